@@ -1,0 +1,47 @@
+"""Survey weighting by multilevel calibration, with DRP estimates.
+
+The names in `__all__` are the public interface; every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from multical_cli.errors import InfeasibleError, InputError, MulticalError, OptionError, SolverError
+
+if TYPE_CHECKING:
+    from multical_cli.api.balance import BalanceResult, balance
+    from multical_cli.api.cells import CellsResult, cells
+    from multical_cli.api.drp import DrpResult, drp
+    from multical_cli.api.trace import TraceResult, trace
+    from multical_cli.api.weight import WeightResult, weight
+    from multical_cli.simulation.simulate import SimulateResult, simulate
+
+__version__ = "0.1.0"
+__all__ = [
+    "BalanceResult",
+    "CellsResult",
+    "DrpResult",
+    "InfeasibleError",
+    "InputError",
+    "MulticalError",
+    "OptionError",
+    "SimulateResult",
+    "SolverError",
+    "TraceResult",
+    "WeightResult",
+    "balance",
+    "cells",
+    "drp",
+    "simulate",
+    "trace",
+    "weight",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Load a verb on first use, so that `multical --help` never waits for pandas."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    verb = name.removesuffix("Result").lower()
+    layer = "simulation" if verb == "simulate" else "api"
+    return getattr(import_module(f"{__name__}.{layer}.{verb}"), name)

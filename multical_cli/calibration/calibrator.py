@@ -1,0 +1,178 @@
+"""One survey and one method, ready to be solved at any λ, for any area, or for any replicate."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.calibration.basis import Basis, check_order_fits
+from multical_cli.calibration.certificate import Certificate, certify
+from multical_cli.calibration.columns import Cells, Goal
+from multical_cli.calibration.linear import is_feasible
+from multical_cli.calibration.method import Lambdas, Method
+from multical_cli.calibration.newton import newton
+from multical_cli.calibration.problem import Matrix, Problem, Units
+from multical_cli.calibration.solvers import solve
+from multical_cli.calibration.systems import ranked_routes
+from multical_cli.errors import InfeasibleError
+from multical_cli.survey.grouping import group_cells, sum_by
+from multical_cli.survey.model import Survey, Targets
+from multical_cli.survey.terms import terms_of_order
+
+_MANY_SOLVES = 1_000
+_RELAXED_LAMBDA = 0.1
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Certified weights, one for each respondent, which sum to the number of respondents used."""
+
+    weights: Floats
+    lambdas: Lambdas
+    coefficients: Floats
+    solver: str
+    route: str | None
+    steps: int
+    certificate: Certificate
+    relaxed: bool = False
+
+    @property
+    def n_eff(self) -> float:
+        return effective_size(self.weights)
+
+
+def effective_size(weights: Floats) -> float:
+    """Kish's (Σ w)² / Σ w²."""
+    return float(weights.sum() ** 2 / (weights @ weights)) if weights.any() else 0.0
+
+
+@dataclass(frozen=True)
+class Calibrator:
+    """`presence` multiplies each respondent: 0 leaves one out, and a replicate may count one twice.
+
+    A relaxed calibrator holds only the total exactly. `solves` is how many the run expects in all.
+    """
+
+    survey: Survey
+    method: Method
+    basis: Basis
+    targets: Targets
+    presence: Floats
+    goals: dict[int, Goal]
+    relaxed: bool = False
+    solves: int = 1
+
+    @classmethod
+    def of(cls, survey: Survey, method: Method, solves: int = 1) -> "Calibrator":
+        cells = Cells.of(survey)
+        lambdas = method.common(1.0) if method.lambdas is None else method.lambdas
+        check_order_fits(cells, max((k for k, value in lambdas.items() if value < math.inf), default=1))
+        exact_order = max((k for k, value in lambdas.items() if value == 0), default=0)
+        exact = [*method.exact, *terms_of_order(len(cells.sizes), exact_order)]
+        basis = Basis(cells, exact, method.reference)
+        return cls(survey, method, basis, survey.targets, np.ones(survey.n), {}, solves=solves)
+
+    def variant(self, presence: Floats | None = None, targets: Targets | None = None) -> "Calibrator":
+        """One of many problems on the same cells."""
+        presence = self.presence if presence is None else presence
+        goals = self.goals if targets is None else {}
+        return replace(self, presence=presence, targets=targets or self.targets, goals=goals, solves=_MANY_SOLVES)
+
+    def goal(self, order: int) -> Goal:
+        """The targets of the margins' columns (order 1), or of an order's interactions."""
+        if order not in self.goals:
+            columns = self.basis.margins if order == 1 else self.basis.interactions(order)
+            self.goals[order] = columns.goal(self.targets)
+        return self.goals[order]
+
+    @cached_property
+    def n(self) -> float:
+        return float(self.presence.sum())
+
+    @cached_property
+    def margin_penalty(self) -> Floats:
+        margins = self.basis.margins
+        penalty = np.full(len(margins), _RELAXED_LAMBDA if self.relaxed else 0.0)
+        penalty[margins.spans[()]] = 0
+        for variable in self.method.soft:
+            penalty[margins.spans[variable,]] = self.method.soft_lambda
+        return penalty
+
+    @cached_property
+    def excluded(self) -> Mask:
+        """The cells in an exact level that the population lacks. Their weight is 0 whatever the distance."""
+        margins = self.basis.margins
+        empty = (self.goal(1).shares == 0) & (self.margin_penalty == 0)
+        empty[margins.indicators :] = False
+        for term, span in margins.spans.items():
+            empty[span] &= self.method.lower == 0 or (self.method.lower < 0 and (len(term) == 1 or self.method.poststratify))
+        return margins.apply(empty.astype(float)) > 0
+
+    @cached_property
+    def _units(self) -> tuple[Units, Ints]:
+        cell, base = self.basis.cells.of_respondent, self.survey.base
+        unit, example = group_cells(cell[None], [base] if np.ptp(base) else [])
+        count = sum_by(unit, self.presence) * ~self.excluded[cell[example]]
+        return Units(cell[example], base[example] * self.n / (self.presence @ base), count), unit
+
+    def problem(self, lambdas: Lambdas) -> Problem:
+        penalised = {k: value for k, value in lambdas.items() if 0 < value < math.inf}
+        targets = self.n * np.concatenate([self.goal(k).shares for k in (1, *penalised)])
+        matrix, method = Matrix(self.basis, self.margin_penalty, penalised), self.method
+        return Problem(matrix, targets, self._units[0], method.lower, method.upper, method.entropy)
+
+    @cached_property
+    def has_empty_target(self) -> bool:
+        """Whether an exact column has people but no respondent who could carry them."""
+        margins, goal = self.basis.margins, self.goal(1)
+        reach = margins.squares(self.basis.cells.sums(self.presence) * ~self.excluded)
+        unreached = [term for term, mass in goal.unreached.items() if mass > 0]
+        lost = (reach == 0) & (np.abs(goal.shares) > 1e-12) & (self.margin_penalty == 0)
+        soft = [(v,) for v in self.method.soft]
+        return bool(lost.any()) or (not self.relaxed and any(term not in soft for term in unreached))
+
+    @cached_property
+    def _start(self) -> Floats | None:
+        """Raking's coefficients, or None if no weights exist. Every λ has the same constraints as raking."""
+        if self.has_empty_target:
+            return None
+        problem = self.problem({})
+        found = newton(problem, ranked_routes(problem.matrix, problem.by_cell(problem.units.base))[0])
+        if found.converged:
+            return found.coefficients
+        return np.zeros(0) if is_feasible(problem) else None
+
+    @property
+    def is_feasible(self) -> bool:
+        return self._start is not None
+
+    def fit(self, lambdas: Lambdas, start: Fit | None = None) -> Fit:
+        if self._start is None:
+            raise InfeasibleError("No weights can match these targets.")
+        problem = self.problem(lambdas)
+        warm = start.coefficients if start and problem.matrix.lambdas and not start.relaxed else self._start
+        found = solve(problem, self.method.solver, warm, self.solves)
+        solution, (units, unit) = found.solution, self._units
+        weights = (solution.weights * (units.count > 0))[unit] * self.presence + 0.0
+        return Fit(weights, lambdas, solution.coefficients, solution.solver, solution.route, solution.steps, found.certificate, self.relaxed)
+
+    def fit_or_relax(self, lambdas: Lambdas, start: Fit | None = None) -> Fit:
+        """Where no weights exist, come as close to the margins as the bounds allow."""
+        return (self if self.is_feasible else replace(self, relaxed=True)).fit(lambdas, start)
+
+    def adopt(self, weights: Floats, lambdas: Lambdas) -> Fit:
+        """Stored weights as a fit, with a certificate that says whether they solve this problem."""
+        units, unit = self._units
+        by_unit = np.zeros(len(units.cell))
+        by_unit[unit] = np.clip(weights, self.method.lower, self.method.upper)
+        return Fit(weights, lambdas, np.zeros(0), "stored", None, 0, certify(self.problem(lambdas), by_unit))
+
+    def imbalance(self, weights: Floats) -> float:
+        """I(λ): the root of Σ_{k≥2} ‖D_kᵀ(u − t)‖², in counts that sum to the number of respondents."""
+        totals, squares = self.basis.cells.sums(weights) / self.n, 0.0
+        for order in range(2, self.method.order + 1):
+            errors = self.basis.interactions(order).totals(totals) - self.goal(order).shares
+            squares += errors @ errors + sum(self.goal(order).unreached.values())
+        return self.n * math.sqrt(squares)

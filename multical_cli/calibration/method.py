@@ -1,0 +1,136 @@
+"""The weighting options, resolved against a survey's variables."""
+
+import math
+from dataclasses import dataclass, replace
+
+from multical_cli.errors import InputError, OptionError
+from multical_cli.messages import Messages, listing, quoted, suggestion
+from multical_cli.settings.options import Weights
+from multical_cli.survey.model import Survey
+from multical_cli.survey.references import position, variable_and_rest, variable_named
+from multical_cli.survey.terms import Term
+
+DEFAULT_ORDER = 3
+
+Lambdas = dict[int, float]
+
+
+@dataclass(frozen=True)
+class Method:
+    """`lambdas` has a penalty for each order from 2 up, or is None if a rule is to choose one.
+
+    `exact` holds the interactions named as exact; a penalty of 0 makes all those of its order so.
+    """
+
+    order: int = 1
+    lambdas: Lambdas | None = None
+    exact: tuple[Term, ...] = ()
+    soft: tuple[int, ...] = ()
+    soft_lambda: float = 1.0
+    reference: tuple[int, ...] | None = None
+    lower: float = 0.0
+    upper: float = math.inf
+    entropy: bool = False
+    solver: str = "auto"
+    poststratify: bool = False
+
+    def common(self, penalty: float) -> Lambdas:
+        return dict.fromkeys(range(2, self.order + 1), penalty)
+
+    def raking(self, survey: Survey) -> "Method":
+        """The baseline: the margins alone, including any published crossed tables."""
+        return replace(self, order=1, lambdas={}, exact=survey.targets.crossed, poststratify=False)
+
+    @property
+    def name(self) -> str:
+        if self.poststratify:
+            return "post-stratification"
+        if self.order > 1 and (self.lambdas is None or min(self.lambdas.values()) < math.inf):
+            return f"multilevel calibration ({'entropy' if self.entropy else 'squared'} distance)"
+        return "multiplicative raking" if self.entropy else "least-variance raking"
+
+
+def resolve_method(survey: Survey, options: Weights, messages: Messages) -> Method:
+    names = survey.names
+    soft = tuple(sorted({variable_named(word, names, "--soft") for word in options.soft}))
+    exact = [tuple(range(len(names)))] if options.poststratify else [_interaction(x, names) for x in options.exact]
+    order = _order(survey, options)
+    method = Method(
+        order=order,
+        lambdas=_lambdas(options, order),
+        exact=tuple(dict.fromkeys([*exact, *survey.targets.crossed])),
+        soft=soft,
+        soft_lambda=options.lambda_.get(1, 1.0) if isinstance(options.lambda_, dict) else 1.0,
+        reference=_reference_levels(survey, options.reference) if options.coding == "reference" else None,
+        lower=options.min_weight,
+        upper=options.max_weight,
+        entropy=options.distance == "entropy",
+        solver=options.solver,
+        poststratify=options.poststratify,
+    )
+    for term in exact:
+        if survey.targets.table_of(term) is None:
+            raise OptionError(f"No table gives {quoted(survey.term_name(term))}. Add it, or a joint population file.")
+    for variable in soft:
+        holders = [survey.term_name(term) for term in method.exact if variable in term]
+        if holders or 0 in (method.lambdas or {}).values():
+            cause = f"the exact interaction {listing(holders)}" if holders else "a --lambda of 0"
+            raise OptionError(f"--soft {quoted(names[variable])} contradicts {cause}, which fixes that margin.")
+    if survey.population is None:
+        messages.note(
+            "The weights are raked to the margins given. Other interactions, and DRP, need a joint population file."
+        )
+    return method
+
+
+def _order(survey: Survey, options: Weights) -> int:
+    count = len(survey.variables)
+    listed = max(options.lambda_) if isinstance(options.lambda_, dict) else 1
+    if survey.population is None:
+        if (options.order or 1) > 1 or listed > 1 or isinstance(options.lambda_, float):
+            raise OptionError(
+                "Margins alone give no interactions to balance. Add a joint population file, or leave out --order "
+                "and --lambda."
+            )
+        return 1
+    order = 1 if options.poststratify else options.order or (listed if listed > 1 else min(DEFAULT_ORDER, count))
+    if order > count:
+        raise OptionError(f"Order {order} needs {order} variables, and there are {count}. Use --order {count}.")
+    return order
+
+
+def _lambdas(options: Weights, order: int) -> Lambdas | None:
+    orders = range(2, order + 1)
+    if isinstance(options.lambda_, float):
+        return dict.fromkeys(orders, options.lambda_)
+    listed = {k: value for k, value in (options.lambda_ or {}).items() if k > 1}
+    if listed and list(listed) != list(orders):
+        raise OptionError(
+            f"--lambda lists order {listing(listed)}, but the orders in use are {listing(orders) or 'none'}. "
+            "Name each of them; inf leaves one out."
+        )
+    return listed if listed or order == 1 else None
+
+
+def _interaction(text: str, names: list[str]) -> Term:
+    term: set[int] = set()
+    rest = text
+    while position(rest, names) is None and ":" in rest:
+        index, rest = variable_and_rest(rest, ":", names, "--exact", "A:B")
+        term.add(index)
+    term.add(variable_named(rest, names, "--exact"))
+    if len(term) < 2:
+        raise OptionError(f"--exact takes an interaction such as A:B, not {quoted(text)}. Margins are exact already.")
+    return tuple(sorted(term))
+
+
+def _reference_levels(survey: Survey, stated: tuple[str, ...]) -> tuple[int, ...]:
+    chosen: dict[int, int] = {}
+    for text in stated:
+        index, label = variable_and_rest(text, "=", survey.names, "--reference", "VAR=LEVEL")
+        levels = survey.variables[index].levels
+        if (level := position(label, levels)) is None:
+            raise InputError(f"--reference: {quoted(survey.names[index])} has no level {quoted(label)}. {suggestion(label, levels)}")
+        if chosen.setdefault(index, level) != level:
+            raise OptionError(f"--reference gives {quoted(survey.names[index])} two levels.")
+    return tuple(chosen.get(index, 0) for index in range(len(survey.variables)))

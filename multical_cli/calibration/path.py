@@ -1,0 +1,128 @@
+"""The path of solutions from raking down to λ → 0. Each solve starts from its nearest neighbour."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from multical_cli.calibration.calibrator import Calibrator, Fit
+from multical_cli.progress import Advance
+
+_DESCENT = 5.0
+# The floor is reached when a further descent gains less than this share of all that was gained.
+_FLOOR_TOLERANCE = 1e-4
+_ROUGH_FLOOR_TOLERANCE = 5e-3
+_MOST_DESCENTS = 12
+_FUTILE_DESCENTS = 5
+# Imbalance that counts as none, as a share of the number of respondents.
+_NOTHING = 1e-8
+_LOG_TOLERANCE = 2e-4
+
+
+@dataclass(frozen=True)
+class Point:
+    penalty: float
+    fit: Fit
+    imbalance: float
+
+    @property
+    def n_eff(self) -> float:
+        return self.fit.n_eff
+
+
+@dataclass
+class Path:
+    calibrator: Calibrator
+    advance: Advance = lambda steps: None
+    points: dict[float, Point] = field(default_factory=dict)
+    floor_is_rough: bool = False
+
+    def at(self, penalty: float) -> Point:
+        if penalty not in self.points:
+            finite = [known for known in self.points if known < math.inf]
+            near = min(finite, key=lambda known: abs(math.log(known / penalty))) if finite and penalty < math.inf else None
+            fit = self.calibrator.fit(self.calibrator.method.common(penalty), self.points[near].fit if near else None)
+            self.points[penalty] = Point(penalty, fit, self.calibrator.imbalance(fit.weights))
+            self.advance(1)
+        return self.points[penalty]
+
+    @property
+    def raking(self) -> Point:
+        return self.at(math.inf)
+
+    @cached_property
+    def top(self) -> float | None:
+        """A λ at which the weights have begun to move, since at first they move by D (τ − Dᵀu) / λ."""
+        calibrator = self.calibrator
+        problem = calibrator.problem(calibrator.method.common(1.0))
+        shortfall = problem.targets - problem.matrix.totals(calibrator.basis.cells.sums(self.raking.fit.weights))
+        shortfall[: len(problem.matrix.margin_penalty)] = 0
+        if np.linalg.norm(shortfall) <= _NOTHING * calibrator.n:
+            return None
+        pull = problem.matrix.apply(shortfall)[calibrator.basis.cells.of_respondent]
+        return max(float(f"{3 * pull.std():.1g}"), 1.0)
+
+    def descent(self) -> Iterator[Point]:
+        """Points at ever smaller λ. The last is the floor; there are none if there is nothing to gain."""
+        previous = self.raking
+        for step in range(_MOST_DESCENTS if self.top else 0):
+            point = self.at(float(f"{(self.top or 0) / _DESCENT**step:.4g}"))
+            gained = self.raking.imbalance - point.imbalance
+            if gained > _NOTHING * self.calibrator.n:
+                yield point
+                rough = point.fit.route == "matrix-free"
+                if previous.imbalance - point.imbalance <= (_ROUGH_FLOOR_TOLERANCE if rough else _FLOOR_TOLERANCE) * gained:
+                    self.floor_is_rough = rough
+                    return
+            elif step == _FUTILE_DESCENTS:
+                return
+            previous = point
+        self.floor_is_rough = self.top is not None
+
+    @cached_property
+    def floor(self) -> Point:
+        return [self.raking, *self.descent()][-1]
+
+    def gain(self, point: Point, floor: Point | None = None) -> float:
+        possible = self.raking.imbalance - (floor or self.floor).imbalance
+        return min((self.raking.imbalance - point.imbalance) / possible, 1.0) if possible > 0 else 0.0
+
+    def crossing(self, excess: Callable[[Point], float]) -> Point | None:
+        """The largest λ at which `excess`, negative at raking, reaches zero: to four digits, on raking's side."""
+        from scipy.optimize import brentq
+
+        below = next((point for point in self.descent() if excess(point) >= 0), None)
+        if below is None:
+            return None
+        low, high = below.penalty, float(f"{below.penalty * _DESCENT:.4g}")
+        while excess(self.at(high)) >= 0:
+            if high > 1e12:
+                return self.raking
+            low, high = high, high * _DESCENT
+        known = {math.log(penalty): penalty for penalty in (low, high)}
+        root = brentq(lambda x: excess(self.at(known.get(x) or math.exp(x))), *known, xtol=_LOG_TOLERANCE)
+        digit = 10.0 ** (math.floor(root / math.log(10)) - 3)
+        return self.at(float(f"{math.ceil(math.exp(root + _LOG_TOLERANCE) / digit) * digit:.4g}"))
+
+    def curve(self, size: int, marked: Sequence[Point]) -> list[Point]:
+        """Points from raking to the floor. Each new one halves the stretch that is longest and most bent."""
+        chosen = {point.penalty: point for point in (self.raking, self.floor, *marked)}
+        while len(chosen) < size and self.floor is not self.raking:
+            points = [chosen[penalty] for penalty in sorted(chosen, reverse=True)]
+            spread = max(float(np.ptp([point.n_eff for point in points])), 1e-9 * self.raking.n_eff)
+            steps = np.diff([(self.gain(point), point.n_eff / spread) for point in points], axis=0)
+            turns = np.pad(np.abs(np.diff(np.unwrap(np.arctan2(steps[:, 1], steps[:, 0])))), 1)
+            wide = [above.penalty > 1.05 * below.penalty for above, below in pairwise(points)]
+            widest = int(np.argmax(np.hypot(*steps.T) * (1 + 3 * (turns[:-1] + turns[1:])) * wide))
+            high, low = points[widest].penalty, points[widest + 1].penalty
+            middle = low * 4 if math.isinf(high) else math.sqrt(high * low)
+            reach = math.log(min(high, low * 16) / low) / 6
+            solved = [known for known in self.points if low < known < high and abs(math.log(known / middle)) < reach]
+            penalty = solved[0] if solved else float(f"{middle:.4g}")
+            if penalty in chosen:
+                break
+            chosen[penalty] = self.at(penalty)
+        return [chosen[penalty] for penalty in sorted(chosen, reverse=True)]

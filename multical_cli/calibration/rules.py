@@ -1,0 +1,37 @@
+"""Rules that choose λ. None looks at an outcome."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from multical_cli.calibration.path import Path, Point
+from multical_cli.messages import percent
+from multical_cli.settings.options import Weights
+
+
+@dataclass(frozen=True)
+class Choice:
+    point: Point
+    reason: str
+
+
+def by_gain(path: Path, options: Weights) -> Choice:
+    """The paper's rule: take a set share of the balance that any λ could gain over raking."""
+    point = path.crossing(lambda point: path.gain(point) - options.gain)
+    if point is None:
+        return Choice(path.raking, "there is no balance to gain over raking")
+    return Choice(point, f"it gains {percent(options.gain)} of the possible balance")
+
+
+def by_budget(path: Path, options: Weights) -> Choice:
+    """The same, but stop sooner if n_eff would fall too far below raking's."""
+    least = (1 - options.budget) * path.raking.n_eff
+    point = path.crossing(lambda point: least - point.n_eff)
+    # Any point further down bounds the gain from above, so the costly floor is seldom needed.
+    if point and any(
+        lower.penalty < point.penalty and path.gain(point, lower) <= options.gain for lower in path.descent()
+    ):
+        return Choice(point, f"it spends {percent(options.budget)} of raking's n_eff")
+    return by_gain(path, options)
+
+
+RULES: dict[str, Callable[[Path, Weights], Choice]] = {"budget": by_budget, "gain": by_gain}

@@ -1,0 +1,58 @@
+"""Choose a solver, fall back on the others, and hand over only certified weights."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from multical_cli import limits
+from multical_cli.arrays import Floats
+from multical_cli.calibration import clarabel
+from multical_cli.calibration.certificate import STATIONARITY_CEILING, Certificate, certify
+from multical_cli.calibration.newton import Solution, newton
+from multical_cli.calibration.problem import Problem
+from multical_cli.calibration.systems import ranked_routes
+from multical_cli.errors import InputError, SolverError
+
+_CLARABEL_SECONDS = 1.0
+_CLARABEL_START_SECONDS = 0.03
+_FALLBACK_SECONDS = 600.0
+
+
+@dataclass(frozen=True)
+class Certified:
+    solution: Solution
+    certificate: Certificate
+
+
+def solve(problem: Problem, solver: str, start: Floats, solves: int = 1) -> Certified:
+    """Solve a feasible problem. `solves` is how many like it the run expects, which `auto` weighs."""
+    best = None
+    if problem.rounding < STATIONARITY_CEILING:
+        for attempt in _attempts(problem, solver, start, solves):
+            if (solution := attempt()) and solution.converged:
+                best = certify(problem, solution.weights)
+                if best.holds:
+                    return Certified(solution, best)
+    detail = f" (exact terms {best.exact:.1e}, stationarity {best.stationarity:.1e})" if best else ""
+    smallest = min(problem.matrix.penalty[problem.matrix.penalty > 0], default=None)
+    ways = [f"a λ above {smallest:g} (or 0 for exact)"] * (smallest is not None) + ["wider bounds", "fewer variables"]
+    ways += ["--solver auto"] * (solver != "auto")
+    raise SolverError(f"The solver did not reach a certified answer{detail}. Try {', '.join(ways[:-1])} or {ways[-1]}.")
+
+
+def _attempts(problem: Problem, solver: str, start: Floats, solves: int) -> Iterator[Callable[[], Solution | None]]:
+    seconds, memory = clarabel.cost(problem)
+    possible = not problem.entropy and memory < limits.memory()
+    if solver == "clarabel" and not possible:
+        raise InputError(
+            f"Clarabel would need about {limits.gigabytes(memory)} of memory here, and "
+            f"{limits.gigabytes(limits.memory())} can be used. Leave out --solver."
+        )
+    cheap = possible and solves * (seconds + _CLARABEL_START_SECONDS) < _CLARABEL_SECONDS
+    if first := solver == "clarabel" or (solver == "auto" and cheap):
+        yield partial(clarabel.clarabel, problem)
+    if solver != "clarabel":
+        for route in ranked_routes(problem.matrix, problem.by_cell(problem.units.base))[:2]:
+            yield partial(newton, problem, route, start)
+    if solver == "auto" and not first and possible and seconds < _FALLBACK_SECONDS:
+        yield partial(clarabel.clarabel, problem)

@@ -1,0 +1,103 @@
+"""Collecting and phrasing what a run has to tell its user."""
+
+import difflib
+import shlex
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from multical_cli.errors import InputError
+
+
+@dataclass
+class Messages:
+    """Notes say how the input was understood; warnings say why a result may mislead."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def extend(self, other: "Messages", prefix: str = "") -> None:
+        for text in other.notes:
+            self.note(prefix + text)
+        for text in other.warnings:
+            self.warn(prefix + text)
+
+
+@dataclass
+class Problems:
+    """Faults in the input, gathered so that one message reports them all."""
+
+    found: list[str] = field(default_factory=list)
+
+    def add(self, text: str) -> None:
+        if text not in self.found:
+            self.found.append(text)
+
+    @contextmanager
+    def caught(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.add(str(error))
+
+    def check(self) -> None:
+        if len(self.found) == 1:
+            raise InputError(self.found[0])
+        if self.found:
+            lines = ["  - " + text.replace("\n", "\n    ") for text in self.found]
+            raise InputError("\n".join([f"The input has {len(lines)} problems.", *lines]))
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a label cannot move the cursor or forge a line."""
+    return "".join(c if c.isprintable() or c in "\xa0\u200c\u200d" else repr(c)[1:-1] for c in text)
+
+
+def quoted(label: str) -> str:
+    return f"'{printable(label if len(label) <= 80 else label[:77] + '...')}'"
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    words = [printable(str(item)) for item in items]
+    if len(words) > most:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def rows_named(indices: Iterable[int]) -> str:
+    """Name zero-based rows as the `row` column does: from 1, not counting the header."""
+    numbers = [int(index) + 1 for index in indices]
+    return f"row{'' if len(numbers) == 1 else 's'} {listing(numbers)}"
+
+
+def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
+    folded = {choice.casefold(): choice for choice in choices}
+    matches = difflib.get_close_matches(word.casefold()[:200], folded, n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
+
+
+def suggestion(word: str, choices: Sequence[str]) -> str:
+    """The nearest choice if one is near, otherwise the choices."""
+    if (match := nearest(word, choices)) is not None:
+        return f"Did you mean {quoted(match)}?"
+    return f"There {'is' if len(choices) == 1 else 'are'}: {listing(choices, 20) or 'none'}."
+
+
+def pasteable(*words: str) -> str:
+    return shlex.join(words)
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.2g}%" if abs(share) < 0.001 else f"{100 * share:.1f}".removesuffix(".0") + "%"

@@ -1,0 +1,117 @@
+"""Merge typed options with stored ones, and refuse those that contradict or do nothing."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from multical_cli.errors import OptionError
+from multical_cli.messages import listing, quoted, suggestion
+from multical_cli.settings.options import GROUPS, OPTIONS, Settings, flag_of, name_of, options_of
+
+_CHOOSING = ("select", "budget", "gain")
+_CONTRADICTIONS = [
+    ("count", "no_count"),
+    ("margins", "population_is_sample"),
+    *(("lambda_", name) for name in _CHOOSING),
+    *(("poststratify", name) for name in ("order", "lambda_", *_CHOOSING, "coding", "reference", "exact", "soft")),
+]
+
+
+def _no_interactions(s: Settings) -> bool:
+    return s.weights.order == 1 or (len(s.data.vars) == 1 and not s.targets.margins)
+
+
+# An option, when it has no effect, and why. Only typed options are refused: one config serves every command.
+_IDLE: list[tuple[str, Callable[[Settings], bool], str]] = [
+    *((name, _no_interactions, "at order 1 there are no interactions") for name in (*_CHOOSING, "coding")),
+    (
+        "lambda_",
+        lambda s: _no_interactions(s) and not isinstance(s.weights.lambda_, dict),
+        "at order 1 there are no interactions to penalise",
+    ),
+    ("budget", lambda s: s.weights.select != "budget", "it belongs to --select budget"),
+    ("reference", lambda s: s.weights.coding != "reference", "it needs --coding reference"),
+    ("threshold", lambda s: not s.estimates.sensitivity, "it needs --sensitivity"),
+    ("within", lambda s: not s.estimates.areas, "it needs --areas"),
+    ("model_order", lambda s: "ridge" not in s.estimates.model, "it needs --model ridge"),
+    ("figures", lambda s: s.run.no_report, "--no-report skips the figures"),
+    (
+        "format",
+        lambda s: s.run.format in ("sav", "dta", "xlsx") and s.command not in ("weight", "drp"),
+        "sav, dta and xlsx are for weights, and this command writes none",
+    ),
+]
+
+
+def parse(given: Mapping[str, Any], known: Mapping[str, Any] = OPTIONS) -> dict[str, Any]:
+    """Check the names and parse the values. None and empty lists stand for options not given."""
+    parsed = {}
+    for key, value in given.items():
+        if (name := name_of(key)) not in known:
+            raise OptionError(f"There is no option {quoted(key)} here. {suggestion(name, list(known))}")
+        if value is None or (isinstance(value, list | tuple) and not value):
+            continue
+        try:
+            parsed[name] = OPTIONS[name][1].parse(value)
+        except ValueError as error:
+            raise OptionError(f"{flag_of(name)} cannot be {quoted(str(value))}: {error}.") from None
+    return parsed
+
+
+def resolve(command: str, typed: Mapping[str, Any], stored: Mapping[str, Any] | None = None) -> Settings:
+    """The settings of a run, from parsed options. Typed ones win over stored ones."""
+    known = options_of(command)
+    typed = _with_implied_rule({name: value for name, value in typed.items() if value is not False})
+    kept = {
+        name: value
+        for name, value in _with_implied_rule(stored or {}).items()
+        if name in known and value != OPTIONS[name][1].default
+    }
+    for pair in _CONTRADICTIONS:
+        for ours, theirs in (pair, pair[::-1]):
+            if ours in typed:
+                kept.pop(theirs, None)
+    if "budget" in typed:
+        kept.pop("select", None)
+    merged = {**kept, **typed}
+    for first, second in _CONTRADICTIONS:
+        if first in merged and second in merged:
+            second = "gain" if second == "select" and "gain" in merged else second
+            raise OptionError(f"{flag_of(first)} and {flag_of(second)} contradict each other. Give one of them.")
+    groups = {
+        group: kind(**{name: value for name, value in merged.items() if OPTIONS[name][0] == group})
+        for group, kind in GROUPS.items()
+    }
+    settings = Settings(command, **groups)
+    for name, is_idle, reason in _IDLE:
+        if name in typed and is_idle(settings):
+            raise OptionError(f"{flag_of(name)} has no effect: {reason}.")
+    _check_together(settings)
+    return settings
+
+
+def _with_implied_rule(options: Mapping[str, Any]) -> dict[str, Any]:
+    alone = "gain" in options and not {"select", "budget"} & options.keys()
+    return {**options, "select": "gain"} if alone else dict(options)
+
+
+def _check_together(settings: Settings) -> None:
+    weights, estimates = settings.weights, settings.estimates
+    if weights.distance == "entropy" and weights.solver == "clarabel":
+        raise OptionError(
+            "--solver clarabel solves quadratic programmes, and --distance entropy is not one. "
+            "Leave out --solver."
+        )
+    if weights.distance == "entropy" and weights.min_weight < 0:
+        raise OptionError("A negative --min-weight has no effect: --distance entropy keeps weights positive.")
+    if "none" in estimates.model and len(estimates.model) > 1:
+        raise OptionError(f"--model none contradicts {listing(m for m in estimates.model if m != 'none')}.")
+    if settings.command in ("drp", "simulate") and not estimates.outcome:
+        raise OptionError("Name what to estimate, with --outcome COL.")
+    if settings.command == "balance" and not settings.data.weight_column:
+        raise OptionError("Name the weights to check, with --weight-column COL.")
+    if settings.command == "trace" and (isinstance(weights.lambda_, dict) and set(weights.lambda_) != {1}):
+        raise OptionError("trace follows one λ common to all orders. Give a single --lambda, or none.")
+    if settings.command == "trace" and weights.lambda_ == 0:
+        raise OptionError("trace approaches λ = 0 but does not reach it. Give a positive --lambda, or none.")
+    if isinstance(weights.lambda_, dict) and 1 in weights.lambda_ and not weights.soft:
+        raise OptionError("--lambda 1=... has no effect: order 1 is exact unless --soft names a margin.")

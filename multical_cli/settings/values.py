@@ -1,0 +1,112 @@
+"""Parsers for option values. Each takes typed text, or its TOML or Python form, and raises ValueError."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+from multical_cli.messages import listing, quoted
+
+Parser = Callable[[Any], Any]
+
+
+def text(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | Real | os.PathLike):
+        raise ValueError("it takes one piece of text")
+    if not str(value).strip():
+        raise ValueError("it is empty")
+    if "\0" in str(value):
+        raise ValueError("it holds a NUL character")
+    return str(value)
+
+
+def flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("it is true or false")
+    return value
+
+
+def texts(value: Any) -> tuple[str, ...]:
+    many = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+    return tuple(dict.fromkeys(text(item) for item in (value if many else [value])))
+
+
+def names(value: Any) -> tuple[str, ...]:
+    """A comma-separated list, or a list."""
+    parts = value.split(",") if isinstance(value, str) else value
+    if not isinstance(parts, Iterable) or isinstance(parts, Mapping):
+        raise ValueError("it takes a list of names")
+    listed = [text(part).strip() for part in parts]
+    if repeated := [name for name in listed if listed.count(name) > 1]:
+        raise ValueError(f"{quoted(repeated[0])} is given twice")
+    return tuple(listed)
+
+
+def pair(value: Any) -> tuple[str, ...]:
+    if len(both := texts(value)) != 2:
+        raise ValueError("it takes two different labels")
+    return both
+
+
+def number(rule: str = "a number", holds: Callable[[float], bool] = math.isfinite) -> Callable[[Any], float]:
+    def parse(value: Any) -> float:
+        try:
+            result = float(text(value))
+        except ValueError:
+            result = math.nan
+        if math.isnan(result) or not holds(result):
+            raise ValueError(f"it must be {rule}")
+        return result
+
+    return parse
+
+
+def whole(least: int, most: int) -> Callable[[Any], int]:
+    parse = number(f"a whole number from {least:,} to {most:,}", lambda x: least <= x <= most and x == int(x))
+    return lambda value: int(parse(value))
+
+
+share = number("a share between 0 and 1, such as 0.9", lambda x: 0 < x < 1)
+
+
+def choice(*allowed: str) -> Callable[[Any], str]:
+    def parse(value: Any) -> str:
+        if (word := text(value).strip().lower()) not in allowed:
+            raise ValueError(f"the choices are {listing(allowed, 20)}")
+        return word
+
+    return parse
+
+
+def choices(*allowed: str) -> Parser:
+    return lambda value: tuple(map(choice(*allowed), names(value)))
+
+
+def lambdas(value: Any) -> float | dict[int, float]:
+    """One λ, or `ORDER=λ` pairs."""
+    one = number("0, inf, or a number from 1e-12 up, or a list like 2=0,3=10", lambda x: x == 0 or x >= 1e-12)
+    if isinstance(value, Mapping):
+        pairs = list(value.items())
+    elif isinstance(value, str) and "=" in value:
+        pairs = [part.partition("=")[::2] for part in value.split(",")]
+    else:
+        return one(value)
+    by_order = {whole(1, 100)(order): one(penalty) for order, penalty in pairs}
+    if len(by_order) < len(pairs) or not pairs:
+        raise ValueError("give each order once")
+    if by_order.get(1, 1.0) in (0, math.inf):
+        raise ValueError("order 1 is the penalty on --soft margins, and must be positive and finite")
+    return dict(sorted(by_order.items()))
+
+
+def replicates(most: int) -> Parser:
+    def parse(value: Any) -> str:
+        kind, colon, count = text(value).strip().lower().partition(":")
+        if kind == "jackknife" and not colon:
+            return kind
+        if kind != "bootstrap":
+            raise ValueError("the choices are jackknife, bootstrap and bootstrap:COUNT")
+        return f"bootstrap:{whole(2, most)(count) if colon else 200}"
+
+    return parse

@@ -1,0 +1,1 @@
+"""From labelled tables to integer codes, cells, targets and a sampling design."""

@@ -1,0 +1,103 @@
+"""One column of one file, as codes into its distinct values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.errors import InputError
+from multical_cli.messages import Messages, listing, quoted
+from multical_cli.survey.numbers import notation_of
+from multical_cli.survey.source import Source
+from multical_cli.survey.spelling import as_text, fold
+
+
+@dataclass(frozen=True)
+class Labels:
+    """`stored` is each distinct value as the file has it, and `texts` as it reads: its value label if it
+    has one, and empty if it is blank. `codebook` gives the text of every labelled code, used or not.
+    """
+
+    source: Source
+    column: str
+    codes: Ints
+    stored: Sequence[str]
+    texts: Sequence[str]
+    codebook: dict[str, str]
+
+    @property
+    def where(self) -> str:
+        return f"{self.source.name}, column {quoted(self.column)}"
+
+    @property
+    def blank(self) -> Mask:
+        return np.array([not text for text in self.texts], bool)[self.codes]
+
+    def take(self, rows: Ints | Mask) -> "Labels":
+        return replace(self, codes=self.codes[rows])
+
+    def used(self) -> list[int]:
+        """The distinct values that occur and are not blank."""
+        seen = np.flatnonzero(np.bincount(self.codes, minlength=len(self.texts)))
+        return [code for code in seen.tolist() if self.texts[code]]
+
+    def named(self, label: str) -> list[int]:
+        """The distinct values that a user's word stands for: by label, or failing that by stored code."""
+        key = fold(label)
+        by_text = [code for code, text in enumerate(self.texts) if text and fold(text) == key]
+        return by_text or [code for code, text in enumerate(self.stored) if self.codebook and fold(text) == key]
+
+    def distinct_numbers(self, messages: Messages) -> tuple[Floats, Mask]:
+        """Each distinct value as a number, NaN if blank, and which are no numbers."""
+        values = pa.array([raw if text else None for raw, text in zip(self.stored, self.texts, strict=True)], pa.string())
+        return notation_of(self.source, self.column, values, messages).read(values)
+
+    def numbers(self, messages: Messages) -> Floats:
+        values, unreadable = self.distinct_numbers(messages)
+        if bad := [self.texts[code] for code in self.used() if unreadable[code]]:
+            raise InputError(
+                f"{self.where} should hold numbers, but has {listing(map(quoted, bad), 5)}. "
+                "Correct them, or name those that mean blank with --missing-values."
+            )
+        return values[self.codes]
+
+
+def encode(values: pa.Array | pa.ChunkedArray) -> tuple[Ints, list[str]]:
+    """Codes into the distinct values of a column, as text."""
+    if isinstance(values, pa.ChunkedArray):
+        values = values.chunk(0) if values.num_chunks == 1 else values.combine_chunks()
+    if pa.types.is_nested(values.type) or pa.types.is_null(values.type):
+        values = pa.array(map(as_text, values.to_pylist()), pa.string())
+    if pa.types.is_float32(values.type):
+        values = values.cast(pa.string()).cast(pa.float64())
+    if not pa.types.is_dictionary(values.type):
+        values = values.dictionary_encode()
+    distinct, indices = [as_text(value) for value in values.dictionary.to_pylist()], values.indices
+    if indices.null_count:
+        indices = pc.fill_null(indices.cast(pa.int32()), len(distinct))
+        distinct.append("")
+    return indices.to_numpy(), distinct
+
+
+def labelled(source: Source, column: str, codes: Ints, stored: Sequence[str]) -> Labels:
+    """Apply the file's value labels and user-missing codes."""
+    book = {as_text(code): text.strip() for code, text in source.codebook.value_labels.get(column, {}).items()}
+    ranges = source.codebook.missing_ranges.get(column, ())
+    texts = [
+        "" if not fold(raw) or any(_within(raw, span["lo"], span["hi"]) for span in ranges) else book.get(raw) or raw
+        for raw in stored
+    ]
+    return Labels(source, column, codes, stored, texts, book)
+
+
+def _within(stored: str, low: Any, high: Any) -> bool:
+    if isinstance(low, str):
+        return stored == low
+    try:
+        return bool(low <= float(stored) <= high)
+    except ValueError:
+        return False

@@ -1,0 +1,116 @@
+"""Read published tables: long (`variable,level,N`), or wide (a column a variable, and a count)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from multical_cli import limits
+from multical_cli.errors import InputError
+from multical_cli.messages import Messages, Problems, listing, printable, quoted
+from multical_cli.parallel import Pool
+from multical_cli.survey.counts import likely_count
+from multical_cli.survey.labels import encode
+from multical_cli.survey.numbers import looks_numeric, notation_of
+from multical_cli.survey.references import position
+from multical_cli.survey.source import Source, named_table
+from multical_cli.survey.spelling import fold, means_total
+from multical_cli.survey.tally import Tally, tally
+
+
+@dataclass(frozen=True)
+class Published:
+    """Tables of counts, and the `mean` and `sd` of numbers keyed by (folded wave, column, statistic)."""
+
+    tables: list[Tally]
+    statistics: dict[tuple[str, str, str], float]
+
+
+def read_margins(
+    sources: Sequence[Source], respondents: Source, numeric: Sequence[str], each: str | None, messages: Messages, problems: Problems
+) -> Published:
+    published = Published([], {})
+    for source in sources:
+        with problems.caught():
+            source = replace(source, head=source.read(source.columns), parts=())
+            is_long = source.matches("variable") and source.matches("level")
+            keys = ["variable", "level", *filter(None, [each])] if is_long else respondents.columns
+            count = _count_column(source, keys)
+            tables = _long_tables(source, count, numeric, each, published, messages) if is_long else [source]
+            for table in tables:
+                with problems.caught():
+                    count_here = table.columns[-1] if is_long else count
+                    published.tables.append(_tallied(table, count_here, respondents, each, messages, problems))
+    return published
+
+
+def _count_column(source: Source, keys: Sequence[str]) -> str:
+    numbers = [column for column in source.columns if looks_numeric(source.head[column])]
+    spare = [column for column in numbers if position(column, keys) is None] or numbers
+    count = spare[0] if len(spare) == 1 else likely_count(spare)
+    if count is None or len(source.columns) < 2:
+        found = f"numbers in {listing(map(quoted, spare))}" if spare else "no column of numbers"
+        raise InputError(
+            f"{source.name} has {found}. A margins file has the columns variable, level and N, or a column for each "
+            "variable and one count; name the count N."
+        )
+    return count
+
+
+def _tallied(table: Source, count: str, respondents: Source, each: str | None, messages: Messages, problems: Problems) -> Tally:
+    others = [column for column in table.columns if column != count]
+    ignored = [c for c in others if not respondents.matches(c) and looks_numeric(table.head[c]) and likely_count([c])]
+    if ignored:
+        messages.note(f"{table.name}: the counts are in {quoted(count)}; {listing(map(quoted, ignored))} is not used.")
+    try:
+        names = [respondents.find(column) for column in others if column not in ignored]
+    except InputError as error:
+        raise InputError(f"{table.name} gives a margin that the respondents lack. {error}") from None
+    if not set(names) - {each}:
+        raise InputError(f"{table.name} names no variable. Give it a column for each variable, and one count.")
+    result = tally(table, dict.fromkeys(names, limits.LEVELS), count, Pool(), messages, problems)
+    if (repeats := np.flatnonzero(result.rows > 1)).size:
+        cell = ":".join(column.texts[column.codes[repeats[0]]] for column in result.labels.values())
+        raise InputError(f"{table.name} lists {quoted(cell)} more than once. Keep one row for each level.")
+    return result
+
+
+def _long_tables(
+    source: Source, count: str, numeric: Sequence[str], each: str | None, published: Published, messages: Messages
+) -> list[Source]:
+    """Turn each variable's rows into a wide table. `a:b` with levels `x:y` is a crossed one."""
+
+    def texts(column: str) -> list[str]:
+        codes, distinct = encode(source.head[source.find(column)])
+        return [distinct[code] for code in codes]
+
+    variables, levels = texts("variable"), texts("level")
+    waves = {each: texts(each)} if each and source.matches(each) else {}
+    notation = notation_of(source, count, source.head[count], messages)
+    source = replace(source, decimal=notation.mark)
+    rows_of: dict[str, list[int]] = {}
+    for row, variable in enumerate(variables):
+        rows_of.setdefault(fold(variable), []).append(row)
+    tables = []
+    for rows in rows_of.values():
+        name = variables[rows[0]].strip()
+        if not name:
+            raise InputError(f"{source.name} has no variable in row {rows[0] + 1}. Name the variable in every row.")
+        if means_total(name) and len(rows) == 1:
+            messages.note(f"{source.name}: the Total row is left out.")
+        elif {fold(levels[row]) for row in rows} <= {"mean", "sd"}:
+            if (index := position(name, numeric)) is None:
+                raise InputError(f"{source.name} gives the mean of {quoted(name)}. Add --numeric {printable(name)}.")
+            for row, value in zip(rows, notation.read(source.head[count].take(rows))[0], strict=True):
+                wave = fold(waves[each][row]) if each and waves else ""
+                published.statistics[wave, numeric[index], fold(levels[row])] = float(value)
+        else:
+            parts = name.split(":")
+            cells = [levels[row].split(":") if len(parts) > 1 else [levels[row]] for row in rows]
+            if any(len(cell) != len(parts) for cell in cells):
+                raise InputError(f"{source.name}: each level of {quoted(name)} needs {len(parts)} parts joined by ':'.")
+            columns = [*map(list, zip(*cells, strict=True)), *([wave[row] for row in rows] for wave in waves.values())]
+            head, _ = named_table([*parts, *waves, count], [*map(pa.array, columns), source.head[count].take(rows)])
+            tables.append(replace(source, name=f"{source.name} ({printable(name)})", head=head))
+    return tables

@@ -1,0 +1,152 @@
+"""A survey ready to weight: respondents and targets in the same integer codes."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.survey.design import Design
+from multical_cli.survey.grouping import group_cells, sum_by
+from multical_cli.survey.terms import Term
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    levels: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Moment:
+    """The mean of ((x − centre) / scale) ** power, for row `number` of the numbers."""
+
+    name: str
+    number: int
+    power: int
+    centre: float
+    scale: float
+
+    def of(self, numbers: Floats) -> Floats:
+        return ((numbers[self.number] - self.centre) / self.scale) ** self.power
+
+
+@dataclass(frozen=True)
+class Table:
+    """Population shares by the levels of some variables; `codes` has a row for each of them."""
+
+    name: str
+    variables: Term
+    codes: Ints
+    shares: Floats
+
+    def onto(self, variables: Term) -> "Table":
+        codes = self.codes[[self.variables.index(v) for v in variables]]
+        ids, example = group_cells(codes)
+        return Table(self.name, variables, codes.take(example, axis=1), sum_by(ids, self.shares))
+
+
+@dataclass(frozen=True)
+class Targets:
+    """A joint population is one table over all variables; published margins are several smaller ones."""
+
+    tables: tuple[Table, ...]
+    means: Floats
+    size: float
+    crossed: tuple[Term, ...] = ()
+
+    def table_of(self, term: Term) -> int | None:
+        return next((i for i, table in enumerate(self.tables) if set(term) <= set(table.variables)), None)
+
+
+@dataclass(frozen=True)
+class Population:
+    """A joint population. Its rows are cells, split further by any numbers, subgroups and areas."""
+
+    name: str
+    codes: Ints
+    numbers: Floats
+    counts: Floats
+    squares: Floats
+
+    def targets(self, moments: tuple[Moment, ...], where: Mask | None = None) -> Targets:
+        counts = self.counts if where is None else self.counts * where
+        live, variables = np.flatnonzero(counts), tuple(range(len(self.codes)))
+        shares = counts[live] / counts.sum()
+        table = Table(self.name, variables, self.codes.take(live, axis=1), shares).onto(variables)
+        means = np.array([moment.of(self.numbers)[live] @ shares for moment in moments])
+        return Targets((table,), means, float(counts.sum()))
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """A subgroup or area column. A code of −1 is blank, and None means that the file lacks the column."""
+
+    name: str
+    levels: tuple[str, ...]
+    of_respondent: Ints | None
+    of_population: Ints | None
+
+
+@dataclass(frozen=True)
+class Survey:
+    """`rows` says where in the respondents' file each respondent is. `codes` has a row for each variable."""
+
+    variables: tuple[Variable, ...]
+    rows: Ints
+    codes: Ints
+    numbers: Floats
+    moments: tuple[Moment, ...]
+    base: Floats
+    design: Design
+    targets: Targets
+    population: Population | None
+    groupings: dict[str, Grouping] = field(default_factory=dict)
+
+    @property
+    def n(self) -> int:
+        return len(self.rows)
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        return tuple(len(variable.levels) for variable in self.variables)
+
+    @property
+    def names(self) -> list[str]:
+        return [variable.name for variable in self.variables]
+
+    def term_name(self, term: Term) -> str:
+        return ":".join(self.variables[v].name for v in term)
+
+    def level_name(self, term: Term, levels: Ints) -> str:
+        return ":".join(self.variables[v].levels[level] for v, level in zip(term, levels, strict=True))
+
+    def take(self, keep: Mask) -> "Survey":
+        """Some of the respondents, against the same population."""
+        groupings = {
+            name: grouping if grouping.of_respondent is None else replace(grouping, of_respondent=grouping.of_respondent[keep])
+            for name, grouping in self.groupings.items()
+        }
+        return replace(
+            self,
+            rows=self.rows[keep],
+            codes=self.codes.compress(keep, axis=1),
+            numbers=self.numbers[:, keep],
+            base=self.base[keep] / self.base[keep].mean(),
+            design=self.design.take(keep),
+            groupings=groupings,
+        )
+
+    def recoded(self, variable: int, lookup: Ints) -> "Survey":
+        """The same weighting problem, with a variable's levels moved as `lookup` says."""
+
+        def moved(codes: Ints, row: int) -> Ints:
+            codes = codes.copy()
+            codes[row] = lookup[codes[row]]
+            return codes
+
+        tables = tuple(
+            replace(table, codes=moved(table.codes, table.variables.index(variable))) if variable in table.variables else table
+            for table in self.targets.tables
+        )
+        targets = replace(self.targets, tables=tables)
+        return replace(self, codes=moved(self.codes, variable), targets=targets, population=None)

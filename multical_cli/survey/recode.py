@@ -1,0 +1,108 @@
+"""`--missing-values`, `--bin` and `--collapse`, applied in that order and to every file alike."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from multical_cli.errors import InputError, OptionError
+from multical_cli.messages import Messages, Problems, listing, printable, quoted, suggestion
+from multical_cli.settings.options import Data
+from multical_cli.survey.labels import Labels
+from multical_cli.survey.matching import share_value_labels
+from multical_cli.survey.references import leading_name, splits, variable_and_rest
+from multical_cli.survey.spelling import as_text
+
+Columns = dict[str, list[Labels]]
+
+
+def recode(columns: Columns, data: Data, unused: list[str], messages: Messages, problems: Problems) -> Columns:
+    """`columns` has each name's column from every file that holds it.
+
+    A recode of one of the `unused` columns is skipped: it comes from a config that serves other commands too.
+    """
+    names = list(columns)
+    versions = [share_value_labels(each, messages) for each in columns.values()]
+    known = [*names, *unused]
+    for text in data.missing_values:
+        index, label = leading_name(text, "=", known) or (None, text)
+        chosen = [i for i in range(len(names)) if index in (None, i)]
+        if chosen and not any(column.named(label) for i in chosen for column in versions[i]):
+            messages.warn(f"--missing-values {quoted(text)} matches no value in the columns used.")
+        for i in chosen:
+            versions[i] = [_relabelled(column, label, "") for column in versions[i]]
+    for text in data.bin:
+        index, cuts = variable_and_rest(text, "=", known, "--bin", "VAR=18,30,65")
+        if _in_use(index, names, f"--bin {quoted(text)}", messages):
+            with problems.caught():
+                versions[index] = _banded(versions[index], _cut_points(cuts), messages)
+    for text in data.collapse:
+        index, move = variable_and_rest(text, ":", known, "--collapse", "VAR:OLD=NEW")
+        if _in_use(index, names, f"--collapse {quoted(text)}", messages):
+            with problems.caught():
+                versions[index] = _collapsed(names[index], versions[index], move)
+    return dict(zip(names, versions, strict=True))
+
+
+def _in_use(index: int, names: list[str], option: str, messages: Messages) -> bool:
+    if index >= len(names):
+        messages.warn(f"{option} has no effect: this run does not use that column.")
+    return index < len(names)
+
+
+def _relabelled(column: Labels, old: str, new: str) -> Labels:
+    texts = list(column.texts)
+    for code in column.named(old):
+        texts[code] = new if texts[code] else ""
+    return replace(column, texts=texts)
+
+
+def _collapsed(name: str, columns: list[Labels], move: str) -> list[Labels]:
+    ways = [(old, new.strip()) for old, new in splits(move, "=") if old.strip() and new.strip()]
+    if not ways:
+        raise OptionError(f"--collapse takes VAR:OLD=NEW, not {quoted(f'{name}:{move}')}.")
+
+    def spelt(label: str) -> str | None:
+        return next((c.texts[code] for c in columns for code in c.named(label) if c.texts[code]), None)
+
+    possible = [(old, new) for old, new in ways if spelt(old)]
+    if not possible:
+        levels = sorted({text for column in columns for text in column.texts if text})
+        old = ways[-1][0]
+        raise InputError(f"--collapse: {printable(name)} has no level {quoted(old)}. {suggestion(old, levels)}")
+    old, new = next(((old, new) for old, new in possible if spelt(new)), possible[0])
+    return [_relabelled(column, old, spelt(new) or new) for column in columns]
+
+
+def _cut_points(text: str) -> list[float]:
+    try:
+        cuts = [float(part) for part in text.split(",")]
+    except ValueError:
+        cuts = []
+    if not cuts or not np.isfinite(cuts).all() or any(low >= high for low, high in pairwise(cuts)):
+        raise OptionError(f"--bin takes rising numbers, as in age=18,30,65, not {quoted(text)}.")
+    return cuts
+
+
+def _banded(columns: list[Labels], cuts: list[float], messages: Messages) -> list[Labels]:
+    """Text is left as it is, so one file may hold years and the other the bands, such as 18-29 and 65+."""
+    numbers = [column.distinct_numbers(messages)[0] for column in columns]
+    seen = np.concatenate([values[np.isfinite(values)] for values in numbers])
+    if not seen.size:
+        raise InputError(f"--bin needs numbers, and {columns[0].where} has none. Merge labels with --collapse.")
+    if (np.append(seen, cuts) % 1 == 0).all():
+        inner = [as_text(a) if b - a == 1 else f"{as_text(a)}-{as_text(b - 1)}" for a, b in pairwise(cuts)]
+    else:
+        inner = [f"{as_text(a)} to <{as_text(b)}" for a, b in pairwise(cuts)]
+    bands = [f"<{as_text(cuts[0])}", *inner, f"{as_text(cuts[-1])}+"]
+    banded = []
+    for column, values in zip(columns, numbers, strict=True):
+        is_number = np.isfinite(values)
+        labelled = [c for c in column.used() if is_number[c] and column.stored[c] in column.codebook]
+        if labelled:
+            shown = listing(f"{column.stored[c]} ({quoted(column.texts[c])})" for c in labelled)
+            messages.warn(f"{column.where}: --bin counts {shown} as numbers. Use --missing-values for non-answers.")
+        band = np.searchsorted(cuts, values, side="right")
+        texts = [bands[b] if number else text for b, number, text in zip(band, is_number, column.texts, strict=True)]
+        banded.append(replace(column, texts=texts, codebook={}))
+    return banded

@@ -1,0 +1,117 @@
+"""Which column plays which part. Columns go by the respondents' own spelling of their names."""
+
+from dataclasses import dataclass, replace
+
+from multical_cli import limits
+from multical_cli.errors import OptionError
+from multical_cli.messages import Messages, Problems, listing, quoted
+from multical_cli.settings.options import Settings
+from multical_cli.survey.source import Source
+
+
+@dataclass(frozen=True)
+class Roles:
+    """`numeric` gives each number's highest moment, `outcomes` each outcome's stated kind, and `plain` the
+    columns that only the respondents have, by option. `adjusting` variables have margins but are not weighted on.
+    """
+
+    variables: tuple[str, ...]
+    numeric: dict[str, int]
+    by: tuple[str, ...]
+    areas: str | None
+    within: str | None
+    each: str | None
+    outcomes: dict[str, str | None]
+    plain: dict[str, str]
+    adjusting: tuple[str, ...] = ()
+
+    @property
+    def groupings(self) -> list[str]:
+        return list(dict.fromkeys(filter(None, [*self.by, self.areas, self.within])))
+
+    @property
+    def shared(self) -> list[str]:
+        """The columns to read from the population too."""
+        return [*self.variables, *self.adjusting, *self.numeric, *self.groupings, *filter(None, [self.each])]
+
+    @property
+    def labelled(self) -> list[str]:
+        return list(dict.fromkeys([*self.shared, *self.outcomes]))
+
+    def with_margins(self, names: list[str], population: Source | None, problems: Problems) -> "Roles":
+        """Without `--vars`, the margins name the variables."""
+        covered = tuple(dict.fromkeys(name for name in names if name != self.each))
+        variables = self.variables or covered
+        if population is None:
+            if not problems.found and (bare := [name for name in variables if name not in covered]):
+                problems.add(f"No margin covers {listing(map(quoted, bare))}. Add its table, or take it out of --vars.")
+            problems.check()
+            return replace(self, variables=variables)
+        for name in covered:
+            if not population.matches(name):
+                problems.add(
+                    f"The margins cover {quoted(name)}, which {population.name} lacks, so its cells cannot be adjusted "
+                    "to them. Leave out that margin, or the population file."
+                )
+        problems.check()
+        return replace(self, variables=variables, adjusting=tuple(name for name in covered if name not in variables))
+
+
+def assign_roles(respondents: Source | None, population: Source | None, settings: Settings, messages: Messages, problems: Problems) -> Roles:
+    data, design, estimates = settings.data, settings.design, settings.estimates
+    if len(data.vars) > limits.VARIABLES:
+        raise OptionError(f"--vars names {len(data.vars)} variables, and the limit is {limits.VARIABLES}.")
+
+    def found(word: str | None, *sources: Source | None) -> str | None:
+        """The column's name in the first file, provided that every file has it."""
+        present = [source for source in sources if source]
+        columns = []
+        for source in present if word else []:
+            with problems.caught():
+                columns.append(source.find(columns[0] if columns else word or ""))
+                if columns[-1] != word:
+                    messages.note(f"{source.name}: column {quoted(columns[-1])} is taken as {quoted(word or '')}.")
+        return columns[0] if columns and len(columns) == len(present) else None
+
+    def suffixed(words: tuple[str, ...], suffixes: tuple[str, ...], *sources: Source | None) -> dict[str, str | None]:
+        named = {}
+        for word in words:
+            stem, colon, suffix = word.rpartition(":")
+            has_suffix = bool(colon) and not any(source.matches(word) for source in sources if source)
+            if has_suffix and suffix not in suffixes:
+                raise OptionError(f"{quoted(word)}: after the colon, the choices are {listing(suffixes)}.")
+            if name := found(stem if has_suffix else word, *sources):
+                if name in named:
+                    raise OptionError(f"{quoted(name)} is given twice.")
+                named[name] = suffix if has_suffix else None
+        return named
+
+    variables = tuple(filter(None, (found(word, respondents, population) for word in data.vars)))
+    if len(set(variables)) < len(variables):
+        raise OptionError("--vars names the same column twice.")
+    numeric = suffixed(settings.targets.numeric, ("1", "2"), respondents, population)
+    outcome_file = population if settings.command == "simulate" else respondents
+    in_both = respondents and respondents.matches(estimates.areas or "")
+    plain = {"id": data.id, "weight_column": data.weight_column, **vars(design), "replicates": None}
+    roles = Roles(
+        variables=variables,
+        numeric={name: int(power or 1) for name, power in numeric.items()},
+        by=tuple(dict.fromkeys(filter(None, (found(word, respondents) for word in estimates.by)))),
+        areas=found(estimates.areas, respondents if in_both else None, population),
+        within=found(estimates.within, respondents, population) if estimates.areas else None,
+        each=found(data.each, respondents),
+        outcomes=suffixed(estimates.outcome, ("numeric", "categorical"), outcome_file),
+        plain={role: column for role, word in plain.items() if (column := found(word, respondents))},
+    )
+    if roles.each and roles.each in (*variables, *roles.numeric):
+        raise OptionError(f"{quoted(roles.each)} splits the run (--each), so it cannot be a weighting variable too.")
+    if roles.areas in variables:
+        raise OptionError(
+            f"--areas weights respondents from everywhere to each area, so {quoted(roles.areas or '')} cannot be a "
+            "weighting variable too. Take it out of --vars, or use --by."
+        )
+    if roles.areas in roles.by:
+        raise OptionError("--by and --areas name the same column. Give one of them.")
+    if data.vars and not variables:
+        problems.check()
+    return roles

@@ -1,0 +1,31 @@
+"""When two pieces of text name the same thing."""
+
+import re
+import unicodedata
+from typing import Any
+
+_TYPOGRAPHY = str.maketrans("‐‑‒–—−‘’“”", "------''\"\"", "\u200b\ufeff\u00ad")
+_WHOLE_NUMBER = re.compile(r"([+-]?\d+)(?:\.0+|,00?)")
+_TOTALS = frozenset(
+    {"total", "totals", "grand total", "total population", "all", "sum", "gesamt", "insgesamt", "totale", "totaal"}
+)
+
+
+def fold(text: str) -> str:
+    """Set aside case, spacing, Unicode form, typographic dashes and quotes, and the `.0` of a whole number."""
+    plain = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
+    plain = " ".join(plain.translate(_TYPOGRAPHY).split())
+    return whole[1] if (whole := _WHOLE_NUMBER.fullmatch(plain)) else plain
+
+
+def as_text(value: Any) -> str:
+    """A stored value as a label: empty if blank, and a whole number without its `.0`."""
+    if value is None or value != value:
+        return ""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
+        return str(int(value))
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def means_total(label: str) -> bool:
+    return fold(label).rstrip(":") in _TOTALS
