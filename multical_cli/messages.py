@@ -24,12 +24,6 @@ class Messages:
         if text not in self.warnings:
             self.warnings.append(text)
 
-    def extend(self, other: "Messages", prefix: str = "") -> None:
-        for text in other.notes:
-            self.note(prefix + text)
-        for text in other.warnings:
-            self.warn(prefix + text)
-
 
 @dataclass
 class Problems:

@@ -6,12 +6,15 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import lapack
 
 from multical_cli import limits
+from multical_cli.arrays import Mask
 from multical_cli.calibration.columns import Cells, Columns
 from multical_cli.errors import InputError
 from multical_cli.survey.terms import Term, terms_of_order
 
+_RANK_TOLERANCE = 1e-11
 _BYTES_PER_ENTRY = 30
 _BYTES_PER_COLUMN = 160
 _TERMS_PER_TABLE = 8
@@ -25,12 +28,25 @@ class Basis:
         terms = dict.fromkeys([(), *terms_of_order(len(cells.sizes), 1), *exact])
         self.margins = Columns(cells, list(terms), features=True)
         self._interactions: dict[int, Columns] = {}
+        self._redundant: dict[bytes, Mask] = {}
 
     def interactions(self, order: int) -> Columns:
         if order not in self._interactions:
             terms = terms_of_order(len(self.cells.sizes), order)
             self._interactions[order] = Columns(self.cells, terms, self.reference)
         return self._interactions[order]
+
+    def redundant(self, exact: Mask) -> Mask:
+        """The exact columns that the other exact ones determine, by pivoted Cholesky.
+
+        There are always some: each variable's levels sum to the total, and a state fixes its region.
+        """
+        if (key := exact.tobytes()) not in self._redundant:
+            gram = self.margins.gram(np.ones(len(self.cells)), self.margins)[np.ix_(exact, exact)]
+            scale = np.sqrt(np.maximum(gram.diagonal(), 1e-300))
+            _, pivots, rank, _ = lapack.dpstrf(gram / scale / scale[:, None], tol=_RANK_TOLERANCE, lower=True)
+            self._redundant[key] = np.isin(np.arange(len(exact)), np.flatnonzero(exact)[pivots[rank:] - 1])
+        return self._redundant[key]
 
     @cached_property
     def agreement(self) -> NDArray[np.uint8]:

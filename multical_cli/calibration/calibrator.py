@@ -142,7 +142,7 @@ class Calibrator:
         found = newton(problem, ranked_routes(problem.matrix, problem.by_cell(problem.units.base))[0])
         if found.converged:
             return found.coefficients
-        return np.zeros(0) if is_feasible(problem) else None
+        return np.zeros(len(self.basis.margins)) if is_feasible(problem) else None
 
     @property
     def is_feasible(self) -> bool:
@@ -152,8 +152,8 @@ class Calibrator:
         if self._start is None:
             raise InfeasibleError("No weights can match these targets.")
         problem = self.problem(lambdas)
-        warm = start.coefficients if start and problem.matrix.lambdas and not start.relaxed else self._start
-        found = solve(problem, self.method.solver, warm, self.solves)
+        warm = start.coefficients if start and start.coefficients.size and not self.relaxed else self._start
+        found = solve(problem, self.method.solver, warm, self._start, self.solves)
         solution, (units, unit) = found.solution, self._units
         weights = (solution.weights * (units.count > 0))[unit] * self.presence + 0.0
         return Fit(weights, lambdas, solution.coefficients, solution.solver, solution.route, solution.steps, found.certificate, self.relaxed)
@@ -164,10 +164,15 @@ class Calibrator:
 
     def adopt(self, weights: Floats, lambdas: Lambdas) -> Fit:
         """Stored weights as a fit, with a certificate that says whether they solve this problem."""
+        certificate = certify(self.problem(lambdas), np.clip(self.by_unit(weights), self.method.lower, self.method.upper))
+        return Fit(weights, lambdas, np.zeros(0), "stored", None, 0, certificate)
+
+    def by_unit(self, weights: Floats) -> Floats:
         units, unit = self._units
         by_unit = np.zeros(len(units.cell))
-        by_unit[unit] = np.clip(weights, self.method.lower, self.method.upper)
-        return Fit(weights, lambdas, np.zeros(0), "stored", None, 0, certify(self.problem(lambdas), by_unit))
+        present = self.presence > 0
+        by_unit[unit[present]] = weights[present] / self.presence[present]
+        return by_unit
 
     def imbalance(self, weights: Floats) -> float:
         """I(λ): the root of Σ_{k≥2} ‖D_kᵀ(u − t)‖², in counts that sum to the number of respondents."""

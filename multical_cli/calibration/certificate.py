@@ -7,7 +7,7 @@ import numpy as np
 from multical_cli.arrays import Floats
 from multical_cli.calibration.newton import newton
 from multical_cli.calibration.problem import Matrix, Problem
-from multical_cli.calibration.systems import ranked_routes, regression
+from multical_cli.calibration.systems import VAST, ranked_routes, regression
 
 # An exact term's error, as a share of the population.
 EXACT_TOLERANCE = 1e-9
@@ -46,8 +46,8 @@ def certify(problem: Problem, weights: Floats) -> Certificate:
         return Certificate(exact, bounds, np.inf, tolerance)
 
     offset = matrix.apply(np.divide(shortfall, matrix.penalty, out=np.zeros_like(shortfall), where=~is_exact))
-    # A vast penalty holds the soft margins' coefficients at zero: their part of g is in the offset.
-    inner = Matrix(matrix.basis, np.where(is_exact[:margins], 0.0, 1e30), {})
+    # The soft margins' part of g is in the offset already.
+    inner = Matrix(matrix.basis, np.where(is_exact[:margins], 0.0, VAST), {})
     ratio = weights / units.base
     free = (weights > max(problem.lower, 0 if problem.entropy else -np.inf)) & (weights < problem.upper)
     implied = np.log(np.where(free, ratio, 1)) if problem.entropy else ratio - 1

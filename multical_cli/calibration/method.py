@@ -41,11 +41,10 @@ class Method:
         """The baseline: the margins alone, including any published crossed tables."""
         return replace(self, order=1, lambdas={}, exact=survey.targets.crossed, poststratify=False)
 
-    @property
-    def name(self) -> str:
+    def name(self, lambdas: Lambdas) -> str:
         if self.poststratify:
             return "post-stratification"
-        if self.order > 1 and (self.lambdas is None or min(self.lambdas.values()) < math.inf):
+        if min(lambdas.values(), default=math.inf) < math.inf:
             return f"multilevel calibration ({'entropy' if self.entropy else 'squared'} distance)"
         return "multiplicative raking" if self.entropy else "least-variance raking"
 

@@ -1,6 +1,6 @@
 """Newton's method on the dual. Each step guesses which weights sit at a bound, and solves for the rest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,8 +12,12 @@ from multical_cli.calibration.systems import Route, Solve, factorise
 _TOTAL_TOLERANCE = 1e-12
 _WEIGHT_TOLERANCE = 1e-7
 _MOST_STEPS = 200
-_BOLD_STEPS = 12
-_BOLD_GROWTH = 1e4
+_SHORT_STEP = 0.25
+_PATIENCE = 4
+_STALLS = 4
+_STALLED_SLACK = 100.0
+_STAGE_RATIO = 6.0
+_STAGE_STEPS = 8
 _DIVERGED = 1e13
 _LINE_STEPS = 80
 
@@ -30,10 +34,39 @@ class Solution:
     route: Route | None = None
 
 
-def newton(problem: Problem, route: Route, start: Floats | None = None, offset: Floats | float = 0.0) -> Solution:
-    """Minimise the dual from `start`, padded with zeros. `offset` is a fixed part of g.
+def newton_by_stages(problem: Problem, route: Route, start: Floats, raking: Floats) -> Solution:
+    """Go straight from `start` if that goes well; otherwise come down from raking through larger λ.
 
-    Full steps find the bounds fastest but can cycle, so after a few the line search guards every step.
+    Far from the answer at a small λ, the line search lets each step move only a few weights off their bounds.
+    """
+    matrix = problem.matrix
+    if not matrix.lambdas:
+        return newton(problem, route, raking)
+    found = newton(problem, route, start, patience=_PATIENCE)
+    if found.converged:
+        return found
+    steps, start = found.steps, raking
+    factor = problem.pull(problem.weights(matrix.basis.margins.apply(raking))[0])
+    while factor > 2:
+        eased = replace(matrix, lambdas={order: value * factor for order, value in matrix.lambdas.items()})
+        found = newton(replace(problem, matrix=eased), route, start, most_steps=_STAGE_STEPS)
+        steps, start, factor = steps + found.steps, found.coefficients, factor / _STAGE_RATIO
+    found = newton(problem, route, start)
+    return replace(found, steps=steps + found.steps)
+
+
+def newton(
+    problem: Problem,
+    route: Route,
+    start: Floats | None = None,
+    *,
+    offset: Floats | float = 0.0,
+    most_steps: int = _MOST_STEPS,
+    patience: int = _MOST_STEPS,
+) -> Solution:
+    """Minimise the dual from `start`, padded with zeros, with a line search so that it cannot cycle.
+
+    `offset` is a fixed part of g. The search gives up after `patience` short steps.
     """
     matrix, penalty = problem.matrix, problem.matrix.penalty
     theta = np.zeros(len(penalty))
@@ -42,13 +75,18 @@ def newton(problem: Problem, route: Route, start: Floats | None = None, offset: 
     # g is updated by increments: rebuilding it from large coefficients would lose digits at small λ.
     g = matrix.apply(theta) + offset
     factorised: tuple[Floats, Solve] | None = None
-    for step in range(_MOST_STEPS):
+    stalls, least, moved = 0, np.inf, np.inf
+    for step in range(most_steps):
         weights, slopes = problem.weights(g)
         totals, curvature = problem.by_cell(weights), problem.by_cell(slopes)
         gradient = matrix.totals(totals) - problem.targets + penalty * theta
-        error = _error(problem, gradient)
-        if error <= 1:
-            return Solution(weights, theta, "newton", step, route=route)
+        total_error, weight_error = _errors(problem, gradient)
+        error = max(total_error, weight_error)
+        stalls = stalls + 1 if moved < _WEIGHT_TOLERANCE and error > least / 2 else 0
+        least = min(least, error)
+        if error <= 1 or stalls == _STALLS:
+            # Rounding may stop progress just short of the tolerance; the certificate has the last word.
+            return Solution(weights, theta, "newton", step, total_error <= _STALLED_SLACK, route)
         if not np.abs(g).max() < _DIVERGED:
             break
         settled = factorised is not None and np.array_equal(factorised[0], curvature)
@@ -60,24 +98,25 @@ def newton(problem: Problem, route: Route, start: Floats | None = None, offset: 
         except np.linalg.LinAlgError:
             break
         change = matrix.apply(direction)
-        bold = step < _BOLD_STEPS and bool(matrix.lambdas) and not problem.entropy
-        length = _step_length(problem, g, totals, change, float(gradient @ direction), float(penalty @ direction**2), bold)
-        if length == 0:
+        length = _step_length(problem, g, totals, change, float(gradient @ direction), float(penalty @ direction**2))
+        patience -= length < _SHORT_STEP
+        if length == 0 or patience == 0:
             break
         theta, g = theta + length * direction, g + length * change
+        moved = np.abs(change[curvature > 0]).max(initial=0)
     return Solution(weights, theta, "newton", step + 1, converged=False, route=route)
 
 
-def _error(problem: Problem, gradient: Floats) -> float:
-    """The worse of the exact totals' error and the weights' error, in multiples of its tolerance."""
+def _errors(problem: Problem, gradient: Floats) -> tuple[float, float]:
+    """The exact totals' error and the weights' error, each in multiples of its tolerance."""
     penalty, scale = problem.matrix.penalty, problem.column_scale
     totals = np.abs(gradient[: len(scale)] / scale)[problem.matrix.margin_penalty == 0].max()
     pull = problem.matrix.apply(np.divide(gradient, penalty, out=np.zeros_like(gradient), where=penalty > 0))
     tolerance = _TOTAL_TOLERANCE * (1 + problem.n / 10_000)
-    return float(max(totals / tolerance, np.abs(pull).max() / (_WEIGHT_TOLERANCE + problem.rounding)))
+    return float(totals / tolerance), float(np.abs(pull).max() / (_WEIGHT_TOLERANCE + problem.rounding))
 
 
-def _step_length(problem: Problem, g: Floats, totals: Floats, change: Floats, descent: float, curve: float, bold: bool) -> float:
+def _step_length(problem: Problem, g: Floats, totals: Floats, change: Floats, descent: float, curve: float) -> float:
     """Where the dual's slope along the step has nearly levelled out. The slope only rises, so it can be bracketed."""
     if not descent < 0:
         return 1.0 if np.abs(change).max() < _WEIGHT_TOLERANCE else 0.0
@@ -87,7 +126,7 @@ def _step_length(problem: Problem, g: Floats, totals: Floats, change: Floats, de
         return descent + length * curve + float((moved - totals) @ change)
 
     at_one = slope(1.0)
-    if at_one <= -(_BOLD_GROWTH if bold else 0.1) * descent or np.abs(change).max() < _WEIGHT_TOLERANCE:
+    if at_one <= -0.1 * descent or np.abs(change).max() < _WEIGHT_TOLERANCE:
         return 1.0
     low, high = 0.0, 1.0
     for _ in range(_LINE_STEPS):

@@ -38,7 +38,7 @@ class Path:
     calibrator: Calibrator
     advance: Advance = lambda steps: None
     points: dict[float, Point] = field(default_factory=dict)
-    floor_is_rough: bool = False
+    floor_status: str | None = None
 
     def at(self, penalty: float) -> Point:
         if penalty not in self.points:
@@ -55,15 +55,10 @@ class Path:
 
     @cached_property
     def top(self) -> float | None:
-        """A λ at which the weights have begun to move, since at first they move by D (τ − Dᵀu) / λ."""
+        """A λ at which the weights have begun to move, or None if nothing pulls them from raking."""
         calibrator = self.calibrator
-        problem = calibrator.problem(calibrator.method.common(1.0))
-        shortfall = problem.targets - problem.matrix.totals(calibrator.basis.cells.sums(self.raking.fit.weights))
-        shortfall[: len(problem.matrix.margin_penalty)] = 0
-        if np.linalg.norm(shortfall) <= _NOTHING * calibrator.n:
-            return None
-        pull = problem.matrix.apply(shortfall)[calibrator.basis.cells.of_respondent]
-        return max(float(f"{3 * pull.std():.1g}"), 1.0)
+        pull = calibrator.problem(calibrator.method.common(1.0)).pull(calibrator.by_unit(self.raking.fit.weights))
+        return max(float(f"{3 * pull:.1g}"), 1.0) if pull > _NOTHING * calibrator.n else None
 
     def descent(self) -> Iterator[Point]:
         """Points at ever smaller λ. The last is the floor; there are none if there is nothing to gain."""
@@ -75,12 +70,12 @@ class Path:
                 yield point
                 rough = point.fit.route == "matrix-free"
                 if previous.imbalance - point.imbalance <= (_ROUGH_FLOOR_TOLERANCE if rough else _FLOOR_TOLERANCE) * gained:
-                    self.floor_is_rough = rough
+                    self.floor_status = "approximate" if rough else "converged"
                     return
             elif step == _FUTILE_DESCENTS:
                 return
             previous = point
-        self.floor_is_rough = self.top is not None
+        self.floor_status = "approximate" if self.top else None
 
     @cached_property
     def floor(self) -> Point:

@@ -88,6 +88,14 @@ class Problem:
             raw, slope = base * (1 + g)[self.units.cell], base
         return np.clip(raw, self.lower, self.upper), slope * ((raw >= self.lower) & (raw <= self.upper))
 
+    def pull(self, weights: Floats) -> float:
+        """The spread of D (τ − Dᵀu) / λ: about how far the interactions would move these weights, unopposed."""
+        higher, margins = slice(1, None), len(self.matrix.margin_penalty)
+        shortfall = self.targets[margins:] - self.matrix.totals(self.by_cell(weights), higher)
+        pull = self.matrix.apply(shortfall / self.matrix.penalty[margins:], higher)[self.units.cell]
+        pull -= np.average(pull, weights=self.units.count)
+        return float(np.sqrt(np.average(pull**2, weights=self.units.count)))
+
     @cached_property
     def column_scale(self) -> Floats:
         """The size against which an error in each of the margins' columns is judged."""

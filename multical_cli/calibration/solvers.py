@@ -8,7 +8,7 @@ from multical_cli import limits
 from multical_cli.arrays import Floats
 from multical_cli.calibration import clarabel
 from multical_cli.calibration.certificate import STATIONARITY_CEILING, Certificate, certify
-from multical_cli.calibration.newton import Solution, newton
+from multical_cli.calibration.newton import Solution, newton_by_stages
 from multical_cli.calibration.problem import Problem
 from multical_cli.calibration.systems import ranked_routes
 from multical_cli.errors import InputError, SolverError
@@ -24,11 +24,14 @@ class Certified:
     certificate: Certificate
 
 
-def solve(problem: Problem, solver: str, start: Floats, solves: int = 1) -> Certified:
-    """Solve a feasible problem. `solves` is how many like it the run expects, which `auto` weighs."""
+def solve(problem: Problem, solver: str, start: Floats, raking: Floats, solves: int = 1) -> Certified:
+    """Solve a feasible problem, given coefficients to start from and those of raking.
+
+    `solves` is how many like it the run expects, which `auto` weighs.
+    """
     best = None
     if problem.rounding < STATIONARITY_CEILING:
-        for attempt in _attempts(problem, solver, start, solves):
+        for attempt in _attempts(problem, solver, start, raking, solves):
             if (solution := attempt()) and solution.converged:
                 best = certify(problem, solution.weights)
                 if best.holds:
@@ -40,7 +43,7 @@ def solve(problem: Problem, solver: str, start: Floats, solves: int = 1) -> Cert
     raise SolverError(f"The solver did not reach a certified answer{detail}. Try {', '.join(ways[:-1])} or {ways[-1]}.")
 
 
-def _attempts(problem: Problem, solver: str, start: Floats, solves: int) -> Iterator[Callable[[], Solution | None]]:
+def _attempts(problem: Problem, solver: str, start: Floats, raking: Floats, solves: int) -> Iterator[Callable[[], Solution | None]]:
     seconds, memory = clarabel.cost(problem)
     possible = not problem.entropy and memory < limits.memory()
     if solver == "clarabel" and not possible:
@@ -53,6 +56,6 @@ def _attempts(problem: Problem, solver: str, start: Floats, solves: int) -> Iter
         yield partial(clarabel.clarabel, problem)
     if solver != "clarabel":
         for route in ranked_routes(problem.matrix, problem.by_cell(problem.units.base))[:2]:
-            yield partial(newton, problem, route, start)
+            yield partial(newton_by_stages, problem, route, start, raking)
     if solver == "auto" and not first and possible and seconds < _FALLBACK_SECONDS:
         yield partial(clarabel.clarabel, problem)

@@ -1,7 +1,7 @@
 """Three routes to the solution of (Xᵀ H X + Λ) θ = r, the one linear system behind weights and regressions.
 
-H is diagonal over the cells. Exact columns have no penalty and are always redundant, so each gets a tiny one
-relative to its own curvature; Newton's next step, or a refinement, removes its effect.
+H is diagonal over the cells. Redundant exact columns keep a coefficient of zero. Bounds can leave others without
+curvature, so each gets a tiny damping; Newton's next step, or a refinement, removes its effect.
 """
 
 import math
@@ -19,12 +19,16 @@ Route = Literal["kernel", "columns", "matrix-free"]
 # The right-hand side, and the factor by which an iterative route must shrink its residual.
 Solve = Callable[[Floats, float], Floats]
 
+# A penalty that holds a coefficient at zero.
+VAST = 1e40
+
 _DAMPING = 1e-10
 _PRECONDITIONER_COLUMNS = 2_500
 _DIRECT_MARGIN_COLUMNS = 6_000
 _MOST_ITERATIONS = 5_000
 _ROWS_A_BLOCK = 256
-_FLOPS = 5e10
+_SLOWEST_FALLBACK_SECONDS = 10.0
+_FLOPS = 4e10
 _SECONDS_PER_ENTRY = 1.2e-9
 
 
@@ -49,7 +53,8 @@ def ranked_routes(matrix: Matrix, curvature: Floats) -> list[Route]:
         costs["kernel"] = direct(int(cells)) + direct(margins) + cells * margins * (cells + margins) / _FLOPS
     if coarse < columns:
         costs["matrix-free"] = direct(coarse) + iterations * per_iteration
-    return sorted(costs, key=costs.__getitem__) or ["columns"]
+    ranked = sorted(costs, key=costs.__getitem__) or ["columns"]
+    return [route for route in ranked if route == ranked[0] or costs[route] < _SLOWEST_FALLBACK_SECONDS]
 
 
 def factorise(matrix: Matrix, curvature: Floats, route: Route) -> Solve:
@@ -58,20 +63,23 @@ def factorise(matrix: Matrix, curvature: Floats, route: Route) -> Solve:
     return _by_columns(matrix, curvature, len(matrix.parts) if route == "columns" else _coarse_parts(matrix))
 
 
-def regression(matrix: Matrix, weights: Floats, refinements: int = 2) -> Callable[[Floats], Floats]:
+def regression(matrix: Matrix, weights: Floats, rough: bool = False) -> Callable[[Floats], Floats]:
     """A function from Xᵀ(weights × y) to the penalised least-squares coefficients."""
     solve = factorise(matrix, weights, ranked_routes(matrix, weights)[0])
 
     def fit(totals: Floats) -> Floats:
-        theta = solve(totals, 1e-7 if refinements else 1e-4)
-        for _ in range(refinements):
+        theta = solve(totals, 1e-3 if rough else 1e-6)
+        for _ in range(0 if rough else 2):
             theta += solve(totals - matrix.totals(weights * matrix.apply(theta)) - matrix.penalty * theta, 1e-3)
         return theta
 
     return fit
 
 
-def damped_cholesky(gram: Floats, penalty: Floats) -> Floats:
+def damped_cholesky(gram: Floats, matrix: Matrix) -> Floats:
+    """Factorise the leading columns' Gram matrix, given by its upper triangle, with their penalties."""
+    penalty = matrix.penalty[: len(gram)].copy()
+    penalty[np.flatnonzero(matrix.basis.redundant(matrix.margin_penalty == 0))] = VAST
     diagonal = gram.diagonal().copy()
     damping = _damping(diagonal)
     while True:
@@ -115,7 +123,7 @@ def _by_kernel(matrix: Matrix, curvature: Floats) -> Solve:
     if failed:
         raise np.linalg.LinAlgError("the kernel is not positive definite")
     whitened = solve_triangular(factor, basis.margins.matrix[free].toarray(order="F"), lower=True, check_finite=False)
-    schur = damped_cholesky(whitened.T @ whitened, matrix.margin_penalty)
+    schur = damped_cholesky(whitened.T @ whitened, matrix)
     penalty = matrix.penalty[margins:]
 
     def solve(right: Floats, _: float) -> Floats:
@@ -146,7 +154,7 @@ def _by_columns(matrix: Matrix, curvature: Floats, exactly: int) -> Solve:
     for i, first in enumerate(matrix.parts[coarse]):
         for j, second in enumerate(matrix.parts[i:exactly], i):
             gram[edges[i] : edges[i + 1], edges[j] : edges[j + 1]] = first.gram(curvature, second)
-    factor = damped_cholesky(gram, matrix.penalty[:size]) if size else gram
+    factor = damped_cholesky(gram, matrix) if size else gram
 
     def direct(right: Floats, _: float = 0.0) -> Floats:
         if not size:

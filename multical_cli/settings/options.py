@@ -14,6 +14,9 @@ RULES = ("budget", "gain")
 RESPONSES = ("main", "interactions", "shared", "forest", "logistic")
 ESTIMATORS = ("unweighted", "raking", "weighted", "poststratified", "mrp", "drp", "propensity", "oracle")
 
+# These concern files and terminals, and have no meaning in Python.
+FILE_OPTIONS = ("weights", "sheet", "encoding", "separator", "out", "format", "figures", "json", "quiet", "no_report")
+
 _SURVEYS = "cells weight trace drp balance"
 _SOLVERS = "weight trace drp simulate"
 _TARGETS = "weight trace drp balance"
@@ -112,7 +115,7 @@ class Weights:
 
 @dataclass(frozen=True)
 class Targets:
-    margins: tuple[Any, ...] = _repeated(
+    margins: tuple[str, ...] = _repeated(
         "FILE", _TARGETS, "A published table: variable,level,N, or a column a variable and a count.", True
     )
     numeric: tuple[str, ...] = _repeated("COL[:2]", _TARGETS, "Match a number's mean, or its first two moments.")
@@ -146,7 +149,7 @@ class Estimates:
     model_order: int | None = _option(
         None, v.whole(1, limits.VARIABLES), "K", "drp simulate", "The ridge model's highest interaction: 3."
     )
-    weights: Any = _option(None, v.text, "DIR", "drp", "Use what `weight` wrote there.", is_path=True)
+    weights: str | None = _option(None, v.text, "DIR", "drp", "Use what `weight` wrote there.", is_path=True)
     by: tuple[str, ...] = _option((), v.names, "A,B", "drp", "Estimate the subgroups of each column.")
     contrast: tuple[str, ...] = _option(
         (), v.pair, "A B", "drp", "A minus B: two levels of an outcome, or two subgroups.", "pair"

@@ -8,6 +8,7 @@ from multical_cli.messages import listing, quoted, suggestion
 from multical_cli.settings.options import GROUPS, OPTIONS, Settings, flag_of, name_of, options_of
 
 _CHOOSING = ("select", "budget", "gain")
+_NOT_SHAPING_WEIGHTS = ("id", "strata", "cluster", "fpc", "replicates", "population_is_sample", "seed")
 _CONTRADICTIONS = [
     ("count", "no_count"),
     ("margins", "population_is_sample"),
@@ -60,11 +61,12 @@ def parse(given: Mapping[str, Any], known: Mapping[str, Any] = OPTIONS) -> dict[
 def resolve(command: str, typed: Mapping[str, Any], stored: Mapping[str, Any] | None = None) -> Settings:
     """The settings of a run, from parsed options. Typed ones win over stored ones."""
     known = options_of(command)
-    typed = _with_implied_rule({name: value for name, value in typed.items() if value is not False})
+    switched_off = [name for name, value in typed.items() if value is False]
+    typed = _with_implied_rule({name: value for name, value in typed.items() if name not in switched_off})
     kept = {
         name: value
         for name, value in _with_implied_rule(stored or {}).items()
-        if name in known and value != OPTIONS[name][1].default
+        if name in known and name not in switched_off and value != OPTIONS[name][1].default
     }
     for pair in _CONTRADICTIONS:
         for ours, theirs in (pair, pair[::-1]):
@@ -87,6 +89,28 @@ def resolve(command: str, typed: Mapping[str, Any], stored: Mapping[str, Any] | 
             raise OptionError(f"{flag_of(name)} has no effect: {reason}.")
     _check_together(settings)
     return settings
+
+
+def inherit(typed: Mapping[str, Any], config: Mapping[str, Any], made_with: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The typed and stored options of a run that reuses weights, given the options that those were made with.
+
+    Recodes may be added, for outcomes and subgroups, and so may the design. Nothing else that shaped them may change.
+    """
+    typed, stored = dict(typed), dict(config)
+    for name, (group, option) in OPTIONS.items():
+        value = made_with.get(name, option.default)
+        if name in ("missing_values", "collapse", "bin") or group == "reading":
+            stored[name] = tuple(dict.fromkeys((*value, *typed.pop(name, config.get(name, ())))))
+        elif name in _NOT_SHAPING_WEIGHTS:
+            stored[name] = config.get(name, value) if value == option.default else value
+        elif group in ("data", "weights", "targets", "design") and name != "margins":
+            if typed.pop(name, value) != value:
+                raise OptionError(
+                    f"{flag_of(name)} contradicts --weights, which were made with "
+                    f"{'none' if value is None else quoted(str(value))}. Leave it out, or run weight again with it."
+                )
+            stored[name] = value
+    return typed, stored
 
 
 def _with_implied_rule(options: Mapping[str, Any]) -> dict[str, Any]:

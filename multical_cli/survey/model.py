@@ -7,7 +7,7 @@ import numpy as np
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.survey.design import Design
 from multical_cli.survey.grouping import group_cells, sum_by
-from multical_cli.survey.terms import Term
+from multical_cli.survey.terms import Term, renumbered
 
 
 @dataclass(frozen=True)
@@ -135,6 +135,16 @@ class Survey:
             design=self.design.take(keep),
             groupings=groupings,
         )
+
+    def onto(self, kept: Term) -> "Survey":
+        """The same weighting problem, on some of the variables."""
+        tables = tuple(
+            replace(table.onto(tuple(v for v in table.variables if v in kept)), variables=renumbered(table.variables, kept))
+            for table in self.targets.tables
+        )
+        targets = replace(self.targets, tables=tables, crossed=())
+        variables = tuple(self.variables[v] for v in kept)
+        return replace(self, variables=variables, codes=self.codes[list(kept)], targets=targets, population=None)
 
     def recoded(self, variable: int, lookup: Ints) -> "Survey":
         """The same weighting problem, with a variable's levels moved as `lookup` says."""

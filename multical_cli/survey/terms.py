@@ -42,6 +42,11 @@ def terms_of_order(variables: int, order: int) -> list[Term]:
     return list(combinations(range(variables), order))
 
 
+def renumbered(term: Term, kept: Sequence[int]) -> Term:
+    """The term within a survey that has only the `kept` variables."""
+    return tuple(kept.index(v) for v in term if v in kept)
+
+
 def blocks(codes: Ints, sizes: Sequence[int], terms: Sequence[Term]) -> Iterator[Block]:
     """Cover the terms by tables that are each much smaller than the cells, where that is possible."""
     cells = codes.shape[1]

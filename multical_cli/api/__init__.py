@@ -1,0 +1,1 @@
+"""The verbs over tables: the one path that the command line and Python share."""

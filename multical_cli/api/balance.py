@@ -1,0 +1,54 @@
+"""`balance`: the balance table for weights from anywhere."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from multical_cli.api.job import Job, Wave, job_from_frames, run
+from multical_cli.api.result import Result
+from multical_cli.api.summaries import describe_weights
+from multical_cli.api.tables import balance_table
+from multical_cli.calibration.balance import measure_balance
+from multical_cli.calibration.columns import Cells
+from multical_cli.calibration.method import DEFAULT_ORDER
+from multical_cli.errors import InputError, OptionError
+from multical_cli.messages import Messages, counted, quoted
+from multical_cli.settings.options import Settings
+from multical_cli.survey.model import Survey
+from multical_cli.survey.prepare import Prepared
+
+
+class BalanceResult(Result):
+    @property
+    def balance(self) -> pd.DataFrame:
+        return self.tables["balance_check"]
+
+
+def balance(respondents: pd.DataFrame, population: pd.DataFrame | None = None, **options: Any) -> BalanceResult:
+    """Check the weights in `weight_column`. The options are those of `multical balance`."""
+    return run_balance(job_from_frames("balance", respondents, population, options))
+
+
+def run_balance(job: Job) -> BalanceResult:
+    return run(job, _check, BalanceResult)
+
+
+def balance_order(survey: Survey, settings: Settings) -> int:
+    stated, variables = settings.weights.balance_order, len(survey.variables)
+    if stated and stated > variables:
+        raise OptionError(f"--balance-order {stated} needs that many variables, and there are {variables}.")
+    return stated or min(DEFAULT_ORDER, max(len(table.variables) for table in survey.targets.tables), variables)
+
+
+def _check(prepared: Prepared, settings: Settings, messages: Messages) -> Wave:
+    survey, weights = prepared.survey, prepared.inputs.numbers["weight_column"]
+    column = quoted(settings.data.weight_column or "")
+    if not weights.sum() > 1e-100:
+        raise InputError(f"The weights in {column} sum to {weights.sum():g}, and must sum to more than 0.")
+    if negative := int((weights < 0).sum()):
+        messages.warn(f"{column} has {counted(negative, 'negative weight')}.")
+    compared = {"unweighted": np.ones(survey.n), "weighted": weights}
+    measured = measure_balance(survey, Cells.of(survey), compared, balance_order(survey, settings), 1)
+    summary = {**describe_weights(survey, weights), "imbalance": {str(k): v for k, v in measured.imbalance.items()}}
+    return Wave(summary, {"balance_check": balance_table(survey, measured, compared)})

@@ -1,0 +1,120 @@
+"""`drp`: estimates by weighting, by MRP, and by DRP."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from multical_cli.api.estimate_tables import estimates_table, model_table, predictions_table, sensitivity_tables
+from multical_cli.api.job import Job, Wave, job_from_frames, run
+from multical_cli.api.result import Result
+from multical_cli.api.stored import Stored
+from multical_cli.api.summaries import describe_weighting
+from multical_cli.api.tables import weight_columns
+from multical_cli.api.weight import WeightResult
+from multical_cli.calibration.diagnosis import warn_about
+from multical_cli.calibration.replicates import Replicates, replicate
+from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
+from multical_cli.errors import InfeasibleError, InputError, OptionError
+from multical_cli.estimation.analysis import Analysis, analyse, check_contrast
+from multical_cli.estimation.rows import TOO_SMALL
+from multical_cli.estimation.variance import Weights
+from multical_cli.messages import Messages, Problems, listing, printable
+from multical_cli.parallel import Pool
+from multical_cli.settings.options import Settings
+from multical_cli.survey.outcomes import Outcome, read_outcome
+from multical_cli.survey.prepare import Prepared
+
+
+class DrpResult(Result):
+    @property
+    def estimates(self) -> pd.DataFrame:
+        return self.tables["estimates"]
+
+
+def drp(respondents: pd.DataFrame, population: pd.DataFrame | None = None, *, weights: WeightResult | None = None, **options: Any) -> DrpResult:
+    """Estimate each `outcome`. `weights` reuses a result of `weight`; the other options are those of `multical drp`."""
+    if weights is not None and not isinstance(weights, WeightResult):
+        raise OptionError("In Python, weights takes the result of weight().")
+    stored = Stored(dict(weights._settings.items()), weights.summary, weights.tables) if weights else None
+    return run_drp(job_from_frames("drp", respondents, population, options, stored))
+
+
+def run_drp(job: Job) -> DrpResult:
+    return run(job, partial(_estimate, job.stored), DrpResult)
+
+
+def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, messages: Messages) -> Wave:
+    survey, roles, options = prepared.survey, prepared.inputs.roles, settings.estimates
+    outcomes = _outcomes(prepared, messages)
+    check_contrast(options.contrast, outcomes, [survey.groupings[name] for name in roles.by])
+    if options.totals and survey.targets.size < survey.n * (1 - 1e-9):
+        raise OptionError(f"--totals needs the population's size, and the targets sum to {survey.targets.size:g}. Give --population-size.")
+    calibrator = feasible_calibrator(survey, settings, messages)
+    weighting = stored.weighting(calibrator, prepared.inputs.wave) if stored else weigh(calibrator, settings.weights)
+    warn_about(calibrator, weighting.fit, messages)
+    own = pd.DataFrame(index=survey.rows) if stored else weight_columns(survey, weighting.fit.weights)
+
+    partial_answers = [o for o in outcomes if options.outcome_missing == "reweight" and 0 < o.answered.sum() < survey.n]
+    analyses: list[Analysis] = []
+    if whole := [outcome for outcome in outcomes if outcome.name not in [each.name for each in partial_answers]]:
+        replicates = stored.replicates(survey, settings, prepared.inputs.wave) if stored else None
+        analyses.append(analyse(weighting, _weights(weighting, replicates, settings, messages), whole, roles, settings, messages))
+        own = own.assign(**{f"ridge_weight_{name}": values for name, values in analyses[-1].implied.items()})
+    for outcome in partial_answers:
+        answerers = survey.take(outcome.answered)
+        try:
+            again = weigh(feasible_calibrator(answerers, settings, messages), settings.weights)
+        except InfeasibleError as error:
+            raise InfeasibleError(f"Among those who answered {printable(outcome.name)}: {error}", error.repairs) from None
+        answers = [outcome.take(outcome.answered)]
+        analyses.append(analyse(again, _weights(again, None, settings, messages), answers, roles, settings, messages))
+        made = {f"ridge_weight_{name}": values for name, values in analyses[-1].implied.items()}
+        own = own.join(pd.DataFrame({f"weight_{outcome.name}": again.fit.weights, **made}, answerers.rows))
+
+    estimates = estimates_table(analyses, list(roles.outcomes), options.totals)
+    small = estimates[(estimates["estimator"] == "weighted") & estimates["note"].str.contains(TOO_SMALL, regex=False)]
+    for column, rows in small.groupby("by", sort=False):
+        messages.warn(f"{printable(column)} {listing(rows['group'].unique())}: {TOO_SMALL}.")
+    wave = Wave(describe_weighting(weighting), {"estimates": estimates}, {"drp_weights": own} if len(own.columns) else {})
+    if any(analysis.models for analysis in analyses):
+        wave.tables["predictions"] = predictions_table(survey, analyses, outcomes, messages)
+        wave.tables["models"] = model_table(analyses)
+        wave.summary["models"] = wave.tables["models"].to_dict("records")
+    if options.sensitivity:
+        tables, wave.summary["tipping_points"] = sensitivity_tables(weighting, analyses, settings)
+        wave.tables.update(tables)
+    return wave
+
+
+def _outcomes(prepared: Prepared, messages: Messages) -> list[Outcome]:
+    problems, outcomes = Problems(), []
+    for name, kind in prepared.inputs.roles.outcomes.items():
+        with problems.caught():
+            outcomes.append(read_outcome(name, prepared.inputs.labels[name], kind, messages))
+    problems.check()
+    if not any(outcome.answered.any() for outcome in outcomes) and prepared.inputs.roles.each is None:
+        raise InputError(f"{listing(o.name for o in outcomes)}: blank for every respondent, so there is nothing to estimate.")
+    for outcome in outcomes:
+        if not outcome.answered.any():
+            messages.warn(f"{printable(outcome.name)} is blank for every respondent, so it has no estimate.")
+        elif outcome.is_constant:
+            messages.warn(f"{printable(outcome.name)} is constant: everyone gave the same answer, so no model is fitted.")
+    return outcomes
+
+
+def _weights(weighting: Weighting, replicates: Replicates | None, settings: Settings, messages: Messages) -> dict[str, Weights]:
+    """The three sets of weights that the table compares."""
+    survey, kind = weighting.calibrator.survey, settings.design.replicates
+    plain = Weights(survey, np.ones(survey.n), survey.targets.size)
+
+    def calibrated(each: Weighting, made: Replicates | None = None) -> Weights:
+        if kind and made is None:
+            made = replicate(each, kind, settings.run.seed, Pool(settings.run.jobs, settings.run.scheduler), messages)
+        is_sample = settings.targets.population_is_sample
+        return replace(plain, values=each.fit.weights, calibrator=each.calibrator, replicates=made, population_is_sample=is_sample)
+
+    final = calibrated(weighting, replicates)
+    return {"unweighted": plain, "raking": final if weighting.raking is weighting else calibrated(weighting.raking), "weighted": final}

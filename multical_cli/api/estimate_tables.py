@@ -1,0 +1,88 @@
+"""The tables that `drp` writes."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from multical_cli.api.tables import beside_user_columns, cell_columns
+from multical_cli.calibration.weighting import Weighting
+from multical_cli.estimation.analysis import Analysis
+from multical_cli.estimation.sensitivity import STRENGTHS, Exposure, strength_of_variable
+from multical_cli.messages import Messages
+from multical_cli.parallel import Pool
+from multical_cli.settings.options import Settings
+from multical_cli.survey.grouping import group_cells, sum_by
+from multical_cli.survey.model import Survey
+from multical_cli.survey.outcomes import Outcome
+
+KEY = ["outcome", "level", "by", "group", "estimator", "model"]
+
+
+def estimates_table(analyses: Sequence[Analysis], outcomes: list[str], totals: bool) -> pd.DataFrame:
+    rows = sorted((row for analysis in analyses for row in analysis.rows), key=lambda row: outcomes.index(row.outcome))
+    table = pd.DataFrame([vars(row) for row in rows])
+    return table if totals else table.loc[:, :"note"]
+
+
+def model_table(analyses: Sequence[Analysis]) -> pd.DataFrame:
+    """Each model's fit on respondents that it did not see, and what cross-validation chose."""
+    return pd.DataFrame(
+        {
+            "outcome": outcome,
+            "by": by,
+            "model": model.model,
+            "rmse": model.rmse,
+            "r_squared": model.r_squared,
+            "tuning": " ".join(f"{name}={value:g}" for name, value in model.tuning.items()),
+        }
+        for analysis in analyses
+        for (outcome, by), models in analysis.models.items()
+        for model in models
+    )
+
+
+def predictions_table(survey: Survey, analyses: Sequence[Analysis], outcomes: Sequence[Outcome], messages: Messages) -> pd.DataFrame:
+    """One row for each outcome, level, model and cell, over the cells of the population and of the respondents."""
+    population = survey.population
+    assert population
+    codes, numbers = np.hstack([survey.codes, population.codes]), np.hstack([survey.numbers, population.numbers])
+    ids, example = group_cells(codes, numbers)
+    labels = cell_columns(survey, codes.take(example, axis=1), numbers[:, example])
+    counts = {"respondents": np.bincount(ids[: survey.n], minlength=len(example)), "population": sum_by(ids[survey.n :], population.counts, len(example))}
+    frames = []
+    for outcome in outcomes:
+        for model in (model for analysis in analyses for model in analysis.models.get((outcome.name, ""), [])):
+            modelled = ids[: survey.n] if len(model.respondents) == survey.n else ids[: survey.n][outcome.answered]
+            values = np.full((len(example), len(outcome.levels)), np.nan)
+            values[modelled], values[ids[survey.n :]] = model.respondents, model.population
+            for level, column in zip(outcome.levels, values.T, strict=True):
+                key = {"outcome": outcome.name, "level": level, "model": model.model}
+                frames.append(beside_user_columns(key, labels, {**counts, "prediction": column}, messages))
+    return pd.concat(frames, ignore_index=True)
+
+
+def sensitivity_tables(weighting: Weighting, analyses: Sequence[Analysis], settings: Settings) -> tuple[dict[str, pd.DataFrame], list[dict[str, Any]]]:
+    """The bounds and their scale, and for each estimate the Λ at which it reaches the threshold."""
+    pool, threshold = Pool(settings.run.jobs, settings.run.scheduler), settings.estimates.threshold
+    exposed = [pair for analysis in analyses for pair in analysis.exposures]
+    solved = pool.map(partial(_bounds, threshold), [exposure for _, exposure in exposed], "Sensitivity")
+    rows, tipping_points = [], []
+    for (row, _), (bounds, tipping) in zip(exposed, solved, strict=True):
+        key = {name: getattr(row, name) for name in KEY}
+        rows += [[*key.values(), *bound] for bound in bounds]
+        if threshold is not None:
+            tipping_points.append({**key, "threshold": threshold, "strength": tipping})
+    names = weighting.calibrator.survey.names
+    scale = pd.DataFrame(pool.map(partial(strength_of_variable, weighting), range(len(names)), "Scale"), columns=["strength", "typical_strength"])
+    scale.insert(0, "variable", names)
+    table = pd.DataFrame(rows, columns=[*KEY, "strength", "low", "high"])
+    return {"sensitivity": table, "sensitivity_scale": scale}, tipping_points
+
+
+def _bounds(threshold: float | None, exposure: Exposure) -> tuple[list[tuple[float, float, float]], float | None]:
+    tipping = None if threshold is None else exposure.tipping_point(threshold)
+    strengths = sorted({*STRENGTHS, tipping or 1.0})
+    return [(strength, exposure.bound(strength, -1), exposure.bound(strength, 1)) for strength in strengths], tipping

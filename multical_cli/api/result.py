@@ -1,0 +1,28 @@
+"""What a verb returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from multical_cli.settings.options import Settings
+
+
+@dataclass(frozen=True)
+class Result:
+    """`tables` holds what the command writes, by file name without its ending; `summary` the record's results."""
+
+    tables: dict[str, pd.DataFrame] = field(repr=False)
+    summary: dict[str, Any] = field(repr=False)
+    warnings: list[str]
+    notes: list[str]
+    _settings: Settings = field(repr=False)
+
+
+def waves_of(summary: dict[str, Any]) -> list[dict[str, Any]]:
+    """The summary of each wave; a run without `--each` is one wave."""
+    return summary.get("each") or [summary]
+
+
+def of_wave(table: pd.DataFrame, summary: dict[str, Any]) -> pd.DataFrame:
+    return table[table["each"] == summary["wave"]] if "wave" in summary else table

@@ -1,0 +1,50 @@
+"""The figures that describe a set of weights, for the record, the screen and the report."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from multical_cli.arrays import Floats
+from multical_cli.calibration.calibrator import effective_size
+from multical_cli.calibration.weighting import Weighting
+from multical_cli.survey.model import Survey
+
+_Z_95 = 1.959963984540054
+
+
+def describe_weights(survey: Survey, weights: Floats) -> dict[str, Any]:
+    """n_eff and the design effect are Kish's; the margin of error is for a share of one half, at 95%."""
+    n_eff, scaled = effective_size(weights), weights * (survey.n / weights.sum())
+    scaled = weights if abs(weights.mean() - 1) < 1e-8 else scaled
+    return {
+        "n": survey.n,
+        "n_eff": n_eff,
+        "design_effect": survey.n / n_eff,
+        "margin_of_error": _Z_95 * 0.5 / math.sqrt(n_eff),
+        "min_weight": float(scaled.min()),
+        "max_weight": float(scaled.max()),
+        "zero_weights": int((weights == 0).sum()),
+        "variables": survey.names,
+        "numeric": list(dict.fromkeys(moment.name for moment in survey.moments)),
+        "population_size": survey.targets.size,
+    }
+
+
+def describe_weighting(weighting: Weighting) -> dict[str, Any]:
+    calibrator, fit = weighting.calibrator, weighting.fit
+    survey, method, penalties = calibrator.survey, calibrator.method, set(fit.lambdas.values())
+    return {
+        **describe_weights(survey, fit.weights),
+        "method": method.name(fit.lambdas),
+        "order": method.order,
+        "exact": [survey.term_name(term) for term in method.exact],
+        "soft": [survey.names[v] for v in method.soft],
+        "lambda": penalties.pop() if len(penalties) == 1 else {str(k): v for k, v in fit.lambdas.items()} or None,
+        "lambda_reason": weighting.reason,
+        "gain": weighting.gain,
+        "floor": weighting.floor,
+        "raking_n_eff": weighting.raking.fit.n_eff,
+        "solver": fit.solver,
+        "route": fit.route,
+        "certificate": asdict(fit.certificate),
+    }

@@ -1,0 +1,86 @@
+"""`weight`: the weights, their balance, and what drives them."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from multical_cli.api.balance import balance_order
+from multical_cli.api.job import Job, Wave, job_from_frames, run
+from multical_cli.api.result import Result
+from multical_cli.api.summaries import describe_weighting
+from multical_cli.api.tables import balance_table, beside_user_columns, cell_columns, weight_columns
+from multical_cli.calibration.balance import measure_balance
+from multical_cli.calibration.diagnosis import warn_about
+from multical_cli.calibration.drivers import Driver, drivers
+from multical_cli.calibration.replicates import replicate
+from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
+from multical_cli.messages import Messages
+from multical_cli.parallel import Pool
+from multical_cli.settings.options import Settings
+from multical_cli.survey.prepare import Prepared
+
+
+class WeightResult(Result):
+    @property
+    def weights(self) -> pd.DataFrame:
+        return self.tables["weights"]
+
+    @property
+    def balance(self) -> pd.DataFrame:
+        return self.tables["balance"]
+
+
+def weight(respondents: pd.DataFrame, population: pd.DataFrame | None = None, **options: Any) -> WeightResult:
+    """Weight respondents to a population, or to `margins`. The options are those of `multical weight`."""
+    return run_weight(job_from_frames("weight", respondents, population, options))
+
+
+def run_weight(job: Job) -> WeightResult:
+    return run(job, _weigh, WeightResult)
+
+
+def _weigh(prepared: Prepared, settings: Settings, messages: Messages) -> Wave:
+    survey = prepared.survey
+    listed = balance_order(survey, settings)
+    calibrator = feasible_calibrator(survey, settings, messages)
+    weighting = weigh(calibrator, settings.weights)
+    fit = weighting.fit
+    warn_about(calibrator, fit, messages)
+    compared = {"unweighted": np.ones(survey.n), "raked": weighting.raking.fit.weights, "weighted": fit.weights}
+    in_use = max((order for order, value in fit.lambdas.items() if value < np.inf), default=1)
+    balance = measure_balance(survey, calibrator.basis.cells, compared, listed, in_use, calibrator.method.reference)
+    wave = Wave(
+        {**describe_weighting(weighting), "imbalance": {str(k): v for k, v in balance.imbalance.items()}},
+        {
+            "balance": balance_table(survey, balance, compared),
+            "propensity": _propensity(weighting, messages),
+            "drivers": pd.DataFrame(drivers(weighting), columns=[entry.name for entry in fields(Driver)]),
+        },
+        {"weights": weight_columns(survey, fit.weights)},
+    )
+    if kind := settings.design.replicates:
+        made = replicate(weighting, kind, settings.run.seed, Pool(settings.run.jobs, settings.run.scheduler), messages)
+        names = [f"replicate_{number}" for number in range(1, len(made.scales) + 1)]
+        scaled = np.vstack([fit.weights, made.weights]).T * (survey.targets.size / survey.n)
+        wave.by_row["replicates"] = pd.DataFrame(scaled, survey.rows, ["population_weight", *names])
+        wave.tables["replicate_scales"] = pd.DataFrame({"replicate": names, "scale": made.scales, "relaxed": made.relaxed.astype(int)})
+        freedom = survey.design.degrees_of_freedom(np.ones(survey.n, bool))
+        relaxed = int(made.relaxed.sum())
+        wave.summary["replicates"] = {"type": kind.partition(":")[0], "count": len(names), "relaxed": relaxed, "degrees_of_freedom": freedom}
+    return wave
+
+
+def _propensity(weighting: Weighting, messages: Messages) -> pd.DataFrame:
+    """Each cell's implied relative propensity to respond: base weight over weight."""
+    survey, cells = weighting.calibrator.survey, weighting.calibrator.basis.cells
+    respondents, weights = np.bincount(cells.of_respondent), cells.sums(weighting.fit.weights)
+    example = np.empty(len(cells), np.intp)
+    example[cells.of_respondent] = np.arange(survey.n)
+    ours = {
+        "respondents": respondents,
+        "weight": weights / respondents,
+        "relative_propensity": cells.sums(survey.base) / np.where(weights > 0, weights, np.nan),
+    }
+    return beside_user_columns({}, cell_columns(survey, cells.codes, survey.numbers[:, example]), ours, messages)

@@ -1,0 +1,61 @@
+"""How close weights come to the population, term by term."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from multical_cli import limits
+from multical_cli.arrays import Floats, Ints
+from multical_cli.calibration.basis import check_order_fits
+from multical_cli.calibration.columns import Cells, beside_targets
+from multical_cli.errors import InputError
+from multical_cli.survey.model import Survey
+from multical_cli.survey.terms import Term, terms_of_order
+
+
+@dataclass(frozen=True)
+class TermBalance:
+    """`shares` has a row for each set of weights, and last the target."""
+
+    term: Term
+    levels: Ints
+    respondents: Floats
+    shares: Floats
+
+
+@dataclass(frozen=True)
+class Balance:
+    """`imbalance` gives, for each order, ‖D_kᵀ(u − t)‖ under each set of weights, in respondents."""
+
+    terms: list[TermBalance]
+    imbalance: dict[int, dict[str, float]]
+
+
+def measure_balance(
+    survey: Survey, cells: Cells, weights: Mapping[str, Floats], listed: int, summed: int, reference: tuple[int, ...] | None = None
+) -> Balance:
+    """List the terms up to order `listed`, and sum the imbalance up to order `summed` if that is higher."""
+    check_order_fits(cells, listed, "--balance-order")
+    orders = range(1, max(listed, summed) + 1)
+    terms = [term for order in orders for term in terms_of_order(len(survey.variables), order)]
+    values = [cells.sums(np.ones(survey.n)), *(cells.sums(w) / w.sum() for w in weights.values())]
+    found, squares, rows = [], {}, 0
+    for term, levels, sums in beside_targets(cells, survey.targets, terms, values):
+        errors = sums[1:-1] - sums[-1]
+        if reference and len(term) > 1:
+            errors = errors[:, (levels != np.array([reference[v] for v in term])[:, None]).all(axis=0)]
+        squares[len(term)] = squares.get(len(term), 0) + (errors**2).sum(axis=1)
+        if len(term) <= listed:
+            found.append(TermBalance(term, levels, sums[0], sums[1:]))
+            if (rows := rows + levels.shape[1]) > limits.BALANCE_ROWS:
+                raise InputError(
+                    f"The balance table would pass {limits.BALANCE_ROWS:,} rows, which is the limit. "
+                    f"Use --balance-order {listed - 1}."
+                )
+    imbalance = {
+        order: {name: survey.n * math.sqrt(value) for name, value in zip(weights, squares[order], strict=True)}
+        for order in sorted(squares)
+    }
+    return Balance(sorted(found, key=lambda each: (len(each.term), each.term)), imbalance)

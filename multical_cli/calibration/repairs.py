@@ -1,0 +1,190 @@
+"""Find the smallest changes that let weights exist. Each is tried before it is offered."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from multical_cli.arrays import Floats, Ints
+from multical_cli.calibration.calibrator import Calibrator
+from multical_cli.calibration.columns import beside_targets
+from multical_cli.calibration.linear import least_slack, loosest_needed
+from multical_cli.calibration.method import Method
+from multical_cli.settings.options import Settings
+from multical_cli.survey.blanks import BLANK_LEVEL
+from multical_cli.survey.grouping import sum_by
+from multical_cli.survey.model import Survey
+from multical_cli.survey.terms import Term
+
+_MOST_MERGES = 60
+_MOST_SEARCHED_MERGES = 12
+_NEARLY_EXACT = 0.1
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Columns of one term that cannot be met, with their target shares and the shares by which they miss."""
+
+    term: Term
+    levels: Ints
+    targets: Floats
+    misses: Floats
+    is_empty: bool
+
+
+@dataclass(frozen=True)
+class Repair:
+    what: str
+    words: list[str]
+
+
+def faults(calibrator: Calibrator) -> list[Fault]:
+    """The levels with people but no respondents or, if there are none, those that the least slack falls on."""
+    margins, cells = calibrator.basis.margins, calibrator.basis.cells
+    if calibrator.has_empty_target:
+        exact = [term for term in margins.spans if term and term not in [(v,) for v in calibrator.method.soft]]
+        usable = cells.sums(calibrator.presence) * ~calibrator.excluded
+        found = []
+        for term, levels, (present, share) in beside_targets(cells, calibrator.targets, exact, [usable]):
+            if (empty := (present == 0) & (share > 0)).any():
+                found.append(Fault(term, levels[:, empty], share[empty], share[empty], True))
+        if found:
+            return sorted([fault for fault in found if len(fault.term) == 1] or found, key=lambda fault: fault.term)
+    slack, shares = least_slack(calibrator.problem({})) / calibrator.n, calibrator.goal(1).shares
+    return [
+        Fault(term, margins.levels(term)[:, missed], shares[span][missed], slack[span][missed], False)
+        for term, span in sorted(margins.spans.items())
+        if term and (missed := slack[span] != 0).any()
+    ]
+
+
+def repairs(calibrator: Calibrator, settings: Settings) -> list[Repair]:
+    """Flags replace a config's lists, so a repair repeats the run's own `--collapse` or `--soft` options."""
+    found = list(_bounds(calibrator))
+    if moves := _merges(calibrator, settings):
+        words = [word for move in (*settings.data.collapse, *moves) for word in ("--collapse", move)]
+        found.append(Repair("Merge levels", words))
+    if softened := _softened(calibrator):
+        names = [calibrator.survey.names[v] for v in softened]
+        found.append(Repair("Match a margin approximately", [word for name in names for word in ("--soft", name)]))
+    method = calibrator.method
+    if method.lambdas and 0 in method.lambdas.values():
+        eased = {order: value or _NEARLY_EXACT for order, value in method.lambdas.items()}
+        if _works(calibrator.survey, replace(method, lambdas=eased)):
+            listed = ",".join(f"{order}={value:g}" for order, value in eased.items())
+            found.append(Repair("Match the interactions approximately", ["--lambda", listed]))
+    return found
+
+
+def _works(survey: Survey, method: Method) -> bool:
+    return Calibrator.of(survey, method).is_feasible
+
+
+def _bounds(calibrator: Calibrator) -> Iterator[Repair]:
+    survey, method = calibrator.survey, calibrator.method
+    if calibrator.has_empty_target:
+        return
+    cap = _bound(survey, method, upper=True) if math.isfinite(method.upper) else None
+    floor = _bound(survey, method, upper=False) if method.lower > 0 else None
+    if cap is not None:
+        yield Repair(f"Raise the cap, which must be at least {cap:g}", ["--max-weight", f"{cap:g}"])
+    if floor is not None:
+        yield Repair(f"Lower the floor, which can be at most {floor:g}", ["--min-weight", f"{floor:g}"])
+    if cap is None and floor is None and method.lower > 0 and math.isfinite(method.upper):
+        floor = _bound(survey, replace(method, upper=math.inf), upper=False)
+        if floor is not None and (cap := _bound(survey, replace(method, lower=floor), upper=True)) is not None:
+            yield Repair("Widen both bounds", ["--min-weight", f"{floor:g}", "--max-weight", f"{cap:g}"])
+
+
+def _bound(survey: Survey, method: Method, upper: bool) -> float | None:
+    """The tightest bound, to three digits, under which weights exist. A negative floor is not offered."""
+    needed = loosest_needed(Calibrator.of(survey, method).problem({}), upper)
+    if needed is None or needed < -1e-9:
+        return None
+    digit = 10.0 ** (math.floor(math.log10(max(needed, 1e-3))) - 2)
+    steps = math.ceil(needed / digit - 1e-6) if upper else math.floor(needed / digit + 1e-6)
+    for extra in (0, 1 if upper else -1):
+        bound = max(float(f"{(steps + extra) * digit:.4g}"), 0.0)
+        if _works(survey, replace(method, upper=bound) if upper else replace(method, lower=bound)):
+            return bound
+    return None
+
+
+def _softened(calibrator: Calibrator) -> tuple[int, ...] | None:
+    survey, method = calibrator.survey, calibrator.method
+    if 0 in (method.lambdas or {}).values():
+        return None
+    allowed = set(range(len(survey.variables))) - {v for term in method.exact for v in term}
+    soft = method.soft
+    while not calibrator.is_feasible:
+        worst_first = sorted(faults(calibrator), key=lambda fault: -np.abs(fault.misses).sum())
+        candidates = [v for fault in worst_first for v in fault.term if v in allowed and v not in soft]
+        if not candidates:
+            return None
+        enough = (v for v in candidates if _works(survey, replace(method, soft=(*soft, v))))  # noqa: B023
+        soft = (*soft, next(enough, candidates[0]))
+        calibrator = Calibrator.of(survey, replace(method, soft=soft))
+    return soft
+
+
+def _merges(calibrator: Calibrator, settings: Settings) -> list[str] | None:
+    """Merge the level most at fault into the one most like it, until weights exist."""
+    survey, method = calibrator.survey, calibrator.method
+    moves: list[str] = []
+    searched = 0
+    while not calibrator.is_feasible:
+        found = faults(calibrator)
+        searched += not calibrator.has_empty_target
+        culprits = _culprits(survey, found)
+        if not culprits or searched > _MOST_SEARCHED_MERGES or len(moves) + len(culprits) > _MOST_MERGES:
+            return None
+        for variable, old in culprits:
+            new, levels = _most_alike(survey, variable, old), survey.variables[variable].levels
+            if new is None:
+                return None
+            is_reference = settings.weights.reference and method.reference and method.reference[variable] == old
+            if levels[old] == BLANK_LEVEL or is_reference:
+                old, new = new, old
+            moves.append(f"{survey.names[variable]}:{levels[old]}={levels[new]}")
+            survey = survey.recoded(variable, np.where(np.arange(len(levels)) == old, new, np.arange(len(levels))))
+        calibrator = Calibrator.of(survey, method)
+    return moves
+
+
+def _culprits(survey: Survey, found: list[Fault]) -> list[tuple[int, int]]:
+    """Every level without a respondent or, failing that, the one with most of its people in a fault."""
+    if lone := [(f.term[0], int(level)) for f in found if f.is_empty and len(f.term) == 1 for level in f.levels[0]]:
+        return lone
+    scores: dict[tuple[int, int], float] = {}
+    for fault in found:
+        for variable, levels in zip(fault.term, fault.levels, strict=True):
+            shares = _level_shares(survey, variable)
+            missed = sum_by(levels, np.abs(fault.misses), len(shares))
+            for level in np.flatnonzero(missed).tolist():
+                if _most_alike(survey, variable, level) is not None:
+                    scores[variable, level] = scores.get((variable, level), 0) + missed[level] / max(shares[level], 1e-9)
+    return [max(scores, key=scores.__getitem__)] if scores else []
+
+
+def _level_shares(survey: Survey, variable: int) -> Floats:
+    table = survey.targets.tables[survey.targets.table_of((variable,)) or 0]
+    return sum_by(table.codes[table.variables.index(variable)], table.shares, survey.sizes[variable])
+
+
+def _most_alike(survey: Survey, variable: int, level: int) -> int | None:
+    """The level with respondents whose people are most like this one's on the other variables."""
+    size, shares = survey.sizes[variable], _level_shares(survey, variable)
+    candidates = (np.bincount(survey.codes[variable], minlength=size) > 0) & (shares > 0) & (np.arange(size) != level)
+    if not candidates.any():
+        return None
+    distance = -1e-6 * shares
+    table = survey.targets.tables[survey.targets.table_of((variable,)) or 0]
+    own = table.codes[table.variables.index(variable)].astype(np.int64)
+    for other, codes in zip(table.variables, table.codes, strict=True):
+        if other != variable:
+            width = int(codes.max()) + 1
+            profiles = sum_by(own * width + codes, table.shares, size * width).reshape(size, width)
+            profiles /= np.maximum(shares, 1e-300)[:, None]
+            distance += np.abs(profiles - profiles[level]).sum(axis=1)
+    return int(np.where(candidates, distance, np.inf).argmin())

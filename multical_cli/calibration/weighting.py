@@ -1,0 +1,60 @@
+"""From a survey and the weighting options to certified weights, choosing λ if need be."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from multical_cli import progress
+from multical_cli.calibration.calibrator import Calibrator, Fit
+from multical_cli.calibration.diagnosis import explain
+from multical_cli.calibration.method import resolve_method
+from multical_cli.calibration.path import Path
+from multical_cli.calibration.rules import RULES
+from multical_cli.messages import Messages
+from multical_cli.settings.options import Settings, Weights
+from multical_cli.survey.model import Survey
+
+SOLVES_TO_CHOOSE = 15
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """`floor` says how the imbalance at λ → 0 was found, where the choice of λ needed it."""
+
+    calibrator: Calibrator
+    fit: Fit
+    reason: str = "given"
+    gain: float | None = None
+    floor: str | None = None
+
+    @cached_property
+    def raking(self) -> "Weighting":
+        """The baseline, on the margins alone."""
+        calibrator, survey = self.calibrator, self.calibrator.survey
+        method = calibrator.method.raking(survey)
+        if method.exact != calibrator.method.exact or 0 in self.fit.lambdas.values():
+            calibrator = Calibrator.of(survey, method, calibrator.solves)
+        elif not self.fit.lambdas:
+            return self
+        return Weighting(calibrator, calibrator.fit_or_relax({}))
+
+
+def feasible_calibrator(survey: Survey, settings: Settings, messages: Messages, solves: int = 0) -> Calibrator:
+    method = resolve_method(survey, settings.weights, messages)
+    calibrator = Calibrator.of(survey, method, solves or (SOLVES_TO_CHOOSE if method.lambdas is None else 1))
+    if not calibrator.is_feasible:
+        raise explain(calibrator, settings)
+    return calibrator
+
+
+def weigh(calibrator: Calibrator, options: Weights) -> Weighting:
+    if calibrator.method.lambdas is not None:
+        with progress.task("Weighting"):
+            return Weighting(calibrator, calibrator.fit(calibrator.method.lambdas))
+    with progress.task("Choosing λ") as advance:
+        return chosen(Path(calibrator, advance), options)
+
+
+def chosen(path: Path, options: Weights) -> Weighting:
+    choice = RULES[options.select](path, options)
+    weighting = Weighting(path.calibrator, choice.point.fit, f"chosen by the {options.select} rule: {choice.reason}")
+    return replace(weighting, gain=path.gain(choice.point), floor=path.floor_status) if path.floor_status else weighting

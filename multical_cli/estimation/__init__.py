@@ -1,0 +1,1 @@
+"""Outcome models, estimators, their standard errors, and sensitivity to hidden bias."""

@@ -1,0 +1,149 @@
+"""Estimate some outcomes from one set of weights: overall, by subgroup and by area."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from multical_cli.arrays import Floats
+from multical_cli.calibration.method import DEFAULT_ORDER
+from multical_cli.calibration.weighting import Weighting
+from multical_cli.errors import InputError, OptionError
+from multical_cli.estimation.areas import estimate_areas
+from multical_cli.estimation.estimators import Domain, Measure
+from multical_cli.estimation.models.training import Space
+from multical_cli.estimation.predictions import Predictions, implied_weights, predict
+from multical_cli.estimation.rows import Row, estimators_of, row
+from multical_cli.estimation.sensitivity import Exposure
+from multical_cli.estimation.variance import Weights
+from multical_cli.messages import Messages, listing, quoted, suggestion
+from multical_cli.parallel import Pool
+from multical_cli.settings.options import Estimates, Settings
+from multical_cli.survey.model import Grouping, Survey
+from multical_cli.survey.outcomes import Outcome
+from multical_cli.survey.references import position
+from multical_cli.survey.roles import Roles
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`models` is keyed by outcome and by the subgroup column that joined the model, or ''."""
+
+    rows: list[Row] = field(default_factory=list)
+    models: dict[tuple[str, str], list[Predictions]] = field(default_factory=dict)
+    implied: dict[str, Floats] = field(default_factory=dict)
+    exposures: list[tuple[Row, Exposure]] = field(default_factory=list)
+
+
+def analyse(weighting: Weighting, weights: dict[str, Weights], outcomes: Sequence[Outcome], roles: Roles, settings: Settings, messages: Messages) -> Analysis:
+    survey, options = weighting.calibrator.survey, settings.estimates
+    analysis = _with_models(survey, weighting.fit.weights, outcomes, roles, settings, messages)
+    for_areas = []
+    for outcome in outcomes:
+        note = "" if not outcome.is_constant else "the outcome is constant" if outcome.answered.any() else "the outcome is blank for all"
+        for measure in _measures(outcome, options.contrast):
+            for grouping in (None, *(survey.groupings[name] for name in roles.by)):
+                key = grouping.name if grouping and grouping.name not in survey.names else ""
+                models = analysis.models.get((outcome.name, key), [])
+                lacking = key and options.model != ("none",) and grouping and grouping.of_population is None
+                remark = note or ("no MRP or DRP: the population lacks this column" if lacking else "")
+                for domains in _domains(survey, grouping, options.contrast):
+                    for estimator in estimators_of(measure, weights, models):
+                        analysis.rows.append(found := row(estimator, measure, domains, options, remark))
+                        if options.sensitivity and len(domains) == 1 and found.estimator in ("weighted", "drp") and math.isfinite(found.estimate):
+                            fitted = next((m.respondents @ measure.mix for m in models if m.model == found.model), 0.0)
+                            among = domains[0].respondents & measure.answered
+                            exposure = Exposure.of(found.estimate, weighting.calibrator, weighting.fit.weights, measure.values - fitted, among)
+                            analysis.exposures.append((found, exposure))
+            if not outcome.is_constant:
+                for_areas.append((measure, analysis.models.get((outcome.name, ""), [])))
+    if roles.areas and for_areas:
+        areas, regions = survey.groupings[roles.areas], survey.groupings.get(roles.within or "")
+        analysis.rows.extend(estimate_areas(weighting, areas, regions, for_areas, settings, messages))
+    return analysis
+
+
+def check_contrast(contrast: Sequence[str], outcomes: Sequence[Outcome], groupings: Sequence[Grouping]) -> None:
+    lists = [each.levels for each in (*outcomes, *groupings) if each.levels != ("",)]
+    if contrast and not lists:
+        raise OptionError("--contrast needs two levels of a categorical outcome, or two subgroups of a --by column.")
+    if contrast and not any(_pair(contrast, levels) for levels in lists):
+        labels = [label for levels in lists for label in levels]
+        unknown = [label for label in contrast if position(label, labels) is None]
+        raise InputError(
+            f"--contrast: {listing(map(quoted, contrast))} are not two levels of one outcome, or two subgroups of "
+            f"one --by column. {suggestion(unknown[0], labels) if unknown else ''}".strip()
+        )
+
+
+def ridge_order(options: Estimates, variables: int) -> int:
+    if options.model_order and options.model_order > variables:
+        raise OptionError(f"--model-order {options.model_order} needs that many variables, and there are {variables}.")
+    return options.model_order or DEFAULT_ORDER
+
+
+def measures_of(outcome: Outcome) -> Iterator[Measure]:
+    for level, mix in zip(outcome.levels, np.eye(len(outcome.levels)), strict=True):
+        yield Measure(outcome.name, level, outcome.values @ mix, outcome.answered, outcome.is_share, mix)
+
+
+def _measures(outcome: Outcome, contrast: Sequence[str]) -> list[Measure]:
+    measures = list(measures_of(outcome))
+    if pair := _pair(contrast, outcome.levels):
+        first, second = (measures[index] for index in pair)
+        lead = f"{first.level} - {second.level}"
+        measures.append(Measure(outcome.name, lead, first.values - second.values, outcome.answered, False, first.mix - second.mix))
+    return measures
+
+
+def _pair(contrast: Sequence[str], levels: Sequence[str]) -> list[int]:
+    found = [index for label in contrast if (index := position(label, levels)) is not None]
+    return found if len(set(found)) == 2 else []
+
+
+def _domains(survey: Survey, grouping: Grouping | None, contrast: Sequence[str]) -> Iterator[list[Domain]]:
+    """Each domain alone, and then the two of a contrast together."""
+    counts = survey.population.counts if survey.population else None
+    if grouping is None:
+        yield [Domain(np.ones(survey.n, bool), counts)]
+        return
+
+    def domain(index: int) -> Domain:
+        people = None if counts is None or grouping.of_population is None else counts * (grouping.of_population == index)
+        return Domain(grouping.of_respondent == index, people, grouping.name, grouping.levels[index])
+
+    for index in range(len(grouping.levels)):
+        yield [domain(index)]
+    if pair := _pair(contrast, grouping.levels):
+        yield [domain(index) for index in pair]
+
+
+def _with_models(survey: Survey, weights: Floats, outcomes: Sequence[Outcome], roles: Roles, settings: Settings, messages: Messages) -> Analysis:
+    analysis, population, options = Analysis(), survey.population, settings.estimates
+    if population is None or options.model == ("none",):
+        return analysis
+    spaces = {"": Space.of(survey, population, settings.run.seed)}
+    for name in roles.by:
+        if survey.groupings[name].of_population is None:
+            messages.warn(
+                f"{population.name} has no column {quoted(name)}, so its subgroups get the weighting estimates only: "
+                "MRP and DRP need each subgroup's own population."
+            )
+        elif name not in survey.names:
+            spaces[name] = Space.of(survey, population, settings.run.seed, survey.groupings[name])
+    varied = {outcome.name: outcome for outcome in outcomes if not outcome.is_constant}
+    tasks = [(name, key, model) for name in varied for key in spaces for model in options.model]
+    work = partial(_predict, spaces, varied, ridge_order(options, len(survey.variables)))
+    fitted = Pool(settings.run.jobs, settings.run.scheduler).map(work, tasks, "Outcome models")
+    for (name, key, model), predictions in zip(tasks, fitted, strict=True):
+        analysis.models.setdefault((name, key), []).append(predictions)
+        if model == "ridge" and not key and weights @ varied[name].answered > 0:
+            analysis.implied[name] = implied_weights(spaces[key], varied[name], predictions, population, weights)
+    return analysis
+
+
+def _predict(spaces: dict[str, Space], outcomes: dict[str, Outcome], order: int, task: tuple[str, str, str]) -> Predictions:
+    name, key, model = task
+    return predict(spaces[key], outcomes[name], model, min(order, len(spaces[key].codes)))

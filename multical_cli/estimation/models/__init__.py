@@ -1,0 +1,1 @@
+"""Outcome models. Each maps a `Training` to a `Fitted`."""

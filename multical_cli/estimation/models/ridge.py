@@ -1,0 +1,93 @@
+"""The multilevel ridge model: nearly free main effects, and one penalty on all interactions.
+
+It is the weights' own linear system with respondent counts for H, so it takes the same routes at any size.
+"""
+
+import math
+
+import numpy as np
+
+from multical_cli.arrays import Floats, Mask
+from multical_cli.calibration.basis import Basis, check_order_fits
+from multical_cli.calibration.problem import Matrix
+from multical_cli.calibration.systems import regression
+from multical_cli.estimation.models.training import Fitted, Training
+from multical_cli.survey.model import Table, Targets
+
+NEARLY_FREE = 1e-5
+
+_MAIN_PENALTIES = (NEARLY_FREE, 1.0, 5.0, 25.0, 125.0)
+_PENALTIES = tuple(4096 / 4.0**step for step in range(8))
+
+
+def ridge_matrix(basis: Basis, main: float = NEARLY_FREE, order: int = 1, penalty: float = math.inf) -> Matrix:
+    margin_penalty = np.full(len(basis.margins), main)
+    margin_penalty[basis.margins.spans[()]] = 0
+    return Matrix(basis, margin_penalty, dict.fromkeys(range(2, order + 1) if penalty < math.inf else (), penalty))
+
+
+def fit_ridge(training: Training) -> Fitted:
+    basis = training.space.basis
+    check_order_fits(basis.cells, training.order, "--model-order")
+    penalty, held_out = math.inf, _held_out(training, ridge_matrix(basis))
+    previous = training.loss(held_out)
+    for candidate in _PENALTIES if training.order > 1 else ():
+        predictions = _held_out(training, ridge_matrix(basis, NEARLY_FREE, training.order, candidate))
+        if (loss := training.loss(predictions)) < training.loss(held_out):
+            penalty, held_out = candidate, predictions
+        elif loss > previous and candidate < min(penalty, _PENALTIES[1]):
+            break
+        previous = loss
+    matrix = ridge_matrix(basis, NEARLY_FREE, training.order, penalty)
+    return _fitted(training, matrix, held_out, {"order": training.order, "penalty": penalty})
+
+
+def fit_main_effects(training: Training) -> tuple[Fitted, list[Floats]]:
+    """Main effects with a tuned penalty, and each fold's own predictions for the cells, for trees to start from."""
+    basis = training.space.basis
+    held_out = {main: _held_out(training, ridge_matrix(basis, main)) for main in _MAIN_PENALTIES}
+    main = min(held_out, key=lambda candidate: training.loss(held_out[candidate]))
+    matrix = ridge_matrix(basis, main)
+    by_fold = [_on_cells(matrix, _coefficients(training, matrix, train)) for train, _ in training.splits()]
+    return _fitted(training, matrix, held_out[main], {"main_penalty": main}), by_fold
+
+
+def implied_adjustment(training: Training, penalty: float, population: Floats, weighted: Floats) -> Floats:
+    """The a with Σ a_i y_i = Σ_s μ_s (t_s − u_s) for any outcome y: a = X (XᵀNX + Λ)⁻¹ Xᵀ(t − u).
+
+    `population` is t over the population's cells, and `weighted` is u by respondent, both as shares.
+    """
+    space = training.space
+    matrix = ridge_matrix(space.basis, NEARLY_FREE, training.order, penalty)
+    table = Table("", tuple(range(len(space.codes))), space.codes, population)
+    targets = Targets((table,), space.features @ population, 1.0)
+    gap = np.concatenate([part.goal(targets).shares for part in matrix.parts]) - matrix.totals(space.basis.cells.sums(weighted))
+    fit = regression(matrix, space.basis.cells.sums(training.answered.astype(float)))
+    return matrix.apply(fit(gap))[training.cell] * training.answered
+
+
+def _coefficients(training: Training, matrix: Matrix, train: Mask, rough: bool = False) -> Floats:
+    cells = matrix.basis.cells
+    fit, means = regression(matrix, cells.sums(train.astype(float)), rough), training.values[train].mean(axis=0)
+    centred = (training.values - means) * train[:, None]
+    theta = np.column_stack([fit(matrix.totals(cells.sums(column))) for column in centred.T])
+    theta[matrix.basis.margins.spans[()]] += means
+    return theta
+
+
+def _on_cells(matrix: Matrix, theta: Floats) -> Floats:
+    return np.column_stack([matrix.apply(column) for column in theta.T])
+
+
+def _held_out(training: Training, matrix: Matrix) -> Floats:
+    predictions = np.empty_like(training.values)
+    for train, held in training.splits():
+        predictions[held] = _on_cells(matrix, _coefficients(training, matrix, train, rough=True))[training.cell[held]]
+    return predictions
+
+
+def _fitted(training: Training, matrix: Matrix, held_out: Floats, tuning: dict[str, float]) -> Fitted:
+    space, theta = training.space, _coefficients(training, matrix, training.answered)
+    pieces = np.split(theta, np.cumsum([len(part) for part in matrix.parts])[:-1])
+    extended = [part.extend(piece, space.codes, space.features) for part, piece in zip(matrix.parts, pieces, strict=True)]
+    return Fitted(_on_cells(matrix, theta), np.sum(extended, axis=0), held_out, tuning)

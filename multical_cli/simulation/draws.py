@@ -1,0 +1,88 @@
+"""One simulated survey, estimated every way by the code that `drp` uses."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from multical_cli.arrays import Floats
+from multical_cli.calibration.calibrator import Calibrator
+from multical_cli.calibration.method import Method
+from multical_cli.calibration.weighting import SOLVES_TO_CHOOSE, weigh
+from multical_cli.estimation.analysis import measures_of, ridge_order
+from multical_cli.estimation.estimators import Domain, Measure
+from multical_cli.estimation.models.training import Space
+from multical_cli.estimation.predictions import Predictions, predict
+from multical_cli.estimation.rows import Estimator, estimators_of, row
+from multical_cli.estimation.variance import Linear, Weights
+from multical_cli.settings.options import Settings
+from multical_cli.simulation.rivals import collapsed_poststratification, inverse_propensity
+from multical_cli.simulation.worlds import World
+from multical_cli.survey.model import Survey
+
+
+@dataclass(frozen=True)
+class Scored:
+    outcome: str
+    level: str
+    estimator: str
+    order: int | None
+    model: str
+    estimate: float
+    ci_low: float
+    ci_high: float
+    n_eff: float
+    relaxed: bool
+
+
+def calibrated(sample: Survey, method: Method, settings: Settings) -> Weights:
+    """A draw that misses a level still counts: its margins are relaxed, as a small area's are."""
+    calibrator = Calibrator.of(sample, method, settings.simulation.draws * SOLVES_TO_CHOOSE)
+    calibrator = calibrator if calibrator.is_feasible else replace(calibrator, relaxed=True)
+    return Weights(sample, weigh(calibrator, settings.weights).fit.weights, sample.targets.size, calibrator)
+
+
+def run_draw(world: World, method: Method, settings: Settings, seed: tuple[int, ...]) -> list[Scored]:
+    wanted, options = settings.simulation.estimators, settings.estimates
+    sample, outcomes, rows = world.draw(np.random.default_rng(seed))
+    population, cell = sample.population, world.grid.cell_of_row[rows]
+    assert population
+    plain = Weights(sample, np.ones(sample.n), sample.targets.size)
+    rivals = {"poststratified": collapsed_poststratification, "propensity": inverse_propensity}
+    simple = {name: replace(plain, values=make(world.grid, cell)) for name, make in rivals.items() if name in wanted}
+    by_order = {1: calibrated(sample, method.raking(sample), settings)} if {"raking", "drp"} & set(wanted) else {}
+    for order in range(2, method.order + 1) if {"weighted", "drp"} & set(wanted) else ():
+        lambdas = method.lambdas and {k: value for k, value in method.lambdas.items() if k <= order}
+        by_order[order] = calibrated(sample, replace(method, order=order, lambdas=lambdas), settings)
+    oracle = replace(plain, values=population.counts[rows] / population.counts.sum() / world.chances[rows])
+    names = [name for name in options.model if name != "none" and {"mrp", "drp"} & set(wanted)]
+    space = Space.of(sample, population, settings.run.seed) if names else None
+    order_of_ridge = min(ridge_order(options, len(sample.variables)), len(sample.variables))
+    everyone, scored = [Domain(np.ones(sample.n, bool), population.counts)], []
+    for outcome in outcomes:
+        models = [predict(space, outcome, name, order_of_ridge) for name in names if space]
+        for measure in measures_of(outcome):
+            found: list[tuple[int | None, Estimator]] = []
+            found += [(None, each) for each in estimators_of(measure, {"unweighted": plain, **simple}, [])]
+            found.append((None, _horvitz_thompson(oracle, measure)))
+            found += [(None, each) for each in estimators_of(measure, {"weighted": plain}, models) if each.name == "mrp"]
+            for order, weights in by_order.items():
+                found += [(order, each) for each in _on_calibrated(measure, weights, order, models)]
+            for at, estimator in found:
+                if estimator.name in wanted:
+                    result, calibrator = row(estimator, measure, everyone, options), estimator.weights.calibrator
+                    figures = result.estimate, result.ci_low, result.ci_high, result.n_eff
+                    scored.append(Scored(outcome.name, measure.level, estimator.name, at, estimator.model, *figures, bool(calibrator and calibrator.relaxed)))
+    return scored
+
+
+def _on_calibrated(measure: Measure, weights: Weights, order: int, models: list[Predictions]) -> Iterator[Estimator]:
+    for estimator in estimators_of(measure, {"weighted": weights}, models):
+        if estimator.name != "mrp":
+            yield replace(estimator, name="raking") if (estimator.name, order) == ("weighted", 1) else estimator
+
+
+def _horvitz_thompson(oracle: Weights, measure: Measure) -> Estimator:
+    """The true inverse probabilities, not rescaled to sum to the population."""
+    terms: Floats = oracle.values * measure.values / len(oracle.values)
+    return Estimator("oracle", "", oracle, lambda domain, total: Linear(float(terms.sum()), terms))
