@@ -7,7 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multical_cli.api.estimate_tables import estimates_table, model_table, predictions_table, sensitivity_tables
+from multical_cli.api.estimate_tables import (
+    estimates_table,
+    model_table,
+    predictions_table,
+    sensitivity_tables,
+)
 from multical_cli.api.job import Job, Wave, job_from_frames, run
 from multical_cli.api.result import Result
 from multical_cli.api.stored import Stored
@@ -34,7 +39,13 @@ class DrpResult(Result):
         return self.tables["estimates"]
 
 
-def drp(respondents: pd.DataFrame, population: pd.DataFrame | None = None, *, weights: WeightResult | None = None, **options: Any) -> DrpResult:
+def drp(
+    respondents: pd.DataFrame,
+    population: pd.DataFrame | None = None,
+    *,
+    weights: WeightResult | None = None,
+    **options: Any,
+) -> DrpResult:
     """Estimate each `outcome`. `weights` reuses a result of `weight`; the other options are those of `multical drp`."""
     if weights is not None and not isinstance(weights, WeightResult):
         raise OptionError("In Python, weights takes the result of weight().")
@@ -51,7 +62,10 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
     outcomes = _outcomes(prepared, messages)
     check_contrast(options.contrast, outcomes, [survey.groupings[name] for name in roles.by])
     if options.totals and survey.targets.size < survey.n * (1 - 1e-9):
-        raise OptionError(f"--totals needs the population's size, and the targets sum to {survey.targets.size:g}. Give --population-size.")
+        raise OptionError(
+            f"--totals needs the population's size, and the targets sum to {survey.targets.size:g}. Give "
+            "--population-size."
+        )
     calibrator = feasible_calibrator(survey, settings, messages)
     weighting = stored.weighting(calibrator, prepared.inputs.wave) if stored else weigh(calibrator, settings.weights)
     warn_about(calibrator, weighting.fit, messages)
@@ -61,14 +75,25 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
     analyses: list[Analysis] = []
     if whole := [outcome for outcome in outcomes if outcome.name not in [each.name for each in partial_answers]]:
         replicates = stored.replicates(survey, settings, prepared.inputs.wave) if stored else None
-        analyses.append(analyse(weighting, _weights(weighting, replicates, settings, messages), whole, roles, settings, messages))
+        analyses.append(
+            analyse(
+                weighting,
+                _weights(weighting, replicates, settings, messages),
+                whole,
+                roles,
+                settings,
+                messages,
+            )
+        )
         own = own.assign(**{f"ridge_weight_{name}": values for name, values in analyses[-1].implied.items()})
     for outcome in partial_answers:
         answerers = survey.take(outcome.answered)
         try:
             again = weigh(feasible_calibrator(answerers, settings, messages), settings.weights)
         except InfeasibleError as error:
-            raise InfeasibleError(f"Among those who answered {printable(outcome.name)}: {error}", error.repairs) from None
+            raise InfeasibleError(
+                f"Among those who answered {printable(outcome.name)}: {error}", error.repairs
+            ) from None
         answers = [outcome.take(outcome.answered)]
         analyses.append(analyse(again, _weights(again, None, settings, messages), answers, roles, settings, messages))
         made = {f"ridge_weight_{name}": values for name, values in analyses[-1].implied.items()}
@@ -78,7 +103,11 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
     small = estimates[(estimates["estimator"] == "weighted") & estimates["note"].str.contains(TOO_SMALL, regex=False)]
     for column, rows in small.groupby("by", sort=False):
         messages.warn(f"{printable(column)} {listing(rows['group'].unique())}: {TOO_SMALL}.")
-    wave = Wave(describe_weighting(weighting), {"estimates": estimates}, {"drp_weights": own} if len(own.columns) else {})
+    wave = Wave(
+        describe_weighting(weighting),
+        {"estimates": estimates},
+        {"drp_weights": own} if len(own.columns) else {},
+    )
     if any(analysis.models for analysis in analyses):
         wave.tables["predictions"] = predictions_table(survey, analyses, outcomes, messages)
         wave.tables["models"] = model_table(analyses)
@@ -96,16 +125,22 @@ def _outcomes(prepared: Prepared, messages: Messages) -> list[Outcome]:
             outcomes.append(read_outcome(name, prepared.inputs.labels[name], kind, messages))
     problems.check()
     if not any(outcome.answered.any() for outcome in outcomes) and prepared.inputs.roles.each is None:
-        raise InputError(f"{listing(o.name for o in outcomes)}: blank for every respondent, so there is nothing to estimate.")
+        raise InputError(
+            f"{listing(o.name for o in outcomes)}: blank for every respondent, so there is nothing to estimate."
+        )
     for outcome in outcomes:
         if not outcome.answered.any():
             messages.warn(f"{printable(outcome.name)} is blank for every respondent, so it has no estimate.")
         elif outcome.is_constant:
-            messages.warn(f"{printable(outcome.name)} is constant: everyone gave the same answer, so no model is fitted.")
+            messages.warn(
+                f"{printable(outcome.name)} is constant: everyone gave the same answer, so no model is fitted."
+            )
     return outcomes
 
 
-def _weights(weighting: Weighting, replicates: Replicates | None, settings: Settings, messages: Messages) -> dict[str, Weights]:
+def _weights(
+    weighting: Weighting, replicates: Replicates | None, settings: Settings, messages: Messages
+) -> dict[str, Weights]:
     """The three sets of weights that the table compares."""
     survey, kind = weighting.calibrator.survey, settings.design.replicates
     plain = Weights(survey, np.ones(survey.n), survey.targets.size)
@@ -114,7 +149,17 @@ def _weights(weighting: Weighting, replicates: Replicates | None, settings: Sett
         if kind and made is None:
             made = replicate(each, kind, settings.run.seed, Pool(settings.run.jobs, settings.run.scheduler), messages)
         is_sample = settings.targets.population_is_sample
-        return replace(plain, values=each.fit.weights, calibrator=each.calibrator, replicates=made, population_is_sample=is_sample)
+        return replace(
+            plain,
+            values=each.fit.weights,
+            calibrator=each.calibrator,
+            replicates=made,
+            population_is_sample=is_sample,
+        )
 
     final = calibrated(weighting, replicates)
-    return {"unweighted": plain, "raking": final if weighting.raking is weighting else calibrated(weighting.raking), "weighted": final}
+    return {
+        "unweighted": plain,
+        "raking": final if weighting.raking is weighting else calibrated(weighting.raking),
+        "weighted": final,
+    }

@@ -44,14 +44,22 @@ def model_table(analyses: Sequence[Analysis]) -> pd.DataFrame:
     )
 
 
-def predictions_table(survey: Survey, analyses: Sequence[Analysis], outcomes: Sequence[Outcome], messages: Messages) -> pd.DataFrame:
+def predictions_table(
+    survey: Survey, analyses: Sequence[Analysis], outcomes: Sequence[Outcome], messages: Messages
+) -> pd.DataFrame:
     """One row for each outcome, level, model and cell, over the cells of the population and of the respondents."""
     population = survey.population
     assert population
-    codes, numbers = np.hstack([survey.codes, population.codes]), np.hstack([survey.numbers, population.numbers])
+    codes, numbers = (
+        np.hstack([survey.codes, population.codes]),
+        np.hstack([survey.numbers, population.numbers]),
+    )
     ids, example = group_cells(codes, numbers)
     labels = cell_columns(survey, codes.take(example, axis=1), numbers[:, example])
-    counts = {"respondents": np.bincount(ids[: survey.n], minlength=len(example)), "population": sum_by(ids[survey.n :], population.counts, len(example))}
+    counts = {
+        "respondents": np.bincount(ids[: survey.n], minlength=len(example)),
+        "population": sum_by(ids[survey.n :], population.counts, len(example)),
+    }
     frames = []
     for outcome in outcomes:
         for model in (model for analysis in analyses for model in analysis.models.get((outcome.name, ""), [])):
@@ -64,7 +72,9 @@ def predictions_table(survey: Survey, analyses: Sequence[Analysis], outcomes: Se
     return pd.concat(frames, ignore_index=True)
 
 
-def sensitivity_tables(weighting: Weighting, analyses: Sequence[Analysis], settings: Settings) -> tuple[dict[str, pd.DataFrame], list[dict[str, Any]]]:
+def sensitivity_tables(
+    weighting: Weighting, analyses: Sequence[Analysis], settings: Settings
+) -> tuple[dict[str, pd.DataFrame], list[dict[str, Any]]]:
     """The bounds and their scale, and for each estimate the Λ at which it reaches the threshold."""
     pool, threshold = Pool(settings.run.jobs, settings.run.scheduler), settings.estimates.threshold
     exposed = [pair for analysis in analyses for pair in analysis.exposures]
@@ -76,7 +86,10 @@ def sensitivity_tables(weighting: Weighting, analyses: Sequence[Analysis], setti
         if threshold is not None:
             tipping_points.append({**key, "threshold": threshold, "strength": tipping})
     names = weighting.calibrator.survey.names
-    scale = pd.DataFrame(pool.map(partial(strength_of_variable, weighting), range(len(names)), "Scale"), columns=["strength", "typical_strength"])
+    scale = pd.DataFrame(
+        pool.map(partial(strength_of_variable, weighting), range(len(names)), "Scale"),
+        columns=["strength", "typical_strength"],
+    )
     scale.insert(0, "variable", names)
     table = pd.DataFrame(rows, columns=[*KEY, "strength", "low", "high"])
     return {"sensitivity": table, "sensitivity_scale": scale}, tipping_points

@@ -48,7 +48,9 @@ class Wave:
 Work = Callable[[Prepared, Settings, Messages], Wave]
 
 
-def job_from_frames(command: str, respondents: Any, population: Any, options: Mapping[str, Any], stored: Stored | None = None) -> Job:
+def job_from_frames(
+    command: str, respondents: Any, population: Any, options: Mapping[str, Any], stored: Stored | None = None
+) -> Job:
     margins = options.get("margins")
     frames = [] if margins is None else list(margins) if isinstance(margins, list | tuple) else [margins]
     names = [f"margins {number}" if len(frames) > 1 else "margins" for number in range(1, len(frames) + 1)]
@@ -125,7 +127,10 @@ def _each(parts: list[Inputs], work: Work, settings: Settings, messages: Message
     failures, waves = [], []
     for part, (outcome, own) in zip(parts, done, strict=True):
         name = f"{printable(part.roles.each or '')} {quoted(part.wave)}: "
-        for ours, theirs, kind in ((messages.notes, own.notes, "notes"), (messages.warnings, own.warnings, "warnings")):
+        for ours, theirs, kind in (
+            (messages.notes, own.notes, "notes"),
+            (messages.warnings, own.warnings, "warnings"),
+        ):
             in_all = [text for text in theirs if all(text in getattr(other, kind) for _, other in done)]
             ours += [text if text in in_all else name + text for text in theirs if text not in ours]
         if isinstance(outcome, MulticalError):
@@ -134,7 +139,7 @@ def _each(parts: list[Inputs], work: Work, settings: Settings, messages: Message
             waves.append(outcome)
     if failures:
         first, text = failures[0][1], "\n".join(name + str(error) for name, error in failures)
-        raise InfeasibleError(text, first.repairs) if isinstance(first, InfeasibleError) else type(first)(text)
+        raise (InfeasibleError(text, first.repairs) if isinstance(first, InfeasibleError) else type(first)(text))
     return waves
 
 

@@ -18,7 +18,9 @@ from multical_cli.survey.source import Source
 _NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype(), pa.int32(): pd.Int32Dtype()}
 
 
-def beside_user_columns(before: Mapping[str, Any], theirs: Mapping[str, Any], after: Mapping[str, Any], messages: Messages) -> pd.DataFrame:
+def beside_user_columns(
+    before: Mapping[str, Any], theirs: Mapping[str, Any], after: Mapping[str, Any], messages: Messages
+) -> pd.DataFrame:
     """Where names clash, ours keeps the name and theirs becomes NAME_input."""
     renamed = {}
     for name, values in theirs.items():
@@ -26,12 +28,16 @@ def beside_user_columns(before: Mapping[str, Any], theirs: Mapping[str, Any], af
         while free in before or free in after or (free != name and free in theirs):
             free += "_input"
         if free != name:
-            messages.warn(f"The input's column {quoted(name)} is written as {quoted(free)}, since multical uses that name.")
+            messages.warn(
+                f"The input's column {quoted(name)} is written as {quoted(free)}, since multical uses that name."
+            )
         renamed[free] = values
     return pd.DataFrame({**before, **renamed, **after}, copy=False)
 
 
-def respondent_table(ours: pd.DataFrame, source: Source, inputs: Inputs, waves: Any, keep_columns: bool, messages: Messages) -> pd.DataFrame:
+def respondent_table(
+    ours: pd.DataFrame, source: Source, inputs: Inputs, waves: Any, keep_columns: bool, messages: Messages
+) -> pd.DataFrame:
     """One row for each row of the respondents' file, in order; a dropped respondent's numbers are empty."""
     ids = [inputs.roles.plain["id"]] if "id" in inputs.roles.plain else []
     theirs = {}
@@ -44,7 +50,9 @@ def respondent_table(ours: pd.DataFrame, source: Source, inputs: Inputs, waves: 
 
 
 def weight_columns(survey: Survey, weights: Floats) -> pd.DataFrame:
-    return pd.DataFrame({"weight": weights, "population_weight": weights * (survey.targets.size / survey.n)}, survey.rows)
+    return pd.DataFrame(
+        {"weight": weights, "population_weight": weights * (survey.targets.size / survey.n)}, survey.rows
+    )
 
 
 def cell_columns(survey: Survey, codes: Ints, numbers: Sequence[Floats] | Floats = ()) -> dict[str, Any]:
@@ -95,5 +103,14 @@ def _moment_rows(survey: Survey, weights: Mapping[str, Floats]) -> pd.DataFrame:
         values = survey.numbers[moment.number] ** moment.power
         level = "mean" if moment.power == 1 else "mean square"
         means = {name: np.average(values, weights=each) for name, each in weights.items()}
-        rows.append({"order": 1, "term": moment.name, "level": level, "respondents": survey.n, "target": target, **means})
+        rows.append(
+            {
+                "order": 1,
+                "term": moment.name,
+                "level": level,
+                "respondents": survey.n,
+                "target": target,
+                **means,
+            }
+        )
     return pd.DataFrame(rows)

@@ -48,7 +48,11 @@ def _weigh(prepared: Prepared, settings: Settings, messages: Messages) -> Wave:
     weighting = weigh(calibrator, settings.weights)
     fit = weighting.fit
     warn_about(calibrator, fit, messages)
-    compared = {"unweighted": np.ones(survey.n), "raked": weighting.raking.fit.weights, "weighted": fit.weights}
+    compared = {
+        "unweighted": np.ones(survey.n),
+        "raked": weighting.raking.fit.weights,
+        "weighted": fit.weights,
+    }
     in_use = max((order for order, value in fit.lambdas.items() if value < np.inf), default=1)
     balance = measure_balance(survey, calibrator.basis.cells, compared, listed, in_use, calibrator.method.reference)
     wave = Wave(
@@ -65,10 +69,17 @@ def _weigh(prepared: Prepared, settings: Settings, messages: Messages) -> Wave:
         names = [f"replicate_{number}" for number in range(1, len(made.scales) + 1)]
         scaled = np.vstack([fit.weights, made.weights]).T * (survey.targets.size / survey.n)
         wave.by_row["replicates"] = pd.DataFrame(scaled, survey.rows, ["population_weight", *names])
-        wave.tables["replicate_scales"] = pd.DataFrame({"replicate": names, "scale": made.scales, "relaxed": made.relaxed.astype(int)})
+        wave.tables["replicate_scales"] = pd.DataFrame(
+            {"replicate": names, "scale": made.scales, "relaxed": made.relaxed.astype(int)}
+        )
         freedom = survey.design.degrees_of_freedom(np.ones(survey.n, bool))
         relaxed = int(made.relaxed.sum())
-        wave.summary["replicates"] = {"type": kind.partition(":")[0], "count": len(names), "relaxed": relaxed, "degrees_of_freedom": freedom}
+        wave.summary["replicates"] = {
+            "type": kind.partition(":")[0],
+            "count": len(names),
+            "relaxed": relaxed,
+            "degrees_of_freedom": freedom,
+        }
     return wave
 
 

@@ -34,14 +34,20 @@ class Balance:
 
 
 def measure_balance(
-    survey: Survey, cells: Cells, weights: Mapping[str, Floats], listed: int, summed: int, reference: tuple[int, ...] | None = None
+    survey: Survey,
+    cells: Cells,
+    weights: Mapping[str, Floats],
+    listed: int,
+    summed: int,
+    reference: tuple[int, ...] | None = None,
 ) -> Balance:
     """List the terms up to order `listed`, and sum the imbalance up to order `summed` if that is higher."""
     check_order_fits(cells, listed, "--balance-order")
     orders = range(1, max(listed, summed) + 1)
     terms = [term for order in orders for term in terms_of_order(len(survey.variables), order)]
     values = [cells.sums(np.ones(survey.n)), *(cells.sums(w) / w.sum() for w in weights.values())]
-    found, squares, rows = [], {}, 0
+    squares: dict[int, Floats] = {}
+    found, rows = [], 0
     for term, levels, sums in beside_targets(cells, survey.targets, terms, values):
         errors = sums[1:-1] - sums[-1]
         if reference and len(term) > 1:

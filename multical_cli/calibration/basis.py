@@ -74,6 +74,11 @@ def check_order_fits(cells: Cells, order: int, flag: str = "--order") -> None:
             cause = (
                 f"has more than {limits.TERMS:,} interactions, which is the limit"
                 if terms > limits.TERMS
-                else f"needs over {limits.gigabytes(needed)} of memory, and {limits.gigabytes(limits.memory())} can be used"
+                else (
+                    f"needs over {limits.gigabytes(needed)} of memory, and {limits.gigabytes(limits.memory())} can "
+                    "be used"
+                )
             )
-            raise InputError(f"Order {order} on {variables} variables {cause}. {flag} {k - 1} fits; so may fewer variables.")
+            raise InputError(
+                f"Order {order} on {variables} variables {cause}. {flag} {k - 1} fits; so may fewer variables."
+            )

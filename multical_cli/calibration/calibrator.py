@@ -107,7 +107,9 @@ class Calibrator:
         empty = (self.goal(1).shares == 0) & (self.margin_penalty == 0)
         empty[margins.indicators :] = False
         for term, span in margins.spans.items():
-            empty[span] &= self.method.lower == 0 or (self.method.lower < 0 and (len(term) == 1 or self.method.poststratify))
+            empty[span] &= self.method.lower == 0 or (
+                self.method.lower < 0 and (len(term) == 1 or self.method.poststratify)
+            )
         return margins.apply(empty.astype(float)) > 0
 
     @cached_property
@@ -156,7 +158,16 @@ class Calibrator:
         found = solve(problem, self.method.solver, warm, self._start, self.solves)
         solution, (units, unit) = found.solution, self._units
         weights = (solution.weights * (units.count > 0))[unit] * self.presence + 0.0
-        return Fit(weights, lambdas, solution.coefficients, solution.solver, solution.route, solution.steps, found.certificate, self.relaxed)
+        return Fit(
+            weights,
+            lambdas,
+            solution.coefficients,
+            solution.solver,
+            solution.route,
+            solution.steps,
+            found.certificate,
+            self.relaxed,
+        )
 
     def fit_or_relax(self, lambdas: Lambdas, start: Fit | None = None) -> Fit:
         """Where no weights exist, come as close to the margins as the bounds allow."""
@@ -164,7 +175,9 @@ class Calibrator:
 
     def adopt(self, weights: Floats, lambdas: Lambdas) -> Fit:
         """Stored weights as a fit, with a certificate that says whether they solve this problem."""
-        certificate = certify(self.problem(lambdas), np.clip(self.by_unit(weights), self.method.lower, self.method.upper))
+        certificate = certify(
+            self.problem(lambdas), np.clip(self.by_unit(weights), self.method.lower, self.method.upper)
+        )
         return Fit(weights, lambdas, np.zeros(0), "stored", None, 0, certificate)
 
     def by_unit(self, weights: Floats) -> Floats:
@@ -179,5 +192,5 @@ class Calibrator:
         totals, squares = self.basis.cells.sums(weights) / self.n, 0.0
         for order in range(2, self.method.order + 1):
             errors = self.basis.interactions(order).totals(totals) - self.goal(order).shares
-            squares += errors @ errors + sum(self.goal(order).unreached.values())
+            squares += float(errors @ errors) + sum(self.goal(order).unreached.values())
         return self.n * math.sqrt(squares)

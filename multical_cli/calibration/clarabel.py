@@ -21,7 +21,9 @@ def cost(problem: Problem) -> tuple[float, float]:
     matrix = problem.matrix
     cells, terms = len(matrix.basis.cells), sum(len(part.spans) for part in matrix.parts)
     dense = cells if _prefers_kernel(problem) else min(len(matrix.penalty), 2 * cells)
-    sparse_entries = len(problem.units.cell) * 8 + cells * (len(matrix.parts[0].spans) if _prefers_kernel(problem) else terms)
+    sparse_entries = len(problem.units.cell) * 8 + cells * (
+        len(matrix.parts[0].spans) if _prefers_kernel(problem) else terms
+    )
     seconds = _ITERATIONS * (dense**3 / 4e10 + 2e-8 * dense**2 + 2e-7 * sparse_entries)
     return seconds, _BYTES_PER_DENSE_ENTRY * dense**2 + 400.0 * sparse_entries
 
@@ -41,12 +43,16 @@ def clarabel(problem: Problem) -> Solution | None:
     explicit = sparse.hstack([part.matrix for part in matrix.parts[: 1 if by_kernel else None]]).T
     rows = explicit.shape[0]
     penalised = np.flatnonzero(matrix.penalty[:rows] > 0)
-    on_totals, pull = sparse.csc_array((cells, cells)), np.zeros(cells)
+    on_totals = sparse.csc_array((cells, cells))
+    pull: Floats = np.zeros(cells)
     if by_kernel:
         on_totals = sparse.csc_array(np.triu(kernel_table(matrix)[matrix.basis.agreement]))
         pull = matrix.apply(problem.targets[rows:] / matrix.penalty[rows:], slice(1, None))
     count = units.count[live]
-    diagonals = sparse.diags_array(count / units.base[live]), sparse.diags_array(1 / matrix.penalty[penalised])
+    diagonals = (
+        sparse.diags_array(count / units.base[live]),
+        sparse.diags_array(1 / matrix.penalty[penalised]),
+    )
     sums = sparse.csc_array((count, (units.cell[live], np.arange(len(live)))), shape=(cells, len(live)))
     errors = sparse.eye_array(rows, format="csc")[:, penalised]
     equalities = sparse.block_array([[None, explicit, -errors], [sums, -sparse.eye_array(cells), None]])

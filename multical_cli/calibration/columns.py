@@ -51,7 +51,13 @@ class Columns:
     levels, those that include one are left out. The cells' features, if asked for, are the last columns.
     """
 
-    def __init__(self, cells: Cells, terms: Sequence[Term], reference: Sequence[int] | None = None, features: bool = False) -> None:
+    def __init__(
+        self,
+        cells: Cells,
+        terms: Sequence[Term],
+        reference: Sequence[int] | None = None,
+        features: bool = False,
+    ) -> None:
         self.cells, self.reference = cells, reference
         self.features = cells.features if features else cells.features[:0]
         self.spans: dict[Term, slice] = {}
@@ -97,7 +103,9 @@ class Columns:
         scaled = sparse.csr_array((np.repeat(values, np.diff(rows.indptr)), rows.indices, rows.indptr), rows.shape)
         between = self._rows_to_cells @ scaled
         gram = np.empty((self.size, other.size))
-        gram[: self.indicators, : other.indicators] = (self._to_columns.T.tocsr() @ between @ other._to_columns).toarray()
+        gram[: self.indicators, : other.indicators] = (
+            self._to_columns.T.tocsr() @ between @ other._to_columns
+        ).toarray()
         for offset, feature in enumerate(self.features):
             gram[self.indicators + offset] = other.totals(values * feature)
         for offset, feature in enumerate(other.features):
@@ -112,7 +120,9 @@ class Columns:
     def goal(self, targets: Targets) -> Goal:
         shares = np.concatenate([np.zeros(self.indicators), targets.means[: len(self.features)]])
         unreached = {}
-        for term, levels, (present, share) in beside_targets(self.cells, targets, list(self.spans), [np.ones(len(self.cells))]):
+        for term, levels, (present, share) in beside_targets(
+            self.cells, targets, list(self.spans), [np.ones(len(self.cells))]
+        ):
             kept = self._kept(term, levels)
             shares[self.spans[term]] = share[kept & (present > 0)]
             unreached[term] = float(np.square(share[kept & (present == 0)]).sum())
@@ -159,7 +169,9 @@ class Columns:
         return self._to_rows.T.tocsr()
 
 
-def beside_targets(cells: Cells, targets: Targets, terms: Sequence[Term], values: Sequence[Floats]) -> Iterator[tuple[Term, Ints, Floats]]:
+def beside_targets(
+    cells: Cells, targets: Targets, terms: Sequence[Term], values: Sequence[Floats]
+) -> Iterator[tuple[Term, Ints, Floats]]:
     """For each term that has targets: its levels, the sums of the cells' `values`, and last its target shares."""
     owners = [targets.table_of(term) for term in terms]
     for index, table in enumerate(targets.tables):

@@ -35,12 +35,16 @@ def explain(calibrator: Calibrator, settings: Settings) -> InfeasibleError:
             lines.append(f"  The respondents who are in those levels are tied to the targets of {others}.")
     ways = repairs(calibrator, settings)
     if ways:
-        lines.append("Add one of these to the command; each has been checked:" if len(ways) > 1 else "Add this to the command:")
+        lines.append(
+            "Add one of these to the command; each has been checked:" if len(ways) > 1 else "Add this to the command:"
+        )
         lines += [f"  {way.what}:\n    {printable(pasteable(*way.words))}" for way in ways]
     if method.poststratify:
         lines.append("Without --poststratify, the margins are matched exactly and the cells approximately.")
     elif not ways:
-        lines.append("Leave out the variable, number or --exact interaction at fault, or merge its levels with --collapse.")
+        lines.append(
+            "Leave out the variable, number or --exact interaction at fault, or merge its levels with --collapse."
+        )
     return InfeasibleError("\n".join(lines), [way.words for way in ways])
 
 
@@ -52,7 +56,10 @@ def _describe(calibrator: Calibrator, fault: Fault) -> str:
         names = listing(survey.level_name(fault.term, fault.levels[:, column]) for column in worst)
         is_, has = ("is", "has") if len(worst) == 1 else ("are", "have")
         unusable = " who can be weighted" if calibrator.excluded.any() else ""
-        return f"{term}: {names} {is_} {percent(fault.targets.sum())} of the population but {has} no respondents{unusable}."
+        return (
+            f"{term}: {names} {is_} {percent(fault.targets.sum())} of the population but {has} no "
+            f"respondents{unusable}."
+        )
     misses = (
         f"{survey.level_name(fault.term, fault.levels[:, c])} should be {percent(fault.targets[c])} but "
         f"{'reaches only' if fault.misses[c] > 0 else 'stays at'} {percent(fault.targets[c] - fault.misses[c])}"
@@ -64,7 +71,8 @@ def _describe(calibrator: Calibrator, fault: Fault) -> str:
 def _numbers_out_of_reach(calibrator: Calibrator) -> list[str]:
     slack = least_slack(calibrator.problem({}))[calibrator.basis.margins.indicators :]
     return [
-        f"  {printable(moment.name)}: the respondents' values cannot reach its {'mean' if moment.power == 1 else 'spread'}."
+        f"  {printable(moment.name)}: the respondents' values cannot reach its "
+        f"{'mean' if moment.power == 1 else 'spread'}."
         for moment, miss in zip(calibrator.survey.moments, slack, strict=True)
         if miss
     ]
@@ -74,7 +82,9 @@ def warn_about(calibrator: Calibrator, fit: Fit, messages: Messages) -> None:
     survey, cells, weights = calibrator.survey, calibrator.basis.cells, fit.weights
     excluded = int(calibrator.excluded[cells.of_respondent].sum())
     if excluded:
-        messages.warn(f"Weight 0 goes to {counted(excluded, 'respondent')} in a level or cell whose population count is 0.")
+        messages.warn(
+            f"Weight 0 goes to {counted(excluded, 'respondent')} in a level or cell whose population count is 0."
+        )
     if (zeros := int((weights == 0).sum()) - excluded) > _MANY_ZEROS * survey.n:
         messages.warn(
             f"{zeros:,} respondents ({percent(zeros / survey.n)}) get weight 0, and count for nothing. "
@@ -90,7 +100,10 @@ def warn_about(calibrator: Calibrator, fit: Fit, messages: Messages) -> None:
     values = [cells.sums(np.ones(survey.n)), cells.sums(weights) / survey.n]
     margins = beside_targets(cells, survey.targets, terms_of_order(len(survey.variables), 1), values)
     for term, levels, (respondents, weighted, share) in sorted(margins, key=lambda margin: margin[0]):
-        name, labels = printable(survey.term_name(term)), [survey.level_name(term, column) for column in levels.T]
+        name, labels = (
+            printable(survey.term_name(term)),
+            [survey.level_name(term, column) for column in levels.T],
+        )
         if (thin := np.flatnonzero((respondents > 0) & (respondents <= _FEW_RESPONDENTS) & (share > 0))).size:
             shown = listing(f"{labels[c]} ({percent(share[c])} of the population)" for c in thin)
             messages.warn(f"{name}: only one or two respondents carry {shown}. Consider --collapse.")

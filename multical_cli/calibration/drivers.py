@@ -33,5 +33,7 @@ def drivers(weighting: Weighting) -> list[Driver]:
     ranked = []
     for coefficient, columns, column, count in sorted(found, key=lambda entry: -abs(entry[0]))[:_MOST_DRIVERS]:
         term, levels = columns.describe(column)
-        ranked.append(Driver(len(term), survey.term_name(term), survey.level_name(term, levels), count, float(coefficient)))
+        ranked.append(
+            Driver(len(term), survey.term_name(term), survey.level_name(term, levels), count, float(coefficient))
+        )
     return ranked

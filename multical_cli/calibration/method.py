@@ -129,7 +129,9 @@ def _reference_levels(survey: Survey, stated: tuple[str, ...]) -> tuple[int, ...
         index, label = variable_and_rest(text, "=", survey.names, "--reference", "VAR=LEVEL")
         levels = survey.variables[index].levels
         if (level := position(label, levels)) is None:
-            raise InputError(f"--reference: {quoted(survey.names[index])} has no level {quoted(label)}. {suggestion(label, levels)}")
+            raise InputError(
+                f"--reference: {quoted(survey.names[index])} has no level {quoted(label)}. {suggestion(label, levels)}"
+            )
         if chosen.setdefault(index, level) != level:
             raise OptionError(f"--reference gives {quoted(survey.names[index])} two levels.")
     return tuple(chosen.get(index, 0) for index in range(len(survey.variables)))

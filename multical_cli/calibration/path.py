@@ -43,7 +43,9 @@ class Path:
     def at(self, penalty: float) -> Point:
         if penalty not in self.points:
             finite = [known for known in self.points if known < math.inf]
-            near = min(finite, key=lambda known: abs(math.log(known / penalty))) if finite and penalty < math.inf else None
+            near = (
+                min(finite, key=lambda known: abs(math.log(known / penalty))) if finite and penalty < math.inf else None
+            )
             fit = self.calibrator.fit(self.calibrator.method.common(penalty), self.points[near].fit if near else None)
             self.points[penalty] = Point(penalty, fit, self.calibrator.imbalance(fit.weights))
             self.advance(1)
@@ -69,7 +71,10 @@ class Path:
             if gained > _NOTHING * self.calibrator.n:
                 yield point
                 rough = point.fit.route == "matrix-free"
-                if previous.imbalance - point.imbalance <= (_ROUGH_FLOOR_TOLERANCE if rough else _FLOOR_TOLERANCE) * gained:
+                if (
+                    previous.imbalance - point.imbalance
+                    <= (_ROUGH_FLOOR_TOLERANCE if rough else _FLOOR_TOLERANCE) * gained
+                ):
                     self.floor_status = "approximate" if rough else "converged"
                     return
             elif step == _FUTILE_DESCENTS:

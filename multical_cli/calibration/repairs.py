@@ -122,7 +122,7 @@ def _softened(calibrator: Calibrator) -> tuple[int, ...] | None:
         candidates = [v for fault in worst_first for v in fault.term if v in allowed and v not in soft]
         if not candidates:
             return None
-        enough = (v for v in candidates if _works(survey, replace(method, soft=(*soft, v))))  # noqa: B023
+        enough = (v for v in candidates if _works(survey, replace(method, soft=(*soft, v))))
         soft = (*soft, next(enough, candidates[0]))
         calibrator = Calibrator.of(survey, replace(method, soft=soft))
     return soft
@@ -163,7 +163,9 @@ def _culprits(survey: Survey, found: list[Fault]) -> list[tuple[int, int]]:
             missed = sum_by(levels, np.abs(fault.misses), len(shares))
             for level in np.flatnonzero(missed).tolist():
                 if _most_alike(survey, variable, level) is not None:
-                    scores[variable, level] = scores.get((variable, level), 0) + missed[level] / max(shares[level], 1e-9)
+                    scores[variable, level] = scores.get((variable, level), 0) + missed[level] / max(
+                        shares[level], 1e-9
+                    )
     return [max(scores, key=scores.__getitem__)] if scores else []
 
 

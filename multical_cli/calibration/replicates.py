@@ -80,5 +80,9 @@ def _bootstrap(design: Design, seed: int, index: int) -> Floats:
     members, starts = np.argsort(stratum, kind="stable"), np.cumsum(sizes) - sizes
     draws = np.repeat(np.arange(len(sizes)), sizes - 1)
     times = np.bincount(members[starts[draws] + random.integers(sizes[draws])], minlength=len(stratum))
-    full = np.where(sizes[stratum] > 1, times * (sizes / np.maximum(sizes - 1, 1))[stratum], 2.0 * random.integers(2, size=len(stratum)))
+    full = np.where(
+        sizes[stratum] > 1,
+        times * (sizes / np.maximum(sizes - 1, 1))[stratum],
+        2.0 * random.integers(2, size=len(stratum)),
+    )
     return 1 + np.sqrt(1 - design.sampled_share)[stratum] * (full - 1)

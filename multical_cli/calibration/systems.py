@@ -184,7 +184,9 @@ def _by_columns(matrix: Matrix, curvature: Floats, exactly: int) -> Solve:
     return solve
 
 
-def _conjugate_gradients(multiply: Callable[[Floats], Floats], right: Floats, diagonal: Floats, reduction: float) -> Floats:
+def _conjugate_gradients(
+    multiply: Callable[[Floats], Floats], right: Floats, diagonal: Floats, reduction: float
+) -> Floats:
     from scipy.sparse.linalg import LinearOperator, cg
 
     root = 1 / np.sqrt(diagonal)

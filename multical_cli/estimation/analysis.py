@@ -37,12 +37,25 @@ class Analysis:
     exposures: list[tuple[Row, Exposure]] = field(default_factory=list)
 
 
-def analyse(weighting: Weighting, weights: dict[str, Weights], outcomes: Sequence[Outcome], roles: Roles, settings: Settings, messages: Messages) -> Analysis:
+def analyse(
+    weighting: Weighting,
+    weights: dict[str, Weights],
+    outcomes: Sequence[Outcome],
+    roles: Roles,
+    settings: Settings,
+    messages: Messages,
+) -> Analysis:
     survey, options = weighting.calibrator.survey, settings.estimates
     analysis = _with_models(survey, weighting.fit.weights, outcomes, roles, settings, messages)
     for_areas = []
     for outcome in outcomes:
-        note = "" if not outcome.is_constant else "the outcome is constant" if outcome.answered.any() else "the outcome is blank for all"
+        note = (
+            ""
+            if not outcome.is_constant
+            else "the outcome is constant"
+            if outcome.answered.any()
+            else "the outcome is blank for all"
+        )
         for measure in _measures(outcome, options.contrast):
             for grouping in (None, *(survey.groupings[name] for name in roles.by)):
                 key = grouping.name if grouping and grouping.name not in survey.names else ""
@@ -52,10 +65,21 @@ def analyse(weighting: Weighting, weights: dict[str, Weights], outcomes: Sequenc
                 for domains in _domains(survey, grouping, options.contrast):
                     for estimator in estimators_of(measure, weights, models):
                         analysis.rows.append(found := row(estimator, measure, domains, options, remark))
-                        if options.sensitivity and len(domains) == 1 and found.estimator in ("weighted", "drp") and math.isfinite(found.estimate):
+                        if (
+                            options.sensitivity
+                            and len(domains) == 1
+                            and found.estimator in ("weighted", "drp")
+                            and math.isfinite(found.estimate)
+                        ):
                             fitted = next((m.respondents @ measure.mix for m in models if m.model == found.model), 0.0)
                             among = domains[0].respondents & measure.answered
-                            exposure = Exposure.of(found.estimate, weighting.calibrator, weighting.fit.weights, measure.values - fitted, among)
+                            exposure = Exposure.of(
+                                found.estimate,
+                                weighting.calibrator,
+                                weighting.fit.weights,
+                                measure.values - fitted,
+                                among,
+                            )
                             analysis.exposures.append((found, exposure))
             if not outcome.is_constant:
                 for_areas.append((measure, analysis.models.get((outcome.name, ""), [])))
@@ -66,7 +90,7 @@ def analyse(weighting: Weighting, weights: dict[str, Weights], outcomes: Sequenc
 
 
 def check_contrast(contrast: Sequence[str], outcomes: Sequence[Outcome], groupings: Sequence[Grouping]) -> None:
-    lists = [each.levels for each in (*outcomes, *groupings) if each.levels != ("",)]
+    lists = [each.levels for each in outcomes if each.levels != ("",)] + [each.levels for each in groupings]
     if contrast and not lists:
         raise OptionError("--contrast needs two levels of a categorical outcome, or two subgroups of a --by column.")
     if contrast and not any(_pair(contrast, levels) for levels in lists):
@@ -94,7 +118,16 @@ def _measures(outcome: Outcome, contrast: Sequence[str]) -> list[Measure]:
     if pair := _pair(contrast, outcome.levels):
         first, second = (measures[index] for index in pair)
         lead = f"{first.level} - {second.level}"
-        measures.append(Measure(outcome.name, lead, first.values - second.values, outcome.answered, False, first.mix - second.mix))
+        measures.append(
+            Measure(
+                outcome.name,
+                lead,
+                first.values - second.values,
+                outcome.answered,
+                False,
+                first.mix - second.mix,
+            )
+        )
     return measures
 
 
@@ -111,8 +144,10 @@ def _domains(survey: Survey, grouping: Grouping | None, contrast: Sequence[str])
         return
 
     def domain(index: int) -> Domain:
-        people = None if counts is None or grouping.of_population is None else counts * (grouping.of_population == index)
-        return Domain(grouping.of_respondent == index, people, grouping.name, grouping.levels[index])
+        people = (
+            None if counts is None or grouping.of_population is None else counts * (grouping.of_population == index)
+        )
+        return Domain(grouping.respondents_in(index, survey.n), people, grouping.name, grouping.levels[index])
 
     for index in range(len(grouping.levels)):
         yield [domain(index)]
@@ -120,7 +155,14 @@ def _domains(survey: Survey, grouping: Grouping | None, contrast: Sequence[str])
         yield [domain(index) for index in pair]
 
 
-def _with_models(survey: Survey, weights: Floats, outcomes: Sequence[Outcome], roles: Roles, settings: Settings, messages: Messages) -> Analysis:
+def _with_models(
+    survey: Survey,
+    weights: Floats,
+    outcomes: Sequence[Outcome],
+    roles: Roles,
+    settings: Settings,
+    messages: Messages,
+) -> Analysis:
     analysis, population, options = Analysis(), survey.population, settings.estimates
     if population is None or options.model == ("none",):
         return analysis
@@ -144,6 +186,8 @@ def _with_models(survey: Survey, weights: Floats, outcomes: Sequence[Outcome], r
     return analysis
 
 
-def _predict(spaces: dict[str, Space], outcomes: dict[str, Outcome], order: int, task: tuple[str, str, str]) -> Predictions:
+def _predict(
+    spaces: dict[str, Space], outcomes: dict[str, Outcome], order: int, task: tuple[str, str, str]
+) -> Predictions:
     name, key, model = task
     return predict(spaces[key], outcomes[name], model, min(order, len(spaces[key].codes)))

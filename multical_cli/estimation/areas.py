@@ -35,7 +35,12 @@ class Subject:
 
 
 def estimate_areas(
-    weighting: Weighting, areas: Grouping, regions: Grouping | None, measures: Sequence[tuple[Measure, Sequence[Predictions]]], settings: Settings, messages: Messages
+    weighting: Weighting,
+    areas: Grouping,
+    regions: Grouping | None,
+    measures: Sequence[tuple[Measure, Sequence[Predictions]]],
+    settings: Settings,
+    messages: Messages,
 ) -> list[Row]:
     """Every area takes the national λ, as in the paper."""
     survey = weighting.calibrator.survey
@@ -49,7 +54,10 @@ def estimate_areas(
         national = Weights(survey, weighting.fit.weights, survey.targets.size, answerers)
         residuals = {"": national.residuals(measure.values)[0]}
         residuals |= {model.model: measure.values - model.held_out @ measure.mix for model in models}
-        between = {name: between_variance(values, measure.answered, areas.of_respondent, region_of) for name, values in residuals.items()}
+        between = {
+            name: between_variance(values, measure.answered, areas.of_respondent, region_of)
+            for name, values in residuals.items()
+        }
         subjects.append(Subject(measure, models, between))
     work = partial(_estimate_area, (weighting.raking, weighting), areas, regions, region_of, subjects, settings)
     pool = Pool(settings.run.jobs, settings.run.scheduler)
@@ -109,16 +117,22 @@ def _region_of_area(survey: Survey, areas: Grouping, regions: Grouping | None) -
 
 
 def _estimate_area(
-    weightings: tuple[Weighting, Weighting], areas: Grouping, regions: Grouping | None, region_of: Ints, subjects: Sequence[Subject], settings: Settings, area: int
+    weightings: tuple[Weighting, Weighting],
+    areas: Grouping,
+    regions: Grouping | None,
+    region_of: Ints,
+    subjects: Sequence[Subject],
+    settings: Settings,
+    area: int,
 ) -> list[Row]:
     survey = weightings[0].calibrator.survey
     assert survey.population
-    inside = areas.of_population == area
+    inside = np.asarray(areas.of_population == area)
     targets = survey.population.targets(survey.moments, inside)
-    used = regions.of_respondent == region_of[area] if regions else np.ones(survey.n, bool)
+    used = regions.respondents_in(region_of[area], survey.n) if regions else np.ones(survey.n, bool)
     notes = {name: [] if used.any() else [_NO_NEIGHBOURS] for name in ("raking", "weighted")}
     used = used if used.any() else ~used
-    residents = np.zeros(survey.n, bool) | (areas.of_respondent == area)
+    residents = areas.respondents_in(area, survey.n)
     weights = {"unweighted": Weights(survey, residents * 1.0, targets.size)}
     for name, weighting in zip(notes, weightings, strict=True):
         calibrator = weighting.calibrator.variant(used * 1.0, targets)
@@ -126,7 +140,15 @@ def _estimate_area(
             calibrator = replace(calibrator, relaxed=True)
             notes[name].append(_RELAXED)
         values = calibrator.fit(weighting.fit.lambdas).weights
-        weights[name] = Weights(survey, values, targets.size, calibrator, None, settings.targets.population_is_sample, inside * 1.0)
+        weights[name] = Weights(
+            survey,
+            values,
+            targets.size,
+            calibrator,
+            None,
+            settings.targets.population_is_sample,
+            inside * 1.0,
+        )
     domain = Domain(used, survey.population.counts * inside, areas.name, areas.levels[area])
     own = replace(domain, respondents=residents)
     rows = []
@@ -135,7 +157,11 @@ def _estimate_area(
             if estimator.name == "unweighted":
                 rows.append(row(estimator, subject.measure, [own], settings.estimates, "its own respondents"))
             else:
-                note = "" if estimator.name == "mrp" else "; ".join(notes["raking" if estimator.name == "raking" else "weighted"])
+                note = (
+                    ""
+                    if estimator.name == "mrp"
+                    else "; ".join(notes["raking" if estimator.name == "raking" else "weighted"])
+                )
                 estimator = replace(estimator, unseen=subject.between[estimator.model])
                 rows.append(row(estimator, subject.measure, [domain], settings.estimates, note))
     return rows

@@ -72,7 +72,9 @@ def drp(weights: Weights, measure: Measure, predictions: Predictions, domain: Do
     return Linear(value + bias, weights.values * (scores - explained), population, deviations, bias)
 
 
-def _statistic(weights: Weights, values: Floats, among: Floats | Mask, total: bool) -> tuple[float, Floats, Floats | None]:
+def _statistic(
+    weights: Weights, values: Floats, among: Floats | Mask, total: bool
+) -> tuple[float, Floats, Floats | None]:
     """A weighted mean or total, its derivative in each respondent's weight, and each replicate's deviation.
 
     A subgroup's mean is a ratio, so its scores are 1{i in g}(y_i − ȳ_g) / Σ_g w, over all respondents.

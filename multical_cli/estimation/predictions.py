@@ -13,7 +13,11 @@ from multical_cli.survey.grouping import sum_by
 from multical_cli.survey.model import Population
 from multical_cli.survey.outcomes import Outcome
 
-_MODELS: dict[str, Callable[[Training], Fitted]] = {"boosting": fit_boosting, "ridge": fit_ridge, "forest": fit_forest}
+_MODELS: dict[str, Callable[[Training], Fitted]] = {
+    "boosting": fit_boosting,
+    "ridge": fit_ridge,
+    "forest": fit_forest,
+}
 _LEAST_ANSWER_RATE = 1e-3
 
 
@@ -32,7 +36,12 @@ class Predictions:
 
     def combined(self, mix: Floats) -> "Predictions":
         """The predictions of one level, or of a difference between two."""
-        return replace(self, respondents=self.respondents @ mix, held_out=self.held_out @ mix, population=self.population @ mix)
+        return replace(
+            self,
+            respondents=self.respondents @ mix,
+            held_out=self.held_out @ mix,
+            population=self.population @ mix,
+        )
 
 
 def predict(space: Space, outcome: Outcome, model: str, order: int) -> Predictions:
@@ -63,7 +72,9 @@ def predict(space: Space, outcome: Outcome, model: str, order: int) -> Predictio
     )
 
 
-def implied_weights(space: Space, outcome: Outcome, ridge: Predictions, population: Population, weights: Floats) -> Floats:
+def implied_weights(
+    space: Space, outcome: Outcome, ridge: Predictions, population: Population, weights: Floats
+) -> Floats:
     """Weights under which the plain weighted mean of the answers is the ridge DRP estimate. They may be negative."""
     training = Training(space, outcome.values, outcome.answered, int(ridge.tuning["order"]))
     people, weighted = sum_by(space.cell_of_row, population.counts * ridge.rates[1]), weights * ridge.rates[0]

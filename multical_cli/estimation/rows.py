@@ -53,7 +53,9 @@ class Estimator:
     unseen: float = 0.0
 
 
-def estimators_of(measure: Measure, weights: Mapping[str, Weights], models: Sequence[Predictions]) -> Iterator[Estimator]:
+def estimators_of(
+    measure: Measure, weights: Mapping[str, Weights], models: Sequence[Predictions]
+) -> Iterator[Estimator]:
     for name, each in weights.items():
         yield Estimator(name, "", each, partial(estimators.weighted, each, measure))
     for model in models:
@@ -83,7 +85,11 @@ def row(estimator: Estimator, measure: Measure, domains: Sequence[Domain], optio
     if math.isnan(estimate.value):
         has_respondents = all(weights.values[member].sum() > 0 for member in members)
         notes.append("the population has nobody in this group" if has_respondents else "no answers with weight")
-    elif domains[0].by and estimator.name != "mrp" and min(effective_size(weights.values[m]) for m in members) < SMALL_N_EFF:
+    elif (
+        domains[0].by
+        and estimator.name != "mrp"
+        and min(effective_size(weights.values[m]) for m in members) < SMALL_N_EFF
+    ):
         notes.append(TOO_SMALL)
     if estimate.influence is not None and not freedom:
         notes.append("no standard error from one respondent or cluster")

@@ -87,7 +87,9 @@ class Weights:
         features = np.array([moment.of(population.numbers) for moment in self.survey.moments])
         fitted = margins.extend(theta, population.codes, features.reshape(-1, len(population.counts)))
         people = population.counts * self.population_rows
-        return residuals, (fitted - np.average(fitted, weights=people)) * self.population_rows * self.values.sum() / people.sum()
+        return residuals, (
+            fitted - np.average(fitted, weights=people)
+        ) * self.population_rows * self.values.sum() / people.sum()
 
     def standard_error(self, estimate: Linear) -> float:
         if estimate.influence is None:
@@ -95,7 +97,9 @@ class Weights:
         if self.replicates and estimate.deviations is not None:
             # A replicate that has nobody from a subgroup says nothing about it: the others are scaled up.
             usable, scales = np.isfinite(estimate.deviations), self.replicates.scales
-            variance = scales[usable] @ estimate.deviations[usable] ** 2 * len(usable) / max(usable.sum(), 1)
+            variance = (
+                float(scales[usable] @ estimate.deviations[usable] ** 2) * len(usable) / max(int(usable.sum()), 1)
+            )
         else:
             variance = self.survey.design.variance(estimate.influence)
         if self.population_is_sample and self.survey.population:
@@ -131,17 +135,28 @@ class Weights:
         matrix = self._matrix()
         margins, cells = matrix.basis.margins, matrix.basis.cells
         precision = cells.sums(self._precision)
-        saturated = any(span.stop - span.start == len(cells) and not matrix.penalty[span].any() for span in margins.spans.values())
+        saturated = any(
+            span.stop - span.start == len(cells) and not matrix.penalty[span].any() for span in margins.spans.values()
+        )
         if saturated:
             by_cell = 1 / np.maximum(precision, 1e-300)
         else:
             factor = damped_cholesky(margins.gram(precision, margins), matrix)
-            blocks = (margins.matrix[at : at + _CELLS_A_BLOCK].toarray().T for at in range(0, len(cells), _CELLS_A_BLOCK))
-            by_cell = np.concatenate([np.square(solve_triangular(factor, block, lower=True, check_finite=False)).sum(axis=0) for block in blocks])
+            blocks = (
+                margins.matrix[at : at + _CELLS_A_BLOCK].toarray().T for at in range(0, len(cells), _CELLS_A_BLOCK)
+            )
+            by_cell = np.concatenate(
+                [
+                    np.square(solve_triangular(factor, block, lower=True, check_finite=False)).sum(axis=0)
+                    for block in blocks
+                ]
+            )
         return self._precision * by_cell[cells.of_respondent]
 
 
-def interval(value: float, error: float, freedom: int, confidence: float, share_among: float | None = None) -> tuple[float, float]:
+def interval(
+    value: float, error: float, freedom: int, confidence: float, share_among: float | None = None
+) -> tuple[float, float]:
     """Student's interval, or for a share Wilson's at the sample size that the standard error implies.
 
     A share at 0 or 1 implies no size, and takes `share_among`, the effective number of respondents.

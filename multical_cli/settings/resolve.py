@@ -91,7 +91,9 @@ def resolve(command: str, typed: Mapping[str, Any], stored: Mapping[str, Any] | 
     return settings
 
 
-def inherit(typed: Mapping[str, Any], config: Mapping[str, Any], made_with: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+def inherit(
+    typed: Mapping[str, Any], config: Mapping[str, Any], made_with: Mapping[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
     """The typed and stored options of a run that reuses weights, given the options that those were made with.
 
     Recodes may be added, for outcomes and subgroups, and so may the design. Nothing else that shaped them may change.
@@ -122,8 +124,7 @@ def _check_together(settings: Settings) -> None:
     weights, estimates = settings.weights, settings.estimates
     if weights.distance == "entropy" and weights.solver == "clarabel":
         raise OptionError(
-            "--solver clarabel solves quadratic programmes, and --distance entropy is not one. "
-            "Leave out --solver."
+            "--solver clarabel solves quadratic programmes, and --distance entropy is not one. Leave out --solver."
         )
     if weights.distance == "entropy" and weights.min_weight < 0:
         raise OptionError("A negative --min-weight has no effect: --distance entropy keeps weights positive.")

@@ -65,21 +65,36 @@ def run_draw(world: World, method: Method, settings: Settings, seed: tuple[int, 
             found: list[tuple[int | None, Estimator]] = []
             found += [(None, each) for each in estimators_of(measure, {"unweighted": plain, **simple}, [])]
             found.append((None, _horvitz_thompson(oracle, measure)))
-            found += [(None, each) for each in estimators_of(measure, {"weighted": plain}, models) if each.name == "mrp"]
+            found += [
+                (None, each) for each in estimators_of(measure, {"weighted": plain}, models) if each.name == "mrp"
+            ]
             for order, weights in by_order.items():
                 found += [(order, each) for each in _on_calibrated(measure, weights, order, models)]
             for at, estimator in found:
                 if estimator.name in wanted:
-                    result, calibrator = row(estimator, measure, everyone, options), estimator.weights.calibrator
+                    result, calibrator = (
+                        row(estimator, measure, everyone, options),
+                        estimator.weights.calibrator,
+                    )
                     figures = result.estimate, result.ci_low, result.ci_high, result.n_eff
-                    scored.append(Scored(outcome.name, measure.level, estimator.name, at, estimator.model, *figures, bool(calibrator and calibrator.relaxed)))
+                    scored.append(
+                        Scored(
+                            outcome.name,
+                            measure.level,
+                            estimator.name,
+                            at,
+                            estimator.model,
+                            *figures,
+                            bool(calibrator and calibrator.relaxed),
+                        )
+                    )
     return scored
 
 
 def _on_calibrated(measure: Measure, weights: Weights, order: int, models: list[Predictions]) -> Iterator[Estimator]:
     for estimator in estimators_of(measure, {"weighted": weights}, models):
         if estimator.name != "mrp":
-            yield replace(estimator, name="raking") if (estimator.name, order) == ("weighted", 1) else estimator
+            yield (replace(estimator, name="raking") if (estimator.name, order) == ("weighted", 1) else estimator)
 
 
 def _horvitz_thompson(oracle: Weights, measure: Measure) -> Estimator:

@@ -49,15 +49,25 @@ def build_worlds(prepared: Prepared, settings: Settings, messages: Messages) -> 
     responses = options.response or tuple(name for name in RESPONSES if (name in _FITTED) == bool(survey.n))
     if not survey.n and (fitted := [name for name in responses if name in _FITTED]):
         raise OptionError(f"--response {listing(fitted)} is fitted to real respondents. Give --respondents FILE.")
-    outcomes = [read_outcome(name, tally.labels[name], kind, messages) for name, kind in prepared.inputs.roles.outcomes.items()]
+    outcomes = [
+        read_outcome(name, tally.labels[name], kind, messages) for name, kind in prepared.inputs.roles.outcomes.items()
+    ]
     for outcome in outcomes:
         if not outcome.answered.all() or outcome.is_constant:
             fault = "is the same for everyone" if outcome.answered.all() else "has blanks"
-            raise InputError(f"{tally.name}, column {quoted(outcome.name)} {fault}. A simulation needs an outcome that is known for all, and varies.")
+            raise InputError(
+                f"{tally.name}, column {quoted(outcome.name)} {fault}. A simulation needs an outcome that is known "
+                "for all, and varies."
+            )
     counts, grid = survey.population.counts, Grid.of(survey, survey.population)
     with progress.task("Fitting the response models"):
-        answers = [modelled_answers(each, grid, counts) if options.outcome_source == "model" else Answers(each) for each in outcomes]
-        chances = {name: response_chances(name, grid, answers[0].outcome, counts, settings.run.seed) for name in responses}
+        answers = [
+            modelled_answers(each, grid, counts) if options.outcome_source == "model" else Answers(each)
+            for each in outcomes
+        ]
+        chances = {
+            name: response_chances(name, grid, answers[0].outcome, counts, settings.run.seed) for name in responses
+        }
     size = options.sample_size or survey.n or _DEFAULT_SIZE
     return {name: World(survey, grid, answers, each, size) for name, each in chances.items()}
 
@@ -73,14 +83,26 @@ def _simulate(prepared: Prepared, settings: Settings, messages: Messages) -> Wav
         seeds = [(settings.run.seed, RESPONSES.index(name), draw) for draw in range(draws)]
         scored = pool.map(partial(run_draw, world, method, settings), seeds, f"Simulating {name}")
         counts = survey.population.counts
-        truths = {(m.outcome, m.level): np.average(m.values, weights=counts) for a in world.answers for m in measures_of(a.outcome)}
+        truths = {
+            (m.outcome, m.level): np.average(m.values, weights=counts)
+            for a in world.answers
+            for m in measures_of(a.outcome)
+        }
         frames.append(_scores(pd.DataFrame([vars(each) for draw in scored for each in draw]), truths, name))
     table = pd.concat(frames, ignore_index=True)
     for name, relaxed in table.groupby("response", sort=False)["relaxed"].max().items():
         if relaxed:
-            messages.warn(f"{name}: in {relaxed:,} of {draws:,} draws no weights met the targets. They count, with soft margins.")
+            messages.warn(
+                f"{name}: in {relaxed:,} of {draws:,} draws no weights met the targets. They count, with soft margins."
+            )
     size = next(iter(worlds.values())).size
-    summary = {"n": size, "draws": draws, "variables": survey.names, "responses": list(worlds), "population_size": survey.targets.size}
+    summary = {
+        "n": size,
+        "draws": draws,
+        "variables": survey.names,
+        "responses": list(worlds),
+        "population_size": survey.targets.size,
+    }
     return Wave(summary, {"simulation": table})
 
 
@@ -93,7 +115,9 @@ def _scores(draws: pd.DataFrame, truths: dict[tuple[str, str], Any], response: s
         truth = float(truths[outcome, level])
         errors = group["estimate"] - truth
         rmse = float(np.sqrt((errors**2).mean()))
-        covered = ((group["ci_low"] <= truth) & (truth <= group["ci_high"])).astype(float).where(group["ci_low"].notna())
+        covered = (
+            ((group["ci_low"] <= truth) & (truth <= group["ci_high"])).astype(float).where(group["ci_low"].notna())
+        )
         rows.append(
             {
                 "response": response,
@@ -115,5 +139,10 @@ def _scores(draws: pd.DataFrame, truths: dict[tuple[str, str], Any], response: s
                 "relaxed": int(group["relaxed"].sum()),
             }
         )
-    rows.sort(key=lambda row: (list(truths).index((row["outcome"], row["level"])), ESTIMATORS.index(row["estimator"])))
+    rows.sort(
+        key=lambda row: (
+            list(truths).index((row["outcome"], row["level"])),
+            ESTIMATORS.index(row["estimator"]),
+        )
+    )
     return pd.DataFrame(rows).astype({"order": "Int64"})

@@ -77,7 +77,11 @@ def modelled_answers(outcome: Outcome, grid: Grid, counts: Floats) -> Answers:
 
 
 def response_chances(name: str, grid: Grid, outcome: Outcome, counts: Floats, seed: int) -> Floats:
-    rates = _fitted_rates(name, grid, seed) if name in ("forest", "logistic") else _made_up_rates(name, grid, outcome, counts, seed)
+    rates = (
+        _fitted_rates(name, grid, seed)
+        if name in ("forest", "logistic")
+        else _made_up_rates(name, grid, outcome, counts, seed)
+    )
     rates = np.maximum(rates, _LEAST_RELATIVE_RATE * np.average(rates, weights=grid.people))
     chances = counts * rates[grid.cell_of_row]
     return chances / chances.sum()
@@ -92,7 +96,9 @@ def _fitted_rates(name: str, grid: Grid, seed: int) -> Floats:
     # Each cell is repeated, so that bagging thins a cell rather than removing it.
     copies = np.repeat(np.arange(len(trials)), max(1, 2_000 // len(trials)))
     shares = grid.respondents / np.maximum(trials, 1e-300)
-    data = trees.dataset(predictors[copies], shares[copies], predictors.shape[1], (trials / np.bincount(copies))[copies])
+    data = trees.dataset(
+        predictors[copies], shares[copies], predictors.shape[1], (trials / np.bincount(copies))[copies]
+    )
     settings = {**trees.FOREST, "min_data_in_leaf": 1, "min_sum_hessian_in_leaf": 20.0}
     return trees.predict(trees.grow(data, settings, seed, _FOREST_TREES), predictors)
 

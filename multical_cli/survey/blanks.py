@@ -53,7 +53,9 @@ def usable_respondents(inputs: Inputs, settings: Settings, messages: Messages, p
         messages.warn(f"Left out {counted(int(unweighted.sum()), 'respondent')} with no weight.")
         drop |= unweighted
     if drop.all():
-        problems.add("No respondent is left once those with blanks are dropped. Use fewer variables, or --missing impute.")
+        problems.add(
+            "No respondent is left once those with blanks are dropped. Use fewer variables, or --missing impute."
+        )
         problems.check()
     return inputs.take(np.flatnonzero(~drop)) if drop.any() else inputs
 

@@ -59,7 +59,9 @@ class Design:
         return max(1, int(per_stratum.sum() - np.count_nonzero(per_stratum)))
 
 
-def build_design(rows: Ints, strata: Labels | None, cluster: Labels | None, fpc: Floats | None, messages: Messages) -> Design:
+def build_design(
+    rows: Ints, strata: Labels | None, cluster: Labels | None, fpc: Floats | None, messages: Messages
+) -> Design:
     if strata is None and cluster is None and fpc is None:
         return Design.simple(len(rows))
     stratum, names = _codes(strata, rows, messages) if strata else (np.zeros(len(rows), np.int32), ("",))

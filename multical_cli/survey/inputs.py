@@ -48,7 +48,12 @@ class Inputs:
 
 
 def read_inputs(
-    respondents: Source | None, population: Source | None, margins: Sequence[Source], settings: Settings, messages: Messages, problems: Problems
+    respondents: Source | None,
+    population: Source | None,
+    margins: Sequence[Source],
+    settings: Settings,
+    messages: Messages,
+    problems: Problems,
 ) -> Inputs:
     """Faults that leave the rest readable go into `problems`, to be reported with those found later."""
     roles = assign_roles(respondents, population, settings, messages, problems)
@@ -133,7 +138,9 @@ def _with_respondents(inputs: Inputs, source: Source, messages: Messages, proble
     if column := roles.plain.get("id"):
         with problems.caught():
             _check_ids(source, column, table, roles.each)
-    design = {role: labels(roles.plain[role]) for role in ("strata", "cluster") if role in roles.plain}
+    design: dict[str, Labels] = {
+        role: labels(roles.plain[role]) for role in ("strata", "cluster") if role in roles.plain
+    }
     columns = {name: labels(name) for name in wanted}
     return replace(inputs, rows=np.arange(len(table)), labels=columns, design=design, numbers=numbers)
 
@@ -152,9 +159,9 @@ def _numbers(source: Source, column: str, values: pa.ChunkedArray, any_sign: boo
 def _check_ids(source: Source, column: str, table: pa.Table, each: str | None) -> None:
     """Ids are unique, within each wave if there are waves."""
     values = table[column]
-    if not pa.types.is_dictionary(values.type) and not pa.types.is_nested(values.type):
-        if pc.count_distinct(values, "all").as_py() == len(table):
-            return
+    is_plain = not pa.types.is_dictionary(values.type) and not pa.types.is_nested(values.type)
+    if is_plain and pc.count_distinct(values, "all").as_py() == len(table):
+        return
     codes, texts = encode(values)
     key = codes.astype(np.int64) + (len(texts) * encode(table[each])[0].astype(np.int64) if each else 0)
     _, ids, counts = np.unique(key, return_inverse=True, return_counts=True)

@@ -15,6 +15,9 @@ from multical_cli.survey.numbers import notation_of
 from multical_cli.survey.source import Source
 from multical_cli.survey.spelling import as_text, fold
 
+# Whole numbers within so short a range are their own codes, which is quicker than hashing them.
+_SHORT_RANGE = 100
+
 
 @dataclass(frozen=True)
 class Labels:
@@ -53,7 +56,9 @@ class Labels:
 
     def distinct_numbers(self, messages: Messages) -> tuple[Floats, Mask]:
         """Each distinct value as a number, NaN if blank, and which are no numbers."""
-        values = pa.array([raw if text else None for raw, text in zip(self.stored, self.texts, strict=True)], pa.string())
+        values = pa.array(
+            [raw if text else None for raw, text in zip(self.stored, self.texts, strict=True)], pa.string()
+        )
         return notation_of(self.source, self.column, values, messages).read(values)
 
     def numbers(self, messages: Messages) -> Floats:
@@ -74,13 +79,17 @@ def encode(values: pa.Array | pa.ChunkedArray) -> tuple[Ints, list[str]]:
         values = pa.array(map(as_text, values.to_pylist()), pa.string())
     if pa.types.is_float32(values.type):
         values = values.cast(pa.string()).cast(pa.float64())
+    if pa.types.is_signed_integer(values.type) and len(values) > _SHORT_RANGE and not values.null_count:
+        numbers = values.to_numpy()
+        if (high := int(numbers.max())) - (low := int(numbers.min())) < _SHORT_RANGE:
+            return (numbers - low).astype(np.int32, copy=False), [str(number) for number in range(low, high + 1)]
     if not pa.types.is_dictionary(values.type):
         values = values.dictionary_encode()
     distinct, indices = [as_text(value) for value in values.dictionary.to_pylist()], values.indices
     if indices.null_count:
         indices = pc.fill_null(indices.cast(pa.int32()), len(distinct))
         distinct.append("")
-    return indices.to_numpy(), distinct
+    return indices.to_numpy().astype(np.int32, copy=False), distinct
 
 
 def labelled(source: Source, column: str, codes: Ints, stored: Sequence[str]) -> Labels:

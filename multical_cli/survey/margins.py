@@ -28,7 +28,12 @@ class Published:
 
 
 def read_margins(
-    sources: Sequence[Source], respondents: Source, numeric: Sequence[str], each: str | None, messages: Messages, problems: Problems
+    sources: Sequence[Source],
+    respondents: Source,
+    numeric: Sequence[str],
+    each: str | None,
+    messages: Messages,
+    problems: Problems,
 ) -> Published:
     published = Published([], {})
     for source in sources:
@@ -58,7 +63,9 @@ def _count_column(source: Source, keys: Sequence[str]) -> str:
     return count
 
 
-def _tallied(table: Source, count: str, respondents: Source, each: str | None, messages: Messages, problems: Problems) -> Tally:
+def _tallied(
+    table: Source, count: str, respondents: Source, each: str | None, messages: Messages, problems: Problems
+) -> Tally:
     others = [column for column in table.columns if column != count]
     ignored = [c for c in others if not respondents.matches(c) and looks_numeric(table.head[c]) and likely_count([c])]
     if ignored:
@@ -77,7 +84,12 @@ def _tallied(table: Source, count: str, respondents: Source, each: str | None, m
 
 
 def _long_tables(
-    source: Source, count: str, numeric: Sequence[str], each: str | None, published: Published, messages: Messages
+    source: Source,
+    count: str,
+    numeric: Sequence[str],
+    each: str | None,
+    published: Published,
+    messages: Messages,
 ) -> list[Source]:
     """Turn each variable's rows into a wide table. `a:b` with levels `x:y` is a crossed one."""
 
@@ -110,7 +122,10 @@ def _long_tables(
             cells = [levels[row].split(":") if len(parts) > 1 else [levels[row]] for row in rows]
             if any(len(cell) != len(parts) for cell in cells):
                 raise InputError(f"{source.name}: each level of {quoted(name)} needs {len(parts)} parts joined by ':'.")
-            columns = [*map(list, zip(*cells, strict=True)), *([wave[row] for row in rows] for wave in waves.values())]
+            columns = [
+                *map(list, zip(*cells, strict=True)),
+                *([wave[row] for row in rows] for wave in waves.values()),
+            ]
             head, _ = named_table([*parts, *waves, count], [*map(pa.array, columns), source.head[count].take(rows)])
             tables.append(replace(source, name=f"{source.name} ({printable(name)})", head=head))
     return tables

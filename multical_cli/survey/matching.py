@@ -49,7 +49,7 @@ def match(name: str, columns: Sequence[Labels], messages: Messages) -> tuple[tup
         # 01001 and 1001 are one level across two files, but two levels within one.
         spare = {_value(key): key for key in spelling if key not in own and _value(key) is not None}
         rows = np.bincount(column.codes)
-        for code in sorted(keys, key=lambda code: (-rows[code], column.texts[code])):  # noqa: B023
+        for code in sorted(keys, key=lambda code: (-rows[code], column.texts[code])):
             text = column.texts[code]
             if len(text) > limits.LABEL_LENGTH:
                 raise InputError(
@@ -62,7 +62,7 @@ def match(name: str, columns: Sequence[Labels], messages: Messages) -> tuple[tup
                 messages.note(f"{printable(name)}: {quoted(text)} in {column.source.name} is taken as {quoted(level)}.")
         keyed.append(keys)
     order = {key: index for index, key in enumerate(sorted(spelling, key=spelling.__getitem__))}
-    codes = []
+    codes: list[Ints] = []
     for column, keys in zip(columns, keyed, strict=True):
         lookup = np.full(len(column.texts), -1, np.int32)
         lookup[list(keys)] = [order[key] for key in keys.values()]
@@ -77,8 +77,8 @@ def unknown_levels(name: str, levels: Sequence[str], codes: Ints, listed: Ints, 
     unknown = np.flatnonzero((respondents > 0) & ~known)
     if not unknown.size:
         return None
-    choices = [levels[level] for level in np.flatnonzero(known)]
-    unclaimed = [levels[level] for level in np.flatnonzero(known & (respondents == 0))]
+    choices = [levels[level] for level in np.flatnonzero(known).tolist()]
+    unclaimed = [levels[level] for level in np.flatnonzero(known & (respondents == 0)).tolist()]
     lines = [f"{printable(name)}: respondents have {counted(len(unknown), 'level')} that {file} does not list."]
     ways = []
     for level in unknown[:_UNKNOWN_SHOWN]:

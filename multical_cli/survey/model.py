@@ -86,6 +86,9 @@ class Grouping:
     of_respondent: Ints | None
     of_population: Ints | None
 
+    def respondents_in(self, level: int, n: int) -> Mask:
+        return np.zeros(n, bool) if self.of_respondent is None else self.of_respondent == level
+
 
 @dataclass(frozen=True)
 class Survey:
@@ -123,7 +126,9 @@ class Survey:
     def take(self, keep: Mask) -> "Survey":
         """Some of the respondents, against the same population."""
         groupings = {
-            name: grouping if grouping.of_respondent is None else replace(grouping, of_respondent=grouping.of_respondent[keep])
+            name: grouping
+            if grouping.of_respondent is None
+            else replace(grouping, of_respondent=grouping.of_respondent[keep])
             for name, grouping in self.groupings.items()
         }
         return replace(
@@ -139,7 +144,10 @@ class Survey:
     def onto(self, kept: Term) -> "Survey":
         """The same weighting problem, on some of the variables."""
         tables = tuple(
-            replace(table.onto(tuple(v for v in table.variables if v in kept)), variables=renumbered(table.variables, kept))
+            replace(
+                table.onto(tuple(v for v in table.variables if v in kept)),
+                variables=renumbered(table.variables, kept),
+            )
             for table in self.targets.tables
         )
         targets = replace(self.targets, tables=tables, crossed=())
@@ -155,7 +163,9 @@ class Survey:
             return codes
 
         tables = tuple(
-            replace(table, codes=moved(table.codes, table.variables.index(variable))) if variable in table.variables else table
+            replace(table, codes=moved(table.codes, table.variables.index(variable)))
+            if variable in table.variables
+            else table
             for table in self.targets.tables
         )
         targets = replace(self.targets, tables=tables)

@@ -64,7 +64,8 @@ def read_outcome(name: str, column: Labels, kind: str | None, messages: Messages
         messages.warn(f"{column.where}: the mean counts {shown} as numbers. Use --missing-values for non-answers.")
     elif kind is None and not is_share and 1 < len(distinct) <= _FEW_CODES and (distinct % 1 == 0).all():
         messages.warn(
-            f"{printable(name)} has only the values {listing((f'{x:g}' for x in distinct), _FEW_CODES)}, and its mean is "
+            f"{printable(name)} has only the values {listing((f'{x:g}' for x in distinct), _FEW_CODES)}, and its "
+            "mean is "
             f"estimated. If they are codes, say --outcome {printable(name)}:categorical; if not, :numeric."
         )
     return Outcome(name, ("",), np.where(answered, values, 0.0)[:, None], answered, is_share)

@@ -5,21 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from multical_cli import limits
-from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.arrays import Floats, Ints
 from multical_cli.errors import InputError
-from multical_cli.messages import Messages, Problems, counted, listing, percent, quoted, rows_named
+from multical_cli.messages import Messages, Problems
 from multical_cli.settings.options import Settings
 from multical_cli.survey.blanks import usable_respondents, usable_targets
 from multical_cli.survey.design import Design, build_design
 from multical_cli.survey.impute import impute
 from multical_cli.survey.inputs import Inputs
-from multical_cli.survey.labels import Labels
 from multical_cli.survey.matching import match, unknown_levels
 from multical_cli.survey.model import Grouping, Moment, Survey, Table, Variable
-from multical_cli.survey.spelling import fold
-from multical_cli.survey.tally import Tally, too_many_levels
+from multical_cli.survey.tally import too_many_levels
 from multical_cli.survey.targets import build_targets
-
 
 
 @dataclass(frozen=True)
@@ -63,7 +60,7 @@ def prepare(inputs: Inputs, settings: Settings, messages: Messages, problems: Pr
         design = build_design(inputs.rows, strata, cluster, inputs.numbers.get("fpc"), messages)
     problems.check()
 
-    matrix = np.array(codes, np.int32).reshape(len(roles.variables), len(inputs.rows))
+    matrix: Ints = np.array(codes, np.int32).reshape(len(roles.variables), len(inputs.rows))
     if (matrix < 0).any():
         matrix = impute(matrix, settings.run.seed)
     moments = _moments(roles.numeric, numbers)
@@ -112,5 +109,3 @@ def _grouping(name: str, inputs: Inputs, survey: Survey, messages: Messages) -> 
             raise InputError(fault)
         messages.warn(fault.split("\nMove a level")[0])
     return Grouping(name, levels, codes[-1] if ours else None, codes[0] if theirs else None)
-
-

@@ -91,7 +91,9 @@ def adjust(population: Table, margins: Sequence[Table], variables: Sequence[Vari
             ((have > 0) & ~listed & (len(overlap.other.variables) == 1), population, overlap.other),
         ):
             if lacking.any():
-                cells = listing(_cell_name(population, overlap, row, variables) for row in np.flatnonzero(lacking))
+                cells = listing(
+                    _cell_name(population, overlap, row, variables) for row in np.flatnonzero(lacking).tolist()
+                )
                 raise InputError(
                     f"{first.name} has people in {cells}, and {second.name} has none. "
                     "Give both files the same levels, with --collapse if need be."
@@ -118,7 +120,9 @@ def _rake(shares: Floats, overlaps: Sequence[_Overlap]) -> Floats | None:
         for overlap in overlaps:
             have = sum_by(overlap.ours, shares, len(overlap.target))
             worst = max(worst, float(np.abs(have - overlap.target).max()))
-            shares = shares * np.divide(overlap.target, have, out=np.zeros_like(have), where=have > 1e-200)[overlap.ours]
+            shares = (
+                shares * np.divide(overlap.target, have, out=np.zeros_like(have), where=have > 1e-200)[overlap.ours]
+            )
         if worst <= _AGREED * np.sqrt(len(shares)):
             return shares
     return None

@@ -57,7 +57,13 @@ class Roles:
         return replace(self, variables=variables, adjusting=tuple(name for name in covered if name not in variables))
 
 
-def assign_roles(respondents: Source | None, population: Source | None, settings: Settings, messages: Messages, problems: Problems) -> Roles:
+def assign_roles(
+    respondents: Source | None,
+    population: Source | None,
+    settings: Settings,
+    messages: Messages,
+    problems: Problems,
+) -> Roles:
     data, design, estimates = settings.data, settings.design, settings.estimates
     if len(data.vars) > limits.VARIABLES:
         raise OptionError(f"--vars names {len(data.vars)} variables, and the limit is {limits.VARIABLES}.")
@@ -65,7 +71,7 @@ def assign_roles(respondents: Source | None, population: Source | None, settings
     def found(word: str | None, *sources: Source | None) -> str | None:
         """The column's name in the first file, provided that every file has it."""
         present = [source for source in sources if source]
-        columns = []
+        columns: list[str] = []
         for source in present if word else []:
             with problems.caught():
                 columns.append(source.find(columns[0] if columns else word or ""))

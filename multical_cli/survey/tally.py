@@ -69,7 +69,7 @@ class _Counter:
             weights = np.ones(len(batch)) if counts is None else counts
             self._merge(codes, np.array([weights, weights**2, np.ones(len(batch))]))
             return
-        key = np.zeros(len(batch), np.int32 if grid < 2**31 else np.int64)
+        key: Ints = np.zeros(len(batch), np.int32 if grid < 2**31 else np.int64)
         for size, lookup, (index, _) in zip(sizes, lookups, encoded, strict=True):
             grid //= size
             key += (lookup.astype(key.dtype) * grid).take(index, mode="clip")
@@ -90,7 +90,10 @@ class _Counter:
         if weights:
             counts = np.concatenate(weights)
             ids, example = group([key], [math.prod(self.radix)], len(key))
-            keys, sums = key[example], np.array([sum_by(ids, counts), sum_by(ids, counts**2), np.bincount(ids)])
+            keys, sums = (
+                key[example],
+                np.array([sum_by(ids, counts), sum_by(ids, counts**2), np.bincount(ids)]),
+            )
         else:
             keys, rows = np.unique(key, return_counts=True)
             sums = np.tile(rows.astype(float), (3, 1))
@@ -100,7 +103,7 @@ class _Counter:
         self._merge(codes, sums)
 
     def _lookups(self, distinct: Sequence[Sequence[str]]) -> list[Ints]:
-        lookups = []
+        lookups: list[Ints] = []
         for (column, most), known, texts in zip(self.most_levels.items(), self.vocabularies, distinct, strict=True):
             lookups.append(np.array([known.setdefault(text, len(known)) for text in texts], np.int32))
             if len(known) > most:

@@ -15,7 +15,12 @@ from multical_cli.survey.spelling import fold
 
 
 def build_targets(
-    inputs: Inputs, tables: list[Table], variables: Sequence[Variable], moments: tuple[Moment, ...], settings: Settings, messages: Messages
+    inputs: Inputs,
+    tables: list[Table],
+    variables: Sequence[Variable],
+    moments: tuple[Moment, ...],
+    settings: Settings,
+    messages: Messages,
 ) -> tuple[Targets, Population | None]:
     """`tables` hold counts: first the population's, if there is one, then the margins'."""
     weighted_on = len(inputs.roles.variables)

@@ -76,7 +76,9 @@ def _cover(sizes: tuple[int, ...], terms: tuple[Term, ...], largest: int) -> lis
     while len(left):
         chosen = set(terms[left[0]])
         while fits := [
-            v for v, size in enumerate(sizes) if v not in chosen and size * math.prod(sizes[c] for c in chosen) <= largest
+            v
+            for v, size in enumerate(sizes)
+            if v not in chosen and size * math.prod(sizes[c] for c in chosen) <= largest
         ]:
             outside = masks[left] & ~sum(1 << v for v in chosen)
             nearness = 0.1 ** np.bitwise_count(outside)

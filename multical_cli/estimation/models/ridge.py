@@ -61,14 +61,19 @@ def implied_adjustment(training: Training, penalty: float, population: Floats, w
     matrix = ridge_matrix(space.basis, NEARLY_FREE, training.order, penalty)
     table = Table("", tuple(range(len(space.codes))), space.codes, population)
     targets = Targets((table,), space.features @ population, 1.0)
-    gap = np.concatenate([part.goal(targets).shares for part in matrix.parts]) - matrix.totals(space.basis.cells.sums(weighted))
+    gap = np.concatenate([part.goal(targets).shares for part in matrix.parts]) - matrix.totals(
+        space.basis.cells.sums(weighted)
+    )
     fit = regression(matrix, space.basis.cells.sums(training.answered.astype(float)))
     return matrix.apply(fit(gap))[training.cell] * training.answered
 
 
 def _coefficients(training: Training, matrix: Matrix, train: Mask, rough: bool = False) -> Floats:
     cells = matrix.basis.cells
-    fit, means = regression(matrix, cells.sums(train.astype(float)), rough), training.values[train].mean(axis=0)
+    fit, means = (
+        regression(matrix, cells.sums(train.astype(float)), rough),
+        training.values[train].mean(axis=0),
+    )
     centred = (training.values - means) * train[:, None]
     theta = np.column_stack([fit(matrix.totals(cells.sums(column))) for column in centred.T])
     theta[matrix.basis.margins.spans[()]] += means
@@ -89,5 +94,7 @@ def _held_out(training: Training, matrix: Matrix) -> Floats:
 def _fitted(training: Training, matrix: Matrix, held_out: Floats, tuning: dict[str, float]) -> Fitted:
     space, theta = training.space, _coefficients(training, matrix, training.answered)
     pieces = np.split(theta, np.cumsum([len(part) for part in matrix.parts])[:-1])
-    extended = [part.extend(piece, space.codes, space.features) for part, piece in zip(matrix.parts, pieces, strict=True)]
+    extended = [
+        part.extend(piece, space.codes, space.features) for part, piece in zip(matrix.parts, pieces, strict=True)
+    ]
     return Fitted(_on_cells(matrix, theta), np.sum(extended, axis=0), held_out, tuning)

@@ -25,7 +25,13 @@ _COMMON = {
     "feature_pre_filter": False, "max_cat_to_onehot": 6, "min_data_per_group": 10, "min_data_in_bin": 1,
 }  # fmt: skip
 _BOOSTING = {"learning_rate": 0.05, "min_data_in_leaf": 15, "lambda_l2": 5.0}
-FOREST = {"boosting": "rf", "bagging_freq": 1, "bagging_fraction": 0.63, "feature_fraction_bynode": 0.5, "num_leaves": 255}
+FOREST = {
+    "boosting": "rf",
+    "bagging_freq": 1,
+    "bagging_fraction": 0.63,
+    "feature_fraction_bynode": 0.5,
+    "num_leaves": 255,
+}
 
 
 def fit_boosting(training: Training) -> Fitted:
@@ -37,7 +43,14 @@ def fit_forest(training: Training) -> Fitted:
 
 
 def dataset(predictors: Floats, labels: Floats, categorical: int, weights: Floats | None = None) -> Any:
-    return _lightgbm().Dataset(predictors, labels, weight=weights, categorical_feature=list(range(categorical)), params=_COMMON, free_raw_data=False)
+    return _lightgbm().Dataset(
+        predictors,
+        labels,
+        weight=weights,
+        categorical_feature=list(range(categorical)),
+        params=_COMMON,
+        free_raw_data=False,
+    )
 
 
 def grow(data: Any, settings: dict[str, Any], seed: int, trees: int) -> Any:
@@ -62,11 +75,20 @@ def _lightgbm() -> Any:
     return lightgbm
 
 
-def _fit(training: Training, candidates: Callable[[Training, Folds, Floats], Iterator[Candidate]], tuned: tuple[str, ...]) -> Fitted:
+def _fit(
+    training: Training,
+    candidates: Callable[[Training, Folds, Floats], Iterator[Candidate]],
+    tuned: tuple[str, ...],
+) -> Fitted:
     space, answered = training.space, training.answered
     start, by_fold = fit_main_effects(training)
     on_cells, on_population = space.predictors
-    cells, population, held_out, tuning = start.cells.copy(), start.population.copy(), start.held_out.copy(), dict(start.tuning)
+    cells, population, held_out, tuning = (
+        start.cells.copy(),
+        start.population.copy(),
+        start.held_out.copy(),
+        dict(start.tuning),
+    )
 
     def left_over(level: int, fitted: Floats, rows: Mask) -> Any:
         cell = training.cell[rows]
@@ -77,7 +99,9 @@ def _fit(training: Training, candidates: Callable[[Training, Folds, Floats], Ite
     for level in range(training.values.shape[1] if enough else 0):
         folds = [(left_over(level, fitted, train), held) for fitted, (train, held) in zip(by_fold, splits, strict=True)]
         residual = (training.values - start.held_out)[:, level]
-        settings, trees, extra = min(candidates(training, folds, residual), key=lambda c: _loss(training, residual - c[2]))  # noqa: B023
+        settings, trees, extra = min(
+            candidates(training, folds, residual), key=lambda c: _loss(training, residual - c[2])
+        )
         if trees:
             booster = grow(left_over(level, start.cells, answered), settings, space.seed, trees)
             cells[:, level] += predict(booster, on_cells)

@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN = .venv/bin
+DEMO = --config sample_data/multical.toml --out multical-out
+
+demo: .venv/installed
+	$(BIN)/multical weight $(DEMO)
+	$(BIN)/multical drp $(DEMO) --weights multical-out --outcome over_50k,hours_per_week
+	@$(BIN)/python sample_data/compare.py multical-out/estimates.csv
+
+test: .venv/installed-dev
+	$(BIN)/pytest -n auto
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+check: lint test
+
+install-check: .venv/installed-dev
+	PYTHON=$(BIN)/python .ci/install-check $(FROM)
+
+bench: .venv/installed-bench
+	$(BIN)/python -m benchmarks.speed $(ONLY)
+	$(BIN)/python -m benchmarks.accuracy $(ONLY)
+
+study: .venv/installed
+	$(BIN)/python -m benchmarks.paper_study
+	$(BIN)/python -m benchmarks.rule_study
+
+reference: .venv/installed
+	$(BIN)/python docs/generate_options.py > docs/options.md
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@ .venv/installed
+
+.PHONY: demo test lint check install-check bench study reference

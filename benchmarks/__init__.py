@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy, measured outside the tests. `make bench` and `make study` run them."""

@@ -1,0 +1,37 @@
+"""Where the benchmarks find their data and keep their work."""
+
+import os
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+WORK = ROOT / "benchmarks" / "work"
+DATA = Path(os.environ.get("MULTICAL_SHARED", ROOT.parent / "shared")).resolve() / "data"
+
+PEW_VARIABLES = "educ,income,race,female,age,pid,born_again,region"
+ADULT_VARIABLES = "age_group,sex,race,education,marital,work_class,occupation_group,native_region"
+CCES_VARIABLES = "state,eth,sex,age,educ"
+
+
+def require_data():
+    if not DATA.is_dir():
+        sys.exit("The benchmarks need the shared data. Set MULTICAL_SHARED to its folder.")
+    WORK.mkdir(exist_ok=True)
+
+
+def run_chosen(parts):
+    """Run the parts named on the command line, or all of them."""
+    require_data()
+    for name, part in parts.items():
+        if name in sys.argv[1:] or not sys.argv[1:]:
+            print(f"\n## {name}\n", flush=True)
+            part()
+
+
+def line(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(*cells):
+    line(*cells)
+    line(*["---"] * len(cells))

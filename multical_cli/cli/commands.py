@@ -1,0 +1,32 @@
+"""The commands that run a verb. They differ only in these few facts; their options are in `settings`."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Command:
+    """`module` holds the verb's `run_NAME`, and is imported only when the command runs."""
+
+    name: str
+    module: str
+    help: str
+    arguments: tuple[str, ...] = ("respondents", "population")
+
+
+COMMANDS = (
+    Command("cells", "api.cells", "Count the cells, and the share of the population that has no respondent."),
+    Command(
+        "weight",
+        "api.weight",
+        "Make weights that match the margins exactly and the interactions approximately.",
+    ),
+    Command("trace", "api.trace", "Show what each lambda gains in balance and costs in effective sample size."),
+    Command("drp", "api.drp", "Estimate outcomes, with intervals: overall, by subgroup and for small areas."),
+    Command("balance", "api.balance", "Check the balance of weights from anywhere."),
+    Command(
+        "simulate",
+        "simulation.simulate",
+        "Score the estimators on samples from a known population.",
+        ("population",),
+    ),
+)

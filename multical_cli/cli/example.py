@@ -1,0 +1,40 @@
+"""`multical example DIR`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from multical_cli.cli import terminal
+from multical_cli.cli.exits import Voice, exit_on_failure
+from multical_cli.errors import InputError
+from multical_cli.messages import listing, pasteable, printable
+
+_PACKAGE = Path(__file__).parents[1]
+_FILES = (
+    "README.md",
+    "respondents.csv",
+    "population_cells.csv",
+    "population.parquet",
+    "multical.toml",
+    "estimates.toml",
+    "Makefile",
+)
+
+
+def example(folder: Annotated[str, typer.Argument(metavar="DIR", help="The folder to write into.")]) -> None:
+    """Write sample data, a config and a Makefile to start from."""
+    with exit_on_failure(Voice()):
+        from multical_cli.files.folder import replacing
+
+        # A wheel carries the sample data inside the package; a checkout has it alongside.
+        data = next(path for path in (_PACKAGE / "sample_data", _PACKAGE.parent / "sample_data") if path.is_dir())
+        contents, target = {name: (data / name).read_bytes() for name in _FILES}, Path(folder)
+        with replacing(target, "Makefile", list, []) as staging:
+            if taken := [
+                name for name in _FILES if (target / name).exists() and (target / name).read_bytes() != contents[name]
+            ]:
+                raise InputError(f"{printable(folder)} already has its own {listing(taken)}. Choose another folder.")
+            for name, content in contents.items():
+                (staging / name).write_bytes(content)
+        terminal.show_text(printable(f"Wrote {listing(_FILES)}. Next: {pasteable('make', '-C', folder)}") + "\n")

@@ -1,0 +1,46 @@
+"""Run one command: read, compute, write, and only then print."""
+
+import os
+import tempfile
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from multical_cli.cli import terminal
+from multical_cli.cli.commands import Command
+from multical_cli.cli.exits import Voice, exit_on_failure
+from multical_cli.settings.resolve import parse
+
+_SCREEN_ROWS = 24
+
+
+def execute(command: Command, files: dict[str, str], given: dict[str, Any], config: str | None) -> None:
+    voice = Voice(quiet="quiet" in given, json="json" in given)
+    with exit_on_failure(voice), tempfile.TemporaryDirectory(prefix="multical-") as scratch:
+        typed = parse(given)
+        # The verbs hold BLAS to one thread; said this early, its other threads are never even started.
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"
+        from multical_cli.files.jobs import open_job, plan_run
+        from multical_cli.files.outputs import write_outputs
+        from multical_cli.files.record import dump
+        from multical_cli.report.digest import digests
+
+        plan = plan_run(command.name, files, typed, config)
+        options = plan.settings.run
+        voice.quiet, voice.json = options.quiet, options.json
+        with terminal.showing_progress(not options.quiet):
+            job, opened = open_job(plan, Path(scratch), voice.messages)
+            result = getattr(import_module(f"multical_cli.{command.module}"), f"run_{command.name}")(job)
+            pages = {}
+            if not options.no_report:
+                from multical_cli.report.page import render
+
+                pages = render(result, job.settings, {each.source.name: each.role for each in opened})
+            record = write_outputs(job, opened, result, pages)
+        if options.json:
+            terminal.show_text(dump(record))
+        elif not options.quiet:
+            written = [*(each["path"] for each in record["outputs"]), f"{command.name}.json"]
+            terminal.show_result(digests(result, job.settings, _SCREEN_ROWS), options.out, written)
+        if not options.quiet:
+            terminal.show_messages(voice.messages)

@@ -1,0 +1,47 @@
+"""The application: its commands, and `--version`."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from multical_cli import __version__
+from multical_cli.cli.commands import COMMANDS
+from multical_cli.cli.declare import declare
+from multical_cli.cli.example import example
+
+app = typer.Typer(
+    name="multical",
+    help="Weight a survey by multilevel calibration, and estimate from it. To start: multical example my-poll",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"multical {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    pass
+
+
+for _command in COMMANDS:
+    app.command(_command.name, help=_command.help, no_args_is_help=True)(declare(_command))
+app.command()(example)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="multical")

@@ -1,0 +1,1 @@
+"""Read tables and configs; write outputs and the record."""

@@ -1,0 +1,1 @@
+"""What a result says, on the screen and on a page."""

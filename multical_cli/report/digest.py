@@ -1,0 +1,175 @@
+"""The heading, facts and short tables of each command's result."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from multical_cli.api.result import Result, of_wave, waves_of
+from multical_cli.messages import counted, listing, percent
+from multical_cli.report.digest_estimates import estimate_tables, estimates_heading, simulation_digest
+from multical_cli.report.layout import Digest, Table, View, formatted, penalty_text, rest_of, table
+from multical_cli.settings.options import Settings
+
+_COLUMN_TITLES = {"unweighted": "before", "raked": "raking", "weighted": "after"}
+
+
+def views(result: Result, settings: Settings) -> list[View]:
+    return [
+        View(summary, {name: of_wave(frame, summary) for name, frame in result.tables.items()}, settings)
+        for summary in waves_of(result.summary)
+    ]
+
+
+def digests(result: Result, settings: Settings, rows: int) -> list[Digest]:
+    """One for each wave, with tables of about `rows` rows at most."""
+    made = []
+    for view in views(result, settings):
+        digest = _DIGESTS[settings.command](view, rows)
+        wave = view.summary.get("wave")
+        made.append(replace(digest, heading=f"{settings.data.each} {wave}: {digest.heading}") if wave else digest)
+    return made
+
+
+def _cells(view: View, rows: int) -> Digest:
+    s, coverage = view.summary, view.tables["coverage"]
+    facts = [
+        ("respondents", f"{s['n']:,} in {counted(s['respondent_cells'], 'cell')}"),
+        ("population", f"{s['population_size']:,.0f} in {counted(s['cells'], 'cell')}"),
+        (
+            "outside it",
+            f"{counted(s['respondents_outside_population'], 'respondent')} in cells with no population",
+        ),
+    ]
+    added = [name if index == 0 else f"+ {name}" for index, name in enumerate(s["variables"])]
+    numbers = {
+        "cells": formatted(coverage["cells"], ","),
+        "empty": formatted(coverage["empty_cells"], ","),
+        "population in them": formatted(coverage["uncovered_share"], ".1%"),
+    }
+    heading = f"{percent(s['uncovered_share'])} of the population is in cells with no respondent."
+    return Digest(heading, facts, [table("As variables are added", {"variable": added}, numbers)])
+
+
+def _weight_facts(view: View) -> list[tuple[str, str]]:
+    s = view.summary
+    zeros = f"{s['zero_weights']:,} {'is' if s['zero_weights'] == 1 else 'are'} zero"
+    advice = " (--min-weight prevents that)" if s["zero_weights"] and "solver" in s else ""
+    against = (
+        f"; raking keeps {s['raking_n_eff']:,.0f}" if abs(s.get("raking_n_eff", s["n_eff"]) - s["n_eff"]) > 0.5 else ""
+    )
+    facts = [
+        ("n", f"{s['n']:,}"),
+        ("n_eff", f"{s['n_eff']:,.0f} (Kish){against}"),
+        ("design effect", f"{s['design_effect']:.2f} (Kish: of the weights alone, blind to clusters)"),
+        ("margin of error", f"±{100 * s['margin_of_error']:.1f} points at 95%"),
+        ("weights", f"{s['min_weight']:.3g} to {s['max_weight']:.3g}; {zeros}{advice}"),
+    ]
+    if "solver" in s:
+        facts.append(("method", f"{s['method']}, order {s['order']}; {s['solver']}, certified"))
+        if s["lambda"] is not None:
+            facts.append(("λ", f"{penalty_text(s['lambda'])}, {s['lambda_reason']}"))
+    if made := s.get("replicates"):
+        facts.append(("replicates", f"{made['count']:,} {made['type']}; {made['relaxed']:,} relaxed"))
+    return facts
+
+
+def _balance_tables(view: View, name: str, rows: int) -> list[Table]:
+    by_order, balance = view.summary["imbalance"], view.tables[name]
+    shown = [
+        key
+        for key in next(iter(by_order.values()))
+        if key != "raked" or view.summary["order"] > 1 or view.summary["exact"]
+    ]
+    numbers = {_COLUMN_TITLES[key]: formatted([each[key] for each in by_order.values()], ",.1f") for key in shown}
+    tables = [table("Imbalance by order (root sum of squares, in respondents)", {"order": list(by_order)}, numbers)]
+    shares = balance[
+        ~(
+            (balance["order"] == 1)
+            & balance["term"].isin(view.summary["numeric"])
+            & balance["level"].isin(["mean", "mean square"])
+        )
+    ]
+    worst = shares.iloc[
+        np.argsort(-shares["difference"].abs().to_numpy().round(12), kind="stable")[: max(rows // 5, 1)]
+    ]
+    worst = worst[worst["difference"].abs() > 1e-8]
+    if len(worst):
+        numbers = {
+            title: formatted(worst[key], ".2%")
+            for key, title in (("target", "target"), ("unweighted", "before"), ("weighted", "after"))
+        }
+        tables.append(table("The worst remaining terms", {"term": worst["term"], "level": worst["level"]}, numbers))
+    return tables
+
+
+def _weight(view: View, rows: int) -> Digest:
+    s = view.summary
+    heading = f"Weighted {counted(s['n'], 'respondent')} on {listing([*s['variables'], *s['numeric']], 12)}."
+    if "wave" in s:
+        heading = f"{counted(s['n'], 'respondent')}, n_eff {s['n_eff']:,.0f}, design effect {s['design_effect']:.2f}."
+    return Digest(heading, _weight_facts(view), _balance_tables(view, "balance", rows))
+
+
+def _balance(view: View, rows: int) -> Digest:
+    margins = view.tables["balance_check"].query("order == 1")
+    worst = margins[~margins["term"].isin(view.summary["numeric"])]["difference"].abs().max()
+    verdict = "match every margin" if not worst > 5e-5 else f"miss the margins by up to {100 * worst:.2f} points"
+    heading = f"The weights in {view.settings.data.weight_column} {verdict}."
+    return Digest(heading, _weight_facts(view), _balance_tables(view, "balance_check", rows))
+
+
+def _trace(view: View, rows: int) -> Digest:
+    s, trace = view.summary, view.tables["trace"]
+    marks = [
+        ", ".join(filter(None, ["selected" * bool(on), rule.replace(",", ", ")]))
+        for on, rule in zip(trace["selected"], trace["rule"], strict=True)
+    ]
+    shown = (
+        trace
+        if len(trace) <= rows
+        else trace[trace["selected"] | (np.arange(len(trace)) % -(-len(trace) // rows) == 0)]
+    )
+    numbers = {
+        "λ": formatted(shown["lambda"], ".5g"),
+        "imbalance": formatted(shown["imbalance"], ",.1f"),
+        "gain": formatted(shown["gain"], ".1%"),
+        "n_eff": formatted(shown["n_eff"], ",.0f"),
+        "design effect": formatted(shown["design_effect"], ".2f"),
+        "max weight": formatted(shown["max_weight"], ".2f"),
+    }
+    remarks = [marks[trace.index.get_loc(index)] for index in shown.index]
+    heading = (
+        f"At λ = {penalty_text(s['lambda'])}, the weights gain {percent(s['gain'])} of the possible balance and keep "
+        f"{percent(s['n_eff'] / s['raking_n_eff'])} of raking's n_eff."
+    )
+    facts = [fact for fact in _weight_facts(view) if fact[0] in ("n", "n_eff", "method", "λ")]
+    facts += [("floor", "approximate: the last λ is close to it, not at it")] * (s["floor"] == "approximate")
+    return Digest(
+        heading,
+        facts,
+        [
+            table(
+                "From raking (λ = inf) to the floor",
+                {},
+                numbers,
+                rest_of(len(shown), len(trace), "trace"),
+                remarks,
+            )
+        ],
+    )
+
+
+def _drp(view: View, rows: int) -> Digest:
+    facts = [fact for fact in _weight_facts(view) if fact[0] in ("n", "n_eff", "method", "λ")]
+    return Digest(estimates_heading(view), facts, estimate_tables(view, rows))
+
+
+_DIGESTS: dict[str, Callable[[View, int], Digest]] = {
+    "cells": _cells,
+    "weight": _weight,
+    "balance": _balance,
+    "trace": _trace,
+    "drp": _drp,
+    "simulate": simulation_digest,
+}

@@ -1,0 +1,154 @@
+"""The headings and short tables of `drp` and `simulate`."""
+
+import pandas as pd
+
+from multical_cli.messages import listing
+from multical_cli.report.layout import Digest, Table, View, form_for, formatted, rest_of, table
+
+_IN_HEADING = 4
+
+
+def measure_names(rows: pd.DataFrame) -> pd.Series:
+    return rows["outcome"].where(rows["level"] == "", rows["outcome"] + ": " + rows["level"])
+
+
+def estimator_names(rows: pd.DataFrame) -> pd.Series:
+    names = rows["estimator"].where(rows["model"] == "", rows["estimator"] + " (" + rows["model"] + ")")
+    if "order" in rows:
+        shown = (rows["order"].notna() & (rows["estimator"] != "raking")).to_numpy(bool)
+        names = names.where(~shown, names + ", order " + rows["order"].astype(str))
+    return names
+
+
+def preferred(estimates: pd.DataFrame) -> pd.DataFrame:
+    """For each measure and group, the first model's DRP estimate if there is one, or else the weighted one."""
+    rows = estimates[
+        (estimates["estimator"] == "weighted") | ((estimates["estimator"] == "drp") & estimates["estimate"].notna())
+    ]
+    drp_first = rows.sort_values("estimator", kind="stable")
+    return drp_first.drop_duplicates(["outcome", "level", "by", "group"]).sort_index()
+
+
+def estimates_heading(view: View) -> str:
+    overall = preferred(view.tables["estimates"]).query("by == ''").dropna(subset="estimate")
+    shown = overall.head(_IN_HEADING)
+    figures = _figures(shown)
+    claims = [
+        f"{name} is {value}" + (f" ({interval})" if interval else "")
+        for name, value, interval in zip(measure_names(shown), figures["estimate"], figures["interval"], strict=True)
+    ]
+    if not claims:
+        return "There is no estimate."
+    how = "By DRP" if (shown["estimator"] == "drp").all() else "Weighted"
+    more = f" {len(overall) - len(shown):,} more follow." if len(overall) > len(shown) else ""
+    return f"{how}, with {100 * view.settings.estimates.confidence:g}% intervals: {'; '.join(claims)}.{more}"
+
+
+def estimate_tables(view: View, rows: int) -> list[Table]:
+    estimates = view.tables["estimates"]
+    overall = estimates[estimates["by"] == ""]
+    tables = [_estimates("Estimates", overall if len(overall) <= rows else preferred(overall), len(overall), rows)]
+    for column, groups in estimates[estimates["by"] != ""].groupby("by", sort=False):
+        tables.append(_estimates(f"By {column}", preferred(groups), len(groups), rows))
+    if "models" in view.tables and len(models := view.tables["models"].head(rows)):
+        words = {"outcome": models["outcome"], "with": models["by"], "model": models["model"]}
+        numbers = {"RMSE": formatted(models["rmse"], ".4g"), "R²": formatted(models["r_squared"], ".3f")}
+        tables.append(table("Outcome models, on respondents that they did not see", words, numbers))
+    if "sensitivity" in view.tables:
+        tables += _sensitivity(view, rows)
+    return tables
+
+
+def _figures(rows: pd.DataFrame) -> dict[str, list[str]]:
+    """Each outcome's numbers are shown to the precision that its standard errors warrant."""
+    forms = {name: form_for(own["estimate"], own["se"]) for name, own in rows.groupby("outcome")}
+
+    def column(name: str) -> list[str]:
+        return [
+            formatted([value], forms[outcome])[0] for value, outcome in zip(rows[name], rows["outcome"], strict=True)
+        ]
+
+    intervals = [f"{low} to {high}" * bool(low) for low, high in zip(column("ci_low"), column("ci_high"), strict=True)]
+    return {
+        "estimate": column("estimate"),
+        "se": column("se"),
+        "interval": intervals,
+        "correction": column("bias_correction"),
+    }
+
+
+def _estimates(title: str, rows: pd.DataFrame, total: int, most: int) -> Table:
+    rows = rows.head(most)
+    names, numbers = measure_names(rows), _figures(rows)
+    words = {
+        "outcome": names.where(names != names.shift(), ""),
+        "group": rows["group"],
+        "estimator": estimator_names(rows),
+    }
+    if (rows["by"] != "").any():
+        del numbers["correction"]
+        numbers["n_eff"] = formatted(rows["n_eff"], ",.0f")
+    if "total" in rows:
+        numbers["total"] = formatted(rows["total"], ",.0f")
+    remarks = [note.partition(":")[0] for note in rows["note"]]
+    return table(title, words, numbers, rest_of(len(rows), total, "estimates"), remarks)
+
+
+def _sensitivity(view: View, rows: int) -> list[Table]:
+    scale, tables = view.tables["sensitivity_scale"], []
+    if points := view.summary["tipping_points"]:
+        frame = pd.DataFrame(points).query("by == ''").head(rows)
+        strengths = ["not by 100" if pd.isna(value) else f"{value:.2f}" for value in frame["strength"]]
+        words = {"outcome": measure_names(frame), "estimator": estimator_names(frame)}
+        tables.append(
+            table(
+                f"The hidden bias that would reach {view.settings.estimates.threshold:g}",
+                words,
+                {"Λ": strengths},
+            )
+        )
+    else:
+        bounds = view.tables["sensitivity"].query("by == '' and strength in (1.1, 1.5, 2)").head(rows)
+        form = form_for(bounds["high"])
+        numbers = {
+            "Λ": formatted(bounds["strength"], "g"),
+            "low": formatted(bounds["low"], form),
+            "high": formatted(bounds["high"], form),
+        }
+        tables.append(
+            table(
+                "Bounds under hidden bias",
+                {"outcome": measure_names(bounds), "estimator": estimator_names(bounds)},
+                numbers,
+            )
+        )
+    numbers = {
+        "Λ for nine in ten": formatted(scale["typical_strength"], ".2f"),
+        "Λ for all": formatted(scale["strength"], ".2f"),
+    }
+    return [
+        *tables,
+        table("For scale: leaving out one weighting variable", {"variable": scale["variable"]}, numbers),
+    ]
+
+
+def simulation_digest(view: View, rows: int) -> Digest:
+    s, scores = view.summary, view.tables["simulation"]
+    tables, best = [], []
+    for (response, name), own in scores.groupby([scores["response"], measure_names(scores)], sort=False):
+        form = form_for(own["rmse"], own["bias_mcse"])
+        numbers = {key: formatted(own[key], form) for key in ("bias", "bias_mcse", "rmse", "rmse_mcse")}
+        numbers |= {"coverage": formatted(own["coverage"], ".1%"), "n_eff": formatted(own["n_eff"], ",.0f")}
+        title = f"{name} (truth {own['truth'].iloc[0]:.4g}), under the {response} response model"
+        tables.append(table(title, {"estimator": estimator_names(own)}, numbers))
+        if name == measure_names(scores).iloc[0]:
+            best.append(f"{estimator_names(own)[own['rmse'].idxmin()]} under {response}")
+    facts = [
+        ("draws", f"{s['draws']:,} of {s['n']:,} respondents"),
+        ("variables", listing(s["variables"], 12)),
+    ]
+    return Digest(
+        f"The least RMSE for {measure_names(scores).iloc[0]}: {'; '.join(best)}.",
+        facts,
+        tables[: max(rows // 6, 3)],
+    )
