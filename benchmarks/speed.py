@@ -92,7 +92,7 @@ def scale():
     for sizes, respondents, population, order in (
         (generators.TEN, 60_000, 3_000_000, 3),
         (generators.TEN, 600_000, 3_000_000, 3),
-        (generators.TWENTY, 2_000, 201_000, 4),
+        (generators.TWENTY, 2_000, 212_000, 4),
     ):
         files = generators.survey(sizes, respondents, population)
         options = ["--count", "N", "--vars", ",".join(generators.names(sizes)), "--order", order, "--lambda", 10]

@@ -20,5 +20,6 @@ if package == "weightipy":
 else:
     import leafblower
 
-    weights = leafblower.harvest(data, targets, max_weight=1e6, attach_weights=False, convergence={"absolute": 1e-9})
+    found = leafblower.harvest(data, targets, max_weight=1e6, attach_weights=False, convergence={"absolute": 1e-9})
+    weights = found["weights"]
 pyarrow.csv.write_csv(pa.table({"weight": weights}), out)

@@ -11,7 +11,7 @@ from multical_cli.settings.options import Option, flag_of, options_of
 
 _COMMON = ("vars", "count", "no_count", "outcome", "weight_column", "out")
 _FILES = {
-    "respondents": "One row a respondent: delimited text, Parquet, a workbook, SPSS, Stata or SAS; - is standard input.",
+    "respondents": "One row a respondent: text, Parquet, a workbook, SPSS, Stata or SAS; - is standard input.",
     "population": "One row a person, or cell counts; also a folder of Parquet files.",
 }
 _KINDS: dict[str, Any] = {

@@ -1,5 +1,6 @@
 """The application: its commands, and `--version`."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -44,4 +45,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="multical")
+    # Start-up and exit are mostly the collector walking the libraries' objects, none of which is garbage.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="multical")
+    finally:
+        gc.freeze()

@@ -22,8 +22,9 @@ from multical_cli.messages import pasteable, printable, quoted
 from multical_cli.survey.source import Source, named_table
 
 WHOLE_FILE_BYTES = 8 * 2**20
-_HEAD_BYTES = 2**19
+_HEAD_BYTES = 2**18
 _BLOCK_BYTES = 4 * 2**20
+_DICTIONARY = pa.dictionary(pa.int32(), pa.string())
 _SEPARATORS = "\t;|,"
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[^\w\r\n]*(?=\r|\n)', re.IGNORECASE)
 
@@ -48,7 +49,9 @@ def read_delimited(blob: Blob, request: Request) -> Source:
         return source
     at = lines.index(request.detected["header_line"])
     names = named_table([cell.strip() for cell in rows[at]], [[]] * len(rows[at]))[0].column_names
-    return replace(source, parts=[_Stream(blob, request.name, encoding, separator, lines[at + 1] - 1, names)])
+    repetitive = [name for name in source.columns if 10 * len(source.head[name].unique()) < len(source.head)]
+    stream = _Stream(blob, request.name, encoding, separator, lines[at + 1] - 1, names, repetitive)
+    return replace(source, parts=[stream])
 
 
 def _separator(text: str, request: Request) -> str:
@@ -117,12 +120,15 @@ def _without_space_around_quotes(text: str, separator: str) -> str:
 
 @dataclass(frozen=True)
 class _Stream:
+    """The rows below the header. `repetitive` columns are read as dictionaries, which saves a pass."""
+
     blob: Blob
     name: str
     encoding: str
     separator: str
     skip: int
     names: list[str]
+    repetitive: list[str]
 
     def __call__(self, columns: list[str]) -> Iterator[pa.Table]:
         reading = pyarrow.csv.ReadOptions(
@@ -133,8 +139,9 @@ class _Stream:
             use_threads=False,
         )
         parsing = pyarrow.csv.ParseOptions(delimiter=self.separator, newlines_in_values=True)
+        types = {name: _DICTIONARY if name in self.repetitive else pa.string() for name in columns}
         converting = pyarrow.csv.ConvertOptions(
-            include_columns=columns, column_types=dict.fromkeys(columns, pa.string())
+            include_columns=columns, column_types=types
         )
         try:
             with self.blob.open() as stream:

@@ -1,7 +1,7 @@
 """The options, in the groups that `--help` shows. A field's name is its keyword in Python and TOML."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
@@ -27,8 +27,6 @@ FILE_OPTIONS = (
     "quiet",
     "no_report",
 )
-
-Penalty = float | Mapping[int, float] | None
 
 _SURVEYS = "cells weight trace drp balance"
 _SOLVERS = "weight trace drp simulate"
@@ -96,7 +94,7 @@ class Weights:
         None, v.whole(1, limits.VARIABLES), "K", _SOLVERS,
         "The highest order of interaction: 3, or the number of variables if fewer.",
     )  # fmt: skip
-    lambda_: Penalty = _option(
+    lambda_: float | dict[int, float] | None = _option(  # noqa: RUF009
         None, v.lambdas, "10|2=0,3=10", _SOLVERS,
         "The penalty, common or by order; 0 is exact and inf leaves out. Without it, --select chooses.",
     )  # fmt: skip
