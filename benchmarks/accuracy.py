@@ -10,7 +10,7 @@ PEW, ELECTION = DATA / "pew2016_cces2016", DATA / "election88"
 
 
 def coverage():
-    header("outcome", "estimator", "coverage", "Monte Carlo error", "bias", "RMSE")
+    header("outcome", "estimator", "coverage", "Monte Carlo error", "bias", "RMSE", "draws relaxed")
     scores = multical.simulate(
         pd.read_csv(DATA / "adult" / "population.csv.gz"),
         vars=ADULT_VARIABLES,
@@ -22,7 +22,15 @@ def coverage():
         draws=1_000,
     ).simulation
     for row in scores[(scores["order"] == 3) | (scores["estimator"] == "raking")].itertuples():
-        line(row.outcome, row.estimator, f"{row.coverage:.1%}", f"{row.coverage_mcse:.1%}", f"{row.bias:.4f}", f"{row.rmse:.4f}")
+        line(
+            row.outcome,
+            row.estimator,
+            f"{row.coverage:.1%}",
+            f"{row.coverage_mcse:.1%}",
+            f"{row.bias:.4f}",
+            f"{row.rmse:.4f}",
+            row.relaxed,
+        )
 
 
 def areas():
@@ -45,9 +53,21 @@ def areas():
             rows = multical.drp(*frames, areas="state", **options, **more).estimates.query("by == 'state'")
             rows = rows.assign(truth=rows["group"].map(truth))
             by = dict(list(rows.groupby("estimator")))
-            errors = (np.sqrt(((by[k]["estimate"] - by[k]["truth"]) ** 2).mean()) for k in ("unweighted", "weighted", "mrp", "drp"))
-            covers = (f"{len(by[k].query('ci_low <= truth <= ci_high'))} of {by[k]['se'].count()}" for k in ("weighted", "drp"))
-            line(folder.name, name, *(f"{error:.4f}" for error in errors), *covers, by["drp"]["note"].str.contains("relaxed").sum())
+            errors = (
+                np.sqrt(((by[k]["estimate"] - by[k]["truth"]) ** 2).mean())
+                for k in ("unweighted", "weighted", "mrp", "drp")
+            )
+            covers = (
+                f"{len(by[k].query('ci_low <= truth <= ci_high'))} of {by[k]['se'].count()}"
+                for k in ("weighted", "drp")
+            )
+            line(
+                folder.name,
+                name,
+                *(f"{error:.4f}" for error in errors),
+                *covers,
+                by["drp"]["note"].str.contains("relaxed").sum(),
+            )
 
 
 def replicates():
@@ -55,9 +75,18 @@ def replicates():
     frames = pd.read_csv(PEW / "respondents.csv"), pd.read_csv(PEW / "population_cells.csv")
     for penalty in (None, 10):
         for kind in (None, "bootstrap:500"):
-            options = {"vars": PEW_VARIABLES, "count": "N", "outcome": "rep_vote", "lambda_": penalty, "replicates": kind}
+            options = {
+                "vars": PEW_VARIABLES,
+                "count": "N",
+                "outcome": "rep_vote",
+                "lambda_": penalty,
+                "replicates": kind,
+            }
             errors = multical.drp(*frames, **options).estimates.set_index("estimator")["se"]
-            line(f"λ {penalty or 'chosen'}, {kind or 'linearised'}", *(f"{errors[k]:.5f}" for k in ("raking", "weighted", "drp")))
+            line(
+                f"λ {penalty or 'chosen'}, {kind or 'linearised'}",
+                *(f"{errors[k]:.5f}" for k in ("raking", "weighted", "drp")),
+            )
 
 
 if __name__ == "__main__":

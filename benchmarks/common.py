@@ -9,7 +9,8 @@ WORK = ROOT / "benchmarks" / "work"
 DATA = Path(os.environ.get("MULTICAL_SHARED", ROOT.parent / "shared")).resolve() / "data"
 
 PEW_VARIABLES = "educ,income,race,female,age,pid,born_again,region"
-ADULT_VARIABLES = "age_group,sex,race,education,marital,work_class,occupation_group,native_region"
+# Occupation is left out: its unknown level nearly coincides with that of work class, so that few samples can meet both.
+ADULT_VARIABLES = "age_group,sex,race,education,marital,work_class,native_region"
 CCES_VARIABLES = "state,eth,sex,age,educ"
 
 

@@ -70,7 +70,9 @@ def pew():
         return f"weights within {(pd.read_csv(WORK / 'osqp.csv')['weight'] - ours).abs().max():.0e} of ours"
 
     theirs = timed("baseline, one λ", [*baseline, 100], gap)
-    their_path = timed("baseline, the same 20 λ", [*baseline, *pd.read_csv(OUT / "trace.csv")["lambda"].clip(upper=1e12)])
+    their_path = timed(
+        "baseline, the same 20 λ", [*baseline, *pd.read_csv(OUT / "trace.csv")["lambda"].clip(upper=1e12)]
+    )
     print(f"\nThe baseline takes {theirs / one:.1f} and {their_path / path:.1f} times as long.")
 
 
@@ -86,7 +88,14 @@ def estimates():
 def scale():
     header("work", "time", "memory", "")
     folder = DATA / "cces2018_acs"
-    cces = [folder / "respondents_all.csv.gz", folder / "population_cells.csv", "--count", "N", "--vars", CCES_VARIABLES]
+    cces = [
+        folder / "respondents_all.csv.gz",
+        folder / "population_cells.csv",
+        "--count",
+        "N",
+        "--vars",
+        CCES_VARIABLES,
+    ]
     timed("CCES, 59,756 respondents, order 3, one λ", multical("weight", *cces, "--lambda", 10), solved)
     timed("the same, λ chosen", multical("weight", *cces), solved)
     for sizes, respondents, population, order in (

@@ -93,5 +93,7 @@ def pasteable(*words: str) -> str:
     return shlex.join(words)
 
 
-def percent(share: float) -> str:
-    return f"{100 * share:.2g}%" if abs(share) < 0.001 else f"{100 * share:.1f}".removesuffix(".0") + "%"
+def percent(share: float, digits: int = 1) -> str:
+    """A share to some decimals of a percent, or to two digits if it would round to nothing."""
+    rounded = round(100 * share, digits)
+    return f"{rounded + 0.0:.10g}%" if rounded or abs(share) < 1e-12 else f"{100 * share:.2g}%"

@@ -30,9 +30,10 @@ def explain(calibrator: Calibrator, settings: Settings) -> InfeasibleError:
         lines.append(f"  The same goes for {counted(len(found) - _FAULTS_SHOWN, 'more term')}.")
     if not any(fault.is_empty for fault in found):
         lines += _numbers_out_of_reach(calibrator)
-        if found and len(calibrator.survey.variables) > 1 and not bounded:
-            others = listing(name for v, name in enumerate(calibrator.survey.names) if (v,) != found[0].term)
-            lines.append(f"  The respondents who are in those levels are tied to the targets of {others}.")
+        blamed = [fault.term for fault in found]
+        if others := [fault for fault in faults(calibrator, blamed) if fault.term not in blamed]:
+            lines.append("Coming closer to those would break these:")
+            lines += ["  " + _describe(calibrator, fault) for fault in others[:_FAULTS_SHOWN]]
     ways = repairs(calibrator, settings)
     if ways:
         lines.append(
@@ -60,9 +61,10 @@ def _describe(calibrator: Calibrator, fault: Fault) -> str:
             f"{term}: {names} {is_} {percent(fault.targets.sum())} of the population but {has} no "
             f"respondents{unusable}."
         )
+    digits = max(1, min(6, 1 - math.ceil(math.log10(100 * np.abs(fault.misses[worst[:4]]).min()))))
     misses = (
-        f"{survey.level_name(fault.term, fault.levels[:, c])} should be {percent(fault.targets[c])} but "
-        f"{'reaches only' if fault.misses[c] > 0 else 'stays at'} {percent(fault.targets[c] - fault.misses[c])}"
+        f"{survey.level_name(fault.term, fault.levels[:, c])} should be {percent(fault.targets[c], digits)} but "
+        f"{'reaches only' if fault.misses[c] > 0 else 'stays at'} {percent(fault.targets[c] - fault.misses[c], digits)}"
         for c in worst
     )
     return f"{term}: {listing(misses, 4)}."

@@ -1,6 +1,7 @@
 """Linear programmes over the constraints alone: can they be met, what is in the way, and which bound would do."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import sparse
 from multical_cli.arrays import Floats
 from multical_cli.calibration.problem import Problem
 from multical_cli.errors import SolverError
+from multical_cli.survey.terms import Term
 
 # Slack on the exact terms that counts as none, in respondents.
 _NO_SLACK = 1e-7
@@ -29,15 +31,21 @@ def minimise(cost: Floats, matrix: Any, right: Floats, lower: Floats, upper: Flo
     raise SolverError(f"A linear programme failed: {found.message}")
 
 
-def least_slack(problem: Problem) -> Floats:
-    """By how much each of the margins' columns must miss its target, at least in total. The total itself holds."""
+def least_slack(problem: Problem, spared: Sequence[Term] = ()) -> Floats:
+    """By how much each of the margins' columns must miss its target, at least in total.
+
+    The total, and any `spared` terms, miss only as a last resort.
+    """
     matrix, targets, respondents = _constraints(problem)
     rows, cells = matrix.shape
-    total = np.count_nonzero(problem.matrix.margin_penalty[: problem.matrix.basis.margins.spans[()].start] == 0)
-    price = np.where(np.arange(rows) == total, 10.0 * rows, 1.0)
+    exact, spans = problem.matrix.margin_penalty == 0, problem.matrix.basis.margins.spans
+    price = np.ones(len(exact))
+    for term in spared:
+        price[spans[term]] = 100.0
+    price[spans[()]] = 1_000.0 * rows
     identity = sparse.eye_array(rows)
     x = minimise(
-        np.concatenate([np.zeros(cells), price, price]),
+        np.concatenate([np.zeros(cells), price[exact], price[exact]]),
         sparse.hstack([matrix, identity, -identity]),
         targets,
         np.concatenate([problem.lower * respondents, np.zeros(2 * rows)]),
@@ -45,8 +53,8 @@ def least_slack(problem: Problem) -> Floats:
     )
     if x is None:
         raise SolverError("The linear programme for the least slack has no solution.")
-    slack = np.zeros(len(problem.matrix.margin_penalty))
-    slack[problem.matrix.margin_penalty == 0] = x[cells : cells + rows] - x[cells + rows :]
+    slack = np.zeros(len(exact))
+    slack[exact] = x[cells : cells + rows] - x[cells + rows :]
     return np.where(np.abs(slack) > _NO_SLACK, slack, 0.0)
 
 

@@ -1,7 +1,7 @@
 """Find the smallest changes that let weights exist. Each is tried before it is offered."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,7 +39,7 @@ class Repair:
     words: list[str]
 
 
-def faults(calibrator: Calibrator) -> list[Fault]:
+def faults(calibrator: Calibrator, spared: Sequence[Term] = ()) -> list[Fault]:
     """The levels with people but no respondents or, if there are none, those that the least slack falls on."""
     margins, cells = calibrator.basis.margins, calibrator.basis.cells
     if calibrator.has_empty_target:
@@ -51,7 +51,7 @@ def faults(calibrator: Calibrator) -> list[Fault]:
                 found.append(Fault(term, levels[:, empty], share[empty], share[empty], True))
         if found:
             return sorted([fault for fault in found if len(fault.term) == 1] or found, key=lambda fault: fault.term)
-    slack, shares = least_slack(calibrator.problem({})) / calibrator.n, calibrator.goal(1).shares
+    slack, shares = least_slack(calibrator.problem({}), spared) / calibrator.n, calibrator.goal(1).shares
     return [
         Fault(term, margins.levels(term)[:, missed], shares[span][missed], slack[span][missed], False)
         for term, span in sorted(margins.spans.items())

@@ -30,7 +30,7 @@ def example(folder: Annotated[str, typer.Argument(metavar="DIR", help="The folde
         # A wheel carries the sample data inside the package; a checkout has it alongside.
         data = next(path for path in (_PACKAGE / "sample_data", _PACKAGE.parent / "sample_data") if path.is_dir())
         contents, target = {name: (data / name).read_bytes() for name in _FILES}, Path(folder)
-        with replacing(target, "Makefile", list, []) as staging:
+        with replacing(target, "Makefile", lambda record: [], []) as staging:
             if taken := [
                 name for name in _FILES if (target / name).exists() and (target / name).read_bytes() != contents[name]
             ]:

@@ -113,10 +113,11 @@ class Weights:
         return self.survey.base * self.calibrator.presence * usable
 
     def _matrix(self, highest_order: int | None = None) -> Matrix:
+        """The terms that earn credit. Relaxed ones are still all but exact, and keep their slight penalty."""
         assert self.calibrator
-        penalty = np.where(self.calibrator.margin_penalty == 0, 0.0, VAST)
+        penalty, soft = self.calibrator.margin_penalty.copy(), [(v,) for v in self.calibrator.method.soft]
         for term, span in self.calibrator.basis.margins.spans.items():
-            if highest_order and len(term) > highest_order:
+            if term in soft or (highest_order and len(term) > highest_order):
                 penalty[span] = VAST
         return Matrix(self.calibrator.basis, penalty, {})
 

@@ -140,9 +140,7 @@ class _Stream:
         )
         parsing = pyarrow.csv.ParseOptions(delimiter=self.separator, newlines_in_values=True)
         types = {name: _DICTIONARY if name in self.repetitive else pa.string() for name in columns}
-        converting = pyarrow.csv.ConvertOptions(
-            include_columns=columns, column_types=types
-        )
+        converting = pyarrow.csv.ConvertOptions(include_columns=columns, column_types=types)
         try:
             with self.blob.open() as stream:
                 for batch in pyarrow.csv.open_csv(stream, reading, parsing, converting):

@@ -29,17 +29,17 @@ def check_writable(folder: Path) -> None:
 
 
 @contextmanager
-def replacing(folder: Path, record: str, stale: Callable[[], list[str]], inputs: Sequence[Path]) -> Iterator[Path]:
+def replacing(folder: Path, record: str, listed: Callable[[Path], list[str]], inputs: Sequence[Path]) -> Iterator[Path]:
     """Yield a place to write new files, and move them in if all goes well.
 
-    `stale` lists the command's earlier files. It is asked under the lock, since another run may just have ended.
+    `listed` gives the files that a record names. They are stale, and so are those of a run that was killed.
     """
     created = [path for path in (folder, *folder.absolute().parents) if not path.exists()]
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with _locked(folder):
             staging = folder / f".{record}.partial"
-            earlier = [*stale(), *(path.name for path in staging.glob("old/*"))]
+            earlier = [name for place in (folder, staging / "old", staging / "new") for name in listed(place / record)]
             shutil.rmtree(staging, ignore_errors=True)
             try:
                 (staging / "new").mkdir(parents=True)

@@ -27,7 +27,7 @@ def write_outputs(job: Job, opened: Sequence[Opened], result: Result, pages: Map
     with replacing(
         folder,
         record_name,
-        lambda: listed_outputs(folder / record_name),
+        listed_outputs,
         [Path(each.path) for each in opened],
     ) as staging:
         names = {file_name(name, settings.run.format): name for name in result.tables}

@@ -69,7 +69,7 @@ def prepare(inputs: Inputs, settings: Settings, messages: Messages, problems: Pr
         for table, own in zip(tallies, target_codes, strict=True)
         if own
     ]
-    targets, population = build_targets(inputs, tables, variables, moments, settings, messages)
+    targets, population = build_targets(inputs, tables, matrix, variables, moments, settings, messages)
     base = inputs.numbers.get("base_weight", np.ones(len(inputs.rows)))
     survey = Survey(
         variables=tuple(variables[: len(roles.variables)]),

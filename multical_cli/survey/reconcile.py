@@ -15,6 +15,7 @@ from multical_cli.survey.model import Table, Variable
 _LARGEST_ROUNDING = 0.025
 _RELATIVE_ROUNDING = 0.01
 _AGREED = 1e-14
+_FIRST_LOOK = 1_000
 _SWEEPS = 5_000
 _LEAST_HEAD_COUNT = 1_000
 
@@ -54,19 +55,22 @@ def common_total(tables: Sequence[Table], messages: Messages) -> float:
     return size
 
 
-def reconcile(tables: Sequence[Table], variables: Sequence[Variable], messages: Messages) -> list[Table]:
+def reconcile(tables: Sequence[Table], variables: Sequence[Variable], seen: Ints, messages: Messages) -> list[Table]:
     """Turn counts into shares that agree wherever tables overlap.
 
-    A coarser table was rounded fewer times, so each table yields to the coarser and the earlier ones.
+    A coarser table was rounded fewer times, so each table yields to the coarser and the earlier ones. `seen`
+    holds codes of real people, which show when one variable lies within another, as states do in regions.
     """
     settled: list[tuple[Table, float]] = []
-    for given in sorted(tables, key=lambda table: len(table.variables)):
+    for given in sorted(tables, key=lambda table: (len(table.variables), len(table.shares))):
         table, step = replace(given, shares=given.shares / given.shares.sum()), _rounding_step(given.shares)
         overlaps = []
         for other, other_step in settled:
             if set(table.variables) & set(other.variables):
                 overlaps.append(_overlap(table, other))
                 _check_rounding(table, overlaps[-1], max(step, other_step), variables)
+            elif (nested := _nested(table, other, seen)) and _excess(table, nested, max(step, other_step)).max() <= 0:
+                overlaps.append(nested)
         shares = _rake(table.shares, overlaps)
         others = listing(overlap.other.name for overlap in overlaps)
         if shares is None:
@@ -114,6 +118,24 @@ def _overlap(table: Table, other: Table) -> _Overlap:
     return _Overlap(ours, sum_by(theirs, other.shares, len(example)), codes[:, example], other)
 
 
+def _nested(table: Table, other: Table, seen: Ints) -> _Overlap | None:
+    """The overlap with a one-way table whose variable is fixed by one of this table's."""
+    if len(other.variables) > 1 or other.variables[0] >= len(seen):
+        return None
+    coarse = seen[other.variables[0]]
+    for variable, codes in zip(table.variables, table.codes, strict=True):
+        for rows in (slice(_FIRST_LOOK), slice(None)) if variable < len(seen) else ():
+            within = np.full(max(codes.max(), seen[variable, rows].max()) + 1, -1)
+            within[seen[variable, rows]] = coarse[rows]
+            if (within[seen[variable, rows]] != coarse[rows]).any():
+                break
+            if rows.stop is None and (within[codes] >= 0).all():
+                target = sum_by(other.codes[0], other.shares, int(coarse.max()) + 1)
+                if (np.bincount(within[codes], minlength=len(target)) > 0)[target > 0].all():
+                    return _Overlap(within[codes], target, np.arange(len(target))[None], other)
+    return None
+
+
 def _rake(shares: Floats, overlaps: Sequence[_Overlap]) -> Floats | None:
     for _ in range(_SWEEPS):
         worst = 0.0
@@ -136,13 +158,17 @@ def _rounding_step(counts: Floats) -> float:
     return float(unit / counts.sum())
 
 
-def _check_rounding(table: Table, overlap: _Overlap, step: float, variables: Sequence[Variable]) -> None:
+def _excess(table: Table, overlap: _Overlap, step: float) -> Floats:
+    """By how much each shared level's gap passes what rounding could explain."""
     have = sum_by(overlap.ours, table.shares, len(overlap.target))
     rounded = (len(table.shares) + len(overlap.other.shares)) / len(have) + 1
     allowed = np.minimum(np.maximum(step * rounded / 2, _RELATIVE_ROUNDING * overlap.target), _LARGEST_ROUNDING)
-    excess = np.abs(have - overlap.target) - allowed
-    if excess.max() > 1e-12:
-        row = int(excess.argmax())
+    return np.abs(have - overlap.target) - allowed - 1e-12
+
+
+def _check_rounding(table: Table, overlap: _Overlap, step: float, variables: Sequence[Variable]) -> None:
+    if (excess := _excess(table, overlap, step)).max() > 0:
+        row, have = int(excess.argmax()), sum_by(overlap.ours, table.shares, len(overlap.target))
         raise InputError(
             f"Two tables conflict: {_cell_name(table, overlap, row, variables)} is {percent(have[row])} in "
             f"{table.name}, but {percent(overlap.target[row])} in {overlap.other.name}. That is more than rounding. "

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from multical_cli.arrays import Ints
 from multical_cli.errors import InputError
 from multical_cli.messages import Messages, listing, quoted
 from multical_cli.settings.options import Settings
@@ -17,19 +18,20 @@ from multical_cli.survey.spelling import fold
 def build_targets(
     inputs: Inputs,
     tables: list[Table],
+    respondents: Ints,
     variables: Sequence[Variable],
     moments: tuple[Moment, ...],
     settings: Settings,
     messages: Messages,
 ) -> tuple[Targets, Population | None]:
-    """`tables` hold counts: first the population's, if there is one, then the margins'."""
+    """`tables` hold counts: first the population's, if there is one, then the margins'. `respondents` are codes."""
     weighted_on = len(inputs.roles.variables)
     joint, margins = (tables[0], tables[1:]) if inputs.population else (None, tables)
     size = float(tables[0].shares.sum())
     if margins:
         published_size = common_total(margins, messages)
         size = size if joint and published_size in (1, 100) else published_size
-        margins = reconcile(margins, variables, messages)
+        margins = reconcile(margins, variables, joint.codes if joint else respondents, messages)
     if (stated := settings.data.population_size) and abs(stated / size - 1) > 0.025 and size > 102.5:
         messages.warn(f"The targets sum to {size:,.10g}, and --population-size rescales them to {stated:,.10g}.")
     size = stated or size

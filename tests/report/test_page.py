@@ -1,0 +1,97 @@
+"""The HTML pages and their figures."""
+
+import base64
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.surveys import FILES, survey
+
+LABELS = {"a0": "<script>alert(1)</script>", "a1": "$5 to $_{9", "a2": "東京 القاهرة"}
+COMMANDS = {
+    "cells": ("", 1),
+    "weight": ("--id id --keep-columns", 2),
+    "trace": ("", 1),
+    "balance": ("--weight-column base", 1),
+    "drp": ("--outcome y --by a --sensitivity --threshold 2", 3),
+}
+
+
+def page_of(cli, command, *more):
+    respondents, population = (frame.replace(LABELS) for frame in survey())
+    respondents["id"] = [f"person-{row}" for row in range(len(respondents))]
+    run = cli(f"{command} {FILES} {COMMANDS[command][0]}", *more, r=respondents, p=population, report=True)
+    assert run.code == 0, run.err
+    return run.folder / f"{command}.html"
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_page_is_self_contained_and_holds_no_respondent(cli, command):
+    page = page_of(cli, command).read_text()
+    assert page.count("<img") == COMMANDS[command][1]
+    assert not re.search(r"https?:|<script|person-\d", page)
+    assert "300 respondents" in page.partition("<h2>Methods</h2>")[2] or command == "balance"
+
+
+def test_labels_stay_text_in_tables_and_figures(cli):
+    page = page_of(cli, "drp").read_text()
+    figures = "".join(base64.b64decode(data).decode() for data in re.findall(r'base64,([^"]+)', page))
+    for label in LABELS.values():
+        assert f"<td>{html.escape(label)}</td>" in page
+        assert html.escape(label) in figures
+
+
+@pytest.mark.parametrize(("form", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml")])
+def test_figures_can_be_saved(cli, form, start):
+    folder = page_of(cli, "weight", "--figures", form).parent
+    assert [path.read_bytes()[: len(start)] for path in folder.glob(f"weight_*.{form}")] == [start] * 2
+
+
+def test_a_page_stays_small_with_500_subgroups(cli):
+    respondents = pd.DataFrame(
+        {"g": np.arange(5_000) % 2, "area": np.arange(5_000) % 500, "y": np.random.default_rng(0).random(5_000)}
+    )
+    run = cli(
+        "drp r.csv p.csv --vars g --count N --outcome y --by area --model none",
+        r=respondents,
+        p="g,N\n0,1\n1,1\n",
+        report=True,
+    )
+    assert (run.folder / "drp.html").stat().st_size < 400_000
+
+
+def test_in_a_browser_on_a_narrow_screen(cli, tmp_path):
+    if not (browser := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    (tmp_path / "frame.html").write_text(f"""<iframe width="360" src="{page_of(cli, "drp").as_uri()}" onload="
+        const page = this.contentDocument;
+        document.body.textContent = JSON.stringify({{
+            overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+            drawn: [...page.images].map(image => image.naturalWidth != 0),
+            scripts: page.scripts.length,
+        }})"></iframe>""")
+    flags = (
+        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+        "--disable-component-update --disable-sync --allow-file-access-from-files --dump-dom"
+    )
+    as_root = ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = [
+        browser,
+        *flags.split(),
+        *as_root,
+        f"--user-data-dir={tmp_path / 'profile'}",
+        (tmp_path / "frame.html").as_uri(),
+    ]
+    shown = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
+    assert json.loads(re.search(r"<body>(.*?)</body>", shown, re.DOTALL)[1]) == {
+        "overflow": 0,
+        "drawn": [True] * 3,
+        "scripts": 0,
+    }
