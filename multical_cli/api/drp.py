@@ -108,6 +108,7 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
         {"estimates": estimates},
         {"drp_weights": own} if len(own.columns) else {},
     )
+    wave.summary["shares"] = [outcome.name for outcome in outcomes if outcome.is_share]
     if any(analysis.models for analysis in analyses):
         wave.tables["predictions"] = predictions_table(survey, analyses, outcomes, messages)
         wave.tables["models"] = model_table(analyses)

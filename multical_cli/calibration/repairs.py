@@ -1,6 +1,7 @@
 """Find the smallest changes that let weights exist. Each is tried before it is offered."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -11,6 +12,7 @@ from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.columns import beside_targets
 from multical_cli.calibration.linear import least_slack, loosest_needed
 from multical_cli.calibration.method import Method
+from multical_cli.messages import nearest
 from multical_cli.settings.options import Settings
 from multical_cli.survey.blanks import BLANK_LEVEL
 from multical_cli.survey.grouping import sum_by
@@ -20,6 +22,7 @@ from multical_cli.survey.terms import Term
 _MOST_MERGES = 60
 _MOST_SEARCHED_MERGES = 12
 _NEARLY_EXACT = 0.1
+_SAME_WORD = 0.85
 
 
 @dataclass(frozen=True)
@@ -175,11 +178,16 @@ def _level_shares(survey: Survey, variable: int) -> Floats:
 
 
 def _most_alike(survey: Survey, variable: int, level: int) -> int | None:
-    """The level with respondents whose people are most like this one's on the other variables."""
+    """The level with respondents that is another spelling of this one or, failing that, has the most similar people."""
     size, shares = survey.sizes[variable], _level_shares(survey, variable)
     candidates = (np.bincount(survey.codes[variable], minlength=size) > 0) & (shares > 0) & (np.arange(size) != level)
     if not candidates.any():
         return None
+    labels = survey.variables[variable].levels
+    digits = [re.sub(r"\D", "", label) for label in labels]
+    alike = [labels[other] for other in np.flatnonzero(candidates).tolist() if digits[other] == digits[level]]
+    if (respelt := nearest(labels[level], alike, _SAME_WORD)) is not None:
+        return labels.index(respelt)
     distance = -1e-6 * shares
     table = survey.targets.tables[survey.targets.table_of((variable,)) or 0]
     own = table.codes[table.variables.index(variable)].astype(np.int64)

@@ -62,6 +62,8 @@ def estimate_areas(
     work = partial(_estimate_area, (weighting.raking, weighting), areas, regions, region_of, subjects, settings)
     pool = Pool(settings.run.jobs, settings.run.scheduler)
     rows = [each for found in pool.map(work, np.flatnonzero(people).tolist(), "Areas") for each in found]
+    order = [(subject.measure.outcome, subject.measure.level) for subject in subjects]
+    rows.sort(key=lambda each: order.index((each.outcome, each.level)))
     for note in (_RELAXED, _NO_NEIGHBOURS):
         if flagged := dict.fromkeys(each.group for each in rows if note in each.note):
             messages.warn(f"{printable(areas.name)} {listing(flagged)}: {note}.")

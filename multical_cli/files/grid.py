@@ -10,12 +10,12 @@ from multical_cli.errors import InputError
 from multical_cli.files.request import Request
 from multical_cli.messages import counted, listing
 from multical_cli.survey.source import Source, named_table
-from multical_cli.survey.spelling import fold
+from multical_cli.survey.spelling import fold_name
 
 Row = Sequence[str]
 
 HEADER_SEARCH_ROWS = 60
-_REMARK = re.compile(r"\s*(#|\*|©|(sources?|notes?|quelle|fuente|exported|generated)\b)", re.IGNORECASE)
+_REMARK = re.compile(r"\s*(#|\*|©|```|(sources?|notes?|quelle|fuente|exported|generated)\b)", re.IGNORECASE)
 
 
 def filled(row: Row) -> int:
@@ -30,7 +30,7 @@ def find_header(rows: Sequence[Row], expected: frozenset[str]) -> tuple[int, int
     top = rows[:HEADER_SEARCH_ROWS]
     widths = [filled(row) for row in top]
     usual = Counter(filter(None, widths)).most_common(1)[0][0] if any(widths) else 0
-    hits = [len({fold(cell) for cell in row if len(cell) < 300} & expected) for row in top]
+    hits = [len({fold_name(cell) for cell in row if len(cell) < 300} & expected) for row in top]
     if any(hits):
         best = [index for index, count in enumerate(hits) if count == max(hits)]
         return next((index for index in best if widths[index] >= min(usual, 2)), best[0]), max(hits)

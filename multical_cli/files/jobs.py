@@ -20,7 +20,7 @@ from multical_cli.messages import Messages, Problems, listing, printable, quoted
 from multical_cli.settings.options import Reading, Settings, flag_of
 from multical_cli.settings.resolve import inherit, resolve
 from multical_cli.survey.numbers import Notation
-from multical_cli.survey.spelling import as_text, fold
+from multical_cli.survey.spelling import as_text, fold_name
 
 _READ_BY = {
     "sheet": ("workbook",),
@@ -75,7 +75,7 @@ def open_job(plan: Plan, scratch: Path, messages: Messages) -> tuple[Job, list[O
             expected |= {
                 "variable",
                 "level",
-                *(fold(column) for each in opened[:1] for column in each.source.columns),
+                *(fold_name(column) for each in opened[:1] for column in each.source.columns),
             }
         with problems.caught():
             request = Request(name or printable(path), role, frozenset(expected), settings.reading, messages)
@@ -105,7 +105,7 @@ def _column_words(settings: Settings) -> set[str]:
         design.cluster,
     )
     words = [*data.vars, *settings.targets.numeric, *estimates.outcome, *estimates.by, *filter(None, single)]
-    return {fold(re.sub(r":(\d|numeric|categorical)$", "", word)) for word in words}
+    return {fold_name(re.sub(r":(\d|numeric|categorical)$", "", word)) for word in words}
 
 
 def _check_reading_options(plan: Plan, opened: list[Opened]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from multical_cli.api.result import Result, of_wave, waves_of
-from multical_cli.messages import counted, listing, percent
+from multical_cli.messages import counted, percent
 from multical_cli.report.digest_estimates import estimate_tables, estimates_heading, simulation_digest
 from multical_cli.report.layout import Digest, Table, View, formatted, penalty_text, rest_of, table
 from multical_cli.settings.options import Settings
@@ -66,7 +66,8 @@ def _weight_facts(view: View) -> list[tuple[str, str]]:
         ("weights", f"{s['min_weight']:.3g} to {s['max_weight']:.3g}; {zeros}{advice}"),
     ]
     if "solver" in s:
-        facts.append(("method", f"{s['method']}, order {s['order']}; {s['solver']}, certified"))
+        order = f", order {s['order']}" * (s["order"] > 1)
+        facts.append(("method", f"{s['method']}{order}; {s['solver']}, certified"))
         if s["lambda"] is not None:
             facts.append(("λ", f"{penalty_text(s['lambda'])}, {s['lambda_reason']}"))
     if made := s.get("replicates"):
@@ -105,10 +106,11 @@ def _balance_tables(view: View, name: str, rows: int) -> list[Table]:
 
 def _weight(view: View, rows: int) -> Digest:
     s = view.summary
-    heading = f"Weighted {counted(s['n'], 'respondent')} on {listing([*s['variables'], *s['numeric']], 12)}."
-    if "wave" in s:
-        heading = f"{counted(s['n'], 'respondent')}, n_eff {s['n_eff']:,.0f}, design effect {s['design_effect']:.2f}."
-    return Digest(heading, _weight_facts(view), _balance_tables(view, "balance", rows))
+    heading = (
+        f"Weighted {counted(s['n'], 'respondent')} on {counted(len(s['variables']) + len(s['numeric']), 'variable')}."
+    )
+    worth = f"They count as {s['n_eff']:,.0f}, for a margin of error of ±{100 * s['margin_of_error']:.1f} points."
+    return Digest(f"{heading} {worth}", _weight_facts(view), _balance_tables(view, "balance", rows))
 
 
 def _balance(view: View, rows: int) -> Digest:

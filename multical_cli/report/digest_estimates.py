@@ -32,24 +32,28 @@ def preferred(estimates: pd.DataFrame) -> pd.DataFrame:
 def estimates_heading(view: View) -> str:
     overall = preferred(view.tables["estimates"]).query("by == ''").dropna(subset="estimate")
     shown = overall.head(_IN_HEADING)
-    figures = _figures(shown)
-    claims = [
-        f"{name} is {value}" + (f" ({interval})" if interval else "")
-        for name, value, interval in zip(measure_names(shown), figures["estimate"], figures["interval"], strict=True)
-    ]
+    figures = _figures(view, shown)
+    claims: dict[str, list[str]] = {}
+    for outcome, level, value, interval in zip(
+        shown["outcome"], shown["level"], figures["estimate"], figures["interval"], strict=True
+    ):
+        claims.setdefault(outcome, []).append(" ".join(filter(None, [level, value, interval and f"({interval})"])))
     if not claims:
         return "There is no estimate."
-    how = "By DRP" if (shown["estimator"] == "drp").all() else "Weighted"
+    how = "Estimates by DRP" if (shown["estimator"] == "drp").all() else "Weighted estimates"
     more = f" {len(overall) - len(shown):,} more follow." if len(overall) > len(shown) else ""
-    return f"{how}, with {100 * view.settings.estimates.confidence:g}% intervals: {'; '.join(claims)}.{more}"
+    sentences = " ".join(f"{outcome}: {', '.join(parts)}." for outcome, parts in claims.items())
+    return f"{sentences} {how}, with {100 * view.settings.estimates.confidence:g}% intervals.{more}"
 
 
 def estimate_tables(view: View, rows: int) -> list[Table]:
     estimates = view.tables["estimates"]
     overall = estimates[estimates["by"] == ""]
-    tables = [_estimates("Estimates", overall if len(overall) <= rows else preferred(overall), len(overall), rows)]
+    tables = [
+        _estimates(view, "Estimates", overall if len(overall) <= rows else preferred(overall), len(overall), rows)
+    ]
     for column, groups in estimates[estimates["by"] != ""].groupby("by", sort=False):
-        tables.append(_estimates(f"By {column}", preferred(groups), len(groups), rows))
+        tables.append(_estimates(view, f"By {column}", preferred(groups), len(groups), rows))
     if "models" in view.tables and len(models := view.tables["models"].head(rows)):
         words = {"outcome": models["outcome"], "with": models["by"], "model": models["model"]}
         numbers = {"RMSE": formatted(models["rmse"], ".4g"), "R²": formatted(models["r_squared"], ".3f")}
@@ -59,9 +63,10 @@ def estimate_tables(view: View, rows: int) -> list[Table]:
     return tables
 
 
-def _figures(rows: pd.DataFrame) -> dict[str, list[str]]:
-    """Each outcome's numbers are shown to the precision that its standard errors warrant."""
+def _figures(view: View, rows: pd.DataFrame) -> dict[str, list[str]]:
+    """Each outcome's numbers are shown to the precision that its standard errors warrant; shares as percentages."""
     forms = {name: form_for(own["estimate"], own["se"]) for name, own in rows.groupby("outcome")}
+    forms |= dict.fromkeys(view.summary["shares"], ".1%")
 
     def column(name: str) -> list[str]:
         return [
@@ -77,9 +82,9 @@ def _figures(rows: pd.DataFrame) -> dict[str, list[str]]:
     }
 
 
-def _estimates(title: str, rows: pd.DataFrame, total: int, most: int) -> Table:
+def _estimates(view: View, title: str, rows: pd.DataFrame, total: int, most: int) -> Table:
     rows = rows.head(most)
-    names, numbers = measure_names(rows), _figures(rows)
+    names, numbers = measure_names(rows), _figures(view, rows)
     words = {
         "outcome": names.where(names != names.shift(), ""),
         "group": rows["group"],

@@ -16,38 +16,44 @@ _MEASURES_A_KIND = 2
 
 
 def drp_charts(view: View) -> Iterator[Chart]:
-    """The first outcome's figures come first, since a page shows only so many."""
-    estimates = view.tables["estimates"].dropna(subset="estimate")
+    for outcome, rows in view.tables["estimates"].dropna(subset="estimate").groupby("outcome", sort=False):
+        for chart in _outcome_charts(view, rows):
+            axes = chart.figure.axes[0]
+            if outcome in view.summary["shares"]:
+                (axes.yaxis if chart.name == "sensitivity" else axes.xaxis).set_major_formatter(
+                    lambda x, _: f"{round(100 * x, 6) + 0.0:g}%"
+                )
+            yield chart
+
+
+def _outcome_charts(view: View, own: pd.DataFrame) -> Iterator[Chart]:
     lines = f"Lines are {100 * view.settings.estimates.confidence:g}% intervals."
-    for _, own in estimates.groupby("outcome", sort=False):
-        overall = own[own["by"] == ""]
-        # A lead is listed last, and is what its reader most wants.
-        levels = sorted(
-            overall["level"].unique(), key=lambda level: level != " - ".join(view.settings.estimates.contrast)
+    overall = own[own["by"] == ""]
+    # A lead is listed last, and is what its reader most wants.
+    levels = sorted(overall["level"].unique(), key=lambda level: level != " - ".join(view.settings.estimates.contrast))
+    if len(levels) > _MEASURES_A_KIND:
+        yield _groups(
+            preferred(overall).assign(group=lambda rows: rows["level"]),
+            str(own["outcome"].iloc[0]),
+            lines,
+            "levels",
         )
-        if len(levels) > _MEASURES_A_KIND:
-            yield _groups(
-                preferred(overall).assign(group=lambda rows: rows["level"]),
-                str(own["outcome"].iloc[0]),
-                lines,
-                "levels",
-            )
-        for level in levels[:_MEASURES_A_KIND]:
-            rows = own[own["level"] == level]
-            name = str(measure_names(rows).iloc[0])
-            yield _estimators(rows[rows["by"] == ""], name, lines)
-            for column, groups in preferred(rows[rows["by"] != ""]).groupby("by", sort=False):
-                is_area = column not in view.settings.estimates.by and bool(view.settings.estimates.areas)
-                groups = groups[groups["group"] != " - ".join(view.settings.estimates.contrast)]
-                if len(groups):
-                    yield _groups(
-                        groups.sort_values("estimate") if is_area else groups,
-                        f"{name}, by {column}",
-                        lines,
-                        "groups",
-                    )
-            if "sensitivity" in view.tables:
-                yield from _sensitivity(view, preferred(rows[rows["by"] == ""]), name)
+    for level in levels[:_MEASURES_A_KIND]:
+        rows = own[own["level"] == level]
+        name = str(measure_names(rows).iloc[0])
+        yield _estimators(rows[rows["by"] == ""], name, lines)
+        for column, groups in preferred(rows[rows["by"] != ""]).groupby("by", sort=False):
+            is_area = column not in view.settings.estimates.by and bool(view.settings.estimates.areas)
+            groups = groups[groups["group"] != " - ".join(view.settings.estimates.contrast)]
+            if len(groups):
+                yield _groups(
+                    groups.sort_values("estimate") if is_area else groups,
+                    f"{name}, by {column}",
+                    lines,
+                    "groups",
+                )
+        if "sensitivity" in view.tables:
+            yield from _sensitivity(view, preferred(rows[rows["by"] == ""]), name)
 
 
 def _intervals(axes: Axes, rows: pd.DataFrame, colours: Any, hollow: Any = False) -> None:
@@ -67,7 +73,7 @@ def _intervals(axes: Axes, rows: pd.DataFrame, colours: Any, hollow: Any = False
 def _estimators(rows: pd.DataFrame, name: str, lines: str) -> Chart:
     figure, axes = row_axes(list(estimator_names(rows)), 0.34)
     _intervals(axes, rows, [BLUE if each in ("weighted", "drp") else GREY for each in rows["estimator"]])
-    axes.set_xlabel(label(name, 36))
+    axes.set_xlabel("Estimate")
     return Chart(
         "estimates",
         f"{name}, by estimator",
@@ -86,7 +92,7 @@ def _groups(rows: pd.DataFrame, title: str, lines: str, kind: str) -> Chart:
         axes.grid(axis="x")
     flagged = rows["note"].str.contains("too small|relaxed").to_numpy(bool)
     _intervals(axes, rows, BLUE, flagged)
-    axes.set_xlabel(label(" or ".join(estimator_names(rows).unique()), 36))
+    axes.set_xlabel(label("Estimate: " + " or ".join(estimator_names(rows).unique()), 36))
     return Chart(kind, title, lines + " Hollow points are flagged in the table." * bool(flagged.any()), figure)
 
 
@@ -101,7 +107,7 @@ def _sensitivity(view: View, chosen: pd.DataFrame, name: str) -> Iterator[Chart]
     threshold = view.settings.estimates.threshold
     if threshold is not None:
         axes.axhline(threshold, color=ORANGE, linestyle="--", linewidth=1.4)
-    axes.set(xlabel="Λ: the factor by which a weight may be wrong", ylabel=label(name), xlim=(1, 3))
+    axes.set(xlabel="Λ: the factor by which a weight may be wrong", ylabel="Estimate", xlim=(1, 3))
     axes.grid()
     caption = "The range of estimates from all such weights that still match the margins."
     yield Chart(

@@ -18,6 +18,8 @@ from multical_cli.settings.options import Settings
 
 _PAGE_ROWS = 60
 _MOST_CHARTS = 8
+_TALL_INCHES = 6
+_PLAIN_WORDS = {"n": "respondents", "n_eff": "effective sample size", "λ": "penalty λ"}
 _MOST_MESSAGES = 40
 _WAVES_IN_FULL = 6
 _PAGES: dict[str, tuple[str, Callable[[View], Iterator[Chart]]]] = {
@@ -39,7 +41,9 @@ def render(result: Result, settings: Settings, inputs: Mapping[str, str]) -> dic
     with house_style():
         for view, digest in zip(waves, summaries, strict=False):
             figures = []
-            for chart in islice(charts_of(view), max(_MOST_CHARTS // len(waves), 1)):
+            charts = islice(charts_of(view), max(_MOST_CHARTS // len(waves), 1))
+            # Tall figures go last and side by side, so that they leave no gap beside short ones.
+            for chart in sorted(charts, key=lambda chart: chart.figure.get_figheight() > _TALL_INCHES):
                 figures.append({"chart": chart, "data": base64.b64encode(rendered(chart, "svg")).decode()})
                 if form:
                     saved[f"{command}_{len(saved) + 1}_{chart.name}.{form}"] = rendered(chart, form)
@@ -60,6 +64,7 @@ def render(result: Result, settings: Settings, inputs: Mapping[str, str]) -> dic
         sections=sections,
         warnings=result.warnings,
         notes=result.notes,
+        plain=_PLAIN_WORDS,
         most=_MOST_MESSAGES,
     )
     return {**saved, f"{command}.html": page.encode(errors="backslashreplace")}

@@ -80,6 +80,8 @@ def trace_charts(view: View) -> Iterator[Chart]:
     axes.plot(trace["n_eff"], trace["imbalance"], "o-", color=BLUE, markersize=3.5, linewidth=1.4)
     for point in trace.rename(columns={"lambda": "penalty"}).itertuples():
         names = ["raking"] if np.isinf(point.penalty) else [point.rule, f"λ = {point.penalty:g}"]
+        if point.rule and not point.selected:
+            axes.plot(point.n_eff, point.imbalance, "o", color="white", markersize=7, markeredgecolor=BLUE)
         if point.selected:
             axes.plot(
                 point.n_eff,

@@ -20,7 +20,7 @@ from multical_cli.survey.numbers import notation_of
 from multical_cli.survey.recode import recode
 from multical_cli.survey.roles import Roles, assign_roles
 from multical_cli.survey.source import Source
-from multical_cli.survey.spelling import fold
+from multical_cli.survey.spelling import fold, fold_name
 from multical_cli.survey.tally import Tally, tally
 
 
@@ -178,7 +178,7 @@ def _counted(source: Source, roles: Roles, settings: Settings, messages: Message
     outcomes = roles.outcomes if settings.command == "simulate" else {}
     names = [name for name in roles.labelled if source.matches(name) and (name in roles.shared or name in outcomes)]
     count = count_column(source, [*names, *settings.data.vars], settings.data)
-    banded = [name for name in names if any(fold(text).startswith(fold(name)) for text in settings.data.bin)]
+    banded = [name for name in names if any(fold_name(text).startswith(fold_name(name)) for text in settings.data.bin)]
     free = {*roles.numeric, *outcomes, *banded}
     columns = {name: limits.CELLS if name in free else limits.LEVELS for name in names}
     result = tally(source, columns, count, Pool(settings.run.jobs, settings.run.scheduler), messages, problems)

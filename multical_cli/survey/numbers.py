@@ -14,6 +14,7 @@ from multical_cli.messages import Messages, pasteable, quoted
 from multical_cli.survey.source import Source
 
 _DECORATION = re.compile(r"^[$€£¥]\s*|\s*[%€]$")
+_WIDE_FORMS = str.maketrans("０１２３４５６７８９．，％−", "0123456789.,%-")
 _GAPS = " \u00a0\u202f\u2009'’"
 _THREE_PLACES = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
@@ -126,7 +127,7 @@ def _proven_marks(texts: Iterable[str]) -> set[str]:
 
 
 def _bare(text: str) -> str:
-    return _DECORATION.sub("", text.strip()).replace("−", "-")
+    return _DECORATION.sub("", text.translate(_WIDE_FORMS).strip())
 
 
 def _is_text(values: pa.Array | pa.ChunkedArray) -> bool:

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 
 from multical_cli.errors import OptionError
 from multical_cli.messages import quoted, suggestion
-from multical_cli.survey.spelling import fold
+from multical_cli.survey.spelling import fold, fold_name
 
 
 def position(word: str, names: Sequence[str]) -> int | None:
     if word in names:
         return names.index(word)
-    return next((index for index, name in enumerate(names) if fold(name) == fold(word)), None)
+    alike = (index for same in (fold, fold_name) for index, name in enumerate(names) if same(name) == same(word))
+    return next(alike, None)
 
 
 def splits(text: str, mark: str) -> Iterator[tuple[str, str]]:

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from multical_cli.errors import InputError
 from multical_cli.messages import listing, quoted, suggestion
-from multical_cli.survey.spelling import fold
+from multical_cli.survey.spelling import fold_name
 
 Part = Callable[[list[str]], Iterator[pa.Table]]
 
@@ -51,7 +51,7 @@ class Source:
         return pa.concat_tables(batches, promote_options="permissive") if batches else self.head.select(wanted)
 
     def matches(self, name: str) -> list[str]:
-        return [name] if name in self.columns else [c for c in self.columns if fold(c) == fold(name)]
+        return [name] if name in self.columns else [c for c in self.columns if fold_name(c) == fold_name(name)]
 
     def find(self, name: str) -> str:
         """The column of this name; failing that, of this name apart from case, spaces and Unicode form."""

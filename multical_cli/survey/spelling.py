@@ -29,6 +29,11 @@ def fold(text: str) -> str:
     return whole[1] if (whole := _WHOLE_NUMBER.fullmatch(plain)) else plain
 
 
+def fold_name(text: str) -> str:
+    """Column names also match across underscores and spaces, since some formats allow only the first."""
+    return fold(text.replace("_", " "))
+
+
 def as_text(value: Any) -> str:
     """A stored value as a label: empty if blank, and a whole number without its `.0`."""
     if value is None or value != value:

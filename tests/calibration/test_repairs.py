@@ -103,3 +103,9 @@ def test_limits_refuse_before_allocating(cli, monkeypatch):
     cli("weight r.csv r.csv --vars id", r=ids).fails(3, "5,000 levels", "--id", "--bin")
     monkeypatch.setattr(limits, "memory", lambda: 2e7)
     cli("weight r.csv r.csv --vars", ",".join(wide), r=wide).fails(3, "memory", "--order 2 fits")
+
+
+def test_a_misspelt_population_level_is_merged_into_its_twin(cli):
+    cli("weight r.csv p.csv --vars g --count N", r="g\nMale\nFemale\n", p="g,N\nMale.,1\nMale,2\nFemale,9\n").fails(
+        4, "g:Male.=Male"
+    )

@@ -41,6 +41,8 @@ TWINS = {
     "point between thousands": "g;N\nZürich;1.234,5\nGenève;20\n",
     "space between thousands": "g;N\nZürich;1\u202f234,5\nGenève;20\n",
     "comma between thousands": 'g,N\nZürich,"1,234.5"\nGenève,20\n',
+    "wide digits": "g,N\nZürich,１２３４．５\nGenève,２０\n",
+    "fenced": "```csv\n" + CLEAN + "```\n",
     "percent": "g,N\nZürich,1234.5%\nGenève,20 %\n",
     "declared separator": "sep=;\n" + CLEAN.replace(",", ";"),
     "title": "Census, table 4\nAll adults,\n\n" + CLEAN,

@@ -1,0 +1,81 @@
+"""The manual's commands run, and its reference matches the product."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from multical_cli.files.config import load_config
+from multical_cli.settings.options import OPTIONS, flag_of
+from tests.surveys import ROOT, SAMPLE
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+def run_shown(page, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        ["bash", "-e"],
+        input="".join(blocks(page, "sh")),
+        cwd=folder,
+        env={**os.environ, "PATH": path},
+        text=True,
+        capture_output=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_the_readme_shows_what_its_commands_print(tmp_path):
+    def shape(text):
+        """Fitted trees may differ a little between versions of LightGBM."""
+        return re.sub(r"\d", "0", text) if re.search("boosting|DRP", text) else text
+
+    printed = {shape(line) for line in run_shown("README.md", tmp_path).splitlines()}
+    assert {shape(line) for line in blocks("README.md", "text")[0].splitlines()} <= printed
+
+
+def test_the_walkthrough_runs_and_its_columns_are_documented(tmp_path):
+    run_shown("docs/walkthrough.md", tmp_path)
+    documented = (ROOT / "docs" / "outputs.md").read_text()
+    theirs = (SAMPLE / "respondents.csv").read_text().partition("\n")[0].split(",")
+    tables = list(tmp_path.glob("poll/*/*.csv"))
+    assert len({table.name for table in tables}) == 15
+    for table in tables:
+        for name in [table.name, *table.read_text().partition("\n")[0].split(",")]:
+            assert name in theirs or f"`{name}`" in documented
+
+
+def test_the_python_page_runs(monkeypatch, capsys):
+    monkeypatch.chdir(SAMPLE)
+    exec(blocks("docs/python.md", "python")[0], {})
+    assert "--max-weight" in capsys.readouterr().out
+
+
+def test_the_config_shown_loads(tmp_path):
+    (tmp_path / "c.toml").write_text(blocks("docs/pipelines.md", "toml")[0])
+    assert load_config(tmp_path / "c.toml", "drp").options["by"] == ("region",)
+
+
+def test_the_option_reference_is_current():
+    generated = subprocess.check_output([sys.executable, ROOT / "docs" / "generate_options.py"], text=True)
+    assert generated == (ROOT / "docs" / "options.md").read_text(), "run: make reference"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_flags_and_links_exist(page):
+    text, flags = (
+        page.read_text(),
+        {*map(flag_of, OPTIONS), "--config", "--respondents", "--help", "--version", "--install-completion"},
+    )
+    assert set(re.findall(r"(?<![-\w])--[a-z][-a-z]+", text)) <= flags
+    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text):
+        headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
+        assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]
