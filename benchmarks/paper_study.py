@@ -24,4 +24,12 @@ if __name__ == "__main__":
                 f"{100 * row.bias:.2f} ± {100 * row.bias_mcse:.2f}",
                 f"{100 * row.rmse:.2f} ± {100 * row.rmse_mcse:.2f}",
             )
-            line(row.estimator, row.order, row.model, bias, rmse, f"{row.coverage:.0%}", f"{row.n_eff:.0f}")
+            line(
+                row.estimator,
+                "" if pd.isna(row.order) else row.order,
+                row.model,
+                bias,
+                rmse,
+                f"{row.coverage:.0%}".replace("nan%", ""),
+                f"{row.n_eff:.0f}".replace("nan", ""),
+            )

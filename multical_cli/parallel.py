@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
@@ -59,7 +60,12 @@ class Pool:
             left = len(items) - done
             if jobs > 1 and left > 1 and left * (time.perf_counter() - started) / done > _WORTH_PROCESSES_SECONDS:
                 tasks = (joblib.delayed(run)(chunk) for chunk in _chunks(items[done:], jobs))
-                yield from joblib.Parallel(jobs, return_as="generator", max_nbytes=None)(tasks)
+                try:
+                    yield from joblib.Parallel(jobs, return_as="generator", max_nbytes=None)(tasks)
+                except BrokenExecutor:
+                    raise InputError(
+                        "A worker process died, most likely for lack of memory. Try fewer --jobs."
+                    ) from None
                 return
 
     def _on_dask(self, run: Callable[..., Any], items: Sequence[Item]) -> Iterator[Any]:

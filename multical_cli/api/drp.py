@@ -61,11 +61,11 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
     survey, roles, options = prepared.survey, prepared.inputs.roles, settings.estimates
     outcomes = _outcomes(prepared, messages)
     check_contrast(options.contrast, outcomes, [survey.groupings[name] for name in roles.by])
-    if options.totals and survey.targets.size < survey.n * (1 - 1e-9):
-        raise OptionError(
-            f"--totals needs the population's size, and the targets sum to {survey.targets.size:g}. Give "
-            "--population-size."
-        )
+    size = survey.targets.size
+    if options.totals and survey.population is None and size in (1, 100) and not settings.data.population_size:
+        raise OptionError("--totals needs the population's size, and the margins are shares. Give --population-size.")
+    if options.totals and size < survey.n * (1 - 1e-9):
+        messages.warn(f"Totals are for a population of {size:,.10g}, smaller than the sample. See --population-size.")
     calibrator = feasible_calibrator(survey, settings, messages)
     weighting = stored.weighting(calibrator, prepared.inputs.wave) if stored else weigh(calibrator, settings.weights)
     warn_about(calibrator, weighting.fit, messages)

@@ -72,6 +72,8 @@ def resolve(command: str, typed: Mapping[str, Any], stored: Mapping[str, Any] | 
         for ours, theirs in (pair, pair[::-1]):
             if ours in typed:
                 kept.pop(theirs, None)
+    if command == "trace" and _is_off_the_path(kept.get("lambda_")):
+        del kept["lambda_"]
     if "budget" in typed:
         kept.pop("select", None)
     merged = {**kept, **typed}
@@ -115,6 +117,10 @@ def inherit(
     return typed, stored
 
 
+def _is_off_the_path(penalty: Any) -> bool:
+    return set(penalty) != {1} if isinstance(penalty, dict) else penalty == 0
+
+
 def _with_implied_rule(options: Mapping[str, Any]) -> dict[str, Any]:
     alone = "gain" in options and not {"select", "budget"} & options.keys()
     return {**options, "select": "gain"} if alone else dict(options)
@@ -134,9 +140,7 @@ def _check_together(settings: Settings) -> None:
         raise OptionError("Name what to estimate, with --outcome COL.")
     if settings.command == "balance" and not settings.data.weight_column:
         raise OptionError("Name the weights to check, with --weight-column COL.")
-    if settings.command == "trace" and (isinstance(weights.lambda_, dict) and set(weights.lambda_) != {1}):
-        raise OptionError("trace follows one λ common to all orders. Give a single --lambda, or none.")
-    if settings.command == "trace" and weights.lambda_ == 0:
-        raise OptionError("trace approaches λ = 0 but does not reach it. Give a positive --lambda, or none.")
+    if settings.command == "trace" and _is_off_the_path(weights.lambda_):
+        raise OptionError("trace follows one positive λ, common to all orders. Give such a --lambda, or none.")
     if isinstance(weights.lambda_, dict) and 1 in weights.lambda_ and not weights.soft:
         raise OptionError("--lambda 1=... has no effect: order 1 is exact unless --soft names a margin.")

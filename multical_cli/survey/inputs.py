@@ -59,7 +59,7 @@ def read_inputs(
     roles = assign_roles(respondents, population, settings, messages, problems)
     published = Published([], {})
     if respondents and margins:
-        published = read_margins(margins, respondents, list(roles.numeric), roles.each, messages, problems)
+        published = read_margins(margins, respondents, roles, settings.data.count, messages, problems)
         roles = roles.with_margins([name for table in published.tables for name in table.labels], population, problems)
     if not roles.variables:
         problems.check()
@@ -70,8 +70,8 @@ def read_inputs(
     if population:
         with problems.caught():
             inputs = replace(inputs, population=_counted(population, roles, settings, messages, problems))
-    elif settings.data.count:
-        messages.note("--count is not used: it names a column of the population file, and there is none.")
+    elif settings.data.count and not any(source.matches(settings.data.count) for source in margins):
+        problems.add(f"No margins file has the count column {quoted(settings.data.count)}. Check --count.")
     if population and not inputs.population:
         problems.check()
     unused = [column for source in (respondents, population) if source for column in source.columns]

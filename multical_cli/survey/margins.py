@@ -14,6 +14,7 @@ from multical_cli.survey.counts import likely_count
 from multical_cli.survey.labels import encode
 from multical_cli.survey.numbers import looks_numeric, notation_of
 from multical_cli.survey.references import position
+from multical_cli.survey.roles import Roles
 from multical_cli.survey.source import Source, named_table
 from multical_cli.survey.spelling import fold, means_total
 from multical_cli.survey.tally import Tally, tally
@@ -30,23 +31,28 @@ class Published:
 def read_margins(
     sources: Sequence[Source],
     respondents: Source,
-    numeric: Sequence[str],
-    each: str | None,
+    roles: Roles,
+    stated_count: str | None,
     messages: Messages,
     problems: Problems,
 ) -> Published:
-    published = Published([], {})
+    """`stated_count` is used in the files that have it."""
+    published, numeric, each = Published([], {}), list(roles.numeric), roles.each
     for source in sources:
         with problems.caught():
             source = replace(source, head=source.read(source.columns), parts=())
             is_long = source.matches("variable") and source.matches("level")
             keys = ["variable", "level", *filter(None, [each])] if is_long else respondents.columns
-            count = _count_column(source, keys)
+            count = (
+                source.find(stated_count)
+                if stated_count and source.matches(stated_count)
+                else _count_column(source, keys)
+            )
             tables = _long_tables(source, count, numeric, each, published, messages) if is_long else [source]
             for table in tables:
                 with problems.caught():
                     count_here = table.columns[-1] if is_long else count
-                    published.tables.append(_tallied(table, count_here, respondents, each, messages, problems))
+                    published.tables.append(_tallied(table, count_here, respondents, roles, messages, problems))
     return published
 
 
@@ -58,23 +64,28 @@ def _count_column(source: Source, keys: Sequence[str]) -> str:
         found = f"numbers in {listing(map(quoted, spare))}" if spare else "no column of numbers"
         raise InputError(
             f"{source.name} has {found}. A margins file has the columns variable, level and N, or a column for each "
-            "variable and one count; name the count N."
+            "variable and one count; name the count with --count."
         )
     return count
 
 
 def _tallied(
-    table: Source, count: str, respondents: Source, each: str | None, messages: Messages, problems: Problems
+    table: Source, count: str, respondents: Source, roles: Roles, messages: Messages, problems: Problems
 ) -> Tally:
     others = [column for column in table.columns if column != count]
     ignored = [c for c in others if not respondents.matches(c) and looks_numeric(table.head[c]) and likely_count([c])]
     if ignored:
         messages.note(f"{table.name}: the counts are in {quoted(count)}; {listing(map(quoted, ignored))} is not used.")
     try:
-        names = [respondents.find(column) for column in others if column not in ignored]
+        # With --vars, a table may also cover variables that the respondents were not asked.
+        names = [
+            column if roles.variables and not respondents.matches(column) else respondents.find(column)
+            for column in others
+            if column not in ignored
+        ]
     except InputError as error:
         raise InputError(f"{table.name} gives a margin that the respondents lack. {error}") from None
-    if not set(names) - {each}:
+    if not set(names) - {roles.each}:
         raise InputError(f"{table.name} names no variable. Give it a column for each variable, and one count.")
     result = tally(table, dict.fromkeys(names, limits.LEVELS), count, Pool(), messages, problems)
     if (repeats := np.flatnonzero(result.rows > 1)).size:

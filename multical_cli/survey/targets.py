@@ -34,6 +34,8 @@ def build_targets(
         margins = reconcile(margins, variables, joint.codes if joint else respondents, messages)
     if (stated := settings.data.population_size) and abs(stated / size - 1) > 0.025 and size > 102.5:
         messages.warn(f"The targets sum to {size:,.10g}, and --population-size rescales them to {stated:,.10g}.")
+    elif not stated and not joint and size in (1, 100):
+        messages.note(f"The margins are shares, so population_weight sums to {size:g}; --population-size changes that.")
     size = stated or size
     kept = (tuple(v for v in table.variables if v < weighted_on) for table in margins)
     crossed = tuple(dict.fromkeys(term for term in kept if len(term) > 1))

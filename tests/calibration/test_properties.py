@@ -17,9 +17,15 @@ penalties = st.sampled_from([0.05, 1.0, 7.0, 100.0, np.inf])
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @settings(max_examples=60)
 @given(
-    seeds, st.one_of(st.just(0.0), penalties), penalties, st.sampled_from([-np.inf, 0, 0.5, 0.7]), st.sampled_from([1.4, 1.8, np.inf]),
-    st.booleans(), st.booleans(), st.booleans(),
-)  # fmt: skip
+    seeds,
+    st.one_of(st.just(0.0), penalties),
+    penalties,
+    st.sampled_from([-np.inf, 0, 0.5, 0.7]),
+    st.sampled_from([1.4, 1.8, np.inf]),
+    st.booleans(),
+    st.booleans(),
+    st.booleans(),
+)
 def test_both_solvers_agree_with_the_explicit_programme(seed, second, third, lower, upper, has_base, nested, reference):
     respondents, population = survey(seed, n=90)
     names, lambdas = ["a", "b", "c", *["zone"] * nested], {2: second, 3: third}

@@ -32,7 +32,7 @@ def weighted(cli):
 def test_one_config_serves_every_command_and_flags_win(cli, weighted):
     Path("poll").mkdir()
     Path("poll/poll.toml").write_text(CONFIG)
-    for command in ("cells", "weight", "drp"):
+    for command in ("cells", "weight", "trace", "drp"):
         assert cli(f"{command} --config poll/poll.toml").code == 0
     assert json.loads(Path("poll/results/weight.json").read_text())["lambda"] == {"2": 1, "3": "inf"}
     record = cli("weight --config poll/poll.toml --select gain --max-weight 4 --out flags").record()

@@ -106,3 +106,9 @@ def test_two_moments_from_a_population_and_from_a_table():
         respondents, margins=pd.DataFrame(rows, columns=["variable", "level", "N"]), numeric="year:2"
     )
     assert weights_of(published) == approx(weights_of(result))
+
+
+def test_vars_picks_among_the_margins_and_count_among_the_numbers(cli):
+    margins = "variable,level,2020,2024\ng,a,50,40\ng,b,50,60\nunasked,x,100,100\n"
+    cli("weight r.csv --margins m.csv --vars g", r="g\na\nb\n", m=margins).fails(3, "--count")
+    assert cli("weight r.csv --margins m.csv --vars g --count 2024").weights == approx([40, 60])
