@@ -102,7 +102,7 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
     estimates = estimates_table(analyses, list(roles.outcomes), options.totals)
     small = estimates[(estimates["estimator"] == "weighted") & estimates["note"].str.contains(TOO_SMALL, regex=False)]
     for column, rows in small.groupby("by", sort=False):
-        messages.warn(f"{printable(column)} {listing(rows['group'].unique())}: {TOO_SMALL}.")
+        messages.warn(f"Groups of {printable(column)} that are {TOO_SMALL}: {listing(rows['group'].unique())}.")
     wave = Wave(
         describe_weighting(weighting),
         {"estimates": estimates},

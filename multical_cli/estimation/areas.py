@@ -66,7 +66,7 @@ def estimate_areas(
     rows.sort(key=lambda each: order.index((each.outcome, each.level)))
     for note in (_RELAXED, _NO_NEIGHBOURS):
         if flagged := dict.fromkeys(each.group for each in rows if note in each.note):
-            messages.warn(f"{printable(areas.name)} {listing(flagged)}: {note}.")
+            messages.warn(f"{printable(areas.name)} ({listing(flagged)}): {note}.")
     if any(math.isnan(value) for subject in subjects for value in subject.between.values()):
         messages.warn(
             f"Areas have no intervals: the variance between them needs {quoted(areas.name)} among the respondents' "

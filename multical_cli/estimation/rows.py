@@ -16,7 +16,7 @@ from multical_cli.estimation.variance import Linear, Weights, interval
 from multical_cli.settings.options import Estimates
 
 SMALL_N_EFF = 30
-TOO_SMALL = f"too small to trust: n_eff is under {SMALL_N_EFF}"
+TOO_SMALL = f"too small to trust (n_eff under {SMALL_N_EFF})"
 
 
 @dataclass(frozen=True)

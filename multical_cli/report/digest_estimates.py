@@ -1,5 +1,7 @@
 """The headings and short tables of `drp` and `simulate`."""
 
+import re
+
 import pandas as pd
 
 from multical_cli.messages import listing
@@ -92,10 +94,12 @@ def _estimates(view: View, title: str, rows: pd.DataFrame, total: int, most: int
     }
     if (rows["by"] != "").any():
         del numbers["correction"]
+        if words["estimator"].nunique() == 1:
+            title = f"{title}: {words.pop('estimator').iloc[0]}"
         numbers["n_eff"] = formatted(rows["n_eff"], ",.0f")
     if "total" in rows:
         numbers["total"] = formatted(rows["total"], ",.0f")
-    remarks = [note.partition(":")[0] for note in rows["note"]]
+    remarks = ["; ".join(re.split(r":| \(", part)[0] for part in note.split("; ")) for note in rows["note"]]
     return table(title, words, numbers, rest_of(len(rows), total, "estimates"), remarks)
 
 

@@ -105,15 +105,16 @@ def _sensitivity(view: View, chosen: pd.DataFrame, name: str) -> Iterator[Chart]
     axes.fill_between(bounds["strength"], bounds["low"], bounds["high"], color=BLUE, alpha=0.18, linewidth=0)
     axes.plot(bounds["strength"], bounds[["low", "high"]], color=BLUE, linewidth=1.4)
     threshold = view.settings.estimates.threshold
-    if threshold is not None:
-        axes.axhline(threshold, color=ORANGE, linestyle="--", linewidth=1.4)
+    low, high = axes.get_ylim()
+    if is_in_view := threshold is not None and low <= threshold <= high:
+        axes.axhline(threshold or 0, color=ORANGE, linestyle="--", linewidth=1.4)
     axes.set(xlabel="Λ: the factor by which a weight may be wrong", ylabel="Estimate", xlim=(1, 3))
     axes.grid()
     caption = "The range of estimates from all such weights that still match the margins."
     yield Chart(
         "sensitivity",
         f"{name}, under hidden bias",
-        caption + " The dashed line is the threshold." * (threshold is not None),
+        caption + " The dashed line is the threshold." * is_in_view,
         figure,
     )
 

@@ -56,7 +56,7 @@ def methods(view: View, files: Mapping[str, str]) -> str:
 def _weighting(view: View, targets: str, variables: str) -> list[str]:
     s, options, base = view.summary, view.settings.weights, view.settings.design.base_weight
     is_multilevel = s["method"].startswith("multilevel")
-    source = " (Ben-Michael, Feller and Hartman)" if is_multilevel else ""
+    source = ", after Ben-Michael, Feller and Hartman" if is_multilevel else ""
     start = f", starting from the base weights in {base}" if base else ""
     exact = [*(name for name in s["variables"] if name not in s["soft"]), *s["exact"], *s["numeric"]]
     sentences = [
