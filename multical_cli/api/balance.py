@@ -50,8 +50,5 @@ def _check(prepared: Prepared, settings: Settings, messages: Messages) -> Wave:
         messages.warn(f"{column} has {counted(negative, 'negative weight')}.")
     compared = {"unweighted": np.ones(survey.n), "weighted": weights}
     measured = measure_balance(survey, Cells.of(survey), compared, balance_order(survey, settings), 1)
-    summary = {
-        **describe_weights(survey, weights),
-        "imbalance": {str(k): v for k, v in measured.imbalance.items()},
-    }
+    summary = {**describe_weights(survey, weights), "imbalance": {str(k): v for k, v in measured.imbalance.items()}}
     return Wave(summary, {"balance_check": balance_table(survey, measured, compared)})

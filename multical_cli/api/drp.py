@@ -7,12 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multical_cli.api.estimate_tables import (
-    estimates_table,
-    model_table,
-    predictions_table,
-    sensitivity_tables,
-)
+from multical_cli.api.estimate_tables import estimates_table, model_table, predictions_table, sensitivity_tables
 from multical_cli.api.job import Job, Wave, job_from_frames, run
 from multical_cli.api.result import Result
 from multical_cli.api.stored import Stored
@@ -29,6 +24,7 @@ from multical_cli.estimation.variance import Weights
 from multical_cli.messages import Messages, Problems, listing, printable
 from multical_cli.parallel import Pool
 from multical_cli.settings.options import Settings
+from multical_cli.survey.model import Survey
 from multical_cli.survey.outcomes import Outcome, read_outcome
 from multical_cli.survey.prepare import Prepared
 
@@ -61,52 +57,36 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
     survey, roles, options = prepared.survey, prepared.inputs.roles, settings.estimates
     outcomes = _outcomes(prepared, messages)
     check_contrast(options.contrast, outcomes, [survey.groupings[name] for name in roles.by])
-    size = survey.targets.size
-    if options.totals and survey.population is None and size in (1, 100) and not settings.data.population_size:
-        raise OptionError("--totals needs the population's size, and the margins are shares. Give --population-size.")
-    if options.totals and size < survey.n * (1 - 1e-9):
-        messages.warn(f"Totals are for a population of {size:,.10g}, smaller than the sample. See --population-size.")
+    if options.totals:
+        _check_size(survey, settings, messages)
     calibrator = feasible_calibrator(survey, settings, messages)
     weighting = stored.weighting(calibrator, prepared.inputs.wave) if stored else weigh(calibrator, settings.weights)
     warn_about(calibrator, weighting.fit, messages)
     own = pd.DataFrame(index=survey.rows) if stored else weight_columns(survey, weighting.fit.weights)
 
-    partial_answers = [o for o in outcomes if options.outcome_missing == "reweight" and 0 < o.answered.sum() < survey.n]
     analyses: list[Analysis] = []
-    if whole := [outcome for outcome in outcomes if outcome.name not in [each.name for each in partial_answers]]:
-        replicates = stored.replicates(survey, settings, prepared.inputs.wave) if stored else None
+
+    def add(each: Weighting, replicates: Replicates | None, answers: list[Outcome]) -> None:
         analyses.append(
-            analyse(
-                weighting,
-                _weights(weighting, replicates, settings, messages),
-                whole,
-                roles,
-                settings,
-                messages,
-            )
+            analyse(each, _weights(each, replicates, settings, messages), answers, roles, settings, messages)
         )
-        own = own.assign(**{f"ridge_weight_{name}": values for name, values in analyses[-1].implied.items()})
-    for outcome in partial_answers:
-        answerers = survey.take(outcome.answered)
-        try:
-            again = weigh(feasible_calibrator(answerers, settings, messages), settings.weights)
-        except InfeasibleError as error:
-            raise InfeasibleError(
-                f"Among those who answered {printable(outcome.name)}: {error}", error.repairs
-            ) from None
-        answers = [outcome.take(outcome.answered)]
-        analyses.append(analyse(again, _weights(again, None, settings, messages), answers, roles, settings, messages))
-        made = {f"ridge_weight_{name}": values for name, values in analyses[-1].implied.items()}
-        own = own.join(pd.DataFrame({f"weight_{outcome.name}": again.fit.weights, **made}, answerers.rows))
+        for name, values in analyses[-1].implied.items():
+            own[f"ridge_weight_{name}"] = pd.Series(values, each.calibrator.survey.rows)
+
+    again = {o.name: o for o in outcomes if options.outcome_missing == "reweight" and 0 < o.answered.sum() < survey.n}
+    if whole := [outcome for outcome in outcomes if outcome.name not in again]:
+        add(weighting, stored.replicates(survey, settings, prepared.inputs.wave) if stored else None, whole)
+    for name, outcome in again.items():
+        reweighted = _weigh_answerers(survey, outcome, settings, messages)
+        own[f"weight_{name}"] = pd.Series(reweighted.fit.weights, survey.rows[outcome.answered])
+        add(reweighted, None, [outcome.take(outcome.answered)])
 
     estimates = estimates_table(analyses, list(roles.outcomes), options.totals)
     small = estimates[(estimates["estimator"] == "weighted") & estimates["note"].str.contains(TOO_SMALL, regex=False)]
     for column, rows in small.groupby("by", sort=False):
         messages.warn(f"Groups of {printable(column)} that are {TOO_SMALL}: {listing(rows['group'].unique())}.")
     wave = Wave(
-        describe_weighting(weighting),
-        {"estimates": estimates},
-        {"drp_weights": own} if len(own.columns) else {},
+        describe_weighting(weighting), {"estimates": estimates}, {"drp_weights": own} if len(own.columns) else {}
     )
     wave.summary["shares"] = [outcome.name for outcome in outcomes if outcome.is_share]
     if any(analysis.models for analysis in analyses):
@@ -117,6 +97,26 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
         tables, wave.summary["tipping_points"] = sensitivity_tables(weighting, analyses, settings)
         wave.tables.update(tables)
     return wave
+
+
+def _check_size(survey: Survey, settings: Settings, messages: Messages) -> None:
+    size = survey.targets.size
+    if survey.population is None and size in (1, 100) and not settings.data.population_size:
+        raise OptionError("--totals needs the population's size, and the margins are shares. Give --population-size.")
+    if size < survey.n * (1 - 1e-9):
+        messages.warn(f"Totals are for a population of {size:,.10g}, smaller than the sample. See --population-size.")
+
+
+def _weigh_answerers(survey: Survey, outcome: Outcome, settings: Settings, messages: Messages) -> Weighting:
+    own, among = Messages(), f"Among those who answered {printable(outcome.name)}: "
+    try:
+        weighting = weigh(feasible_calibrator(survey.take(outcome.answered), settings, own), settings.weights)
+    except InfeasibleError as error:
+        raise InfeasibleError(among + str(error), error.repairs) from None
+    warn_about(weighting.calibrator, weighting.fit, own)
+    for warning in own.warnings:
+        messages.warn(among + warning)
+    return weighting
 
 
 def _outcomes(prepared: Prepared, messages: Messages) -> list[Outcome]:
@@ -151,11 +151,7 @@ def _weights(
             made = replicate(each, kind, settings.run.seed, Pool(settings.run.jobs, settings.run.scheduler), messages)
         is_sample = settings.targets.population_is_sample
         return replace(
-            plain,
-            values=each.fit.weights,
-            calibrator=each.calibrator,
-            replicates=made,
-            population_is_sample=is_sample,
+            plain, values=each.fit.weights, calibrator=each.calibrator, replicates=made, population_is_sample=is_sample
         )
 
     final = calibrated(weighting, replicates)

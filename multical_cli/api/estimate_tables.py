@@ -50,10 +50,7 @@ def predictions_table(
     """One row for each outcome, level, model and cell, over the cells of the population and of the respondents."""
     population = survey.population
     assert population
-    codes, numbers = (
-        np.hstack([survey.codes, population.codes]),
-        np.hstack([survey.numbers, population.numbers]),
-    )
+    codes, numbers = (np.hstack([survey.codes, population.codes]), np.hstack([survey.numbers, population.numbers]))
     ids, example = group_cells(codes, numbers)
     labels = cell_columns(survey, codes.take(example, axis=1), numbers[:, example])
     counts = {

@@ -127,10 +127,7 @@ def _each(parts: list[Inputs], work: Work, settings: Settings, messages: Message
     failures, waves = [], []
     for part, (outcome, own) in zip(parts, done, strict=True):
         name = f"{printable(part.roles.each or '')} {quoted(part.wave)}: "
-        for ours, theirs, kind in (
-            (messages.notes, own.notes, "notes"),
-            (messages.warnings, own.warnings, "warnings"),
-        ):
+        for ours, theirs, kind in ((messages.notes, own.notes, "notes"), (messages.warnings, own.warnings, "warnings")):
             in_all = [text for text in theirs if all(text in getattr(other, kind) for _, other in done)]
             ours += [text if text in in_all else name + text for text in theirs if text not in ours]
         if isinstance(outcome, MulticalError):

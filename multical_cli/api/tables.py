@@ -104,13 +104,6 @@ def _moment_rows(survey: Survey, weights: Mapping[str, Floats]) -> pd.DataFrame:
         level = "mean" if moment.power == 1 else "mean square"
         means = {name: np.average(values, weights=each) for name, each in weights.items()}
         rows.append(
-            {
-                "order": 1,
-                "term": moment.name,
-                "level": level,
-                "respondents": survey.n,
-                "target": target,
-                **means,
-            }
+            {"order": 1, "term": moment.name, "level": level, "respondents": survey.n, "target": target, **means}
         )
     return pd.DataFrame(rows)

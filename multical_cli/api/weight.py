@@ -48,11 +48,7 @@ def _weigh(prepared: Prepared, settings: Settings, messages: Messages) -> Wave:
     weighting = weigh(calibrator, settings.weights)
     fit = weighting.fit
     warn_about(calibrator, fit, messages)
-    compared = {
-        "unweighted": np.ones(survey.n),
-        "raked": weighting.raking.fit.weights,
-        "weighted": fit.weights,
-    }
+    compared = {"unweighted": np.ones(survey.n), "raked": weighting.raking.fit.weights, "weighted": fit.weights}
     in_use = max((order for order, value in fit.lambdas.items() if value < np.inf), default=1)
     balance = measure_balance(survey, calibrator.basis.cells, compared, listed, in_use, calibrator.method.reference)
     wave = Wave(

@@ -49,10 +49,7 @@ def clarabel(problem: Problem) -> Solution | None:
         on_totals = sparse.csc_array(np.triu(kernel_table(matrix)[matrix.basis.agreement]))
         pull = matrix.apply(problem.targets[rows:] / matrix.penalty[rows:], slice(1, None))
     count = units.count[live]
-    diagonals = (
-        sparse.diags_array(count / units.base[live]),
-        sparse.diags_array(1 / matrix.penalty[penalised]),
-    )
+    diagonals = (sparse.diags_array(count / units.base[live]), sparse.diags_array(1 / matrix.penalty[penalised]))
     sums = sparse.csc_array((count, (units.cell[live], np.arange(len(live)))), shape=(cells, len(live)))
     errors = sparse.eye_array(rows, format="csc")[:, penalised]
     equalities = sparse.block_array([[None, explicit, -errors], [sums, -sparse.eye_array(cells), None]])

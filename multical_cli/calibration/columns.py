@@ -52,11 +52,7 @@ class Columns:
     """
 
     def __init__(
-        self,
-        cells: Cells,
-        terms: Sequence[Term],
-        reference: Sequence[int] | None = None,
-        features: bool = False,
+        self, cells: Cells, terms: Sequence[Term], reference: Sequence[int] | None = None, features: bool = False
     ) -> None:
         self.cells, self.reference = cells, reference
         self.features = cells.features if features else cells.features[:0]

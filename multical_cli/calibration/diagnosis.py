@@ -102,10 +102,7 @@ def warn_about(calibrator: Calibrator, fit: Fit, messages: Messages) -> None:
     values = [cells.sums(np.ones(survey.n)), cells.sums(weights) / survey.n]
     margins = beside_targets(cells, survey.targets, terms_of_order(len(survey.variables), 1), values)
     for term, levels, (respondents, weighted, share) in sorted(margins, key=lambda margin: margin[0]):
-        name, labels = (
-            printable(survey.term_name(term)),
-            [survey.level_name(term, column) for column in levels.T],
-        )
+        name, labels = (printable(survey.term_name(term)), [survey.level_name(term, column) for column in levels.T])
         if (thin := np.flatnonzero((respondents > 0) & (respondents <= _FEW_RESPONDENTS) & (share > 0))).size:
             shown = listing(f"{labels[c]} ({percent(share[c])} of the population)" for c in thin)
             messages.warn(f"{name}: only one or two respondents carry {shown}. Consider --collapse.")

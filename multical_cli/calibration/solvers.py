@@ -38,10 +38,7 @@ def solve(problem: Problem, solver: str, start: Floats, raking: Floats, solves: 
                     return Certified(solution, best)
     detail = f" (exact terms {best.exact:.1e}, stationarity {best.stationarity:.1e})" if best else ""
     smallest = min(problem.matrix.penalty[problem.matrix.penalty > 0], default=None)
-    ways = [f"a λ above {smallest:g} (or 0 for exact)"] * (smallest is not None) + [
-        "wider bounds",
-        "fewer variables",
-    ]
+    ways = [f"a λ above {smallest:g} (or 0 for exact)"] * (smallest is not None) + ["wider bounds", "fewer variables"]
     ways += ["--solver auto"] * (solver != "auto")
     raise SolverError(f"The solver did not reach a certified answer{detail}. Try {', '.join(ways[:-1])} or {ways[-1]}.")
 

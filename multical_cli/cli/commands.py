@@ -15,18 +15,11 @@ class Command:
 
 COMMANDS = (
     Command("cells", "api.cells", "Count the cells, and the share of the population that has no respondent."),
-    Command(
-        "weight",
-        "api.weight",
-        "Make weights that match the margins exactly and the interactions approximately.",
-    ),
+    Command("weight", "api.weight", "Make weights that match the margins exactly and the interactions approximately."),
     Command("trace", "api.trace", "Show what each lambda gains in balance and costs in effective sample size."),
     Command("drp", "api.drp", "Estimate outcomes, with intervals: overall, by subgroup and for small areas."),
     Command("balance", "api.balance", "Check the balance of weights from anywhere."),
     Command(
-        "simulate",
-        "simulation.simulate",
-        "Score the estimators on samples from a known population.",
-        ("population",),
+        "simulate", "simulation.simulate", "Score the estimators on samples from a known population.", ("population",)
     ),
 )

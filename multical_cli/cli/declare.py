@@ -14,12 +14,7 @@ _FILES = {
     "respondents": "One row a respondent: text, Parquet, a workbook, SPSS, Stata or SAS; - is standard input.",
     "population": "One row a person, or cell counts; also a folder of Parquet files.",
 }
-_KINDS: dict[str, Any] = {
-    "one": str | None,
-    "flag": bool,
-    "repeated": list[str] | None,
-    "pair": tuple[str, str] | None,
-}
+_KINDS: dict[str, Any] = {"one": str | None, "flag": bool, "repeated": list[str] | None, "pair": tuple[str, str] | None}
 
 
 def default_of(option: Option) -> str:
@@ -61,10 +56,7 @@ def declare(command: Command) -> Callable[..., None]:
     if "respondents" not in command.arguments:
         parameters.append(option("respondents", "Common", "FILE", "Real respondents, to fit the response models to."))
     options = options_of(command.name)
-    for name in [
-        *(name for name in _COMMON if name in options),
-        *(name for name in options if name not in _COMMON),
-    ]:
+    for name in [*(name for name in _COMMON if name in options), *(name for name in options if name not in _COMMON)]:
         group, entry = options[name]
         # Long lists of choices go into the text, which wraps, and not into the narrow column, which is cut short.
         is_long = len(entry.metavar) > 14
@@ -80,13 +72,7 @@ def declare(command: Command) -> Callable[..., None]:
         )
         metavar = "VALUE" if is_long else entry.metavar
         parameters.append(
-            option(
-                name,
-                "Common" if name in _COMMON else group.title(),
-                metavar,
-                help.replace("[", r"\["),
-                entry.shape,
-            )
+            option(name, "Common" if name in _COMMON else group.title(), metavar, help.replace("[", r"\["), entry.shape)
         )
     invoke.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     invoke.__annotations__ = {each.name: each.annotation for each in parameters}

@@ -44,10 +44,7 @@ def exit_on_failure(voice: Voice) -> Iterator[None]:
         text, code = str(error), error.exit_code
         repairs = error.repairs if isinstance(error, InfeasibleError) else []
     except MemoryError:
-        text, code = (
-            "Out of memory. Use a lower --order, fewer variables, or fewer --jobs.",
-            InputError.exit_code,
-        )
+        text, code = ("Out of memory. Use a lower --order, fewer variables, or fewer --jobs.", InputError.exit_code)
     except Exception as error:
         if os.environ.get("MULTICAL_DEBUG"):
             raise

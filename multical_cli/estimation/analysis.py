@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -47,42 +48,16 @@ def analyse(
 ) -> Analysis:
     survey, options = weighting.calibrator.survey, settings.estimates
     analysis = _with_models(survey, weighting.fit.weights, outcomes, roles, settings, messages)
-    for_areas = []
-    for outcome in outcomes:
-        note = (
-            ""
-            if not outcome.is_constant
-            else "the outcome is constant"
-            if outcome.answered.any()
-            else "the outcome is blank for all"
-        )
-        for measure in _measures(outcome, options.contrast):
-            for grouping in (None, *(survey.groupings[name] for name in roles.by)):
-                key = grouping.name if grouping and grouping.name not in survey.names else ""
-                models = analysis.models.get((outcome.name, key), [])
-                lacking = key and options.model != ("none",) and grouping and grouping.of_population is None
-                remark = note or ("no MRP or DRP: the population lacks this column" if lacking else "")
-                for domains in _domains(survey, grouping, options.contrast):
-                    for estimator in estimators_of(measure, weights, models):
-                        analysis.rows.append(found := row(estimator, measure, domains, options, remark))
-                        if (
-                            options.sensitivity
-                            and len(domains) == 1
-                            and found.estimator in ("weighted", "drp")
-                            and math.isfinite(found.estimate)
-                        ):
-                            fitted = next((m.respondents @ measure.mix for m in models if m.model == found.model), 0.0)
-                            among = domains[0].respondents & measure.answered
-                            exposure = Exposure.of(
-                                found.estimate,
-                                weighting.calibrator,
-                                weighting.fit.weights,
-                                measure.values - fitted,
-                                among,
-                            )
-                            analysis.exposures.append((found, exposure))
-            if not outcome.is_constant:
-                for_areas.append((measure, analysis.models.get((outcome.name, ""), [])))
+    measures = [(outcome, measure) for outcome in outcomes for measure in _measures(outcome, options.contrast)]
+    for (outcome, measure), grouping in product(measures, [None, *(survey.groupings[name] for name in roles.by)]):
+        key = grouping.name if grouping and grouping.name not in survey.names else ""
+        models, note = analysis.models.get((outcome.name, key), []), _note(outcome, grouping, options)
+        compared = list(estimators_of(measure, weights, models))
+        for domains, estimator in ((d, e) for d in _domains(survey, grouping, options.contrast) for e in compared):
+            analysis.rows.append(found := row(estimator, measure, domains, options, note))
+            if options.sensitivity and len(domains) == 1:
+                analysis.exposures.extend(_exposure(weighting, found, measure, domains[0], models))
+    for_areas = [(m, analysis.models.get((o.name, ""), [])) for o, m in measures if not o.is_constant]
     if roles.areas and for_areas:
         areas, regions = survey.groupings[roles.areas], survey.groupings.get(roles.within or "")
         analysis.rows.extend(estimate_areas(weighting, areas, regions, for_areas, settings, messages))
@@ -113,20 +88,31 @@ def measures_of(outcome: Outcome) -> Iterator[Measure]:
         yield Measure(outcome.name, level, outcome.values @ mix, outcome.answered, outcome.is_share, mix)
 
 
+def _note(outcome: Outcome, grouping: Grouping | None, options: Estimates) -> str:
+    if outcome.is_constant:
+        return "the outcome is constant" if outcome.answered.any() else "the outcome is blank for all"
+    if grouping and grouping.of_population is None and options.model != ("none",):
+        return "no MRP or DRP: the population lacks this column"
+    return ""
+
+
+def _exposure(
+    weighting: Weighting, found: Row, measure: Measure, domain: Domain, models: Sequence[Predictions]
+) -> Iterator[tuple[Row, Exposure]]:
+    """Wrong weights move a weighted estimate through the outcome, and DRP through its model's residuals."""
+    if found.estimator in ("weighted", "drp") and math.isfinite(found.estimate):
+        fitted = next((model.respondents @ measure.mix for model in models if model.model == found.model), 0.0)
+        values, among = measure.values - fitted, domain.respondents & measure.answered
+        yield found, Exposure.of(found.estimate, weighting.calibrator, weighting.fit.weights, values, among)
+
+
 def _measures(outcome: Outcome, contrast: Sequence[str]) -> list[Measure]:
     measures = list(measures_of(outcome))
     if pair := _pair(contrast, outcome.levels):
         first, second = (measures[index] for index in pair)
         lead = f"{first.level} - {second.level}"
         measures.append(
-            Measure(
-                outcome.name,
-                lead,
-                first.values - second.values,
-                outcome.answered,
-                False,
-                first.mix - second.mix,
-            )
+            Measure(outcome.name, lead, first.values - second.values, outcome.answered, False, first.mix - second.mix)
         )
     return measures
 
@@ -156,12 +142,7 @@ def _domains(survey: Survey, grouping: Grouping | None, contrast: Sequence[str])
 
 
 def _with_models(
-    survey: Survey,
-    weights: Floats,
-    outcomes: Sequence[Outcome],
-    roles: Roles,
-    settings: Settings,
-    messages: Messages,
+    survey: Survey, weights: Floats, outcomes: Sequence[Outcome], roles: Roles, settings: Settings, messages: Messages
 ) -> Analysis:
     analysis, population, options = Analysis(), survey.population, settings.estimates
     if population is None or options.model == ("none",):

@@ -143,13 +143,7 @@ def _estimate_area(
             notes[name].append(_RELAXED)
         values = calibrator.fit(weighting.fit.lambdas).weights
         weights[name] = Weights(
-            survey,
-            values,
-            targets.size,
-            calibrator,
-            None,
-            settings.targets.population_is_sample,
-            inside * 1.0,
+            survey, values, targets.size, calibrator, None, settings.targets.population_is_sample, inside * 1.0
         )
     domain = Domain(used, survey.population.counts * inside, areas.name, areas.levels[area])
     own = replace(domain, respondents=residents)

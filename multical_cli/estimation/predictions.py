@@ -13,11 +13,7 @@ from multical_cli.survey.grouping import sum_by
 from multical_cli.survey.model import Population
 from multical_cli.survey.outcomes import Outcome
 
-_MODELS: dict[str, Callable[[Training], Fitted]] = {
-    "boosting": fit_boosting,
-    "ridge": fit_ridge,
-    "forest": fit_forest,
-}
+_MODELS: dict[str, Callable[[Training], Fitted]] = {"boosting": fit_boosting, "ridge": fit_ridge, "forest": fit_forest}
 _LEAST_ANSWER_RATE = 1e-3
 
 
@@ -37,10 +33,7 @@ class Predictions:
     def combined(self, mix: Floats) -> "Predictions":
         """The predictions of one level, or of a difference between two."""
         return replace(
-            self,
-            respondents=self.respondents @ mix,
-            held_out=self.held_out @ mix,
-            population=self.population @ mix,
+            self, respondents=self.respondents @ mix, held_out=self.held_out @ mix, population=self.population @ mix
         )
 
 

@@ -68,8 +68,7 @@ def _separator(text: str, request: Request) -> str:
         rows: list[list[str]] = []
         with suppress(csv.Error):
             rows += islice(
-                csv.reader(io.StringIO(text[:_HEAD_BYTES], newline=""), delimiter=separator),
-                2 * HEADER_SEARCH_ROWS,
+                csv.reader(io.StringIO(text[:_HEAD_BYTES], newline=""), delimiter=separator), 2 * HEADER_SEARCH_ROWS
             )
         at, hits = find_header(rows, request.expected)
         width = len(rows[at]) if rows else 0
@@ -83,9 +82,7 @@ def _rows(text: str, separator: str, request: Request, is_whole: bool) -> tuple[
     """The rows, and the line on which each starts. Of a file's first part, the last row may be cut and is dropped."""
     csv.field_size_limit(limits.FIELD_LENGTH)
     reader = csv.reader(
-        io.StringIO(_without_space_around_quotes(text, separator), newline=""),
-        delimiter=separator,
-        strict=True,
+        io.StringIO(_without_space_around_quotes(text, separator), newline=""), delimiter=separator, strict=True
     )
     rows, lines = [], [1]
     try:

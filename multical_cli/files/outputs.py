@@ -24,20 +24,11 @@ def write_outputs(job: Job, opened: Sequence[Opened], result: Result, pages: Map
         untyped = {name + ending for name in respondents.columns if name not in ids for ending in ("", "_input")} - {
             "each"
         }
-    with replacing(
-        folder,
-        record_name,
-        listed_outputs,
-        [Path(each.path) for each in opened],
-    ) as staging:
+    with replacing(folder, record_name, listed_outputs, [Path(each.path) for each in opened]) as staging:
         names = {file_name(name, settings.run.format): name for name in result.tables}
         for file, name in names.items():
             write_table(
-                result.tables[name],
-                staging / file,
-                codebook,
-                untyped if name in WEIGHT_TABLES else set(),
-                job.messages,
+                result.tables[name], staging / file, codebook, untyped if name in WEIGHT_TABLES else set(), job.messages
             )
         for file, content in pages.items():
             (staging / file).write_bytes(content)

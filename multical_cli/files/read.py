@@ -50,10 +50,7 @@ def open_table(path: str, request: Request, scratch: Path) -> Opened:
             listed = "".join(f"{sha256(each)}  {each.relative_to(file).as_posix()}\n" for each in files)
             digest, source = hashlib.sha256(listed.encode()).hexdigest(), read_parquet(files, file, request)
         else:
-            digest, source = (
-                sha256(file),
-                _read(_unwrapped(file, request), Path(path).name.lower(), request, scratch),
-            )
+            digest, source = (sha256(file), _read(_unwrapped(file, request), Path(path).name.lower(), request, scratch))
     except READ_ERRORS as error:
         reason = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
         raise InputError(f"Cannot read {printable(path)}: {reason}. Check the file, or fetch it again.") from None

@@ -17,10 +17,7 @@ FILE_KEYS = ("respondents", "population")
 
 
 def build_record(
-    settings: Settings,
-    inputs: Sequence[Mapping[str, Any]],
-    outputs: Mapping[str, str],
-    results: Mapping[str, Any],
+    settings: Settings, inputs: Sequence[Mapping[str, Any]], outputs: Mapping[str, str], results: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Relative paths are made relative to the record's own folder, as a config's are."""
 

@@ -79,7 +79,5 @@ def _write_csv(table: pa.Table, path: Path) -> None:
                 for column in table.columns
             ]
             pyarrow.csv.write_csv(
-                pa.table(columns, names=table.column_names),
-                stream,
-                pyarrow.csv.WriteOptions(include_header=False),
+                pa.table(columns, names=table.column_names), stream, pyarrow.csv.WriteOptions(include_header=False)
             )

@@ -84,10 +84,7 @@ def _write_statistical(
     titles = {new: old for old, new in names.items() if old != new} | _relabelled(codebook.column_labels, origin)
     titles |= {
         name: title
-        for name, title in (
-            ("weight", "Weight, mean one"),
-            ("population_weight", "Weight, summing to the population"),
-        )
+        for name, title in (("weight", "Weight, mean one"), ("population_weight", "Weight, summing to the population"))
         if name in frame
     }
     labels, missing = _relabelled(codebook.value_labels, origin), _relabelled(codebook.missing_ranges, origin)

@@ -36,10 +36,7 @@ def _cells(view: View, rows: int) -> Digest:
     facts = [
         ("respondents", f"{s['n']:,} in {counted(s['respondent_cells'], 'cell')}"),
         ("population", f"{s['population_size']:,.0f} in {counted(s['cells'], 'cell')}"),
-        (
-            "outside it",
-            f"{counted(s['respondents_outside_population'], 'respondent')} in cells with no population",
-        ),
+        ("outside it", f"{counted(s['respondents_outside_population'], 'respondent')} in cells with no population"),
     ]
     added = [name if index == 0 else f"+ {name}" for index, name in enumerate(s["variables"])]
     numbers = {
@@ -150,15 +147,7 @@ def _trace(view: View, rows: int) -> Digest:
     return Digest(
         heading,
         facts,
-        [
-            table(
-                "From raking (λ = inf) to the floor",
-                {},
-                numbers,
-                rest_of(len(shown), len(trace), "trace"),
-                remarks,
-            )
-        ],
+        [table("From raking (λ = inf) to the floor", {}, numbers, rest_of(len(shown), len(trace), "trace"), remarks)],
     )
 
 

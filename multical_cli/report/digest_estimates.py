@@ -110,11 +110,7 @@ def _sensitivity(view: View, rows: int) -> list[Table]:
         strengths = ["not by 100" if pd.isna(value) else f"{value:.2f}" for value in frame["strength"]]
         words = {"outcome": measure_names(frame), "estimator": estimator_names(frame)}
         tables.append(
-            table(
-                f"The hidden bias that would reach {view.settings.estimates.threshold:g}",
-                words,
-                {"Λ": strengths},
-            )
+            table(f"The hidden bias that would reach {view.settings.estimates.threshold:g}", words, {"Λ": strengths})
         )
     else:
         bounds = view.tables["sensitivity"].query("by == '' and strength in (1.1, 1.5, 2)").head(rows)
@@ -135,10 +131,7 @@ def _sensitivity(view: View, rows: int) -> list[Table]:
         "Λ for nine in ten": formatted(scale["typical_strength"], ".2f"),
         "Λ for all": formatted(scale["strength"], ".2f"),
     }
-    return [
-        *tables,
-        table("For scale: leaving out one weighting variable", {"variable": scale["variable"]}, numbers),
-    ]
+    return [*tables, table("For scale: leaving out one weighting variable", {"variable": scale["variable"]}, numbers)]
 
 
 def simulation_digest(view: View, rows: int) -> Digest:
@@ -152,12 +145,7 @@ def simulation_digest(view: View, rows: int) -> Digest:
         tables.append(table(title, {"estimator": estimator_names(own)}, numbers))
         if name == measure_names(scores).iloc[0]:
             best.append(f"{estimator_names(own)[own['rmse'].idxmin()]} under {response}")
-    facts = [
-        ("draws", f"{s['draws']:,} of {s['n']:,} respondents"),
-        ("variables", listing(s["variables"], 12)),
-    ]
+    facts = [("draws", f"{s['draws']:,} of {s['n']:,} respondents"), ("variables", listing(s["variables"], 12))]
     return Digest(
-        f"The least RMSE for {measure_names(scores).iloc[0]}: {'; '.join(best)}.",
-        facts,
-        tables[: max(rows // 6, 3)],
+        f"The least RMSE for {measure_names(scores).iloc[0]}: {'; '.join(best)}.", facts, tables[: max(rows // 6, 3)]
     )

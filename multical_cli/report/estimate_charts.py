@@ -33,10 +33,7 @@ def _outcome_charts(view: View, own: pd.DataFrame) -> Iterator[Chart]:
     levels = sorted(overall["level"].unique(), key=lambda level: level != " - ".join(view.settings.estimates.contrast))
     if len(levels) > _MEASURES_A_KIND:
         yield _groups(
-            preferred(overall).assign(group=lambda rows: rows["level"]),
-            str(own["outcome"].iloc[0]),
-            lines,
-            "levels",
+            preferred(overall).assign(group=lambda rows: rows["level"]), str(own["outcome"].iloc[0]), lines, "levels"
         )
     for level in levels[:_MEASURES_A_KIND]:
         rows = own[own["level"] == level]
@@ -47,10 +44,7 @@ def _outcome_charts(view: View, own: pd.DataFrame) -> Iterator[Chart]:
             groups = groups[groups["group"] != " - ".join(view.settings.estimates.contrast)]
             if len(groups):
                 yield _groups(
-                    groups.sort_values("estimate") if is_area else groups,
-                    f"{name}, by {column}",
-                    lines,
-                    "groups",
+                    groups.sort_values("estimate") if is_area else groups, f"{name}, by {column}", lines, "groups"
                 )
         if "sensitivity" in view.tables:
             yield from _sensitivity(view, preferred(rows[rows["by"] == ""]), name)
@@ -112,10 +106,7 @@ def _sensitivity(view: View, chosen: pd.DataFrame, name: str) -> Iterator[Chart]
     axes.grid()
     caption = "The range of estimates from all such weights that still match the margins."
     yield Chart(
-        "sensitivity",
-        f"{name}, under hidden bias",
-        caption + " The dashed line is the threshold." * is_in_view,
-        figure,
+        "sensitivity", f"{name}, under hidden bias", caption + " The dashed line is the threshold." * is_in_view, figure
     )
 
 
@@ -140,8 +131,5 @@ def simulation_charts(view: View) -> Iterator[Chart]:
             )
         figure.legend(loc="outside upper right", ncols=2)
         yield Chart(
-            "errors",
-            f"{name}: {response} response model",
-            "Lines span two Monte Carlo errors each way.",
-            figure,
+            "errors", f"{name}: {response} response model", "Lines span two Monte Carlo errors each way.", figure
         )

@@ -48,10 +48,7 @@ def table(
 ) -> Table:
     """Columns of words, then of formatted numbers, then remarks. Columns that are empty throughout are left out."""
     columns = [(name, False, list(map(str, cells))) for name, cells in words.items()]
-    columns += [
-        *((name, True, list(cells)) for name, cells in numbers.items()),
-        ("note", False, list(remarks)),
-    ]
+    columns += [*((name, True, list(cells)) for name, cells in numbers.items()), ("note", False, list(remarks))]
     columns = [column for column in columns if any(column[2])]
     rows = [
         [shortened(cell, _LONGEST_CELL) for cell in row] for row in zip(*(cells for *_, cells in columns), strict=True)

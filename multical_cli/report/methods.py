@@ -7,11 +7,7 @@ from multical_cli import __version__
 from multical_cli.messages import counted, listing, percent
 from multical_cli.report.layout import View, penalty_text
 
-_MODELS = {
-    "boosting": "gradient-boosted trees",
-    "ridge": "multilevel ridge regression",
-    "forest": "a random forest",
-}
+_MODELS = {"boosting": "gradient-boosted trees", "ridge": "multilevel ridge regression", "forest": "a random forest"}
 _MISSING = {
     "drop": "Respondents with a blank weighting variable were left out.",
     "impute": "Blank weighting variables were imputed from similar respondents.",

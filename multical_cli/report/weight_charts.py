@@ -36,10 +36,7 @@ def weight_charts(view: View) -> Iterator[Chart]:
     axes.set(xlabel="Weight, as a multiple of the mean", ylabel="Respondents")
     axes.grid(axis="y")
     yield Chart(
-        "weights",
-        "The weights",
-        "A long tail to the right costs precision. The dashed line is the mean.",
-        figure,
+        "weights", "The weights", "A long tail to the right costs precision. The dashed line is the mean.", figure
     )
 
 

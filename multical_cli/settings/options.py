@@ -15,18 +15,7 @@ RESPONSES = ("main", "interactions", "shared", "forest", "logistic")
 ESTIMATORS = ("unweighted", "raking", "weighted", "poststratified", "mrp", "drp", "propensity", "oracle")
 
 # These concern files and terminals, and have no meaning in Python.
-FILE_OPTIONS = (
-    "weights",
-    "sheet",
-    "encoding",
-    "separator",
-    "out",
-    "format",
-    "figures",
-    "json",
-    "quiet",
-    "no_report",
-)
+FILE_OPTIONS = ("weights", "sheet", "encoding", "separator", "out", "format", "figures", "json", "quiet", "no_report")
 
 _SURVEYS = "cells weight trace drp balance"
 _SOLVERS = "weight trace drp simulate"
@@ -101,11 +90,7 @@ class Weights:
     select: str = _choice(RULES, _SOLVERS, "The rule that chooses lambda.")
     budget: float = _option(0.1, v.share, "SHARE", _SOLVERS, "The share of raking's n_eff to spend at most.")
     gain: float = _option(
-        0.95,
-        v.share,
-        "SHARE",
-        _SOLVERS,
-        "The share of the possible balance to gain; alone, means --select gain.",
+        0.95, v.share, "SHARE", _SOLVERS, "The share of the possible balance to gain; alone, means --select gain."
     )
     min_weight: float = _option(
         0.0, v.number("at most 1, as the mean weight is 1", lambda x: x <= 1), "L", _SOLVERS,
@@ -123,11 +108,7 @@ class Weights:
     distance: str = _choice(("squared", "entropy"), _SOLVERS, "Least variance, or classical multiplicative raking.")
     solver: str = _choice(("auto", "clarabel", "newton"), _SOLVERS, "The solver.")
     balance_order: int | None = _option(
-        None,
-        v.whole(1, limits.VARIABLES),
-        "K",
-        "weight balance",
-        "The highest order in the balance table: 3.",
+        None, v.whole(1, limits.VARIABLES), "K", "weight balance", "The highest order in the balance table: 3."
     )
     points: int = _option(20, v.whole(5, 500), "N", "trace", "The number of points on the curve.")
 
@@ -156,16 +137,10 @@ class Design:
 @dataclass(frozen=True)
 class Estimates:
     outcome: tuple[str, ...] = _option(
-        (),
-        v.names,
-        "A,B:categorical",
-        "drp simulate",
-        "The outcomes; :numeric or :categorical settles the kind.",
+        (), v.names, "A,B:categorical", "drp simulate", "The outcomes; :numeric or :categorical settles the kind."
     )
     outcome_missing: str = _choice(
-        ("omit", "reweight"),
-        "drp",
-        "Estimate among those who answered, or weight them to the whole population.",
+        ("omit", "reweight"), "drp", "Estimate among those who answered, or weight them to the whole population."
     )
     model: tuple[str, ...] = _option(
         ("boosting",), v.choices(*MODELS, "none"), "boosting|ridge|forest|none", "drp simulate",
@@ -194,9 +169,7 @@ class Simulation:
         "The response models: the last two with --respondents, otherwise the first three.",
     )  # fmt: skip
     outcome_source: str = _choice(
-        ("real", "model"),
-        "simulate",
-        "The population's own outcomes, or draws from a fourth-order model of them.",
+        ("real", "model"), "simulate", "The population's own outcomes, or draws from a fourth-order model of them."
     )
     estimators: tuple[str, ...] = _option(
         ESTIMATORS, v.choices(*ESTIMATORS), "A,B", "simulate", "The estimators to compare."
@@ -219,9 +192,7 @@ class Reading:
 class Run:
     out: str = _option("multical-out", v.text, "DIR", _ALL, "The folder to write into.", is_path=True)
     format: str = _choice(
-        ("csv", "parquet", "sav", "dta", "xlsx"),
-        _ALL,
-        "The tables' format; sav, dta and xlsx apply to weights.",
+        ("csv", "parquet", "sav", "dta", "xlsx"), _ALL, "The tables' format; sav, dta and xlsx apply to weights."
     )
     keep_columns: bool = _flag("weight drp", "Write the respondents' own columns beside the weights.")
     figures: str | None = _option(None, v.choice("png", "svg"), "png|svg", _ALL, "Also save the report's figures.")

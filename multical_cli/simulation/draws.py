@@ -72,10 +72,7 @@ def run_draw(world: World, method: Method, settings: Settings, seed: tuple[int, 
                 found += [(order, each) for each in _on_calibrated(measure, weights, order, models)]
             for at, estimator in found:
                 if estimator.name in wanted:
-                    result, calibrator = (
-                        row(estimator, measure, everyone, options),
-                        estimator.weights.calibrator,
-                    )
+                    result, calibrator = (row(estimator, measure, everyone, options), estimator.weights.calibrator)
                     figures = result.estimate, result.ci_low, result.ci_high, result.n_eff
                     scored.append(
                         Scored(

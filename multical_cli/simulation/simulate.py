@@ -139,10 +139,5 @@ def _scores(draws: pd.DataFrame, truths: dict[tuple[str, str], Any], response: s
                 "relaxed": int(group["relaxed"].sum()),
             }
         )
-    rows.sort(
-        key=lambda row: (
-            list(truths).index((row["outcome"], row["level"])),
-            ESTIMATORS.index(row["estimator"]),
-        )
-    )
+    rows.sort(key=lambda row: (list(truths).index((row["outcome"], row["level"])), ESTIMATORS.index(row["estimator"])))
     return pd.DataFrame(rows).astype({"order": "Int64"})

@@ -34,10 +34,7 @@ class Grid:
     @classmethod
     def of(cls, survey: Survey, population: Population) -> "Grid":
         both = replace(survey, codes=np.hstack([population.codes, survey.codes]))
-        cells, rows = (
-            Cells.of(replace(both, numbers=np.zeros((0, both.codes.shape[1])))),
-            len(population.counts),
-        )
+        cells, rows = (Cells.of(replace(both, numbers=np.zeros((0, both.codes.shape[1])))), len(population.counts))
         cell_of_row, cell_of_respondent = np.split(cells.of_respondent, [rows])
         evidence = max(population.counts.sum() ** 2 / population.squares.sum(), rows)
         people = sum_by(cell_of_row, population.counts, len(cells)) * evidence / population.counts.sum()

@@ -95,12 +95,7 @@ def _tallied(
 
 
 def _long_tables(
-    source: Source,
-    count: str,
-    numeric: Sequence[str],
-    each: str | None,
-    published: Published,
-    messages: Messages,
+    source: Source, count: str, numeric: Sequence[str], each: str | None, published: Published, messages: Messages
 ) -> list[Source]:
     """Turn each variable's rows into a wide table. `a:b` with levels `x:y` is a crossed one."""
 
@@ -133,10 +128,7 @@ def _long_tables(
             cells = [levels[row].split(":") if len(parts) > 1 else [levels[row]] for row in rows]
             if any(len(cell) != len(parts) for cell in cells):
                 raise InputError(f"{source.name}: each level of {quoted(name)} needs {len(parts)} parts joined by ':'.")
-            columns = [
-                *map(list, zip(*cells, strict=True)),
-                *([wave[row] for row in rows] for wave in waves.values()),
-            ]
+            columns = [*map(list, zip(*cells, strict=True)), *([wave[row] for row in rows] for wave in waves.values())]
             head, _ = named_table([*parts, *waves, count], [*map(pa.array, columns), source.head[count].take(rows)])
             tables.append(replace(source, name=f"{source.name} ({printable(name)})", head=head))
     return tables

@@ -145,8 +145,7 @@ class Survey:
         """The same weighting problem, on some of the variables."""
         tables = tuple(
             replace(
-                table.onto(tuple(v for v in table.variables if v in kept)),
-                variables=renumbered(table.variables, kept),
+                table.onto(tuple(v for v in table.variables if v in kept)), variables=renumbered(table.variables, kept)
             )
             for table in self.targets.tables
         )

@@ -58,11 +58,7 @@ class Roles:
 
 
 def assign_roles(
-    respondents: Source | None,
-    population: Source | None,
-    settings: Settings,
-    messages: Messages,
-    problems: Problems,
+    respondents: Source | None, population: Source | None, settings: Settings, messages: Messages, problems: Problems
 ) -> Roles:
     data, design, estimates = settings.data, settings.design, settings.estimates
     if len(data.vars) > limits.VARIABLES:

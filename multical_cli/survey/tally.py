@@ -90,10 +90,7 @@ class _Counter:
         if weights:
             counts = np.concatenate(weights)
             ids, example = group([key], [math.prod(self.radix)], len(key))
-            keys, sums = (
-                key[example],
-                np.array([sum_by(ids, counts), sum_by(ids, counts**2), np.bincount(ids)]),
-            )
+            keys, sums = (key[example], np.array([sum_by(ids, counts), sum_by(ids, counts**2), np.bincount(ids)]))
         else:
             keys, rows = np.unique(key, return_counts=True)
             sums = np.tile(rows.astype(float), (3, 1))
@@ -129,12 +126,7 @@ def too_many_levels(where: str, most: int) -> str:
 
 
 def tally(
-    source: Source,
-    columns: dict[str, int],
-    count: str | None,
-    pool: Pool,
-    messages: Messages,
-    problems: Problems,
+    source: Source, columns: dict[str, int], count: str | None, pool: Pool, messages: Messages, problems: Problems
 ) -> Tally:
     """Count by `columns`, each given with the most levels that it may have. No `count` means a person a row."""
     found = {name: source.find(name) for name in columns}

@@ -70,10 +70,7 @@ def implied_adjustment(training: Training, penalty: float, population: Floats, w
 
 def _coefficients(training: Training, matrix: Matrix, train: Mask, rough: bool = False) -> Floats:
     cells = matrix.basis.cells
-    fit, means = (
-        regression(matrix, cells.sums(train.astype(float)), rough),
-        training.values[train].mean(axis=0),
-    )
+    fit, means = (regression(matrix, cells.sums(train.astype(float)), rough), training.values[train].mean(axis=0))
     centred = (training.values - means) * train[:, None]
     theta = np.column_stack([fit(matrix.totals(cells.sums(column))) for column in centred.T])
     theta[matrix.basis.margins.spans[()]] += means

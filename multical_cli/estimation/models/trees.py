@@ -76,9 +76,7 @@ def _lightgbm() -> Any:
 
 
 def _fit(
-    training: Training,
-    candidates: Callable[[Training, Folds, Floats], Iterator[Candidate]],
-    tuned: tuple[str, ...],
+    training: Training, candidates: Callable[[Training, Folds, Floats], Iterator[Candidate]], tuned: tuple[str, ...]
 ) -> Fitted:
     space, answered = training.space, training.answered
     start, by_fold = fit_main_effects(training)
