@@ -1,8 +1,7 @@
 """Print the option reference, from the table that the command line is built from. `make reference` saves it."""
 
 from multical_cli.cli.commands import COMMANDS
-from multical_cli.cli.declare import default_of
-from multical_cli.settings.options import GROUPS, OPTIONS, flag_of
+from multical_cli.settings.options import GROUPS, OPTIONS, as_typed, flag_of
 
 INTRODUCTION = """\
 # Options
@@ -28,5 +27,5 @@ for group in GROUPS:
         if own == group:
             commands = "all" if len(option.commands.split()) == len(COMMANDS) else option.commands.replace(" ", ", ")
             usage = f"{flag_of(name)} {option.metavar}".strip()
-            lines.append(row(f"`{usage}`", option.help, default_of(option).replace(",", ", "), commands))
+            lines.append(row(f"`{usage}`", option.help, as_typed(option.default).replace(",", ", "), commands))
 print("\n".join(lines))

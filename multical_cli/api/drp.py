@@ -23,10 +23,11 @@ from multical_cli.estimation.rows import TOO_SMALL
 from multical_cli.estimation.variance import Weights
 from multical_cli.messages import Messages, Problems, listing, printable
 from multical_cli.parallel import Pool
-from multical_cli.settings.options import Settings
+from multical_cli.settings.options import Estimates, Settings
 from multical_cli.survey.model import Survey
 from multical_cli.survey.outcomes import Outcome, read_outcome
 from multical_cli.survey.prepare import Prepared
+from multical_cli.survey.references import leading_name
 
 
 class DrpResult(Result):
@@ -56,9 +57,9 @@ def run_drp(job: Job) -> DrpResult:
 def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, messages: Messages) -> Wave:
     survey, roles, options = prepared.survey, prepared.inputs.roles, settings.estimates
     outcomes = _outcomes(prepared, messages)
+    settings = replace(settings, estimates=(options := _with_contrast_labels(options, prepared)))
+    _check_requests(prepared, outcomes, settings, messages)
     check_contrast(options.contrast, outcomes, [survey.groupings[name] for name in roles.by])
-    if options.totals:
-        _check_size(survey, settings, messages)
     calibrator = feasible_calibrator(survey, settings, messages)
     weighting = stored.weighting(calibrator, prepared.inputs.wave) if stored else weigh(calibrator, settings.weights)
     warn_about(calibrator, weighting.fit, messages)
@@ -81,6 +82,8 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
         own[f"weight_{name}"] = pd.Series(reweighted.fit.weights, survey.rows[outcome.answered])
         add(reweighted, None, [outcome.take(outcome.answered)])
 
+    if not len(own.columns) and (settings.run.keep_columns or settings.run.format not in ("csv", "parquet")):
+        messages.note("No weights are made here, so --keep-columns and a labelled --format are for weight to apply.")
     estimates = estimates_table(analyses, list(roles.outcomes), options.totals)
     small = estimates[(estimates["estimator"] == "weighted") & estimates["note"].str.contains(TOO_SMALL, regex=False)]
     for column, rows in small.groupby("by", sort=False):
@@ -99,12 +102,29 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
     return wave
 
 
-def _check_size(survey: Survey, settings: Settings, messages: Messages) -> None:
-    size = survey.targets.size
-    if survey.population is None and size in (1, 100) and not settings.data.population_size:
+def _with_contrast_labels(options: Estimates, prepared: Prepared) -> Estimates:
+    """In a labelled file, a contrast may be given by its codes."""
+    roles = prepared.inputs.roles
+    for name in (*roles.outcomes, *roles.by):
+        column = prepared.inputs.labels[name]
+        if all(codes := [column.named(label) for label in options.contrast]) and column.codebook:
+            return replace(options, contrast=tuple(column.texts[each[0]] for each in codes))
+    return options
+
+
+def _check_requests(prepared: Prepared, outcomes: list[Outcome], settings: Settings, messages: Messages) -> None:
+    """Refuse, or warn of, what would be answered correctly but misread."""
+    survey, options, size = prepared.survey, settings.estimates, prepared.survey.targets.size
+    if options.totals and survey.population is None and size in (1, 100) and not settings.data.population_size:
         raise OptionError("--totals needs the population's size, and the margins are shares. Give --population-size.")
-    if size < survey.n * (1 - 1e-9):
+    if options.totals and size < survey.n * (1 - 1e-9):
         messages.warn(f"Totals are for a population of {size:,.10g}, smaller than the sample. See --population-size.")
+    if options.sensitivity and abs(options.threshold or 0) > 1 and all(outcome.is_share for outcome in outcomes):
+        raise OptionError(
+            f"The outcomes are shares, which end at 1. Did you mean --threshold {(options.threshold or 0) / 100:g}?"
+        )
+    if merges := [text for text in settings.data.collapse if leading_name(text, ":", list(survey.groupings))]:
+        messages.warn(f"Groups are estimated as merged, under the name that they were merged into: {listing(merges)}.")
 
 
 def _weigh_answerers(survey: Survey, outcome: Outcome, settings: Settings, messages: Messages) -> Weighting:
@@ -151,7 +171,12 @@ def _weights(
             made = replicate(each, kind, settings.run.seed, Pool(settings.run.jobs, settings.run.scheduler), messages)
         is_sample = settings.targets.population_is_sample
         return replace(
-            plain, values=each.fit.weights, calibrator=each.calibrator, replicates=made, population_is_sample=is_sample
+            plain,
+            values=each.fit.weights,
+            calibrator=each.calibrator,
+            replicates=made,
+            population_is_sample=is_sample,
+            lambdas=each.fit.lambdas,
         )
 
     final = calibrated(weighting, replicates)

@@ -29,11 +29,12 @@ class Certificate:
         return self.exact <= EXACT_TOLERANCE and self.bounds == 0 and self.stationarity <= self.stationarity_tolerance
 
 
-def certify(problem: Problem, weights: Floats) -> Certificate:
+def certify(problem: Problem, weights: Floats, hint: Floats | None = None) -> Certificate:
     """Check the exact terms, the bounds, and stationarity.
 
     The weights' own imbalance fixes the penalised part of g, D (τ − Dᵀu) / λ. They are optimal exactly when
     meeting the exact terms from that g gives them back, and the gap bounds their distance from the optimum.
+    A solver's coefficients, as a `hint`, only start that search again if it stalls; they cannot change where it ends.
     """
     matrix, units = problem.matrix, problem.units
     live, margins = units.count > 0, len(matrix.margin_penalty)
@@ -54,8 +55,15 @@ def certify(problem: Problem, weights: Floats) -> Certificate:
     precision = free * (weights if problem.entropy else units.base)
     curvature = problem.by_cell(precision)
     fit = regression(inner, curvature)
-    offset += inner.apply(fit(inner.totals(problem.by_cell(precision * (implied - offset[units.cell])))))
-    raking = replace(problem, matrix=inner, targets=problem.targets[:margins])
-    back = newton(raking, ranked_routes(inner, curvature)[0], offset=offset)
+    fitted = inner.apply(fit(inner.totals(problem.by_cell(precision * (implied - offset[units.cell])))))
+    # No weight can pass the total, and saying so keeps a poor start from overflowing the exponential.
+    upper = min(problem.upper, 2 * problem.n / units.count[live].min()) if problem.entropy else problem.upper
+    raking, route = (
+        replace(problem, matrix=inner, targets=problem.targets[:margins], upper=upper),
+        ranked_routes(inner, curvature)[0],
+    )
+    back = newton(raking, route, offset=offset + fitted)
+    if not back.converged and hint is not None:
+        back = newton(raking, route, hint[:margins] * is_exact[:margins], offset=offset)
     gap = (np.abs(back.weights - weights) / np.maximum(np.abs(weights), 1))[live].max() if back.converged else np.inf
     return Certificate(exact, bounds, float(gap), tolerance)

@@ -25,9 +25,7 @@ class Cells:
     @classmethod
     def of(cls, survey: Survey) -> "Cells":
         ids, example = group_cells(survey.codes, survey.numbers)
-        features = np.array([moment.of(survey.numbers[:, example]) for moment in survey.moments])
-        codes = survey.codes.take(example, axis=1)
-        return cls(codes, features.reshape(len(survey.moments), len(example)), survey.sizes, ids)
+        return cls(survey.codes.take(example, axis=1), survey.features(survey.numbers[:, example]), survey.sizes, ids)
 
     def __len__(self) -> int:
         return self.codes.shape[1]

@@ -56,6 +56,11 @@ class Matrix:
             values += part.apply(coefficients[start : (start := start + len(part))])
         return values
 
+    def extend(self, coefficients: Floats, codes: Ints, features: Floats) -> Floats:
+        """X θ on other cells, such as the population's."""
+        pieces = np.split(coefficients, np.cumsum([len(part) for part in self.parts])[:-1])
+        return np.sum([part.extend(own, codes, features) for part, own in zip(self.parts, pieces, strict=True)], axis=0)
+
     def totals(self, values: Floats, parts: slice = slice(None)) -> Floats:
         return np.concatenate([np.zeros(0), *(part.totals(values) for part in self.parts[parts])])
 

@@ -14,8 +14,8 @@ from multical_cli.calibration.linear import least_slack, loosest_needed
 from multical_cli.calibration.method import Method
 from multical_cli.messages import nearest
 from multical_cli.settings.options import Settings
-from multical_cli.survey.blanks import BLANK_LEVEL
 from multical_cli.survey.grouping import sum_by
+from multical_cli.survey.matching import BLANK_LEVEL
 from multical_cli.survey.model import Survey
 from multical_cli.survey.terms import Term
 
@@ -169,7 +169,9 @@ def _culprits(survey: Survey, found: list[Fault]) -> list[tuple[int, int]]:
                     scores[variable, level] = scores.get((variable, level), 0) + missed[level] / max(
                         shares[level], 1e-9
                     )
-    return [max(scores, key=scores.__getitem__)] if scores else []
+    # Merging a variable's last two levels removes it, and comes last.
+    keeps = [np.count_nonzero(_level_shares(survey, v)) > 2 for v in range(len(survey.variables))]
+    return [max(scores, key=lambda culprit: (keeps[culprit[0]], scores[culprit]))] if scores else []
 
 
 def _level_shares(survey: Survey, variable: int) -> Floats:

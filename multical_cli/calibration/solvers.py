@@ -33,12 +33,13 @@ def solve(problem: Problem, solver: str, start: Floats, raking: Floats, solves: 
     if problem.rounding < STATIONARITY_CEILING:
         for attempt in _attempts(problem, solver, start, raking, solves):
             if (solution := attempt()) and solution.converged:
-                best = certify(problem, solution.weights)
+                best = certify(problem, solution.weights, solution.coefficients)
                 if best.holds:
                     return Certified(solution, best)
     detail = f" (exact terms {best.exact:.1e}, stationarity {best.stationarity:.1e})" if best else ""
     smallest = min(problem.matrix.penalty[problem.matrix.penalty > 0], default=None)
-    ways = [f"a λ above {smallest:g} (or 0 for exact)"] * (smallest is not None) + ["wider bounds", "fewer variables"]
+    ways = [f"a λ above {smallest:g} (or 0 for exact)"] if smallest else []
+    ways += ["wider bounds", "fewer variables"]
     ways += ["--solver auto"] * (solver != "auto")
     raise SolverError(f"The solver did not reach a certified answer{detail}. Try {', '.join(ways[:-1])} or {ways[-1]}.")
 

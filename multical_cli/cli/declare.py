@@ -7,22 +7,20 @@ from typing import Annotated, Any
 import typer
 
 from multical_cli.cli.commands import Command
-from multical_cli.settings.options import Option, flag_of, options_of
+from multical_cli.settings.options import as_typed, flag_of, options_of
 
 _COMMON = ("vars", "count", "no_count", "outcome", "weight_column", "out")
 _FILES = {
     "respondents": "One row a respondent: text, Parquet, a workbook, SPSS, Stata or SAS; - is standard input.",
     "population": "One row a person, or cell counts; also a folder of Parquet files.",
 }
-_KINDS: dict[str, Any] = {"one": str | None, "flag": bool, "repeated": list[str] | None, "pair": tuple[str, str] | None}
-
-
-def default_of(option: Option) -> str:
-    """The default as it would be typed, or '' if there is none to show."""
-    value = option.default
-    if value is None or value is False:
-        return ""
-    return ",".join(value) if isinstance(value, tuple) else f"{value:g}" if isinstance(value, float) else str(value)
+_KINDS: dict[str, Any] = {
+    "one": str | None,
+    "list": list[str] | None,
+    "flag": bool,
+    "repeated": list[str] | None,
+    "pair": tuple[str, str] | None,
+}
 
 
 def declare(command: Command) -> Callable[..., None]:
@@ -32,6 +30,9 @@ def declare(command: Command) -> Callable[..., None]:
         from multical_cli.cli.execute import execute
 
         files = {role: path for role in _FILES if (path := given.pop(role)) is not None}
+        for name, (_, entry) in options_of(command.name).items():
+            if entry.shape == "list" and given[name]:
+                given[name] = list(dict.fromkeys(",".join(given[name]).split(",")))
         execute(command, files, {name: value for name, value in given.items() if value is not False}, config)
 
     def parameter(name: str, kind: Any, info: Any) -> inspect.Parameter:
@@ -66,7 +67,7 @@ def declare(command: Command) -> Callable[..., None]:
                 [
                     f"{entry.metavar.replace('|', ' | ')}." * is_long,
                     entry.help,
-                    f"Default: {default_of(entry).replace(',', ', ')}." * bool(default_of(entry)),
+                    f"Default: {as_typed(entry.default).replace(',', ', ')}." * bool(as_typed(entry.default)),
                 ],
             )
         )

@@ -52,7 +52,7 @@ def estimate_areas(
     for measure, models in measures:
         answerers = weighting.raking.calibrator.variant(measure.answered * 1.0)
         national = Weights(survey, weighting.fit.weights, survey.targets.size, answerers)
-        residuals = {"": national.residuals(measure.values)[0]}
+        residuals = {"": national.residuals(measure.values)}
         residuals |= {model.model: measure.values - model.held_out @ measure.mix for model in models}
         between = {
             name: between_variance(values, measure.answered, areas.of_respondent, region_of)
@@ -143,7 +143,14 @@ def _estimate_area(
             notes[name].append(_RELAXED)
         values = calibrator.fit(weighting.fit.lambdas).weights
         weights[name] = Weights(
-            survey, values, targets.size, calibrator, None, settings.targets.population_is_sample, inside * 1.0
+            survey,
+            values,
+            targets.size,
+            calibrator,
+            None,
+            settings.targets.population_is_sample,
+            inside * 1.0,
+            weighting.fit.lambdas,
         )
     domain = Domain(used, survey.population.counts * inside, areas.name, areas.levels[area])
     own = replace(domain, respondents=residents)

@@ -40,8 +40,7 @@ def weighted(weights: Weights, measure: Measure, domain: Domain, total: bool = F
     value, scores, deviations = _statistic(weights, measure.values, domain.respondents & measure.answered, total)
     if math.isnan(value):
         return Linear(value)
-    residuals, population = weights.residuals(scores)
-    return Linear(value, weights.values * residuals, population, deviations)
+    return Linear(value, weights.values * weights.residuals(scores), weights.pull_of_people(scores), deviations)
 
 
 def mrp(predictions: Predictions, domain: Domain, total: bool = False) -> Linear:
@@ -62,13 +61,13 @@ def drp(weights: Weights, measure: Measure, predictions: Predictions, domain: Do
     _, explained, explained_deviations = _statistic(weights, predictions.held_out, likely, total)
     if deviations is not None and explained_deviations is not None:
         deviations = deviations - explained_deviations
-    population: Floats | float = 0.0
+    population = weights.pull_of_people(scores - explained)
     if weights.population_is_sample:
         rates = (domain.people > 0) * predictions.rates[1]
         if total:
-            population = rates * predictions.population - weights.population_rows * modelled / weights.size
+            population += rates * predictions.population - weights.population_rows * modelled / weights.size
         else:
-            population = rates * (predictions.population - modelled) / (rates @ domain.people)
+            population += rates * (predictions.population - modelled) / (rates @ domain.people)
     return Linear(value + bias, weights.values * (scores - explained), population, deviations, bias)
 
 

@@ -72,24 +72,24 @@ def row(estimator: Estimator, measure: Measure, domains: Sequence[Domain], optio
     n_eff = effective_size(weights.values[among])
     freedom = min(weights.survey.design.degrees_of_freedom(member & (weights.values != 0)) for member in members)
 
+    if weights.replicates:
+        freedom = min(freedom, len(weights.replicates.scales) - 1)
+    is_small = bool(domains[0].by) and min(effective_size(weights.values[member]) for member in members) < SMALL_N_EFF
+
     def summary(total: bool) -> tuple[Linear, float, float, float]:
         first, *others = (estimator.compute(domain, total) for domain in domains)
         estimate = first - others[0] if is_gap else first
         unseen = estimator.unseen * (weights.size**2 if total else 1)
         error = math.sqrt(weights.standard_error(estimate) ** 2 + unseen) if freedom else math.nan
         share_among = n_eff if measure.is_share and not is_gap and not total else None
-        return estimate, error, *interval(estimate.value, error, freedom, options.confidence, share_among)
+        return estimate, error, *interval(estimate.value, error, freedom, options.confidence, share_among, is_small)
 
     estimate, error, low, high = summary(total=False)
     notes = [note]
     if math.isnan(estimate.value):
         has_respondents = all(weights.values[member].sum() > 0 for member in members)
         notes.append("the population has nobody in this group" if has_respondents else "no answers with weight")
-    elif (
-        domains[0].by
-        and estimator.name != "mrp"
-        and min(effective_size(weights.values[m]) for m in members) < SMALL_N_EFF
-    ):
+    elif is_small and estimator.name != "mrp":
         notes.append(TOO_SMALL)
     if estimate.influence is not None and not freedom:
         notes.append("no standard error from one respondent or cluster")
@@ -99,6 +99,8 @@ def row(estimator: Estimator, measure: Measure, domains: Sequence[Domain], optio
         notes.append(f"{lost} replicates have nobody in this group")
     if measure.is_share and not is_gap and not -1e-9 <= np.nan_to_num(estimate.value) <= 1 + 1e-9:
         notes.append("the estimate falls outside 0 to 1")
+    if options.totals and (domains[0].respondents & ~measure.answered).any():
+        notes.append("the total is of those who would answer")
     simple = sum(_simple_variance(measure, weights, member) for member in members)
     totals = summary(total=True) if options.totals else None
     return Row(

@@ -11,6 +11,7 @@ from scipy.special import stdtrit
 
 from multical_cli.arrays import Floats
 from multical_cli.calibration.calibrator import Calibrator
+from multical_cli.calibration.method import Lambdas
 from multical_cli.calibration.problem import Matrix
 from multical_cli.calibration.replicates import Replicates
 from multical_cli.calibration.systems import VAST, damped_cholesky, regression
@@ -60,36 +61,42 @@ class Weights:
     replicates: Replicates | None = None
     population_is_sample: bool = False
     population_rows: Floats | float = 1.0
+    lambdas: Lambdas | None = None
 
     def __getstate__(self) -> dict[str, object]:
         """Leave the cached factorisations behind when sent to a worker."""
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
-    def residuals(self, values: Floats) -> tuple[Floats, Floats | float]:
-        """What the exact terms leave of `values`, and the fitted part's pull on each person of the population.
+    def residuals(self, values: Floats) -> Floats:
+        """What the exact terms leave of `values`.
 
         The regression is weighted by the base weights. Exact interactions can fit few respondents too well, so
         there a residual is divided by √(1 − leverage), and one who is fitted perfectly takes the residual from the
         margins alone.
         """
         if self.calibrator is None:
-            return values, 0.0
+            return values
         margins, cell = self.calibrator.basis.margins, self.calibrator.basis.cells.of_respondent
         totals = margins.totals(margins.cells.sums(self._precision * values))
-        theta = self._on_exact_terms(totals)
-        residuals = values - margins.apply(theta)[cell]
+        residuals = values - margins.apply(self._on_exact_terms(totals))[cell]
         if any(len(term) > 1 for term in margins.spans):
             plain = values - margins.apply(self._on_margins(totals))[cell]
             room = np.sqrt(1 - np.minimum(self._leverage, _FULL_LEVERAGE))
             residuals = np.where(self._leverage < _FULL_LEVERAGE, residuals / room, plain)
-        if not (self.population_is_sample and (population := self.survey.population)):
-            return residuals, 0.0
-        features = np.array([moment.of(population.numbers) for moment in self.survey.moments])
-        fitted = margins.extend(theta, population.codes, features.reshape(-1, len(population.counts)))
+        return residuals
+
+    def pull_of_people(self, values: Floats) -> Floats | float:
+        """How each person of a sampled population moves Σ w × values.
+
+        The weights follow the population's noise in the penalised terms too, so here every term counts.
+        """
+        if not (self.calibrator and self.population_is_sample and (population := self.survey.population)):
+            return 0.0
+        matrix, fit = self._on_all_terms
+        theta = fit(matrix.totals(matrix.basis.cells.sums(self._precision * values)))
+        fitted = matrix.extend(theta, population.codes, self.survey.features(population.numbers))
         people = population.counts * self.population_rows
-        return residuals, (
-            fitted - np.average(fitted, weights=people)
-        ) * self.population_rows * self.values.sum() / people.sum()
+        return (fitted - np.average(fitted, weights=people)) * self.population_rows * self.values.sum() / people.sum()
 
     def standard_error(self, estimate: Linear) -> float:
         if estimate.influence is None:
@@ -127,6 +134,12 @@ class Weights:
         return regression(matrix, matrix.basis.cells.sums(self._precision))
 
     @cached_property
+    def _on_all_terms(self) -> tuple[Matrix, Callable[[Floats], Floats]]:
+        assert self.calibrator
+        matrix = self.calibrator.problem(self.lambdas or {}).matrix
+        return matrix, regression(matrix, matrix.basis.cells.sums(self._precision))
+
+    @cached_property
     def _on_margins(self) -> Callable[[Floats], Floats]:
         matrix = self._matrix(highest_order=1)
         return regression(matrix, matrix.basis.cells.sums(self._precision))
@@ -156,11 +169,17 @@ class Weights:
 
 
 def interval(
-    value: float, error: float, freedom: int, confidence: float, share_among: float | None = None
+    value: float,
+    error: float,
+    freedom: int,
+    confidence: float,
+    share_among: float | None = None,
+    is_small: bool = False,
 ) -> tuple[float, float]:
     """Student's interval, or for a share Wilson's at the sample size that the standard error implies.
 
-    A share at 0 or 1 implies no size, and takes `share_among`, the effective number of respondents.
+    A share at 0 or 1 implies no size, and takes `share_among`, the effective number of respondents. A
+    small group gets no more than that either: its few residuals may all be alike by chance.
     """
     if not math.isfinite(error) or freedom < 1:
         return math.nan, math.nan
@@ -169,7 +188,8 @@ def interval(
         return value - t * error, value + t * error
     p = min(max(value, 0.0), 1.0)
     spread = p * (1 - p)
-    k = t**2 * (error**2 / spread if spread > 1e-9 else 1 / max(share_among, 1.0))
+    implied, actual = error**2 / spread if spread > 1e-9 else 0.0, 1 / max(share_among, 1.0)
+    k = t**2 * (max(implied, actual) if is_small or spread <= 1e-9 else implied)
     centre, half = (p + k / 2) / (1 + k), math.sqrt(k * spread + k**2 / 4) / (1 + k)
     low, high = centre - half, centre + half
     if spread <= 1e-9:

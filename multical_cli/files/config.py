@@ -8,9 +8,9 @@ from typing import Any
 
 from multical_cli.errors import InputError, OptionError
 from multical_cli.files.record import FILE_KEYS, load_record
-from multical_cli.messages import printable
+from multical_cli.messages import printable, suggestion
 from multical_cli.settings import values
-from multical_cli.settings.options import COMMANDS, OPTIONS
+from multical_cli.settings.options import COMMANDS, OPTIONS, name_of
 from multical_cli.settings.resolve import parse
 
 # How one run was launched and shown is no part of what a record reproduces.
@@ -40,6 +40,10 @@ def load_config(path: Path, command: str) -> Config:
         else:
             given = tomllib.loads(text)
         sections = {key: given.pop(key) for key in COMMANDS if isinstance(given.get(key), dict)}
+        if strays := [key for key, value in given.items() if isinstance(value, dict) and name_of(key) != "lambda_"]:
+            raise OptionError(
+                f"The table [{printable(strays[0])}] is named for no command. {suggestion(strays[0], COMMANDS)}"
+            )
         known = {**OPTIONS, **dict.fromkeys(FILE_KEYS)}
         parsed = {key: _parsed(section, known) for key, section in {"": given, **sections}.items()}
     except (ValueError, RecursionError, OptionError) as error:

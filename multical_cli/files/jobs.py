@@ -44,6 +44,10 @@ def plan_run(command: str, files: dict[str, str], typed: dict[str, Any], config_
     config = load_config(Path(config_path), command) if config_path else Config()
     stored, made_with, as_typed = config.options, None, typed
     if folder := command == "drp" and typed.get("weights", stored.get("weights")):
+        if Path(folder).is_file():
+            raise OptionError(
+                f"--weights takes the folder that weight wrote into: --weights {printable(str(Path(folder).parent))}"
+            )
         if not (record := Path(folder) / "weight.json").is_file():
             raise InputError(
                 f"{printable(folder)} holds no finished run of weight: weight.json is not there. Run weight first."
@@ -104,7 +108,14 @@ def _column_words(settings: Settings) -> set[str]:
         design.strata,
         design.cluster,
     )
-    words = [*data.vars, *settings.targets.numeric, *estimates.outcome, *estimates.by, *filter(None, single)]
+    words = [
+        *data.vars,
+        *settings.targets.numeric,
+        *estimates.outcome,
+        *estimates.by,
+        *(text.rpartition("=")[2] for text in data.match_column),
+        *filter(None, single),
+    ]
     return {fold_name(re.sub(r":(\d|numeric|categorical)$", "", word)) for word in words}
 
 

@@ -100,7 +100,7 @@ def _sensitivity(view: View, chosen: pd.DataFrame, name: str) -> Iterator[Chart]
     axes.plot(bounds["strength"], bounds[["low", "high"]], color=BLUE, linewidth=1.4)
     threshold = view.settings.estimates.threshold
     low, high = axes.get_ylim()
-    if is_in_view := threshold is not None and low <= threshold <= high:
+    if is_in_view := threshold is not None and bool(low <= threshold <= high):
         axes.axhline(threshold or 0, color=ORANGE, linestyle="--", linewidth=1.4)
     axes.set(xlabel="Λ: the factor by which a weight may be wrong", ylabel="Estimate", xlim=(1, 3))
     axes.grid()

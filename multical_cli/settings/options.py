@@ -30,7 +30,7 @@ class Option:
     metavar: str
     commands: str
     help: str
-    shape: Literal["one", "flag", "repeated", "pair"] = "one"
+    shape: Literal["one", "list", "flag", "repeated", "pair"] = "one"
     is_path: bool = False
 
 
@@ -47,6 +47,10 @@ def _repeated(metavar: str, commands: str, help: str, is_path: bool = False) -> 
     return _option((), v.texts, metavar, commands, help + " Repeatable.", "repeated", is_path)
 
 
+def _list(default: tuple[str, ...], parse: v.Parser, metavar: str, commands: str, help: str) -> Any:
+    return _option(default, parse, metavar, commands, help, "list")
+
+
 def _column(commands: str, help: str) -> Any:
     return _option(None, v.text, "COL", commands, help)
 
@@ -57,11 +61,11 @@ def _choice(allowed: tuple[str, ...], commands: str, help: str) -> Any:
 
 @dataclass(frozen=True)
 class Data:
-    vars: tuple[str, ...] = _option((), v.names, "A,B,C", _ALL, "The weighting variables.")
+    vars: tuple[str, ...] = _list((), v.names, "A,B,C", _ALL, "The weighting variables.")
     count: str | None = _column(_ALL, "The population's count or weight column.")
     no_count: bool = _flag(_ALL, "The population has one person a row.")
     population_size: float | None = _option(
-        None, v.number("a positive number", lambda x: 0 < x < 1e18), "N", "cells weight drp",
+        None, v.number("a positive number, without separators", lambda x: 0 < x < 1e18), "N", "cells weight drp",
         "The population's total, where targets are shares.",
     )  # fmt: skip
     id: str | None = _column("weight drp", "A column that names each respondent; copied as written.")
@@ -74,6 +78,7 @@ class Data:
     )
     collapse: tuple[str, ...] = _repeated("VAR:OLD=NEW", _ALL, "Move a level into another, or a new one.")
     bin: tuple[str, ...] = _repeated("VAR=18,30,65", _ALL, "Band a number; each band is closed on the left.")
+    match_column: tuple[str, ...] = _repeated("A=B", _ALL, "The respondents' column A is called B in the targets.")
     each: str | None = _column(_SURVEYS, "Make a separate run for each wave or country.")
 
 
@@ -136,13 +141,13 @@ class Design:
 
 @dataclass(frozen=True)
 class Estimates:
-    outcome: tuple[str, ...] = _option(
+    outcome: tuple[str, ...] = _list(
         (), v.names, "A,B:categorical", "drp simulate", "The outcomes; :numeric or :categorical settles the kind."
     )
     outcome_missing: str = _choice(
         ("omit", "reweight"), "drp", "Estimate among those who answered, or weight them to the whole population."
     )
-    model: tuple[str, ...] = _option(
+    model: tuple[str, ...] = _list(
         ("boosting",), v.choices(*MODELS, "none"), "boosting|ridge|forest|none", "drp simulate",
         "The outcome model; a list gives each.",
     )  # fmt: skip
@@ -150,7 +155,7 @@ class Estimates:
         None, v.whole(1, limits.VARIABLES), "K", "drp simulate", "The ridge model's highest interaction: 3."
     )
     weights: str | None = _option(None, v.text, "DIR", "drp", "Use what `weight` wrote there.", is_path=True)
-    by: tuple[str, ...] = _option((), v.names, "A,B", "drp", "Estimate the subgroups of each column.")
+    by: tuple[str, ...] = _list((), v.names, "A,B", "drp", "Estimate the subgroups of each column.")
     contrast: tuple[str, ...] = _option(
         (), v.pair, "A B", "drp", "A minus B: two levels of an outcome, or two subgroups.", "pair"
     )
@@ -164,14 +169,14 @@ class Estimates:
 
 @dataclass(frozen=True)
 class Simulation:
-    response: tuple[str, ...] = _option(
+    response: tuple[str, ...] = _list(
         (), v.choices(*RESPONSES), "|".join(RESPONSES), "simulate",
         "The response models: the last two with --respondents, otherwise the first three.",
     )  # fmt: skip
     outcome_source: str = _choice(
         ("real", "model"), "simulate", "The population's own outcomes, or draws from a fourth-order model of them."
     )
-    estimators: tuple[str, ...] = _option(
+    estimators: tuple[str, ...] = _list(
         ESTIMATORS, v.choices(*ESTIMATORS), "A,B", "simulate", "The estimators to compare."
     )
     draws: int = _option(200, v.whole(2, 1_000_000), "N", "simulate", "The number of samples.")
@@ -234,6 +239,15 @@ def options_of(command: str) -> dict[str, tuple[str, Option]]:
 
 def flag_of(name: str) -> str:
     return "--" + name.rstrip("_").replace("_", "-")
+
+
+def as_typed(value: Any) -> str:
+    """A parsed value as it would be typed; empty for one that is absent or off."""
+    if isinstance(value, dict):
+        return ",".join(f"{key}={as_typed(each)}" for key, each in value.items())
+    if isinstance(value, tuple):
+        return ",".join(value)
+    return "" if value is None or value is False else f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def name_of(key: str) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from multical_cli.errors import OptionError
 from multical_cli.messages import listing, quoted, suggestion
-from multical_cli.settings.options import GROUPS, OPTIONS, Settings, flag_of, name_of, options_of
+from multical_cli.settings.options import GROUPS, OPTIONS, Settings, as_typed, flag_of, name_of, options_of
 
 _CHOOSING = ("select", "budget", "gain")
 _NOT_SHAPING_WEIGHTS = ("id", "strata", "cluster", "fpc", "replicates", "population_is_sample", "seed")
@@ -111,7 +111,8 @@ def inherit(
             if typed.pop(name, value) != value:
                 raise OptionError(
                     f"{flag_of(name)} contradicts --weights, which were made with "
-                    f"{'none' if value is None else quoted(str(value))}. Leave it out, or run weight again with it."
+                    f"{quoted(as_typed(value)) if value != option.default else 'its default'}. Leave it out, or run "
+                    "weight again with it."
                 )
             stored[name] = value
     return typed, stored

@@ -67,7 +67,7 @@ def whole(least: int, most: int) -> Callable[[Any], int]:
     return lambda value: int(parse(value))
 
 
-share = number("a share between 0 and 1, such as 0.9", lambda x: 0 < x < 1)
+share = number("a share between 0 and 1, not a percentage", lambda x: 0 < x < 1)
 
 
 def choice(*allowed: str) -> Callable[[Any], str]:

@@ -11,10 +11,9 @@ from multical_cli.settings.options import Settings
 from multical_cli.survey.counts import without_total_row
 from multical_cli.survey.inputs import Inputs
 from multical_cli.survey.labels import Labels
+from multical_cli.survey.matching import BLANK_LEVEL
 from multical_cli.survey.spelling import fold
 from multical_cli.survey.tally import Tally
-
-BLANK_LEVEL = "(missing)"
 
 
 def _with_blank_level(labels: dict[str, Labels], names: tuple[str, ...]) -> dict[str, Labels]:

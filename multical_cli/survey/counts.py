@@ -1,12 +1,16 @@
 """Find a table's count column, and the `Total` row that would double it."""
 
+import math
 from collections.abc import Collection
 
 import numpy as np
 
+from multical_cli import limits
 from multical_cli.errors import InputError, OptionError
 from multical_cli.messages import Messages, listing, pasteable, printable, quoted
 from multical_cli.settings.options import Data
+from multical_cli.survey.grouping import group_cells
+from multical_cli.survey.labels import encode
 from multical_cli.survey.numbers import looks_numeric
 from multical_cli.survey.source import Source
 from multical_cli.survey.spelling import fold, means_total
@@ -16,6 +20,7 @@ _COUNT_WORDS = (
     "population", "n", "count", "freq", "weight", "pop", "total", "people", "persons", "wt", "percent", "pct",
     "share", "prop", "target",
 )  # fmt: skip
+_SURELY_ALIKE = 10
 _TOTAL_TOLERANCE = 0.002
 
 
@@ -43,6 +48,26 @@ def count_column(source: Source, used: Collection[str], data: Data) -> str | Non
             "or say --no-count for one person a row."
         )
     return None
+
+
+def columns_with_totals(source: Source) -> list[str]:
+    """The text columns in which some rows, but not all, say Total. Even if unused, those rows would count twice."""
+    found = []
+    for column in source.columns:
+        texts = [] if looks_numeric(source.head[column]) else encode(source.head[column])[1]
+        if 1 < len(texts) <= limits.LEVELS and any("total" in text.lower() and means_total(text) for text in texts):
+            found.append(column)
+    return found
+
+
+def is_cell_table(source: Source, count: str, used: Collection[str]) -> bool:
+    """Whether no two rows are alike, where the rows of real people would have to be."""
+    codes = np.array([encode(source.head[column])[0] for column in source.columns if column != count])
+    rows, levels = len(source.head), [len(np.unique(row)) for row in codes]
+    if len(group_cells(codes)[1]) < rows:
+        return False
+    alike_by_chance = rows**2 / 2 / math.prod(levels) if max(levels) <= rows / 2 else 0
+    return alike_by_chance > _SURELY_ALIKE or (len(codes) == len(set(used)) and math.prod(levels) <= 4 * rows)
 
 
 def without_total_row(tally: Tally, answered: dict[str, set[str]], messages: Messages) -> Tally:

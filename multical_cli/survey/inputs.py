@@ -13,11 +13,12 @@ from multical_cli.errors import InputError, OptionError
 from multical_cli.messages import Messages, Problems, listing, printable, quoted, rows_named
 from multical_cli.parallel import Pool
 from multical_cli.settings.options import Settings
-from multical_cli.survey.counts import count_column
+from multical_cli.survey.counts import columns_with_totals, count_column, is_cell_table
 from multical_cli.survey.labels import Labels, encode, labelled
 from multical_cli.survey.margins import Published, read_margins
 from multical_cli.survey.numbers import notation_of
 from multical_cli.survey.recode import recode
+from multical_cli.survey.references import variable_and_rest
 from multical_cli.survey.roles import Roles, assign_roles
 from multical_cli.survey.source import Source
 from multical_cli.survey.spelling import fold, fold_name
@@ -56,6 +57,15 @@ def read_inputs(
     problems: Problems,
 ) -> Inputs:
     """Faults that leave the rest readable go into `problems`, to be reported with those found later."""
+    count = settings.data.count
+    if count and respondents and population and respondents.matches(count) and not population.matches(count):
+        problems.add(
+            f"The count {quoted(count)} is in {respondents.name}. Are the files swapped? Respondents come first."
+        )
+    if settings.data.match_column and respondents:
+        other_names = dict(_other_name(text, respondents) for text in settings.data.match_column)
+        population = population and replace(population, other_names=other_names)
+        margins = [replace(source, other_names=other_names) for source in margins]
     roles = assign_roles(respondents, population, settings, messages, problems)
     published = Published([], {})
     if respondents and margins:
@@ -110,6 +120,11 @@ def split_waves(inputs: Inputs) -> list[Inputs]:
         )
         for wave in waves.values()
     ]
+
+
+def _other_name(text: str, respondents: Source) -> tuple[str, str]:
+    index, theirs = variable_and_rest(text, "=", respondents.columns, "--match-column", "A=B")
+    return fold_name(respondents.columns[index]), theirs
 
 
 def _candidates(respondents: Source | None, population: Source | None) -> str:
@@ -178,19 +193,17 @@ def _counted(source: Source, roles: Roles, settings: Settings, messages: Message
     outcomes = roles.outcomes if settings.command == "simulate" else {}
     names = [name for name in roles.labelled if source.matches(name) and (name in roles.shared or name in outcomes)]
     count = count_column(source, [*names, *settings.data.vars], settings.data)
+    used = list(map(source.find, names))
+    names += [column for column in columns_with_totals(source) if column not in used] if count else []
     banded = [name for name in names if any(fold_name(text).startswith(fold_name(name)) for text in settings.data.bin)]
     free = {*roles.numeric, *outcomes, *banded}
     columns = {name: limits.CELLS if name in free else limits.LEVELS for name in names}
     result = tally(source, columns, count, Pool(settings.run.jobs, settings.run.scheduler), messages, problems)
-    if settings.targets.population_is_sample and count:
-        others = source.head.drop_columns(count)
-        if result.rows.max() == 1 and len(others.columns) == len(columns) and not roles.numeric:
-            raise InputError(
-                f"--population-is-sample needs one row a person, and {source.name} has one row a cell. "
-                "Give the survey's own rows, with its weight as --count."
-            )
-        if result.rows.mean() < 2 and len(source.head) == len(others.to_pandas().astype(str).drop_duplicates()):
-            messages.warn(f"--population-is-sample takes each row of {source.name} for a person. Check that it is.")
+    if settings.targets.population_is_sample and count and is_cell_table(source, count, used):
+        raise InputError(
+            f"--population-is-sample needs one row a person, and {source.name} has one row a cell. "
+            "Give the survey's own rows, with its weight as --count."
+        )
     return result
 
 

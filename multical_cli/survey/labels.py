@@ -31,6 +31,7 @@ class Labels:
     stored: Sequence[str]
     texts: Sequence[str]
     codebook: dict[str, str]
+    is_banded: bool = False
 
     @property
     def where(self) -> str:
@@ -61,13 +62,20 @@ class Labels:
         )
         return notation_of(self.source, self.column, values, messages).read(values)
 
+    def warn_of_labelled_numbers(self, values: Floats, messages: Messages) -> None:
+        """Among plain numbers, a labelled one is often a code for no answer."""
+        codes = [code for code in self.used() if self.stored[code] in self.codebook and np.isfinite(values[code])]
+        if shown := listing(f"{self.stored[code]} ({quoted(self.texts[code])})" for code in codes):
+            messages.warn(f"{self.where}: {shown} count as numbers. Use --missing-values for non-answers.")
+
     def numbers(self, messages: Messages) -> Floats:
-        values, unreadable = self.distinct_numbers(messages)
-        if bad := [self.texts[code] for code in self.used() if unreadable[code]]:
+        values, _ = self.distinct_numbers(messages)
+        if bad := [self.texts[code] for code in self.used() if not abs(values[code]) < 1e100]:
             raise InputError(
                 f"{self.where} should hold numbers, but has {listing(map(quoted, bad), 5)}. "
                 "Correct them, or name those that mean blank with --missing-values."
             )
+        self.warn_of_labelled_numbers(values, messages)
         return values[self.codes]
 
 

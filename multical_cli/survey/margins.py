@@ -16,7 +16,7 @@ from multical_cli.survey.numbers import looks_numeric, notation_of
 from multical_cli.survey.references import position
 from multical_cli.survey.roles import Roles
 from multical_cli.survey.source import Source, named_table
-from multical_cli.survey.spelling import fold, means_total
+from multical_cli.survey.spelling import fold, fold_name, means_total
 from multical_cli.survey.tally import Tally, tally
 
 
@@ -46,7 +46,7 @@ def read_margins(
             count = (
                 source.find(stated_count)
                 if stated_count and source.matches(stated_count)
-                else _count_column(source, keys)
+                else _count_column(source, keys, messages)
             )
             tables = _long_tables(source, count, numeric, each, published, messages) if is_long else [source]
             for table in tables:
@@ -56,16 +56,19 @@ def read_margins(
     return published
 
 
-def _count_column(source: Source, keys: Sequence[str]) -> str:
+def _count_column(source: Source, keys: Sequence[str], messages: Messages) -> str:
     numbers = [column for column in source.columns if looks_numeric(source.head[column])]
     spare = [column for column in numbers if position(column, keys) is None] or numbers
-    count = spare[0] if len(spare) == 1 else likely_count(spare)
+    plain = spare if len(spare) == 1 else [column for column in spare if column == "N" or fold(column) == "count"]
+    count = plain[0] if len(plain) == 1 else None
     if count is None or len(source.columns) < 2:
         found = f"numbers in {listing(map(quoted, spare))}" if spare else "no column of numbers"
         raise InputError(
             f"{source.name} has {found}. A margins file has the columns variable, level and N, or a column for each "
             "variable and one count; name the count with --count."
         )
+    if len(spare) > 1:
+        messages.note(f"{source.name}: the counts are taken from {quoted(count)}; --count chooses another column.")
     return count
 
 
@@ -74,14 +77,13 @@ def _tallied(
 ) -> Tally:
     others = [column for column in table.columns if column != count]
     ignored = [c for c in others if not respondents.matches(c) and looks_numeric(table.head[c]) and likely_count([c])]
-    if ignored:
-        messages.note(f"{table.name}: the counts are in {quoted(count)}; {listing(map(quoted, ignored))} is not used.")
+    ours = {fold_name(theirs): name for name, theirs in table.other_names.items()}
+    others = [ours.get(fold_name(column), column) for column in others if column not in ignored]
     try:
         # With --vars, a table may also cover variables that the respondents were not asked.
         names = [
             column if roles.variables and not respondents.matches(column) else respondents.find(column)
             for column in others
-            if column not in ignored
         ]
     except InputError as error:
         raise InputError(f"{table.name} gives a margin that the respondents lack. {error}") from None
@@ -91,7 +93,7 @@ def _tallied(
     if (repeats := np.flatnonzero(result.rows > 1)).size:
         cell = ":".join(column.texts[column.codes[repeats[0]]] for column in result.labels.values())
         raise InputError(f"{table.name} lists {quoted(cell)} more than once. Keep one row for each level.")
-    return result
+    return replace(result, in_percent=any("%" in text for text in encode(table.head[count])[1]))
 
 
 def _long_tables(
@@ -122,7 +124,8 @@ def _long_tables(
                 raise InputError(f"{source.name} gives the mean of {quoted(name)}. Add --numeric {printable(name)}.")
             for row, value in zip(rows, notation.read(source.head[count].take(rows))[0], strict=True):
                 wave = fold(waves[each][row]) if each and waves else ""
-                published.statistics[wave, numeric[index], fold(levels[row])] = float(value)
+                if published.statistics.setdefault((wave, numeric[index], fold(levels[row])), value) is not value:
+                    raise InputError(f"{source.name} gives the {fold(levels[row])} of {quoted(name)} twice. Keep one.")
         else:
             parts = name.split(":")
             cells = [levels[row].split(":") if len(parts) > 1 else [levels[row]] for row in rows]

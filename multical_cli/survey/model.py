@@ -117,6 +117,10 @@ class Survey:
     def names(self) -> list[str]:
         return [variable.name for variable in self.variables]
 
+    def features(self, numbers: Floats) -> Floats:
+        """A row for each moment, of these respondents' or people's numbers."""
+        return np.array([moment.of(numbers) for moment in self.moments]).reshape(len(self.moments), numbers.shape[1])
+
     def term_name(self, term: Term) -> str:
         return ":".join(self.variables[v].name for v in term)
 

@@ -1,8 +1,9 @@
 """Read numbers as people write them, and refuse those that can be read two ways."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -34,14 +35,25 @@ _SAMPLE = 1_000
 
 @dataclass(frozen=True)
 class Notation:
-    """How one column writes its numbers."""
+    """How one column writes its numbers, and which of them stand for blanks.
+
+    A mark that `is_assumed` was not shown by the rows seen, so a later number that depends on it is unreadable.
+    """
 
     mark: str = "."
+    missing: Sequence[Mapping[str, Any]] = ()
+    is_assumed: bool = False
 
     def read(self, values: pa.Array | pa.ChunkedArray) -> tuple[Floats, Mask]:
         """The numbers, NaN where blank or unreadable, and which are unreadable."""
+        numbers, unreadable = self._read(values)
+        for span in self.missing:
+            numbers = np.where((span["lo"] <= numbers) & (numbers <= span["hi"]), np.nan, numbers)
+        return numbers, unreadable
+
+    def _read(self, values: pa.Array | pa.ChunkedArray) -> tuple[Floats, Mask]:
         values = _plain(values)
-        if not _is_text(values) or self.mark == ".":
+        if not _is_text(values) or (self.mark == "." and not self.is_assumed):
             try:
                 numbers = pc.cast(values, pa.float64(), safe=False).to_numpy(zero_copy_only=False)
                 return numbers, np.isinf(numbers)
@@ -57,13 +69,15 @@ class Notation:
         return parsed[where], unreadable[where]
 
     def _one(self, text: str) -> float:
+        if self.is_assumed and _THREE_PLACES.fullmatch(text):
+            return np.nan
         return float(text.translate(_WITHOUT_GROUPING[self.mark])) if _FORMS[self.mark].fullmatch(text) else np.nan
 
 
 def notation_of(source: Source, column: str, values: pa.Array | pa.ChunkedArray, messages: Messages) -> Notation:
     """Settle the decimal mark from the user's word, the column, or the file's other columns."""
     if not _is_text(source.head[column]):
-        return Notation()
+        return Notation(missing=source.codebook.missing_ranges.get(column, ()))
     if source.decimal:
         return Notation(source.decimal)
     values = _plain(values)
@@ -82,7 +96,9 @@ def notation_of(source: Source, column: str, values: pa.Array | pa.ChunkedArray,
             f"decimal comma. Say which: {pasteable('--decimal', f'{source.name}=point')} or "
             f"{pasteable('--decimal', f'{source.name}=comma')}."
         )
-    mark = marks.pop() if marks else "."
+    if not marks:
+        return Notation(is_assumed=True)
+    mark = marks.pop()
     if mark == "," or any("," in text for text in texts if _FORMS[mark].fullmatch(text)):
         how = "a decimal comma" if mark == "," else "a decimal point, and commas between thousands"
         messages.note(f"{source.name}: {quoted(column)} is read with {how}.")

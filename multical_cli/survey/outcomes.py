@@ -43,12 +43,14 @@ def read_outcome(name: str, column: Labels, kind: str | None, messages: Messages
     numbers, unreadable = column.distinct_numbers(messages)
     marks = [code for code in used if fold(column.texts[code]) in _BLANK_MARKS]
     words = [code for code in used if unreadable[code] and code not in marks]
-    banded = any(column.texts[code] != column.stored[code] and code not in labelled for code in used[:_FEW_CODES])
-    if kind is None and (banded or (words and 2 * np.isin(column.codes, words).sum() > (~column.blank).sum())):
+    if kind is None and (
+        column.is_banded or (words and 2 * np.isin(column.codes, words).sum() > (~column.blank).sum())
+    ):
         return _categorical(name, column, messages)
     if words:
         raise InputError(
-            f"{column.where} mixes numbers with {listing((quoted(column.texts[code]) for code in words), 5)}. If those "
+            f"{column.where} should hold numbers, but has "
+            f"{listing((quoted(column.texts[code]) for code in words), 5)}. If those "
             f"mean blank, name them with --missing-values; for shares, say --outcome {printable(name)}:categorical."
         )
     if marks:
@@ -60,8 +62,7 @@ def read_outcome(name: str, column: Labels, kind: str | None, messages: Messages
         raise InputError(f"{column.where} has numbers above 1e100. Name missing codes with --missing-values.")
     is_share = bool(np.isin(distinct, (0, 1)).all())
     if kind is None and labelled:
-        shown = listing(f"{column.stored[code]} ({quoted(column.texts[code])})" for code in labelled)
-        messages.warn(f"{column.where}: the mean counts {shown} as numbers. Use --missing-values for non-answers.")
+        column.warn_of_labelled_numbers(numbers, messages)
     elif kind is None and not is_share and 1 < len(distinct) <= _FEW_CODES and (distinct % 1 == 0).all():
         messages.warn(
             f"{printable(name)} has only the values {listing((f'{x:g}' for x in distinct), _FEW_CODES)}, and its "

@@ -6,12 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from multical_cli.errors import InputError, OptionError
-from multical_cli.messages import Messages, Problems, listing, printable, quoted, suggestion
+from multical_cli.messages import Messages, Problems, printable, quoted, suggestion
 from multical_cli.settings.options import Data
 from multical_cli.survey.labels import Labels
 from multical_cli.survey.matching import share_value_labels
+from multical_cli.survey.numbers import is_number
 from multical_cli.survey.references import leading_name, splits, variable_and_rest
-from multical_cli.survey.spelling import as_text
+from multical_cli.survey.spelling import as_text, fold
 
 Columns = dict[str, list[Labels]]
 
@@ -30,7 +31,7 @@ def recode(columns: Columns, data: Data, unused: list[str], messages: Messages, 
         if chosen and not any(column.named(label) for i in chosen for column in versions[i]):
             messages.warn(f"--missing-values {quoted(text)} matches no value in the columns used.")
         for i in chosen:
-            versions[i] = [_relabelled(column, label, "") for column in versions[i]]
+            versions[i] = _relabelled(versions[i], label, "", "")
     for text in data.bin:
         index, cuts = variable_and_rest(text, "=", known, "--bin", "VAR=18,30,65")
         if _in_use(index, names, f"--bin {quoted(text)}", messages):
@@ -50,28 +51,37 @@ def _in_use(index: int, names: list[str], option: str, messages: Messages) -> bo
     return index < len(names)
 
 
-def _relabelled(column: Labels, old: str, new: str) -> Labels:
-    texts = list(column.texts)
-    for code in column.named(old):
-        texts[code] = new if texts[code] else ""
-    return replace(column, texts=texts)
+def _level_named(columns: list[Labels], word: str) -> tuple[str, str] | None:
+    """The text and stored value of the level that a label or a code stands for, in whichever file has it."""
+    found = [(c.texts[code], c.stored[code]) for c in columns for code in c.named(word) if c.texts[code]]
+    return next((level for level in found if fold(level[0]) == fold(word)), next(iter(found), None))
+
+
+def _relabelled(columns: list[Labels], word: str, text: str, stored: str) -> list[Labels]:
+    """Move a level in every file. Its number moves with it, unless the level is a band of numbers."""
+    old, moved = fold((_level_named(columns, word) or (word,))[0]), []
+    for column in columns:
+        codes = {code for code, own in enumerate(column.texts) if own and fold(own) == old}
+        texts = [text if code in codes else own for code, own in enumerate(column.texts)]
+        values = [stored if code in codes and not column.is_banded else own for code, own in enumerate(column.stored)]
+        book = (
+            {**column.codebook, stored: text} if column.codebook and text and not is_number(text) else column.codebook
+        )
+        moved.append(replace(column, texts=texts, stored=values, codebook=book))
+    return moved
 
 
 def _collapsed(name: str, columns: list[Labels], move: str) -> list[Labels]:
     ways = [(old, new.strip()) for old, new in splits(move, "=") if old.strip() and new.strip()]
     if not ways:
         raise OptionError(f"--collapse takes VAR:OLD=NEW, not {quoted(f'{name}:{move}')}.")
-
-    def spelt(label: str) -> str | None:
-        return next((c.texts[code] for c in columns for code in c.named(label) if c.texts[code]), None)
-
-    possible = [(old, new) for old, new in ways if spelt(old)]
+    possible = [(old, new) for old, new in ways if _level_named(columns, old)]
     if not possible:
         levels = sorted({text for column in columns for text in column.texts if text})
         old = ways[-1][0]
         raise InputError(f"--collapse: {printable(name)} has no level {quoted(old)}. {suggestion(old, levels)}")
-    old, new = next(((old, new) for old, new in possible if spelt(new)), possible[0])
-    return [_relabelled(column, old, spelt(new) or new) for column in columns]
+    old, new = next(((old, new) for old, new in possible if _level_named(columns, new)), possible[0])
+    return _relabelled(columns, old, *(_level_named(columns, new) or (new, new)))
 
 
 def _cut_points(text: str) -> list[float]:
@@ -97,12 +107,11 @@ def _banded(columns: list[Labels], cuts: list[float], messages: Messages) -> lis
     bands = [f"<{as_text(cuts[0])}", *inner, f"{as_text(cuts[-1])}+"]
     banded = []
     for column, values in zip(columns, numbers, strict=True):
-        is_number = np.isfinite(values)
-        labelled = [c for c in column.used() if is_number[c] and column.stored[c] in column.codebook]
-        if labelled:
-            shown = listing(f"{column.stored[c]} ({quoted(column.texts[c])})" for c in labelled)
-            messages.warn(f"{column.where}: --bin counts {shown} as numbers. Use --missing-values for non-answers.")
+        column.warn_of_labelled_numbers(values, messages)
         band = np.searchsorted(cuts, values, side="right")
-        texts = [bands[b] if number else text for b, number, text in zip(band, is_number, column.texts, strict=True)]
-        banded.append(replace(column, texts=texts, codebook={}))
+        texts = [
+            bands[b] if number else text
+            for b, number, text in zip(band, np.isfinite(values), column.texts, strict=True)
+        ]
+        banded.append(replace(column, texts=texts, codebook={}, is_banded=True))
     return banded

@@ -30,8 +30,11 @@ class _Overlap:
     other: Table
 
 
-def common_total(tables: Sequence[Table], messages: Messages) -> float:
-    """The population size that tables of counts, shares or percentages agree on."""
+def common_total(tables: Sequence[Table], percentages: Sequence[str], messages: Messages) -> float:
+    """The population size that tables of counts, shares or percentages agree on.
+
+    `percentages` names the tables that were written with percent signs.
+    """
     totals = {table.name: float(table.shares.sum()) for table in tables}
     if empty := [name for name, total in totals.items() if total == 0]:
         raise InputError(f"The counts in {listing(empty)} sum to zero.")
@@ -39,13 +42,18 @@ def common_total(tables: Sequence[Table], messages: Messages) -> float:
     def near(total: float, other: float) -> bool:
         return abs(total - other) <= _LARGEST_ROUNDING * other
 
-    largest = max(totals.values())
-    units = [unit for unit in (1, 100) if largest >= _LEAST_HEAD_COUNT or near(largest, 100) or near(largest, 1)]
-    head_counts = {name: total for name, total in totals.items() if not any(near(total, unit) for unit in units)}
-    first, size = next(iter(head_counts.items()), ("", 100.0 if near(largest, 100) else 1.0))
+    units = {name: next((unit for unit in (1, 100) if near(total, unit)), None) for name, total in totals.items()}
+    if stray := [name for name in percentages if name in totals and units[name] != 100]:
+        raise InputError(
+            f"The percentages in {stray[0]} sum to {totals[stray[0]]:,.10g}. Look for a missing or mistyped level."
+        )
+    counts = [name for name, unit in units.items() if unit is None]
+    # Beside a small count, a total of 100 is a count too: 100 and 64 is a typing slip, not a change of units.
+    may_mix = all(totals[name] >= _LEAST_HEAD_COUNT for name in counts)
+    first = counts[0] if counts and may_mix else next(iter(totals))
+    size = totals[first] if counts else float(max(filter(None, units.values())))
     for name, total in totals.items():
-        expected = size if name in head_counts else (1 if near(total, 1) else 100)
-        if not near(total, expected):
+        if not (may_mix and units[name]) and not near(total, size):
             raise InputError(
                 f"The margins disagree about the population: {first} sums to {size:,.10g}, and {name} to "
                 f"{total:,.10g}. That is more than rounding. Look for a missing or mistyped level."

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from multical_cli import limits
 from multical_cli.errors import OptionError
-from multical_cli.messages import Messages, Problems, listing, quoted
+from multical_cli.messages import Messages, Problems, listing, pasteable, printable, quoted
 from multical_cli.settings.options import Settings
 from multical_cli.survey.source import Source
 
@@ -73,6 +73,10 @@ def assign_roles(
                 columns.append(source.find(columns[0] if columns else word or ""))
                 if columns[-1] != word:
                     messages.note(f"{source.name}: column {quoted(columns[-1])} is taken as {quoted(word or '')}.")
+        if len(columns) == 1 < len(present) and sources[0] and sources[0].matches(word or ""):
+            problems.found[-1] += (
+                f" If it has another name there, say {printable(pasteable('--match-column', f'{word}=NAME'))}."
+            )
         return columns[0] if columns and len(columns) == len(present) else None
 
     def suffixed(words: tuple[str, ...], suffixes: tuple[str, ...], *sources: Source | None) -> dict[str, str | None]:
@@ -105,8 +109,8 @@ def assign_roles(
         outcomes=suffixed(estimates.outcome, ("numeric", "categorical"), outcome_file),
         plain={role: column for role, word in plain.items() if (column := found(word, respondents))},
     )
-    if roles.each and roles.each in (*variables, *roles.numeric):
-        raise OptionError(f"{quoted(roles.each)} splits the run (--each), so it cannot be a weighting variable too.")
+    if roles.each and roles.each in (*variables, *roles.numeric, roles.areas, roles.within):
+        raise OptionError(f"{quoted(roles.each)} splits the run (--each), so it cannot be a variable or an area too.")
     if roles.areas in variables:
         raise OptionError(
             f"--areas weights respondents from everywhere to each area, so {quoted(roles.areas or '')} cannot be a "

@@ -30,7 +30,8 @@ class Source:
     """`head` holds the first rows of every column. Without `parts`, it is the whole table.
 
     A part yields batches of the columns asked for, and can be sent to another machine.
-    `decimal` is the mark that the user stated; `separator` is a hint where they stated none.
+    `decimal` is the mark that the user stated; `separator` is a hint where they stated none. `other_names` gives
+    this file's own name for a respondents' column, by its folded name.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Source:
     decimal: str | None = None
     separator: str | None = None
     repeated: frozenset[str] = frozenset()
+    other_names: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def columns(self) -> list[str]:
@@ -51,12 +53,14 @@ class Source:
         return pa.concat_tables(batches, promote_options="permissive") if batches else self.head.select(wanted)
 
     def matches(self, name: str) -> list[str]:
+        name = self.other_names.get(fold_name(name), name)
         return [name] if name in self.columns else [c for c in self.columns if fold_name(c) == fold_name(name)]
 
     def find(self, name: str) -> str:
         """The column of this name; failing that, of this name apart from case, spaces and Unicode form."""
         found = self.matches(name)
         if not found:
+            name = self.other_names.get(fold_name(name), name)
             raise InputError(f"{self.name} has no column {quoted(name)}. {suggestion(name, self.columns)}")
         if len(found) > 1:
             raise InputError(f"{quoted(name)} could be {listing(map(quoted, found))} in {self.name}. Spell it as one.")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -34,10 +34,11 @@ class Tally:
     counts: Floats
     squares: Floats
     rows: Floats
+    in_percent: bool = False
 
     def take(self, keep: Mask | Ints) -> "Tally":
         labels = {name: column.take(keep) for name, column in self.labels.items()}
-        return Tally(self.name, labels, self.counts[keep], self.squares[keep], self.rows[keep])
+        return replace(self, labels=labels, counts=self.counts[keep], squares=self.squares[keep], rows=self.rows[keep])
 
 
 @dataclass
@@ -149,13 +150,15 @@ def tally(
         problems.add(
             f"{source.name}, column {quoted(count or '')}: a count must be a finite number, zero or more, but "
             f"{rows_named(row for row, _ in total.bad)} below the header: {shown}. Correct or remove them."
+            + " If they are numbers, say how they are written, with --decimal."
+            * (notation.is_assumed and bool(source.parts))
         )
     position = {column: index for index, column in enumerate(most_levels)}
     labels = {
         name: labelled(source, column, total.codes[position[column]], list(total.vocabularies[position[column]]))
         for name, column in found.items()
     }
-    return Tally(source.name, labels, *total.sums)
+    return Tally(source.name, labels, total.sums[0], total.sums[1], total.sums[2])
 
 
 def _count_part(name: str, columns: dict[str, int], count: str | None, notation: Notation, part: Part) -> _Counter:

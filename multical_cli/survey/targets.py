@@ -29,10 +29,10 @@ def build_targets(
     joint, margins = (tables[0], tables[1:]) if inputs.population else (None, tables)
     size = float(tables[0].shares.sum())
     if margins:
-        published_size = common_total(margins, messages)
+        published_size = common_total(margins, [t.name for t in inputs.published.tables if t.in_percent], messages)
         size = size if joint and published_size in (1, 100) else published_size
         margins = reconcile(margins, variables, joint.codes if joint else respondents, messages)
-    if (stated := settings.data.population_size) and abs(stated / size - 1) > 0.025 and size > 102.5:
+    if (stated := settings.data.population_size) and all(abs(size / usual - 1) > 0.025 for usual in (stated, 1, 100)):
         messages.warn(f"The targets sum to {size:,.10g}, and --population-size rescales them to {stated:,.10g}.")
     elif not stated and not joint and size in (1, 100):
         messages.note(f"The margins are shares, so population_weight sums to {size:g}; --population-size changes that.")

@@ -96,6 +96,7 @@ def test_uncertified_weights_are_never_written(cli, monkeypatch, change):
     run = cli(f"weight {FILES} --lambda 5 --solver newton", r=respondents, p=population)
     run.fails(5, "certified")
     assert not run.folder.exists()
+    cli(f"weight {FILES} --order 1 --solver newton").fails(5, "certified")
 
 
 def test_auto_falls_back_on_clarabel(monkeypatch):
@@ -130,3 +131,14 @@ def test_a_cold_start_at_a_small_lambda_with_tight_bounds(penalty):
         weights_of(multical.weight(*frames, **FIVE, **options, solver=s)) for s in ("newton", "clarabel")
     )
     assert newton == approx(clarabel, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_degenerate_problems_are_solved(seed):
+    """Few respondents leave weights at zero and multipliers undetermined; base weights span many magnitudes."""
+    respondents, population = survey(seed, n=14, tilt=1)
+    respondents.loc[:2, "a"], respondents.loc[:1, "c"] = ["a0", "a1", "a2"], ["c0", "c1"]
+    respondents["base"] = np.exp((0.3, 3)[seed % 2] * np.random.default_rng(seed).standard_normal(14))
+    for options in ({"distance": "entropy", "lambda_": 0.1}, {"order": 1, "max_weight": 8}):
+        options |= {**ABC, "base_weight": "base", "solver": "newton", "replicates": "jackknife", "soft": "b"}
+        assert weights_of(multical.weight(respondents, population, **options)).mean() == approx(1)

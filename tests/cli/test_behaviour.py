@@ -35,6 +35,19 @@ def test_the_screen(cli, files):
     assert "\x1b" not in run.out + run.err
 
 
+def test_a_repeated_list_flag_adds_to_the_list(cli, files):
+    estimates = cli(f"drp {FILES} --model none --outcome y --outcome yes --by a --by c", **files).table("estimates")
+    assert (set(estimates["outcome"]), set(estimates["by"].dropna())) == ({"y", "yes"}, {"a", "c"})
+
+
+def test_a_threshold_in_percent_is_caught(cli, files):
+    cli(f"drp {FILES} --outcome yes --sensitivity --threshold 50", **files).fails(2, "--threshold 0.5")
+
+
+def test_swapped_files_are_noticed(cli, files):
+    cli("weight p.csv r.csv --vars a,b --count N", **files).fails(3, "swapped")
+
+
 def test_json_and_quiet(cli, files):
     run = cli(f"weight {FILES} --json", **files)
     assert json.loads(run.out) == run.record()
@@ -71,6 +84,9 @@ def test_markup_and_escapes_are_printed_as_written(cli, files):
         ("--soft d", "not among the variables"),
         ("--distance entropy --solver clarabel", "quadratic"),
         ("--threshold 0.5", "--sensitivity"),
+        ("--weights r.csv", "the folder"),
+        ("--match-column d=e", "not among"),
+        ("--each zone --areas zone", "splits the run"),
         ("--within zone", "--areas"),
         ("--contrast a b", "--contrast needs"),
         ("--sheet one", "no effect"),

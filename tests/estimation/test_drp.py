@@ -166,6 +166,8 @@ def test_a_sampled_population_adds_its_own_error():
         assert pick(estimates, estimator)["se"] == approx(np.linalg.norm(shares * (is_a0 - shares @ is_a0)), rel=1e-4)
     with pytest.raises(multical.InputError, match="one row a person"):
         drp((respondents, cells.drop(columns="zone")), outcome="y", population_is_sample=True)
+    with pytest.raises(multical.InputError, match="one row a person"):
+        drp(survey(sizes=(3, 4, 2, 5)), outcome="y", population_is_sample=True)
 
 
 def test_kinds_of_outcome(cli):
@@ -195,3 +197,39 @@ def test_on_the_sample_data_each_step_comes_closer(cli):
     truth = pd.read_parquet(SAMPLE / "population.parquet")["over_50k"].mean()
     errors = [abs(pick(estimates, name)["estimate"] - truth) for name in ("unweighted", "raking", "weighted", "drp")]
     assert errors == sorted(errors, reverse=True)
+
+
+def test_few_answers_or_few_replicates_give_wide_intervals():
+    respondents, population = survey()
+    tiny = respondents.index[(respondents["a"] == "a0") & (respondents["b"] == "b1") & (respondents["yes"] == 0)][:3]
+    respondents["spot"] = np.where(respondents.index.isin(tiny), "tiny", "rest")
+    population = pd.concat([population.assign(spot="rest"), population.assign(spot="tiny", N=1)])
+    row = pick(drp((respondents, population), outcome="yes", by="spot", model="ridge").estimates, "drp", group="tiny")
+    assert row["ci_high"] - row["ci_low"] > 0.8
+    row = pick(drp(survey(), outcome="y", model="none", replicates="bootstrap:5").estimates, "weighted")
+    assert (row["ci_high"] - row["estimate"]) / row["se"] == approx(2.776, abs=1e-3)
+
+
+@pytest.mark.parametrize("options", [{"lambda_": 0.01}, {"order": 1, "soft": "a", "lambda_": "1=0.01"}])
+def test_a_sampled_population_moves_the_penalised_terms_too(options):
+    respondents, cells = survey(n=900, tilt=0.2)
+    people = cells.loc[cells.index.repeat(cells["N"])].drop(columns="N")
+    inside = "a == 'a0'" if "soft" in options else "a == 'a0' and b == 'b1'"
+    frames = respondents.assign(inside=respondents.eval(inside) * 1), people
+    plain, sampled = (
+        pick(
+            drp(frames, count=None, outcome="inside", model="none", population_is_sample=on, **options).estimates,
+            "weighted",
+        )["se"]
+        for on in (False, True)
+    )
+    assert sampled**2 - plain**2 == approx(people.eval(inside).var(ddof=0) / len(people), rel=0.01)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_collapsing_a_numeric_outcome_changes_its_numbers(order):
+    respondents = pd.DataFrame({"g": "a", "y": [*range(20), 999][::order]})
+    estimates = multical.drp(
+        respondents, respondents[["g"]], vars="g", outcome="y", collapse="y:999=20", model="none"
+    ).estimates
+    assert pick(estimates, "weighted")["estimate"] == approx(10)

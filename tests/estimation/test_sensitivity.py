@@ -50,7 +50,7 @@ def test_the_tipping_point_reaches_the_threshold():
         result.tables["drp_weights"]["weight"].to_numpy(),
     )
     assert plain_bound(frames, weights, respondents["yes"], np.ones(120), strength, 1) == approx(0.7, abs=1e-5)
-    assert multical.drp(*frames, **options, threshold=1.5).summary["tipping_points"][0]["strength"] is None
+    assert multical.drp(*frames, **options, threshold=-0.5).summary["tipping_points"][0]["strength"] is None
 
 
 def test_the_scale_of_a_variable_is_the_factor_that_restores_it():

@@ -139,6 +139,8 @@ def test_a_labelled_file_meets_labels_or_codes(cli, kind, population):
     assert cli(f"weight {line}", p=population).weights == approx([20, 20, 60, np.nan], nan_ok=True)
     estimates = cli(f"drp {line} --outcome q --model none").table("estimates").query("estimator == 'weighted'")
     assert dict(zip(estimates["level"], estimates["estimate"], strict=True)) == approx({"No": 0.8, "Yes": 0.2})
+    assert "Yes - No" in set(cli(f"drp {line} --outcome q --model none --contrast 1 2").table("estimates")["level"])
+    assert "1 ('Yes')" in cli(f"weight {line} --numeric q", p="g,q,N\n1,1.5,40\n2,2,60\n").err
 
 
 def test_a_sas_transport_file(cli):
@@ -192,3 +194,34 @@ def test_counting_needs_no_grid(cli):
     cells = cli("cells r.csv p.csv --vars", ",".join(frame), r=frame, p=pd.concat([frame, frame])).table("cells")
     assert cells.drop(columns=["respondents", "population"]).equals(frame.sort_values(list(frame), ignore_index=True))
     assert set(cells["population"]) == {2}
+
+
+@pytest.mark.parametrize("population", ["g,N\nLow,10\nMid,20\nHigh,30\n", "g,N\n1,10\n2,20\n3,30\n"])
+def test_codes_recode_every_file_and_apply_in_turn(cli, population):
+    pyreadstat.write_sav(
+        pd.DataFrame({"g": [1, 2, 3]}), "r.sav", variable_value_labels={"g": {1: "Low", 2: "Mid", 3: "High"}}
+    )
+    line = "weight r.sav p.csv --vars g --count N"
+    assert cli(line, "--collapse", "g:1=2", p=population).weights == approx([15, 15, 30])
+    assert cli(line, "--collapse", "g:1=2", "--collapse", "g:2=3").weights == approx([20, 20, 20])
+    assert cli(line, "--missing-values", "1", "--missing", "drop").weights == approx([np.nan, 20, 30], nan_ok=True)
+
+
+def test_a_user_missing_code_is_no_base_weight(cli):
+    pyreadstat.write_sav(pd.DataFrame({"g": ["a", "a"], "w": [1, 999]}), "r.sav", missing_ranges={"w": [999]})
+    cli("weight r.sav p.csv --vars g --count N --base-weight w", p="g,N\na,1\n").fails(3, "row 2")
+
+
+def test_a_doubtful_number_late_in_a_large_file_is_not_guessed(cli, monkeypatch):
+    monkeypatch.setattr(delimited, "WHOLE_FILE_BYTES", 200)
+    cli(ONE, r="g\na\nb\n", p="g;N\n" + "a;1\n" * 100 + "b;2.201\n").fails(3, "'2.201'", "--decimal")
+    assert cli(ONE, "--decimal", "comma").weights == approx([100, 2201])
+
+
+def test_subtotals_in_an_unused_column_are_not_counted_twice(cli):
+    cli(ONE, r="g\na\n", p="region,g,N\nNorth,a,1\nSouth,a,2\nTotal,a,3\n").fails(3, "Total rows")
+    assert cli(ONE, p="region,g,N\nNorth,a,1\nSouth,a,2\nTotal,,3\n").weights == approx([3])
+
+
+def test_nan_is_no_number(cli):
+    cli(ONE, "--numeric", "x", r="g,x\na,1\na,NaN\n", p="g,x,N\na,1,1\n").fails(3, "'NaN'", "--missing-values")

@@ -77,6 +77,11 @@ def test_nested_margins_that_differ_by_rounding(cli):
     [
         ("variable,level,N\ng,a,1\n", [], 3, "'b' (1 respondent)"),
         ("variable,level,N\ng,a,1\ng,a,1\ng,b,1\n", [], 3, "more than once"),
+        ("variable,level,N\ng,a,48\ng,b,16\nh,x,12\nh,y,88\n", [], 3, "disagree"),
+        ("variable,level,N\nh,x,12\nh,y,88\ng,a,48\ng,b,42\n", [], 3, "disagree"),
+        ("g,N\na,48%\nb,16%\n", [], 3, "sum to 64"),
+        ("variable,level,n,target\ng,a,1,60\ng,b,1,40\n", [], 3, "--count"),
+        ("variable,level,N\ng,a,1\ng,b,1\nx,mean,1.5\nx,mean,1.6\n", ["--numeric", "x"], 3, "twice"),
         ("variable,level,N\nsexx,a,1\n", [], 3, "sexx"),
         ("g,N\na,1\nb,1\n", ["--vars", "g,h"], 3, "No margin covers 'h'"),
         ("g,N\na,1\nb,1\n", ["--order", 2], 2, "joint population"),

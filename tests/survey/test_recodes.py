@@ -119,3 +119,18 @@ def test_python_errors_and_frames():
         multical.weight(respondents, population, **ABC, max_wieght=3)
     with pytest.raises(multical.InputError, match="DataFrame"):
         multical.weight("r.csv", population, **ABC)
+
+
+def test_numbers_against_bands_are_told_where_to_cut(cli):
+    cli(ONE, r="g\n18\n25\n40\n70\n", p="g,N\n18-29,1\n30-64,1\n65+,1\n").fails(3, "--bin g=18,30,65")
+
+
+@pytest.mark.parametrize("targets", ["p.csv --vars my_sex --count N", "--margins p.csv", "--margins m.csv"])
+def test_a_column_with_another_name(cli, targets):
+    files = {
+        "r": "my_sex\nM\nM\nF\n",
+        "p": "gender,N\nF,50\nM,50\n",
+        "m": "variable,level,N\ngender,F,50\ngender,M,50\n",
+    }
+    cli("weight r.csv p.csv --vars my_sex --count N", **files).fails(3, "--match-column my_sex=NAME")
+    assert cli(f"weight r.csv {targets} --match-column my_sex=gender").weights == approx([25, 25, 50])

@@ -90,8 +90,4 @@ def _held_out(training: Training, matrix: Matrix) -> Floats:
 
 def _fitted(training: Training, matrix: Matrix, held_out: Floats, tuning: dict[str, float]) -> Fitted:
     space, theta = training.space, _coefficients(training, matrix, training.answered)
-    pieces = np.split(theta, np.cumsum([len(part) for part in matrix.parts])[:-1])
-    extended = [
-        part.extend(piece, space.codes, space.features) for part, piece in zip(matrix.parts, pieces, strict=True)
-    ]
-    return Fitted(_on_cells(matrix, theta), np.sum(extended, axis=0), held_out, tuning)
+    return Fitted(_on_cells(matrix, theta), matrix.extend(theta, space.codes, space.features), held_out, tuning)

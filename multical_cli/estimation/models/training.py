@@ -36,10 +36,9 @@ class Space:
             survey = replace(survey, variables=variables, codes=np.vstack([survey.codes, extra.of_respondent % size]))
             codes = np.vstack([codes, extra.of_population % size])
         ids, example = group_cells(codes, population.numbers)
-        features = np.array([moment.of(population.numbers[:, example]) for moment in survey.moments])
+        features = survey.features(population.numbers[:, example])
         order = np.random.default_rng(seed).permutation(len(survey.design.stratum_of_cluster))
         folds = (order % FOLDS)[survey.design.cluster]
-        features = features.reshape(len(survey.moments), len(example))
         return cls(Basis(Cells.of(survey)), codes.take(example, axis=1), features, ids, folds, seed)
 
     @cached_property
