@@ -14,7 +14,7 @@ from multical_cli.survey.outcomes import Outcome
 # Standard deviations of the parts of the log response rate.
 _MAIN_SPREAD = 0.5
 _RANDOM_SPREAD = 0.5
-_SHARED_SPREAD = 0.35
+_SHARED_SPREAD = 0.22
 _SHARED_PENALTY = 30.0
 _UNDER_REGULARISED = 1.0
 _FOREST_TREES = 500

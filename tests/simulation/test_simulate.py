@@ -19,7 +19,7 @@ def simulate(people, *respondents, **options):
 
 
 def test_raking_is_biased_by_shared_interactions_and_the_oracle_is_not(people):
-    options = {"response": "shared", "order": 2, "lambda_": 1, "model": "ridge", "sample_size": 500, "draws": 60}
+    options = {"response": "shared", "order": 2, "lambda_": 1, "model": "ridge", "sample_size": 1_500, "draws": 60}
     scores = simulate(people, outcome="y", **options).drop_duplicates("estimator").set_index("estimator")
     assert scores["truth"].tolist() == approx([people["y"].mean()] * 8)
     assert scores["bias"]["raking"] > 10 * scores["bias_mcse"]["raking"]
