@@ -5,7 +5,7 @@ data <- read.csv(args[2], colClasses = "factor")
 margins <- read.csv(args[3])
 tables <- lapply(names(data), function(name) {
   rows <- margins[margins$variable == name, ]
-  setNames(data.frame(rows$level, rows$N * nrow(data) / sum(rows$N)), c(name, "Freq"))
+  setNames(data.frame(rows$level, rows$N / sum(rows$N) * nrow(data)), c(name, "Freq"))
 })
 design <- svydesign(~1, weights = rep(1, nrow(data)), data = data)
 if (args[1] == "rake") {

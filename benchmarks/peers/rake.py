@@ -15,7 +15,7 @@ targets = {
 if package == "weightipy":
     import weightipy
 
-    scheme = weightipy.scheme_from_dict(targets, rim_params={"convcrit": 1e-2})
+    scheme = weightipy.scheme_from_dict(targets)
     weights = weightipy.weight_dataframe(data, scheme)["weights"].to_numpy()
 else:
     import leafblower
