@@ -98,6 +98,7 @@ def scale():
     ]
     timed("CCES, 59,756 respondents, order 3, one λ", multical("weight", *cces, "--lambda", 10), solved)
     timed("the same, λ chosen", multical("weight", *cces), solved)
+    timed("the same, `--select gain`", multical("weight", *cces, "--select", "gain"), solved)
     for sizes, respondents, population, order in (
         (generators.TEN, 60_000, 3_000_000, 3),
         (generators.TEN, 600_000, 3_000_000, 3),

@@ -15,6 +15,7 @@ _DESCENT = 5.0
 # The floor is reached when a further descent gains less than this share of all that was gained.
 _FLOOR_TOLERANCE = 1e-4
 _ROUGH_FLOOR_TOLERANCE = 5e-3
+_MANY_CELLS = 4_000
 _MOST_DESCENTS = 12
 _FUTILE_DESCENTS = 5
 # Imbalance that counts as none, as a share of the number of respondents.
@@ -70,7 +71,7 @@ class Path:
             gained = self.raking.imbalance - point.imbalance
             if gained > _NOTHING * self.calibrator.n:
                 yield point
-                rough = point.fit.route == "matrix-free"
+                rough = point.fit.route == "matrix-free" or len(self.calibrator.basis.cells) > _MANY_CELLS
                 if (
                     previous.imbalance - point.imbalance
                     <= (_ROUGH_FLOOR_TOLERANCE if rough else _FLOOR_TOLERANCE) * gained

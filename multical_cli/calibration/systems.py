@@ -39,7 +39,7 @@ def ranked_routes(matrix: Matrix, curvature: Floats) -> list[Route]:
     coarse = sum(map(len, matrix.parts[: _coarse_parts(matrix)]))
     typical_total = curvature.sum() * sum(len(part.spans) for part in matrix.parts) / columns
     iterations = 30 * math.sqrt(1 + typical_total / min(matrix.lambdas.values(), default=math.inf))
-    per_iteration = 2 * _SECONDS_PER_ENTRY * (entries + coarse**2) + 2e-4
+    per_iteration = 2 * _SECONDS_PER_ENTRY * (entries + coarse**2 / 4) + 2e-4
 
     def direct(size: int) -> float:
         return size**3 / 3 / _FLOPS + 6 * _SECONDS_PER_ENTRY * size**2
