@@ -129,11 +129,7 @@ class _Stream:
 
     def __call__(self, columns: list[str]) -> Iterator[pa.Table]:
         reading = pyarrow.csv.ReadOptions(
-            skip_rows=self.skip,
-            column_names=self.names,
-            encoding=self.encoding,
-            block_size=_BLOCK_BYTES,
-            use_threads=False,
+            skip_rows=self.skip, column_names=self.names, encoding=self.encoding, block_size=_BLOCK_BYTES
         )
         parsing = pyarrow.csv.ParseOptions(delimiter=self.separator, newlines_in_values=True)
         types = {name: _DICTIONARY if name in self.repetitive else pa.string() for name in columns}

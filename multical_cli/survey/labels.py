@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -37,17 +38,23 @@ class Labels:
     def where(self) -> str:
         return f"{self.source.name}, column {quoted(self.column)}"
 
-    @property
+    @cached_property
     def blank(self) -> Mask:
+        if all(self.texts):
+            return np.zeros(len(self.codes), bool)
         return np.array([not text for text in self.texts], bool)[self.codes]
+
+    @cached_property
+    def rows(self) -> Ints:
+        """How many rows each distinct value has."""
+        return np.bincount(self.codes, minlength=len(self.texts))
 
     def take(self, rows: Ints | Mask) -> "Labels":
         return replace(self, codes=self.codes[rows])
 
     def used(self) -> list[int]:
         """The distinct values that occur and are not blank."""
-        seen = np.flatnonzero(np.bincount(self.codes, minlength=len(self.texts)))
-        return [code for code in seen.tolist() if self.texts[code]]
+        return [code for code in np.flatnonzero(self.rows).tolist() if self.texts[code]]
 
     def named(self, label: str) -> list[int]:
         """The distinct values that a user's word stands for: by label, or failing that by stored code."""

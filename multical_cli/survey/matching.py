@@ -51,8 +51,7 @@ def match(name: str, columns: Sequence[Labels], messages: Messages) -> tuple[tup
         own = set(keys.values())
         # 01001 and 1001 are one level across two files, but two levels within one.
         spare = {_value(key): key for key in spelling if key not in own and _value(key) is not None}
-        rows = np.bincount(column.codes)
-        for code in sorted(keys, key=lambda code: (-rows[code], column.texts[code])):
+        for code in sorted(keys, key=lambda code: (-column.rows[code], column.texts[code])):
             text = column.texts[code]
             if len(text) > limits.LABEL_LENGTH:
                 raise InputError(
@@ -69,13 +68,13 @@ def match(name: str, columns: Sequence[Labels], messages: Messages) -> tuple[tup
     for column, keys in zip(columns, keyed, strict=True):
         lookup = np.full(len(column.texts), -1, np.int32)
         lookup[list(keys)] = [order[key] for key in keys.values()]
-        codes.append(lookup[column.codes])
+        codes.append(lookup.take(column.codes))
     return tuple(spelling[key] for key in order), codes
 
 
 def unknown_levels(name: str, levels: Sequence[str], codes: Ints, listed: Ints, file: str) -> str | None:
     """Describe the respondents' levels that a population file does not list."""
-    respondents = np.bincount(codes[codes >= 0], minlength=len(levels))
+    respondents = np.bincount(codes + 1, minlength=len(levels) + 1)[1:]
     known = np.bincount(listed[listed >= 0], minlength=len(levels)) > 0
     unknown = np.flatnonzero((respondents > 0) & ~known).tolist()
     if not unknown:
