@@ -34,7 +34,6 @@ class Fit:
     coefficients: Floats
     solver: str
     route: str | None
-    steps: int
     certificate: Certificate
     relaxed: bool = False
 
@@ -159,14 +158,7 @@ class Calibrator:
         solution, (units, unit) = found.solution, self._units
         weights = (solution.weights * (units.count > 0))[unit] * self.presence + 0.0
         return Fit(
-            weights,
-            lambdas,
-            solution.coefficients,
-            solution.solver,
-            solution.route,
-            solution.steps,
-            found.certificate,
-            self.relaxed,
+            weights, lambdas, solution.coefficients, solution.solver, solution.route, found.certificate, self.relaxed
         )
 
     def fit_or_relax(self, lambdas: Lambdas, start: Fit | None = None) -> Fit:
@@ -178,7 +170,7 @@ class Calibrator:
         certificate = certify(
             self.problem(lambdas), np.clip(self.by_unit(weights), self.method.lower, self.method.upper)
         )
-        return Fit(weights, lambdas, np.zeros(0), "stored", None, 0, certificate)
+        return Fit(weights, lambdas, np.zeros(0), "stored", None, certificate)
 
     def by_unit(self, weights: Floats) -> Floats:
         units, unit = self._units

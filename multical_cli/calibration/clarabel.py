@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -96,4 +97,4 @@ def _finished(problem: Problem, theta: Floats, weights: Floats, free: Mask) -> S
     except np.linalg.LinAlgError:
         return None
     done = newton(problem, route, theta - step)
-    return Solution(done.weights, done.coefficients, "clarabel", done.steps + 1, done.converged)
+    return replace(done, solver="clarabel", route=None)

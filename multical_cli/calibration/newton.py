@@ -15,7 +15,7 @@ _MOST_STEPS = 200
 _SHORT_STEP = 0.25
 _PATIENCE = 4
 _STALLS = 4
-_STALLED_SLACK = 100.0
+_STALLED_SLACK = 500.0
 _STAGE_RATIO = 6.0
 _STAGE_STEPS = 8
 _DIVERGED = 1e13
@@ -29,7 +29,6 @@ class Solution:
     weights: Floats
     coefficients: Floats
     solver: str
-    steps: int
     converged: bool = True
     route: Route | None = None
 
@@ -45,14 +44,13 @@ def newton_by_stages(problem: Problem, route: Route, start: Floats, raking: Floa
     found = newton(problem, route, start, patience=_PATIENCE)
     if found.converged:
         return found
-    steps, start = found.steps, raking
+    start = raking
     factor = problem.pull(problem.weights(matrix.basis.margins.apply(raking))[0])
     while factor > 2:
         eased = replace(matrix, lambdas={order: value * factor for order, value in matrix.lambdas.items()})
-        found = newton(replace(problem, matrix=eased), route, start, most_steps=_STAGE_STEPS)
-        steps, start, factor = steps + found.steps, found.coefficients, factor / _STAGE_RATIO
-    found = newton(problem, route, start)
-    return replace(found, steps=steps + found.steps)
+        start = newton(replace(problem, matrix=eased), route, start, most_steps=_STAGE_STEPS).coefficients
+        factor /= _STAGE_RATIO
+    return newton(problem, route, start)
 
 
 def newton(
@@ -76,7 +74,7 @@ def newton(
     g = matrix.apply(theta) + offset
     factorised: tuple[Floats, Solve] | None = None
     stalls, least, moved = 0, np.inf, np.inf
-    for step in range(most_steps):
+    for _ in range(most_steps):
         weights, slopes = problem.weights(g)
         totals, curvature = problem.by_cell(weights), problem.by_cell(slopes)
         gradient = matrix.totals(totals) - problem.targets + penalty * theta
@@ -86,7 +84,7 @@ def newton(
         least = min(least, error)
         if error <= 1 or stalls == _STALLS:
             # Rounding may stop progress just short of the tolerance; the certificate has the last word.
-            return Solution(weights, theta, "newton", step, total_error <= _STALLED_SLACK, route)
+            return Solution(weights, theta, "newton", total_error <= _STALLED_SLACK, route)
         if not np.abs(g).max() < _DIVERGED:
             break
         settled = factorised is not None and np.array_equal(factorised[0], curvature)
@@ -103,8 +101,9 @@ def newton(
         if length == 0 or patience == 0:
             break
         theta, g = theta + length * direction, g + length * change
-        moved = np.abs(change[curvature > 0]).max(initial=0)
-    return Solution(weights, theta, "newton", step + 1, converged=False, route=route)
+        # An entropy weight on its way to zero barely moves, though its g falls for ever.
+        moved = np.abs(change * (curvature if total_error <= _STALLED_SLACK else curvature > 0)).max()
+    return Solution(weights, theta, "newton", converged=False, route=route)
 
 
 def _errors(problem: Problem, gradient: Floats) -> tuple[float, float]:

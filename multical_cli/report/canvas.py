@@ -16,7 +16,7 @@ from multical_cli.messages import printable
 from multical_cli.report.layout import shortened
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; shapes differ too.
-BLUE, ORANGE, GREEN, GREY = "#0072B2", "#E69F00", "#009E73", "#6B7280"
+BLUE, ORANGE, GREY = "#0072B2", "#E69F00", "#6B7280"
 
 _WIDTH = 4.6
 _FALLBACK_FONTS = (

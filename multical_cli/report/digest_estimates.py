@@ -33,7 +33,8 @@ def preferred(estimates: pd.DataFrame) -> pd.DataFrame:
 
 def estimates_heading(view: View) -> str:
     overall = preferred(view.tables["estimates"]).query("by == ''").dropna(subset="estimate")
-    shown = overall.head(_IN_HEADING)
+    is_lead = overall["level"] == (" - ".join(view.settings.estimates.contrast) or None)
+    shown = overall.iloc[(~is_lead).to_numpy().argsort(kind="stable")].head(_IN_HEADING)
     figures = _figures(view, shown)
     claims: dict[str, list[str]] = {}
     for outcome, level, value, interval in zip(
@@ -43,7 +44,7 @@ def estimates_heading(view: View) -> str:
     if not claims:
         return "There is no estimate."
     how = "Estimates by DRP" if (shown["estimator"] == "drp").all() else "Weighted estimates"
-    more = f" {len(overall) - len(shown):,} more follow." if len(overall) > len(shown) else ""
+    more = " The rest are below." if len(overall) > len(shown) else ""
     sentences = " ".join(f"{outcome}: {', '.join(parts)}." for outcome, parts in claims.items())
     return f"{sentences} {how}, with {100 * view.settings.estimates.confidence:g}% intervals.{more}"
 

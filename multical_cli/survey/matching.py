@@ -85,7 +85,7 @@ def unknown_levels(name: str, levels: Sequence[str], codes: Ints, listed: Ints, 
     if cuts := _cut_points([levels[level] for level in unknown], choices):
         shown = listing((quoted(levels[level]) for level in unknown), 4)
         return (
-            f"{lines[0]}\nThey have {shown}, and it has bands. For numbers, say "
+            f"{lines[0]}\n  They have {shown}, and it has bands. For numbers, say "
             f"{printable(pasteable('--bin', f'{name}={cuts}'))}."
         )
     ways = []

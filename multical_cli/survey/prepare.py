@@ -15,7 +15,7 @@ from multical_cli.survey.impute import impute
 from multical_cli.survey.inputs import Inputs
 from multical_cli.survey.matching import match, unknown_levels
 from multical_cli.survey.model import Grouping, Moment, Survey, Table, Variable
-from multical_cli.survey.tally import too_many_levels
+from multical_cli.survey.tally import Tally, too_many_levels
 from multical_cli.survey.targets import build_targets
 
 
@@ -33,23 +33,7 @@ def prepare(inputs: Inputs, settings: Settings, messages: Messages, problems: Pr
     tallies = [*filter(None, [inputs.population]), *inputs.published.tables]
     if not all(len(table.counts) for table in tallies):
         problems.check()
-    variables, codes = [], []
-    target_codes: list[dict[int, Ints]] = [{} for _ in tallies]
-    for index, name in enumerate([*roles.variables, *roles.adjusting]):
-        with problems.caught():
-            holders = [i for i, table in enumerate(tallies) if name in table.labels]
-            own = [inputs.labels[name]] if name in inputs.labels and name in roles.variables else []
-            columns = [*(tallies[i].labels[name] for i in holders), *own]
-            if crowded := [column for column in columns if len(set(column.texts)) > limits.LEVELS]:
-                problems.add(too_many_levels(crowded[-1].where, limits.LEVELS))
-                continue
-            levels, matched = match(name, columns, messages)
-            variables.append(Variable(name, levels))
-            codes += matched[len(holders) :]
-            for i, listed in zip(holders, matched, strict=False):
-                target_codes[i][index] = listed
-                if own and (fault := unknown_levels(name, levels, matched[-1], listed, tallies[i].name)):
-                    problems.add(fault)
+    variables, codes, target_codes = _matched(inputs, tallies, messages, problems)
     numbers = np.zeros((len(roles.numeric), len(inputs.rows)))
     for row, name in enumerate(roles.numeric):
         with problems.caught():
@@ -84,6 +68,29 @@ def prepare(inputs: Inputs, settings: Settings, messages: Messages, problems: Pr
     )
     groupings = {name: _grouping(name, inputs, survey, messages) for name in roles.groupings}
     return Prepared(replace(survey, groupings=groupings), inputs)
+
+
+def _matched(
+    inputs: Inputs, tallies: list[Tally], messages: Messages, problems: Problems
+) -> tuple[list[Variable], list[Ints], list[dict[int, Ints]]]:
+    """The variables, the respondents' codes for each, and each table's codes by variable."""
+    roles, variables, codes = inputs.roles, [], []
+    target_codes: list[dict[int, Ints]] = [{} for _ in tallies]
+    for index, name in enumerate([*roles.variables, *roles.adjusting]):
+        with problems.caught():
+            holders = [i for i, table in enumerate(tallies) if name in table.labels]
+            own = [inputs.labels[name]] if name in inputs.labels and name in roles.variables else []
+            columns = [*(tallies[i].labels[name] for i in holders), *own]
+            if crowded := [column for column in columns if len(set(column.texts)) > limits.LEVELS]:
+                raise InputError(too_many_levels(crowded[-1].where, limits.LEVELS))
+            levels, matched = match(name, columns, messages)
+            variables.append(Variable(name, levels))
+            codes += matched[len(holders) :]
+            for i, listed in zip(holders, matched, strict=False):
+                target_codes[i][index] = listed
+                if own and (fault := unknown_levels(name, levels, matched[-1], listed, tallies[i].name)):
+                    problems.add(fault)
+    return variables, codes, target_codes
 
 
 def _moments(numeric: dict[str, int], numbers: Floats) -> tuple[Moment, ...]:

@@ -1,6 +1,7 @@
 """The three routes to one answer, and the certificate that judges them."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -78,7 +79,7 @@ def spoil(monkeypatch, change):
 
     def spoilt(problem, *rest):
         found = newton(problem, *rest)
-        return type(found)(change(problem, found.weights.copy()), found.coefficients, "newton", 1)
+        return type(found)(change(problem, found.weights.copy()), found.coefficients, "newton")
 
     monkeypatch.setattr(solvers, "newton_by_stages", spoilt)
 
@@ -142,3 +143,10 @@ def test_degenerate_problems_are_solved(seed):
     for options in ({"distance": "entropy", "lambda_": 0.1}, {"order": 1, "max_weight": 8}):
         options |= {**ABC, "base_weight": "base", "solver": "newton", "replicates": "jackknife", "soft": "b"}
         assert weights_of(multical.weight(respondents, population, **options)).mean() == approx(1)
+
+
+def test_entropy_reaches_a_weight_that_the_margins_force_to_zero():
+    respondents = pd.DataFrame({"a": list("xxy") * 5, "b": list("pqq") * 5})
+    population = pd.DataFrame({"a": list("xy"), "b": list("pq"), "N": [3, 7]})
+    result = multical.weight(respondents, population, vars="a,b", count="N", distance="entropy", lambda_=5)
+    assert weights_of(result) == approx([0.9, 0, 2.1] * 5, abs=1e-8)
