@@ -52,7 +52,7 @@ def dual_losses(calibrator, random):
         training, fit = calibrator.variant(presence), None
         for penalty in CROSS_VALIDATED:
             lambdas = calibrator.method.common(penalty)
-            fit, problem = training.fit_or_relax(lambdas, fit), training.problem(lambdas)
+            fit, problem = training.or_relaxed().fit(lambdas, fit), training.problem(lambdas)
             g = problem.matrix.apply(fit.coefficients)[calibrator.basis.cells.of_respondent[folds == fold]]
             losses[penalty] += np.mean(np.maximum(1 + g, 0) ** 2) / 2 - problem.targets @ fit.coefficients / problem.n
     return losses

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from multical_cli import progress
 from multical_cli.errors import InputError, OptionError
+from multical_cli.settings.options import Run
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -26,6 +27,10 @@ _inside_task: ContextVar[bool] = ContextVar("inside_task", default=False)
 class Pool:
     jobs: int | None = None
     scheduler: str | None = None
+
+    @classmethod
+    def of(cls, options: Run) -> "Pool":
+        return cls(options.jobs, options.scheduler)
 
     def map(
         self, work: Callable[[Item], Value], items: Sequence[Item], label: str, threads: bool = False

@@ -168,7 +168,7 @@ def _weights(
 
     def calibrated(each: Weighting, made: Replicates | None = None) -> Weights:
         if kind and made is None:
-            made = replicate(each, kind, settings.run.seed, Pool(settings.run.jobs, settings.run.scheduler), messages)
+            made = replicate(each, kind, settings.run.seed, Pool.of(settings.run), messages)
         is_sample = settings.targets.population_is_sample
         return replace(
             plain,

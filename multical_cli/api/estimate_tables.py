@@ -73,7 +73,7 @@ def sensitivity_tables(
     weighting: Weighting, analyses: Sequence[Analysis], settings: Settings
 ) -> tuple[dict[str, pd.DataFrame], list[dict[str, Any]]]:
     """The bounds and their scale, and for each estimate the Λ at which it reaches the threshold."""
-    pool, threshold = Pool(settings.run.jobs, settings.run.scheduler), settings.estimates.threshold
+    pool, threshold = Pool.of(settings.run), settings.estimates.threshold
     exposed = [pair for analysis in analyses for pair in analysis.exposures]
     solved = pool.map(partial(_bounds, threshold), [exposure for _, exposure in exposed], "Sensitivity")
     rows, tipping_points = [], []

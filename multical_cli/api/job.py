@@ -87,15 +87,16 @@ def run(job: Job, work: Work, kind: type[Returned]) -> Returned:
             parts = split_waves(inputs)
             waves = _each(parts, work, settings, messages)
     labels = [part.wave for part in parts] if inputs.roles.each else None
-    tables = {}
+    tables, wave_of_row = {}, None
+    if labels:
+        wave_of_row = np.empty(len(inputs.rows), object)
+        for part in parts:
+            wave_of_row[part.rows] = part.wave
     for name in dict.fromkeys(name for wave in waves for name in wave.by_row):
         assert job.respondents
         ours = pd.concat([wave.by_row[name] for wave in waves if name in wave.by_row])
-        wave_of_row = np.empty(len(inputs.rows), object)
-        for part in parts if labels else ():
-            wave_of_row[part.rows] = part.wave
         keep = settings.run.keep_columns and name != "replicates"
-        tables[name] = respondent_table(ours, job.respondents, inputs, wave_of_row if labels else None, keep, messages)
+        tables[name] = respondent_table(ours, job.respondents, inputs, wave_of_row, keep, messages)
     for name in dict.fromkeys(name for wave in waves for name in wave.tables):
         frames = {part.wave: wave.tables[name] for part, wave in zip(parts, waves, strict=True) if name in wave.tables}
         tables[name] = table = pd.concat(frames.values(), ignore_index=True)
@@ -123,7 +124,7 @@ def _check_files(job: Job) -> None:
 
 def _each(parts: list[Inputs], work: Work, settings: Settings, messages: Messages) -> list[Wave]:
     """Every failing wave is named, and the first one's kind of failure is the run's."""
-    done = Pool(settings.run.jobs, settings.run.scheduler).map(partial(_one, work, settings), parts, "Waves")
+    done = Pool.of(settings.run).map(partial(_one, work, settings), parts, "Waves")
     failures, waves = [], []
     for part, (outcome, own) in zip(parts, done, strict=True):
         name = f"{printable(part.roles.each or '')} {quoted(part.wave)}: "

@@ -61,7 +61,7 @@ def _weigh(prepared: Prepared, settings: Settings, messages: Messages) -> Wave:
         {"weights": weight_columns(survey, fit.weights)},
     )
     if kind := settings.design.replicates:
-        made = replicate(weighting, kind, settings.run.seed, Pool(settings.run.jobs, settings.run.scheduler), messages)
+        made = replicate(weighting, kind, settings.run.seed, Pool.of(settings.run), messages)
         names = [f"replicate_{number}" for number in range(1, len(made.scales) + 1)]
         scaled = np.vstack([fit.weights, made.weights]).T * (survey.targets.size / survey.n)
         wave.by_row["replicates"] = pd.DataFrame(scaled, survey.rows, ["population_weight", *names])

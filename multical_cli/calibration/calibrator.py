@@ -95,8 +95,8 @@ class Calibrator:
         margins = self.basis.margins
         penalty = np.full(len(margins), _RELAXED_LAMBDA if self.relaxed else 0.0)
         penalty[margins.spans[()]] = 0
-        for variable in self.method.soft:
-            penalty[margins.spans[variable,]] = self.method.soft_lambda
+        for term in self.method.soft_terms:
+            penalty[margins.spans[term]] = self.method.soft_lambda
         return penalty
 
     @cached_property
@@ -131,8 +131,7 @@ class Calibrator:
         reach = margins.squares(self.basis.cells.sums(self.presence) * ~self.excluded)
         unreached = [term for term, mass in goal.unreached.items() if mass > 0]
         lost = (reach == 0) & (np.abs(goal.shares) > 1e-12) & (self.margin_penalty == 0)
-        soft = [(v,) for v in self.method.soft]
-        return bool(lost.any()) or (not self.relaxed and any(term not in soft for term in unreached))
+        return bool(lost.any()) or (not self.relaxed and any(term not in self.method.soft_terms for term in unreached))
 
     @cached_property
     def _start(self) -> Floats | None:
@@ -161,9 +160,9 @@ class Calibrator:
             weights, lambdas, solution.coefficients, solution.solver, solution.route, found.certificate, self.relaxed
         )
 
-    def fit_or_relax(self, lambdas: Lambdas, start: Fit | None = None) -> Fit:
-        """Where no weights exist, come as close to the margins as the bounds allow."""
-        return (self if self.is_feasible else replace(self, relaxed=True)).fit(lambdas, start)
+    def or_relaxed(self) -> "Calibrator":
+        """This problem or, where no weights exist, one that comes as close to the margins as the bounds allow."""
+        return self if self.is_feasible else replace(self, relaxed=True)
 
     def adopt(self, weights: Floats, lambdas: Lambdas) -> Fit:
         """Stored weights as a fit, with a certificate that says whether they solve this problem."""

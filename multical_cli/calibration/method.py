@@ -34,6 +34,10 @@ class Method:
     solver: str = "auto"
     poststratify: bool = False
 
+    @property
+    def soft_terms(self) -> list[Term]:
+        return [(variable,) for variable in self.soft]
+
     def common(self, penalty: float) -> Lambdas:
         return dict.fromkeys(range(2, self.order + 1), penalty)
 

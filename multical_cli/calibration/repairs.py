@@ -46,7 +46,7 @@ def faults(calibrator: Calibrator, spared: Sequence[Term] = ()) -> list[Fault]:
     """The levels with people but no respondents or, if there are none, those that the least slack falls on."""
     margins, cells = calibrator.basis.margins, calibrator.basis.cells
     if calibrator.has_empty_target:
-        exact = [term for term in margins.spans if term and term not in [(v,) for v in calibrator.method.soft]]
+        exact = [term for term in margins.spans if term and term not in calibrator.method.soft_terms]
         usable = cells.sums(calibrator.presence) * ~calibrator.excluded
         found = []
         for term, levels, (present, share) in beside_targets(cells, calibrator.targets, exact, [usable]):

@@ -59,7 +59,7 @@ def _recalibrated(weighting: Weighting, multipliers: "partial[Floats]", index: i
     if not presence.any():
         return weighting.fit.weights, True
     try:
-        fit = calibrator.variant(presence * n / presence.sum()).fit_or_relax(weighting.fit.lambdas, weighting.fit)
+        fit = calibrator.variant(presence * n / presence.sum()).or_relaxed().fit(weighting.fit.lambdas, weighting.fit)
     except SolverError as error:
         raise SolverError(f"Replicate {index + 1}: {error}") from None
     return fit.weights, fit.relaxed

@@ -35,7 +35,7 @@ class Weighting:
             calibrator = Calibrator.of(survey, method, calibrator.solves)
         elif not self.fit.lambdas:
             return self
-        return Weighting(calibrator, calibrator.fit_or_relax({}))
+        return Weighting(calibrator, calibrator.or_relaxed().fit({}))
 
 
 def feasible_calibrator(survey: Survey, settings: Settings, messages: Messages, solves: int = 0) -> Calibrator:

@@ -159,7 +159,7 @@ def _with_models(
     varied = {outcome.name: outcome for outcome in outcomes if not outcome.is_constant}
     tasks = [(name, key, model) for name in varied for key in spaces for model in options.model]
     work = partial(_predict, spaces, varied, ridge_order(options, len(survey.variables)))
-    fitted = Pool(settings.run.jobs, settings.run.scheduler).map(work, tasks, "Outcome models")
+    fitted = Pool.of(settings.run).map(work, tasks, "Outcome models")
     for (name, key, model), predictions in zip(tasks, fitted, strict=True):
         analysis.models.setdefault((name, key), []).append(predictions)
         if model == "ridge" and not key and weights @ varied[name].answered > 0:

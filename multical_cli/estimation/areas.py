@@ -60,7 +60,7 @@ def estimate_areas(
         }
         subjects.append(Subject(measure, models, between))
     work = partial(_estimate_area, (weighting.raking, weighting), areas, regions, region_of, subjects, settings)
-    pool = Pool(settings.run.jobs, settings.run.scheduler)
+    pool = Pool.of(settings.run)
     rows = [each for found in pool.map(work, np.flatnonzero(people).tolist(), "Areas") for each in found]
     order = [(subject.measure.outcome, subject.measure.level) for subject in subjects]
     rows.sort(key=lambda each: order.index((each.outcome, each.level)))
@@ -137,9 +137,8 @@ def _estimate_area(
     residents = areas.respondents_in(area, survey.n)
     weights = {"unweighted": Weights(survey, residents * 1.0, targets.size)}
     for name, weighting in zip(notes, weightings, strict=True):
-        calibrator = weighting.calibrator.variant(used * 1.0, targets)
-        if not calibrator.is_feasible:
-            calibrator = replace(calibrator, relaxed=True)
+        calibrator = weighting.calibrator.variant(used * 1.0, targets).or_relaxed()
+        if calibrator.relaxed:
             notes[name].append(_RELAXED)
         values = calibrator.fit(weighting.fit.lambdas).weights
         weights[name] = Weights(

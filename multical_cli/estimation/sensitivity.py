@@ -97,11 +97,11 @@ def strength_of_variable(weighting: Weighting, variable: int) -> tuple[float, fl
             soft=renumbered(method.soft, others),
             reference=method.reference and tuple(method.reference[v] for v in others),
         )
-        base = Calibrator.of(survey.onto(others), fewer, len(others)).fit_or_relax(lambdas).weights
+        base = Calibrator.of(survey.onto(others), fewer, len(others)).or_relaxed().fit(lambdas).weights
     kept = base > 1e-9
     restart = replace(survey.take(kept), base=base[kept] / base[kept].mean())
     multiplicative = replace(method.raking(survey), entropy=True, solver="newton", lower=0.0, upper=math.inf)
-    restored = Calibrator.of(restart, multiplicative).fit_or_relax({}).weights
+    restored = Calibrator.of(restart, multiplicative).or_relaxed().fit({}).weights
     ratio = (restored / restart.base)[restored > 1e-9]
     factor = np.maximum(ratio, 1 / ratio)
     typical = np.quantile(factor, _TYPICAL, weights=restored[restored > 1e-9], method="inverted_cdf")

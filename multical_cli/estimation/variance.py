@@ -122,7 +122,7 @@ class Weights:
     def _matrix(self, highest_order: int | None = None) -> Matrix:
         """The terms that earn credit. Relaxed ones are still all but exact, and keep their slight penalty."""
         assert self.calibrator
-        penalty, soft = self.calibrator.margin_penalty.copy(), [(v,) for v in self.calibrator.method.soft]
+        penalty, soft = self.calibrator.margin_penalty.copy(), self.calibrator.method.soft_terms
         for term, span in self.calibrator.basis.margins.spans.items():
             if term in soft or (highest_order and len(term) > highest_order):
                 penalty[span] = VAST

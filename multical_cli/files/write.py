@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from multical_cli.messages import Messages
+from multical_cli.survey.numbers import is_text
 from multical_cli.survey.source import Codebook, as_source
 from multical_cli.survey.spelling import as_text
 
@@ -42,10 +43,6 @@ def write_table(frame: pd.DataFrame, path: Path, codebook: Codebook, untyped: se
         from multical_cli.files.write_labelled import write_labelled
 
         write_labelled(table, path, codebook, messages)
-
-
-def is_text(column: pa.ChunkedArray) -> bool:
-    return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
 
 
 def _simple(column: pa.ChunkedArray) -> pa.ChunkedArray:

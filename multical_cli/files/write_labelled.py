@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from multical_cli.errors import InputError
-from multical_cli.files.write import is_text
 from multical_cli.messages import Messages, listing, printable, quoted
+from multical_cli.survey.numbers import is_text
 from multical_cli.survey.source import Codebook
 from multical_cli.survey.spelling import as_text
 

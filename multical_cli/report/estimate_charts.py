@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from multical_cli.api.estimate_tables import KEY
 from multical_cli.report.canvas import BLUE, GREY, ORANGE, Chart, label, new_axes, row_axes
 from multical_cli.report.digest_estimates import estimator_names, measure_names, preferred
 from multical_cli.report.layout import View
@@ -91,8 +92,7 @@ def _groups(rows: pd.DataFrame, title: str, lines: str, kind: str) -> Chart:
 
 
 def _sensitivity(view: View, chosen: pd.DataFrame, name: str) -> Iterator[Chart]:
-    key = ["outcome", "level", "by", "group", "estimator", "model"]
-    bounds = view.tables["sensitivity"].merge(chosen[key], on=key).query("strength <= 3")
+    bounds = view.tables["sensitivity"].merge(chosen[KEY], on=KEY).query("strength <= 3")
     if bounds.empty:
         return
     figure, axes = new_axes()

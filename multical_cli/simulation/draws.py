@@ -37,8 +37,7 @@ class Scored:
 
 def calibrated(sample: Survey, method: Method, settings: Settings) -> Weights:
     """A draw that misses a level still counts: its margins are relaxed, as a small area's are."""
-    calibrator = Calibrator.of(sample, method, settings.simulation.draws * SOLVES_TO_CHOOSE)
-    calibrator = calibrator if calibrator.is_feasible else replace(calibrator, relaxed=True)
+    calibrator = Calibrator.of(sample, method, settings.simulation.draws * SOLVES_TO_CHOOSE).or_relaxed()
     return Weights(sample, weigh(calibrator, settings.weights).fit.weights, sample.targets.size, calibrator)
 
 

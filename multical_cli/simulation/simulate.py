@@ -78,7 +78,7 @@ def _simulate(prepared: Prepared, settings: Settings, messages: Messages) -> Wav
     if options.order is None and not isinstance(options.lambda_, dict):
         options = replace(options, order=min(_DEFAULT_ORDER, len(survey.variables)))
     method, worlds = resolve_method(survey, options, messages), build_worlds(prepared, settings, messages)
-    pool, frames = Pool(settings.run.jobs, settings.run.scheduler), []
+    pool, frames = Pool.of(settings.run), []
     for name, world in worlds.items():
         seeds = [(settings.run.seed, RESPONSES.index(name), draw) for draw in range(draws)]
         scored = pool.map(partial(run_draw, world, method, settings), seeds, f"Simulating {name}")

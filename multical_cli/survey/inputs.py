@@ -198,7 +198,7 @@ def _counted(source: Source, roles: Roles, settings: Settings, messages: Message
     banded = [name for name in names if any(fold_name(text).startswith(fold_name(name)) for text in settings.data.bin)]
     free = {*roles.numeric, *outcomes, *banded}
     columns = {name: limits.CELLS if name in free else limits.LEVELS for name in names}
-    result = tally(source, columns, count, Pool(settings.run.jobs, settings.run.scheduler), messages, problems)
+    result = tally(source, columns, count, Pool.of(settings.run), messages, problems)
     if settings.targets.population_is_sample and count and is_cell_table(source, count, used):
         raise InputError(
             f"--population-is-sample needs one row a person, and {source.name} has one row a cell. "

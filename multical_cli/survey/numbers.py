@@ -53,13 +53,13 @@ class Notation:
 
     def _read(self, values: pa.Array | pa.ChunkedArray) -> tuple[Floats, Mask]:
         values = _plain(values)
-        if not _is_text(values) or (self.mark == "." and not self.is_assumed):
+        if not is_text(values) or (self.mark == "." and not self.is_assumed):
             try:
                 numbers = pc.cast(values, pa.float64(), safe=False).to_numpy(zero_copy_only=False)
                 return numbers, np.isinf(numbers)
             except pa.ArrowException:
                 pass
-        if not _is_text(values):
+        if not is_text(values):
             return np.full(len(values), np.nan), np.ones(len(values), bool)
         encoded = pc.fill_null(values, "").dictionary_encode()
         texts = encoded.dictionary.to_pylist()
@@ -76,7 +76,7 @@ class Notation:
 
 def notation_of(source: Source, column: str, values: pa.Array | pa.ChunkedArray, messages: Messages) -> Notation:
     """Settle the decimal mark from the user's word, the column, or the file's other columns."""
-    if not _is_text(source.head[column]):
+    if not is_text(source.head[column]):
         return Notation(missing=source.codebook.missing_ranges.get(column, ()))
     if source.decimal:
         return Notation(source.decimal)
@@ -108,7 +108,7 @@ def notation_of(source: Source, column: str, values: pa.Array | pa.ChunkedArray,
 def looks_numeric(values: pa.Array | pa.ChunkedArray) -> bool:
     """Whether at least half of the first values that are not blank are numbers, in either notation."""
     values = _plain(values[:_SAMPLE])
-    if not _is_text(values):
+    if not is_text(values):
         kind = values.type
         return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind))
     texts = [_bare(text) for text in values.drop_null().to_pylist() if text.strip()]
@@ -130,7 +130,7 @@ def _marks_by_context(source: Source, texts: list[str], doubtful: list[str]) -> 
         return other
     elsewhere: set[str] = set()
     for values in source.head.slice(0, _SAMPLE).columns:
-        if _is_text(values):
+        if is_text(values):
             column = [_bare(text) for text in _plain(values).drop_null().to_pylist() if text.strip()]
             elsewhere |= _proven_marks(column) if all(map(is_number, column)) else set()
     return elsewhere if len(elsewhere) == 1 else set()
@@ -146,7 +146,7 @@ def _bare(text: str) -> str:
     return _DECORATION.sub("", text.translate(_WIDE_FORMS).strip())
 
 
-def _is_text(values: pa.Array | pa.ChunkedArray) -> bool:
+def is_text(values: pa.Array | pa.ChunkedArray) -> bool:
     kind = values.type.value_type if pa.types.is_dictionary(values.type) else values.type
     return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))
 
