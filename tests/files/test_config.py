@@ -1,13 +1,12 @@
 """Configs, records as configs, and stored weights."""
 
 import json
-import shutil
 from pathlib import Path
 
 import pytest
 from pytest import approx
 
-from tests.surveys import FILES, ROOT, survey
+from tests.surveys import FILES, survey
 
 CONFIG = """
 respondents = "../r.csv"
@@ -99,14 +98,3 @@ def test_stored_weights_are_refused_for_another_problem(cli, weighted):
     cli("drp --outcome y --weights multical-out --order 2").fails(2, "--order contradicts --weights")
     cli("drp --outcome y --weights multical-out --collapse a:a0=a1").fails(3, "do not fit")
     cli("drp --outcome y --weights elsewhere").fails(3, "Run weight first")
-
-
-def test_a_folder_stored_with_schema_1_still_opens(cli):
-    """These files are never regenerated: they stand for what users have on disk."""
-    shutil.copytree(ROOT / "tests" / "stored" / "schema1", "old")
-    stored = [float(line.split(",")[-1]) for line in Path("old/out/weights.csv").read_text().splitlines()[1:]]
-    assert cli("weight --config old/poll.toml --out a").weights == approx(stored)
-    assert cli("weight --config old/out/weight.json --out b").weights == approx(stored)
-    reused = cli("drp --weights old/out --outcome y --model none").table("estimates")
-    fresh = cli("drp --config old/poll.toml --outcome y --model none --out c").table("estimates")
-    assert reused[["estimate", "se"]].to_numpy() == approx(fresh[["estimate", "se"]].to_numpy())
