@@ -31,6 +31,7 @@ study: .venv/installed
 
 reference: .venv/installed
 	$(BIN)/python docs/generate_options.py > docs/options.md
+	$(BIN)/python docs/generate_stub.py > multical_cli/__init__.pyi
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

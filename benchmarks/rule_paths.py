@@ -7,18 +7,17 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import ADULT_VARIABLES, DATA, PEW_VARIABLES, WORK
-from multical_cli.api.job import job_from_frames
+from multical_cli.api.python import job_from_frames
 from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.method import Method
-from multical_cli.calibration.path import Path
+from multical_cli.calibration.path import LambdaPath
 from multical_cli.estimation import estimators
 from multical_cli.estimation.analysis import measures_of
 from multical_cli.estimation.variance import Weights
-from multical_cli.messages import Messages, Problems
+from multical_cli.intake.steps import take_in
+from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
 from multical_cli.simulation.simulate import build_worlds
-from multical_cli.survey.inputs import read_inputs
-from multical_cli.survey.prepare import prepare
 
 POPULATIONS = {
     "adult": ("adult/population.csv.gz", {"vars": ADULT_VARIABLES, "no_count": True, "outcome": "over_50k"}),
@@ -64,7 +63,7 @@ def one_draw(world, seed):
     while calibrator is None or not calibrator.is_feasible:
         sample, (outcome,), _ = world.draw(random)
         calibrator = Calibrator.of(sample, Method(order=3, solver="newton"))
-    path, (measure,) = Path(calibrator), measures_of(outcome)
+    path, (measure,) = LambdaPath(calibrator), measures_of(outcome)
     everyone = estimators.Domain(np.ones(sample.n, bool), None)
     truth = np.average(world.answers[0].outcome.values[:, 0], weights=sample.population.counts)
     losses, chance = dual_losses(calibrator, random), chance_imbalance(calibrator)
@@ -88,8 +87,8 @@ def one_seed(size, task):
     name, seed = task
     file, options = POPULATIONS[name]
     job = job_from_frames("simulate", None, pd.read_csv(DATA / file), {**options, "seed": seed, "sample_size": size})
-    inputs = read_inputs(None, job.population, [], job.settings, Messages(), Problems())
-    worlds = build_worlds(prepare(inputs, job.settings, Messages(), Problems()), job.settings, Messages())
+    inputs, _, prepare = take_in(job.sources, job.brief, Messages())
+    worlds = build_worlds(prepare(inputs, Messages()), job.settings, Messages())
     return pd.DataFrame(
         {"population": name, "response": response, "seed": seed, "draw": draw, **point}
         for index, (response, world) in enumerate(worlds.items())

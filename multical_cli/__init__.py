@@ -1,22 +1,15 @@
 """Survey weighting by multilevel calibration, with DRP estimates.
 
-The names in `__all__` are the public interface; every submodule is private.
+The names in `__all__` are the public interface; every submodule is private. Editors and type checkers read
+`__init__.pyi`, which `make reference` writes from the table of options.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from multical_cli.errors import InfeasibleError, InputError, MulticalError, OptionError, SolverError
 
-if TYPE_CHECKING:
-    from multical_cli.api.balance import BalanceResult, balance
-    from multical_cli.api.cells import CellsResult, cells
-    from multical_cli.api.drp import DrpResult, drp
-    from multical_cli.api.trace import TraceResult, trace
-    from multical_cli.api.weight import WeightResult, weight
-    from multical_cli.simulation.simulate import SimulateResult, simulate
-
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "BalanceResult",
     "CellsResult",

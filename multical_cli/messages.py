@@ -26,7 +26,7 @@ class Messages:
 
 
 @dataclass
-class Problems:
+class Faults:
     """Faults in the input, gathered so that one message reports them all."""
 
     found: list[str] = field(default_factory=list)

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from multical_cli import progress
 from multical_cli.errors import InputError, OptionError
-from multical_cli.settings.options import Run
+from multical_cli.settings.files import RunOptions
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -29,7 +29,7 @@ class Pool:
     scheduler: str | None = None
 
     @classmethod
-    def of(cls, options: Run) -> "Pool":
+    def of(cls, options: RunOptions) -> "Pool":
         return cls(options.jobs, options.scheduler)
 
     def map(

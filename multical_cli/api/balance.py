@@ -5,18 +5,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multical_cli.api.job import Job, Wave, job_from_frames, run
+from multical_cli.api.frames import balance_table
+from multical_cli.api.python import job_from_frames
 from multical_cli.api.result import Result
+from multical_cli.api.run import WaveResult, run
+from multical_cli.api.signatures import with_options
 from multical_cli.api.summaries import describe_weights
-from multical_cli.api.tables import balance_table
 from multical_cli.calibration.balance import measure_balance
-from multical_cli.calibration.columns import Cells
+from multical_cli.calibration.goals import cells_of
 from multical_cli.calibration.method import DEFAULT_ORDER
 from multical_cli.errors import InputError, OptionError
+from multical_cli.intake.inputs import Prepared
 from multical_cli.messages import Messages, counted, quoted
+from multical_cli.runs.job import Job
 from multical_cli.settings.options import Settings
-from multical_cli.survey.model import Survey
-from multical_cli.survey.prepare import Prepared
+from multical_cli.survey.survey import Survey
 
 
 class BalanceResult(Result):
@@ -25,8 +28,9 @@ class BalanceResult(Result):
         return self.tables["balance_check"]
 
 
+@with_options
 def balance(respondents: pd.DataFrame, population: pd.DataFrame | None = None, **options: Any) -> BalanceResult:
-    """Check the weights in `weight_column`. The options are those of `multical balance`."""
+    """Check the weights in `weight_column`."""
     return run_balance(job_from_frames("balance", respondents, population, options))
 
 
@@ -41,7 +45,7 @@ def balance_order(survey: Survey, settings: Settings) -> int:
     return stated or min(DEFAULT_ORDER, max(len(table.variables) for table in survey.targets.tables), variables)
 
 
-def _check(prepared: Prepared, settings: Settings, messages: Messages) -> Wave:
+def _check(prepared: Prepared, settings: Settings, messages: Messages) -> WaveResult:
     survey, weights = prepared.survey, prepared.inputs.numbers["weight_column"]
     column = quoted(settings.data.weight_column or "")
     if not weights.sum() > 1e-100:
@@ -49,6 +53,6 @@ def _check(prepared: Prepared, settings: Settings, messages: Messages) -> Wave:
     if negative := int((weights < 0).sum()):
         messages.warn(f"{column} has {counted(negative, 'negative weight')}.")
     compared = {"unweighted": np.ones(survey.n), "weighted": weights}
-    measured = measure_balance(survey, Cells.of(survey), compared, balance_order(survey, settings), 1)
+    measured = measure_balance(survey, cells_of(survey), compared, balance_order(survey, settings), 1)
     summary = {**describe_weights(survey, weights), "imbalance": {str(k): v for k, v in measured.imbalance.items()}}
-    return Wave(summary, {"balance_check": balance_table(survey, measured, compared)})
+    return WaveResult(summary, {"balance_check": balance_table(survey, measured, compared)})

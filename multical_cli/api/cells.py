@@ -5,13 +5,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multical_cli.api.job import Job, Wave, job_from_frames, run
+from multical_cli.api.frames import beside_user_columns, cell_columns
+from multical_cli.api.python import job_from_frames
 from multical_cli.api.result import Result
-from multical_cli.api.tables import beside_user_columns, cell_columns
+from multical_cli.api.run import WaveResult, run
+from multical_cli.api.signatures import with_options
+from multical_cli.groupby import group_cells, sum_by
+from multical_cli.intake.inputs import Prepared
 from multical_cli.messages import Messages
+from multical_cli.runs.job import Job
 from multical_cli.settings.options import Settings
-from multical_cli.survey.grouping import group_cells, sum_by
-from multical_cli.survey.prepare import Prepared
 
 
 class CellsResult(Result):
@@ -24,8 +27,9 @@ class CellsResult(Result):
         return self.tables["coverage"]
 
 
+@with_options
 def cells(respondents: pd.DataFrame, population: pd.DataFrame, **options: Any) -> CellsResult:
-    """Count respondents and population by cell. The options are those of `multical cells`."""
+    """Count respondents and population by cell."""
     return run_cells(job_from_frames("cells", respondents, population, options))
 
 
@@ -33,7 +37,7 @@ def run_cells(job: Job) -> CellsResult:
     return run(job, _count, CellsResult)
 
 
-def _count(prepared: Prepared, settings: Settings, messages: Messages) -> Wave:
+def _count(prepared: Prepared, settings: Settings, messages: Messages) -> WaveResult:
     survey, population = prepared.survey, prepared.survey.population
     assert population
     codes = np.hstack([survey.codes, population.codes])
@@ -65,4 +69,4 @@ def _count(prepared: Prepared, settings: Settings, messages: Messages) -> Wave:
         "uncovered_share": coverage[-1]["uncovered_share"],
         "respondents_outside_population": int(respondents[people == 0].sum()),
     }
-    return Wave(summary, {"cells": table, "coverage": pd.DataFrame(coverage)})
+    return WaveResult(summary, {"cells": table, "coverage": pd.DataFrame(coverage)})

@@ -8,26 +8,31 @@ import numpy as np
 import pandas as pd
 
 from multical_cli.api.estimate_tables import estimates_table, model_table, predictions_table, sensitivity_tables
-from multical_cli.api.job import Job, Wave, job_from_frames, run
+from multical_cli.api.frames import weight_columns
+from multical_cli.api.python import job_from_frames
 from multical_cli.api.result import Result
-from multical_cli.api.stored import Stored
+from multical_cli.api.run import WaveResult, run
+from multical_cli.api.signatures import with_options
 from multical_cli.api.summaries import describe_weighting
-from multical_cli.api.tables import weight_columns
 from multical_cli.api.weight import WeightResult
 from multical_cli.calibration.diagnosis import warn_about
 from multical_cli.calibration.replicates import Replicates, replicate
 from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
+from multical_cli.columns.references import leading_name
 from multical_cli.errors import InfeasibleError, InputError, OptionError
 from multical_cli.estimation.analysis import Analysis, analyse, check_contrast
 from multical_cli.estimation.rows import TOO_SMALL
 from multical_cli.estimation.variance import Weights
-from multical_cli.messages import Messages, Problems, listing, printable
+from multical_cli.intake.inputs import Prepared
+from multical_cli.intake.outcomes import read_outcome
+from multical_cli.messages import Faults, Messages, listing, printable
 from multical_cli.parallel import Pool
-from multical_cli.settings.options import Estimates, Settings
-from multical_cli.survey.model import Survey
-from multical_cli.survey.outcomes import Outcome, read_outcome
-from multical_cli.survey.prepare import Prepared
-from multical_cli.survey.references import leading_name
+from multical_cli.runs.job import Job
+from multical_cli.runs.stored import Stored
+from multical_cli.settings.estimates import EstimateOptions
+from multical_cli.settings.options import Settings
+from multical_cli.survey.outcomes import Outcome
+from multical_cli.survey.survey import Survey
 
 
 class DrpResult(Result):
@@ -36,6 +41,7 @@ class DrpResult(Result):
         return self.tables["estimates"]
 
 
+@with_options
 def drp(
     respondents: pd.DataFrame,
     population: pd.DataFrame | None = None,
@@ -43,7 +49,7 @@ def drp(
     weights: WeightResult | None = None,
     **options: Any,
 ) -> DrpResult:
-    """Estimate each `outcome`. `weights` reuses a result of `weight`; the other options are those of `multical drp`."""
+    """Estimate each `outcome`. `weights` reuses a result of `weight`."""
     if weights is not None and not isinstance(weights, WeightResult):
         raise OptionError("In Python, weights takes the result of weight().")
     stored = Stored(dict(weights._settings.items()), weights.summary, weights.tables) if weights else None
@@ -54,13 +60,14 @@ def run_drp(job: Job) -> DrpResult:
     return run(job, partial(_estimate, job.stored), DrpResult)
 
 
-def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, messages: Messages) -> Wave:
+def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, messages: Messages) -> WaveResult:
     survey, roles, options = prepared.survey, prepared.inputs.roles, settings.estimates
     outcomes = _outcomes(prepared, messages)
-    settings = replace(settings, estimates=(options := _with_contrast_labels(options, prepared)))
+    options = replace(_with_contrast_labels(options, prepared), by=roles.by, areas=roles.areas, within=roles.within)
+    settings = replace(settings, estimates=options)
     _check_requests(prepared, outcomes, settings, messages)
     check_contrast(options.contrast, outcomes, [survey.groupings[name] for name in roles.by])
-    calibrator = feasible_calibrator(survey, settings, messages)
+    calibrator = feasible_calibrator(survey, settings.weights, settings.data.collapse, messages)
     weighting = stored.weighting(calibrator, prepared.inputs.wave) if stored else weigh(calibrator, settings.weights)
     warn_about(calibrator, weighting.fit, messages)
     own = pd.DataFrame(index=survey.rows) if stored else weight_columns(survey, weighting.fit.weights)
@@ -68,15 +75,18 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
     analyses: list[Analysis] = []
 
     def add(each: Weighting, replicates: Replicates | None, answers: list[Outcome]) -> None:
-        analyses.append(
-            analyse(each, _weights(each, replicates, settings, messages), answers, roles, settings, messages)
-        )
+        compared = _weights(each, replicates, settings, messages)
+        analyses.append(analyse(each, compared, answers, options, settings.run.seed, Pool.of(settings.run), messages))
         for name, values in analyses[-1].implied.items():
             own[f"ridge_weight_{name}"] = pd.Series(values, each.calibrator.survey.rows)
 
     again = {o.name: o for o in outcomes if options.outcome_missing == "reweight" and 0 < o.answered.sum() < survey.n}
     if whole := [outcome for outcome in outcomes if outcome.name not in again]:
-        add(weighting, stored.replicates(survey, settings, prepared.inputs.wave) if stored else None, whole)
+        add(
+            weighting,
+            stored.replicates(survey, settings.design, settings.run.seed, prepared.inputs.wave) if stored else None,
+            whole,
+        )
     for name, outcome in again.items():
         reweighted = _weigh_answerers(survey, outcome, settings, messages)
         own[f"weight_{name}"] = pd.Series(reweighted.fit.weights, survey.rows[outcome.answered])
@@ -88,7 +98,7 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
     small = estimates[(estimates["estimator"] == "weighted") & estimates["note"].str.contains(TOO_SMALL, regex=False)]
     for column, rows in small.groupby("by", sort=False):
         messages.warn(f"Groups of {printable(column)} that are {TOO_SMALL}: {listing(rows['group'].unique())}.")
-    wave = Wave(
+    wave = WaveResult(
         describe_weighting(weighting), {"estimates": estimates}, {"drp_weights": own} if len(own.columns) else {}
     )
     wave.summary["shares"] = [outcome.name for outcome in outcomes if outcome.is_share]
@@ -102,7 +112,7 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
     return wave
 
 
-def _with_contrast_labels(options: Estimates, prepared: Prepared) -> Estimates:
+def _with_contrast_labels(options: EstimateOptions, prepared: Prepared) -> EstimateOptions:
     """In a labelled file, a contrast may be given by its codes."""
     roles = prepared.inputs.roles
     for name in (*roles.outcomes, *roles.by):
@@ -130,7 +140,10 @@ def _check_requests(prepared: Prepared, outcomes: list[Outcome], settings: Setti
 def _weigh_answerers(survey: Survey, outcome: Outcome, settings: Settings, messages: Messages) -> Weighting:
     own, among = Messages(), f"Among those who answered {printable(outcome.name)}: "
     try:
-        weighting = weigh(feasible_calibrator(survey.take(outcome.answered), settings, own), settings.weights)
+        weighting = weigh(
+            feasible_calibrator(survey.take(outcome.answered), settings.weights, settings.data.collapse, own),
+            settings.weights,
+        )
     except InfeasibleError as error:
         raise InfeasibleError(among + str(error), error.repairs) from None
     warn_about(weighting.calibrator, weighting.fit, own)
@@ -140,11 +153,11 @@ def _weigh_answerers(survey: Survey, outcome: Outcome, settings: Settings, messa
 
 
 def _outcomes(prepared: Prepared, messages: Messages) -> list[Outcome]:
-    problems, outcomes = Problems(), []
+    faults, outcomes = Faults(), []
     for name, kind in prepared.inputs.roles.outcomes.items():
-        with problems.caught():
+        with faults.caught():
             outcomes.append(read_outcome(name, prepared.inputs.labels[name], kind, messages))
-    problems.check()
+    faults.check()
     if not any(outcome.answered.any() for outcome in outcomes) and prepared.inputs.roles.each is None:
         raise InputError(
             f"{listing(o.name for o in outcomes)}: blank for every respondent, so there is nothing to estimate."

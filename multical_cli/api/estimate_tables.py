@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multical_cli.api.tables import beside_user_columns, cell_columns
+from multical_cli.api.frames import beside_user_columns, cell_columns
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.estimation.analysis import Analysis
 from multical_cli.estimation.sensitivity import STRENGTHS, Exposure, strength_of_variable
+from multical_cli.groupby import group_cells, sum_by
 from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
 from multical_cli.settings.options import Settings
-from multical_cli.survey.grouping import group_cells, sum_by
-from multical_cli.survey.model import Survey
 from multical_cli.survey.outcomes import Outcome
+from multical_cli.survey.survey import Survey
 
 KEY = ["outcome", "level", "by", "group", "estimator", "model"]
 

@@ -17,12 +17,3 @@ class Result:
     warnings: list[str]
     notes: list[str]
     _settings: Settings = field(repr=False)
-
-
-def waves_of(summary: dict[str, Any]) -> list[dict[str, Any]]:
-    """The summary of each wave; a run without `--each` is one wave."""
-    return summary.get("each") or [summary]
-
-
-def of_wave(table: pd.DataFrame, summary: dict[str, Any]) -> pd.DataFrame:
-    return table[table["each"] == summary["wave"]] if "wave" in summary else table

@@ -7,7 +7,7 @@ from typing import Any
 from multical_cli.arrays import Floats
 from multical_cli.calibration.calibrator import effective_size
 from multical_cli.calibration.weighting import Weighting
-from multical_cli.survey.model import Survey
+from multical_cli.survey.survey import Survey
 
 _Z_95 = 1.959963984540054
 

@@ -6,16 +6,19 @@ from typing import Any
 import pandas as pd
 
 from multical_cli import progress
-from multical_cli.api.job import Job, Wave, job_from_frames, run
+from multical_cli.api.python import job_from_frames
 from multical_cli.api.result import Result
+from multical_cli.api.run import WaveResult, run
+from multical_cli.api.signatures import with_options
 from multical_cli.api.summaries import describe_weighting
-from multical_cli.calibration.path import Path
+from multical_cli.calibration.path import LambdaPath
 from multical_cli.calibration.rules import RULES
 from multical_cli.calibration.weighting import SOLVES_TO_CHOOSE, Weighting, chosen, feasible_calibrator
 from multical_cli.errors import OptionError
+from multical_cli.intake.inputs import Prepared
 from multical_cli.messages import Messages
+from multical_cli.runs.job import Job
 from multical_cli.settings.options import Settings
-from multical_cli.survey.prepare import Prepared
 
 
 class TraceResult(Result):
@@ -24,8 +27,9 @@ class TraceResult(Result):
         return self.tables["trace"]
 
 
+@with_options
 def trace(respondents: pd.DataFrame, population: pd.DataFrame, **options: Any) -> TraceResult:
-    """Follow the trade between balance and precision as λ falls. The options are those of `multical trace`."""
+    """Follow the trade between balance and precision as λ falls."""
     return run_trace(job_from_frames("trace", respondents, population, options))
 
 
@@ -33,13 +37,15 @@ def run_trace(job: Job) -> TraceResult:
     return run(job, _trace, TraceResult)
 
 
-def _trace(prepared: Prepared, settings: Settings, messages: Messages) -> Wave:
+def _trace(prepared: Prepared, settings: Settings, messages: Messages) -> WaveResult:
     survey, options = prepared.survey, settings.weights
     if options.order == 1 or len(survey.variables) == 1:
         raise OptionError("At order 1 there is no λ to trace. Use two or more variables, and --order 2 or more.")
-    calibrator = feasible_calibrator(survey, settings, messages, SOLVES_TO_CHOOSE + options.points)
+    calibrator = feasible_calibrator(
+        survey, settings.weights, settings.data.collapse, messages, SOLVES_TO_CHOOSE + options.points
+    )
     with progress.task("Tracing") as advance:
-        path = Path(calibrator, advance)
+        path = LambdaPath(calibrator, advance)
         marks = {name: rule(path, options).point for name, rule in RULES.items()}
         if isinstance(options.lambda_, float):
             weighting = Weighting(calibrator, path.at(options.lambda_).fit)
@@ -63,4 +69,4 @@ def _trace(prepared: Prepared, settings: Settings, messages: Messages) -> Wave:
         for point in points
     )
     summary = describe_weighting(replace(weighting, gain=path.gain(selected), floor=path.floor_status))
-    return Wave(summary, {"trace": table})
+    return WaveResult(summary, {"trace": table})

@@ -7,19 +7,22 @@ import numpy as np
 import pandas as pd
 
 from multical_cli.api.balance import balance_order
-from multical_cli.api.job import Job, Wave, job_from_frames, run
+from multical_cli.api.frames import balance_table, beside_user_columns, cell_columns, weight_columns
+from multical_cli.api.python import job_from_frames
 from multical_cli.api.result import Result
+from multical_cli.api.run import WaveResult, run
+from multical_cli.api.signatures import with_options
 from multical_cli.api.summaries import describe_weighting
-from multical_cli.api.tables import balance_table, beside_user_columns, cell_columns, weight_columns
 from multical_cli.calibration.balance import measure_balance
 from multical_cli.calibration.diagnosis import warn_about
 from multical_cli.calibration.drivers import Driver, drivers
 from multical_cli.calibration.replicates import replicate
 from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
+from multical_cli.intake.inputs import Prepared
 from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
+from multical_cli.runs.job import Job
 from multical_cli.settings.options import Settings
-from multical_cli.survey.prepare import Prepared
 
 
 class WeightResult(Result):
@@ -32,8 +35,9 @@ class WeightResult(Result):
         return self.tables["balance"]
 
 
+@with_options
 def weight(respondents: pd.DataFrame, population: pd.DataFrame | None = None, **options: Any) -> WeightResult:
-    """Weight respondents to a population, or to `margins`. The options are those of `multical weight`."""
+    """Weight respondents to a population, or to `margins`."""
     return run_weight(job_from_frames("weight", respondents, population, options))
 
 
@@ -41,17 +45,17 @@ def run_weight(job: Job) -> WeightResult:
     return run(job, _weigh, WeightResult)
 
 
-def _weigh(prepared: Prepared, settings: Settings, messages: Messages) -> Wave:
+def _weigh(prepared: Prepared, settings: Settings, messages: Messages) -> WaveResult:
     survey = prepared.survey
     listed = balance_order(survey, settings)
-    calibrator = feasible_calibrator(survey, settings, messages)
+    calibrator = feasible_calibrator(survey, settings.weights, settings.data.collapse, messages)
     weighting = weigh(calibrator, settings.weights)
     fit = weighting.fit
     warn_about(calibrator, fit, messages)
     compared = {"unweighted": np.ones(survey.n), "raked": weighting.raking.fit.weights, "weighted": fit.weights}
     in_use = max((order for order, value in fit.lambdas.items() if value < np.inf), default=1)
     balance = measure_balance(survey, calibrator.basis.cells, compared, listed, in_use, calibrator.method.reference)
-    wave = Wave(
+    wave = WaveResult(
         {**describe_weighting(weighting), "imbalance": {str(k): v for k, v in balance.imbalance.items()}},
         {
             "balance": balance_table(survey, balance, compared),

@@ -1,1 +1,1 @@
-"""The weighting problem, its solvers, its certificate, and what to say when it has no answer."""
+"""The paper's method: λ, its path and rules, balance, replicates, and repairs when no weights exist."""

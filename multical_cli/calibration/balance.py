@@ -8,10 +8,10 @@ import numpy as np
 
 from multical_cli import limits
 from multical_cli.arrays import Floats, Ints
-from multical_cli.calibration.basis import check_order_fits
-from multical_cli.calibration.columns import Cells, beside_targets
+from multical_cli.calibration.goals import beside_targets, check_order_fits
 from multical_cli.errors import InputError
-from multical_cli.survey.model import Survey
+from multical_cli.solver.columns import Cells
+from multical_cli.survey.survey import Survey
 from multical_cli.survey.terms import Term, terms_of_order
 
 

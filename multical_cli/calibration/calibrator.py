@@ -6,19 +6,22 @@ from functools import cached_property
 
 import numpy as np
 
+from multical_cli import limits
 from multical_cli.arrays import Floats, Ints, Mask
-from multical_cli.calibration.basis import Basis, check_order_fits
-from multical_cli.calibration.certificate import Certificate, certify
-from multical_cli.calibration.columns import Cells, Goal
-from multical_cli.calibration.linear import is_feasible
-from multical_cli.calibration.method import Lambdas, Method
-from multical_cli.calibration.newton import newton
-from multical_cli.calibration.problem import Matrix, Problem, Units
-from multical_cli.calibration.solvers import solve
-from multical_cli.calibration.systems import ranked_routes
-from multical_cli.errors import InfeasibleError
-from multical_cli.survey.grouping import group_cells, sum_by
-from multical_cli.survey.model import Survey, Targets
+from multical_cli.calibration.goals import Goal, cells_of, check_order_fits, goal_of
+from multical_cli.calibration.method import Method
+from multical_cli.errors import InfeasibleError, InputError, SolverError
+from multical_cli.groupby import group_cells, sum_by
+from multical_cli.solver import clarabel
+from multical_cli.solver.basis import Basis
+from multical_cli.solver.certificate import Certificate, certify
+from multical_cli.solver.feasibility import is_feasible
+from multical_cli.solver.newton import newton
+from multical_cli.solver.problem import Lambdas, Matrix, Problem, Units
+from multical_cli.solver.solvers import Certified, solve
+from multical_cli.solver.systems import ranked_routes
+from multical_cli.survey.survey import Survey
+from multical_cli.survey.targets import Targets
 from multical_cli.survey.terms import terms_of_order
 
 _MANY_SOLVES = 1_000
@@ -27,7 +30,7 @@ _RELAXED_LAMBDA = 0.1
 
 @dataclass(frozen=True)
 class Fit:
-    """Certified weights, one for each respondent, which sum to the number of respondents used."""
+    """Certified weights, (respondents,), which sum to the number of respondents used; `coefficients` is θ."""
 
     weights: Floats
     lambdas: Lambdas
@@ -65,7 +68,7 @@ class Calibrator:
 
     @classmethod
     def of(cls, survey: Survey, method: Method, solves: int = 1) -> "Calibrator":
-        cells = Cells.of(survey)
+        cells = cells_of(survey)
         lambdas = method.common(1.0) if method.lambdas is None else method.lambdas
         check_order_fits(cells, max((k for k, value in lambdas.items() if value < math.inf), default=1))
         exact_order = max((k for k, value in lambdas.items() if value == 0), default=0)
@@ -83,7 +86,7 @@ class Calibrator:
         """The targets of the margins' columns (order 1), or of an order's interactions."""
         if order not in self.goals:
             columns = self.basis.margins if order == 1 else self.basis.interactions(order)
-            self.goals[order] = columns.goal(self.targets)
+            self.goals[order] = goal_of(columns, self.targets)
         return self.goals[order]
 
     @cached_property
@@ -153,12 +156,30 @@ class Calibrator:
             raise InfeasibleError("No weights can match these targets.")
         problem = self.problem(lambdas)
         warm = start.coefficients if start and start.coefficients.size and not self.relaxed else self._start
-        found = solve(problem, self.method.solver, warm, self._start, self.solves)
+        found = self._solve(problem, warm, self._start)
         solution, (units, unit) = found.solution, self._units
         weights = (solution.weights * (units.count > 0))[unit] * self.presence + 0.0
         return Fit(
             weights, lambdas, solution.coefficients, solution.solver, solution.route, found.certificate, self.relaxed
         )
+
+    def _solve(self, problem: Problem, start: Floats, raking: Floats) -> Certified:
+        """Solve, and put a failure in the words of the options."""
+        solver = self.method.solver
+        if solver == "clarabel" and (memory := clarabel.cost(problem)[1]) >= limits.memory():
+            raise InputError(
+                f"Clarabel would need about {limits.gigabytes(memory)} of memory here, and "
+                f"{limits.gigabytes(limits.memory())} can be used. Leave out --solver."
+            )
+        try:
+            return solve(problem, solver, start, raking, self.solves)
+        except SolverError as error:
+            penalties = problem.matrix.penalty[problem.matrix.penalty > 0]
+            ways = [f"a λ above {penalties.min():g} (or 0 for exact)"] if penalties.size else []
+            ways += ["wider bounds", "fewer variables"]
+            if solver != "auto":
+                ways.append("--solver auto")
+            raise SolverError(f"{error} Try {', '.join(ways[:-1])} or {ways[-1]}.") from None
 
     def or_relaxed(self) -> "Calibrator":
         """This problem or, where no weights exist, one that comes as close to the margins as the bounds allow."""

@@ -1,40 +1,40 @@
 """Say why no weights exist, and what is worrying about weights that do."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from multical_cli.calibration.calibrator import Calibrator, Fit
-from multical_cli.calibration.columns import beside_targets
-from multical_cli.calibration.linear import least_slack
-from multical_cli.calibration.repairs import Fault, faults, repairs
+from multical_cli.calibration.goals import beside_targets
+from multical_cli.calibration.repairs import Conflict, conflicts, repairs
 from multical_cli.errors import InfeasibleError
 from multical_cli.messages import Messages, counted, listing, pasteable, percent, printable
-from multical_cli.settings.options import Settings
+from multical_cli.solver.feasibility import least_slack
 from multical_cli.survey.terms import terms_of_order
 
 _MANY_ZEROS = 0.1
 _LARGE_DESIGN_EFFECT = 4.0
 _FEW_RESPONDENTS = 2
 _NOTABLE_MISS = 0.001
-_FAULTS_SHOWN = 8
+_CONFLICTS_SHOWN = 8
 
 
-def explain(calibrator: Calibrator, settings: Settings) -> InfeasibleError:
-    method, found = calibrator.method, faults(calibrator)
+def explain(calibrator: Calibrator, merged: Sequence[str], keeps_references: bool) -> InfeasibleError:
+    method, found = calibrator.method, conflicts(calibrator)
     bounded = (method.lower > 0 or math.isfinite(method.upper)) and not calibrator.has_empty_target
     within = f" with weights from {method.lower:g} to {method.upper:g}" if bounded else ""
     lines = [f"No weights can match these targets{within}."]
-    lines += ["  " + _describe(calibrator, fault) for fault in found[:_FAULTS_SHOWN]]
-    if len(found) > _FAULTS_SHOWN:
-        lines.append(f"  The same goes for {counted(len(found) - _FAULTS_SHOWN, 'more term')}.")
-    if not any(fault.is_empty for fault in found):
+    lines += ["  " + _describe(calibrator, conflict) for conflict in found[:_CONFLICTS_SHOWN]]
+    if len(found) > _CONFLICTS_SHOWN:
+        lines.append(f"  The same goes for {counted(len(found) - _CONFLICTS_SHOWN, 'more term')}.")
+    if not any(conflict.is_empty for conflict in found):
         lines += _numbers_out_of_reach(calibrator)
-        blamed = [fault.term for fault in found]
-        if others := [fault for fault in faults(calibrator, blamed) if fault.term not in blamed]:
+        blamed = [conflict.term for conflict in found]
+        if others := [conflict for conflict in conflicts(calibrator, blamed) if conflict.term not in blamed]:
             lines.append("Coming closer to those would break these:")
-            lines += ["  " + _describe(calibrator, fault) for fault in others[:_FAULTS_SHOWN]]
-    ways = repairs(calibrator, settings)
+            lines += ["  " + _describe(calibrator, conflict) for conflict in others[:_CONFLICTS_SHOWN]]
+    ways = repairs(calibrator, merged, keeps_references)
     if ways:
         lines.append(
             "Add one of these to the command; each has been checked:" if len(ways) > 1 else "Add this to the command:"
@@ -49,23 +49,25 @@ def explain(calibrator: Calibrator, settings: Settings) -> InfeasibleError:
     return InfeasibleError("\n".join(lines), [way.words for way in ways])
 
 
-def _describe(calibrator: Calibrator, fault: Fault) -> str:
+def _describe(calibrator: Calibrator, conflict: Conflict) -> str:
     survey = calibrator.survey
-    worst = np.argsort(-np.abs(fault.misses), kind="stable")
-    term = printable(survey.term_name(fault.term))
-    if fault.is_empty:
-        names = listing(survey.level_name(fault.term, fault.levels[:, column]) for column in worst)
+    worst = np.argsort(-np.abs(conflict.misses), kind="stable")
+    term = printable(survey.term_name(conflict.term))
+    if conflict.is_empty:
+        names = listing(survey.level_name(conflict.term, conflict.levels[:, column]) for column in worst)
         is_, has = ("is", "has") if len(worst) == 1 else ("are", "have")
         unusable = " who can be weighted" if calibrator.excluded.any() else ""
         return (
-            f"{term}: {names} {is_} {percent(fault.targets.sum())} of the population but {has} no "
+            f"{term}: {names} {is_} {percent(conflict.targets.sum())} of the population but {has} no "
             f"respondents{unusable}."
         )
-    digits = max(1, min(6, 1 - math.ceil(math.log10(100 * np.abs(fault.misses[worst[:4]]).min()))))
+    digits = max(1, min(6, 1 - math.ceil(math.log10(100 * np.abs(conflict.misses[worst[:4]]).min()))))
     misses = (
-        f"{survey.level_name(fault.term, fault.levels[:, c])} should be {percent(fault.targets[c], digits)} but "
-        f"{'reaches only' if fault.misses[c] > 0 else 'stays at'} {percent(fault.targets[c] - fault.misses[c], digits)}"
-        for c in worst
+        f"{survey.level_name(conflict.term, levels)} should be {percent(target, digits)} but "
+        f"{'reaches only' if miss > 0 else 'stays at'} {percent(target - miss, digits)}"
+        for levels, target, miss in zip(
+            conflict.levels.T[worst], conflict.targets[worst], conflict.misses[worst], strict=True
+        )
     )
     return f"{term}: {listing(misses, 4)}."
 

@@ -3,16 +3,15 @@
 import math
 from dataclasses import dataclass, replace
 
+from multical_cli.columns.references import position, variable_and_rest, variable_named
 from multical_cli.errors import InputError, OptionError
 from multical_cli.messages import Messages, listing, quoted, suggestion
-from multical_cli.settings.options import Weights
-from multical_cli.survey.model import Survey
-from multical_cli.survey.references import position, variable_and_rest, variable_named
+from multical_cli.settings.weighting import WeightOptions
+from multical_cli.solver.problem import Lambdas
+from multical_cli.survey.survey import Survey
 from multical_cli.survey.terms import Term
 
 DEFAULT_ORDER = 3
-
-Lambdas = dict[int, float]
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ class Method:
         return "multiplicative raking" if self.entropy else "least-variance raking"
 
 
-def resolve_method(survey: Survey, options: Weights, messages: Messages) -> Method:
+def resolve_method(survey: Survey, options: WeightOptions, messages: Messages) -> Method:
     names = survey.names
     soft = tuple(sorted({variable_named(word, names, "--soft") for word in options.soft}))
     exact = [tuple(range(len(names)))] if options.poststratify else [_interaction(x, names) for x in options.exact]
@@ -86,7 +85,7 @@ def resolve_method(survey: Survey, options: Weights, messages: Messages) -> Meth
     return method
 
 
-def _order(survey: Survey, options: Weights) -> int:
+def _order(survey: Survey, options: WeightOptions) -> int:
     count = len(survey.variables)
     listed = max(options.lambda_) if isinstance(options.lambda_, dict) else 1
     if survey.population is None:
@@ -102,7 +101,7 @@ def _order(survey: Survey, options: Weights) -> int:
     return order
 
 
-def _lambdas(options: Weights, order: int) -> Lambdas | None:
+def _lambdas(options: WeightOptions, order: int) -> Lambdas | None:
     orders = range(2, order + 1)
     if isinstance(options.lambda_, float):
         return dict.fromkeys(orders, options.lambda_)

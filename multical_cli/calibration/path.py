@@ -35,7 +35,7 @@ class Point:
 
 
 @dataclass
-class Path:
+class LambdaPath:
     calibrator: Calibrator
     advance: Advance = lambda steps: None
     points: dict[float, Point] = field(default_factory=dict)

@@ -9,14 +9,13 @@ import numpy as np
 
 from multical_cli.arrays import Floats, Ints
 from multical_cli.calibration.calibrator import Calibrator
-from multical_cli.calibration.columns import beside_targets
-from multical_cli.calibration.linear import least_slack, loosest_needed
+from multical_cli.calibration.goals import beside_targets
 from multical_cli.calibration.method import Method
+from multical_cli.groupby import sum_by
+from multical_cli.intake.levels import BLANK_LEVEL
 from multical_cli.messages import nearest
-from multical_cli.settings.options import Settings
-from multical_cli.survey.grouping import sum_by
-from multical_cli.survey.matching import BLANK_LEVEL
-from multical_cli.survey.model import Survey
+from multical_cli.solver.feasibility import least_slack, loosest_needed
+from multical_cli.survey.survey import Survey
 from multical_cli.survey.terms import Term
 
 _MOST_MERGES = 60
@@ -26,7 +25,7 @@ _SAME_WORD = 0.85
 
 
 @dataclass(frozen=True)
-class Fault:
+class Conflict:
     """Columns of one term that cannot be met, with their target shares and the shares by which they miss."""
 
     term: Term
@@ -42,7 +41,7 @@ class Repair:
     words: list[str]
 
 
-def faults(calibrator: Calibrator, spared: Sequence[Term] = ()) -> list[Fault]:
+def conflicts(calibrator: Calibrator, spared: Sequence[Term] = ()) -> list[Conflict]:
     """The levels with people but no respondents or, if there are none, those that the least slack falls on."""
     margins, cells = calibrator.basis.margins, calibrator.basis.cells
     if calibrator.has_empty_target:
@@ -51,22 +50,24 @@ def faults(calibrator: Calibrator, spared: Sequence[Term] = ()) -> list[Fault]:
         found = []
         for term, levels, (present, share) in beside_targets(cells, calibrator.targets, exact, [usable]):
             if (empty := (present == 0) & (share > 0)).any():
-                found.append(Fault(term, levels[:, empty], share[empty], share[empty], True))
+                found.append(Conflict(term, levels[:, empty], share[empty], share[empty], True))
         if found:
-            return sorted([fault for fault in found if len(fault.term) == 1] or found, key=lambda fault: fault.term)
+            return sorted(
+                [conflict for conflict in found if len(conflict.term) == 1] or found, key=lambda conflict: conflict.term
+            )
     slack, shares = least_slack(calibrator.problem({}), spared) / calibrator.n, calibrator.goal(1).shares
     return [
-        Fault(term, margins.levels(term)[:, missed], shares[span][missed], slack[span][missed], False)
+        Conflict(term, margins.levels(term)[:, missed], shares[span][missed], slack[span][missed], False)
         for term, span in sorted(margins.spans.items())
         if term and (missed := slack[span] != 0).any()
     ]
 
 
-def repairs(calibrator: Calibrator, settings: Settings) -> list[Repair]:
+def repairs(calibrator: Calibrator, merged: Sequence[str], keeps_references: bool) -> list[Repair]:
     """Flags replace a config's lists, so a repair repeats the run's own `--collapse` or `--soft` options."""
     found = list(_bounds(calibrator))
-    if moves := _merges(calibrator, settings):
-        words = [word for move in (*settings.data.collapse, *moves) for word in ("--collapse", move)]
+    if moves := _merges(calibrator, keeps_references):
+        words = [word for move in (*merged, *moves) for word in ("--collapse", move)]
         found.append(Repair("Merge levels", words))
     if softened := _softened(calibrator):
         names = [calibrator.survey.names[v] for v in softened]
@@ -121,8 +122,8 @@ def _softened(calibrator: Calibrator) -> tuple[int, ...] | None:
     allowed = set(range(len(survey.variables))) - {v for term in method.exact for v in term}
     soft = method.soft
     while not calibrator.is_feasible:
-        worst_first = sorted(faults(calibrator), key=lambda fault: -np.abs(fault.misses).sum())
-        candidates = [v for fault in worst_first for v in fault.term if v in allowed and v not in soft]
+        worst_first = sorted(conflicts(calibrator), key=lambda conflict: -np.abs(conflict.misses).sum())
+        candidates = [v for conflict in worst_first for v in conflict.term if v in allowed and v not in soft]
         if not candidates:
             return None
         enough = (v for v in candidates if _works(survey, replace(method, soft=(*soft, v))))
@@ -131,13 +132,13 @@ def _softened(calibrator: Calibrator) -> tuple[int, ...] | None:
     return soft
 
 
-def _merges(calibrator: Calibrator, settings: Settings) -> list[str] | None:
+def _merges(calibrator: Calibrator, keeps_references: bool) -> list[str] | None:
     """Merge the level most at fault into the one most like it, until weights exist."""
     survey, method = calibrator.survey, calibrator.method
     moves: list[str] = []
     searched = 0
     while not calibrator.is_feasible:
-        found = faults(calibrator)
+        found = conflicts(calibrator)
         searched += not calibrator.has_empty_target
         culprits = _culprits(survey, found)
         if not culprits or searched > _MOST_SEARCHED_MERGES or len(moves) + len(culprits) > _MOST_MERGES:
@@ -146,7 +147,7 @@ def _merges(calibrator: Calibrator, settings: Settings) -> list[str] | None:
             new, levels = _most_alike(survey, variable, old), survey.variables[variable].levels
             if new is None:
                 return None
-            is_reference = settings.weights.reference and method.reference and method.reference[variable] == old
+            is_reference = keeps_references and method.reference and method.reference[variable] == old
             if levels[old] == BLANK_LEVEL or is_reference:
                 old, new = new, old
             moves.append(f"{survey.names[variable]}:{levels[old]}={levels[new]}")
@@ -155,15 +156,15 @@ def _merges(calibrator: Calibrator, settings: Settings) -> list[str] | None:
     return moves
 
 
-def _culprits(survey: Survey, found: list[Fault]) -> list[tuple[int, int]]:
-    """Every level without a respondent or, failing that, the one with most of its people in a fault."""
+def _culprits(survey: Survey, found: list[Conflict]) -> list[tuple[int, int]]:
+    """Every level without a respondent or, failing that, the one with most of its people in a conflict."""
     if lone := [(f.term[0], int(level)) for f in found if f.is_empty and len(f.term) == 1 for level in f.levels[0]]:
         return lone
     scores: dict[tuple[int, int], float] = {}
-    for fault in found:
-        for variable, levels in zip(fault.term, fault.levels, strict=True):
+    for conflict in found:
+        for variable, levels in zip(conflict.term, conflict.levels, strict=True):
             shares = _level_shares(survey, variable)
-            missed = sum_by(levels, np.abs(fault.misses), len(shares))
+            missed = sum_by(levels, np.abs(conflict.misses), len(shares))
             for level in np.flatnonzero(missed).tolist():
                 if _most_alike(survey, variable, level) is not None:
                     scores[variable, level] = scores.get((variable, level), 0) + missed[level] / max(

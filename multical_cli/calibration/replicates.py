@@ -18,7 +18,10 @@ _BYTES_PER_WEIGHT = 50
 
 @dataclass(frozen=True)
 class Replicates:
-    """`weights` has a row for each replicate. A variance is Σ scale × (replicate estimate − estimate)²."""
+    """A variance is Σ scale × (replicate estimate − estimate)².
+
+    weights: (replicates, respondents), each row with mean one. scales, relaxed: (replicates,).
+    """
 
     weights: Floats
     scales: Floats

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from multical_cli.calibration.path import Path, Point
+from multical_cli.calibration.path import LambdaPath, Point
 from multical_cli.messages import percent
-from multical_cli.settings.options import Weights
+from multical_cli.settings.weighting import WeightOptions
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class Choice:
     reason: str
 
 
-def by_gain(path: Path, options: Weights) -> Choice:
+def by_gain(path: LambdaPath, options: WeightOptions) -> Choice:
     """The paper's rule: take a set share of the balance that any λ could gain over raking."""
     point = path.crossing(lambda point: path.gain(point) - options.gain)
     if point is None:
@@ -22,7 +22,7 @@ def by_gain(path: Path, options: Weights) -> Choice:
     return Choice(point, f"it gains {percent(options.gain)} of the possible balance")
 
 
-def by_budget(path: Path, options: Weights) -> Choice:
+def by_budget(path: LambdaPath, options: WeightOptions) -> Choice:
     """The same, but stop sooner if n_eff would fall too far below raking's."""
     least = (1 - options.budget) * path.raking.n_eff
     point = path.crossing(lambda point: least - point.n_eff)
@@ -34,4 +34,4 @@ def by_budget(path: Path, options: Weights) -> Choice:
     return by_gain(path, options)
 
 
-RULES: dict[str, Callable[[Path, Weights], Choice]] = {"budget": by_budget, "gain": by_gain}
+RULES: dict[str, Callable[[LambdaPath, WeightOptions], Choice]] = {"budget": by_budget, "gain": by_gain}

@@ -1,5 +1,6 @@
 """From a survey and the weighting options to certified weights, choosing λ if need be."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,11 +8,11 @@ from multical_cli import progress
 from multical_cli.calibration.calibrator import Calibrator, Fit
 from multical_cli.calibration.diagnosis import explain
 from multical_cli.calibration.method import resolve_method
-from multical_cli.calibration.path import Path
+from multical_cli.calibration.path import LambdaPath
 from multical_cli.calibration.rules import RULES
 from multical_cli.messages import Messages
-from multical_cli.settings.options import Settings, Weights
-from multical_cli.survey.model import Survey
+from multical_cli.settings.weighting import WeightOptions
+from multical_cli.survey.survey import Survey
 
 SOLVES_TO_CHOOSE = 15
 
@@ -38,23 +39,26 @@ class Weighting:
         return Weighting(calibrator, calibrator.or_relaxed().fit({}))
 
 
-def feasible_calibrator(survey: Survey, settings: Settings, messages: Messages, solves: int = 0) -> Calibrator:
-    method = resolve_method(survey, settings.weights, messages)
+def feasible_calibrator(
+    survey: Survey, options: WeightOptions, merged: Sequence[str], messages: Messages, solves: int = 0
+) -> Calibrator:
+    """`merged` are the run's own `--collapse` options, which a repair must repeat."""
+    method = resolve_method(survey, options, messages)
     calibrator = Calibrator.of(survey, method, solves or (SOLVES_TO_CHOOSE if method.lambdas is None else 1))
     if not calibrator.is_feasible:
-        raise explain(calibrator, settings)
+        raise explain(calibrator, merged, bool(options.reference))
     return calibrator
 
 
-def weigh(calibrator: Calibrator, options: Weights) -> Weighting:
+def weigh(calibrator: Calibrator, options: WeightOptions) -> Weighting:
     if calibrator.method.lambdas is not None:
         with progress.task("Weighting"):
             return Weighting(calibrator, calibrator.fit(calibrator.method.lambdas))
     with progress.task("Choosing λ") as advance:
-        return chosen(Path(calibrator, advance), options)
+        return chosen(LambdaPath(calibrator, advance), options)
 
 
-def chosen(path: Path, options: Weights) -> Weighting:
+def chosen(path: LambdaPath, options: WeightOptions) -> Weighting:
     choice = RULES[options.select](path, options)
     weighting = Weighting(path.calibrator, choice.point.fit, f"chosen by the {options.select} rule: {choice.reason}")
     return replace(weighting, gain=path.gain(choice.point), floor=path.floor_status) if path.floor_status else weighting

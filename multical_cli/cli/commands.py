@@ -17,7 +17,12 @@ COMMANDS = (
     Command("cells", "api.cells", "Count the cells, and the share of the population that has no respondent."),
     Command("weight", "api.weight", "Make weights that match the margins exactly and the interactions approximately."),
     Command("trace", "api.trace", "Show what each lambda gains in balance and costs in effective sample size."),
-    Command("drp", "api.drp", "Estimate outcomes, with intervals: overall, by subgroup and for small areas."),
+    Command(
+        "drp",
+        "api.drp",
+        "Estimate outcomes overall, by subgroup and for small areas, by weighting and by DRP: double regression with "
+        "post-stratification, which corrects the weights' remaining bias with an outcome model.",
+    ),
     Command("balance", "api.balance", "Check the balance of weights from anywhere."),
     Command(
         "simulate", "simulation.simulate", "Score the estimators on samples from a known population.", ("population",)

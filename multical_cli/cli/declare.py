@@ -7,9 +7,17 @@ from typing import Annotated, Any
 import typer
 
 from multical_cli.cli.commands import Command
+from multical_cli.settings.option import Option
 from multical_cli.settings.options import as_typed, flag_of, options_of
 
-_COMMON = ("vars", "count", "no_count", "outcome", "weight_column", "out")
+# What most runs need, in the order in which a command is usually typed.
+_COMMON = (
+    "vars", "count", "no_count", "margins", "weights", "weight_column", "outcome", "by", "missing", "min_weight",
+    "max_weight", "out",
+)  # fmt: skip
+# The other options follow by group: the command's own subject first, and tuning last.
+_PANELS = ("simulation", "estimates", "data", "targets", "design", "weights", "reading", "run")
+_WIDEST_METAVAR = 14
 _FILES = {
     "respondents": "One row a respondent: text, Parquet, a workbook, SPSS, Stata or SAS; - is standard input.",
     "population": "One row a person, or cell counts; also a folder of Parquet files.",
@@ -35,46 +43,40 @@ def declare(command: Command) -> Callable[..., None]:
                 given[name] = list(dict.fromkeys(",".join(given[name]).split(",")))
         execute(command, files, {name: value for name, value in given.items() if value is not False}, config)
 
-    def parameter(name: str, kind: Any, info: Any) -> inspect.Parameter:
-        default = False if kind is bool else None
-        return inspect.Parameter(
-            name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, info]
-        )
-
-    def option(name: str, panel: str, metavar: str, help: str, shape: str = "one") -> inspect.Parameter:
-        info = typer.Option(
-            flag_of(name), metavar=metavar or None, help=help, rich_help_panel=panel, show_default=False
-        )
-        return parameter(name, _KINDS[shape], info)
-
+    options = options_of(command.name)
     parameters = [
-        parameter(role, str | None, typer.Argument(help=_FILES[role], metavar=role.upper(), show_default=False))
+        _parameter(role, str | None, typer.Argument(help=_FILES[role], metavar=role.upper(), show_default=False))
         for role in command.arguments
     ]
+    parameters += [_declared(name, "Common", options[name][1]) for name in _COMMON if name in options]
     parameters.append(
-        option("config", "Common", "FILE", "Take options and files from TOML or an earlier record; flags win.")
+        _option("config", "Common", "FILE", "Take options and files from TOML or an earlier record; flags win.")
     )
     if "respondents" not in command.arguments:
-        parameters.append(option("respondents", "Common", "FILE", "Real respondents, to fit the response models to."))
-    options = options_of(command.name)
-    for name in [*(name for name in _COMMON if name in options), *(name for name in options if name not in _COMMON)]:
-        group, entry = options[name]
-        # Long lists of choices go into the text, which wraps, and not into the narrow column, which is cut short.
-        is_long = len(entry.metavar) > 14
-        help = " ".join(
-            filter(
-                None,
-                [
-                    f"{entry.metavar.replace('|', ' | ')}." * is_long,
-                    entry.help,
-                    f"Default: {as_typed(entry.default).replace(',', ', ')}." * bool(as_typed(entry.default)),
-                ],
-            )
-        )
-        metavar = "VALUE" if is_long else entry.metavar
-        parameters.append(
-            option(name, "Common" if name in _COMMON else group.title(), metavar, help.replace("[", r"\["), entry.shape)
-        )
+        parameters.append(_option("respondents", "Common", "FILE", "Real respondents, to fit the response models to."))
+    others = sorted((name for name in options if name not in _COMMON), key=lambda name: _PANELS.index(options[name][0]))
+    parameters += [_declared(name, options[name][0].title(), options[name][1]) for name in others]
     invoke.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     invoke.__annotations__ = {each.name: each.annotation for each in parameters}
     return invoke
+
+
+def _declared(name: str, panel: str, declared: Option) -> inspect.Parameter:
+    sentences, metavar = [declared.help], declared.metavar
+    # A long form goes into the text, which wraps, and not into the narrow column, which is cut short.
+    if len(metavar) > _WIDEST_METAVAR:
+        sentences.append(f"Takes {metavar.replace('|', ' | ')}.")
+        metavar = "VALUE"
+    if default := as_typed(declared.default):
+        sentences.append(f"Default: {default.replace(',', ', ')}.")
+    return _option(name, panel, metavar, " ".join(sentences).replace("[", r"\["), declared.shape)
+
+
+def _option(name: str, panel: str, metavar: str, help: str, shape: str = "one") -> inspect.Parameter:
+    info = typer.Option(flag_of(name), metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
+    return _parameter(name, _KINDS[shape], info)
+
+
+def _parameter(name: str, kind: Any, info: Any) -> inspect.Parameter:
+    default = False if kind is bool else None
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, info])

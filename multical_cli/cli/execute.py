@@ -20,10 +20,11 @@ def execute(command: Command, files: dict[str, str], given: dict[str, Any], conf
         typed = parse(given)
         # The verbs hold BLAS to one thread; said this early, its other threads are never even started.
         os.environ["OPENBLAS_NUM_THREADS"] = "1"
-        from multical_cli.files.jobs import open_job, plan_run
-        from multical_cli.files.outputs import write_outputs
-        from multical_cli.files.record import dump
         from multical_cli.report.digest import digests
+        from multical_cli.runs.opening import open_job
+        from multical_cli.runs.outputs import write_outputs
+        from multical_cli.runs.plan import plan_run
+        from multical_cli.runs.record import dump
 
         plan = plan_run(command.name, files, typed, config)
         options = plan.settings.run
@@ -36,7 +37,7 @@ def execute(command: Command, files: dict[str, str], given: dict[str, Any], conf
                 from multical_cli.report.page import render
 
                 pages = render(result, job.settings, {each.source.name: each.role for each in opened})
-            record = write_outputs(job, opened, result, pages)
+            record = write_outputs(job, opened, result.tables, result.summary, pages)
         if options.json:
             terminal.show_text(dump(record))
         elif not options.quiet:

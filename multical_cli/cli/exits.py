@@ -59,7 +59,7 @@ def exit_on_failure(voice: Voice) -> Iterator[None]:
         terminal.show_messages(voice.messages)
     terminal.show_error(text)
     if voice.json:
-        from multical_cli.files.record import SCHEMA, dump
+        from multical_cli.runs.record import SCHEMA, dump
 
         failure = {"status": "failed", "exit_code": int(code), "error": text, "repairs": repairs}
         terminal.show_text(dump({"schema": SCHEMA, "version": __version__, **failure}))

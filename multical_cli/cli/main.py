@@ -3,16 +3,38 @@
 import gc
 import io
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from multical_cli import __version__
 from multical_cli.cli.commands import COMMANDS
 from multical_cli.cli.declare import declare
 from multical_cli.cli.example import example
 
+
+class _BareFlags:
+    """Typer shows a type after the flags that it adds itself, such as `--help`."""
+
+    def get_params(self, context: Any) -> Any:
+        parameters = super().get_params(context)  # type: ignore[misc]
+        for each in parameters:
+            if getattr(each, "is_flag", False):
+                each.metavar = ""
+        return parameters
+
+
+class _Group(_BareFlags, TyperGroup):
+    pass
+
+
+class _Command(_BareFlags, TyperCommand):
+    pass
+
+
 app = typer.Typer(
+    cls=_Group,
     name="multical",
     help="Weight a survey by multilevel calibration, and estimate from it. To start: multical example my-poll",
     no_args_is_help=True,
@@ -37,8 +59,8 @@ def _root(
 
 
 for _command in COMMANDS:
-    app.command(_command.name, help=_command.help, no_args_is_help=True)(declare(_command))
-app.command()(example)
+    app.command(_command.name, cls=_Command, help=_command.help, no_args_is_help=True)(declare(_command))
+app.command(cls=_Command)(example)
 
 
 def main() -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from multical_cli.arrays import Floats
 from multical_cli.calibration.method import DEFAULT_ORDER
 from multical_cli.calibration.weighting import Weighting
+from multical_cli.columns.references import position
 from multical_cli.errors import InputError, OptionError
 from multical_cli.estimation.areas import estimate_areas
 from multical_cli.estimation.estimators import Domain, Measure
@@ -21,11 +22,9 @@ from multical_cli.estimation.sensitivity import Exposure
 from multical_cli.estimation.variance import Weights
 from multical_cli.messages import Messages, listing, quoted, suggestion
 from multical_cli.parallel import Pool
-from multical_cli.settings.options import Estimates, Settings
-from multical_cli.survey.model import Grouping, Survey
+from multical_cli.settings.estimates import EstimateOptions
 from multical_cli.survey.outcomes import Outcome
-from multical_cli.survey.references import position
-from multical_cli.survey.roles import Roles
+from multical_cli.survey.survey import Grouping, Survey
 
 
 @dataclass(frozen=True)
@@ -42,25 +41,34 @@ def analyse(
     weighting: Weighting,
     weights: dict[str, Weights],
     outcomes: Sequence[Outcome],
-    roles: Roles,
-    settings: Settings,
+    options: EstimateOptions,
+    seed: int,
+    pool: Pool,
     messages: Messages,
 ) -> Analysis:
-    survey, options = weighting.calibrator.survey, settings.estimates
-    analysis = _with_models(survey, weighting.fit.weights, outcomes, roles, settings, messages)
+    """`weights` are the sets to compare, by estimator. `options` names columns as the survey's groupings do."""
+    survey = weighting.calibrator.survey
+    analysis = _with_models(survey, weighting.fit.weights, outcomes, options, seed, pool, messages)
     measures = [(outcome, measure) for outcome in outcomes for measure in _measures(outcome, options.contrast)]
-    for (outcome, measure), grouping in product(measures, [None, *(survey.groupings[name] for name in roles.by)]):
-        key = grouping.name if grouping and grouping.name not in survey.names else ""
-        models, note = analysis.models.get((outcome.name, key), []), _note(outcome, grouping, options)
+    groupings = [None, *(survey.groupings[name] for name in options.by)]
+    for (outcome, measure), grouping in product(measures, groupings):
+        joined_model = grouping.name if grouping and grouping.name not in survey.names else ""
+        models = analysis.models.get((outcome.name, joined_model), [])
+        note = _note(outcome, grouping, options)
         compared = list(estimators_of(measure, weights, models))
-        for domains, estimator in ((d, e) for d in _domains(survey, grouping, options.contrast) for e in compared):
-            analysis.rows.append(found := row(estimator, measure, domains, options, note))
-            if options.sensitivity and len(domains) == 1:
-                analysis.exposures.extend(_exposure(weighting, found, measure, domains[0], models))
-    for_areas = [(m, analysis.models.get((o.name, ""), [])) for o, m in measures if not o.is_constant]
-    if roles.areas and for_areas:
-        areas, regions = survey.groupings[roles.areas], survey.groupings.get(roles.within or "")
-        analysis.rows.extend(estimate_areas(weighting, areas, regions, for_areas, settings, messages))
+        for domains in _domains(survey, grouping, options.contrast):
+            for estimator in compared:
+                found = row(estimator, measure, domains, options, note)
+                analysis.rows.append(found)
+                if options.sensitivity and len(domains) == 1:
+                    analysis.exposures.extend(_exposure(weighting, found, measure, domains[0], models))
+    varied = [
+        (measure, analysis.models.get((outcome.name, ""), []))
+        for outcome, measure in measures
+        if not outcome.is_constant
+    ]
+    if options.areas and varied:
+        analysis.rows.extend(estimate_areas(weighting, weights["weighted"], varied, options, pool, messages))
     return analysis
 
 
@@ -77,7 +85,7 @@ def check_contrast(contrast: Sequence[str], outcomes: Sequence[Outcome], groupin
         )
 
 
-def ridge_order(options: Estimates, variables: int) -> int:
+def ridge_order(options: EstimateOptions, variables: int) -> int:
     if options.model_order and options.model_order > variables:
         raise OptionError(f"--model-order {options.model_order} needs that many variables, and there are {variables}.")
     return options.model_order or DEFAULT_ORDER
@@ -88,7 +96,7 @@ def measures_of(outcome: Outcome) -> Iterator[Measure]:
         yield Measure(outcome.name, level, outcome.values @ mix, outcome.answered, outcome.is_share, mix)
 
 
-def _note(outcome: Outcome, grouping: Grouping | None, options: Estimates) -> str:
+def _note(outcome: Outcome, grouping: Grouping | None, options: EstimateOptions) -> str:
     if outcome.is_constant:
         return "the outcome is constant" if outcome.answered.any() else "the outcome is blank for all"
     if grouping and grouping.of_population is None and options.model != ("none",):
@@ -142,24 +150,30 @@ def _domains(survey: Survey, grouping: Grouping | None, contrast: Sequence[str])
 
 
 def _with_models(
-    survey: Survey, weights: Floats, outcomes: Sequence[Outcome], roles: Roles, settings: Settings, messages: Messages
+    survey: Survey,
+    weights: Floats,
+    outcomes: Sequence[Outcome],
+    options: EstimateOptions,
+    seed: int,
+    pool: Pool,
+    messages: Messages,
 ) -> Analysis:
-    analysis, population, options = Analysis(), survey.population, settings.estimates
+    analysis, population = Analysis(), survey.population
     if population is None or options.model == ("none",):
         return analysis
-    spaces = {"": Space.of(survey, population, settings.run.seed)}
-    for name in roles.by:
+    spaces = {"": Space.of(survey, population, seed)}
+    for name in options.by:
         if survey.groupings[name].of_population is None:
             messages.warn(
                 f"{population.name} has no column {quoted(name)}, so its subgroups get the weighting estimates only: "
                 "MRP and DRP need each subgroup's own population."
             )
         elif name not in survey.names:
-            spaces[name] = Space.of(survey, population, settings.run.seed, survey.groupings[name])
+            spaces[name] = Space.of(survey, population, seed, survey.groupings[name])
     varied = {outcome.name: outcome for outcome in outcomes if not outcome.is_constant}
     tasks = [(name, key, model) for name in varied for key in spaces for model in options.model]
     work = partial(_predict, spaces, varied, ridge_order(options, len(survey.variables)))
-    fitted = Pool.of(settings.run).map(work, tasks, "Outcome models")
+    fitted = pool.map(work, tasks, "Outcome models")
     for (name, key, model), predictions in zip(tasks, fitted, strict=True):
         analysis.models.setdefault((name, key), []).append(predictions)
         if model == "ridge" and not key and weights @ varied[name].answered > 0:

@@ -14,11 +14,11 @@ from multical_cli.estimation.estimators import Domain, Measure
 from multical_cli.estimation.predictions import Predictions
 from multical_cli.estimation.rows import Row, estimators_of, row
 from multical_cli.estimation.variance import Weights
+from multical_cli.groupby import sum_by
 from multical_cli.messages import Messages, listing, printable, quoted
 from multical_cli.parallel import Pool
-from multical_cli.settings.options import Settings
-from multical_cli.survey.grouping import sum_by
-from multical_cli.survey.model import Grouping, Survey
+from multical_cli.settings.estimates import EstimateOptions
+from multical_cli.survey.survey import Grouping, Survey
 
 _RELAXED = "margins relaxed: no weights match this area exactly"
 _NO_NEIGHBOURS = "its region has no respondents, so all are used"
@@ -36,14 +36,15 @@ class Subject:
 
 def estimate_areas(
     weighting: Weighting,
-    areas: Grouping,
-    regions: Grouping | None,
+    final: Weights,
     measures: Sequence[tuple[Measure, Sequence[Predictions]]],
-    settings: Settings,
+    options: EstimateOptions,
+    pool: Pool,
     messages: Messages,
 ) -> list[Row]:
     """Every area takes the national λ, as in the paper."""
     survey = weighting.calibrator.survey
+    areas, regions = survey.groupings[options.areas or ""], survey.groupings.get(options.within or "")
     assert survey.population
     assert areas.of_population is not None
     people = sum_by(areas.of_population + 1, survey.population.counts, len(areas.levels) + 1)[1:]
@@ -59,8 +60,16 @@ def estimate_areas(
             for name, values in residuals.items()
         }
         subjects.append(Subject(measure, models, between))
-    work = partial(_estimate_area, (weighting.raking, weighting), areas, regions, region_of, subjects, settings)
-    pool = Pool.of(settings.run)
+    work = partial(
+        _estimate_area,
+        (weighting.raking, weighting),
+        areas,
+        regions,
+        region_of,
+        subjects,
+        options,
+        final.population_is_sample,
+    )
     rows = [each for found in pool.map(work, np.flatnonzero(people).tolist(), "Areas") for each in found]
     order = [(subject.measure.outcome, subject.measure.level) for subject in subjects]
     rows.sort(key=lambda each: order.index((each.outcome, each.level)))
@@ -72,7 +81,7 @@ def estimate_areas(
             f"Areas have no intervals: the variance between them needs {quoted(areas.name)} among the respondents' "
             "columns, with answers from at least five areas."
         )
-    if settings.design.replicates:
+    if final.replicates:
         messages.note("The areas' standard errors are linearised; replicates serve the other estimates.")
     return rows
 
@@ -124,7 +133,8 @@ def _estimate_area(
     regions: Grouping | None,
     region_of: Ints,
     subjects: Sequence[Subject],
-    settings: Settings,
+    options: EstimateOptions,
+    population_is_sample: bool,
     area: int,
 ) -> list[Row]:
     survey = weightings[0].calibrator.survey
@@ -142,14 +152,7 @@ def _estimate_area(
             notes[name].append(_RELAXED)
         values = calibrator.fit(weighting.fit.lambdas).weights
         weights[name] = Weights(
-            survey,
-            values,
-            targets.size,
-            calibrator,
-            None,
-            settings.targets.population_is_sample,
-            inside * 1.0,
-            weighting.fit.lambdas,
+            survey, values, targets.size, calibrator, None, population_is_sample, inside * 1.0, weighting.fit.lambdas
         )
     domain = Domain(used, survey.population.counts * inside, areas.name, areas.levels[area])
     own = replace(domain, respondents=residents)
@@ -157,7 +160,7 @@ def _estimate_area(
     for subject in subjects:
         for estimator in estimators_of(subject.measure, weights, subject.models):
             if estimator.name == "unweighted":
-                rows.append(row(estimator, subject.measure, [own], settings.estimates, "its own respondents"))
+                rows.append(row(estimator, subject.measure, [own], options, "its own respondents"))
             else:
                 note = (
                     ""
@@ -165,5 +168,5 @@ def _estimate_area(
                     else "; ".join(notes["raking" if estimator.name == "raking" else "weighted"])
                 )
                 estimator = replace(estimator, unseen=subject.between[estimator.model])
-                rows.append(row(estimator, subject.measure, [domain], settings.estimates, note))
+                rows.append(row(estimator, subject.measure, [domain], options, note))
     return rows

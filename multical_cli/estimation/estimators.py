@@ -11,7 +11,7 @@ import numpy as np
 
 from multical_cli.arrays import Floats, Mask
 from multical_cli.estimation.predictions import Predictions
-from multical_cli.estimation.variance import Linear, Weights
+from multical_cli.estimation.variance import Estimate, Weights
 
 
 @dataclass(frozen=True)
@@ -36,28 +36,28 @@ class Measure:
     mix: Floats
 
 
-def weighted(weights: Weights, measure: Measure, domain: Domain, total: bool = False) -> Linear:
+def weighted(weights: Weights, measure: Measure, domain: Domain, total: bool = False) -> Estimate:
     value, scores, deviations = _statistic(weights, measure.values, domain.respondents & measure.answered, total)
     if math.isnan(value):
-        return Linear(value)
-    return Linear(value, weights.values * weights.residuals(scores), weights.pull_of_people(scores), deviations)
+        return Estimate(value)
+    return Estimate(value, weights.values * weights.residuals(scores), weights.pull_of_people(scores), deviations)
 
 
-def mrp(predictions: Predictions, domain: Domain, total: bool = False) -> Linear:
+def mrp(predictions: Predictions, domain: Domain, total: bool = False) -> Estimate:
     """It has no standard error: its error is mostly the model's bias, which no residual shows."""
     if domain.people is None or not domain.people.any():
-        return Linear(math.nan)
+        return Estimate(math.nan)
     people = domain.people * predictions.rates[1]
-    return Linear(float(people @ predictions.population / (1 if total else people.sum())))
+    return Estimate(float(people @ predictions.population / (1 if total else people.sum())))
 
 
-def drp(weights: Weights, measure: Measure, predictions: Predictions, domain: Domain, total: bool = False) -> Linear:
+def drp(weights: Weights, measure: Measure, predictions: Predictions, domain: Domain, total: bool = False) -> Estimate:
     """The estimate uses one prediction a cell; its variance uses predictions made without the respondent."""
     value, scores, deviations = _statistic(weights, measure.values, domain.respondents & measure.answered, total)
     modelled, likely = mrp(predictions, domain, total).value, domain.respondents * predictions.rates[0]
     bias = modelled - _statistic(weights, predictions.respondents, likely, total)[0]
     if domain.people is None or math.isnan(value + bias):
-        return Linear(math.nan)
+        return Estimate(math.nan)
     _, explained, explained_deviations = _statistic(weights, predictions.held_out, likely, total)
     if deviations is not None and explained_deviations is not None:
         deviations = deviations - explained_deviations
@@ -68,7 +68,7 @@ def drp(weights: Weights, measure: Measure, predictions: Predictions, domain: Do
             population += rates * predictions.population - weights.population_rows * modelled / weights.size
         else:
             population += rates * (predictions.population - modelled) / (rates @ domain.people)
-    return Linear(value + bias, weights.values * (scores - explained), population, deviations, bias)
+    return Estimate(value + bias, weights.values * (scores - explained), population, deviations, bias)
 
 
 def _statistic(

@@ -9,9 +9,9 @@ from multical_cli.arrays import Floats
 from multical_cli.estimation.models.ridge import fit_main_effects, fit_ridge, implied_adjustment
 from multical_cli.estimation.models.training import Fitted, Space, Training
 from multical_cli.estimation.models.trees import fit_boosting, fit_forest
-from multical_cli.survey.grouping import sum_by
-from multical_cli.survey.model import Population
+from multical_cli.groupby import sum_by
 from multical_cli.survey.outcomes import Outcome
+from multical_cli.survey.targets import Population
 
 _MODELS: dict[str, Callable[[Training], Fitted]] = {"boosting": fit_boosting, "ridge": fit_ridge, "forest": fit_forest}
 _LEAST_ANSWER_RATE = 1e-3
@@ -19,7 +19,13 @@ _LEAST_ANSWER_RATE = 1e-3
 
 @dataclass(frozen=True)
 class Predictions:
-    """A column for each level. `rates` are the modelled chances of answering, for respondents and population rows."""
+    """One model's predictions, in the outcome's units. `combined` drops the axis of levels.
+
+    respondents, held_out: (respondents, levels), fitted with and without each one's fold.
+    population: (population rows, levels).
+    rates: the modelled chances of answering, (respondents,) and (population rows,).
+    rmse, r_squared: of the held-out predictions.
+    """
 
     model: str
     respondents: Floats

@@ -12,8 +12,8 @@ from multical_cli.calibration.calibrator import effective_size
 from multical_cli.estimation import estimators
 from multical_cli.estimation.estimators import Domain, Measure
 from multical_cli.estimation.predictions import Predictions
-from multical_cli.estimation.variance import Linear, Weights, interval
-from multical_cli.settings.options import Estimates
+from multical_cli.estimation.variance import Estimate, Weights, interval
+from multical_cli.settings.estimates import EstimateOptions
 
 SMALL_N_EFF = 30
 TOO_SMALL = f"too small to trust (n_eff under {SMALL_N_EFF})"
@@ -49,7 +49,7 @@ class Estimator:
     name: str
     model: str
     weights: Weights
-    compute: Callable[[Domain, bool], Linear]
+    compute: Callable[[Domain, bool], Estimate]
     unseen: float = 0.0
 
 
@@ -64,7 +64,9 @@ def estimators_of(
         yield Estimator("drp", model.model, final, partial(estimators.drp, final, measure, predictions))
 
 
-def row(estimator: Estimator, measure: Measure, domains: Sequence[Domain], options: Estimates, note: str = "") -> Row:
+def row(
+    estimator: Estimator, measure: Measure, domains: Sequence[Domain], options: EstimateOptions, note: str = ""
+) -> Row:
     """The estimate in one domain or, given two, the first's minus the second's."""
     weights, is_gap = estimator.weights, len(domains) == 2
     members = [domain.respondents & measure.answered for domain in domains]
@@ -76,7 +78,7 @@ def row(estimator: Estimator, measure: Measure, domains: Sequence[Domain], optio
         freedom = min(freedom, len(weights.replicates.scales) - 1)
     is_small = bool(domains[0].by) and min(effective_size(weights.values[member]) for member in members) < SMALL_N_EFF
 
-    def summary(total: bool) -> tuple[Linear, float, float, float]:
+    def summary(total: bool) -> tuple[Estimate, float, float, float]:
         first, *others = (estimator.compute(domain, total) for domain in domains)
         estimate = first - others[0] if is_gap else first
         unseen = estimator.unseen * (weights.size**2 if total else 1)

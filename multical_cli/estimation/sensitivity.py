@@ -8,10 +8,10 @@ import numpy as np
 
 from multical_cli.arrays import Floats, Mask
 from multical_cli.calibration.calibrator import Calibrator
-from multical_cli.calibration.linear import minimise
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import SolverError
-from multical_cli.survey.grouping import group_cells, sum_by
+from multical_cli.groupby import group_cells, sum_by
+from multical_cli.solver.feasibility import minimise
 from multical_cli.survey.terms import renumbered
 
 STRENGTHS = (1.0, 1.05, 1.1, 1.2, 1.35, 1.5, 1.75, 2.0, 2.5, 3.0)

@@ -11,18 +11,17 @@ from scipy.special import stdtrit
 
 from multical_cli.arrays import Floats
 from multical_cli.calibration.calibrator import Calibrator
-from multical_cli.calibration.method import Lambdas
-from multical_cli.calibration.problem import Matrix
 from multical_cli.calibration.replicates import Replicates
-from multical_cli.calibration.systems import VAST, damped_cholesky, regression
-from multical_cli.survey.model import Survey
+from multical_cli.solver.problem import Lambdas, Matrix
+from multical_cli.solver.systems import VAST, damped_cholesky, regression
+from multical_cli.survey.survey import Survey
 
 _FULL_LEVERAGE = 1 - 1e-6
 _CELLS_A_BLOCK = 2_000
 
 
 @dataclass(frozen=True)
-class Linear:
+class Estimate:
     """An estimate and what moves it: each respondent, each person of a population row, and each replicate.
 
     `influence` is None for an estimate without a sound standard error.
@@ -34,11 +33,11 @@ class Linear:
     deviations: Floats | None = None
     bias: float = math.nan
 
-    def __sub__(self, other: "Linear") -> "Linear":
+    def __sub__(self, other: "Estimate") -> "Estimate":
         def minus(ours: Floats | None, theirs: Floats | None) -> Floats | None:
             return None if ours is None or theirs is None else ours - theirs
 
-        return Linear(
+        return Estimate(
             self.value - other.value,
             minus(self.influence, other.influence),
             self.population - other.population,
@@ -98,7 +97,7 @@ class Weights:
         people = population.counts * self.population_rows
         return (fitted - np.average(fitted, weights=people)) * self.population_rows * self.values.sum() / people.sum()
 
-    def standard_error(self, estimate: Linear) -> float:
+    def standard_error(self, estimate: Estimate) -> float:
         if estimate.influence is None:
             return math.nan
         if self.replicates and estimate.deviations is not None:

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from multical_cli.api.result import Result, of_wave, waves_of
+from multical_cli.api.result import Result
 from multical_cli.messages import counted, percent
 from multical_cli.report.digest_estimates import estimate_tables, estimates_heading, simulation_digest
 from multical_cli.report.layout import Digest, Table, View, formatted, penalty_text, rest_of, table
+from multical_cli.runs.waves import of_wave, waves_of
 from multical_cli.settings.options import Settings
 
 _COLUMN_TITLES = {"unweighted": "before", "raked": "raking", "weighted": "after"}

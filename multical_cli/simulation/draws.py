@@ -14,11 +14,11 @@ from multical_cli.estimation.estimators import Domain, Measure
 from multical_cli.estimation.models.training import Space
 from multical_cli.estimation.predictions import Predictions, predict
 from multical_cli.estimation.rows import Estimator, estimators_of, row
-from multical_cli.estimation.variance import Linear, Weights
+from multical_cli.estimation.variance import Estimate, Weights
 from multical_cli.settings.options import Settings
 from multical_cli.simulation.rivals import collapsed_poststratification, inverse_propensity
 from multical_cli.simulation.worlds import World
-from multical_cli.survey.model import Survey
+from multical_cli.survey.survey import Survey
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,13 @@ def calibrated(sample: Survey, method: Method, settings: Settings) -> Weights:
 def run_draw(world: World, method: Method, settings: Settings, seed: tuple[int, ...]) -> list[Scored]:
     wanted, options = settings.simulation.estimators, settings.estimates
     sample, outcomes, rows = world.draw(np.random.default_rng(seed))
-    population, cell = sample.population, world.grid.cell_of_row[rows]
+    population, cell = sample.population, world.universe.cell_of_row[rows]
     assert population
     plain = Weights(sample, np.ones(sample.n), sample.targets.size)
     rivals = {"poststratified": collapsed_poststratification, "propensity": inverse_propensity}
-    simple = {name: replace(plain, values=make(world.grid, cell)) for name, make in rivals.items() if name in wanted}
+    simple = {
+        name: replace(plain, values=make(world.universe, cell)) for name, make in rivals.items() if name in wanted
+    }
     by_order = {1: calibrated(sample, method.raking(sample), settings)} if {"raking", "drp"} & set(wanted) else {}
     for order in range(2, method.order + 1) if {"weighted", "drp"} & set(wanted) else ():
         lambdas = method.lambdas and {k: value for k, value in method.lambdas.items() if k <= order}
@@ -96,4 +98,4 @@ def _on_calibrated(measure: Measure, weights: Weights, order: int, models: list[
 def _horvitz_thompson(oracle: Weights, measure: Measure) -> Estimator:
     """The true inverse probabilities, not rescaled to sum to the population."""
     terms: Floats = oracle.values * measure.values / len(oracle.values)
-    return Estimator("oracle", "", oracle, lambda domain, total: Linear(float(terms.sum()), terms))
+    return Estimator("oracle", "", oracle, lambda domain, total: Estimate(float(terms.sum()), terms))

@@ -8,19 +8,23 @@ import numpy as np
 import pandas as pd
 
 from multical_cli import progress
-from multical_cli.api.job import Job, Wave, job_from_frames, run
+from multical_cli.api.python import job_from_frames
 from multical_cli.api.result import Result
+from multical_cli.api.run import WaveResult, run
+from multical_cli.api.signatures import with_options
 from multical_cli.calibration.method import resolve_method
 from multical_cli.errors import InputError, OptionError
 from multical_cli.estimation.analysis import measures_of
+from multical_cli.intake.inputs import Prepared
+from multical_cli.intake.outcomes import read_outcome
 from multical_cli.messages import Messages, listing, quoted
 from multical_cli.parallel import Pool
-from multical_cli.settings.options import ESTIMATORS, RESPONSES, Settings
+from multical_cli.runs.job import Job
+from multical_cli.settings.estimates import ESTIMATORS, RESPONSES
+from multical_cli.settings.options import Settings
 from multical_cli.simulation.draws import run_draw
-from multical_cli.simulation.surfaces import Grid
+from multical_cli.simulation.surfaces import Universe
 from multical_cli.simulation.worlds import Answers, World, modelled_answers, response_chances
-from multical_cli.survey.outcomes import read_outcome
-from multical_cli.survey.prepare import Prepared
 
 _DEFAULT_ORDER = 4
 _DEFAULT_SIZE = 1_000
@@ -33,8 +37,9 @@ class SimulateResult(Result):
         return self.tables["simulation"]
 
 
+@with_options
 def simulate(population: pd.DataFrame, respondents: pd.DataFrame | None = None, **options: Any) -> SimulateResult:
-    """Score the estimators on samples from `population`. The options are those of `multical simulate`."""
+    """Score the estimators on samples from `population`."""
     return run_simulate(job_from_frames("simulate", respondents, population, options))
 
 
@@ -59,20 +64,20 @@ def build_worlds(prepared: Prepared, settings: Settings, messages: Messages) -> 
                 f"{tally.name}, column {quoted(outcome.name)} {fault}. A simulation needs an outcome that is known "
                 "for all, and varies."
             )
-    counts, grid = survey.population.counts, Grid.of(survey, survey.population)
+    counts, universe = survey.population.counts, Universe.of(survey, survey.population)
     with progress.task("Fitting the response models"):
         answers = [
-            modelled_answers(each, grid, counts) if options.outcome_source == "model" else Answers(each)
+            modelled_answers(each, universe, counts) if options.outcome_source == "model" else Answers(each)
             for each in outcomes
         ]
         chances = {
-            name: response_chances(name, grid, answers[0].outcome, counts, settings.run.seed) for name in responses
+            name: response_chances(name, universe, answers[0].outcome, counts, settings.run.seed) for name in responses
         }
     size = options.sample_size or survey.n or _DEFAULT_SIZE
-    return {name: World(survey, grid, answers, each, size) for name, each in chances.items()}
+    return {name: World(survey, universe, answers, each, size) for name, each in chances.items()}
 
 
-def _simulate(prepared: Prepared, settings: Settings, messages: Messages) -> Wave:
+def _simulate(prepared: Prepared, settings: Settings, messages: Messages) -> WaveResult:
     survey, draws, options = prepared.survey, settings.simulation.draws, settings.weights
     assert survey.population
     if options.order is None and not isinstance(options.lambda_, dict):
@@ -103,7 +108,7 @@ def _simulate(prepared: Prepared, settings: Settings, messages: Messages) -> Wav
         "responses": list(worlds),
         "population_size": survey.targets.size,
     }
-    return Wave(summary, {"simulation": table})
+    return WaveResult(summary, {"simulation": table})
 
 
 def _scores(draws: pd.DataFrame, truths: dict[tuple[str, str], Any], response: str) -> pd.DataFrame:

@@ -6,13 +6,14 @@ import numpy as np
 from scipy.special import expit
 
 from multical_cli.arrays import Floats, Ints
-from multical_cli.calibration.basis import Basis, check_order_fits
-from multical_cli.calibration.columns import Cells
-from multical_cli.calibration.problem import Matrix
-from multical_cli.calibration.systems import regression
+from multical_cli.calibration.goals import cells_of, check_order_fits
 from multical_cli.estimation.models.ridge import NEARLY_FREE, ridge_matrix
-from multical_cli.survey.grouping import sum_by
-from multical_cli.survey.model import Population, Survey
+from multical_cli.groupby import sum_by
+from multical_cli.solver.basis import Basis
+from multical_cli.solver.problem import Matrix
+from multical_cli.solver.systems import regression
+from multical_cli.survey.survey import Survey
+from multical_cli.survey.targets import Population
 
 _LOGISTIC_STEPS = 25
 _LOGISTIC_TOLERANCE = 1e-2
@@ -20,7 +21,7 @@ _LONGEST_LOGIT_STEP = 3.0
 
 
 @dataclass(frozen=True)
-class Grid:
+class Universe:
     """The cells of the population and of any real respondents.
 
     `people` rescales the population's counts to its effective number of rows, the evidence that it holds.
@@ -32,9 +33,9 @@ class Grid:
     respondents: Floats
 
     @classmethod
-    def of(cls, survey: Survey, population: Population) -> "Grid":
+    def of(cls, survey: Survey, population: Population) -> "Universe":
         both = replace(survey, codes=np.hstack([population.codes, survey.codes]))
-        cells, rows = (Cells.of(replace(both, numbers=np.zeros((0, both.codes.shape[1])))), len(population.counts))
+        cells, rows = (cells_of(replace(both, numbers=np.zeros((0, both.codes.shape[1])))), len(population.counts))
         cell_of_row, cell_of_respondent = np.split(cells.of_respondent, [rows])
         evidence = max(population.counts.sum() ** 2 / population.squares.sum(), rows)
         people = sum_by(cell_of_row, population.counts, len(cells)) * evidence / population.counts.sum()

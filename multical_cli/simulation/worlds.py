@@ -6,10 +6,10 @@ import numpy as np
 
 from multical_cli.arrays import Floats, Ints
 from multical_cli.estimation.models import trees
-from multical_cli.simulation.surfaces import Grid
+from multical_cli.simulation.surfaces import Universe
 from multical_cli.survey.design import Design
-from multical_cli.survey.model import Survey
 from multical_cli.survey.outcomes import Outcome
+from multical_cli.survey.survey import Survey
 
 # Standard deviations of the parts of the log response rate.
 _MAIN_SPREAD = 0.5
@@ -43,7 +43,7 @@ class World:
     """`chances` is each population row's probability of being a given respondent."""
 
     survey: Survey
-    grid: Grid
+    universe: Universe
     answers: list[Answers]
     chances: Floats
     size: int
@@ -63,39 +63,41 @@ class World:
         return sample, [each.draw(rows, random) for each in self.answers], rows
 
 
-def modelled_answers(outcome: Outcome, grid: Grid, counts: Floats) -> Answers:
+def modelled_answers(outcome: Outcome, universe: Universe, counts: Floats) -> Answers:
     """The paper's under-regularised fourth-order model: logistic for shares, linear for numbers."""
-    means = [grid.means(column, counts) for column in outcome.values.T]
+    means = [universe.means(column, counts) for column in outcome.values.T]
     if outcome.is_share:
-        fitted = np.column_stack([grid.logistic(grid.people * m, grid.people, 4, _UNDER_REGULARISED) for m in means])
+        fitted = np.column_stack(
+            [universe.logistic(universe.people * m, universe.people, 4, _UNDER_REGULARISED) for m in means]
+        )
         fitted = fitted / fitted.sum(axis=1, keepdims=True) if len(means) > 1 else fitted
     else:
-        fitted = grid.linear(means[0], 4, _UNDER_REGULARISED)[:, None]
-    values = fitted[grid.cell_of_row]
+        fitted = universe.linear(means[0], 4, _UNDER_REGULARISED)[:, None]
+    values = fitted[universe.cell_of_row]
     noise = np.sqrt(np.average(np.square(outcome.values - values)[:, 0], weights=counts))
     return Answers(replace(outcome, values=values), float(noise))
 
 
-def response_chances(name: str, grid: Grid, outcome: Outcome, counts: Floats, seed: int) -> Floats:
+def response_chances(name: str, universe: Universe, outcome: Outcome, counts: Floats, seed: int) -> Floats:
     rates = (
-        _fitted_rates(name, grid, seed)
+        _fitted_rates(name, universe, seed)
         if name in ("forest", "logistic")
-        else _made_up_rates(name, grid, outcome, counts, seed)
+        else _made_up_rates(name, universe, outcome, counts, seed)
     )
-    rates = np.maximum(rates, _LEAST_RELATIVE_RATE * np.average(rates, weights=grid.people))
-    chances = counts * rates[grid.cell_of_row]
+    rates = np.maximum(rates, _LEAST_RELATIVE_RATE * np.average(rates, weights=universe.people))
+    chances = counts * rates[universe.cell_of_row]
     return chances / chances.sum()
 
 
-def _fitted_rates(name: str, grid: Grid, seed: int) -> Floats:
+def _fitted_rates(name: str, universe: Universe, seed: int) -> Floats:
     """The chance that a row of the stacked files, respondents and population, is a respondent."""
-    trials = grid.people + grid.respondents
+    trials = universe.people + universe.respondents
     if name == "logistic":
-        return grid.logistic(grid.respondents, trials, 4, _UNDER_REGULARISED)
-    predictors = grid.basis.cells.codes.T.astype(float)
+        return universe.logistic(universe.respondents, trials, 4, _UNDER_REGULARISED)
+    predictors = universe.basis.cells.codes.T.astype(float)
     # Each cell is repeated, so that bagging thins a cell rather than removing it.
     copies = np.repeat(np.arange(len(trials)), max(1, 2_000 // len(trials)))
-    shares = grid.respondents / np.maximum(trials, 1e-300)
+    shares = universe.respondents / np.maximum(trials, 1e-300)
     data = trees.dataset(
         predictors[copies], shares[copies], predictors.shape[1], (trials / np.bincount(copies))[copies]
     )
@@ -103,17 +105,17 @@ def _fitted_rates(name: str, grid: Grid, seed: int) -> Floats:
     return trees.predict(trees.grow(data, settings, seed, _FOREST_TREES), predictors)
 
 
-def _made_up_rates(name: str, grid: Grid, outcome: Outcome, counts: Floats, seed: int) -> Floats:
+def _made_up_rates(name: str, universe: Universe, outcome: Outcome, counts: Floats, seed: int) -> Floats:
     """Log-linear rates: random main effects, then random interactions or those of the outcome itself."""
-    random, margins = np.random.default_rng(seed), grid.basis.margins
-    log_rate = _MAIN_SPREAD * grid.standardised(margins.apply(random.standard_normal(len(margins))))
+    random, margins = np.random.default_rng(seed), universe.basis.margins
+    log_rate = _MAIN_SPREAD * universe.standardised(margins.apply(random.standard_normal(len(margins))))
     if name == "interactions":
-        matrix = grid.matrix(3, 1.0)
+        matrix = universe.matrix(3, 1.0)
         surface, spread = matrix.apply(random.standard_normal(len(matrix.penalty))), _RANDOM_SPREAD
     elif name == "shared":
-        means = grid.standardised(grid.means(outcome.values[:, 0], counts))
-        surface, spread = grid.linear(means, 3, _SHARED_PENALTY), _SHARED_SPREAD
+        means = universe.standardised(universe.means(outcome.values[:, 0], counts))
+        surface, spread = universe.linear(means, 3, _SHARED_PENALTY), _SHARED_SPREAD
     else:
         return np.exp(log_rate)
-    beyond_main_effects = grid.standardised(surface - grid.linear(surface, 1, np.inf))
+    beyond_main_effects = universe.standardised(surface - universe.linear(surface, 1, np.inf))
     return np.exp(log_rate + spread * np.clip(beyond_main_effects, -4, 4))

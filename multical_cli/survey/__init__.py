@@ -1,1 +1,1 @@
-"""From labelled tables to integer codes, cells, targets and a sampling design."""
+"""The data alone, in integer codes: respondents, targets, terms, the sampling design and outcomes."""

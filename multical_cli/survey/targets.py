@@ -1,79 +1,87 @@
-"""Targets from a joint population, from published margins, or from both."""
+"""What the weights must match: tables of population shares, and the joint population behind them."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from multical_cli.arrays import Ints
-from multical_cli.errors import InputError
-from multical_cli.messages import Messages, listing, quoted
-from multical_cli.settings.options import Settings
-from multical_cli.survey.inputs import Inputs
-from multical_cli.survey.model import Moment, Population, Table, Targets, Variable
-from multical_cli.survey.reconcile import adjust, common_total, reconcile
-from multical_cli.survey.spelling import fold
+from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.groupby import group_cells, sum_by
+from multical_cli.survey.terms import Term
 
 
-def build_targets(
-    inputs: Inputs,
-    tables: list[Table],
-    respondents: Ints,
-    variables: Sequence[Variable],
-    moments: tuple[Moment, ...],
-    settings: Settings,
-    messages: Messages,
-) -> tuple[Targets, Population | None]:
-    """`tables` hold counts: first the population's, if there is one, then the margins'. `respondents` are codes."""
-    weighted_on = len(inputs.roles.variables)
-    joint, margins = (tables[0], tables[1:]) if inputs.population else (None, tables)
-    size = float(tables[0].shares.sum())
-    if margins:
-        published_size = common_total(margins, [t.name for t in inputs.published.tables if t.in_percent], messages)
-        size = size if joint and published_size in (1, 100) else published_size
-        margins = reconcile(margins, variables, joint.codes if joint else respondents, messages)
-    if (stated := settings.data.population_size) and all(abs(size / usual - 1) > 0.025 for usual in (stated, 1, 100)):
-        messages.warn(f"The targets sum to {size:,.10g}, and --population-size rescales them to {stated:,.10g}.")
-    elif not stated and not joint and size in (1, 100):
-        messages.note(f"The margins are shares, so population_weight sums to {size:g}; --population-size changes that.")
-    size = stated or size
-    kept = (tuple(v for v in table.variables if v < weighted_on) for table in margins)
-    crossed = tuple(dict.fromkeys(term for term in kept if len(term) > 1))
+@dataclass(frozen=True)
+class Moment:
+    """The mean of ((x − centre) / scale) ** power, for row `number` of the numbers."""
 
-    if joint is None or inputs.population is None:
-        if unused := [t.name for t in inputs.published.tables if not set(t.labels) & set(inputs.roles.variables)]:
-            messages.note(f"Not used, since --vars leaves its variables out: {listing(unused)}.")
-        means = np.array([_published_mean(moment, inputs) for moment in moments])
-        return Targets(tuple(table.onto(table.variables) for table in margins), means, size, crossed), None
+    name: str
+    number: int
+    power: int
+    centre: float
+    scale: float
 
-    if inputs.published.statistics:
-        raise InputError("With a population file, --numeric takes its targets from it. Remove the mean and sd rows.")
-    total = joint.shares.sum()
-    shares = joint.shares / total
-    if margins:
-        shares = adjust(replace(joint, shares=shares), margins, variables)
-        messages.note(f"The cells of {joint.name} are adjusted to {listing(table.name for table in margins)}.")
-    columns = [inputs.population.labels[name].numbers(messages) for name in inputs.roles.numeric]
-    population = Population(
-        name=joint.name,
-        codes=joint.codes[:weighted_on],
-        numbers=np.array(columns).reshape(len(columns), len(shares)),
-        counts=shares * size if margins else joint.shares * (size / total),
-        squares=inputs.population.squares * (size / total) ** 2,
-    )
-    return replace(population.targets(moments), crossed=crossed), population
+    def of(self, numbers: Floats) -> Floats:
+        return ((numbers[self.number] - self.centre) / self.scale) ** self.power
 
 
-def _published_mean(moment: Moment, inputs: Inputs) -> float:
-    def statistic(name: str) -> float:
-        given = inputs.published.statistics
-        value = given.get((fold(inputs.wave), moment.name, name), given.get(("", moment.name, name), np.nan))
-        if not np.isfinite(value) or (name == "sd" and value < 0):
-            raise InputError(
-                f"--numeric needs the population's {name} of {quoted(moment.name)}. Give a population file, or a "
-                f"margins row with that variable, the level {name}, and its value."
-            )
-        return value
+@dataclass(frozen=True)
+class TargetTable:
+    """Population shares by the levels of some variables.
 
-    mean = (statistic("mean") - moment.centre) / moment.scale
-    return mean if moment.power == 1 else mean**2 + (statistic("sd") / moment.scale) ** 2
+    variables: their positions in the survey.
+    codes: (variables, cells), each cell's levels.
+    shares: (cells,), summing to one; counts, until intake has reconciled the tables.
+    """
+
+    name: str
+    variables: Term
+    codes: Ints
+    shares: Floats
+
+    def onto(self, variables: Term) -> "TargetTable":
+        """The margin over some of the variables."""
+        codes = self.codes[[self.variables.index(v) for v in variables]]
+        ids, example = group_cells(codes)
+        return TargetTable(self.name, variables, codes.take(example, axis=1), sum_by(ids, self.shares))
+
+
+@dataclass(frozen=True)
+class Targets:
+    """A joint population is one table over all variables; published margins are several smaller ones.
+
+    means: (moments,), the population's mean of each standardised moment.
+    size: the population, in people.
+    crossed: the interactions that a published table gives, and that are matched exactly.
+    """
+
+    tables: tuple[TargetTable, ...]
+    means: Floats
+    size: float
+    crossed: tuple[Term, ...] = ()
+
+    def table_of(self, term: Term) -> int | None:
+        """The first table that covers a term."""
+        return next((i for i, table in enumerate(self.tables) if set(term) <= set(table.variables)), None)
+
+
+@dataclass(frozen=True)
+class Population:
+    """A joint population. Its rows are cells, split further by any numbers, subgroups and areas.
+
+    codes: (variables, rows). numbers: (numeric columns, rows), in their own units.
+    counts: (rows,), in people. squares: (rows,), the sum of the squared weights of the file's rows behind each.
+    """
+
+    name: str
+    codes: Ints
+    numbers: Floats
+    counts: Floats
+    squares: Floats
+
+    def targets(self, moments: tuple[Moment, ...], where: Mask | None = None) -> Targets:
+        """The targets of everyone, or of the rows `where` marks."""
+        counts = self.counts if where is None else self.counts * where
+        live, variables = np.flatnonzero(counts), tuple(range(len(self.codes)))
+        shares = counts[live] / counts.sum()
+        table = TargetTable(self.name, variables, self.codes.take(live, axis=1), shares).onto(variables)
+        means = np.array([moment.of(self.numbers)[live] @ shares for moment in moments])
+        return Targets((table,), means, float(counts.sum()))

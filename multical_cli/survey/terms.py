@@ -13,7 +13,7 @@ from itertools import combinations
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints
-from multical_cli.survey.grouping import group, sum_by
+from multical_cli.groupby import group, sum_by
 
 Term = tuple[int, ...]
 

@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -102,7 +103,7 @@ def test_options_that_contradict_or_do_nothing(cli, files, options, phrase):
 
 def test_a_fault_of_ours_exits_1_without_a_traceback(cli, files, monkeypatch):
     monkeypatch.delenv("MULTICAL_DEBUG")
-    monkeypatch.setattr("multical_cli.files.jobs.open_job", lambda *_: 1 / 0)
+    monkeypatch.setattr("multical_cli.runs.opening.open_job", lambda *_: 1 / 0)
     cli(f"weight {FILES}", **files).fails(1, "fault in multical", "MULTICAL_DEBUG")
 
 
@@ -164,3 +165,12 @@ def test_the_public_names_are_deliberate():
     errors = [f"{name}Error" for name in ("Infeasible", "Input", "Multical", "Option", "Solver")]
     assert sorted(multical.__all__) == sorted([*verbs, *errors, *(f"{verb.title()}Result" for verb in verbs)])
     assert all(callable(getattr(multical, name)) for name in multical.__all__)
+
+
+def test_help_is_plain_and_starts_with_what_most_runs_need():
+    env = {**os.environ, "COLUMNS": "200"}
+    top, drp = (subprocess.check_output([*MULTICAL, *words, "--help"], text=True, env=env) for words in ([], ["drp"]))
+    assert "<bool>" not in top + drp
+    assert "double regression with post-stratification" in drp
+    flags = re.findall(r"^\W+(--[-a-z]+)", drp, re.MULTILINE)
+    assert flags.index("--vars") < flags.index("--outcome") < flags.index("--areas") < flags.index("--solver")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from multical_cli.files.config import load_config
+from multical_cli.runs.config import load_config
 from multical_cli.settings.options import OPTIONS, flag_of
 from tests.surveys import ROOT, SAMPLE
 
@@ -64,9 +64,10 @@ def test_the_config_shown_loads(tmp_path):
     assert load_config(tmp_path / "c.toml", "drp").options["by"] == ("region",)
 
 
-def test_the_option_reference_is_current():
-    generated = subprocess.check_output([sys.executable, ROOT / "docs" / "generate_options.py"], text=True)
-    assert generated == (ROOT / "docs" / "options.md").read_text(), "run: make reference"
+@pytest.mark.parametrize(("script", "saved"), [("options", "docs/options.md"), ("stub", "multical_cli/__init__.pyi")])
+def test_the_generated_reference_is_current(script, saved):
+    generated = subprocess.check_output([sys.executable, ROOT / "docs" / f"generate_{script}.py"], text=True)
+    assert generated == (ROOT / saved).read_text(), "run: make reference"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -16,7 +16,7 @@ WEIGHT_READERS = {
     "parquet": lambda folder: pd.read_parquet(folder / "weights.parquet"),
     "sav": lambda folder: pyreadstat.read_sav(folder / "weights.sav")[0],
     "dta": lambda folder: pd.read_stata(folder / "weights.dta", convert_categoricals=False),
-    "xlsx": lambda folder: pd.read_excel(folder / "weights.xlsx"),
+    "xlsx": lambda folder: pd.read_excel(folder / "weights.xlsx", engine="openpyxl"),
 }
 
 

@@ -8,11 +8,12 @@ import math
 import numpy as np
 
 from multical_cli.arrays import Floats, Mask
-from multical_cli.calibration.basis import Basis, check_order_fits
-from multical_cli.calibration.problem import Matrix
-from multical_cli.calibration.systems import regression
+from multical_cli.calibration.goals import check_order_fits, goal_of
 from multical_cli.estimation.models.training import Fitted, Training
-from multical_cli.survey.model import Table, Targets
+from multical_cli.solver.basis import Basis
+from multical_cli.solver.problem import Matrix
+from multical_cli.solver.systems import regression
+from multical_cli.survey.targets import Targets, TargetTable
 
 NEARLY_FREE = 1e-5
 
@@ -59,9 +60,9 @@ def implied_adjustment(training: Training, penalty: float, population: Floats, w
     """
     space = training.space
     matrix = ridge_matrix(space.basis, NEARLY_FREE, training.order, penalty)
-    table = Table("", tuple(range(len(space.codes))), space.codes, population)
+    table = TargetTable("", tuple(range(len(space.codes))), space.codes, population)
     targets = Targets((table,), space.features @ population, 1.0)
-    gap = np.concatenate([part.goal(targets).shares for part in matrix.parts]) - matrix.totals(
+    gap = np.concatenate([goal_of(part, targets).shares for part in matrix.parts]) - matrix.totals(
         space.basis.cells.sums(weighted)
     )
     fit = regression(matrix, space.basis.cells.sums(training.answered.astype(float)))

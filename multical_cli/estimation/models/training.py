@@ -7,17 +7,24 @@ from functools import cached_property
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
-from multical_cli.calibration.basis import Basis
-from multical_cli.calibration.columns import Cells
-from multical_cli.survey.grouping import group_cells
-from multical_cli.survey.model import Grouping, Population, Survey, Variable
+from multical_cli.calibration.goals import cells_of
+from multical_cli.groupby import group_cells
+from multical_cli.solver.basis import Basis
+from multical_cli.survey.survey import Grouping, Survey, Variable
+from multical_cli.survey.targets import Population
 
 FOLDS = 5
 
 
 @dataclass(frozen=True)
 class Space:
-    """The respondents' cells, the population's distinct cells, and the fold of each respondent."""
+    """The cells that a model learns from, and those that it predicts.
+
+    basis: the respondents' cells.
+    codes: (variables, population cells). features: (moments, population cells), standardised.
+    cell_of_row: (population rows,), each row's population cell.
+    folds: (respondents,), from 0 to FOLDS − 1.
+    """
 
     basis: Basis
     codes: Ints
@@ -39,7 +46,7 @@ class Space:
         features = survey.features(population.numbers[:, example])
         order = np.random.default_rng(seed).permutation(len(survey.design.stratum_of_cluster))
         folds = (order % FOLDS)[survey.design.cluster]
-        return cls(Basis(Cells.of(survey)), codes.take(example, axis=1), features, ids, folds, seed)
+        return cls(Basis(cells_of(survey)), codes.take(example, axis=1), features, ids, folds, seed)
 
     @cached_property
     def predictors(self) -> tuple[Floats, Floats]:
@@ -75,7 +82,11 @@ class Training:
 
 @dataclass(frozen=True)
 class Fitted:
-    """Predictions for the respondents' cells and the population's, and for each respondent from a fit without them."""
+    """Predictions in the outcome's units, with a column for each level.
+
+    cells: (respondent cells, levels). population: (population cells, levels).
+    held_out: (respondents, levels), each from a fit without that respondent's fold.
+    """
 
     cells: Floats
     population: Floats

@@ -1,0 +1,34 @@
+"""Start a verb from Python: data frames for files, and keywords for flags."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from multical_cli.api.signatures import python_options
+from multical_cli.columns.source import Source, as_source
+from multical_cli.intake.inputs import Sources
+from multical_cli.runs.job import Job
+from multical_cli.runs.stored import Stored
+from multical_cli.settings.files import decimal_mark
+from multical_cli.settings.resolve import inherit, parse, resolve
+
+
+def job_from_frames(
+    command: str, respondents: Any, population: Any, options: Mapping[str, Any], stored: Stored | None = None
+) -> Job:
+    margins = options.get("margins")
+    frames = [] if margins is None else list(margins) if isinstance(margins, list | tuple) else [margins]
+    names = [f"margins {number}" if len(frames) > 1 else "margins" for number in range(1, len(frames) + 1)]
+    known = python_options(command)
+    typed = parse({**options, "margins": names} if frames else options, known)
+    settings = resolve(command, *inherit(typed, {}, stored.options)) if stored else resolve(command, typed)
+
+    def source(table: Any, name: str) -> Source:
+        return replace(as_source(table, name), decimal=decimal_mark(settings.reading, name.split()[0], name))
+
+    sources = Sources(
+        None if respondents is None else source(respondents, "respondents"),
+        None if population is None else source(population, "population"),
+        tuple(map(source, frames, names)),
+    )
+    return Job(settings, sources, stored)

@@ -1,0 +1,115 @@
+"""What every verb shares: take the inputs in, do the work for each wave, and join the results."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+import scipy.linalg  # noqa: F401  Loaded first, so that the thread limit reaches its BLAS.
+from threadpoolctl import threadpool_limits
+
+from multical_cli.api.frames import beside_user_columns, respondent_table
+from multical_cli.api.result import Result
+from multical_cli.errors import InfeasibleError, MulticalError, OptionError
+from multical_cli.intake.inputs import Inputs, Prepared
+from multical_cli.intake.steps import Prepare, take_in
+from multical_cli.messages import Messages, printable, quoted
+from multical_cli.parallel import Pool
+from multical_cli.runs.job import Job
+from multical_cli.settings.options import Settings
+
+Returned = TypeVar("Returned", bound=Result)
+
+
+@dataclass(frozen=True)
+class WaveResult:
+    """One wave's results. A table in `by_row` is indexed by the respondents' rows in their file."""
+
+    summary: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+    by_row: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+
+Work = Callable[[Prepared, Settings, Messages], WaveResult]
+
+
+def run(job: Job, work: Work, kind: type[Returned]) -> Returned:
+    """Read the inputs, do the work for each wave, and join the waves' tables.
+
+    BLAS keeps to one thread. numpy and scipy each bring their own, and their idle threads slow each other severalfold.
+    """
+    settings, messages = job.settings, job.messages
+    _check_files(job)
+    with threadpool_limits(1):
+        inputs, parts, prepare = take_in(job.sources, job.brief, messages)
+        if inputs.roles.each is None:
+            waves = [work(prepare(inputs, messages), settings, messages)]
+        else:
+            waves = _each(parts, prepare, work, settings, messages)
+    labels = [part.wave for part in parts] if inputs.roles.each else None
+    tables, wave_of_row = {}, None
+    if labels:
+        wave_of_row = np.empty(len(inputs.rows), object)
+        for part in parts:
+            wave_of_row[part.rows] = part.wave
+    for name in dict.fromkeys(name for wave in waves for name in wave.by_row):
+        assert job.sources.respondents
+        ours = pd.concat([wave.by_row[name] for wave in waves if name in wave.by_row])
+        keep = settings.run.keep_columns and name != "replicates"
+        tables[name] = respondent_table(ours, job.sources.respondents, inputs, wave_of_row, keep, messages)
+    for name in dict.fromkeys(name for wave in waves for name in wave.tables):
+        frames = {part.wave: wave.tables[name] for part, wave in zip(parts, waves, strict=True) if name in wave.tables}
+        tables[name] = table = pd.concat(frames.values(), ignore_index=True)
+        if labels:
+            each = np.repeat(np.array(list(frames), object), [len(frame) for frame in frames.values()])
+            tables[name] = beside_user_columns({"each": each}, dict(table.items()), {}, messages)
+    summary = waves[0].summary
+    if labels:
+        each_wave = [{"wave": label, **wave.summary} for label, wave in zip(labels, waves, strict=True)]
+        summary = {"n": sum(wave.summary["n"] for wave in waves), "each": each_wave}
+    return kind(tables, summary, messages.warnings, messages.notes, settings)
+
+
+def _check_files(job: Job) -> None:
+    command = job.settings.command
+    if job.sources.respondents is None and command != "simulate":
+        raise OptionError(f"{command} needs the respondents' file.")
+    if job.sources.population is None and (command in ("cells", "trace", "simulate") or job.settings.estimates.areas):
+        raise OptionError(f"{'--areas' if job.settings.estimates.areas else command} needs a joint population file.")
+    if job.sources.population is None and not job.sources.margins:
+        raise OptionError("There are no targets. Give a population file, or --margins FILE.")
+    if job.sources.population is None and job.settings.estimates.model not in (("boosting",), ("none",)):
+        raise OptionError("--model has no effect: MRP and DRP need a joint population file.")
+
+
+def _each(
+    parts: list[Inputs], prepare: Prepare, work: Work, settings: Settings, messages: Messages
+) -> list[WaveResult]:
+    """Every failing wave is named, and the first one's kind of failure is the run's."""
+    done = Pool.of(settings.run).map(partial(_one, prepare, work, settings), parts, "Waves")
+    failures, waves = [], []
+    for part, (outcome, own) in zip(parts, done, strict=True):
+        name = f"{printable(part.roles.each or '')} {quoted(part.wave)}: "
+        for ours, theirs, kind in ((messages.notes, own.notes, "notes"), (messages.warnings, own.warnings, "warnings")):
+            in_all = [text for text in theirs if all(text in getattr(other, kind) for _, other in done)]
+            ours += [text if text in in_all else name + text for text in theirs if text not in ours]
+        if isinstance(outcome, MulticalError):
+            failures.append((name, outcome))
+        else:
+            waves.append(outcome)
+    if failures:
+        first, text = failures[0][1], "\n".join(name + str(error) for name, error in failures)
+        raise (InfeasibleError(text, first.repairs) if isinstance(first, InfeasibleError) else type(first)(text))
+    return waves
+
+
+def _one(
+    prepare: Prepare, work: Work, settings: Settings, inputs: Inputs
+) -> tuple[WaveResult | MulticalError, Messages]:
+    messages = Messages()
+    try:
+        return work(prepare(inputs, messages), settings, messages), messages
+    except MulticalError as error:
+        return error, messages

@@ -1,0 +1,1 @@
+"""What a user's column means: its spellings, numbers and labels."""

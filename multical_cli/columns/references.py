@@ -1,0 +1,39 @@
+"""Find the columns and labels that an option's text refers to. Both may hold any character."""
+
+from collections.abc import Iterator, Sequence
+
+from multical_cli.columns.spelling import fold, fold_name
+from multical_cli.errors import OptionError
+from multical_cli.messages import quoted, suggestion
+
+
+def position(word: str, names: Sequence[str]) -> int | None:
+    if word in names:
+        return names.index(word)
+    alike = (index for same in (fold, fold_name) for index, name in enumerate(names) if same(name) == same(word))
+    return next(alike, None)
+
+
+def splits(text: str, mark: str) -> Iterator[tuple[str, str]]:
+    """Every way to cut the text at a mark."""
+    return ((text[:at], text[at + 1 :]) for at, character in enumerate(text) if character == mark)
+
+
+def leading_name(text: str, mark: str, names: Sequence[str]) -> tuple[int, str] | None:
+    """Read `NAME<mark>REST`, taking the longest name that is known."""
+    for head, rest in reversed(list(splits(text, mark))):
+        if (index := position(head, names)) is not None:
+            return index, rest
+    return None
+
+
+def variable_named(word: str, names: Sequence[str], flag: str) -> int:
+    if (index := position(word, names)) is None:
+        raise OptionError(f"{flag}: {quoted(word)} is not among the variables. {suggestion(word, names)}")
+    return index
+
+
+def variable_and_rest(text: str, mark: str, names: Sequence[str], flag: str, form: str) -> tuple[int, str]:
+    if mark not in text:
+        raise OptionError(f"{flag} takes {form}, not {quoted(text)}.")
+    return leading_name(text, mark, names) or (variable_named(text.split(mark)[0], names, flag), "")

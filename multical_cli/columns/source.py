@@ -1,0 +1,91 @@
+"""A table that can be read in batches, whether it is a data frame or a file."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from multical_cli.columns.codebook import Codebook
+from multical_cli.columns.spelling import fold_name
+from multical_cli.errors import InputError
+from multical_cli.messages import listing, quoted, suggestion
+
+Part = Callable[[list[str]], Iterator[pa.Table]]
+
+
+@dataclass(frozen=True)
+class Source:
+    """`head` holds the first rows of every column. Without `parts`, it is the whole table.
+
+    A part yields batches of the columns asked for, and can be sent to another machine.
+    `decimal` is the mark that the user stated; `separator` is a hint where they stated none. `other_names` gives
+    this file's own name for a respondents' column, by its folded name.
+    """
+
+    name: str
+    head: pa.Table
+    parts: Sequence[Part] = ()
+    codebook: Codebook = field(default_factory=Codebook)
+    decimal: str | None = None
+    separator: str | None = None
+    repeated: frozenset[str] = frozenset()
+    other_names: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def columns(self) -> list[str]:
+        return self.head.column_names
+
+    def read(self, columns: Sequence[str]) -> pa.Table:
+        wanted = list(dict.fromkeys(columns))
+        batches = [batch for part in self.parts for batch in part(wanted)]
+        return pa.concat_tables(batches, promote_options="permissive") if batches else self.head.select(wanted)
+
+    def matches(self, name: str) -> list[str]:
+        name = self.other_names.get(fold_name(name), name)
+        return [name] if name in self.columns else [c for c in self.columns if fold_name(c) == fold_name(name)]
+
+    def find(self, name: str) -> str:
+        """The column of this name; failing that, of this name apart from case, spaces and Unicode form."""
+        found = self.matches(name)
+        if not found:
+            name = self.other_names.get(fold_name(name), name)
+            raise InputError(f"{self.name} has no column {quoted(name)}. {suggestion(name, self.columns)}")
+        if len(found) > 1:
+            raise InputError(f"{quoted(name)} could be {listing(map(quoted, found))} in {self.name}. Spell it as one.")
+        if found[0] in self.repeated:
+            raise InputError(f"{self.name} has more than one column named {quoted(name)}. Rename all but one.")
+        return found[0]
+
+
+def named_table(names: Sequence[str], columns: Sequence[Any]) -> tuple[pa.Table, frozenset[str]]:
+    """A table whose names are made unique, and the names that were repeated."""
+    unique: dict[str, None] = {}
+    repeated = set()
+    for position, name in enumerate(names, 1):
+        name = name or f"column_{position}"
+        if name in unique:
+            repeated.add(name)
+        while name in unique:
+            name = f"{name}_{position}"
+        unique[name] = None
+    return pa.table(list(columns), names=list(unique)), frozenset(repeated)
+
+
+def as_source(table: Any, name: str) -> Source:
+    if isinstance(table, Source):
+        return table
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(f"{name} must be a pandas DataFrame, not {type(table).__name__}.")
+    columns = [_arrow(table.iloc[:, position]) for position in range(table.shape[1])]
+    head, repeated = named_table([str(column) for column in table.columns], columns)
+    return Source(name, head, repeated=repeated)
+
+
+def _arrow(series: pd.Series) -> pa.Array:
+    try:
+        return pa.array(series, from_pandas=True)
+    except (pa.ArrowException, OverflowError):
+        blank = series.isna()
+        return pa.array([None if gap else str(x) for x, gap in zip(series, blank, strict=True)], pa.string())

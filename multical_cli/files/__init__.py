@@ -1,1 +1,0 @@
-"""Read tables and configs; write outputs and the record."""

@@ -1,0 +1,118 @@
+"""Parquet files, and folders of them partitioned as `column=value`. They are read in batches, by column."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import unquote
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from multical_cli.columns.source import Source, named_table
+from multical_cli.errors import InputError
+from multical_cli.formats.request import Request
+from multical_cli.messages import listing, printable, quoted
+
+_HEAD_ROWS = 2_000
+_BATCH_ROWS = 1 << 17
+_ROWS_A_PART = 8_000_000
+_BUFFER_BYTES = 1 << 20
+_ERRORS = (pa.ArrowException, OSError, UnicodeError)
+
+
+@dataclass(frozen=True)
+class _Piece:
+    path: Path
+    row_groups: list[int]
+    partition: dict[str, str]
+
+
+@dataclass(frozen=True)
+class _Part:
+    """Text is read as dictionaries when it will only be counted."""
+
+    pieces: list[_Piece]
+    as_dictionaries: bool
+
+    def __call__(self, columns: list[str], rows: int = _BATCH_ROWS) -> Iterator[pa.Table]:
+        for piece in self.pieces:
+            try:
+                yield from self._batches(piece, columns, rows)
+            except _ERRORS as error:
+                raise _unreadable(piece.path, error) from None
+
+    def _batches(self, piece: _Piece, columns: list[str], rows: int) -> Iterator[pa.Table]:
+        schema = pq.read_schema(piece.path)
+        if lacking := [name for name in columns if name not in schema.names and name not in piece.partition]:
+            raise InputError(
+                f"{printable(str(piece.path))} lacks {listing(map(quoted, lacking))}, which the other files have."
+            )
+        stored = [name for name in columns if name in schema.names]
+        text = [
+            name
+            for name in stored
+            if self.as_dictionaries and schema.field(name).type in (pa.string(), pa.large_string())
+        ]
+        with pq.ParquetFile(piece.path, read_dictionary=text, buffer_size=_BUFFER_BYTES, pre_buffer=False) as file:
+            for batch in file.iter_batches(rows, piece.row_groups, stored or schema.names[:1], use_threads=False):
+                zeros = np.zeros(len(batch), np.int32)
+                arrays = (
+                    batch[n] if n in stored else pa.DictionaryArray.from_arrays(zeros, [piece.partition[n]])
+                    for n in columns
+                )
+                yield pa.table(list(arrays), names=columns)
+
+
+def parquet_files(folder: Path, name: str) -> list[Path]:
+    """Files and folders whose names start with . or _ are bookkeeping, by convention."""
+    files = [
+        path
+        for path in sorted(folder.rglob("*"))
+        if path.is_file() and path.suffix.lower() not in (".md", ".txt", ".crc")
+        and not any(part.startswith((".", "_")) and "=" not in part for part in path.relative_to(folder).parts)
+    ]  # fmt: skip
+    if not files:
+        raise InputError(f"{name} is a folder with no Parquet files. Name a file, or a folder of Parquet files.")
+    return files
+
+
+def read_parquet(files: list[Path], root: Path, request: Request) -> Source:
+    request.detected.update(format="parquet", files=len(files))
+    parts: list[list[_Piece]] = []
+    schemas, room = [], 0
+    for path in files:
+        pairs = (folder.partition("=") for folder in path.relative_to(root).parts[:-1] if "=" in folder)
+        partition = {unquote(key): unquote(value).replace("__HIVE_DEFAULT_PARTITION__", "") for key, _, value in pairs}
+        try:
+            metadata = pq.read_metadata(path)
+            schemas.append((metadata.schema.to_arrow_schema(), partition))
+        except _ERRORS as error:
+            raise _unreadable(path, error) from None
+        for index in range(metadata.num_row_groups):
+            if room <= 0:
+                parts.append([])
+                room = _ROWS_A_PART
+            if not parts[-1] or parts[-1][-1].path != path.resolve():
+                parts[-1].append(_Piece(path.resolve(), [], partition))
+            parts[-1][-1].row_groups.append(index)
+            room -= metadata.row_group(index).num_rows
+    schema, partition = schemas[0]
+    names = [name for name in schema.names if not name.startswith("__index_level_")]
+    if len(set(names)) < len(names):
+        raise InputError(f"{request.name} has two columns of one name. Rename one of them.")
+    names += [name for name in partition if name not in names]
+    empty, _ = named_table(names, [pa.array([], pa.string())] * len(names))
+    head = next((batch for part in parts for batch in _Part(part, False)(names, _HEAD_ROWS) if len(batch)), empty)
+    return Source(request.name, head, [_Part(part, request.role == "population") for part in parts])
+
+
+def _unreadable(path: Path, error: Exception) -> InputError:
+    return InputError(
+        f"{printable(path.name)} cannot be read as Parquet: {printable(str(error)[:200])} Check the file, or write "
+        "it again."
+    )
+
+
+def write_parquet(table: pa.Table, path: Path) -> None:
+    pq.write_table(table, path)

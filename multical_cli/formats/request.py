@@ -1,0 +1,48 @@
+"""What a reader is asked for, and where it says what it found."""
+
+import gzip
+import zipfile
+import zlib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any, cast
+
+from multical_cli.messages import Messages
+from multical_cli.settings.files import ReadingOptions, for_file
+
+
+@dataclass(frozen=True)
+class Blob:
+    """Some bytes: a file, a gzipped file, or a member of a zip archive."""
+
+    path: Path
+    gzipped: bool = False
+    member: str | None = None
+
+    def open(self) -> IO[bytes]:
+        if self.member:
+            with zipfile.ZipFile(self.path) as archive:
+                return archive.open(self.member)
+        return cast(IO[bytes], gzip.open(self.path)) if self.gzipped else self.path.open("rb")
+
+    def start(self, size: int) -> bytes:
+        with self.open() as stream:
+            return stream.read(size)
+
+
+@dataclass(frozen=True)
+class Request:
+    """`expected` holds folded column names that the run uses; they pick out the header, separator and sheet."""
+
+    name: str
+    role: str
+    expected: frozenset[str]
+    reading: ReadingOptions
+    messages: Messages
+    detected: dict[str, Any] = field(default_factory=dict)
+
+    def stated(self, option: str) -> str | None:
+        return for_file(getattr(self.reading, option), self.role, self.name)
+
+
+READ_ERRORS = (OSError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError, RuntimeError)

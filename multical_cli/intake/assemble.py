@@ -1,0 +1,55 @@
+"""Step: put one wave together as a `Survey`, with its subgroups and areas."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from multical_cli import limits
+from multical_cli.errors import InputError
+from multical_cli.intake.inputs import Inputs, Matched, Prepared
+from multical_cli.intake.levels import common_levels, unknown_levels
+from multical_cli.intake.targets.tally import too_many_levels
+from multical_cli.messages import Messages
+from multical_cli.survey.design import Design
+from multical_cli.survey.survey import Grouping, Survey
+from multical_cli.survey.targets import Population, Targets
+
+
+def assemble(
+    inputs: Inputs,
+    matched: Matched,
+    design: Design,
+    targets: Targets,
+    population: Population | None,
+    messages: Messages,
+) -> Prepared:
+    base = inputs.numbers.get("base_weight", np.ones(len(inputs.rows)))
+    survey = Survey(
+        variables=tuple(matched.variables[: len(inputs.roles.variables)]),
+        rows=inputs.rows,
+        codes=matched.codes,
+        numbers=matched.numbers,
+        moments=matched.moments,
+        base=base / base.mean() if len(base) else base,
+        design=design,
+        targets=targets,
+        population=population,
+    )
+    groupings = {name: _grouping(name, inputs, survey, messages) for name in inputs.roles.groupings}
+    return Prepared(replace(survey, groupings=groupings), inputs)
+
+
+def _grouping(name: str, inputs: Inputs, survey: Survey, messages: Messages) -> Grouping:
+    if name in survey.names:
+        index = survey.names.index(name)
+        of_population = survey.population.codes[index] if survey.population else None
+        return Grouping(name, survey.variables[index].levels, survey.codes[index], of_population)
+    theirs, ours = inputs.population.labels.get(name) if inputs.population else None, inputs.labels.get(name)
+    if ours and len(set(ours.texts)) > limits.LEVELS:
+        raise InputError(too_many_levels(ours.where, limits.LEVELS))
+    levels, codes = common_levels(name, list(filter(None, [theirs, ours])), messages)
+    if theirs and ours and (fault := unknown_levels(name, levels, codes[1], codes[0], theirs.source.name)):
+        if name == inputs.roles.within:
+            raise InputError(fault)
+        messages.warn(fault.split("\nMove a level")[0])
+    return Grouping(name, levels, codes[-1] if ours else None, codes[0] if theirs else None)

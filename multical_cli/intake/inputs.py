@@ -1,0 +1,169 @@
+"""What intake is given, and what its steps hand to each other."""
+
+from dataclasses import dataclass, replace
+
+from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.columns.labels import Labels
+from multical_cli.columns.source import Source
+from multical_cli.messages import Faults, listing, quoted
+from multical_cli.parallel import Pool
+from multical_cli.settings.estimates import EstimateOptions
+from multical_cli.settings.inputs import DataOptions, TargetOptions
+from multical_cli.settings.weighting import DesignOptions
+from multical_cli.survey.survey import Survey, Variable
+from multical_cli.survey.targets import Moment, TargetTable
+
+
+@dataclass(frozen=True)
+class Sources:
+    """A run's tables, as opened."""
+
+    respondents: Source | None
+    population: Source | None
+    margins: tuple[Source, ...] = ()
+
+
+@dataclass(frozen=True)
+class Brief:
+    """The options that intake follows. A simulation takes its outcomes from the population."""
+
+    data: DataOptions
+    targets: TargetOptions
+    design: DesignOptions
+    estimates: EstimateOptions
+    seed: int
+    pool: Pool
+    outcomes_in_population: bool = False
+
+
+@dataclass(frozen=True)
+class Roles:
+    """`numeric` gives each number's highest moment, `outcomes` each outcome's stated kind, and `plain` the
+    columns that only the respondents have, by option. `adjusting` variables have margins but are not weighted on.
+    """
+
+    variables: tuple[str, ...]
+    numeric: dict[str, int]
+    by: tuple[str, ...]
+    areas: str | None
+    within: str | None
+    each: str | None
+    outcomes: dict[str, str | None]
+    plain: dict[str, str]
+    adjusting: tuple[str, ...] = ()
+
+    @property
+    def groupings(self) -> list[str]:
+        return list(dict.fromkeys(filter(None, [*self.by, self.areas, self.within])))
+
+    @property
+    def shared(self) -> list[str]:
+        """The columns to read from the population too."""
+        return [*self.variables, *self.adjusting, *self.numeric, *self.groupings, *filter(None, [self.each])]
+
+    @property
+    def labelled(self) -> list[str]:
+        return list(dict.fromkeys([*self.shared, *self.outcomes]))
+
+    def with_margins(self, names: list[str], population: Source | None, faults: Faults) -> "Roles":
+        """Without `--vars`, the margins name the variables."""
+        covered = tuple(dict.fromkeys(name for name in names if name != self.each))
+        variables = self.variables or covered
+        if population is None:
+            if not faults.found and (bare := [name for name in variables if name not in covered]):
+                faults.add(f"No margin covers {listing(map(quoted, bare))}. Add its table, or take it out of --vars.")
+            faults.check()
+            return replace(self, variables=variables)
+        for name in covered:
+            if not population.matches(name):
+                faults.add(
+                    f"The margins cover {quoted(name)}, which {population.name} lacks, so its cells cannot be adjusted "
+                    "to them. Leave out that margin, or the population file."
+                )
+        faults.check()
+        return replace(self, variables=variables, adjusting=tuple(name for name in covered if name not in variables))
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The distinct rows of some columns of a target file, which are its cells.
+
+    counts, squares, rows: (cells,), the sums of the count, of its square and of 1 over the file's rows in each.
+    """
+
+    name: str
+    labels: dict[str, Labels]
+    counts: Floats
+    squares: Floats
+    rows: Floats
+    in_percent: bool = False
+
+    def take(self, keep: Mask | Ints) -> "Tally":
+        labels = {name: column.take(keep) for name, column in self.labels.items()}
+        return replace(self, labels=labels, counts=self.counts[keep], squares=self.squares[keep], rows=self.rows[keep])
+
+
+@dataclass(frozen=True)
+class Published:
+    """Tables of counts, and the `mean` and `sd` of numbers keyed by (folded wave, column, statistic)."""
+
+    tables: list[Tally]
+    statistics: dict[tuple[str, str, str], float]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The columns that a run uses, by the respondents' names for them.
+
+    rows: (respondents,), where each is in the file, from 0.
+    design: the strata and clusters, which no recode touches.
+    numbers: the base weight, fpc or weight column, by option, each (respondents,).
+    """
+
+    roles: Roles
+    rows: Ints
+    labels: dict[str, Labels]
+    design: dict[str, Labels]
+    numbers: dict[str, Floats]
+    population: Tally | None
+    published: Published
+    wave: str = ""
+
+    def take(self, keep: Ints) -> "Inputs":
+        return replace(
+            self,
+            rows=self.rows[keep],
+            labels={name: column.take(keep) for name, column in self.labels.items()},
+            design={name: column.take(keep) for name, column in self.design.items()},
+            numbers={name: values[keep] for name, values in self.numbers.items()},
+        )
+
+    @property
+    def tallies(self) -> list[Tally]:
+        """The population, if there is one, and then the margins."""
+        return [*filter(None, [self.population]), *self.published.tables]
+
+
+@dataclass(frozen=True)
+class Matched:
+    """One wave in common codes.
+
+    variables: those weighted on, then those that only adjust the population.
+    codes: (weighting variables, respondents), with −1 for a blank that is still to be imputed.
+    tables: the population's counts, if there is one, and then the margins'.
+    numbers: (numeric columns, respondents), whose `moments` have targets.
+    """
+
+    variables: list[Variable]
+    codes: Ints
+    tables: list[TargetTable]
+    numbers: Floats
+    moments: tuple[Moment, ...]
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """The survey, and the inputs cut down to its respondents and population rows."""
+
+    survey: Survey
+    inputs: Inputs

@@ -1,0 +1,119 @@
+"""Give one variable the same codes in every file. Levels match by label, never by position."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+
+from multical_cli import limits
+from multical_cli.arrays import Ints
+from multical_cli.columns.labels import Labels
+from multical_cli.columns.spelling import fold
+from multical_cli.errors import InputError
+from multical_cli.messages import Messages, counted, listing, nearest, pasteable, printable, quoted
+
+BLANK_LEVEL = "(missing)"
+
+_DECIMAL = re.compile(r"[+-]?\d{1,40}([.,]\d{1,40})?", re.ASCII)
+_BAND = re.compile(r"([0-9]{1,9}) ?(-|\+|to |and |or )")
+_UNKNOWN_SHOWN = 25
+
+
+def share_value_labels(columns: Sequence[Labels], messages: Messages) -> list[Labels]:
+    """Lend a labelled file's value labels to a file that gives the codes instead."""
+    lender = next((column for column in columns if column.codebook), None)
+    if lender is None:
+        return list(columns)
+    by_code = {fold(code): text for code, text in lender.codebook.items() if text}
+    labels = {fold(text) for text in by_code.values()}
+    shared = []
+    for column in columns:
+        keys = {fold(column.texts[code]) for code in column.used()}
+        as_codes, as_labels = keys & by_code.keys(), keys & labels
+        if not column.codebook and len(as_codes) > len(as_labels):
+            messages.note(f"{column.where} gives the codes of {lender.source.name}; its labels are used.")
+            texts = [by_code.get(fold(text), text) for text in column.texts]
+            column = replace(column, texts=texts, codebook=lender.codebook)
+        elif not column.codebook and len(as_codes) == len(as_labels) and any(fold(by_code[k]) != k for k in as_codes):
+            messages.warn(f"{column.where} fits both the labels and the codes of {lender.source.name}: read as labels.")
+        shared.append(column)
+    return shared
+
+
+def common_levels(name: str, columns: Sequence[Labels], messages: Messages) -> tuple[tuple[str, ...], list[Ints]]:
+    """The levels in code-point order, spelt as the first file has them, and each file's codes (−1 if blank)."""
+    spelling: dict[str, str] = {}
+    keyed = []
+    for column in columns:
+        keys = {code: fold(column.texts[code]) for code in column.used()}
+        own = set(keys.values())
+        # 01001 and 1001 are one level across two files, but two levels within one.
+        spare = {_value(key): key for key in spelling if key not in own and _value(key) is not None}
+        for code in sorted(keys, key=lambda code: (-column.rows[code], column.texts[code])):
+            text = column.texts[code]
+            if len(text) > limits.LABEL_LENGTH:
+                raise InputError(
+                    f"{column.where} has a label of more than {limits.LABEL_LENGTH:,} characters, which is the "
+                    f"limit: {quoted(text)}. Look for a stray quotation mark, or choose another column."
+                )
+            if keys[code] not in spelling:
+                keys[code] = spare.pop(_value(keys[code]), keys[code])
+            if (level := spelling.setdefault(keys[code], text.strip())) != text:
+                messages.note(f"{printable(name)}: {quoted(text)} in {column.source.name} is taken as {quoted(level)}.")
+        keyed.append(keys)
+    order = {key: index for index, key in enumerate(sorted(spelling, key=spelling.__getitem__))}
+    codes: list[Ints] = []
+    for column, keys in zip(columns, keyed, strict=True):
+        lookup = np.full(len(column.texts), -1, np.int32)
+        lookup[list(keys)] = [order[key] for key in keys.values()]
+        codes.append(lookup.take(column.codes))
+    return tuple(spelling[key] for key in order), codes
+
+
+def unknown_levels(name: str, levels: Sequence[str], codes: Ints, listed: Ints, file: str) -> str | None:
+    """Describe the respondents' levels that a population file does not list."""
+    respondents = np.bincount(codes + 1, minlength=len(levels) + 1)[1:]
+    known = np.bincount(listed[listed >= 0], minlength=len(levels)) > 0
+    unknown = np.flatnonzero((respondents > 0) & ~known).tolist()
+    if not unknown:
+        return None
+    choices = [levels[level] for level in np.flatnonzero(known).tolist()]
+    unclaimed = [levels[level] for level in np.flatnonzero(known & (respondents == 0)).tolist()]
+    lines = [f"{printable(name)}: respondents have {counted(len(unknown), 'level')} that {file} does not list."]
+    if cuts := _cut_points([levels[level] for level in unknown], choices):
+        shown = listing((quoted(levels[level]) for level in unknown), 4)
+        return (
+            f"{lines[0]}\n  They have {shown}, and it has bands. For numbers, say "
+            f"{printable(pasteable('--bin', f'{name}={cuts}'))}."
+        )
+    ways = []
+    for level in unknown[:_UNKNOWN_SHOWN]:
+        near = nearest(levels[level], unclaimed, 0.3) or nearest(levels[level], choices)
+        hint = f"; the nearest is {quoted(near)}" if near else ""
+        lines.append(f"  {quoted(levels[level])} ({counted(respondents[level], 'respondent')}){hint}")
+        ways.append(f"{name}:{levels[level]}={near or 'LEVEL'}")
+    if len(unknown) > _UNKNOWN_SHOWN:
+        lines.append(f"  and {len(unknown) - _UNKNOWN_SHOWN:,} more")
+    if unclaimed:
+        lines.append(f"  No respondent has: {', '.join(map(quoted, unclaimed[:12]))}{', ...' * (len(unclaimed) > 12)}")
+    if [levels[level] for level in unknown] == [BLANK_LEVEL]:
+        return "\n".join([*lines, "The population has no blanks to match them to. Use --missing drop or impute."])
+    blank = pasteable("--missing-values", f"{name}={levels[unknown[0]]}")
+    lines.append(printable(f"Move a level with {pasteable('--collapse', ways[0])}. If it means blank, say {blank}"))
+    lines.append("with --missing drop or --missing impute.")
+    return "\n".join(lines)
+
+
+def _cut_points(unknown: Sequence[str], known: Sequence[str]) -> str:
+    """Where the population's bands start, if the respondents have numbers, or bands that start elsewhere."""
+    starts = {int(found[1]) for label in known if (found := _BAND.match(fold(label)))}
+    theirs = {int(found[0]) for label in unknown if (found := re.match(r"[0-9]{1,9}", label))}
+    return (
+        ",".join(map(str, sorted(starts))) if len(starts) >= max(len(known) - 1, 2) and len(theirs - starts) > 1 else ""
+    )
+
+
+def _value(key: str) -> Decimal | None:
+    return Decimal(key.replace(",", ".")) if _DECIMAL.fullmatch(key) else None

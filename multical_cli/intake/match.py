@@ -1,0 +1,61 @@
+"""Step: give the respondents and the targets the same codes, or say all that prevents it."""
+
+import numpy as np
+
+from multical_cli import limits
+from multical_cli.arrays import Floats, Ints
+from multical_cli.errors import InputError
+from multical_cli.intake.inputs import Inputs, Matched, Tally
+from multical_cli.intake.levels import common_levels, unknown_levels
+from multical_cli.intake.targets.tally import too_many_levels
+from multical_cli.messages import Faults, Messages
+from multical_cli.survey.survey import Variable
+from multical_cli.survey.targets import Moment, TargetTable
+
+
+def match(inputs: Inputs, messages: Messages, faults: Faults) -> Matched:
+    roles, tallies = inputs.roles, inputs.tallies
+    variables, codes, target_codes = _matched(inputs, tallies, messages, faults)
+    numbers = np.zeros((len(roles.numeric), len(inputs.rows)))
+    for row, name in enumerate(roles.numeric):
+        with faults.caught():
+            numbers[row] = inputs.labels[name].numbers(messages)
+    tables = [
+        TargetTable(table.name, tuple(own), np.array(list(own.values())), table.counts)
+        for table, own in zip(tallies, target_codes, strict=True)
+        if own
+    ]
+    matrix = np.array(codes, np.int32) if codes else np.zeros((len(roles.variables), 0), np.int32)
+    return Matched(variables, matrix, tables, numbers, _moments(roles.numeric, numbers))
+
+
+def _matched(
+    inputs: Inputs, tallies: list[Tally], messages: Messages, faults: Faults
+) -> tuple[list[Variable], list[Ints], list[dict[int, Ints]]]:
+    """The variables, the respondents' codes for each, and each table's codes by variable."""
+    roles, variables, codes = inputs.roles, [], []
+    target_codes: list[dict[int, Ints]] = [{} for _ in tallies]
+    for index, name in enumerate([*roles.variables, *roles.adjusting]):
+        with faults.caught():
+            holders = [i for i, table in enumerate(tallies) if name in table.labels]
+            own = [inputs.labels[name]] if name in inputs.labels and name in roles.variables else []
+            columns = [*(tallies[i].labels[name] for i in holders), *own]
+            if crowded := [column for column in columns if len(set(column.texts)) > limits.LEVELS]:
+                raise InputError(too_many_levels(crowded[-1].where, limits.LEVELS))
+            levels, matched = common_levels(name, columns, messages)
+            variables.append(Variable(name, levels))
+            codes += matched[len(holders) :]
+            for i, listed in zip(holders, matched, strict=False):
+                target_codes[i][index] = listed
+                if own and (fault := unknown_levels(name, levels, matched[-1], listed, tallies[i].name)):
+                    faults.add(fault)
+    return variables, codes, target_codes
+
+
+def _moments(numeric: dict[str, int], numbers: Floats) -> tuple[Moment, ...]:
+    """Numbers are standardised on the respondents, so no target is ever a divisor."""
+    return tuple(
+        Moment(name, row, power, float(numbers[row].mean()), float(numbers[row].std()) or 1.0)
+        for row, (name, highest) in enumerate(numeric.items())
+        for power in range(1, highest + 1)
+    )

@@ -1,0 +1,42 @@
+"""The row of steps from a run's tables to its surveys."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from multical_cli.intake.assemble import assemble
+from multical_cli.intake.blanks import settle_blanks
+from multical_cli.intake.design import read_design
+from multical_cli.intake.impute import impute
+from multical_cli.intake.inputs import Brief, Inputs, Prepared, Sources
+from multical_cli.intake.match import match
+from multical_cli.intake.read import read
+from multical_cli.intake.recode import recode
+from multical_cli.intake.targets.build import build_targets
+from multical_cli.intake.waves import split_waves
+from multical_cli.messages import Faults, Messages
+
+# The steps that each wave takes by itself, and perhaps on another machine.
+Prepare = Callable[[Inputs, Messages], Prepared]
+
+
+def take_in(sources: Sources, brief: Brief, messages: Messages) -> tuple[Inputs, list[Inputs], Prepare]:
+    """The whole inputs, each wave's part of them, and the steps that remain for a wave.
+
+    A fault that leaves the rest readable is kept, so that one message can report it with those found later.
+    """
+    faults = Faults()
+    inputs = read(sources, brief, messages, faults)
+    inputs = recode(inputs, sources, brief.data, messages, faults)
+    waves = split_waves(inputs, faults)
+
+    def prepare(wave: Inputs, messages: Messages) -> Prepared:
+        own = Faults(list(faults.found))
+        wave = settle_blanks(wave, brief.data, brief.seed, messages, own)
+        matched = match(wave, messages, own)
+        design = read_design(wave, messages, own)
+        own.check()
+        matched = replace(matched, codes=impute(matched.codes, brief.seed))
+        targets, population = build_targets(wave, matched, brief.data.population_size, messages)
+        return assemble(wave, matched, design, targets, population, messages)
+
+    return inputs, waves, prepare

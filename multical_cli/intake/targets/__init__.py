@@ -1,0 +1,1 @@
+"""The population and the published margins, counted and made to agree."""

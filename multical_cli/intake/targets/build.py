@@ -1,0 +1,70 @@
+"""Step: targets from a joint population, from published margins, or from both."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from multical_cli.columns.spelling import fold
+from multical_cli.errors import InputError
+from multical_cli.intake.inputs import Inputs, Matched
+from multical_cli.intake.targets.reconcile import adjust, common_total, reconcile
+from multical_cli.messages import Messages, listing, quoted
+from multical_cli.survey.targets import Moment, Population, Targets
+
+
+def build_targets(
+    inputs: Inputs, matched: Matched, stated_size: float | None, messages: Messages
+) -> tuple[Targets, Population | None]:
+    tables, variables, moments = matched.tables, matched.variables, matched.moments
+    weighted_on = len(inputs.roles.variables)
+    joint, margins = (tables[0], tables[1:]) if inputs.population else (None, tables)
+    size = float(tables[0].shares.sum())
+    if margins:
+        published_size = common_total(margins, [t.name for t in inputs.published.tables if t.in_percent], messages)
+        size = size if joint and published_size in (1, 100) else published_size
+        margins = reconcile(margins, variables, joint.codes if joint else matched.codes, messages)
+    if stated_size and all(abs(size / usual - 1) > 0.025 for usual in (stated_size, 1, 100)):
+        messages.warn(f"The targets sum to {size:,.10g}, and --population-size rescales them to {stated_size:,.10g}.")
+    elif not stated_size and not joint and size in (1, 100):
+        messages.note(f"The margins are shares, so population_weight sums to {size:g}; --population-size changes that.")
+    size = stated_size or size
+    kept = (tuple(v for v in table.variables if v < weighted_on) for table in margins)
+    crossed = tuple(dict.fromkeys(term for term in kept if len(term) > 1))
+
+    if joint is None or inputs.population is None:
+        if unused := [t.name for t in inputs.published.tables if not set(t.labels) & set(inputs.roles.variables)]:
+            messages.note(f"Not used, since --vars leaves its variables out: {listing(unused)}.")
+        means = np.array([_published_mean(moment, inputs) for moment in moments])
+        return Targets(tuple(table.onto(table.variables) for table in margins), means, size, crossed), None
+
+    if inputs.published.statistics:
+        raise InputError("With a population file, --numeric takes its targets from it. Remove the mean and sd rows.")
+    total = joint.shares.sum()
+    shares = joint.shares / total
+    if margins:
+        shares = adjust(replace(joint, shares=shares), margins, variables)
+        messages.note(f"The cells of {joint.name} are adjusted to {listing(table.name for table in margins)}.")
+    columns = [inputs.population.labels[name].numbers(messages) for name in inputs.roles.numeric]
+    population = Population(
+        name=joint.name,
+        codes=joint.codes[:weighted_on],
+        numbers=np.array(columns).reshape(len(columns), len(shares)),
+        counts=shares * size if margins else joint.shares * (size / total),
+        squares=inputs.population.squares * (size / total) ** 2,
+    )
+    return replace(population.targets(moments), crossed=crossed), population
+
+
+def _published_mean(moment: Moment, inputs: Inputs) -> float:
+    def statistic(name: str) -> float:
+        given = inputs.published.statistics
+        value = given.get((fold(inputs.wave), moment.name, name), given.get(("", moment.name, name), np.nan))
+        if not np.isfinite(value) or (name == "sd" and value < 0):
+            raise InputError(
+                f"--numeric needs the population's {name} of {quoted(moment.name)}. Give a population file, or a "
+                f"margins row with that variable, the level {name}, and its value."
+            )
+        return value
+
+    mean = (statistic("mean") - moment.centre) / moment.scale
+    return mean if moment.power == 1 else mean**2 + (statistic("sd") / moment.scale) ** 2

@@ -1,0 +1,24 @@
+"""A run that is ready to start."""
+
+from dataclasses import dataclass, field
+
+from multical_cli.intake.inputs import Brief, Sources
+from multical_cli.messages import Messages
+from multical_cli.parallel import Pool
+from multical_cli.runs.stored import Stored
+from multical_cli.settings.options import Settings
+
+
+@dataclass(frozen=True)
+class Job:
+    """`stored` are the weights of an earlier run, if this one takes them up."""
+
+    settings: Settings
+    sources: Sources
+    stored: Stored | None = None
+    messages: Messages = field(default_factory=Messages)
+
+    @property
+    def brief(self) -> Brief:
+        s = self.settings
+        return Brief(s.data, s.targets, s.design, s.estimates, s.run.seed, Pool.of(s.run), s.command == "simulate")

@@ -1,0 +1,102 @@
+"""Open a planned run's inputs."""
+
+import re
+import tempfile
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+from multical_cli.columns.spelling import fold_name
+from multical_cli.errors import OptionError
+from multical_cli.formats.read import STANDARD_INPUT, Opened, open_table
+from multical_cli.formats.request import Request
+from multical_cli.intake.inputs import Sources
+from multical_cli.messages import Faults, Messages, listing, printable, quoted
+from multical_cli.runs.folder import check_writable
+from multical_cli.runs.job import Job
+from multical_cli.runs.plan import Plan
+from multical_cli.runs.reload import changed_inputs, reload_weights
+from multical_cli.settings.files import ReadingOptions
+from multical_cli.settings.options import Settings, flag_of
+
+_READ_BY = {
+    "sheet": ("workbook",),
+    "separator": ("delimited",),
+    "encoding": ("delimited", "sav", "dta", "sas7bdat", "xport"),
+}
+
+
+def open_job(plan: Plan, scratch: Path, messages: Messages) -> tuple[Job, list[Opened]]:
+    settings, faults = plan.settings, Faults()
+    check_writable(Path(settings.run.out))
+    opened: list[Opened] = []
+    names = Counter(Path(path).name for _, path in plan.paths)
+    for role, path in plan.paths:
+        name = (
+            "standard input"
+            if path == STANDARD_INPUT
+            else printable(Path(path).name if names[Path(path).name] == 1 else path)
+        )
+        expected = _column_words(settings)
+        if role == "margins" or not expected:
+            expected |= {
+                "variable",
+                "level",
+                *(fold_name(column) for each in opened[:1] for column in each.source.columns),
+            }
+        with faults.caught():
+            request = Request(name or printable(path), role, frozenset(expected), settings.reading, messages)
+            opened.append(open_table(path, request, Path(tempfile.mkdtemp(dir=scratch))))
+    faults.check()
+    _check_reading_options(plan, opened)
+    if plan.config.record and (changed := changed_inputs(plan.config.record, opened)):
+        messages.warn(f"Not the file that the record was made from: {listing(changed)}. The results may differ.")
+    sources = {
+        role: [each.source for each in opened if each.role == role] for role in ("respondents", "population", "margins")
+    }
+    respondents, population = (next(iter(sources[role]), None) for role in ("respondents", "population"))
+    job = Job(settings, Sources(respondents, population, tuple(sources["margins"])), None, messages)
+    return (replace(job, stored=reload_weights(plan, opened, scratch)) if plan.made_with else job), opened
+
+
+def _column_words(settings: Settings) -> set[str]:
+    data, design, estimates = settings.data, settings.design, settings.estimates
+    single = (
+        data.count,
+        data.id,
+        data.each,
+        data.weight_column,
+        estimates.areas,
+        design.base_weight,
+        design.strata,
+        design.cluster,
+    )
+    words = [
+        *data.vars,
+        *settings.targets.numeric,
+        *estimates.outcome,
+        *estimates.by,
+        *(text.rpartition("=")[2] for text in data.match_column),
+        *filter(None, single),
+    ]
+    return {fold_name(re.sub(r":(\d|numeric|categorical)$", "", word)) for word in words}
+
+
+def _check_reading_options(plan: Plan, opened: list[Opened]) -> None:
+    keys = [key + "=" for each in opened for key in (each.role, each.source.name)]
+    for option in vars(ReadingOptions()):
+        for value in plan.typed.get(option, ()):
+            if "=" in value[:-1] and not value.startswith(tuple(keys)):
+                raise OptionError(
+                    f"{flag_of(option)} {quoted(value)} names no input. Before the =, put one of "
+                    f"{listing(key[:-1] for key in keys)}."
+                )
+        if (
+            option in plan.typed
+            and option in _READ_BY
+            and not any(each.detected["format"] in _READ_BY[option] for each in opened)
+        ):
+            raise OptionError(
+                f"{flag_of(option)} has no effect: no input is "
+                f"{'a workbook' if option == 'sheet' else 'delimited text'}."
+            )

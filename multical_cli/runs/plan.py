@@ -1,0 +1,47 @@
+"""From a command line to a run's settings and files: merge in the config, and what stored weights were made with."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from multical_cli.errors import InputError, OptionError
+from multical_cli.formats.read import STANDARD_INPUT
+from multical_cli.messages import printable
+from multical_cli.runs.config import Config, load_config
+from multical_cli.settings.options import Settings
+from multical_cli.settings.resolve import inherit, resolve
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`made_with` is the config of the weights that `--weights` names."""
+
+    settings: Settings
+    paths: list[tuple[str, str]]
+    typed: dict[str, Any]
+    config: Config
+    made_with: Config | None
+
+
+def plan_run(command: str, files: dict[str, str], typed: dict[str, Any], config_path: str | None) -> Plan:
+    config = load_config(Path(config_path), command) if config_path else Config()
+    stored, made_with, as_typed = config.options, None, typed
+    folder = typed.get("weights", stored.get("weights")) if command == "drp" else None
+    if folder:
+        if Path(folder).is_file():
+            raise OptionError(
+                f"--weights takes the folder that weight wrote into: --weights {printable(str(Path(folder).parent))}"
+            )
+        if not (record := Path(folder) / "weight.json").is_file():
+            raise InputError(
+                f"{printable(folder)} holds no finished run of weight: weight.json is not there. Run weight first."
+            )
+        made_with = load_config(record, "weight")
+        typed, stored = inherit(typed, stored, made_with.options)
+        stored = {"margins": made_with.options.get("margins", ()), **stored}
+    settings = resolve(command, typed, stored)
+    files = {**(made_with.files if made_with else {}), **config.files, **files}
+    paths = [*files.items(), *(("margins", path) for path in settings.targets.margins)]
+    if [path for _, path in paths].count(STANDARD_INPUT) > 1:
+        raise OptionError("Only one input can come from standard input (-).")
+    return Plan(settings, sorted(paths, key=lambda entry: entry[0] != "respondents"), as_typed, config, made_with)

@@ -1,0 +1,57 @@
+"""The options of estimates, and of their simulation."""
+
+from dataclasses import dataclass
+
+from multical_cli import limits
+from multical_cli.settings import values as v
+from multical_cli.settings.option import choice_option, column_option, flag_option, list_option, option
+
+MODELS = ("boosting", "ridge", "forest")
+RESPONSES = ("main", "interactions", "shared", "forest", "logistic")
+ESTIMATORS = ("unweighted", "raking", "weighted", "poststratified", "mrp", "drp", "propensity", "oracle")
+
+
+@dataclass(frozen=True)
+class EstimateOptions:
+    outcome: tuple[str, ...] = list_option(
+        (), v.names, "A,B:categorical", "drp simulate", "The outcomes; :numeric or :categorical settles the kind."
+    )
+    outcome_missing: str = choice_option(
+        ("omit", "reweight"), "drp", "Estimate among those who answered, or weight them to the whole population."
+    )
+    model: tuple[str, ...] = list_option(
+        ("boosting",), v.choices(*MODELS, "none"), "boosting|ridge|forest|none", "drp simulate",
+        "The outcome model; a list gives each.",
+    )  # fmt: skip
+    model_order: int | None = option(
+        None, v.whole(1, limits.VARIABLES), "K", "drp simulate", "The ridge model's highest interaction: 3."
+    )
+    weights: str | None = option(None, v.text, "DIR", "drp", "Use what `weight` wrote there.", is_path=True)
+    by: tuple[str, ...] = list_option((), v.names, "A,B", "drp", "Estimate the subgroups of each column.")
+    contrast: tuple[str, ...] = option(
+        (), v.pair, "A B", "drp", "A minus B: two levels of an outcome, or two subgroups.", "pair"
+    )
+    totals: bool = flag_option("drp", "Give totals beside means.")
+    areas: str | None = column_option("drp", "Weight all respondents to each area's population.")
+    within: str | None = column_option("drp", "With --areas, use only the respondents of the area's region.")
+    confidence: float = option(0.95, v.share, "LEVEL", "drp simulate", "The level of the intervals.")
+    sensitivity: bool = flag_option("drp", "Bound the estimates under hidden bias.")
+    threshold: float | None = option(None, v.number(), "X", "drp", "Find the hidden bias that reaches this value.")
+
+
+@dataclass(frozen=True)
+class SimulationOptions:
+    response: tuple[str, ...] = list_option(
+        (), v.choices(*RESPONSES), "|".join(RESPONSES), "simulate",
+        "The response models: the last two with --respondents, otherwise the first three.",
+    )  # fmt: skip
+    outcome_source: str = choice_option(
+        ("real", "model"), "simulate", "The population's own outcomes, or draws from a fourth-order model of them."
+    )
+    estimators: tuple[str, ...] = list_option(
+        ESTIMATORS, v.choices(*ESTIMATORS), "A,B", "simulate", "The estimators to compare."
+    )
+    draws: int = option(200, v.whole(2, 1_000_000), "N", "simulate", "The number of samples.")
+    sample_size: int | None = option(
+        None, v.whole(20, 10_000_000), "N", "simulate", "Respondents a sample: as in --respondents, or 1,000."
+    )

@@ -1,0 +1,52 @@
+"""The options of how files are read, and of where and how a run writes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from multical_cli.errors import OptionError
+from multical_cli.messages import quoted
+from multical_cli.settings import values as v
+from multical_cli.settings.option import ALL_COMMANDS, choice_option, flag_option, option, repeated_option
+
+
+@dataclass(frozen=True)
+class ReadingOptions:
+    sheet: tuple[str, ...] = repeated_option("[FILE=]NAME", ALL_COMMANDS, "The sheet to read from a workbook.")
+    encoding: tuple[str, ...] = repeated_option("[FILE=]NAME", ALL_COMMANDS, "A text encoding, such as cp1252.")
+    separator: tuple[str, ...] = repeated_option("[FILE=]CHAR", ALL_COMMANDS, "The character between fields, or tab.")
+    decimal: tuple[str, ...] = repeated_option("[FILE=]point|comma", ALL_COMMANDS, "The decimal mark.")
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    out: str = option("multical-out", v.text, "DIR", ALL_COMMANDS, "The folder to write into.", is_path=True)
+    format: str = choice_option(
+        ("csv", "parquet", "sav", "dta", "xlsx"),
+        ALL_COMMANDS,
+        "The tables' format; sav, dta and xlsx apply to weights.",
+    )
+    keep_columns: bool = flag_option("weight drp", "Write the respondents' own columns beside the weights.")
+    figures: str | None = option(
+        None, v.choice("png", "svg"), "png|svg", ALL_COMMANDS, "Also save the report's figures."
+    )
+    seed: int = option(2021, v.whole(0, 2**31 - 1), "N", ALL_COMMANDS, "The seed of everything random.")
+    jobs: int | None = option(None, v.whole(1, 4096), "N", ALL_COMMANDS, "The cores to use: all.")
+    scheduler: str | None = option(None, v.text, "ADDRESS", ALL_COMMANDS, "Run batches on this Dask cluster.")
+    json: bool = flag_option(ALL_COMMANDS, "Print the record on standard output.")
+    quiet: bool = flag_option(ALL_COMMANDS, "Print errors only.")
+    no_report: bool = flag_option(ALL_COMMANDS, "Skip the HTML page.")
+
+
+def for_file(values: Sequence[str], role: str, name: str) -> str | None:
+    """FILE is a file's name, or its role: respondents, population or margins."""
+    own = [value[len(key) + 1 :] for value in values for key in (role, name) if value.startswith(key + "=")]
+    general = [value for value in values if "=" not in value[:-1]]
+    return next(reversed(general + own), None)
+
+
+def decimal_mark(reading: ReadingOptions, role: str, name: str) -> str | None:
+    stated = for_file(reading.decimal, role, name)
+    marks = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
+    if stated not in marks:
+        raise OptionError(f"--decimal is point or comma, not {quoted(stated or '')}.")
+    return marks[stated]

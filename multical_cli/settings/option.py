@@ -1,0 +1,55 @@
+"""What is declared about one option, and shorthands for the usual kinds."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from multical_cli.settings import values as v
+
+COMMANDS = ("cells", "weight", "trace", "drp", "balance", "simulate")
+SURVEY_COMMANDS = "cells weight trace drp balance"
+SOLVING_COMMANDS = "weight trace drp simulate"
+TARGET_COMMANDS = "weight trace drp balance"
+ALL_COMMANDS = " ".join(COMMANDS)
+
+
+@dataclass(frozen=True)
+class Option:
+    """`commands` names those that take it, between spaces. `shape` says how its values are typed.
+
+    `accepts` is its type in Python, where that does not follow from the shape and the field.
+    """
+
+    default: Any
+    parse: v.Parser
+    metavar: str
+    commands: str
+    help: str
+    shape: Literal["one", "list", "flag", "repeated", "pair"] = "one"
+    is_path: bool = False
+    accepts: str = ""
+
+
+def option(*args: Any, **kwargs: Any) -> Any:
+    declared = Option(*args, **kwargs)
+    return field(default=declared.default, metadata={"option": declared})
+
+
+def flag_option(commands: str, help: str) -> Any:
+    return option(False, v.flag, "", commands, help, "flag")
+
+
+def repeated_option(metavar: str, commands: str, help: str, is_path: bool = False, accepts: str = "") -> Any:
+    return option((), v.texts, metavar, commands, help + " Repeatable.", "repeated", is_path, accepts)
+
+
+def list_option(default: tuple[str, ...], parse: v.Parser, metavar: str, commands: str, help: str) -> Any:
+    return option(default, parse, metavar, commands, help, "list")
+
+
+def column_option(commands: str, help: str) -> Any:
+    return option(None, v.text, "COL", commands, help)
+
+
+def choice_option(allowed: tuple[str, ...], commands: str, help: str) -> Any:
+    accepts = f"Literal[{', '.join(map(repr, allowed))}]"
+    return option(allowed[0], v.choice(*allowed), "|".join(allowed), commands, help, accepts=accepts)

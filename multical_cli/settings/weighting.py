@@ -1,0 +1,76 @@
+"""The options of the weights, and of the sampling design that they start from."""
+
+import math
+from dataclasses import dataclass
+
+from multical_cli import limits
+from multical_cli.settings import values as v
+from multical_cli.settings.option import (
+    SOLVING_COMMANDS,
+    choice_option,
+    column_option,
+    flag_option,
+    option,
+    repeated_option,
+)
+
+RULES = ("budget", "gain")
+
+
+@dataclass(frozen=True)
+class WeightOptions:
+    order: int | None = option(
+        None, v.whole(1, limits.VARIABLES), "K", SOLVING_COMMANDS,
+        "The highest order of interaction: 3, or the number of variables if fewer.",
+    )  # fmt: skip
+    lambda_: float | dict[int, float] | None = option(
+        None, v.lambdas, "10|2=0,3=10", SOLVING_COMMANDS,
+        "The penalty, common or by order; 0 is exact and inf leaves out. Without it, --select chooses.",
+        accepts="float | str | Mapping[int, float]",
+    )  # fmt: skip
+    select: str = choice_option(RULES, SOLVING_COMMANDS, "The rule that chooses lambda.")
+    budget: float = option(0.1, v.share, "SHARE", SOLVING_COMMANDS, "The share of raking's n_eff to spend at most.")
+    gain: float = option(
+        0.95,
+        v.share,
+        "SHARE",
+        SOLVING_COMMANDS,
+        "The share of the possible balance to gain; alone, means --select gain.",
+    )
+    min_weight: float = option(
+        0.0, v.number("at most 1, as the mean weight is 1", lambda x: x <= 1), "L", SOLVING_COMMANDS,
+        "The least weight, in multiples of the mean; --min-weight=-inf lifts it.",
+    )  # fmt: skip
+    max_weight: float = option(
+        math.inf, v.number("at least 1, as the mean weight is 1", lambda x: x >= 1), "U", SOLVING_COMMANDS,
+        "The greatest weight, in multiples of the mean.",
+    )  # fmt: skip
+    coding: str = choice_option(
+        ("full", "reference"), SOLVING_COMMANDS, "Penalise every level, or all but a reference level."
+    )
+    reference: tuple[str, ...] = repeated_option(
+        "VAR=LEVEL", SOLVING_COMMANDS, "A reference level other than the first."
+    )
+    exact: tuple[str, ...] = repeated_option("A:B", SOLVING_COMMANDS, "Match this interaction exactly.")
+    soft: tuple[str, ...] = repeated_option("VAR", SOLVING_COMMANDS, "Match this margin approximately.")
+    poststratify: bool = flag_option("weight drp", "Weight each cell to its population count.")
+    distance: str = choice_option(
+        ("squared", "entropy"), SOLVING_COMMANDS, "Least variance, or classical multiplicative raking."
+    )
+    solver: str = choice_option(("auto", "clarabel", "newton"), SOLVING_COMMANDS, "The solver.")
+    balance_order: int | None = option(
+        None, v.whole(1, limits.VARIABLES), "K", "weight balance", "The highest order in the balance table: 3."
+    )
+    points: int = option(20, v.whole(5, 500), "N", "trace", "The number of points on the curve.")
+
+
+@dataclass(frozen=True)
+class DesignOptions:
+    base_weight: str | None = column_option("weight trace drp", "The sampling weight to start from.")
+    strata: str | None = column_option("weight drp", "The sampling stratum.")
+    cluster: str | None = column_option("weight drp", "The primary sampling unit.")
+    fpc: str | None = column_option("weight drp", "The number of units in the stratum, or the share of them sampled.")
+    replicates: str | None = option(
+        None, v.replicates(limits.REPLICATES), "jackknife|bootstrap[:200]", "weight drp",
+        "Make recalibrated replicate weights; drp takes its standard errors from them.",
+    )  # fmt: skip

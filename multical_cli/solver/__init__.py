@@ -1,0 +1,1 @@
+"""Arrays in, certified weights out. Nothing here knows a label or an option."""

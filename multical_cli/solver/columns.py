@@ -1,0 +1,154 @@
+"""The indicator columns of some terms, over the cells that have respondents."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.groupby import group_cells, sum_by
+from multical_cli.survey.terms import Term, blocks
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The distinct respondents: equal in every variable, and in every number that has a target.
+
+    codes: (variables, cells). features: (moments, cells), standardised.
+    sizes: each variable's number of levels. of_respondent: (respondents,), each one's cell.
+    """
+
+    codes: Ints
+    features: Floats
+    sizes: tuple[int, ...]
+    of_respondent: Ints
+
+    def __len__(self) -> int:
+        return self.codes.shape[1]
+
+    def sums(self, values: Floats) -> Floats:
+        """Sum a value of each respondent by cell."""
+        return sum_by(self.of_respondent, values, len(self))
+
+
+class Columns:
+    """The matrix X, held as a product: cells to the rows of a few small tables, and those to the columns.
+
+    A term's columns are the combinations of its levels that occur, in lexicographic order. With `reference`
+    levels, those that include one are left out. The cells' features, if asked for, are the last columns.
+    """
+
+    def __init__(
+        self, cells: Cells, terms: Sequence[Term], reference: Sequence[int] | None = None, features: bool = False
+    ) -> None:
+        self.cells, self.reference = cells, reference
+        self.features = cells.features if features else cells.features[:0]
+        self.spans: dict[Term, slice] = {}
+        to_rows, to_columns = [], []
+        rows = size = 0
+        for block in blocks(cells.codes, cells.sizes, terms):
+            ids = np.empty((len(block.terms), block.rows), np.int32)
+            for position, term in enumerate(block.terms):
+                local, example = block.columns(term)
+                is_kept = self.kept(term, block.levels_of(term, example)) if reference else np.ones(len(example), bool)
+                ids[position] = np.where(is_kept, np.cumsum(is_kept) - 1 + size, -1)[local]
+                start, size = size, size + int(np.count_nonzero(is_kept))
+                self.spans[term] = slice(start, size)
+            to_rows.append((block.row_of_cell + rows).astype(np.int32))
+            to_columns.append(ids.T)
+            rows += block.rows
+        self.indicators = size
+        self.size = size + len(self.features)
+        self._to_rows = _ones([np.stack(to_rows, axis=1)], rows)
+        self._to_columns = _ones(to_columns, size)
+        self.entries = int(self._to_rows.nnz + self._to_columns.nnz + self.features.size)
+
+    def __len__(self) -> int:
+        return self.size
+
+    def apply(self, coefficients: Floats) -> Floats:
+        """X θ."""
+        values = self._to_rows @ (self._to_columns @ coefficients[: self.indicators])
+        return values + self.features.T @ coefficients[self.indicators :] if len(self.features) else values
+
+    def totals(self, values: Floats) -> Floats:
+        """Xᵀ u."""
+        to_columns, to_rows = self._transposes
+        totals = to_columns @ (to_rows @ values)
+        return np.concatenate([totals, self.features @ values]) if len(self.features) else totals
+
+    def squares(self, values: Floats) -> Floats:
+        """The diagonal of Xᵀ diag(h) X."""
+        return np.concatenate([self.totals(values)[: self.indicators], self.features**2 @ values])
+
+    def gram(self, values: Floats, other: "Columns") -> Floats:
+        """Xᵀ diag(h) Y, where Y is the other's matrix."""
+        rows = other._to_rows
+        scaled = sparse.csr_array((np.repeat(values, np.diff(rows.indptr)), rows.indices, rows.indptr), rows.shape)
+        between = self._rows_to_cells @ scaled
+        gram = np.empty((self.size, other.size))
+        gram[: self.indicators, : other.indicators] = (
+            self._to_columns.T.tocsr() @ between @ other._to_columns
+        ).toarray()
+        for offset, feature in enumerate(self.features):
+            gram[self.indicators + offset] = other.totals(values * feature)
+        for offset, feature in enumerate(other.features):
+            gram[:, other.indicators + offset] = self.totals(values * feature)
+        return gram
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        """X itself."""
+        return sparse.hstack([self._to_rows @ self._to_columns, sparse.csr_array(self.features.T)], format="csr")
+
+    def extend(self, coefficients: Floats, codes: Ints, features: Floats) -> Floats:
+        """X θ on other cells, where a combination that no respondent has counts for nothing."""
+        own = len(self.cells)
+        values = features[: len(self.features)].T @ coefficients[self.indicators :]
+        for block in blocks(np.hstack([self.cells.codes, codes]), self.cells.sizes, list(self.spans)):
+            occupied = np.flatnonzero(np.bincount(block.row_of_cell[:own]))
+            by_row = np.zeros((block.rows, *coefficients.shape[1:]))
+            for term in block.terms:
+                ids, example = block.columns(term)
+                known = np.bincount(ids[occupied], minlength=len(example)) > 0
+                table = np.zeros((len(example), *coefficients.shape[1:]))
+                table[known & self.kept(term, block.levels_of(term, example))] = coefficients[self.spans[term]]
+                by_row += table[ids]
+            values += by_row[block.row_of_cell[own:]]
+        return values
+
+    def describe(self, column: int) -> tuple[Term, Ints]:
+        """The term and levels of an indicator column."""
+        term = next(term for term, span in self.spans.items() if span.start <= column < span.stop)
+        return term, self.levels(term)[:, column - self.spans[term].start]
+
+    def levels(self, term: Term) -> Ints:
+        """The levels of a term's columns, with a row for each of its variables."""
+        codes = self.cells.codes[list(term)]
+        levels = codes[:, group_cells(codes)[1]]
+        return levels[:, self.kept(term, levels)]
+
+    def kept(self, term: Term, levels: Ints) -> Mask:
+        """Which combinations of a term's levels have a column."""
+        if not self.reference:
+            return np.ones(levels.shape[1], bool)
+        return (levels != np.array([self.reference[v] for v in term])[:, None]).all(axis=0)
+
+    @cached_property
+    def _transposes(self) -> tuple[sparse.csc_array, sparse.csc_array]:
+        return self._to_columns.T, self._to_rows.T
+
+    @cached_property
+    def _rows_to_cells(self) -> sparse.csr_array:
+        return self._to_rows.T.tocsr()
+
+
+def _ones(pieces: Sequence[Ints], width: int) -> sparse.csr_array:
+    """A matrix with a one in each row at each of its listed columns; −1 lists none."""
+    listed = [piece >= 0 for piece in pieces]
+    indices = np.concatenate([piece[keep] for piece, keep in zip(pieces, listed, strict=True)])
+    ends = np.concatenate([[0], *(keep.sum(axis=1) for keep in listed)]).cumsum()
+    pointers = ends.astype(np.int32) if ends[-1] < 2**31 else ends
+    return sparse.csr_array((np.ones(len(indices)), indices, pointers), shape=(len(ends) - 1, width))

@@ -1,0 +1,136 @@
+"""Newton's method on the dual. Each step guesses which weights sit at a bound, and solves for the rest."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from multical_cli.arrays import Floats
+from multical_cli.solver.problem import Problem
+from multical_cli.solver.systems import Route, Solve, factorise
+
+# The error in an exact total relative to its size, and in a weight relative to the mean weight.
+_TOTAL_TOLERANCE = 1e-12
+_WEIGHT_TOLERANCE = 1e-7
+_MOST_STEPS = 200
+_SHORT_STEP = 0.25
+_PATIENCE = 4
+_STALLS = 4
+_STALLED_SLACK = 500.0
+_STAGE_RATIO = 6.0
+_STAGE_STEPS = 8
+_DIVERGED = 1e13
+_LINE_STEPS = 80
+
+
+@dataclass(frozen=True)
+class Solution:
+    """weights: (units,). coefficients: (columns,), the dual's θ, which starts a nearby problem well."""
+
+    weights: Floats
+    coefficients: Floats
+    solver: str
+    converged: bool = True
+    route: Route | None = None
+
+
+def newton_by_stages(problem: Problem, route: Route, start: Floats, raking: Floats) -> Solution:
+    """Go straight from `start` if that goes well; otherwise come down from raking through larger λ.
+
+    Far from the answer at a small λ, the line search lets each step move only a few weights off their bounds.
+    """
+    matrix = problem.matrix
+    if not matrix.lambdas:
+        return newton(problem, route, raking)
+    found = newton(problem, route, start, patience=_PATIENCE)
+    if found.converged:
+        return found
+    start = raking
+    factor = problem.pull(problem.weights(matrix.basis.margins.apply(raking))[0])
+    while factor > 2:
+        eased = replace(matrix, lambdas={order: value * factor for order, value in matrix.lambdas.items()})
+        start = newton(replace(problem, matrix=eased), route, start, most_steps=_STAGE_STEPS).coefficients
+        factor /= _STAGE_RATIO
+    return newton(problem, route, start)
+
+
+def newton(
+    problem: Problem,
+    route: Route,
+    start: Floats | None = None,
+    *,
+    offset: Floats | float = 0.0,
+    most_steps: int = _MOST_STEPS,
+    patience: int = _MOST_STEPS,
+) -> Solution:
+    """Minimise the dual from `start`, padded with zeros, with a line search so that it cannot cycle.
+
+    `offset` is a fixed part of g. The search gives up after `patience` short steps.
+    """
+    matrix, penalty = problem.matrix, problem.matrix.penalty
+    theta = np.zeros(len(penalty))
+    if start is not None:
+        theta[: len(start)] = start[: len(theta)]
+    # g is updated by increments: rebuilding it from large coefficients would lose digits at small λ.
+    g = matrix.apply(theta) + offset
+    factorised: tuple[Floats, Solve] | None = None
+    stalls, least, moved = 0, np.inf, np.inf
+    for _ in range(most_steps):
+        weights, slopes = problem.weights(g)
+        totals, curvature = problem.by_cell(weights), problem.by_cell(slopes)
+        gradient = matrix.totals(totals) - problem.targets + penalty * theta
+        total_error, weight_error = _errors(problem, gradient)
+        error = max(total_error, weight_error)
+        stalls = stalls + 1 if moved < _WEIGHT_TOLERANCE and error > least / 2 else 0
+        least = min(least, error)
+        if error <= 1 or stalls == _STALLS:
+            # Rounding may stop progress just short of the tolerance; the certificate has the last word.
+            return Solution(weights, theta, "newton", total_error <= _STALLED_SLACK, route)
+        if not np.abs(g).max() < _DIVERGED:
+            break
+        settled = factorised is not None and np.array_equal(factorised[0], curvature)
+        try:
+            if factorised is None or not settled:
+                factorised = None  # frees the old factor before the new one is built
+                factorised = curvature, factorise(matrix, curvature, route)
+            direction = -factorised[1](gradient, float(np.clip(0.1 / error, 1e-4 if settled else 1e-2, 1e-1)))
+        except np.linalg.LinAlgError:
+            break
+        change = matrix.apply(direction)
+        length = _step_length(problem, g, totals, change, float(gradient @ direction), float(penalty @ direction**2))
+        patience -= length < _SHORT_STEP
+        if length == 0 or patience == 0:
+            break
+        theta, g = theta + length * direction, g + length * change
+        # An entropy weight on its way to zero barely moves, though its g falls for ever.
+        moved = np.abs(change * (curvature if total_error <= _STALLED_SLACK else curvature > 0)).max()
+    return Solution(weights, theta, "newton", converged=False, route=route)
+
+
+def _errors(problem: Problem, gradient: Floats) -> tuple[float, float]:
+    """The exact totals' error and the weights' error, each in multiples of its tolerance."""
+    penalty, scale = problem.matrix.penalty, problem.column_scale
+    totals = np.abs(gradient[: len(scale)] / scale)[problem.matrix.margin_penalty == 0].max()
+    pull = problem.matrix.apply(np.divide(gradient, penalty, out=np.zeros_like(gradient), where=penalty > 0))
+    tolerance = _TOTAL_TOLERANCE * (1 + problem.n / 10_000)
+    return float(totals / tolerance), float(np.abs(pull).max() / (_WEIGHT_TOLERANCE + problem.rounding))
+
+
+def _step_length(problem: Problem, g: Floats, totals: Floats, change: Floats, descent: float, curve: float) -> float:
+    """Where the dual's slope along the step has nearly levelled out. The slope only rises, so it can be bracketed."""
+    if not descent < 0:
+        return 1.0 if np.abs(change).max() < _WEIGHT_TOLERANCE else 0.0
+
+    def slope(length: float) -> float:
+        moved = problem.by_cell(problem.weights(g + length * change)[0])
+        return descent + length * curve + float((moved - totals) @ change)
+
+    at_one = slope(1.0)
+    if at_one <= -0.1 * descent or np.abs(change).max() < _WEIGHT_TOLERANCE:
+        return 1.0
+    low, high = 0.0, 1.0
+    for _ in range(_LINE_STEPS):
+        middle = high / 8 if low == 0 else (low + high) / 2
+        if 0.1 * descent <= (value := slope(middle)) <= 0:
+            return middle
+        low, high = (middle, high) if value < 0 else (low, middle)
+    return low

@@ -1,0 +1,127 @@
+"""The calibration problem.
+
+    minimise   ½ Σ_k ‖D_kᵀu − τ_k‖² / λ_k + Σ_i d(w_i, b_i)
+    subject to Aᵀu = a,  L ≤ w_i ≤ U
+
+u sums the weights w by cell, and d is (w − b)² / 2b or w log(w / b) − w + b. With X = [A, D] and a penalty of
+0 on the exact columns, the optimum has w = clip(b (1 + g)) or clip(b exp g), where g = X θ and
+Xᵀu − τ + λ θ = 0.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from multical_cli.arrays import Floats, Ints
+from multical_cli.groupby import sum_by
+from multical_cli.solver.basis import Basis
+from multical_cli.solver.columns import Columns
+
+_LARGEST_EXPONENT = 60.0
+# The penalty λ_k of each order of interaction k.
+Lambdas = dict[int, float]
+
+
+@dataclass(frozen=True)
+class Units:
+    """Respondents of one cell and base weight share a weight. Each array is (units,).
+
+    base has mean one over the respondents, and count is how many of them the unit stands for.
+    """
+
+    cell: Ints
+    base: Floats
+    count: Floats
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """X with its penalties: the margins' columns, then those of each order in `lambdas`."""
+
+    basis: Basis
+    margin_penalty: Floats
+    lambdas: Lambdas
+
+    @cached_property
+    def parts(self) -> list[Columns]:
+        return [self.basis.margins, *map(self.basis.interactions, self.lambdas)]
+
+    @cached_property
+    def penalty(self) -> Floats:
+        interactions = (np.full(len(self.basis.interactions(k)), value) for k, value in self.lambdas.items())
+        return np.concatenate([self.margin_penalty, *interactions])
+
+    def apply(self, coefficients: Floats, parts: slice = slice(None)) -> Floats:
+        """X θ, for some run of the parts and their coefficients."""
+        values: Floats = np.zeros(len(self.basis.cells))
+        start = 0
+        for part in self.parts[parts]:
+            values += part.apply(coefficients[start : start + len(part)])
+            start += len(part)
+        return values
+
+    def extend(self, coefficients: Floats, codes: Ints, features: Floats) -> Floats:
+        """X θ on other cells, such as the population's."""
+        pieces = np.split(coefficients, np.cumsum([len(part) for part in self.parts])[:-1])
+        return np.sum([part.extend(own, codes, features) for part, own in zip(self.parts, pieces, strict=True)], axis=0)
+
+    def totals(self, values: Floats, parts: slice = slice(None)) -> Floats:
+        """Xᵀ u, for a value of each cell."""
+        return np.concatenate([np.zeros(0), *(part.totals(values) for part in self.parts[parts])])
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`targets` is τ, one for each column of X, in counts that sum to the number of respondents.
+
+    `lower` and `upper` are L and U, in multiples of the mean weight.
+    """
+
+    matrix: Matrix
+    targets: Floats
+    units: Units
+    lower: float
+    upper: float
+    entropy: bool
+
+    @property
+    def n(self) -> float:
+        return float(self.targets[self.matrix.basis.margins.spans[()]][0])
+
+    def by_cell(self, values: Floats) -> Floats:
+        """Sum a value of each respondent, given by unit."""
+        return sum_by(self.units.cell, self.units.count * values, len(self.matrix.basis.cells))
+
+    def weights(self, g: Floats) -> tuple[Floats, Floats]:
+        """Each unit's weight at the cells' linear predictor g, and its derivative."""
+        base = self.units.base
+        if self.entropy:
+            raw = slope = base * np.exp(np.clip(g, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))[self.units.cell]
+        else:
+            raw, slope = base * (1 + g)[self.units.cell], base
+        return np.clip(raw, self.lower, self.upper), slope * ((raw >= self.lower) & (raw <= self.upper))
+
+    def pull(self, weights: Floats) -> float:
+        """The spread of D (τ − Dᵀu) / λ: about how far the interactions would move these weights, unopposed."""
+        higher, margins = slice(1, None), len(self.matrix.margin_penalty)
+        shortfall = self.targets[margins:] - self.matrix.totals(self.by_cell(weights), higher)
+        pull = self.matrix.apply(shortfall / self.matrix.penalty[margins:], higher)[self.units.cell]
+        pull -= np.average(pull, weights=self.units.count)
+        return float(np.sqrt(np.average(pull**2, weights=self.units.count)))
+
+    @cached_property
+    def column_scale(self) -> Floats:
+        """The size against which an error in each of the margins' columns is judged."""
+        margins = self.matrix.basis.margins
+        reach = margins.squares(self.by_cell(np.ones(len(self.units.cell))))
+        return np.maximum(np.maximum(reach, np.abs(self.targets[: len(margins)])), 1.0)
+
+    @cached_property
+    def rounding(self) -> float:
+        """How far floating point alone can move g, which divides differences of totals by λ."""
+        penalty = self.matrix.penalty
+        reach = self.matrix.totals(self.by_cell(np.ones(len(self.units.cell))))
+        size = (np.abs(self.targets) + np.abs(reach)) * np.sqrt(1 + np.abs(reach) / 1_000)
+        terms = np.divide(size, penalty, out=np.zeros_like(size), where=penalty > 0)
+        return float(4 * np.finfo(float).eps * np.abs(self.matrix.apply(terms)).max())

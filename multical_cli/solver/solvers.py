@@ -1,0 +1,56 @@
+"""Choose a solver, fall back on the others, and hand over only certified weights."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from multical_cli import limits
+from multical_cli.arrays import Floats
+from multical_cli.errors import SolverError
+from multical_cli.solver import clarabel
+from multical_cli.solver.certificate import STATIONARITY_CEILING, Certificate, certify
+from multical_cli.solver.newton import Solution, newton_by_stages
+from multical_cli.solver.problem import Problem
+from multical_cli.solver.systems import ranked_routes
+
+_CLARABEL_SECONDS = 1.0
+_CLARABEL_START_SECONDS = 0.03
+_FALLBACK_SECONDS = 600.0
+
+
+@dataclass(frozen=True)
+class Certified:
+    solution: Solution
+    certificate: Certificate
+
+
+def solve(problem: Problem, solver: str, start: Floats, raking: Floats, solves: int = 1) -> Certified:
+    """Solve a feasible problem, given coefficients to start from and those of raking.
+
+    `solves` is how many like it the run expects, which `auto` weighs.
+    """
+    best = None
+    if problem.rounding < STATIONARITY_CEILING:
+        for attempt in _attempts(problem, solver, start, raking, solves):
+            if (solution := attempt()) and solution.converged:
+                best = certify(problem, solution.weights, solution.coefficients)
+                if best.holds:
+                    return Certified(solution, best)
+    detail = f" (exact terms {best.exact:.1e}, stationarity {best.stationarity:.1e})" if best else ""
+    raise SolverError(f"The solver did not reach a certified answer{detail}.")
+
+
+def _attempts(
+    problem: Problem, solver: str, start: Floats, raking: Floats, solves: int
+) -> Iterator[Callable[[], Solution | None]]:
+    seconds, memory = clarabel.cost(problem)
+    possible = not problem.entropy and memory < limits.memory()
+    cheap = possible and solves * (seconds + _CLARABEL_START_SECONDS) < _CLARABEL_SECONDS
+    first = solver == "clarabel" or (solver == "auto" and cheap)
+    if first:
+        yield partial(clarabel.clarabel, problem)
+    if solver != "clarabel":
+        for route in ranked_routes(problem.matrix, problem.by_cell(problem.units.base))[:2]:
+            yield partial(newton_by_stages, problem, route, start, raking)
+    if solver == "auto" and not first and possible and seconds < _FALLBACK_SECONDS:
+        yield partial(clarabel.clarabel, problem)
