@@ -147,7 +147,7 @@ def drp(
     model: str | Sequence[str] | None = ('boosting',),
     model_order: int | None = None,
     by: str | Sequence[str] | None = (),
-    contrast: str | Sequence[str] | None = (),
+    contrast: Sequence[str] | Sequence[Sequence[str]] | None = (),
     totals: bool | None = False,
     areas: str | None = None,
     within: str | None = None,
@@ -201,7 +201,7 @@ def drp(
         model: The outcome model; a list gives each.
         model_order: The ridge model's highest interaction: 3.
         by: Estimate the subgroups of each column.
-        contrast: A minus B: two levels of an outcome, or two subgroups.
+        contrast: A minus B: two levels of an outcome, or two subgroups. Repeatable.
         totals: Give totals beside means.
         areas: Weight all respondents to each area's population.
         within: With --areas, use only the respondents of the area's region.

@@ -43,8 +43,9 @@ def respondent_table(
     theirs = {}
     if wanted := [*ids, *(source.columns if keep_columns else ())]:
         theirs = dict(source.read(wanted).to_pandas(types_mapper=_NULLABLE.get, ignore_metadata=True).items())
-    before = {**({} if waves is None else {"each": waves}), "row": inputs.rows + 1}
-    table = beside_user_columns(before, theirs, dict(ours.reindex(inputs.rows).items()), messages)
+    rows = np.arange(inputs.file_rows)
+    before = {**({} if waves is None else {"each": waves}), "row": rows + 1}
+    table = beside_user_columns(before, theirs, dict(ours.reindex(rows).items()), messages)
     leading = len(before) + len(ids)
     return table[[*table.columns[:leading], *ours.columns, *table.columns[leading : -len(ours.columns)]]]
 

@@ -51,7 +51,7 @@ def run(job: Job, work: Work, kind: type[Returned]) -> Returned:
     labels = [part.wave for part in parts] if inputs.roles.each else None
     tables, wave_of_row = {}, None
     if labels:
-        wave_of_row = np.empty(len(inputs.rows), object)
+        wave_of_row = np.full(inputs.file_rows, "", object)
         for part in parts:
             wave_of_row[part.rows] = part.wave
     for name in dict.fromkeys(name for wave in waves for name in wave.by_row):

@@ -27,7 +27,7 @@ _KINDS: dict[str, Any] = {
     "list": list[str] | None,
     "flag": bool,
     "repeated": list[str] | None,
-    "pair": tuple[str, str] | None,
+    "pair": list[str] | None,
 }
 
 

@@ -12,6 +12,7 @@ from multical_cli import __version__
 from multical_cli.cli.commands import COMMANDS
 from multical_cli.cli.declare import declare
 from multical_cli.cli.example import example
+from multical_cli.settings.options import OPTIONS
 
 
 class _BareFlags:
@@ -30,7 +31,12 @@ class _Group(_BareFlags, TyperGroup):
 
 
 class _Command(_BareFlags, TyperCommand):
-    pass
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        """Typer cannot declare an option that takes two values and may be repeated."""
+        super().__init__(*arguments, **keywords)
+        for each in self.params:
+            if each.name in OPTIONS and OPTIONS[each.name][1].shape == "pair":
+                each.nargs = 2
 
 
 app = typer.Typer(

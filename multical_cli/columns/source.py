@@ -21,7 +21,8 @@ class Source:
 
     A part yields batches of the columns asked for, and can be sent to another machine.
     `decimal` is the mark that the user stated; `separator` is a hint where they stated none. `other_names` gives
-    this file's own name for a respondents' column, by its folded name.
+    this file's own name for a respondents' column, by its folded name. `empty_rows` gives the rows, from 0, that
+    hold nobody, and are kept only so that the others keep their numbers.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Source:
     separator: str | None = None
     repeated: frozenset[str] = frozenset()
     other_names: Mapping[str, str] = field(default_factory=dict)
+    empty_rows: Callable[[], Sequence[int]] = tuple
 
     @property
     def columns(self) -> list[str]:

@@ -118,6 +118,7 @@ class Inputs:
     rows: (respondents,), where each is in the file, from 0.
     design: the strata and clusters, which no recode touches.
     numbers: the base weight, fpc or weight column, by option, each (respondents,).
+    file_rows: how many rows the respondents' file has, used or not.
     """
 
     roles: Roles
@@ -128,6 +129,7 @@ class Inputs:
     population: Tally | None
     published: Published
     wave: str = ""
+    file_rows: int = 0
 
     def take(self, keep: Ints) -> "Inputs":
         return replace(

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from multical_cli import limits
-from multical_cli.arrays import Floats
+from multical_cli.arrays import Floats, Ints
 from multical_cli.columns.distinct import encode
 from multical_cli.columns.labels import Labels, labelled
 from multical_cli.columns.numbers import notation_of
@@ -72,6 +72,9 @@ def _with_respondents(inputs: Inputs, source: Source, messages: Messages, faults
     roles = inputs.roles
     wanted = [name for name in roles.labelled if source.matches(name)]
     table = source.read([*map(source.find, wanted), *roles.plain.values()])
+    file_rows = len(table)
+    rows = np.setdiff1d(np.arange(file_rows), source.empty_rows(), assume_unique=True)
+    table = table.take(rows) if len(rows) < file_rows else table
     if not len(table):
         faults.add(f"{source.name} has a header but no respondents.")
         faults.check()
@@ -83,29 +86,31 @@ def _with_respondents(inputs: Inputs, source: Source, messages: Messages, faults
     for role in ("base_weight", "fpc", "weight_column"):
         if column := roles.plain.get(role):
             with faults.caught():
-                numbers[role] = _numbers(source, column, table[column], role == "weight_column", messages)
+                numbers[role] = _numbers(source, column, table[column], rows, role == "weight_column", messages)
     if column := roles.plain.get("id"):
         with faults.caught():
-            _check_ids(source, column, table, roles.each)
+            _check_ids(source, column, table, rows, roles.each)
     design: dict[str, Labels] = {
         role: labels(roles.plain[role]) for role in ("strata", "cluster") if role in roles.plain
     }
     columns = {name: labels(name) for name in wanted}
-    return replace(inputs, rows=np.arange(len(table)), labels=columns, design=design, numbers=numbers)
+    return replace(inputs, rows=rows, file_rows=file_rows, labels=columns, design=design, numbers=numbers)
 
 
-def _numbers(source: Source, column: str, values: pa.ChunkedArray, any_sign: bool, messages: Messages) -> Floats:
+def _numbers(
+    source: Source, column: str, values: pa.ChunkedArray, rows: Ints, any_sign: bool, messages: Messages
+) -> Floats:
     numbers, unreadable = notation_of(source, column, values, messages).read(values)
     bad = unreadable | (np.abs(numbers) > 1e100) if any_sign else ~((numbers > 1e-100) & (numbers < 1e100))
     if bad.any():
         raise InputError(
             f"{source.name}, column {quoted(column)} must hold {'numbers' if any_sign else 'positive numbers'}, and "
-            f"does not in {rows_named(np.flatnonzero(bad))}. Correct or remove those rows."
+            f"does not in {rows_named(rows[bad])}. Correct or remove those rows."
         )
     return numbers
 
 
-def _check_ids(source: Source, column: str, table: pa.Table, each: str | None) -> None:
+def _check_ids(source: Source, column: str, table: pa.Table, rows: Ints, each: str | None) -> None:
     """Ids are unique, within each wave if there are waves."""
     values = table[column]
     is_plain = not pa.types.is_dictionary(values.type) and not pa.types.is_nested(values.type)
@@ -118,8 +123,8 @@ def _check_ids(source: Source, column: str, table: pa.Table, each: str | None) -
     if repeated.size:
         shown = listing(dict.fromkeys(quoted(texts[code]) for code in codes[repeated]), 5)
         raise InputError(
-            f"{source.name}, column {quoted(column)}: the same id ({shown}) is repeated in {rows_named(repeated)}. "
-            "Remove the duplicates, or leave out --id."
+            f"{source.name}, column {quoted(column)}: the same id ({shown}) is repeated in "
+            f"{rows_named(rows[repeated])}. Remove the duplicates, or leave out --id."
         )
 
 

@@ -29,7 +29,13 @@ class EstimateOptions:
     weights: str | None = option(None, v.text, "DIR", "drp", "Use what `weight` wrote there.", is_path=True)
     by: tuple[str, ...] = list_option((), v.names, "A,B", "drp", "Estimate the subgroups of each column.")
     contrast: tuple[str, ...] = option(
-        (), v.pair, "A B", "drp", "A minus B: two levels of an outcome, or two subgroups.", "pair"
+        (),
+        v.pairs,
+        "A B",
+        "drp",
+        "A minus B: two levels of an outcome, or two subgroups. Repeatable.",
+        "pair",
+        accepts="Sequence[str] | Sequence[Sequence[str]]",
     )
     totals: bool = flag_option("drp", "Give totals beside means.")
     areas: str | None = column_option("drp", "Weight all respondents to each area's population.")
@@ -37,6 +43,10 @@ class EstimateOptions:
     confidence: float = option(0.95, v.share, "LEVEL", "drp simulate", "The level of the intervals.")
     sensitivity: bool = flag_option("drp", "Bound the estimates under hidden bias.")
     threshold: float | None = option(None, v.number(), "X", "drp", "Find the hidden bias that reaches this value.")
+
+    @property
+    def contrasts(self) -> list[tuple[str, str]]:
+        return list(zip(self.contrast[::2], self.contrast[1::2], strict=True))
 
 
 @dataclass(frozen=True)

@@ -43,10 +43,15 @@ def names(value: Any) -> tuple[str, ...]:
     return tuple(listed)
 
 
-def pair(value: Any) -> tuple[str, ...]:
-    if len(both := texts(value)) != 2:
+def pairs(value: Any) -> tuple[str, ...]:
+    """Two labels, a list of such pairs, or their labels in a row. Stored flat, as one pair always was."""
+    items = list(value) if isinstance(value, list | tuple) else list(texts(value))
+    if not all(isinstance(item, list | tuple) for item in items):
+        items = [items[start : start + 2] for start in range(0, len(items), 2)]
+    found = dict.fromkeys(texts(item) for item in items)
+    if any(len(both) != 2 for both in found):
         raise ValueError("it takes two different labels")
-    return both
+    return tuple(label for both in found for label in both)
 
 
 def number(rule: str = "a number", holds: Callable[[float], bool] = math.isfinite) -> Callable[[Any], float]:
@@ -87,13 +92,13 @@ def lambdas(value: Any) -> float | dict[int, float]:
     """One λ, or `ORDER=λ` pairs."""
     one = number("0, inf, or a number from 1e-12 up, or a list like 2=0,3=10", lambda x: x == 0 or x >= 1e-12)
     if isinstance(value, Mapping):
-        pairs = list(value.items())
+        given = list(value.items())
     elif isinstance(value, str) and "=" in value:
-        pairs = [part.partition("=")[::2] for part in value.split(",")]
+        given = [part.partition("=")[::2] for part in value.split(",")]
     else:
         return one(value)
-    by_order = {whole(1, 100)(order): one(penalty) for order, penalty in pairs}
-    if len(by_order) < len(pairs) or not pairs:
+    by_order = {whole(1, 100)(order): one(penalty) for order, penalty in given}
+    if len(by_order) < len(given) or not given:
         raise ValueError("give each order once")
     if by_order.get(1, 1.0) in (0, math.inf):
         raise ValueError("order 1 is the penalty on --soft margins, and must be positive and finite")
