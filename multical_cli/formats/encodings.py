@@ -18,6 +18,16 @@ _MARKS = {
 _NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[ƒ„†‡ˆ‰Š‹Ž˜š›žŸ¤¦¨¬¯±³¶¸¹\ufffd]")
 
 
+def evident_encoding(data: bytes) -> str | None:
+    """The encoding that a byte order mark shows, or the zero bytes of UTF-16 without one."""
+    if marked := next((name for mark, name in _MARKS.items() if data.startswith(mark)), None):
+        return marked
+    even, odd = data[0:4000:2].count(0), data[1:4000:2].count(0)
+    if max(even, odd) > len(data[:4000]) / 8 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
 def detect_encoding(data: bytes, request: Request) -> str:
     if stated := request.stated("encoding"):
         try:
@@ -25,11 +35,8 @@ def detect_encoding(data: bytes, request: Request) -> str:
         except (LookupError, ValueError):
             raise OptionError(f"--encoding: {quoted(stated)} is not known. Try utf-8, utf-16 or cp1252.") from None
         return stated
-    if marked := next((name for mark, name in _MARKS.items() if data.startswith(mark)), None):
-        return marked
-    even, odd = data[0:4000:2].count(0), data[1:4000:2].count(0)
-    if max(even, odd) > len(data[:4000]) / 8 and min(even, odd) < max(even, odd) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
+    if evident := evident_encoding(data):
+        return evident
     if b"\0" in data.rstrip(b"\0"):
         raise InputError(
             f"{request.name} is no table that multical reads: text, Parquet, a workbook, SPSS, Stata or SAS."

@@ -1,12 +1,14 @@
 """Options from a TOML file or from an earlier record. Paths are relative to that file."""
 
 import os
+import re
 import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from multical_cli.errors import InputError, OptionError
+from multical_cli.formats.encodings import evident_encoding
 from multical_cli.messages import printable, suggestion
 from multical_cli.runs.record import FILE_KEYS, load_record
 from multical_cli.settings import values
@@ -16,6 +18,12 @@ from multical_cli.settings.resolve import parse
 
 # How one run was launched and shown is no part of what a record reproduces.
 _OF_THE_MOMENT = ("json", "quiet", "jobs", "scheduler")
+# A string or a comment, which stays as typed, or else one of the spaces that web pages and word processors put in.
+_ODD_SPACE = re.compile(
+    r'''("""(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*)'''
+    r"|[\u00a0\u2000-\u200b\u202f\u205f\u3000\ufeff]",
+    re.DOTALL,
+)
 
 
 @dataclass(frozen=True)
@@ -28,18 +36,13 @@ class Config:
 def load_config(path: Path, command: str) -> Config:
     """In TOML, a table named for a command holds options for that command alone."""
     name, record = printable(str(path)), None
-    try:
-        text = path.read_text("utf-8-sig")
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"Cannot read the config {name}: {getattr(error, 'strerror', None) or 'it is not UTF-8 text'}."
-        ) from None
+    text = _text_of(path)
     try:
         if text.lstrip().startswith("{"):
             record = load_record(path)
             given = {key: value for key, value in record["settings"].items() if key not in _OF_THE_MOMENT}
         else:
-            given = tomllib.loads(text)
+            given = _toml(text)
         sections = {key: given.pop(key) for key in COMMANDS if isinstance(given.get(key), dict)}
         if strays := [key for key, value in given.items() if isinstance(value, dict) and name_of(key) != "lambda_"]:
             raise OptionError(
@@ -63,6 +66,26 @@ def load_config(path: Path, command: str) -> Config:
         if OPTIONS[option][1].is_path:
             options[option] = rebased(value) if isinstance(value, str) else tuple(map(rebased, value))
     return Config(options, files, record)
+
+
+def _text_of(path: Path) -> str:
+    try:
+        data = path.read_bytes()
+        text = data.decode(evident_encoding(data) or "utf-8")
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or "it is not Unicode text. Save it as UTF-8"
+        raise InputError(f"Cannot read the config {printable(str(path))}: {reason}.") from None
+    return re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff"))
+
+
+def _toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(_ODD_SPACE.sub(lambda found: found[1] or " ", text))
+    except tomllib.TOMLDecodeError as error:
+        line = re.search(r"at line (\d+)", str(error))
+        if line and re.search("[“”„‘’]", text.split("\n")[int(line[1]) - 1]):
+            raise ValueError(f'{error}. That line has curly quotation marks: type " in their place.') from None
+        raise
 
 
 def _parsed(section: dict[str, Any], known: dict[str, Any]) -> dict[str, Any]:
