@@ -20,6 +20,8 @@ from multical_cli.parallel import Pool
 from multical_cli.runs.job import Job
 from multical_cli.settings.options import Settings
 
+_LEVELS_KEPT = 4
+
 Returned = TypeVar("Returned", bound=Result)
 
 
@@ -45,7 +47,7 @@ def run(job: Job, work: Work, kind: type[Returned]) -> Returned:
     with threadpool_limits(1):
         inputs, parts, prepare = take_in(job.sources, job.brief, messages)
         if inputs.roles.each is None:
-            waves = [work(prepare(inputs, messages), settings, messages)]
+            waves = [_worked(prepare(inputs, messages), work, settings, messages)]
         else:
             waves = _each(parts, prepare, work, settings, messages)
     labels = [part.wave for part in parts] if inputs.roles.each else None
@@ -56,7 +58,7 @@ def run(job: Job, work: Work, kind: type[Returned]) -> Returned:
             wave_of_row[part.rows] = part.wave
     for name in dict.fromkeys(name for wave in waves for name in wave.by_row):
         assert job.sources.respondents
-        ours = pd.concat([wave.by_row[name] for wave in waves if name in wave.by_row])
+        ours = _with_zero_base_weights(pd.concat([wave.by_row[name] for wave in waves if name in wave.by_row]), inputs)
         keep = settings.run.keep_columns and name != "replicates"
         tables[name] = respondent_table(ours, job.sources.respondents, inputs, wave_of_row, keep, messages)
     for name in dict.fromkeys(name for wave in waves for name in wave.tables):
@@ -70,6 +72,23 @@ def run(job: Job, work: Work, kind: type[Returned]) -> Returned:
         each_wave = [{"wave": label, **wave.summary} for label, wave in zip(labels, waves, strict=True)]
         summary = {"n": sum(wave.summary["n"] for wave in waves), "each": each_wave}
     return kind(tables, summary, messages.warnings, messages.notes, settings)
+
+
+def _worked(prepared: Prepared, work: Work, settings: Settings, messages: Messages) -> WaveResult:
+    result = work(prepared, settings, messages)
+    result.summary["summed_over"] = {
+        name: {"levels": len(values), "first": values[:_LEVELS_KEPT]}
+        for table in prepared.inputs.tallies
+        for name, values in table.summed_over.items()
+    }
+    return result
+
+
+def _with_zero_base_weights(weights: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
+    if "base_weight" not in inputs.numbers:
+        return weights
+    zeros = pd.DataFrame(0.0, inputs.rows[inputs.numbers["base_weight"] == 0], weights.columns)
+    return pd.concat([weights, zeros]) if len(zeros) else weights
 
 
 def _check_files(job: Job) -> None:
@@ -110,6 +129,6 @@ def _one(
 ) -> tuple[WaveResult | MulticalError, Messages]:
     messages = Messages()
     try:
-        return work(prepare(inputs, messages), settings, messages), messages
+        return _worked(prepare(inputs, messages), work, settings, messages), messages
     except MulticalError as error:
         return error, messages

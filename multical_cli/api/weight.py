@@ -22,6 +22,7 @@ from multical_cli.intake.inputs import Prepared
 from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
 from multical_cli.runs.job import Job
+from multical_cli.runs.stored import fingerprint
 from multical_cli.settings.options import Settings
 
 
@@ -79,6 +80,7 @@ def _weigh(prepared: Prepared, settings: Settings, messages: Messages) -> WaveRe
             "count": len(names),
             "relaxed": relaxed,
             "degrees_of_freedom": freedom,
+            "design": fingerprint(survey.design),
         }
     return wave
 

@@ -82,6 +82,9 @@ class Calibrator:
         goals = self.goals if targets is None else {}
         return replace(self, presence=presence, targets=targets or self.targets, goals=goals, solves=_MANY_SOLVES)
 
+    def with_floor(self, lower: float) -> "Calibrator":
+        return replace(self, method=replace(self.method, lower=lower, solver="newton"))
+
     def goal(self, order: int) -> Goal:
         """The targets of the margins' columns (order 1), or of an order's interactions."""
         if order not in self.goals:
@@ -185,12 +188,13 @@ class Calibrator:
         """This problem or, where no weights exist, one that comes as close to the margins as the bounds allow."""
         return self if self.is_feasible else replace(self, relaxed=True)
 
-    def adopt(self, weights: Floats, lambdas: Lambdas) -> Fit:
-        """Stored weights as a fit, with a certificate that says whether they solve this problem."""
-        certificate = certify(
-            self.problem(lambdas), np.clip(self.by_unit(weights), self.method.lower, self.method.upper)
-        )
-        return Fit(weights, lambdas, np.zeros(0), "stored", None, certificate)
+    def adopt(self, weights: Floats, lambdas: Lambdas) -> Fit | None:
+        """Stored weights as a fit, if they solve this problem. Respondents who are alike must have the same weight."""
+        by_unit = self.by_unit(weights)
+        if not np.allclose(by_unit[self._units[1]] * self.presence, weights, rtol=1e-9, atol=1e-12):
+            return None
+        certificate = certify(self.problem(lambdas), np.clip(by_unit, self.method.lower, self.method.upper))
+        return Fit(weights, lambdas, np.zeros(0), "stored", None, certificate) if certificate.holds else None
 
     def by_unit(self, weights: Floats) -> Floats:
         units, unit = self._units

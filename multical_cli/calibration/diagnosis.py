@@ -2,22 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from multical_cli.calibration.calibrator import Calibrator, Fit
 from multical_cli.calibration.goals import beside_targets
 from multical_cli.calibration.repairs import Conflict, conflicts, repairs
-from multical_cli.errors import InfeasibleError
+from multical_cli.errors import InfeasibleError, SolverError
 from multical_cli.messages import Messages, counted, listing, pasteable, percent, printable
 from multical_cli.solver.feasibility import least_slack
 from multical_cli.survey.terms import terms_of_order
 
-_MANY_ZEROS = 0.1
+_CONFLICTS_SHOWN = 8
+
+
+_FLOORS = (0.1, 0.05, 0.01, 0.001)
 _LARGE_DESIGN_EFFECT = 4.0
 _FEW_RESPONDENTS = 2
 _NOTABLE_MISS = 0.001
-_CONFLICTS_SHOWN = 8
 
 
 def explain(calibrator: Calibrator, merged: Sequence[str], keeps_references: bool) -> InfeasibleError:
@@ -39,7 +42,7 @@ def explain(calibrator: Calibrator, merged: Sequence[str], keeps_references: boo
         lines.append(
             "Add one of these to the command; each has been checked:" if len(ways) > 1 else "Add this to the command:"
         )
-        lines += [f"  {way.what}:\n    {printable(pasteable(*way.words))}" for way in ways]
+        lines += [f"  {printable(way.what)}:\n    {printable(pasteable(*way.words))}" for way in ways]
     if method.poststratify:
         lines.append("Without --poststratify, the margins are matched exactly and the cells approximately.")
     elif not ways:
@@ -89,10 +92,11 @@ def warn_about(calibrator: Calibrator, fit: Fit, messages: Messages) -> None:
         messages.warn(
             f"Weight 0 goes to {counted(excluded, 'respondent')} in a level or cell whose population count is 0."
         )
-    if (zeros := int((weights == 0).sum()) - excluded) > _MANY_ZEROS * survey.n:
+    if zeros := int((weights == 0).sum()) - excluded:
+        gets = "gets weight 0, and counts" if zeros == 1 else "get weight 0, and count"
         messages.warn(
-            f"{zeros:,} respondents ({percent(zeros / survey.n)}) get weight 0, and count for nothing. "
-            "--min-weight 0.1 prevents it; fewer variables or a larger λ lessens it."
+            f"{counted(zeros, 'respondent')} ({percent(zeros / survey.n)}) {gets} for nothing. "
+            f"{_floor_offered(calibrator, fit)}"
         )
     if negative := int((weights < 0).sum()):
         messages.warn(f"{counted(negative, 'weight')} fell below 0, which some software refuses.")
@@ -111,3 +115,25 @@ def warn_about(calibrator: Calibrator, fit: Fit, messages: Messages) -> None:
         if (missed := np.flatnonzero(np.abs(weighted - share) > np.where(respondents > 0, _NOTABLE_MISS, 0))).size:
             shown = listing(f"{labels[c]} ({percent(weighted[c])} for {percent(share[c])})" for c in missed)
             messages.warn(f"{name} is soft, and misses {shown}.")
+
+
+def _floor_offered(calibrator: Calibrator, fit: Fit) -> str:
+    """The highest of the usual floors under which weights exist, and what it costs."""
+    for floor in _FLOORS:
+        floored = calibrator.with_floor(floor)
+        with suppress(SolverError):
+            if floored.is_feasible:
+                n_eff, at = _n_eff_under(floored, calibrator, fit)
+                return (
+                    f"--min-weight {floor:g} prevents it, and gives an n_eff of {n_eff:,.0f} for {fit.n_eff:,.0f}{at}."
+                )
+    return "No --min-weight can prevent it: the targets need those zeros. Fewer variables, or merged levels, may not."
+
+
+def _n_eff_under(floored: Calibrator, calibrator: Calibrator, fit: Fit) -> tuple[float, str]:
+    """Where the budget chose λ, it will choose again, and keep the same share of raking's n_eff."""
+    method = calibrator.method
+    is_chosen = method.lambdas is None
+    if is_chosen and method.budget and abs(fit.n_eff / calibrator.fit({}).n_eff - (1 - method.budget)) < 1e-3:
+        return (1 - method.budget) * floored.fit({}).n_eff, ""
+    return floored.fit(fit.lambdas, fit).n_eff, " at this λ" if is_chosen else ""

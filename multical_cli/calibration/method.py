@@ -18,7 +18,8 @@ DEFAULT_ORDER = 3
 class Method:
     """`lambdas` has a penalty for each order from 2 up, or is None if a rule is to choose one.
 
-    `exact` holds the interactions named as exact; a penalty of 0 makes all those of its order so.
+    `exact` holds the interactions named as exact; a penalty of 0 makes all those of its order so. `budget` is the
+    share of raking's n_eff that the rule may spend, if it has one.
     """
 
     order: int = 1
@@ -32,6 +33,7 @@ class Method:
     entropy: bool = False
     solver: str = "auto"
     poststratify: bool = False
+    budget: float | None = None
 
     @property
     def soft_terms(self) -> list[Term]:
@@ -69,6 +71,7 @@ def resolve_method(survey: Survey, options: WeightOptions, messages: Messages) -
         entropy=options.distance == "entropy",
         solver=options.solver,
         poststratify=options.poststratify,
+        budget=options.budget if options.select == "budget" else None,
     )
     for term in exact:
         if survey.targets.table_of(term) is None:

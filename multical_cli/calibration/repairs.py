@@ -13,7 +13,7 @@ from multical_cli.calibration.goals import beside_targets
 from multical_cli.calibration.method import Method
 from multical_cli.groupby import sum_by
 from multical_cli.intake.levels import BLANK_LEVEL
-from multical_cli.messages import nearest
+from multical_cli.messages import listing, nearest, percent
 from multical_cli.solver.feasibility import least_slack, loosest_needed
 from multical_cli.survey.survey import Survey
 from multical_cli.survey.terms import Term
@@ -66,12 +66,14 @@ def conflicts(calibrator: Calibrator, spared: Sequence[Term] = ()) -> list[Confl
 def repairs(calibrator: Calibrator, merged: Sequence[str], keeps_references: bool) -> list[Repair]:
     """Flags replace a config's lists, so a repair repeats the run's own `--collapse` or `--soft` options."""
     found = list(_bounds(calibrator))
-    if moves := _merges(calibrator, keeps_references):
+    moves, shifts = _merges(calibrator, keeps_references)
+    if moves:
         words = [word for move in (*merged, *moves) for word in ("--collapse", move)]
-        found.append(Repair("Merge levels", words))
+        found.append(Repair(f"Merge levels, which moves {listing(shifts, 4)}", words))
     if softened := _softened(calibrator):
         names = [calibrator.survey.names[v] for v in softened]
         found.append(Repair("Match a margin approximately", [word for name in names for word in ("--soft", name)]))
+    found += _left_out(calibrator)
     method = calibrator.method
     if method.lambdas and 0 in method.lambdas.values():
         eased = {order: value or _NEARLY_EXACT for order, value in method.lambdas.items()}
@@ -132,28 +134,60 @@ def _softened(calibrator: Calibrator) -> tuple[int, ...] | None:
     return soft
 
 
-def _merges(calibrator: Calibrator, keeps_references: bool) -> list[str] | None:
-    """Merge the level most at fault into the one most like it, until weights exist."""
+def _merges(calibrator: Calibrator, keeps_references: bool) -> tuple[list[str], list[str]]:
+    """Merge the level most at fault into the one most like it, until weights exist; and say how far targets move."""
     survey, method = calibrator.survey, calibrator.method
     moves: list[str] = []
-    searched = 0
+    grown: set[tuple[int, int]] = set()
+    given, searched = survey, 0
     while not calibrator.is_feasible:
         found = conflicts(calibrator)
         searched += not calibrator.has_empty_target
         culprits = _culprits(survey, found)
         if not culprits or searched > _MOST_SEARCHED_MERGES or len(moves) + len(culprits) > _MOST_MERGES:
-            return None
+            return [], []
         for variable, old in culprits:
             new, levels = _most_alike(survey, variable, old), survey.variables[variable].levels
             if new is None:
-                return None
+                return [], []
             is_reference = keeps_references and method.reference and method.reference[variable] == old
             if levels[old] == BLANK_LEVEL or is_reference:
                 old, new = new, old
+            grown = grown - {(variable, old)} | {(variable, new)}
             moves.append(f"{survey.names[variable]}:{levels[old]}={levels[new]}")
             survey = survey.recoded(variable, np.where(np.arange(len(levels)) == old, new, np.arange(len(levels))))
         calibrator = Calibrator.of(survey, method)
-    return moves
+    shifts = [
+        f"{survey.variables[v].levels[level]} from {percent(_level_shares(given, v)[level])} to "
+        f"{percent(_level_shares(survey, v)[level])}"
+        for v, level in sorted(grown)
+    ]
+    return moves, shifts
+
+
+def _left_out(calibrator: Calibrator) -> Iterator[Repair]:
+    """Levels without a respondent may be outside the survey's universe, as children are."""
+    survey = calibrator.survey
+    if not calibrator.has_empty_target or len(survey.targets.tables) > 1 or survey.targets.is_adjusted:
+        return
+    empty = [
+        (c.term[0], int(level))
+        for c in conflicts(calibrator)
+        if c.is_empty and len(c.term) == 1
+        for level in c.levels[0]
+    ]
+    if not empty or not all(level in survey.variables[v].conditions for v, level in empty):
+        return
+    (table,) = survey.targets.tables
+    outside = np.logical_or.reduce([table.codes[table.variables.index(v)] == level for v, level in empty])
+    share = float(table.shares[outside].sum())
+    if share >= 1 - 1e-9:
+        return
+    rest = replace(table, codes=table.codes[:, ~outside], shares=table.shares[~outside] / (1 - share))
+    if _works(replace(survey, targets=replace(survey.targets, tables=(rest,))), calibrator.method):
+        condition = " or ".join(survey.variables[v].conditions[level] for v, level in empty)
+        what = f"Leave that {percent(share)} out of the population, if the survey does not cover it"
+        yield Repair(what, ["--where", f"population: not ({condition})"])
 
 
 def _culprits(survey: Survey, found: list[Conflict]) -> list[tuple[int, int]]:

@@ -7,8 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from multical_cli.cli.commands import Command
+from multical_cli.messages import listing, quoted
 from multical_cli.settings.option import Option
-from multical_cli.settings.options import as_typed, flag_of, options_of
+from multical_cli.settings.options import OPTIONS, as_typed, flag_of, options_of
 
 # What most runs need, in the order in which a command is usually typed.
 _COMMON = (
@@ -23,7 +24,7 @@ _FILES = {
     "population": "One row a person, or cell counts; also a folder of Parquet files.",
 }
 _KINDS: dict[str, Any] = {
-    "one": str | None,
+    "one": list[str] | None,
     "list": list[str] | None,
     "flag": bool,
     "repeated": list[str] | None,
@@ -32,16 +33,29 @@ _KINDS: dict[str, Any] = {
 
 
 def declare(command: Command) -> Callable[..., None]:
-    """Values reach `settings` as typed, and an option left out as None, so that typed ones can be told apart."""
+    """Values reach `settings` as typed, and an option left out as None, so that typed ones can be told apart.
 
-    def invoke(config: str | None, **given: Any) -> None:
+    Every option gathers its repeats, so that a single one given twice is seen.
+    """
+
+    def invoke(**given: Any) -> None:
         from multical_cli.cli.execute import execute
 
+        repeats = []
+        for name, values in given.items():
+            if isinstance(values, list) and (name not in OPTIONS or OPTIONS[name][1].shape == "one"):
+                given[name] = values[-1] if values else None
+                if len(set(values)) > 1:
+                    repeats.append(
+                        f"{flag_of(name)} takes one value, and is given {listing(map(quoted, values))}. The last is "
+                        "used."
+                    )
+        config = given.pop("config")
         files = {role: path for role in _FILES if (path := given.pop(role)) is not None}
         for name, (_, entry) in options_of(command.name).items():
             if entry.shape == "list" and given[name]:
                 given[name] = list(dict.fromkeys(",".join(given[name]).split(",")))
-        execute(command, files, {name: value for name, value in given.items() if value is not False}, config)
+        execute(command, files, {name: value for name, value in given.items() if value is not False}, config, repeats)
 
     options = options_of(command.name)
     parameters = [

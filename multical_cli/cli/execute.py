@@ -9,13 +9,18 @@ from typing import Any
 from multical_cli.cli import terminal
 from multical_cli.cli.commands import Command
 from multical_cli.cli.exits import Voice, exit_on_failure
+from multical_cli.messages import Messages
+from multical_cli.settings.options import OPTIONS
 from multical_cli.settings.resolve import parse
 
 _SCREEN_ROWS = 24
 
 
-def execute(command: Command, files: dict[str, str], given: dict[str, Any], config: str | None) -> None:
-    voice = Voice(quiet="quiet" in given, json="json" in given)
+def execute(
+    command: Command, files: dict[str, str], given: dict[str, Any], config: str | None, repeats: list[str]
+) -> None:
+    """`repeats` warn of options that were typed twice."""
+    voice = Voice(quiet="quiet" in given, json="json" in given, messages=Messages(warnings=repeats))
     with exit_on_failure(voice), tempfile.TemporaryDirectory(prefix="multical-") as scratch:
         typed = parse(given)
         # The verbs hold BLAS to one thread; said this early, its other threads are never even started.
@@ -25,6 +30,7 @@ def execute(command: Command, files: dict[str, str], given: dict[str, Any], conf
         from multical_cli.runs.outputs import write_outputs
         from multical_cli.runs.plan import plan_run
         from multical_cli.runs.record import dump
+        from multical_cli.runs.replay import warn_of_changes
 
         plan = plan_run(command.name, files, typed, config)
         options = plan.settings.run
@@ -32,6 +38,15 @@ def execute(command: Command, files: dict[str, str], given: dict[str, Any], conf
         with terminal.showing_progress(not options.quiet):
             job, opened = open_job(plan, Path(scratch), voice.messages)
             result = getattr(import_module(f"multical_cli.{command.module}"), f"run_{command.name}")(job)
+            record = plan.config.record
+            if (
+                config
+                and record
+                and record.get("command") == command.name
+                and not files
+                and all(OPTIONS[name][0] == "run" and name != "seed" for name in typed)
+            ):
+                warn_of_changes(record, Path(config).parent, result.tables, result.summary, voice.messages)
             pages = {}
             if not options.no_report:
                 from multical_cli.report.page import render

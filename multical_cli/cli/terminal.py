@@ -54,12 +54,12 @@ def show_error(text: str) -> None:
 
 
 def show_messages(messages: Messages) -> None:
+    for warning in messages.warnings:
+        _say("warning", "yellow", warning)
     for note in messages.notes[:_NOTES_SHOWN]:
         _say("note", "dim", note)
     if (more := len(messages.notes) - _NOTES_SHOWN) > 0:
         _say("note", "dim", f"{more:,} more; the record lists them all.")
-    for warning in messages.warnings:
-        _say("warning", "yellow", warning)
 
 
 def show_result(digests: Sequence["Digest"], folder: str, written: Sequence[str]) -> None:

@@ -1,5 +1,6 @@
 """One column of one file, as codes into its distinct values."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,17 +9,22 @@ import numpy as np
 import pyarrow as pa
 
 from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.columns.distinct import encode
 from multical_cli.columns.numbers import notation_of
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold
-from multical_cli.errors import InputError
-from multical_cli.messages import Messages, listing, quoted
+from multical_cli.messages import Messages, listing, nearest, printable, quoted
 
 
 @dataclass(frozen=True)
 class Labels:
-    """`stored` is each distinct value as the file has it, and `texts` as it reads: its value label if it
-    has one, and empty if it is blank. `codebook` gives the text of every labelled code, used or not.
+    """A column's rows, and what each of its distinct values is.
+
+    codes: (rows,), each row's distinct value.
+    stored: each distinct value as the file has it.
+    texts: each as it reads after any recodes: its value label if it has one, and empty if it is blank.
+    answers: each as it read before the recodes.
+    codebook: the text of every labelled code, used or not.
     """
 
     source: Source
@@ -26,6 +32,7 @@ class Labels:
     codes: Ints
     stored: Sequence[str]
     texts: Sequence[str]
+    answers: Sequence[str]
     codebook: dict[str, str]
     is_banded: bool = False
 
@@ -54,8 +61,19 @@ class Labels:
     def named(self, label: str) -> list[int]:
         """The distinct values that a user's word stands for: by label, or failing that by stored code."""
         key = fold(label)
-        by_text = [code for code, text in enumerate(self.texts) if text and fold(text) == key]
-        return by_text or [code for code, text in enumerate(self.stored) if self.codebook and fold(text) == key]
+        ways = [self.texts]
+        if self.codebook and not self.is_banded:
+            ways += [list(map(without_code, self.texts, self.stored)), self.stored]
+        for texts in ways:
+            if found := [code for code, text in enumerate(texts) if text and fold(text) == key]:
+                return found
+        return []
+
+    def shown(self, code: int) -> str:
+        """A value for a message, with its code if it has one."""
+        text, stored = self.texts[code], self.stored[code]
+        has_code = self.codebook.get(stored) == text != stored and without_code(text, stored) == text
+        return f"{quoted(text)} (code {printable(stored)})" if has_code else quoted(text)
 
     def distinct_numbers(self, messages: Messages) -> tuple[Floats, Mask]:
         """Each distinct value as a number, NaN if blank, and which are no numbers."""
@@ -64,24 +82,31 @@ class Labels:
         )
         return notation_of(self.source, self.column, values, messages).read(values)
 
-    def warn_of_labelled_numbers(self, values: Floats, messages: Messages) -> None:
-        """Among plain numbers, a labelled one is often a code for no answer."""
-        codes = [code for code in self.used() if self.stored[code] in self.codebook and np.isfinite(values[code])]
-        if shown := listing(f"{self.stored[code]} ({quoted(self.texts[code])})" for code in codes):
-            messages.warn(f"{self.where}: {shown} count as numbers. Use --missing-values for non-answers.")
-
-    def numbers(self, messages: Messages) -> Floats:
-        values, _ = self.distinct_numbers(messages)
-        if bad := [self.texts[code] for code in self.used() if not abs(values[code]) < 1e100]:
-            raise InputError(
-                f"{self.where} should hold numbers, but has {listing(map(quoted, bad), 5)}. "
-                "Correct them, or name those that mean blank with --missing-values."
-            )
-        self.warn_of_labelled_numbers(values, messages)
-        return values[self.codes]
-
 
 def labelled(source: Source, column: str, codes: Ints, stored: Sequence[str]) -> Labels:
-    """Apply the file's value labels and user-missing codes."""
-    book = source.codebook
-    return Labels(source, column, codes, stored, book.texts_of(column, stored), book.labels_of(column))
+    """Apply the file's value labels and user-missing codes. Codes that share a label stay apart, and show the code."""
+    texts, book = source.codebook.texts_of(column, stored), source.codebook.labels_of(column)
+    if book:
+        readings = {**dict(zip(stored, texts, strict=True)), **book}
+        takers = Counter(fold(text) for _, text in {(code.strip(), text) for code, text in readings.items()} if text)
+        shared = {code for code, text in book.items() if text and takers[fold(text)] > 1}
+        book = {code: f"{text} ({code})" if code in shared else text for code, text in book.items()}
+        texts = [book[code] if text and code in shared else text for code, text in zip(stored, texts, strict=True)]
+    return Labels(source, column, codes, stored, texts, texts, book)
+
+
+def labels_of(source: Source, column: str, table: pa.Table) -> Labels:
+    return labelled(source, column, *encode(table[column]))
+
+
+def levels_suggested(word: str, columns: Sequence[Labels]) -> str:
+    """The nearest level if one is near, otherwise the levels, each with its code if it has one."""
+    shown = {column.texts[code]: column.shown(code) for column in reversed(columns) for code in column.used()}
+    if (near := nearest(word, shown)) is not None:
+        return f"Did you mean {shown[near]}?"
+    return f"It has: {listing(shown.values(), 20) or 'only blanks'}."
+
+
+def without_code(text: str, stored: str) -> str:
+    """A label as the file has it, where its code was added to tell it from another."""
+    return text.removesuffix(f" ({stored})")

@@ -74,15 +74,19 @@ class Notation:
         return float(text.translate(_WITHOUT_GROUPING[self.mark])) if _FORMS[self.mark].fullmatch(text) else np.nan
 
 
-def notation_of(source: Source, column: str, values: pa.Array | pa.ChunkedArray, messages: Messages) -> Notation:
+def notation_of(
+    source: Source, column: str, values: pa.Array | pa.ChunkedArray, messages: Messages, is_count: bool = False
+) -> Notation:
     """Settle the decimal mark from the user's word, the column, or the file's other columns."""
     if not is_text(source.head[column]):
         return Notation(missing=source.codebook.missing_ranges.get(column, ()))
+    values = _plain(values)
+    _mention_percent_signs(source, column, values, messages)
     if source.decimal:
         return Notation(source.decimal)
-    values = _plain(values)
     points_are_usual = source.separator != ";"
     if points_are_usual and not pc.any(pc.match_substring_regex(values, r",|\..*\.")).as_py():
+        _warn_of_points_between_thousands(source, column, values, is_count, messages)
         return Notation()
     texts = [_bare(text) for text in pc.unique(values).drop_null().to_pylist()]
     marks = _proven_marks(texts)
@@ -103,6 +107,53 @@ def notation_of(source: Source, column: str, values: pa.Array | pa.ChunkedArray,
         how = "a decimal comma" if mark == "," else "a decimal point, and commas between thousands"
         messages.note(f"{source.name}: {quoted(column)} is read with {how}.")
     return Notation(mark)
+
+
+def in_percent(values: pa.Array | pa.ChunkedArray) -> Mask:
+    """Which values are written with a percent sign."""
+    if not is_text(values):
+        return np.zeros(len(values), bool)
+    return pc.fill_null(pc.match_substring_regex(_plain(values), "[%％]"), False).to_numpy(zero_copy_only=False)
+
+
+def _mention_percent_signs(source: Source, column: str, values: pa.Array, messages: Messages) -> None:
+    signed = in_percent(values)
+    texts = [text for text in values.filter(signed)[:_SAMPLE].to_pylist() if is_number(text)]
+    if not texts:
+        return
+    where, example = f"{source.name}, column {quoted(column)}", texts[0].strip()
+    plain = [
+        text
+        for text in values.filter(~signed)[:_SAMPLE].drop_null().to_pylist()
+        if is_number(text) and text.strip("0., ")
+    ]
+    if plain:
+        messages.warn(
+            f"{where} mixes percentages and plain numbers: {quoted(example)} is read as {_bare(example)}, and "
+            f"{quoted(plain[0])} as it stands. If the plain ones are shares, write all alike."
+        )
+    else:
+        messages.note(f"{where} is in percent: {quoted(example)} is read as {_bare(example)}.")
+
+
+def _warn_of_points_between_thousands(
+    source: Source, column: str, values: pa.Array, is_count: bool, messages: Messages
+) -> None:
+    """12.400 is read as a decimal. It may be thousands if every point in the column has three digits after it."""
+    texts = [_bare(text) for text in values[:_SAMPLE].drop_null().to_pylist()]
+    pointed = [text for text in texts if "." in text and is_number(text)]
+    whole = [int(text) for text in texts if text.isascii() and text.isdigit() and len(text) < 20]
+    if not pointed or not all(map(_THREE_PLACES.fullmatch, pointed)) or max(whole, default=0) >= 1_000:
+        return
+    decimals = [abs(float(text)) for text in pointed]
+    is_padded = any(text.endswith("0") for text in pointed)
+    is_odd = bool(whole) and (is_padded or max(whole) > max(decimals))
+    is_percent = abs(sum(decimals) + sum(whole) - 100) < 1
+    if (is_odd or is_count) and not is_percent:
+        messages.warn(
+            f"{source.name}, column {quoted(column)}: {quoted(pointed[0])} is read as {float(pointed[0]):g}. If the "
+            "point stands between thousands, say --decimal comma; if not, --decimal point."
+        )
 
 
 def looks_numeric(values: pa.Array | pa.ChunkedArray) -> bool:

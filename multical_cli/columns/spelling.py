@@ -4,6 +4,10 @@ import re
 import unicodedata
 from typing import Any
 
+# A column's name in a condition, without backticks, and the words that it cannot be.
+NAME = r"[^\W\d][\w.]*"
+KEYWORDS = ("and", "or", "not", "in", "is", "blank", "true", "false", "else")
+
 _TYPOGRAPHY = str.maketrans("‐‑‒–—−‘’“”", "------''\"\"", "\u200b\ufeff\u00ad")
 _WHOLE_NUMBER = re.compile(r"([+-]?\d+)(?:\.0+|,00?)")
 _TOTALS = frozenset(
@@ -34,3 +38,17 @@ def as_text(value: Any) -> str:
 
 def means_total(label: str) -> bool:
     return fold(label).rstrip(":") in _TOTALS
+
+
+def spelt_name(column: str) -> str:
+    """A column's name as a condition must spell it."""
+    is_plain = re.fullmatch(NAME, column) and column.lower() not in KEYWORDS
+    return column if is_plain else "`" + column.replace("`", "``") + "`"
+
+
+def spelt_value(text: str) -> str:
+    """A label or a number as a condition must spell it."""
+    if re.fullmatch(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?", text):
+        return text
+    mark = "'" if '"' in text else '"'
+    return mark + text.replace("\\", "\\\\").replace(mark, "\\" + mark) + mark

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from multical_cli import limits
+from multical_cli.arrays import Floats
+from multical_cli.columns.nonanswers import blank_marks, warn_of_blank_marks
 from multical_cli.errors import InputError
 from multical_cli.intake.inputs import Inputs, Matched, Prepared
 from multical_cli.intake.levels import common_levels, unknown_levels
@@ -19,18 +21,18 @@ def assemble(
     inputs: Inputs,
     matched: Matched,
     design: Design,
+    base: Floats,
     targets: Targets,
     population: Population | None,
     messages: Messages,
 ) -> Prepared:
-    base = inputs.numbers.get("base_weight", np.ones(len(inputs.rows)))
     survey = Survey(
         variables=tuple(matched.variables[: len(inputs.roles.variables)]),
         rows=inputs.rows,
         codes=matched.codes,
         numbers=matched.numbers,
         moments=matched.moments,
-        base=base / base.mean() if len(base) else base,
+        base=base,
         design=design,
         targets=targets,
         population=population,
@@ -40,15 +42,19 @@ def assemble(
 
 
 def _grouping(name: str, inputs: Inputs, survey: Survey, messages: Messages) -> Grouping:
+    """Subgroups come from the answers given: a level that was imputed for the weights puts nobody in one."""
+    theirs, ours = inputs.population.labels.get(name) if inputs.population else None, inputs.labels.get(name)
     if name in survey.names:
         index = survey.names.index(name)
+        of_respondent = np.where(ours.blank, -1, survey.codes[index]) if ours else None
         of_population = survey.population.codes[index] if survey.population else None
-        return Grouping(name, survey.variables[index].levels, survey.codes[index], of_population)
-    theirs, ours = inputs.population.labels.get(name) if inputs.population else None, inputs.labels.get(name)
-    if ours and len(set(ours.texts)) > limits.LEVELS:
+        return Grouping(name, survey.variables[index].levels, of_respondent, of_population)
+    if ours and len({ours.texts[code] for code in ours.used()}) > limits.LEVELS:
         raise InputError(too_many_levels(ours.where, limits.LEVELS))
+    if ours and not (theirs and blank_marks(theirs) and name == inputs.roles.areas):
+        warn_of_blank_marks(ours, "a group", messages)
     levels, codes = common_levels(name, list(filter(None, [theirs, ours])), messages)
-    if theirs and ours and (fault := unknown_levels(name, levels, codes[1], codes[0], theirs.source.name)):
+    if theirs and ours and (fault := unknown_levels(name, levels, ours, codes[1], codes[0], theirs.source.name)):
         if name == inputs.roles.within:
             raise InputError(fault)
         messages.warn(fault.split("\nMove a level")[0])

@@ -1,17 +1,15 @@
 """Step: apply `--missing` to the respondents and to the targets."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from multical_cli import limits
 from multical_cli.arrays import Mask
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.spelling import fold
 from multical_cli.intake.inputs import Inputs, Tally
 from multical_cli.intake.levels import BLANK_LEVEL
-from multical_cli.intake.targets.counts import without_total_row
-from multical_cli.messages import Faults, Messages, counted, listing, percent, quoted, rows_named
+from multical_cli.messages import Faults, Messages, counted, listing, pasteable, percent, printable, quoted, rows_named
 from multical_cli.settings.inputs import DataOptions
 
 
@@ -68,11 +66,6 @@ def _usable_respondents(inputs: Inputs, rule: str, seed: int, messages: Messages
 
 def _usable_targets(inputs: Inputs, rule: str, messages: Messages, faults: Faults) -> Inputs:
     roles = inputs.roles
-    answered = {
-        name: {fold(column.texts[code]) for code in column.used()}
-        for name, column in inputs.labels.items()
-        if name in roles.variables and len(column.texts) <= limits.LEVELS
-    }
 
     def usable(table: Tally) -> Tally:
         if not table.counts.sum() > 0:
@@ -80,8 +73,6 @@ def _usable_targets(inputs: Inputs, rule: str, messages: Messages, faults: Fault
                 where = f" for {quoted(inputs.wave)}" if inputs.wave else ""
                 faults.add(f"{table.name} has no people{where}: there are no rows, or all counts are zero.")
             return table
-        with faults.caught():
-            table = without_total_row(table, answered, messages)
         weighted_on = (*roles.variables, *roles.adjusting)
         if rule == "level":
             table = replace(table, labels=_with_blank_level(table.labels, weighted_on))
@@ -91,16 +82,26 @@ def _usable_targets(inputs: Inputs, rule: str, messages: Messages, faults: Fault
         blank = np.logical_or.reduce(list(blanks.values()))
         share = table.counts[blank].sum() / table.counts.sum()
         fact = f"{table.name} is blank in {listing(map(quoted, blanks))} for {percent(share)} of the population"
+        hint = _hint_of_scope(table, blanks)
         if share == 1:
             faults.add(f"{fact}. Leave that variable out.")
         elif share > 0 and rule != "drop":
-            faults.add(f"{fact} ({counted(int(table.rows[blank].sum()), 'row')}). Choose --missing drop or level.")
+            faults.add(
+                f"{fact} ({counted(int(table.rows[blank].sum()), 'row')}). Choose --missing drop or level.{hint}"
+            )
         elif share > 0:
-            messages.warn(f"{fact}; those rows are dropped.")
+            messages.warn(f"{fact}; those rows are dropped.{hint}")
         return table.take(~blank)
 
-    return replace(
-        inputs,
-        population=inputs.population and usable(inputs.population),
-        published=replace(inputs.published, tables=[usable(table) for table in inputs.published.tables]),
-    )
+    return inputs.with_tallies([usable(table) for table in inputs.tallies])
+
+
+def _hint_of_scope(table: Tally, names: Iterable[str]) -> str:
+    """A code that means blank among the respondents may be a real value in the population."""
+    for name in names:
+        column = table.labels[name]
+        for code in np.flatnonzero(column.rows).tolist():
+            if column.answers[code] and not column.texts[code]:
+                flag = pasteable("--missing-values", f"respondents:{name}={column.answers[code]}")
+                return f" If {quoted(column.answers[code])} is blank among the respondents only, say {printable(flag)}."
+    return ""

@@ -1,6 +1,9 @@
 """What intake is given, and what its steps hand to each other."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.columns.labels import Labels
@@ -51,6 +54,7 @@ class Roles:
     outcomes: dict[str, str | None]
     plain: dict[str, str]
     adjusting: tuple[str, ...] = ()
+    named_by_margins: bool = False
 
     @property
     def groupings(self) -> list[str]:
@@ -73,7 +77,7 @@ class Roles:
             if not faults.found and (bare := [name for name in variables if name not in covered]):
                 faults.add(f"No margin covers {listing(map(quoted, bare))}. Add its table, or take it out of --vars.")
             faults.check()
-            return replace(self, variables=variables)
+            return replace(self, variables=variables, named_by_margins=not self.variables)
         for name in covered:
             if not population.matches(name):
                 faults.add(
@@ -81,7 +85,8 @@ class Roles:
                     "to them. Leave out that margin, or the population file."
                 )
         faults.check()
-        return replace(self, variables=variables, adjusting=tuple(name for name in covered if name not in variables))
+        adjusting = tuple(name for name in covered if name not in variables)
+        return replace(self, variables=variables, adjusting=adjusting, named_by_margins=not self.variables)
 
 
 @dataclass(frozen=True)
@@ -89,6 +94,8 @@ class Tally:
     """The distinct rows of some columns of a target file, which are its cells.
 
     counts, squares, rows: (cells,), the sums of the count, of its square and of 1 over the file's rows in each.
+    has_counts: whether the file has a count column, or else one person a row.
+    summed_over: the file's other columns that tell its rows apart, with their values.
     """
 
     name: str
@@ -96,7 +103,9 @@ class Tally:
     counts: Floats
     squares: Floats
     rows: Floats
+    has_counts: bool
     in_percent: bool = False
+    summed_over: dict[str, list[str]] = field(default_factory=dict)
 
     def take(self, keep: Mask | Ints) -> "Tally":
         labels = {name: column.take(keep) for name, column in self.labels.items()}
@@ -119,6 +128,7 @@ class Inputs:
     design: the strata and clusters, which no recode touches.
     numbers: the base weight, fpc or weight column, by option, each (respondents,).
     file_rows: how many rows the respondents' file has, used or not.
+    aside: respondents who are not weighted, but still count in the design.
     """
 
     roles: Roles
@@ -130,6 +140,7 @@ class Inputs:
     published: Published
     wave: str = ""
     file_rows: int = 0
+    aside: tuple["Inputs", ...] = ()
 
     def take(self, keep: Ints) -> "Inputs":
         return replace(
@@ -144,6 +155,18 @@ class Inputs:
     def tallies(self) -> list[Tally]:
         """The population, if there is one, and then the margins."""
         return [*filter(None, [self.population]), *self.published.tables]
+
+    def with_tallies(self, tallies: Sequence[Tally]) -> "Inputs":
+        first_margin = int(self.population is not None)
+        published = replace(self.published, tables=list(tallies[first_margin:]))
+        return replace(self, population=tallies[0] if first_margin else None, published=published)
+
+    def set_aside(self, leaving: Mask) -> "Inputs":
+        """Without some respondents, who were sampled all the same, and so stay in the design."""
+        if not leaving.any():
+            return self
+        gone = replace(self.take(np.flatnonzero(leaving)), aside=())
+        return replace(self.take(np.flatnonzero(~leaving)), aside=(*self.aside, gone))
 
 
 @dataclass(frozen=True)

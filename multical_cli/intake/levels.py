@@ -9,7 +9,7 @@ import numpy as np
 
 from multical_cli import limits
 from multical_cli.arrays import Ints
-from multical_cli.columns.labels import Labels
+from multical_cli.columns.labels import Labels, without_code
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError
 from multical_cli.messages import Messages, counted, listing, nearest, pasteable, printable, quoted
@@ -35,11 +35,35 @@ def share_value_labels(columns: Sequence[Labels], messages: Messages) -> list[La
         if not column.codebook and len(as_codes) > len(as_labels):
             messages.note(f"{column.where} gives the codes of {lender.source.name}; its labels are used.")
             texts = [by_code.get(fold(text), text) for text in column.texts]
-            column = replace(column, texts=texts, codebook=lender.codebook)
+            column = replace(column, texts=texts, answers=texts, codebook=lender.codebook)
         elif not column.codebook and len(as_codes) == len(as_labels) and any(fold(by_code[k]) != k for k in as_codes):
             messages.warn(f"{column.where} fits both the labels and the codes of {lender.source.name}: read as labels.")
         shared.append(column)
-    return shared
+    return _merged_where_a_file_has(shared, messages)
+
+
+def _merged_where_a_file_has(columns: list[Labels], messages: Messages) -> list[Labels]:
+    """Codes that share a label are one level after all if another file knows only the label."""
+    plain = {fold(text) for column in columns for text in column.texts}
+    merged = []
+    for column in columns:
+        own = {fold(text) for text in column.texts}
+        bare = {code: without_code(text, code) for code, text in column.codebook.items()}
+        joined = {
+            code: text for code, text in bare.items() if text != column.codebook[code] and fold(text) in plain - own
+        }
+        texts = [joined.get(code, text) if text else "" for code, text in zip(column.stored, column.texts, strict=True)]
+        for label in dict.fromkeys(joined.values()):
+            codes = [column.stored[code] for code in column.used() if texts[code] == label]
+            if len(codes) > 1:
+                messages.warn(
+                    f"{column.where}: the codes {listing(codes)} share the label {quoted(label)}, and are one level, "
+                    "since the other file has only that label. To keep them apart, give the codes there."
+                )
+        merged.append(
+            replace(column, texts=texts, answers=texts, codebook=column.codebook | joined) if joined else column
+        )
+    return merged
 
 
 def common_levels(name: str, columns: Sequence[Labels], messages: Messages) -> tuple[tuple[str, ...], list[Ints]]:
@@ -72,8 +96,8 @@ def common_levels(name: str, columns: Sequence[Labels], messages: Messages) -> t
     return tuple(spelling[key] for key in order), codes
 
 
-def unknown_levels(name: str, levels: Sequence[str], codes: Ints, listed: Ints, file: str) -> str | None:
-    """Describe the respondents' levels that a population file does not list."""
+def unknown_levels(name: str, levels: Sequence[str], own: Labels, codes: Ints, listed: Ints, file: str) -> str | None:
+    """Describe the respondents' levels that a population file does not list. `codes` are those of `own`."""
     respondents = np.bincount(codes + 1, minlength=len(levels) + 1)[1:]
     known = np.bincount(listed[listed >= 0], minlength=len(levels)) > 0
     unknown = np.flatnonzero((respondents > 0) & ~known).tolist()
@@ -92,7 +116,8 @@ def unknown_levels(name: str, levels: Sequence[str], codes: Ints, listed: Ints, 
     for level in unknown[:_UNKNOWN_SHOWN]:
         near = nearest(levels[level], unclaimed, 0.3) or nearest(levels[level], choices)
         hint = f"; the nearest is {quoted(near)}" if near else ""
-        lines.append(f"  {quoted(levels[level])} ({counted(respondents[level], 'respondent')}){hint}")
+        shown = own.shown(own.codes[np.argmax(codes == level)])
+        lines.append(f"  {shown} ({counted(respondents[level], 'respondent')}){hint}")
         ways.append(f"{name}:{levels[level]}={near or 'LEVEL'}")
     if len(unknown) > _UNKNOWN_SHOWN:
         lines.append(f"  and {len(unknown) - _UNKNOWN_SHOWN:,} more")

@@ -1,9 +1,15 @@
 """Step: give the respondents and the targets the same codes, or say all that prevents it."""
 
+import math
+
 import numpy as np
 
 from multical_cli import limits
 from multical_cli.arrays import Floats, Ints
+from multical_cli.columns.labels import Labels
+from multical_cli.columns.nonanswers import as_numbers, warn_of_codes
+from multical_cli.columns.ranges import range_of
+from multical_cli.columns.spelling import as_text, spelt_name, spelt_value
 from multical_cli.errors import InputError
 from multical_cli.intake.inputs import Inputs, Matched, Tally
 from multical_cli.intake.levels import common_levels, unknown_levels
@@ -12,6 +18,8 @@ from multical_cli.messages import Faults, Messages
 from multical_cli.survey.survey import Variable
 from multical_cli.survey.targets import Moment, TargetTable
 
+_MOST_CONDITIONS = 60
+
 
 def match(inputs: Inputs, messages: Messages, faults: Faults) -> Matched:
     roles, tallies = inputs.roles, inputs.tallies
@@ -19,7 +27,12 @@ def match(inputs: Inputs, messages: Messages, faults: Faults) -> Matched:
     numbers = np.zeros((len(roles.numeric), len(inputs.rows)))
     for row, name in enumerate(roles.numeric):
         with faults.caught():
-            numbers[row] = inputs.labels[name].numbers(messages)
+            numbers[row] = as_numbers(inputs.labels[name], messages)
+    for column in (
+        column for file in (inputs.labels, *(table.labels for table in tallies)) for column in file.values()
+    ):
+        if column.is_banded:
+            warn_of_codes(column, column.distinct_numbers(messages)[0], messages)
     tables = [
         TargetTable(table.name, tuple(own), np.array(list(own.values())), table.counts)
         for table, own in zip(tallies, target_codes, strict=True)
@@ -43,13 +56,32 @@ def _matched(
             if crowded := [column for column in columns if len(set(column.texts)) > limits.LEVELS]:
                 raise InputError(too_many_levels(crowded[-1].where, limits.LEVELS))
             levels, matched = common_levels(name, columns, messages)
-            variables.append(Variable(name, levels))
+            conditions = _conditions(name, columns[0], matched[0], matched[-1]) if holders and own else {}
+            variables.append(Variable(name, levels, conditions))
             codes += matched[len(holders) :]
             for i, listed in zip(holders, matched, strict=False):
                 target_codes[i][index] = listed
-                if own and (fault := unknown_levels(name, levels, matched[-1], listed, tallies[i].name)):
+                if own and (fault := unknown_levels(name, levels, own[0], matched[-1], listed, tallies[i].name)):
                     faults.add(fault)
     return variables, codes, target_codes
+
+
+def _conditions(name: str, column: Labels, listed: Ints, answered: Ints) -> dict[int, str]:
+    """How to pick out each level that only the population has, in the file's own values, which no recode has
+    touched.
+    """
+    level_of = np.full(len(column.texts), -1)
+    level_of[column.codes] = listed
+    conditions = {}
+    for level in np.setdiff1d(level_of[level_of >= 0], answered)[:_MOST_CONDITIONS].tolist():
+        codes = np.flatnonzero(level_of == level).tolist()
+        low, high = (column.is_banded and range_of(column.texts[codes[0]])) or (0, 0)
+        if math.isinf(low) or math.isinf(high):
+            cut = math.nextafter(high, math.inf) if math.isinf(low) else low
+            conditions[level] = f"{spelt_name(name)} {'<' if math.isinf(low) else '>='} {as_text(cut)}"
+        elif all(answers := [column.answers[code] for code in codes]):
+            conditions[level] = f"{spelt_name(name)} in ({', '.join(map(spelt_value, answers))})"
+    return conditions
 
 
 def _moments(numeric: dict[str, int], numbers: Floats) -> tuple[Moment, ...]:

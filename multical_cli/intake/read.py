@@ -9,16 +9,17 @@ import pyarrow.compute as pc
 from multical_cli import limits
 from multical_cli.arrays import Floats, Ints
 from multical_cli.columns.distinct import encode
-from multical_cli.columns.labels import Labels, labelled
-from multical_cli.columns.numbers import notation_of
+from multical_cli.columns.labels import Labels, labels_of
+from multical_cli.columns.numbers import in_percent, notation_of
 from multical_cli.columns.references import variable_and_rest
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError, OptionError
 from multical_cli.intake.inputs import Brief, Inputs, Published, Roles, Sources, Tally
 from multical_cli.intake.roles import assign_roles
-from multical_cli.intake.targets.counts import columns_with_totals, count_column, is_cell_table
+from multical_cli.intake.targets.counts import count_column, is_cell_table
 from multical_cli.intake.targets.margins import read_margins
+from multical_cli.intake.targets.others import other_columns
 from multical_cli.intake.targets.tally import tally
 from multical_cli.messages import Faults, Messages, listing, printable, quoted, rows_named
 
@@ -80,13 +81,13 @@ def _with_respondents(inputs: Inputs, source: Source, messages: Messages, faults
         faults.check()
 
     def labels(name: str) -> Labels:
-        return labelled(source, source.find(name), *encode(table[source.find(name)]))
+        return labels_of(source, source.find(name), table)
 
     numbers = {}
     for role in ("base_weight", "fpc", "weight_column"):
         if column := roles.plain.get(role):
             with faults.caught():
-                numbers[role] = _numbers(source, column, table[column], rows, role == "weight_column", messages)
+                numbers[role] = _numbers(source, column, table[column], rows, role, messages)
     if column := roles.plain.get("id"):
         with faults.caught():
             _check_ids(source, column, table, rows, roles.each)
@@ -97,17 +98,23 @@ def _with_respondents(inputs: Inputs, source: Source, messages: Messages, faults
     return replace(inputs, rows=rows, file_rows=file_rows, labels=columns, design=design, numbers=numbers)
 
 
-def _numbers(
-    source: Source, column: str, values: pa.ChunkedArray, rows: Ints, any_sign: bool, messages: Messages
-) -> Floats:
-    numbers, unreadable = notation_of(source, column, values, messages).read(values)
-    bad = unreadable | (np.abs(numbers) > 1e100) if any_sign else ~((numbers > 1e-100) & (numbers < 1e100))
+def _numbers(source: Source, column: str, values: pa.ChunkedArray, rows: Ints, role: str, messages: Messages) -> Floats:
+    """A base weight may be 0, and a weight from elsewhere may be anything, or blank. An fpc of 2% is the share 0.02."""
+    is_percent = in_percent(values) & (role == "fpc")
+    notation = notation_of(source, column, values, Messages() if is_percent.any() else messages)
+    numbers, unreadable = notation.read(values)
+    is_positive = (numbers > 1e-100) & (numbers < 1e100)
+    rule, bad = {
+        "weight_column": ("numbers", unreadable | (np.abs(numbers) > 1e100)),
+        "base_weight": ("positive numbers, or 0", ~is_positive & (numbers != 0)),
+        "fpc": ("positive numbers, and no percentage above 100", ~is_positive | (is_percent & (numbers > 100))),
+    }[role]
     if bad.any():
         raise InputError(
-            f"{source.name}, column {quoted(column)} must hold {'numbers' if any_sign else 'positive numbers'}, and "
-            f"does not in {rows_named(rows[bad])}. Correct or remove those rows."
+            f"{source.name}, column {quoted(column)} must hold {rule}, and does not in {rows_named(rows[bad])}. "
+            "Correct those rows, or leave them out with --where."
         )
-    return numbers
+    return np.where(is_percent, numbers / 100, numbers)
 
 
 def _check_ids(source: Source, column: str, table: pa.Table, rows: Ints, each: str | None) -> None:
@@ -133,7 +140,8 @@ def _counted(source: Source, roles: Roles, brief: Brief, messages: Messages, fau
     names = [name for name in roles.labelled if source.matches(name) and (name in roles.shared or name in outcomes)]
     count = count_column(source, [*names, *brief.data.vars], brief.data)
     used = list(map(source.find, names))
-    names += [column for column in columns_with_totals(source) if column not in used] if count else []
+    others = other_columns(source, used, count, roles.each, messages)
+    names += others.with_totals
     banded = [name for name in names if any(fold_name(text).startswith(fold_name(name)) for text in brief.data.bin)]
     free = {*roles.numeric, *outcomes, *banded}
     columns = {name: limits.CELLS if name in free else limits.LEVELS for name in names}
@@ -143,4 +151,4 @@ def _counted(source: Source, roles: Roles, brief: Brief, messages: Messages, fau
             f"--population-is-sample needs one row a person, and {source.name} has one row a cell. "
             "Give the survey's own rows, with its weight as --count."
         )
-    return result
+    return replace(result, summed_over=others.summed_over)

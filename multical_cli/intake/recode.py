@@ -1,98 +1,161 @@
-"""Step: `--missing-values`, `--bin` and `--collapse`, applied in that order and to every file alike."""
+"""Step: `--missing-values`, `--bin` and `--collapse`, in that order, and in every file unless one is named."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from multical_cli.columns.labels import Labels
+from multical_cli.columns.labels import Labels, levels_suggested, without_code
 from multical_cli.columns.numbers import is_number
-from multical_cli.columns.references import leading_name, splits, variable_and_rest
-from multical_cli.columns.spelling import as_text, fold
+from multical_cli.columns.ranges import range_of
+from multical_cli.columns.references import leading_name, position, splits, variable_and_rest
+from multical_cli.columns.scope import scoped
+from multical_cli.columns.spelling import as_text, fold, spelt_name, spelt_value
 from multical_cli.errors import InputError, OptionError
 from multical_cli.intake.inputs import Inputs, Sources
 from multical_cli.intake.levels import share_value_labels
-from multical_cli.messages import Faults, Messages, printable, quoted, suggestion
+from multical_cli.messages import Faults, Messages, pasteable, printable, quoted
 from multical_cli.settings.inputs import DataOptions
 
-# Each name's column, from every file that holds it.
-Versions = dict[str, list[Labels]]
+
+@dataclass
+class _Columns:
+    """Each used column, from every file that holds it. `unused` are the names of the files' other columns."""
+
+    versions: dict[str, list[Labels]]
+    respondents: dict[str, Labels]
+    unused: list[str]
+
+    @property
+    def known(self) -> list[str]:
+        return [*self.versions, *self.unused]
+
+    def scope_of(self, text: str, is_collapse: bool = False) -> tuple[str | None, str]:
+        """In `population:OLD=NEW`, the word is a column if there is one of that name."""
+        scope, rest = scoped(text)
+        if (
+            is_collapse
+            and scope
+            and position(scope, self.known) is not None
+            and not leading_name(rest, ":", self.known)
+        ):
+            return None, text
+        return scope, rest
+
+    def change(self, name: str, scope: str | None, how: Callable[[list[Labels]], list[Labels]]) -> None:
+        versions = self.versions[name]
+        first_target = int(name in self.respondents)
+        part = {None: slice(None), "respondents": slice(first_target), "population": slice(first_target, None)}[scope]
+        if versions[part]:
+            versions[part] = how(versions[part])
 
 
 def recode(inputs: Inputs, sources: Sources, data: DataOptions, messages: Messages, faults: Faults) -> Inputs:
     files = [inputs.labels, *(table.labels for table in inputs.tallies)]
     names = dict.fromkeys(name for file in files for name in file)
-    columns = {name: [file[name] for file in files if name in file] for name in names}
     offered = [column for source in (sources.respondents, sources.population) if source for column in source.columns]
-    columns = _recoded(columns, data, [name for name in offered if name not in names], messages, faults)
-    labels, *others = [{name: columns[name].pop(0) for name in file} for file in files]
-    tallies = [replace(table, labels=own) for table, own in zip(inputs.tallies, others, strict=True)]
-    population = tallies.pop(0) if inputs.population else None
-    return replace(inputs, labels=labels, population=population, published=replace(inputs.published, tables=tallies))
-
-
-def _recoded(columns: Versions, data: DataOptions, unused: list[str], messages: Messages, faults: Faults) -> Versions:
-    """A recode of one of the `unused` columns is skipped: it comes from a config that serves other commands too."""
-    names = list(columns)
-    versions = [share_value_labels(each, messages) for each in columns.values()]
-    known = [*names, *unused]
+    columns = _Columns(
+        {name: share_value_labels([file[name] for file in files if name in file], messages) for name in names},
+        inputs.labels,
+        [name for name in offered if name not in names],
+    )
     for text in data.missing_values:
-        index, label = leading_name(text, "=", known) or (None, text)
-        chosen = [i for i in range(len(names)) if index in (None, i)]
-        if chosen and not any(column.named(label) for i in chosen for column in versions[i]):
-            messages.warn(f"--missing-values {quoted(text)} matches no value in the columns used.")
-        for i in chosen:
-            versions[i] = _relabelled(versions[i], label, "", "")
+        _blank(columns, text, data, messages)
     for text in data.bin:
-        index, cuts = variable_and_rest(text, "=", known, "--bin", "VAR=18,30,65")
-        if _in_use(index, names, f"--bin {quoted(text)}", messages):
+        scope, rest = columns.scope_of(text)
+        index, cuts = variable_and_rest(rest, "=", columns.known, "--bin", "VAR=18,30,65")
+        if name := _in_use(columns, index, f"--bin {quoted(text)}", messages):
             with faults.caught():
-                versions[index] = _banded(versions[index], _cut_points(cuts), messages)
+                columns.change(name, scope, partial(_banded, _cut_points(cuts), messages))
     for text in data.collapse:
-        index, move = variable_and_rest(text, ":", known, "--collapse", "VAR:OLD=NEW")
-        if _in_use(index, names, f"--collapse {quoted(text)}", messages):
+        scope, rest = columns.scope_of(text, is_collapse=True)
+        index, move = variable_and_rest(rest, ":", columns.known, "--collapse", "VAR:OLD=NEW")
+        if name := _in_use(columns, index, f"--collapse {quoted(text)}", messages):
             with faults.caught():
-                versions[index] = _collapsed(names[index], versions[index], move)
-    return dict(zip(names, versions, strict=True))
+                columns.change(name, scope, partial(_collapsed, name, move))
+    labels, *others = [{name: columns.versions[name].pop(0) for name in file} for file in files]
+    return replace(inputs, labels=labels).with_tallies(
+        [replace(table, labels=own) for table, own in zip(inputs.tallies, others, strict=True)]
+    )
 
 
-def _in_use(index: int, names: list[str], option: str, messages: Messages) -> bool:
-    if index >= len(names):
-        messages.warn(f"{option} has no effect: this run does not use that column.")
-    return index < len(names)
+def _blank(columns: _Columns, text: str, data: DataOptions, messages: Messages) -> None:
+    scope, rest = columns.scope_of(text)
+    index, label = leading_name(rest, "=", columns.known) or (None, rest)
+    chosen = [name for at, name in enumerate(columns.versions) if index in (None, at)]
+    if index is not None and not chosen and data.missing == "drop":
+        name = columns.known[index]
+        condition = f"{spelt_name(name)} != {spelt_value(label)}"
+        messages.warn(
+            f"--missing-values {quoted(text)} drops nobody: this run does not use that column. To leave out those "
+            f"rows, say {printable(pasteable('--where', condition))}."
+        )
+    if chosen and not any(column.named(label) for name in chosen for column in columns.versions[name]):
+        messages.warn(f"--missing-values {quoted(text)} matches no value in the columns used.")
+    for name in chosen:
+        columns.change(name, scope, partial(_relabelled, label, "", ""))
 
 
-def _level_named(columns: list[Labels], word: str) -> tuple[str, str] | None:
-    """The text and stored value of the level that a label or a code stands for, in whichever file has it."""
+def _in_use(columns: _Columns, index: int, option: str, messages: Messages) -> str | None:
+    """A recode of an unused column is skipped: it may come from a config that serves other commands too."""
+    if index < len(columns.versions):
+        return columns.known[index]
+    messages.warn(f"{option} has no effect: this run does not use that column.")
+    return None
+
+
+def _levels_named(columns: list[Labels], word: str) -> list[tuple[str, str]]:
+    """The text and stored value of each level that a label or a code stands for, in whichever file has it."""
     found = [(c.texts[code], c.stored[code]) for c in columns for code in c.named(word) if c.texts[code]]
-    return next((level for level in found if fold(level[0]) == fold(word)), next(iter(found), None))
+    by_label = [level for level in found if fold(word) in (fold(level[0]), fold(without_code(*level)))]
+    return by_label or found[:1]
 
 
-def _relabelled(columns: list[Labels], word: str, text: str, stored: str) -> list[Labels]:
+def _relabelled(word: str, text: str, stored: str, columns: list[Labels]) -> list[Labels]:
     """Move a level in every file. Its number moves with it, unless the level is a band of numbers."""
-    old, moved = fold((_level_named(columns, word) or (word,))[0]), []
+    old, moved = {fold(level) for level, _ in _levels_named(columns, word)}, []
     for column in columns:
-        codes = {code for code, own in enumerate(column.texts) if own and fold(own) == old}
+        codes = {code for code, own in enumerate(column.texts) if own and fold(own) in old}
+        if column.is_banded and not old:
+            codes = set(_put_in_a_band(column, word))
         texts = [text if code in codes else own for code, own in enumerate(column.texts)]
         values = [stored if code in codes and not column.is_banded else own for code, own in enumerate(column.stored)]
-        book = (
-            {**column.codebook, stored: text} if column.codebook and text and not is_number(text) else column.codebook
+        is_label = column.codebook and text and not is_number(text) and not column.is_banded
+        moved.append(
+            replace(
+                column,
+                texts=texts,
+                stored=values,
+                codebook={**column.codebook, stored: text} if is_label else column.codebook,
+            )
         )
-        moved.append(replace(column, texts=texts, stored=values, codebook=book))
     return moved
 
 
-def _collapsed(name: str, columns: list[Labels], move: str) -> list[Labels]:
+def _put_in_a_band(column: Labels, word: str) -> list[int]:
+    """A range such as 90+ can still be moved by its own name after `--bin` has placed it."""
+    if not column.is_banded or range_of(word) is None:
+        return []
+    return [code for code, answer in enumerate(column.answers) if column.texts[code] and fold(answer) == fold(word)]
+
+
+def _collapsed(name: str, move: str, columns: list[Labels]) -> list[Labels]:
     ways = [(old, new.strip()) for old, new in splits(move, "=") if old.strip() and new.strip()]
     if not ways:
         raise OptionError(f"--collapse takes VAR:OLD=NEW, not {quoted(f'{name}:{move}')}.")
-    possible = [(old, new) for old, new in ways if _level_named(columns, old)]
+    possible = [
+        (old, new) for old, new in ways if _levels_named(columns, old) or any(_put_in_a_band(c, old) for c in columns)
+    ]
     if not possible:
-        levels = sorted({text for column in columns for text in column.texts if text})
-        old = ways[-1][0]
-        raise InputError(f"--collapse: {printable(name)} has no level {quoted(old)}. {suggestion(old, levels)}")
-    old, new = next(((old, new) for old, new in possible if _level_named(columns, new)), possible[0])
-    return _relabelled(columns, old, *(_level_named(columns, new) or (new, new)))
+        raise InputError(
+            f"--collapse: {printable(name)} has no level {quoted(ways[-1][0])}. "
+            f"{levels_suggested(ways[-1][0], columns)}"
+        )
+    old, new = next(((old, new) for old, new in possible if _levels_named(columns, new)), possible[0])
+    text, stored = next(iter(_levels_named(columns, new)), (new, new))
+    return _relabelled(old, text, stored, columns)
 
 
 def _cut_points(text: str) -> list[float]:
@@ -105,24 +168,28 @@ def _cut_points(text: str) -> list[float]:
     return cuts
 
 
-def _banded(columns: list[Labels], cuts: list[float], messages: Messages) -> list[Labels]:
-    """Text is left as it is, so one file may hold years and the other the bands, such as 18-29 and 65+."""
+def _banded(cuts: list[float], messages: Messages, columns: list[Labels]) -> list[Labels]:
+    """A range such as 90+ joins the band that holds all of it. Other text is left as it is."""
     numbers = [column.distinct_numbers(messages)[0] for column in columns]
     seen = np.concatenate([values[np.isfinite(values)] for values in numbers])
-    if not seen.size:
+    if not seen.size and not any(range_of(text) for column in columns for text in column.texts):
         raise InputError(f"--bin needs numbers, and {columns[0].where} has none. Merge labels with --collapse.")
     if (np.append(seen, cuts) % 1 == 0).all():
         inner = [as_text(a) if b - a == 1 else f"{as_text(a)}-{as_text(b - 1)}" for a, b in pairwise(cuts)]
     else:
         inner = [f"{as_text(a)} to <{as_text(b)}" for a, b in pairwise(cuts)]
     bands = [f"<{as_text(cuts[0])}", *inner, f"{as_text(cuts[-1])}+"]
+
+    def band_of_range(text: str) -> str:
+        ends = np.searchsorted(cuts, range_of(text) or (-np.inf, np.inf), side="right")
+        return bands[ends[0]] if ends[0] == ends[1] else text
+
     banded = []
     for column, values in zip(columns, numbers, strict=True):
-        column.warn_of_labelled_numbers(values, messages)
-        band = np.searchsorted(cuts, values, side="right")
+        places = np.searchsorted(cuts, values, side="right")
         texts = [
-            bands[b] if number else text
-            for b, number, text in zip(band, np.isfinite(values), column.texts, strict=True)
+            bands[place] if is_numeric else band_of_range(text)
+            for place, is_numeric, text in zip(places, np.isfinite(values), column.texts, strict=True)
         ]
-        banded.append(replace(column, texts=texts, codebook={}, is_banded=True))
+        banded.append(replace(column, texts=texts, is_banded=True))
     return banded

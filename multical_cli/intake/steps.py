@@ -5,13 +5,14 @@ from dataclasses import replace
 
 from multical_cli.intake.assemble import assemble
 from multical_cli.intake.blanks import settle_blanks
-from multical_cli.intake.design import read_design
+from multical_cli.intake.design import read_design, without_zero_base_weights
 from multical_cli.intake.impute import impute
 from multical_cli.intake.inputs import Brief, Inputs, Prepared, Sources
 from multical_cli.intake.match import match
 from multical_cli.intake.read import read
 from multical_cli.intake.recode import recode
 from multical_cli.intake.targets.build import build_targets
+from multical_cli.intake.targets.totals import without_totals
 from multical_cli.intake.waves import split_waves
 from multical_cli.messages import Faults, Messages
 
@@ -27,16 +28,18 @@ def take_in(sources: Sources, brief: Brief, messages: Messages) -> tuple[Inputs,
     faults = Faults()
     inputs = read(sources, brief, messages, faults)
     inputs = recode(inputs, sources, brief.data, messages, faults)
-    waves = split_waves(inputs, faults)
+    waves = split_waves(inputs, messages, faults)
 
     def prepare(wave: Inputs, messages: Messages) -> Prepared:
         own = Faults(list(faults.found))
+        wave = without_zero_base_weights(wave, messages)
+        wave = without_totals(wave, messages, own)
         wave = settle_blanks(wave, brief.data, brief.seed, messages, own)
         matched = match(wave, messages, own)
-        design = read_design(wave, messages, own)
+        design, base = read_design(wave, messages, own)
         own.check()
         matched = replace(matched, codes=impute(matched.codes, brief.seed))
         targets, population = build_targets(wave, matched, brief.data.population_size, messages)
-        return assemble(wave, matched, design, targets, population, messages)
+        return assemble(wave, matched, design, base, targets, population, messages)
 
     return inputs, waves, prepare

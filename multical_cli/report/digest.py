@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from multical_cli.api.result import Result
-from multical_cli.messages import counted, percent
+from multical_cli.messages import counted, listing, percent
 from multical_cli.report.digest_estimates import estimate_tables, estimates_heading, simulation_digest
 from multical_cli.report.layout import Digest, Table, View, formatted, penalty_text, rest_of, table
 from multical_cli.runs.waves import of_wave, waves_of
@@ -27,9 +27,24 @@ def digests(result: Result, settings: Settings, rows: int) -> list[Digest]:
     made = []
     for view in views(result, settings):
         digest = _DIGESTS[settings.command](view, rows)
+        digest = _with_population(digest, view)
         wave = view.summary.get("wave")
         made.append(replace(digest, heading=f"{settings.data.each} {wave}: {digest.heading}") if wave else digest)
     return made
+
+
+def _with_population(digest: Digest, view: View) -> Digest:
+    """Every screen says how large the targets were read to be, since a doubled population changes no share."""
+    facts, size = dict(digest.facts), view.summary["population_size"]
+    columns = [
+        f"{name} ({listing(own['first'])})"
+        if own["levels"] <= len(own["first"])
+        else f"{name} ({own['levels']:,} levels)"
+        for name, own in view.summary["summed_over"].items()
+    ]
+    total = facts.get("population", f"{size:,.0f}" if size >= 1_000 else f"{size:.6g}")
+    facts["population"] = total + (f", summed over {listing(columns)}" if columns else "")
+    return replace(digest, facts=list(facts.items()))
 
 
 def _cells(view: View, rows: int) -> Digest:
@@ -52,7 +67,6 @@ def _cells(view: View, rows: int) -> Digest:
 def _weight_facts(view: View) -> list[tuple[str, str]]:
     s = view.summary
     zeros = f"{s['zero_weights']:,} {'is' if s['zero_weights'] == 1 else 'are'} zero"
-    advice = " (--min-weight prevents that)" if s["zero_weights"] and "solver" in s else ""
     against = (
         f"; raking keeps {s['raking_n_eff']:,.0f}" if abs(s.get("raking_n_eff", s["n_eff"]) - s["n_eff"]) > 0.5 else ""
     )
@@ -60,8 +74,8 @@ def _weight_facts(view: View) -> list[tuple[str, str]]:
         ("n", f"{s['n']:,}"),
         ("n_eff", f"{s['n_eff']:,.0f} (Kish){against}"),
         ("design effect", f"{s['design_effect']:.2f} (Kish: of the weights alone, blind to clusters)"),
-        ("margin of error", f"±{100 * s['margin_of_error']:.1f} points at 95%"),
-        ("weights", f"{s['min_weight']:.3g} to {s['max_weight']:.3g}; {zeros}{advice}"),
+        ("margin of error", f"±{100 * s['margin_of_error']:.1f} points at 95%{_but_for_clusters(view)}"),
+        ("weights", f"{s['min_weight']:.3g} to {s['max_weight']:.3g}; {zeros}"),
     ]
     if "solver" in s:
         order = f", order {s['order']}" * (s["order"] > 1)
@@ -71,6 +85,10 @@ def _weight_facts(view: View) -> list[tuple[str, str]]:
     if made := s.get("replicates"):
         facts.append(("replicates", f"{made['count']:,} {made['type']}; {made['relaxed']:,} relaxed"))
     return facts
+
+
+def _but_for_clusters(view: View) -> str:
+    return ", which ignores the clusters: drp allows for them" if view.settings.design.cluster else ""
 
 
 def _balance_tables(view: View, name: str, rows: int) -> list[Table]:
@@ -107,7 +125,8 @@ def _weight(view: View, rows: int) -> Digest:
     heading = (
         f"Weighted {counted(s['n'], 'respondent')} on {counted(len(s['variables']) + len(s['numeric']), 'variable')}."
     )
-    worth = f"They count as {s['n_eff']:,.0f}, for a margin of error of ±{100 * s['margin_of_error']:.1f} points."
+    worth = f"They count as {s['n_eff']:,.0f}, for a margin of error of ±{100 * s['margin_of_error']:.1f} points"
+    worth += _but_for_clusters(view) + "."
     return Digest(f"{heading} {worth}", _weight_facts(view), _balance_tables(view, "balance", rows))
 
 

@@ -52,7 +52,7 @@ def dump(record: Mapping[str, Any]) -> str:
 
 def load_record(path: Path) -> dict[str, Any]:
     try:
-        record = json.loads(path.read_text("utf-8-sig"))
+        record = json.loads(path.read_bytes())
     except (OSError, ValueError, RecursionError) as error:
         raise InputError(
             f"Cannot read the record {printable(str(path))}: {getattr(error, 'strerror', error)}."

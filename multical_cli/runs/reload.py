@@ -62,4 +62,4 @@ def reload_weights(plan: Plan, opened: list[Opened], scratch: Path) -> Stored:
     if "weights" not in tables or not ("each" in record or "lambda_reason" in record):
         raise InputError(f"The record in {printable(str(folder))} is damaged. Run weight again.")
     options = dict(resolve("weight", {}, plan.made_with.options).items())
-    return Stored(options, record, tables)
+    return Stored(options, record, tables, str(folder / "weight.json"))

@@ -1,5 +1,6 @@
 """Weights made earlier, taken up again by `drp`."""
 
+import hashlib
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -7,27 +8,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from multical_cli import __version__
 from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.replicates import Replicates
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import InputError
+from multical_cli.messages import pasteable, printable
 from multical_cli.runs.waves import of_wave, waves_of
 from multical_cli.settings.weighting import DesignOptions
+from multical_cli.survey.design import Design
 from multical_cli.survey.survey import Survey
-
-_MISMATCH = (
-    "The stored weights do not fit these respondents and targets. Give the same inputs and recodes of the weighting "
-    "variables, or run weight again."
-)
 
 
 @dataclass(frozen=True)
 class Stored:
-    """The options, summary and tables of a `weight` run."""
+    """The options, summary and tables of a `weight` run. `record` is its record's path, if it is on disk."""
 
     options: dict[str, Any]
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
+    record: str = ""
 
     def weighting(self, calibrator: Calibrator, wave: str) -> Weighting:
         """The weights are certified again, so they can never be paired with another problem."""
@@ -38,8 +38,14 @@ class Stored:
         else:
             lambdas = calibrator.method.common(math.inf if penalty is None else float(penalty))
         weights = self._rows("weights", calibrator.survey)["weight"].to_numpy(float)
-        if not np.isfinite(weights).all() or not (fit := calibrator.adopt(weights, lambdas)).certificate.holds:
-            raise InputError(_MISMATCH)
+        fit = calibrator.adopt(weights, lambdas) if np.isfinite(weights).all() else None
+        size = calibrator.survey.targets.size
+        if (
+            fit is None
+            or summary["n"] != len(weights)
+            or not math.isclose(summary["population_size"], size, rel_tol=1e-9)
+        ):
+            raise self._mismatch()
         return Weighting(calibrator, fit, summary["lambda_reason"], summary["gain"], summary["floor"])
 
     def replicates(self, survey: Survey, design: DesignOptions, seed: int, wave: str) -> Replicates | None:
@@ -47,18 +53,41 @@ class Stored:
         wanted = {**vars(design), "seed": seed}
         if "replicates" not in self.tables or any(self.options.get(name) != value for name, value in wanted.items()):
             return None
+        made = self._summary(wave)["replicates"]
+        freedom = survey.design.degrees_of_freedom(np.ones(survey.n, bool))
+        if made["degrees_of_freedom"] != freedom or made.get("design") not in (None, fingerprint(survey.design)):
+            raise self._mismatch()
         scales = of_wave(self.tables["replicate_scales"], self._summary(wave))
         weights = self._rows("replicates", survey)[list(scales["replicate"])].to_numpy(float).T
         relaxed = scales["relaxed"].to_numpy(bool)
         return Replicates(weights * survey.n / survey.targets.size, scales["scale"].to_numpy(float), relaxed)
 
+    def _mismatch(self) -> InputError:
+        text = "The stored weights do not fit these respondents and targets."
+        if (version := self.summary.get("version", __version__)) != __version__:
+            return InputError(
+                f"{text} They were made by multical {printable(str(version))}. If the files and recodes are the same, "
+                "it misread them in a way that is now mended. Make the weights again, and read the notes and warnings: "
+                f"{printable(pasteable('multical', 'weight', '--config', self.record))}"
+            )
+        return InputError(
+            f"{text} Give the same rows in the same order, and the same recodes of the weighting variables, or run "
+            "weight again."
+        )
+
     def _summary(self, wave: str) -> dict[str, Any]:
         for summary in waves_of(self.summary):
             if summary.get("wave", "") == wave:
                 return summary
-        raise InputError(_MISMATCH)
+        raise self._mismatch()
 
     def _rows(self, name: str, survey: Survey) -> pd.DataFrame:
         if survey.rows.max() >= len(self.tables[name]):
-            raise InputError(_MISMATCH)
+            raise self._mismatch()
         return self.tables[name].iloc[survey.rows]
+
+
+def fingerprint(design: Design) -> str:
+    """Replicates belong to one arrangement of the respondents in strata and clusters."""
+    codes = np.concatenate([design.cluster, design.stratum_of_cluster]).astype("<i8")
+    return hashlib.sha256(codes.tobytes()).hexdigest()[:16]

@@ -12,8 +12,11 @@ from multical_cli.survey.terms import Term, renumbered
 
 @dataclass(frozen=True)
 class Variable:
+    """`conditions` has, for each level that no respondent has, the `--where` condition that its people meet."""
+
     name: str
     levels: tuple[str, ...]
+    conditions: dict[int, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

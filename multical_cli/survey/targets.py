@@ -51,12 +51,14 @@ class Targets:
     means: (moments,), the population's mean of each standardised moment.
     size: the population, in people.
     crossed: the interactions that a published table gives, and that are matched exactly.
+    is_adjusted: whether a joint population was raked to published margins.
     """
 
     tables: tuple[TargetTable, ...]
     means: Floats
     size: float
     crossed: tuple[Term, ...] = ()
+    is_adjusted: bool = False
 
     def table_of(self, term: Term) -> int | None:
         """The first table that covers a term."""

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from multical_cli.columns.nonanswers import as_numbers
 from multical_cli.columns.spelling import fold
-from multical_cli.errors import InputError
+from multical_cli.errors import InputError, OptionError
 from multical_cli.intake.inputs import Inputs, Matched
 from multical_cli.intake.targets.reconcile import adjust, common_total, reconcile
+from multical_cli.intake.targets.within import with_group_sizes
 from multical_cli.messages import Messages, listing, quoted
 from multical_cli.survey.targets import Moment, Population, Targets
 
@@ -20,7 +22,11 @@ def build_targets(
     joint, margins = (tables[0], tables[1:]) if inputs.population else (None, tables)
     size = float(tables[0].shares.sum())
     if margins:
-        published_size = common_total(margins, [t.name for t in inputs.published.tables if t.in_percent], messages)
+        given, margins = margins, with_group_sizes(margins, joint, variables, messages)
+        as_given = {table.name for table, before in zip(margins, given, strict=True) if table is before}
+        published_size = common_total(
+            margins, [t.name for t in inputs.published.tables if t.in_percent and t.name in as_given], messages
+        )
         size = size if joint and published_size in (1, 100) else published_size
         margins = reconcile(margins, variables, joint.codes if joint else matched.codes, messages)
     if stated_size and all(abs(size / usual - 1) > 0.025 for usual in (stated_size, 1, 100)):
@@ -34,7 +40,12 @@ def build_targets(
     if joint is None or inputs.population is None:
         if unused := [t.name for t in inputs.published.tables if not set(t.labels) & set(inputs.roles.variables)]:
             messages.note(f"Not used, since --vars leaves its variables out: {listing(unused)}.")
-        means = np.array([_published_mean(moment, inputs) for moment in moments])
+        means = np.array(
+            [
+                _published_mean(moment, inputs, size if stated_size or size not in (1, 100) else np.nan)
+                for moment in moments
+            ]
+        )
         return Targets(tuple(table.onto(table.variables) for table in margins), means, size, crossed), None
 
     if inputs.published.statistics:
@@ -44,7 +55,7 @@ def build_targets(
     if margins:
         shares = adjust(replace(joint, shares=shares), margins, variables)
         messages.note(f"The cells of {joint.name} are adjusted to {listing(table.name for table in margins)}.")
-    columns = [inputs.population.labels[name].numbers(messages) for name in inputs.roles.numeric]
+    columns = [as_numbers(inputs.population.labels[name], messages) for name in inputs.roles.numeric]
     population = Population(
         name=joint.name,
         codes=joint.codes[:weighted_on],
@@ -52,13 +63,26 @@ def build_targets(
         counts=shares * size if margins else joint.shares * (size / total),
         squares=inputs.population.squares * (size / total) ** 2,
     )
-    return replace(population.targets(moments), crossed=crossed), population
+    return replace(population.targets(moments), crossed=crossed, is_adjusted=bool(margins)), population
 
 
-def _published_mean(moment: Moment, inputs: Inputs) -> float:
+def _published_mean(moment: Moment, inputs: Inputs, size: float) -> float:
+    """A total becomes a mean by the population's `size`, which is NaN if the margins are shares."""
+
+    def given(name: str) -> float:
+        published = inputs.published.statistics
+        return published.get((fold(inputs.wave), moment.name, name), published.get(("", moment.name, name), np.nan))
+
     def statistic(name: str) -> float:
-        given = inputs.published.statistics
-        value = given.get((fold(inputs.wave), moment.name, name), given.get(("", moment.name, name), np.nan))
+        value, total = given(name), np.fmax(given("total"), given("sum"))
+        if name == "mean" and np.isfinite(total):
+            if np.isnan(size):
+                raise OptionError(
+                    f"The total of {quoted(moment.name)} needs the population's size. Give --population-size."
+                )
+            if abs(total / size - value) > 0.005 * abs(value):
+                raise InputError(f"The mean and the total of {quoted(moment.name)} disagree. Keep one of them.")
+            value = value if np.isfinite(value) else total / size
         if not np.isfinite(value) or (name == "sd" and value < 0):
             raise InputError(
                 f"--numeric needs the population's {name} of {quoted(moment.name)}. Give a population file, or a "

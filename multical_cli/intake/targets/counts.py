@@ -1,19 +1,17 @@
-"""Find a table's count column, and the `Total` row that would double it."""
+"""Find a table's count column, and tell cells from people."""
 
 import math
 from collections.abc import Collection
 
 import numpy as np
 
-from multical_cli import limits
 from multical_cli.columns.distinct import encode
 from multical_cli.columns.numbers import looks_numeric
 from multical_cli.columns.source import Source
-from multical_cli.columns.spelling import fold, means_total
-from multical_cli.errors import InputError, OptionError
+from multical_cli.columns.spelling import fold
+from multical_cli.errors import OptionError
 from multical_cli.groupby import group_cells
-from multical_cli.intake.inputs import Tally
-from multical_cli.messages import Messages, listing, pasteable, printable, quoted
+from multical_cli.messages import listing, pasteable, printable, quoted
 from multical_cli.settings.inputs import DataOptions
 
 _COUNT_WORDS = (
@@ -21,7 +19,6 @@ _COUNT_WORDS = (
     "share", "prop", "target",
 )  # fmt: skip
 _SURELY_ALIKE = 10
-_TOTAL_TOLERANCE = 0.002
 
 
 def likely_count(columns: list[str]) -> str | None:
@@ -50,16 +47,6 @@ def count_column(source: Source, used: Collection[str], data: DataOptions) -> st
     return None
 
 
-def columns_with_totals(source: Source) -> list[str]:
-    """The text columns in which some rows, but not all, say Total. Even if unused, those rows would count twice."""
-    found = []
-    for column in source.columns:
-        texts = [] if looks_numeric(source.head[column]) else encode(source.head[column])[1]
-        if 1 < len(texts) <= limits.LEVELS and any("total" in text.lower() and means_total(text) for text in texts):
-            found.append(column)
-    return found
-
-
 def is_cell_table(source: Source, count: str, used: Collection[str]) -> bool:
     """Whether no two rows are alike, where the rows of real people would have to be."""
     codes = np.array([encode(source.head[column])[0] for column in source.columns if column != count])
@@ -68,27 +55,3 @@ def is_cell_table(source: Source, count: str, used: Collection[str]) -> bool:
         return False
     alike_by_chance = rows**2 / 2 / math.prod(levels) if max(levels) <= rows / 2 else 0
     return alike_by_chance > _SURELY_ALIKE or (len(codes) == len(set(used)) and math.prod(levels) <= 4 * rows)
-
-
-def without_total_row(tally: Tally, answered: dict[str, set[str]], messages: Messages) -> Tally:
-    """Leave out a row that only sums the others. `answered` has the respondents' folded labels by variable."""
-    says_total = np.zeros(len(tally.counts), bool)
-    says_nothing_else = np.ones(len(tally.counts), bool)
-    for name, column in tally.labels.items():
-        own = answered.get(name, set())
-        total = np.array([means_total(text) and fold(text) not in own for text in column.texts], bool)[column.codes]
-        says_total |= total
-        says_nothing_else &= total | column.blank
-    candidates = np.flatnonzero(says_nothing_else & (tally.rows == 1) & (tally.rows.sum() > 2))
-    for row in candidates:
-        rest = tally.counts.sum() - tally.counts[row]
-        rounding = 0.5 * (tally.rows.sum() - 1) if (tally.counts % 1 == 0).all() else 0
-        if abs(tally.counts[row] - rest) <= max(_TOTAL_TOLERANCE * rest, min(rounding, 0.02 * rest)):
-            messages.note(f"{tally.name}: the Total row equals the sum of the rest, and is left out.")
-            return without_total_row(tally.take(np.arange(len(tally.counts)) != row), answered, messages)
-    if (says_total & (tally.counts > 0)).any():
-        raise InputError(
-            f"{tally.name} has Total rows that come to {tally.counts[says_total].sum():,.10g}, while the other rows "
-            f"sum to {tally.counts[~says_total].sum():,.10g}. Remove totals and subtotals, or correct the counts."
-        )
-    return tally

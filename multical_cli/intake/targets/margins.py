@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from multical_cli import limits
 from multical_cli.columns.distinct import encode
-from multical_cli.columns.numbers import looks_numeric, notation_of
+from multical_cli.columns.numbers import in_percent, looks_numeric, notation_of
 from multical_cli.columns.references import position
 from multical_cli.columns.source import Source, named_table
 from multical_cli.columns.spelling import fold, fold_name, means_total
@@ -83,7 +83,7 @@ def _tallied(table: Source, count: str, respondents: Source, roles: Roles, messa
     if (repeats := np.flatnonzero(result.rows > 1)).size:
         cell = ":".join(column.texts[column.codes[repeats[0]]] for column in result.labels.values())
         raise InputError(f"{table.name} lists {quoted(cell)} more than once. Keep one row for each level.")
-    return replace(result, in_percent=any("%" in text for text in encode(table.head[count])[1]))
+    return replace(result, in_percent=bool(in_percent(table.head[count]).any()))
 
 
 def _long_tables(
@@ -97,7 +97,7 @@ def _long_tables(
 
     variables, levels = texts("variable"), texts("level")
     waves = {each: texts(each)} if each and source.matches(each) else {}
-    notation = notation_of(source, count, source.head[count], messages)
+    notation = notation_of(source, count, source.head[count], messages, is_count=True)
     source = replace(source, decimal=notation.mark)
     rows_of: dict[str, list[int]] = {}
     for row, variable in enumerate(variables):
@@ -109,7 +109,9 @@ def _long_tables(
             raise InputError(f"{source.name} has no variable in row {rows[0] + 1}. Name the variable in every row.")
         if means_total(name) and len(rows) == 1:
             messages.note(f"{source.name}: the Total row is left out.")
-        elif {fold(levels[row]) for row in rows} <= {"mean", "sd"}:
+        elif {fold(levels[row]) for row in rows} <= (
+            {"mean", "sd", "total", "sum"} if position(name, numeric) is not None else {"mean", "sd"}
+        ):
             if (index := position(name, numeric)) is None:
                 raise InputError(f"{source.name} gives the mean of {quoted(name)}. Add --numeric {printable(name)}.")
             for row, value in zip(rows, notation.read(source.head[count].take(rows))[0], strict=True):

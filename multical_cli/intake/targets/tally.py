@@ -118,7 +118,7 @@ def tally(
     """Count by `columns`, each given with the most levels that it may have. No `count` means a person a row."""
     found = {name: source.find(name) for name in columns}
     most_levels = {found[name]: most for name, most in columns.items()}
-    notation = notation_of(source, count, source.head[count], messages) if count else Notation()
+    notation = notation_of(source, count, source.head[count], messages, is_count=True) if count else Notation()
     if source.parts:
         total = _Counter(source.name, most_levels)
         work = partial(_count_part, source.name, most_levels, count, notation)
@@ -144,7 +144,7 @@ def tally(
         name: labelled(source, column, total.codes[position[column]], list(total.vocabularies[position[column]]))
         for name, column in found.items()
     }
-    return Tally(source.name, labels, total.sums[0], total.sums[1], total.sums[2])
+    return Tally(source.name, labels, total.sums[0], total.sums[1], total.sums[2], bool(count))
 
 
 def _count_part(name: str, columns: dict[str, int], count: str | None, notation: Notation, part: Part) -> _Counter:

@@ -1,0 +1,124 @@
+"""The population's columns that a run does not use. Its rows are summed over them, which may count people twice."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from multical_cli import limits
+from multical_cli.columns.distinct import encode
+from multical_cli.columns.labels import Labels, labels_of
+from multical_cli.columns.numbers import Notation, looks_numeric, notation_of
+from multical_cli.columns.source import Source
+from multical_cli.columns.spelling import fold, fold_name, means_total, spelt_name, spelt_value
+from multical_cli.groupby import group_cells, sum_by
+from multical_cli.intake.targets.totals import sums_among
+from multical_cli.messages import Messages, listing, pasteable, printable, quoted
+
+_MOST_COLUMNS = 20
+_ENOUGH_TO_JUDGE = 200
+_PERIOD = re.compile(
+    r"(census |survey |ref |reference )?(year|yr|date|period|vintage|time( period)?|jahr|année|año|anno|jaar)"
+)
+_BIRTH = re.compile(r"birth|born|yob|dob|cohort")
+_YEAR = re.compile(r"(19|20)\d\d")
+
+
+@dataclass(frozen=True)
+class Others:
+    """`summed_over` gives each column's values. Those `with_totals` are to be counted by, so that totals can be
+    told.
+    """
+
+    summed_over: dict[str, list[str]]
+    with_totals: list[str]
+
+
+def other_columns(
+    source: Source, used: Sequence[str], count: str | None, each: str | None, messages: Messages
+) -> Others:
+    """In a file of people, only a column that may stack years or waves matters."""
+    spare = {
+        name: labels_of(source, name, source.head)
+        for name in source.columns
+        if name not in (*used, count) and name not in source.repeated
+    }
+    says_total = [name for name, column in spare.items() if count and _says_total(column)]
+    is_table = bool(count) and len(spare) <= _MOST_COLUMNS and not _repeats_a_row(source, used, spare.values())
+    chosen = [
+        name
+        for name, column in spare.items()
+        if _PERIOD.fullmatch(fold_name(name)) or (is_table and _is_a_dimension(column))
+    ]
+    levels = _counts_by_level(source, chosen, count)
+    summed_over = {name: list(filter(None, counts)) for name, counts in levels.items() if len(counts) > 1}
+    for name, values in summed_over.items():
+        is_years = all(map(_YEAR.fullmatch, values)) and not _BIRTH.search(fold(name))
+        if (
+            len(values) > 1
+            and (is_years or _PERIOD.fullmatch(fold_name(name)))
+            and (is_table or len(values) <= _MOST_COLUMNS)
+        ):
+            condition = f"population: {spelt_name(name)} == {spelt_value(max(values))}"
+            messages.warn(
+                f"{source.name} is summed over {quoted(name)} ({listing(values, 4)}), so it may count everyone once "
+                f"for each. To keep one, say {printable(pasteable('--where', condition))}."
+            )
+    if each and not source.matches(each) and not is_table:
+        few = {name: column for name, column in spare.items() if _is_a_dimension(column)}
+        summed_over |= {
+            name: [column.texts[code] for code in column.used()] for name, column in few.items() if name not in levels
+        }
+    adding_up = [
+        name
+        for name, counts in levels.items()
+        if is_table and counts and any(sums_among(np.array(list(counts.values()))))
+    ]
+    return Others(summed_over, list(dict.fromkeys([*says_total, *adding_up])))
+
+
+def _says_total(column: Labels) -> bool:
+    return 1 < len(column.texts) <= limits.LEVELS and any(
+        "total" in text.lower() and means_total(text) for text in column.texts
+    )
+
+
+def _repeats_a_row(source: Source, used: Sequence[str], spare: Iterable[Labels]) -> bool:
+    """People can be alike in every column, and the cells of a table are not. A short file is looked at either way."""
+    codes = np.array([*(encode(source.head[name])[0] for name in used), *(column.codes for column in spare)])
+    return len(source.head) > _ENOUGH_TO_JUDGE and len(group_cells(codes)[1]) < 0.9 * len(source.head)
+
+
+def _is_a_dimension(column: Labels) -> bool:
+    """Ids and further counts have a value for nearly every row. Text in a short table may too, and still counts."""
+    rows, levels = len(column.codes), len(column.used())
+    if levels > limits.LEVELS:
+        return False
+    if looks_numeric(column.source.head[column.column]) and not column.codebook:
+        return levels <= max(rows / 2, 1) and not any("." in text.rstrip("0").rstrip(".") for text in column.texts)
+    return rows <= _ENOUGH_TO_JUDGE or levels <= rows / 2
+
+
+def _counts_by_level(source: Source, columns: list[str], count: str | None) -> dict[str, dict[str, float]]:
+    """The people at each level of each column, in the file's order. A column with too many levels is given up."""
+    found: dict[str, dict[str, float]] = {name: {} for name in columns}
+    notation = notation_of(source, count, source.head[count], Messages()) if count else Notation()
+    for table in batches(source, [*columns, *filter(None, [count])]) if columns else ():
+        counts = np.nan_to_num(notation.read(table[count])[0], posinf=0, neginf=0) if count else np.ones(len(table))
+        for name, sums in list(found.items()):
+            column = labels_of(source, name, table)
+            by_code = sum_by(column.codes, counts, len(column.texts))
+            for code in np.flatnonzero(column.rows).tolist():
+                sums[column.texts[code]] = sums.get(column.texts[code], 0.0) + by_code[code]
+            if len(sums) > limits.LEVELS:
+                del found[name]
+    return found
+
+
+def batches(source: Source, columns: list[str]) -> Iterator[pa.Table]:
+    if not source.parts:
+        yield source.head.select(columns)
+    for part in source.parts:
+        yield from part(columns)
