@@ -12,7 +12,7 @@ from multical_cli import __version__
 from multical_cli.cli.commands import COMMANDS
 from multical_cli.cli.declare import declare
 from multical_cli.cli.example import example
-from multical_cli.settings.options import OPTIONS
+from multical_cli.settings.options import OPTIONS, flag_of
 
 
 class _BareFlags:
@@ -31,12 +31,19 @@ class _Group(_BareFlags, TyperGroup):
 
 
 class _Command(_BareFlags, TyperCommand):
-    def __init__(self, *arguments: Any, **keywords: Any) -> None:
-        """Typer cannot declare an option that takes two values and may be repeated."""
-        super().__init__(*arguments, **keywords)
-        for each in self.params:
-            if each.name in OPTIONS and OPTIONS[each.name][1].shape == "pair":
-                each.nargs = 2
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Typer cannot declare an option that takes two values and may be repeated, so each value gets the flag."""
+        pairs = {flag_of(name) for name, (_, option) in OPTIONS.items() if option.shape == "pair"}
+        words, rest = [], list(args)
+        while rest:
+            flag, has_value, first = (word := rest.pop(0)).partition("=")
+            if flag in pairs:
+                rest[:0] = [first] if has_value else []
+                words += [f"{flag}={value}" for value in rest[:2]] or [flag]
+                del rest[:2]
+            else:
+                words.append(word)
+        return super().parse_args(ctx, words)
 
 
 app = typer.Typer(

@@ -72,7 +72,7 @@ def test_real_refusals(cli, shared):
 def test_different_kinds_of_problem_come_in_one_message(cli):
     run = cli(
         "weight r.csv p.csv --vars g,h,k --count N --id id --base-weight w",
-        r="id,g,h,w\n1,a,x,0\n1,c,,1\n",
+        r="id,g,h,w\n1,a,x,-1\n1,c,,1\n",
         p="g,h,k,N\na,x,1,5\nb,x,1,-1\n",
     )
     run.fails(3, "no column 'k'", "positive numbers", "repeated", "zero or more", "is blank", "'c' (1 respondent)")
