@@ -20,7 +20,8 @@ from multical_cli.calibration.replicates import Replicates, replicate
 from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
 from multical_cli.columns.references import leading_name
 from multical_cli.errors import InfeasibleError, InputError, OptionError
-from multical_cli.estimation.analysis import Analysis, analyse, check_contrast
+from multical_cli.estimation.analysis import Analysis, analyse
+from multical_cli.estimation.contrasts import check_contrasts
 from multical_cli.estimation.rows import TOO_SMALL
 from multical_cli.estimation.variance import Weights
 from multical_cli.intake.inputs import Prepared
@@ -66,7 +67,7 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
     options = replace(_with_contrast_labels(options, prepared), by=roles.by, areas=roles.areas, within=roles.within)
     settings = replace(settings, estimates=options)
     _check_requests(prepared, outcomes, settings, messages)
-    check_contrast(options.contrast, outcomes, [survey.groupings[name] for name in roles.by])
+    check_contrasts(options.contrasts, outcomes, [survey.groupings[name] for name in roles.by])
     calibrator = feasible_calibrator(survey, settings.weights, settings.data.collapse, messages)
     weighting = stored.weighting(calibrator, prepared.inputs.wave) if stored else weigh(calibrator, settings.weights)
     warn_about(calibrator, weighting.fit, messages)
@@ -115,11 +116,15 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
 def _with_contrast_labels(options: EstimateOptions, prepared: Prepared) -> EstimateOptions:
     """In a labelled file, a contrast may be given by its codes."""
     roles = prepared.inputs.roles
-    for name in (*roles.outcomes, *roles.by):
-        column = prepared.inputs.labels[name]
-        if all(codes := [column.named(label) for label in options.contrast]) and column.codebook:
-            return replace(options, contrast=tuple(column.texts[each[0]] for each in codes))
-    return options
+    columns = [prepared.inputs.labels[name] for name in (*roles.outcomes, *roles.by)]
+
+    def labelled(contrast: tuple[str, str]) -> tuple[str, ...]:
+        for column in columns:
+            if column.codebook and all(codes := [column.named(label) for label in contrast]):
+                return tuple(column.texts[each[0]] for each in codes)
+        return contrast
+
+    return replace(options, contrast=tuple(label for each in options.contrasts for label in labelled(each)))
 
 
 def _check_requests(prepared: Prepared, outcomes: list[Outcome], settings: Settings, messages: Messages) -> None:

@@ -11,16 +11,16 @@ import numpy as np
 from multical_cli.arrays import Floats
 from multical_cli.calibration.method import DEFAULT_ORDER
 from multical_cli.calibration.weighting import Weighting
-from multical_cli.columns.references import position
-from multical_cli.errors import InputError, OptionError
+from multical_cli.errors import OptionError
 from multical_cli.estimation.areas import estimate_areas
+from multical_cli.estimation.contrasts import Contrasts, pairs_in
 from multical_cli.estimation.estimators import Domain, Measure
 from multical_cli.estimation.models.training import Space
 from multical_cli.estimation.predictions import Predictions, implied_weights, predict
 from multical_cli.estimation.rows import Row, estimators_of, row
 from multical_cli.estimation.sensitivity import Exposure
 from multical_cli.estimation.variance import Weights
-from multical_cli.messages import Messages, listing, quoted, suggestion
+from multical_cli.messages import Messages, quoted
 from multical_cli.parallel import Pool
 from multical_cli.settings.estimates import EstimateOptions
 from multical_cli.survey.outcomes import Outcome
@@ -49,14 +49,14 @@ def analyse(
     """`weights` are the sets to compare, by estimator. `options` names columns as the survey's groupings do."""
     survey = weighting.calibrator.survey
     analysis = _with_models(survey, weighting.fit.weights, outcomes, options, seed, pool, messages)
-    measures = [(outcome, measure) for outcome in outcomes for measure in _measures(outcome, options.contrast)]
+    measures = [(outcome, measure) for outcome in outcomes for measure in _measures(outcome, options.contrasts)]
     groupings = [None, *(survey.groupings[name] for name in options.by)]
     for (outcome, measure), grouping in product(measures, groupings):
         joined_model = grouping.name if grouping and grouping.name not in survey.names else ""
         models = analysis.models.get((outcome.name, joined_model), [])
         note = _note(outcome, grouping, options)
         compared = list(estimators_of(measure, weights, models))
-        for domains in _domains(survey, grouping, options.contrast):
+        for domains in _domains(survey, grouping, options.contrasts):
             for estimator in compared:
                 found = row(estimator, measure, domains, options, note)
                 analysis.rows.append(found)
@@ -70,19 +70,6 @@ def analyse(
     if options.areas and varied:
         analysis.rows.extend(estimate_areas(weighting, weights["weighted"], varied, options, pool, messages))
     return analysis
-
-
-def check_contrast(contrast: Sequence[str], outcomes: Sequence[Outcome], groupings: Sequence[Grouping]) -> None:
-    lists = [each.levels for each in outcomes if each.levels != ("",)] + [each.levels for each in groupings]
-    if contrast and not lists:
-        raise OptionError("--contrast needs two levels of a categorical outcome, or two subgroups of a --by column.")
-    if contrast and not any(_pair(contrast, levels) for levels in lists):
-        labels = [label for levels in lists for label in levels]
-        unknown = [label for label in contrast if position(label, labels) is None]
-        raise InputError(
-            f"--contrast: {listing(map(quoted, contrast))} are not two levels of one outcome, or two subgroups of "
-            f"one --by column. {suggestion(unknown[0], labels) if unknown else ''}".strip()
-        )
 
 
 def ridge_order(options: EstimateOptions, variables: int) -> int:
@@ -114,9 +101,9 @@ def _exposure(
         yield found, Exposure.of(found.estimate, weighting.calibrator, weighting.fit.weights, values, among)
 
 
-def _measures(outcome: Outcome, contrast: Sequence[str]) -> list[Measure]:
+def _measures(outcome: Outcome, contrasts: Contrasts) -> list[Measure]:
     measures = list(measures_of(outcome))
-    if pair := _pair(contrast, outcome.levels):
+    for pair in pairs_in(contrasts, outcome.levels):
         first, second = (measures[index] for index in pair)
         lead = f"{first.level} - {second.level}"
         measures.append(
@@ -125,13 +112,8 @@ def _measures(outcome: Outcome, contrast: Sequence[str]) -> list[Measure]:
     return measures
 
 
-def _pair(contrast: Sequence[str], levels: Sequence[str]) -> list[int]:
-    found = [index for label in contrast if (index := position(label, levels)) is not None]
-    return found if len(set(found)) == 2 else []
-
-
-def _domains(survey: Survey, grouping: Grouping | None, contrast: Sequence[str]) -> Iterator[list[Domain]]:
-    """Each domain alone, and then the two of a contrast together."""
+def _domains(survey: Survey, grouping: Grouping | None, contrasts: Contrasts) -> Iterator[list[Domain]]:
+    """Each domain alone, and then the two of each contrast together."""
     counts = survey.population.counts if survey.population else None
     if grouping is None:
         yield [Domain(np.ones(survey.n, bool), counts)]
@@ -145,7 +127,7 @@ def _domains(survey: Survey, grouping: Grouping | None, contrast: Sequence[str])
 
     for index in range(len(grouping.levels)):
         yield [domain(index)]
-    if pair := _pair(contrast, grouping.levels):
+    for pair in pairs_in(contrasts, grouping.levels):
         yield [domain(index) for index in pair]
 
 

@@ -22,6 +22,16 @@ def estimator_names(rows: pd.DataFrame) -> pd.Series:
     return names
 
 
+def is_contrast(names: pd.Series) -> pd.Series:
+    """Which of some levels or groups are `A - B`, for two others among them. The user may have typed A by its code."""
+    known = set(names)
+
+    def is_difference(name: str) -> bool:
+        return any(name[: cut.start()] in known and name[cut.end() :] in known for cut in re.finditer(" - ", name))
+
+    return names.isin([name for name in known if is_difference(name)])
+
+
 def preferred(estimates: pd.DataFrame) -> pd.DataFrame:
     """For each measure and group, the first model's DRP estimate if there is one, or else the weighted one."""
     rows = estimates[
@@ -33,7 +43,7 @@ def preferred(estimates: pd.DataFrame) -> pd.DataFrame:
 
 def estimates_heading(view: View) -> str:
     overall = preferred(view.tables["estimates"]).query("by == ''").dropna(subset="estimate")
-    is_lead = overall["level"] == (" - ".join(view.settings.estimates.contrast) or None)
+    is_lead = is_contrast(overall["level"])
     shown = overall.iloc[(~is_lead).to_numpy().argsort(kind="stable")].head(_IN_HEADING)
     figures = _figures(view, shown)
     claims: dict[str, list[str]] = {}

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from multical_cli.api.estimate_tables import KEY
 from multical_cli.report.canvas import BLUE, GREY, ORANGE, Chart, label, new_axes, row_axes
-from multical_cli.report.digest_estimates import estimator_names, measure_names, preferred
+from multical_cli.report.digest_estimates import estimator_names, is_contrast, measure_names, preferred
 from multical_cli.report.layout import View
 
 _MOST_LABELLED_ROWS = 60
@@ -31,7 +31,7 @@ def _outcome_charts(view: View, own: pd.DataFrame) -> Iterator[Chart]:
     lines = f"Lines are {100 * view.settings.estimates.confidence:g}% intervals."
     overall = own[own["by"] == ""]
     # A lead is listed last, and is what its reader most wants.
-    levels = sorted(overall["level"].unique(), key=lambda level: level != " - ".join(view.settings.estimates.contrast))
+    levels = list(dict.fromkeys([*overall["level"][is_contrast(overall["level"])], *overall["level"]]))
     if len(levels) > _MEASURES_A_KIND:
         yield _groups(
             preferred(overall).assign(group=lambda rows: rows["level"]), str(own["outcome"].iloc[0]), lines, "levels"
@@ -42,7 +42,7 @@ def _outcome_charts(view: View, own: pd.DataFrame) -> Iterator[Chart]:
         yield _estimators(rows[rows["by"] == ""], name, lines)
         for column, groups in preferred(rows[rows["by"] != ""]).groupby("by", sort=False):
             is_area = column not in view.settings.estimates.by and bool(view.settings.estimates.areas)
-            groups = groups[groups["group"] != " - ".join(view.settings.estimates.contrast)]
+            groups = groups[~is_contrast(groups["group"])]
             if len(groups):
                 yield _groups(
                     groups.sort_values("estimate") if is_area else groups, f"{name}, by {column}", lines, "groups"
