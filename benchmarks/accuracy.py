@@ -5,6 +5,7 @@ import pandas as pd
 
 import multical_cli as multical
 from benchmarks.common import ADULT_VARIABLES, DATA, PEW_VARIABLES, header, line, run_chosen
+from benchmarks.intervals import intervals
 
 PEW, ELECTION = DATA / "pew2016_cces2016", DATA / "election88"
 
@@ -90,4 +91,4 @@ def replicates():
 
 
 if __name__ == "__main__":
-    run_chosen({part.__name__: part for part in (coverage, areas, replicates)})
+    run_chosen({part.__name__: part for part in (coverage, intervals, areas, replicates)})

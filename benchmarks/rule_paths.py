@@ -12,7 +12,7 @@ from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.method import Method
 from multical_cli.calibration.path import LambdaPath
 from multical_cli.estimation import estimators
-from multical_cli.estimation.analysis import measures_of
+from multical_cli.estimation.measures import Domain, measures_of
 from multical_cli.estimation.variance import Weights
 from multical_cli.intake.steps import take_in
 from multical_cli.messages import Messages
@@ -64,7 +64,7 @@ def one_draw(world, seed):
         sample, (outcome,), _ = world.draw(random)
         calibrator = Calibrator.of(sample, Method(order=3, solver="newton"))
     path, (measure,) = LambdaPath(calibrator), measures_of(outcome)
-    everyone = estimators.Domain(np.ones(sample.n, bool), None)
+    everyone = Domain(np.ones(sample.n, bool), None)
     truth = np.average(world.answers[0].outcome.values[:, 0], weights=sample.population.counts)
     losses, chance = dual_losses(calibrator, random), chance_imbalance(calibrator)
     for penalty in GRID:

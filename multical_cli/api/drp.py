@@ -16,13 +16,14 @@ from multical_cli.api.signatures import with_options
 from multical_cli.api.summaries import describe_weighting
 from multical_cli.api.weight import WeightResult
 from multical_cli.calibration.diagnosis import warn_about
-from multical_cli.calibration.replicates import Replicates, replicate
+from multical_cli.calibration.replicates import Replicates, replicate, replicate_count, with_multipliers
 from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
 from multical_cli.columns.references import leading_name
 from multical_cli.errors import InfeasibleError, InputError, OptionError
 from multical_cli.estimation.analysis import Analysis, analyse
 from multical_cli.estimation.contrasts import check_contrasts
 from multical_cli.estimation.rows import TOO_SMALL
+from multical_cli.estimation.subgroups import note_imbalance
 from multical_cli.estimation.variance import Weights
 from multical_cli.intake.inputs import Prepared
 from multical_cli.intake.outcomes import read_outcome
@@ -96,6 +97,8 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
     if not len(own.columns) and (settings.run.keep_columns or settings.run.format not in ("csv", "parquet")):
         messages.note("No weights are made here, so --keep-columns and a labelled --format are for weight to apply.")
     estimates = estimates_table(analyses, list(roles.outcomes), options.totals)
+    for name in roles.by:
+        note_imbalance(survey, survey.groupings[name], weighting.fit.weights, messages)
     small = estimates[(estimates["estimator"] == "weighted") & estimates["note"].str.contains(TOO_SMALL, regex=False)]
     for column, rows in small.groupby("by", sort=False):
         messages.warn(f"Groups of {printable(column)} that are {TOO_SMALL}: {listing(rows['group'].unique())}.")
@@ -144,10 +147,10 @@ def _check_requests(prepared: Prepared, outcomes: list[Outcome], settings: Setti
 
 def _weigh_answerers(survey: Survey, outcome: Outcome, settings: Settings, messages: Messages) -> Weighting:
     own, among = Messages(), f"Among those who answered {printable(outcome.name)}: "
+    answerers = replace(survey.take(outcome.answered), design=survey.design.answering(outcome.answered))
     try:
         weighting = weigh(
-            feasible_calibrator(survey.take(outcome.answered), settings.weights, settings.data.collapse, own),
-            settings.weights,
+            feasible_calibrator(answerers, settings.weights, settings.data.collapse, own), settings.weights
         )
     except InfeasibleError as error:
         raise InfeasibleError(among + str(error), error.repairs) from None
@@ -185,7 +188,7 @@ def _weights(
     plain = Weights(survey, np.ones(survey.n), survey.targets.size)
 
     def calibrated(each: Weighting, made: Replicates | None = None) -> Weights:
-        if kind and made is None:
+        if kind and (made is None or len(made.scales) != replicate_count(survey.design, kind)):
             made = replicate(each, kind, settings.run.seed, Pool.of(settings.run), messages)
         is_sample = settings.targets.population_is_sample
         return replace(
@@ -198,6 +201,8 @@ def _weights(
         )
 
     final = calibrated(weighting, replicates)
+    if kind and final.replicates and survey.population and settings.estimates.model != ("none",):
+        final = replace(final, replicates=with_multipliers(final.replicates, survey.design, kind, settings.run.seed))
     return {
         "unweighted": plain,
         "raking": final if weighting.raking is weighting else calibrated(weighting.raking),

@@ -9,6 +9,7 @@ from multical_cli import limits
 from multical_cli.arrays import Floats, Mask
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import InputError, SolverError
+from multical_cli.groupby import sum_by
 from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
 from multical_cli.survey.design import Design
@@ -21,17 +22,25 @@ class Replicates:
     """A variance is Σ scale × (replicate estimate − estimate)².
 
     weights: (replicates, respondents), each row with mean one. scales, relaxed: (replicates,).
+    multipliers: (replicates, clusters), how often each counts a cluster before calibration. See `with_multipliers`.
     """
 
     weights: Floats
     scales: Floats
     relaxed: Mask
+    multipliers: Floats | None = None
+
+    def shifts(self, design: Design, influence: Floats) -> Floats:
+        """How far each replicate moves Σ influence, where that sum is not calibrated again: (replicates,)."""
+        assert self.multipliers is not None
+        totals = sum_by(design.cluster, influence, len(design.stratum_of_cluster))
+        return self.multipliers @ totals - totals.sum()
 
 
 def replicate(weighting: Weighting, kind: str, seed: int, pool: Pool, messages: Messages) -> Replicates:
     """A replicate that no weights can calibrate, as when it loses a whole level, gets soft margins instead."""
     design = weighting.calibrator.survey.design
-    count = len(design.stratum_of_cluster) if kind == "jackknife" else int(kind.partition(":")[2])
+    count = replicate_count(design, kind)
     needed = _BYTES_PER_WEIGHT * count * len(design.cluster)
     if count > limits.REPLICATES or needed > limits.memory():
         raise InputError(
@@ -41,11 +50,11 @@ def replicate(weighting: Weighting, kind: str, seed: int, pool: Pool, messages: 
     if len(design.stratum_of_cluster) < 2:
         raise InputError("Replicates need at least two respondents. Leave out --replicates.")
     if kind == "jackknife":
-        multipliers = partial(_jackknife, design)
         clusters = design.clusters
         scales = ((1 - design.sampled_share) * np.maximum(clusters - 1, 1) / clusters)[design.stratum_of_cluster]
     else:
-        multipliers, scales = partial(_bootstrap, design, seed), np.full(count, 1 / count)
+        scales = np.full(count, 1 / count)
+    multipliers = partial(_multipliers, design, kind, seed)
     solved = pool.map(partial(_recalibrated, replace(weighting), multipliers), range(count), "Replicates")
     relaxed = np.array([was_relaxed for _, was_relaxed in solved])
     if relaxed.any():
@@ -54,6 +63,20 @@ def replicate(weighting: Weighting, kind: str, seed: int, pool: Pool, messages: 
             "respondent of a level. They are kept, with soft margins; merging thin levels avoids it."
         )
     return Replicates(np.array([weights for weights, _ in solved]), scales, relaxed)
+
+
+def with_multipliers(replicates: Replicates, design: Design, kind: str, seed: int) -> Replicates:
+    """Draw again the multipliers that made these replicates. Only DRP needs them."""
+    drawn = [_multipliers(design, kind, seed, index) for index in range(len(replicates.scales))]
+    return replace(replicates, multipliers=np.array(drawn))
+
+
+def _multipliers(design: Design, kind: str, seed: int, index: int) -> Floats:
+    return _jackknife(design, index) if kind == "jackknife" else _bootstrap(design, seed, index)
+
+
+def replicate_count(design: Design, kind: str) -> int:
+    return len(design.stratum_of_cluster) if kind == "jackknife" else int(kind.partition(":")[2])
 
 
 def _recalibrated(weighting: Weighting, multipliers: "partial[Floats]", index: int) -> tuple[Floats, bool]:

@@ -6,19 +6,18 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
 
-import numpy as np
-
 from multical_cli.arrays import Floats
 from multical_cli.calibration.method import DEFAULT_ORDER
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import OptionError
 from multical_cli.estimation.areas import estimate_areas
-from multical_cli.estimation.contrasts import Contrasts, pairs_in
-from multical_cli.estimation.estimators import Domain, Measure
+from multical_cli.estimation.correction import Model
+from multical_cli.estimation.measures import Domain, Measure, domains_of, measures_of
 from multical_cli.estimation.models.training import Space
-from multical_cli.estimation.predictions import Predictions, implied_weights, predict
+from multical_cli.estimation.predictions import Predictions, predict
 from multical_cli.estimation.rows import Row, estimators_of, row
 from multical_cli.estimation.sensitivity import Exposure
+from multical_cli.estimation.subgroups import UNPLACED, is_placed
 from multical_cli.estimation.variance import Weights
 from multical_cli.messages import Messages, quoted
 from multical_cli.parallel import Pool
@@ -37,6 +36,15 @@ class Analysis:
     exposures: list[tuple[Row, Exposure]] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class _Split:
+    """A subgroup column, or None for everyone. `space` names the models that serve it; `note` says why none does."""
+
+    grouping: Grouping | None
+    space: str | None
+    note: str = ""
+
+
 def analyse(
     weighting: Weighting,
     weights: dict[str, Weights],
@@ -48,27 +56,25 @@ def analyse(
 ) -> Analysis:
     """`weights` are the sets to compare, by estimator. `options` names columns as the survey's groupings do."""
     survey = weighting.calibrator.survey
-    analysis = _with_models(survey, weighting.fit.weights, outcomes, options, seed, pool, messages)
-    measures = [(outcome, measure) for outcome in outcomes for measure in _measures(outcome, options.contrasts)]
-    groupings = [None, *(survey.groupings[name] for name in options.by)]
-    for (outcome, measure), grouping in product(measures, groupings):
-        joined_model = grouping.name if grouping and grouping.name not in survey.names else ""
-        models = analysis.models.get((outcome.name, joined_model), [])
-        note = _note(outcome, grouping, options)
-        compared = list(estimators_of(measure, weights, models))
-        for domains in _domains(survey, grouping, options.contrasts):
-            for estimator in compared:
-                found = row(estimator, measure, domains, options, note)
-                analysis.rows.append(found)
-                if options.sensitivity and len(domains) == 1:
-                    analysis.exposures.extend(_exposure(weighting, found, measure, domains[0], models))
-    varied = [
-        (measure, analysis.models.get((outcome.name, ""), []))
-        for outcome, measure in measures
-        if not outcome.is_constant
-    ]
+    splits = _splits(survey, options, messages)
+    spaces = {
+        split.space: Space.of(survey, survey.population, seed, split.grouping if split.space else None)
+        for split in splits
+        if survey.population and split.space is not None and (split.space or split.grouping is None)
+    }
+    varied = [outcome for outcome in outcomes if not outcome.is_constant]
+    analysis = Analysis(models=_fit_models(spaces, varied, options, len(survey.variables), pool))
+
+    def models_of(outcome: Outcome, space: str) -> list[Model]:
+        return [Model(each, spaces[space], outcome.answered) for each in analysis.models.get((outcome.name, space), [])]
+
+    for outcome in outcomes:
+        _add_outcome(
+            analysis, weighting, weights, outcome, splits, {key: models_of(outcome, key) for key in spaces}, options
+        )
     if options.areas and varied:
-        analysis.rows.extend(estimate_areas(weighting, weights["weighted"], varied, options, pool, messages))
+        subjects = [(measures_of(outcome, options.contrasts), models_of(outcome, "")) for outcome in varied]
+        analysis.rows.extend(estimate_areas(weighting, weights["weighted"], subjects, options, pool, messages))
     return analysis
 
 
@@ -78,89 +84,86 @@ def ridge_order(options: EstimateOptions, variables: int) -> int:
     return options.model_order or DEFAULT_ORDER
 
 
-def measures_of(outcome: Outcome) -> Iterator[Measure]:
-    for level, mix in zip(outcome.levels, np.eye(len(outcome.levels)), strict=True):
-        yield Measure(outcome.name, level, outcome.values @ mix, outcome.answered, outcome.is_share, mix)
+def _splits(survey: Survey, options: EstimateOptions, messages: Messages) -> list[_Split]:
+    """A column that is no weighting variable joins the model, if the population says who is in each of its groups."""
+    population, groupings = survey.population, [survey.groupings[name] for name in options.by]
+    if options.model == ("none",):
+        return [_Split(grouping, None) for grouping in (None, *groupings)]
+    splits = [_Split(None, "" if population else None)]
+    for grouping in groupings:
+        if population is None or grouping.of_population is None:
+            splits.append(_Split(grouping, None, "no MRP or DRP: the population lacks this column"))
+            if population:
+                messages.warn(
+                    f"{population.name} has no column {quoted(grouping.name)}, so its subgroups get the weighting "
+                    "estimates only: MRP and DRP need each subgroup's own population."
+                )
+        elif is_placed(population, grouping, "Its subgroups get the weighting estimates only.", messages):
+            splits.append(_Split(grouping, "" if grouping.name in survey.names else grouping.name))
+        else:
+            splits.append(_Split(grouping, None, f"no MRP or DRP: {UNPLACED}"))
+    return splits
 
 
-def _note(outcome: Outcome, grouping: Grouping | None, options: EstimateOptions) -> str:
-    if outcome.is_constant:
-        return "the outcome is constant" if outcome.answered.any() else "the outcome is blank for all"
-    if grouping and grouping.of_population is None and options.model != ("none",):
-        return "no MRP or DRP: the population lacks this column"
-    return ""
+def _add_outcome(
+    analysis: Analysis,
+    weighting: Weighting,
+    weights: dict[str, Weights],
+    outcome: Outcome,
+    splits: Sequence[_Split],
+    models: dict[str, list[Model]],
+    options: EstimateOptions,
+) -> None:
+    """Work a domain at a time, since the levels share its correction, but list the rows by level."""
+    survey, measures = weighting.calibrator.survey, measures_of(outcome, options.contrasts)
+    by_measure = [Analysis() for _ in measures]
+    for split in splits:
+        own = [] if split.space is None else models[split.space]
+        note = _note(outcome) or split.note
+        for domains in domains_of(survey, split.grouping, options.contrasts):
+            for (measure, part), estimator in product(
+                zip(measures, by_measure, strict=True), estimators_of(weights, own)
+            ):
+                found = row(estimator, measure, domains, options.confidence, options.totals, note)
+                part.rows.append(found)
+                if options.sensitivity and len(domains) == 1:
+                    part.exposures.extend(_exposure(weighting, found, measure, domains[0], own))
+    for part in by_measure:
+        analysis.rows.extend(part.rows)
+        analysis.exposures.extend(part.exposures)
+    for model in models.get("", []):
+        if model.name == "ridge" and weighting.fit.weights @ outcome.answered > 0:
+            (everyone,) = next(domains_of(survey, None))
+            analysis.implied[outcome.name] = model.implied_weights(weighting.fit.weights, everyone)
+
+
+def _note(outcome: Outcome) -> str:
+    if not outcome.is_constant:
+        return ""
+    return "the outcome is constant" if outcome.answered.any() else "the outcome is blank for all"
 
 
 def _exposure(
-    weighting: Weighting, found: Row, measure: Measure, domain: Domain, models: Sequence[Predictions]
+    weighting: Weighting, found: Row, measure: Measure, domain: Domain, models: Sequence[Model]
 ) -> Iterator[tuple[Row, Exposure]]:
     """Wrong weights move a weighted estimate through the outcome, and DRP through its model's residuals."""
     if found.estimator in ("weighted", "drp") and math.isfinite(found.estimate):
-        fitted = next((model.respondents @ measure.mix for model in models if model.model == found.model), 0.0)
+        fitted = next((measure.of(model.predictions.respondents) for model in models if model.name == found.model), 0.0)
         values, among = measure.values - fitted, domain.respondents & measure.answered
         yield found, Exposure.of(found.estimate, weighting.calibrator, weighting.fit.weights, values, among)
 
 
-def _measures(outcome: Outcome, contrasts: Contrasts) -> list[Measure]:
-    measures = list(measures_of(outcome))
-    for pair in pairs_in(contrasts, outcome.levels):
-        first, second = (measures[index] for index in pair)
-        lead = f"{first.level} - {second.level}"
-        measures.append(
-            Measure(outcome.name, lead, first.values - second.values, outcome.answered, False, first.mix - second.mix)
-        )
-    return measures
-
-
-def _domains(survey: Survey, grouping: Grouping | None, contrasts: Contrasts) -> Iterator[list[Domain]]:
-    """Each domain alone, and then the two of each contrast together."""
-    counts = survey.population.counts if survey.population else None
-    if grouping is None:
-        yield [Domain(np.ones(survey.n, bool), counts)]
-        return
-
-    def domain(index: int) -> Domain:
-        people = (
-            None if counts is None or grouping.of_population is None else counts * (grouping.of_population == index)
-        )
-        return Domain(grouping.respondents_in(index, survey.n), people, grouping.name, grouping.levels[index])
-
-    for index in range(len(grouping.levels)):
-        yield [domain(index)]
-    for pair in pairs_in(contrasts, grouping.levels):
-        yield [domain(index) for index in pair]
-
-
-def _with_models(
-    survey: Survey,
-    weights: Floats,
-    outcomes: Sequence[Outcome],
-    options: EstimateOptions,
-    seed: int,
-    pool: Pool,
-    messages: Messages,
-) -> Analysis:
-    analysis, population = Analysis(), survey.population
-    if population is None or options.model == ("none",):
-        return analysis
-    spaces = {"": Space.of(survey, population, seed)}
-    for name in options.by:
-        if survey.groupings[name].of_population is None:
-            messages.warn(
-                f"{population.name} has no column {quoted(name)}, so its subgroups get the weighting estimates only: "
-                "MRP and DRP need each subgroup's own population."
-            )
-        elif name not in survey.names:
-            spaces[name] = Space.of(survey, population, seed, survey.groupings[name])
-    varied = {outcome.name: outcome for outcome in outcomes if not outcome.is_constant}
-    tasks = [(name, key, model) for name in varied for key in spaces for model in options.model]
-    work = partial(_predict, spaces, varied, ridge_order(options, len(survey.variables)))
-    fitted = pool.map(work, tasks, "Outcome models")
-    for (name, key, model), predictions in zip(tasks, fitted, strict=True):
-        analysis.models.setdefault((name, key), []).append(predictions)
-        if model == "ridge" and not key and weights @ varied[name].answered > 0:
-            analysis.implied[name] = implied_weights(spaces[key], varied[name], predictions, population, weights)
-    return analysis
+def _fit_models(
+    spaces: dict[str, Space], outcomes: Sequence[Outcome], options: EstimateOptions, variables: int, pool: Pool
+) -> dict[tuple[str, str], list[Predictions]]:
+    if not spaces:
+        return {}
+    tasks = [(outcome.name, key, model) for outcome in outcomes for key in spaces for model in options.model]
+    work = partial(_predict, spaces, {each.name: each for each in outcomes}, ridge_order(options, variables))
+    models: dict[tuple[str, str], list[Predictions]] = {}
+    for (name, key, _), predictions in zip(tasks, pool.map(work, tasks, "Outcome models"), strict=True):
+        models.setdefault((name, key), []).append(predictions)
+    return models
 
 
 def _predict(

@@ -4,15 +4,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import InputError
-from multical_cli.estimation.estimators import Domain, Measure
-from multical_cli.estimation.predictions import Predictions
+from multical_cli.estimation.correction import Model
+from multical_cli.estimation.measures import Domain, Measure
 from multical_cli.estimation.rows import Row, estimators_of, row
+from multical_cli.estimation.subgroups import UNPLACED, is_placed
 from multical_cli.estimation.variance import Weights
 from multical_cli.groupby import sum_by
 from multical_cli.messages import Messages, listing, printable, quoted
@@ -27,17 +29,17 @@ _LEAST_FREEDOM = 4
 
 @dataclass(frozen=True)
 class Subject:
-    """A measure, its models, and the variance between areas for each model; '' is for the weights alone."""
+    """An outcome's measures and models, and the variance between areas by model and level; '' is for no model."""
 
-    measure: Measure
-    models: Sequence[Predictions]
-    between: dict[str, float]
+    measures: Sequence[Measure]
+    models: Sequence[Model]
+    between: dict[str, dict[str, float]]
 
 
 def estimate_areas(
     weighting: Weighting,
     final: Weights,
-    measures: Sequence[tuple[Measure, Sequence[Predictions]]],
+    outcomes: Sequence[tuple[Sequence[Measure], Sequence[Model]]],
     options: EstimateOptions,
     pool: Pool,
     messages: Messages,
@@ -48,18 +50,12 @@ def estimate_areas(
     assert survey.population
     assert areas.of_population is not None
     people = sum_by(areas.of_population + 1, survey.population.counts, len(areas.levels) + 1)[1:]
+    peopled = np.flatnonzero(people).tolist()
+    lost = "The areas get no estimates; --by would give the weighted mean of each one's own respondents."
+    if not is_placed(survey.population, areas, lost, messages):
+        return [_withheld(measure, areas, area) for measures, _ in outcomes for measure in measures for area in peopled]
     region_of = _region_of_area(survey, areas, regions)
-    subjects = []
-    for measure, models in measures:
-        answerers = weighting.raking.calibrator.variant(measure.answered * 1.0)
-        national = Weights(survey, weighting.fit.weights, survey.targets.size, answerers)
-        residuals = {"": national.residuals(measure.values)}
-        residuals |= {model.model: measure.values - model.held_out @ measure.mix for model in models}
-        between = {
-            name: between_variance(values, measure.answered, areas.of_respondent, region_of)
-            for name, values in residuals.items()
-        }
-        subjects.append(Subject(measure, models, between))
+    subjects = [_subject(weighting, areas, region_of, measures, models) for measures, models in outcomes]
     work = partial(
         _estimate_area,
         (weighting.raking, weighting),
@@ -70,13 +66,13 @@ def estimate_areas(
         options,
         final.population_is_sample,
     )
-    rows = [each for found in pool.map(work, np.flatnonzero(people).tolist(), "Areas") for each in found]
-    order = [(subject.measure.outcome, subject.measure.level) for subject in subjects]
+    rows = [each for found in pool.map(work, peopled, "Areas") for each in found]
+    order = [(measure.outcome, measure.level) for subject in subjects for measure in subject.measures]
     rows.sort(key=lambda each: order.index((each.outcome, each.level)))
     for note in (_RELAXED, _NO_NEIGHBOURS):
         if flagged := dict.fromkeys(each.group for each in rows if note in each.note):
             messages.warn(f"{printable(areas.name)} ({listing(flagged)}): {note}.")
-    if any(math.isnan(value) for subject in subjects for value in subject.between.values()):
+    if any(math.isnan(value) for subject in subjects for each in subject.between.values() for value in each.values()):
         messages.warn(
             f"Areas have no intervals: the variance between them needs {quoted(areas.name)} among the respondents' "
             "columns, with answers from at least five areas."
@@ -84,6 +80,27 @@ def estimate_areas(
     if final.replicates:
         messages.note("The areas' standard errors are linearised; replicates serve the other estimates.")
     return rows
+
+
+def _subject(
+    weighting: Weighting, areas: Grouping, region_of: Ints, measures: Sequence[Measure], models: Sequence[Model]
+) -> Subject:
+    survey, answered = weighting.calibrator.survey, measures[0].answered
+    answerers = weighting.raking.calibrator.variant(answered * 1.0)
+    national = Weights(survey, weighting.raking.fit.weights, survey.targets.size, answerers)
+    between: dict[str, dict[str, float]] = {}
+    for measure in measures:
+        residuals = {"": national.residuals(measure.values)}
+        residuals |= {model.name: measure.values - measure.of(model.predictions.held_out) for model in models}
+        for name, values in residuals.items():
+            variance = between_variance(values, answered, areas.of_respondent, region_of)
+            between.setdefault(name, {})[measure.level] = variance
+    return Subject(measures, models, between)
+
+
+def _withheld(measure: Measure, areas: Grouping, area: int) -> Row:
+    names = measure.outcome, measure.level, areas.name, areas.levels[area]
+    return Row(*names, "weighted", note=f"no estimate: {UNPLACED}")
 
 
 def between_variance(residuals: Floats, answered: Mask, area: Ints | None, region_of: Ints) -> float:
@@ -158,15 +175,14 @@ def _estimate_area(
     own = replace(domain, respondents=residents)
     rows = []
     for subject in subjects:
-        for estimator in estimators_of(subject.measure, weights, subject.models):
+        for measure, estimator in product(subject.measures, estimators_of(weights, subject.models)):
             if estimator.name == "unweighted":
-                rows.append(row(estimator, subject.measure, [own], options, "its own respondents"))
+                among, note = own, "its own respondents"
             else:
-                note = (
-                    ""
-                    if estimator.name == "mrp"
-                    else "; ".join(notes["raking" if estimator.name == "raking" else "weighted"])
+                among, note = (
+                    domain,
+                    "; ".join(notes.get("weighted" if estimator.name == "drp" else estimator.name, [])),
                 )
                 estimator = replace(estimator, unseen=subject.between[estimator.model])
-                rows.append(row(estimator, subject.measure, [domain], options, note))
+            rows.append(row(estimator, measure, [among], options.confidence, options.totals, note))
     return rows

@@ -5,74 +5,81 @@ bias = M(population) − M(weighted respondents), and DRP = weighted + bias. Whe
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Mask
-from multical_cli.estimation.predictions import Predictions
+from multical_cli.estimation.correction import Model
+from multical_cli.estimation.measures import Domain, Measure
 from multical_cli.estimation.variance import Estimate, Weights
 
 
-@dataclass(frozen=True)
-class Domain:
-    """Some respondents, and the people that they stand for, by population row, if those are known."""
-
-    respondents: Mask
-    people: Floats | None
-    by: str = ""
-    group: str = ""
-
-
-@dataclass(frozen=True)
-class Measure:
-    """One number for each respondent: an outcome, one of its levels, or a lead. `mix` makes it from the levels."""
-
-    outcome: str
-    level: str
-    values: Floats
-    answered: Mask
-    is_share: bool
-    mix: Floats
-
-
 def weighted(weights: Weights, measure: Measure, domain: Domain, total: bool = False) -> Estimate:
-    value, scores, deviations = _statistic(weights, measure.values, domain.respondents & measure.answered, total)
+    among = domain.respondents & measure.answered
+    value, scores, deviations = _statistic(weights, measure.values, among, total)
     if math.isnan(value):
         return Estimate(value)
-    return Estimate(value, weights.values * weights.residuals(scores), weights.pull_of_people(scores), deviations)
+    people = weights.size * float(weights.values @ among / weights.values.sum()) if total else math.nan
+    influence = weights.values * weights.residuals(scores)
+    return Estimate(value, influence, weights.pull_of_people(scores), deviations, people=people)
 
 
-def mrp(predictions: Predictions, domain: Domain, total: bool = False) -> Estimate:
+def mrp(model: Model, measure: Measure, domain: Domain, total: bool = False) -> Estimate:
     """It has no standard error: its error is mostly the model's bias, which no residual shows."""
     if domain.people is None or not domain.people.any():
         return Estimate(math.nan)
-    people = domain.people * predictions.rates[1]
-    return Estimate(float(people @ predictions.population / (1 if total else people.sum())))
+    people = domain.people * model.predictions.rates[1]
+    return Estimate(float(people @ model.predictions.population[:, measure.column] / (1 if total else people.sum())))
 
 
-def drp(weights: Weights, measure: Measure, predictions: Predictions, domain: Domain, total: bool = False) -> Estimate:
-    """The estimate uses one prediction a cell; its variance uses predictions made without the respondent."""
-    value, scores, deviations = _statistic(weights, measure.values, domain.respondents & measure.answered, total)
-    modelled, likely = mrp(predictions, domain, total).value, domain.respondents * predictions.rates[0]
-    bias = modelled - _statistic(weights, predictions.respondents, likely, total)[0]
+def drp(weights: Weights, model: Model, measure: Measure, domain: Domain, total: bool = False) -> Estimate:
+    """A total is the mean times the domain's people, so that the two always agree."""
+    mean = _drp_mean(weights, model, measure, domain)
+    if not total or math.isnan(mean.value):
+        return mean
+    people = _answerers(weights, model, measure, domain)
+    return replace(mean * people, people=people.value)
+
+
+def _drp_mean(weights: Weights, model: Model, measure: Measure, domain: Domain) -> Estimate:
+    """A respondent moves it by (w + a) e: through the weighted mean, and through the model's correction.
+
+    The estimate uses one prediction a cell. The residual e is from a prediction made without the respondent.
+    """
+    predictions = model.predictions.level(measure.column)
+    value, scores, deviations = _statistic(weights, measure.values, domain.respondents & measure.answered)
+    modelled, likely = mrp(model, measure, domain).value, domain.respondents * predictions.rates[0]
+    bias = modelled - _statistic(weights, predictions.respondents, likely)[0]
     if domain.people is None or math.isnan(value + bias):
         return Estimate(math.nan)
-    _, explained, explained_deviations = _statistic(weights, predictions.held_out, likely, total)
-    if deviations is not None and explained_deviations is not None:
-        deviations = deviations - explained_deviations
+    _, explained, explained_deviations = _statistic(weights, predictions.held_out, likely)
+    through_model = model.adjustment(weights.values, domain) * (measure.values - predictions.held_out)
+    if weights.replicates and deviations is not None and explained_deviations is not None:
+        deviations = deviations - explained_deviations + weights.replicates.shifts(weights.survey.design, through_model)
     population = weights.pull_of_people(scores - explained)
     if weights.population_is_sample:
         rates = (domain.people > 0) * predictions.rates[1]
-        if total:
-            population += rates * predictions.population - weights.population_rows * modelled / weights.size
-        else:
-            population += rates * (predictions.population - modelled) / (rates @ domain.people)
-    return Estimate(value + bias, weights.values * (scores - explained), population, deviations, bias)
+        population += rates * (predictions.population - modelled) / (rates @ domain.people)
+    influence = weights.values * (scores - explained) + through_model
+    return Estimate(value + bias, influence, population, deviations, bias)
+
+
+def _answerers(weights: Weights, model: Model, measure: Measure, domain: Domain) -> Estimate:
+    """How many of the domain's people would answer: all if every respondent did, or else by DRP of answering."""
+    assert domain.people is not None
+    of_respondents, of_people = model.predictions.rates
+    everyone, modelled = float(domain.people.sum()), float(domain.people @ of_people)
+    surprise = everyone * (measure.answered - of_respondents)
+    missed, scores, deviations = _statistic(weights, surprise, domain.respondents)
+    population = weights.pull_of_people(scores)
+    if weights.population_is_sample:
+        population += (domain.people > 0) * of_people - weights.population_rows * modelled / weights.size
+    return Estimate(modelled + missed, weights.values * scores, population, deviations)
 
 
 def _statistic(
-    weights: Weights, values: Floats, among: Floats | Mask, total: bool
+    weights: Weights, values: Floats, among: Floats | Mask, total: bool = False
 ) -> tuple[float, Floats, Floats | None]:
     """A weighted mean or total, its derivative in each respondent's weight, and each replicate's deviation.
 

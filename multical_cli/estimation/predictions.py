@@ -6,12 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from multical_cli.arrays import Floats
-from multical_cli.estimation.models.ridge import fit_main_effects, fit_ridge, implied_adjustment
-from multical_cli.estimation.models.training import Fitted, Space, Training
+from multical_cli.estimation.models.ridge import fit_main_effects, fit_ridge
+from multical_cli.estimation.models.training import Fitted, Penalties, Space, Training
 from multical_cli.estimation.models.trees import fit_boosting, fit_forest
-from multical_cli.groupby import sum_by
 from multical_cli.survey.outcomes import Outcome
-from multical_cli.survey.targets import Population
 
 _MODELS: dict[str, Callable[[Training], Fitted]] = {"boosting": fit_boosting, "ridge": fit_ridge, "forest": fit_forest}
 _LEAST_ANSWER_RATE = 1e-3
@@ -19,7 +17,7 @@ _LEAST_ANSWER_RATE = 1e-3
 
 @dataclass(frozen=True)
 class Predictions:
-    """One model's predictions, in the outcome's units. `combined` drops the axis of levels.
+    """One model's predictions, in the outcome's units. `level` drops the axis of levels.
 
     respondents, held_out: (respondents, levels), fitted with and without each one's fold.
     population: (population rows, levels).
@@ -33,14 +31,15 @@ class Predictions:
     population: Floats
     rates: tuple[Floats, Floats]
     tuning: dict[str, float]
+    penalties: Penalties
     rmse: float
     r_squared: float
 
-    def combined(self, mix: Floats) -> "Predictions":
-        """The predictions of one level, or of a difference between two."""
-        return replace(
-            self, respondents=self.respondents @ mix, held_out=self.held_out @ mix, population=self.population @ mix
+    def level(self, column: int) -> "Predictions":
+        respondents, held_out, population = (
+            each[:, column] for each in (self.respondents, self.held_out, self.population)
         )
+        return replace(self, respondents=respondents, held_out=held_out, population=population)
 
 
 def predict(space: Space, outcome: Outcome, model: str, order: int) -> Predictions:
@@ -66,20 +65,10 @@ def predict(space: Space, outcome: Outcome, model: str, order: int) -> Predictio
         population=finished(fitted.population)[space.cell_of_row],
         rates=_answer_rates(space, outcome),
         tuning=fitted.tuning,
+        penalties=fitted.penalties,
         rmse=error**0.5,
         r_squared=1 - error / max(float(answers.var(axis=0).mean()), 1e-300),
     )
-
-
-def implied_weights(
-    space: Space, outcome: Outcome, ridge: Predictions, population: Population, weights: Floats
-) -> Floats:
-    """Weights under which the plain weighted mean of the answers is the ridge DRP estimate. They may be negative."""
-    training = Training(space, outcome.values, outcome.answered, int(ridge.tuning["order"]))
-    people, weighted = sum_by(space.cell_of_row, population.counts * ridge.rates[1]), weights * ridge.rates[0]
-    adjustment = implied_adjustment(training, ridge.tuning["penalty"], people / people.sum(), weighted / weighted.sum())
-    shares = weights * outcome.answered / (weights @ outcome.answered) + adjustment
-    return np.where(outcome.answered, shares * outcome.answered.sum(), np.nan)
 
 
 def _answer_rates(space: Space, outcome: Outcome) -> tuple[Floats, Floats]:

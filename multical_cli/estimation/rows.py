@@ -1,19 +1,19 @@
-"""The rows of the estimates table: every estimator for one measure in one domain, or for a gap between two."""
+"""The rows of the estimates table: one estimator of one measure in one domain, or of a gap between two."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
 from multical_cli.arrays import Mask
 from multical_cli.calibration.calibrator import effective_size
-from multical_cli.estimation import estimators
-from multical_cli.estimation.estimators import Domain, Measure
-from multical_cli.estimation.predictions import Predictions
-from multical_cli.estimation.variance import Estimate, Weights, interval
-from multical_cli.settings.estimates import EstimateOptions
+from multical_cli.estimation import estimators, intervals
+from multical_cli.estimation.correction import Model
+from multical_cli.estimation.intervals import Interval
+from multical_cli.estimation.measures import Domain, Measure
+from multical_cli.estimation.variance import Estimate, Weights
 
 SMALL_N_EFF = 30
 TOO_SMALL = f"too small to trust (n_eff under {SMALL_N_EFF})"
@@ -26,16 +26,16 @@ class Row:
     by: str
     group: str
     estimator: str
-    model: str
-    estimate: float
-    se: float
-    ci_low: float
-    ci_high: float
-    n: int
-    n_eff: float
-    deff: float
-    bias_correction: float
-    note: str
+    model: str = ""
+    estimate: float = math.nan
+    se: float = math.nan
+    ci_low: float = math.nan
+    ci_high: float = math.nan
+    n: int = 0
+    n_eff: float = math.nan
+    deff: float = math.nan
+    bias_correction: float = math.nan
+    note: str = ""
     total: float = math.nan
     total_se: float = math.nan
     total_ci_low: float = math.nan
@@ -44,67 +44,67 @@ class Row:
 
 @dataclass(frozen=True)
 class Estimator:
-    """`unseen` is variance that the respondents' own scatter does not show; NaN if it is unknown."""
+    """`compute` gives a level's mean in a domain or, told so, its total.
+
+    `unseen` is variance that the respondents' own scatter does not show, by level; NaN if it is unknown.
+    """
 
     name: str
     model: str
     weights: Weights
-    compute: Callable[[Domain, bool], Estimate]
-    unseen: float = 0.0
+    compute: Callable[[Measure, Domain, bool], Estimate]
+    unseen: Mapping[str, float] = field(default_factory=dict)
 
 
-def estimators_of(
-    measure: Measure, weights: Mapping[str, Weights], models: Sequence[Predictions]
-) -> Iterator[Estimator]:
+@dataclass(frozen=True)
+class _Answers:
+    """The respondents of a domain who answered, and what they can support."""
+
+    domain: Domain
+    members: Mask
+    n_eff: float
+    freedom: int
+
+    @classmethod
+    def of(cls, weights: Weights, measure: Measure, domain: Domain) -> "_Answers":
+        members = domain.respondents & measure.answered
+        return cls(domain, members, effective_size(weights.values[members]), weights.degrees_of_freedom(members))
+
+    @property
+    def is_small(self) -> bool:
+        return bool(self.domain.by) and self.n_eff < SMALL_N_EFF
+
+
+# A mean and, if asked for, its total: each with its interval.
+_Figures = list[tuple[Estimate, Interval]]
+
+
+def estimators_of(weights: Mapping[str, Weights], models: Sequence[Model] = ()) -> Iterator[Estimator]:
     for name, each in weights.items():
-        yield Estimator(name, "", each, partial(estimators.weighted, each, measure))
+        yield Estimator(name, "", each, partial(estimators.weighted, each))
     for model in models:
-        predictions, final = model.combined(measure.mix), weights["weighted"]
-        yield Estimator("mrp", model.model, final, partial(estimators.mrp, predictions))
-        yield Estimator("drp", model.model, final, partial(estimators.drp, final, measure, predictions))
+        final = weights["weighted"]
+        yield Estimator("mrp", model.name, final, partial(estimators.mrp, model))
+        yield Estimator("drp", model.name, final, partial(estimators.drp, final, model))
 
 
 def row(
-    estimator: Estimator, measure: Measure, domains: Sequence[Domain], options: EstimateOptions, note: str = ""
+    estimator: Estimator,
+    measure: Measure,
+    domains: Sequence[Domain],
+    confidence: float,
+    totals: bool = False,
+    note: str = "",
 ) -> Row:
     """The estimate in one domain or, given two, the first's minus the second's."""
-    weights, is_gap = estimator.weights, len(domains) == 2
-    members = [domain.respondents & measure.answered for domain in domains]
-    among = np.logical_or.reduce(members)
-    n_eff = effective_size(weights.values[among])
-    freedom = min(weights.survey.design.degrees_of_freedom(member & (weights.values != 0)) for member in members)
-
-    if weights.replicates:
-        freedom = min(freedom, len(weights.replicates.scales) - 1)
-    is_small = bool(domains[0].by) and min(effective_size(weights.values[member]) for member in members) < SMALL_N_EFF
-
-    def summary(total: bool) -> tuple[Estimate, float, float, float]:
-        first, *others = (estimator.compute(domain, total) for domain in domains)
-        estimate = first - others[0] if is_gap else first
-        unseen = estimator.unseen * (weights.size**2 if total else 1)
-        error = math.sqrt(weights.standard_error(estimate) ** 2 + unseen) if freedom else math.nan
-        share_among = n_eff if measure.is_share and not is_gap and not total else None
-        return estimate, error, *interval(estimate.value, error, freedom, options.confidence, share_among, is_small)
-
-    estimate, error, low, high = summary(total=False)
-    notes = [note]
-    if math.isnan(estimate.value):
-        has_respondents = all(weights.values[member].sum() > 0 for member in members)
-        notes.append("the population has nobody in this group" if has_respondents else "no answers with weight")
-    elif is_small and estimator.name != "mrp":
-        notes.append(TOO_SMALL)
-    if estimate.influence is not None and not freedom:
-        notes.append("no standard error from one respondent or cluster")
-    if estimate.influence is not None and math.isnan(estimator.unseen):
-        notes.append("no interval: the variance between areas cannot be estimated")
-    if weights.replicates and estimate.deviations is not None and (lost := np.isnan(estimate.deviations).sum()):
-        notes.append(f"{lost} replicates have nobody in this group")
-    if measure.is_share and not is_gap and not -1e-9 <= np.nan_to_num(estimate.value) <= 1 + 1e-9:
-        notes.append("the estimate falls outside 0 to 1")
-    if options.totals and (domains[0].respondents & ~measure.answered).any():
+    weights = estimator.weights
+    groups = [_Answers.of(weights, measure, domain) for domain in domains]
+    among = np.logical_or.reduce([group.members for group in groups])
+    (estimate, mean), *total = _figures(estimator, measure, groups, confidence, totals)
+    notes = [note, *_remarks(estimator, measure, groups, estimate)]
+    if totals and any((domain.respondents & ~measure.answered).any() for domain in domains):
         notes.append("the total is of those who would answer")
-    simple = sum(_simple_variance(measure, weights, member) for member in members)
-    totals = summary(total=True) if options.totals else None
+    simple = sum(_simple_variance(measure, weights, group.members) for group in groups)
     return Row(
         measure.outcome,
         measure.level,
@@ -112,17 +112,70 @@ def row(
         " - ".join(domain.group for domain in domains),
         estimator.name,
         estimator.model,
-        estimate.value,
-        error,
-        low,
-        high,
+        mean.value,
+        mean.error,
+        mean.low,
+        mean.high,
         int(among.sum()),
-        math.nan if estimator.name == "mrp" else n_eff,
-        error**2 / simple if simple > 1e-300 else math.nan,
+        math.nan if estimator.name == "mrp" else effective_size(weights.values[among]),
+        mean.error**2 / simple if simple > 1e-300 else math.nan,
         estimate.bias,
         "; ".join(filter(None, notes)),
-        *((totals[0].value, *totals[1:]) if totals else ()),
+        *(figure for _, each in total for figure in (each.value, each.error, each.low, each.high)),
     )
+
+
+def _figures(
+    estimator: Estimator, measure: Measure, groups: Sequence[_Answers], confidence: float, totals: bool
+) -> _Figures:
+    """A gap or a lead is the difference of its two sides, and a gap in a lead is taken apart twice."""
+    weights, freedom = estimator.weights, min(group.freedom for group in groups)
+    t = intervals.quantile(freedom, confidence)
+
+    def error(estimate: Estimate, is_total: bool) -> float:
+        unseen = estimator.unseen.get(measure.level, 0.0) * (weights.size**2 if is_total else 1)
+        return math.sqrt(weights.standard_error(estimate) ** 2 + unseen) if freedom else math.nan
+
+    if len(groups) == 2:
+        sides = [_figures(estimator, measure, [group], confidence, totals) for group in groups]
+    else:
+        sides = [_figures(estimator, part, groups, confidence, totals) for part in measure.parts or ()]
+    figures: _Figures = []
+    for is_total in (False, True) if totals else (False,):
+        if sides:
+            (first, of_first), (second, of_second) = (side[is_total] for side in sides)
+            estimate = first - second
+        else:
+            estimate = estimator.compute(measure, groups[0].domain, is_total)
+        value, se = estimate.value, error(estimate, is_total)
+        if not measure.is_share:
+            interval = intervals.of_mean(value, se, t)
+        elif sides:
+            assumed = intervals.correlation_of_levels(*(side[0][1] for side in sides)) if len(groups) == 1 else 0.0
+            interval = intervals.of_difference(of_first, of_second, se, assumed)
+        elif is_total:
+            interval = intervals.of_share_total(value, se, t, figures[0][1], estimate.people)
+        else:
+            interval = intervals.of_share(value, se, t, groups[0].n_eff, groups[0].is_small)
+        figures.append((estimate, interval))
+    return figures
+
+
+def _remarks(estimator: Estimator, measure: Measure, groups: Sequence[_Answers], estimate: Estimate) -> Iterator[str]:
+    if math.isnan(estimate.value):
+        has_respondents = all(estimator.weights.values[group.members].sum() > 0 for group in groups)
+        yield "the population has nobody in this group" if has_respondents else "no answers with weight"
+    elif estimator.name != "mrp" and any(group.is_small for group in groups):
+        yield TOO_SMALL
+    if estimate.influence is not None and not all(group.freedom for group in groups):
+        yield "no standard error from one respondent or cluster"
+    if estimate.influence is not None and math.isnan(estimator.unseen.get(measure.level, 0.0)):
+        yield "no interval: the variance between areas cannot be estimated"
+    if estimate.deviations is not None and (lost := np.isnan(estimate.deviations).sum()):
+        yield f"{lost} replicates have nobody in this group"
+    is_one_share = measure.is_share and not measure.parts and len(groups) == 1
+    if is_one_share and not -1e-9 <= np.nan_to_num(estimate.value) <= 1 + 1e-9:
+        yield "the estimate falls outside 0 to 1"
 
 
 def _simple_variance(measure: Measure, weights: Weights, member: Mask) -> float:

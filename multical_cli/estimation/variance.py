@@ -1,15 +1,14 @@
-"""Standard errors that respect the sampling design and the calibration, and the intervals built on them."""
+"""Standard errors that respect the sampling design and the calibration."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.special import stdtrit
 
-from multical_cli.arrays import Floats
+from multical_cli.arrays import Floats, Mask
 from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.replicates import Replicates
 from multical_cli.solver.problem import Lambdas, Matrix
@@ -18,13 +17,19 @@ from multical_cli.survey.survey import Survey
 
 _FULL_LEVERAGE = 1 - 1e-6
 _CELLS_A_BLOCK = 2_000
+# A weight this near a bound sits at it, in multiples of the mean weight.
+_AT_BOUND = 1e-9
+# What such a respondent counts for in a regression: enough to settle a level where all are at a bound.
+_PRECISION_AT_BOUND = 1e-6
 
 
 @dataclass(frozen=True)
 class Estimate:
     """An estimate and what moves it: each respondent, each person of a population row, and each replicate.
 
-    `influence` is None for an estimate without a sound standard error.
+    influence: (respondents,), or None for an estimate without a sound standard error.
+    population: (population rows,). deviations: (replicates,).
+    bias: DRP's correction. people: for a total, how many it sums over.
     """
 
     value: float
@@ -32,17 +37,23 @@ class Estimate:
     population: Floats | float = 0.0
     deviations: Floats | None = None
     bias: float = math.nan
+    people: float = math.nan
 
     def __sub__(self, other: "Estimate") -> "Estimate":
-        def minus(ours: Floats | None, theirs: Floats | None) -> Floats | None:
-            return None if ours is None or theirs is None else ours - theirs
+        return replace(self._joined(self.value - other.value, 1.0, other, -1.0), bias=self.bias - other.bias)
 
+    def __mul__(self, other: "Estimate") -> "Estimate":
+        return self._joined(self.value * other.value, other.value, other, self.value)
+
+    def _joined(self, value: float, slope: float, other: "Estimate", other_slope: float) -> "Estimate":
+        """A function of two estimates, from its value and its derivative in each."""
+
+        def mixed(ours: Floats | None, theirs: Floats | None) -> Floats | None:
+            return None if ours is None or theirs is None else slope * ours + other_slope * theirs
+
+        population = slope * self.population + other_slope * other.population
         return Estimate(
-            self.value - other.value,
-            minus(self.influence, other.influence),
-            self.population - other.population,
-            minus(self.deviations, other.deviations),
-            self.bias - other.bias,
+            value, mixed(self.influence, other.influence), population, mixed(self.deviations, other.deviations)
         )
 
 
@@ -67,7 +78,7 @@ class Weights:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     def residuals(self, values: Floats) -> Floats:
-        """What the exact terms leave of `values`.
+        """What the margins and the exact terms leave of `values`.
 
         The regression is weighted by the base weights. Exact interactions can fit few respondents too well, so
         there a residual is divided by √(1 − leverage), and one who is fitted perfectly takes the residual from the
@@ -97,6 +108,10 @@ class Weights:
         people = population.counts * self.population_rows
         return (fitted - np.average(fitted, weights=people)) * self.population_rows * self.values.sum() / people.sum()
 
+    def degrees_of_freedom(self, among: Mask) -> int:
+        freedom = self.survey.design.degrees_of_freedom(among & (self.values != 0))
+        return min(freedom, len(self.replicates.scales) - 1) if self.replicates else freedom
+
     def standard_error(self, estimate: Estimate) -> float:
         if estimate.influence is None:
             return math.nan
@@ -108,22 +123,32 @@ class Weights:
             )
         else:
             variance = self.survey.design.variance(estimate.influence)
+        variance += self.survey.design.nonresponse_variance(estimate.influence)
         if self.population_is_sample and self.survey.population:
             variance += np.sum(self.survey.population.squares * estimate.population**2)
         return math.sqrt(variance)
 
     @cached_property
     def _precision(self) -> Floats:
+        """Each respondent's weight in the regressions.
+
+        Only weights inside the bounds can move, and a soft margin may be missed for lack of them. So with soft
+        margins, the others are left out.
+        """
         assert self.calibrator
-        usable = ~self.calibrator.excluded[self.calibrator.basis.cells.of_respondent]
-        return self.survey.base * self.calibrator.presence * usable
+        method, usable = self.calibrator.method, ~self.calibrator.excluded[self.calibrator.basis.cells.of_respondent]
+        precision = self.survey.base * self.calibrator.presence * usable
+        if not method.soft:
+            return precision
+        is_free = (self.values > method.lower + _AT_BOUND) & (self.values < method.upper - _AT_BOUND)
+        return precision * np.where(is_free, 1.0, _PRECISION_AT_BOUND)
 
     def _matrix(self, highest_order: int | None = None) -> Matrix:
-        """The terms that earn credit. Relaxed ones are still all but exact, and keep their slight penalty."""
+        """The terms that earn credit. Soft and relaxed margins keep their penalty, and earn as much as it leaves."""
         assert self.calibrator
-        penalty, soft = self.calibrator.margin_penalty.copy(), self.calibrator.method.soft_terms
+        penalty = self.calibrator.margin_penalty.copy()
         for term, span in self.calibrator.basis.margins.spans.items():
-            if term in soft or (highest_order and len(term) > highest_order):
+            if highest_order and len(term) > highest_order:
                 penalty[span] = VAST
         return Matrix(self.calibrator.basis, penalty, {})
 
@@ -165,32 +190,3 @@ class Weights:
                 ]
             )
         return self._precision * by_cell[cells.of_respondent]
-
-
-def interval(
-    value: float,
-    error: float,
-    freedom: int,
-    confidence: float,
-    share_among: float | None = None,
-    is_small: bool = False,
-) -> tuple[float, float]:
-    """Student's interval, or for a share Wilson's at the sample size that the standard error implies.
-
-    A share at 0 or 1 implies no size, and takes `share_among`, the effective number of respondents. A
-    small group gets no more than that either: its few residuals may all be alike by chance.
-    """
-    if not math.isfinite(error) or freedom < 1:
-        return math.nan, math.nan
-    t = float(stdtrit(freedom, (1 + confidence) / 2))
-    if share_among is None:
-        return value - t * error, value + t * error
-    p = min(max(value, 0.0), 1.0)
-    spread = p * (1 - p)
-    implied, actual = error**2 / spread if spread > 1e-9 else 0.0, 1 / max(share_among, 1.0)
-    k = t**2 * (max(implied, actual) if is_small or spread <= 1e-9 else implied)
-    centre, half = (p + k / 2) / (1 + k), math.sqrt(k * spread + k**2 / 4) / (1 + k)
-    low, high = centre - half, centre + half
-    if spread <= 1e-9:
-        low, high = min(low, p - t * error), max(high, p + t * error)
-    return min(max(low, 0.0), p), max(min(high, 1.0), p)

@@ -9,10 +9,11 @@ from multical_cli.arrays import Floats
 from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.method import Method
 from multical_cli.calibration.weighting import SOLVES_TO_CHOOSE, weigh
-from multical_cli.estimation.analysis import measures_of, ridge_order
-from multical_cli.estimation.estimators import Domain, Measure
+from multical_cli.estimation.analysis import ridge_order
+from multical_cli.estimation.correction import Model
+from multical_cli.estimation.measures import Domain, Measure, measures_of
 from multical_cli.estimation.models.training import Space
-from multical_cli.estimation.predictions import Predictions, predict
+from multical_cli.estimation.predictions import predict
 from multical_cli.estimation.rows import Estimator, estimators_of, row
 from multical_cli.estimation.variance import Estimate, Weights
 from multical_cli.settings.options import Settings
@@ -61,19 +62,22 @@ def run_draw(world: World, method: Method, settings: Settings, seed: tuple[int, 
     order_of_ridge = min(ridge_order(options, len(sample.variables)), len(sample.variables))
     everyone, scored = [Domain(np.ones(sample.n, bool), population.counts)], []
     for outcome in outcomes:
-        models = [predict(space, outcome, name, order_of_ridge) for name in names if space]
+        models = [
+            Model(predict(space, outcome, name, order_of_ridge), space, outcome.answered) for name in names if space
+        ]
         for measure in measures_of(outcome):
             found: list[tuple[int | None, Estimator]] = []
-            found += [(None, each) for each in estimators_of(measure, {"unweighted": plain, **simple}, [])]
+            found += [(None, each) for each in estimators_of({"unweighted": plain, **simple})]
             found.append((None, _horvitz_thompson(oracle, measure)))
-            found += [
-                (None, each) for each in estimators_of(measure, {"weighted": plain}, models) if each.name == "mrp"
-            ]
+            found += [(None, each) for each in estimators_of({"weighted": plain}, models) if each.name == "mrp"]
             for order, weights in by_order.items():
-                found += [(order, each) for each in _on_calibrated(measure, weights, order, models)]
+                found += [(order, each) for each in _on_calibrated(weights, order, models)]
             for at, estimator in found:
                 if estimator.name in wanted:
-                    result, calibrator = (row(estimator, measure, everyone, options), estimator.weights.calibrator)
+                    result, calibrator = (
+                        row(estimator, measure, everyone, options.confidence),
+                        estimator.weights.calibrator,
+                    )
                     figures = result.estimate, result.ci_low, result.ci_high, result.n_eff
                     scored.append(
                         Scored(
@@ -89,8 +93,8 @@ def run_draw(world: World, method: Method, settings: Settings, seed: tuple[int, 
     return scored
 
 
-def _on_calibrated(measure: Measure, weights: Weights, order: int, models: list[Predictions]) -> Iterator[Estimator]:
-    for estimator in estimators_of(measure, {"weighted": weights}, models):
+def _on_calibrated(weights: Weights, order: int, models: list[Model]) -> Iterator[Estimator]:
+    for estimator in estimators_of({"weighted": weights}, models):
         if estimator.name != "mrp":
             yield (replace(estimator, name="raking") if (estimator.name, order) == ("weighted", 1) else estimator)
 
@@ -98,4 +102,4 @@ def _on_calibrated(measure: Measure, weights: Weights, order: int, models: list[
 def _horvitz_thompson(oracle: Weights, measure: Measure) -> Estimator:
     """The true inverse probabilities, not rescaled to sum to the population."""
     terms: Floats = oracle.values * measure.values / len(oracle.values)
-    return Estimator("oracle", "", oracle, lambda domain, total: Estimate(float(terms.sum()), terms))
+    return Estimator("oracle", "", oracle, lambda measure, domain, total: Estimate(float(terms.sum()), terms))

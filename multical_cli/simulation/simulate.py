@@ -14,7 +14,7 @@ from multical_cli.api.run import WaveResult, run
 from multical_cli.api.signatures import with_options
 from multical_cli.calibration.method import resolve_method
 from multical_cli.errors import InputError, OptionError
-from multical_cli.estimation.analysis import measures_of
+from multical_cli.estimation.measures import measures_of
 from multical_cli.intake.inputs import Prepared
 from multical_cli.intake.outcomes import read_outcome
 from multical_cli.messages import Messages, listing, quoted

@@ -14,12 +14,14 @@ class Design:
     """Without clusters each respondent is one; without strata there is one stratum.
 
     cluster: (respondents,). stratum_of_cluster: (clusters,). sampled_share: (strata,), from 0 to 1.
+    unanswered: (strata,), the share of the stratum that is in sampled clusters but gave no answer; see `answering`.
     """
 
     cluster: Ints
     stratum_of_cluster: Ints
     sampled_share: Floats
     strata: tuple[str, ...] = ("",)
+    unanswered: Floats | None = None
 
     @classmethod
     def simple(cls, n: int) -> "Design":
@@ -38,6 +40,35 @@ class Design:
     def take(self, keep: Mask) -> "Design":
         """Clusters that lose all their respondents stay in the design, with totals of zero."""
         return replace(self, cluster=self.cluster[keep])
+
+    def answering(self, answered: Mask) -> "Design":
+        """The design of those who answered, when they stand for everyone.
+
+        Answering is a further stage of sampling, to which the finite-population correction does not apply. Where
+        respondents were sampled singly, those who answered are the sample, and the sampled share falls to theirs.
+        Within clusters, the stage has a variance of its own.
+        """
+        if not self.sampled_share.any():
+            return self.take(answered)
+        strata, stratum = len(self.strata), self.stratum_of_cluster[self.cluster]
+        silent = np.bincount(stratum[~answered], minlength=strata)
+        if np.bincount(self.cluster).max() > 1:
+            asked = np.maximum(np.bincount(stratum, minlength=strata), 1)
+            return replace(self.take(answered), unanswered=self.sampled_share * silent / asked)
+        kept = np.ones(len(self.stratum_of_cluster), bool)
+        kept[self.cluster[~answered]] = False
+        return replace(
+            self,
+            cluster=(np.cumsum(kept) - 1)[self.cluster[answered]],
+            stratum_of_cluster=self.stratum_of_cluster[kept],
+            sampled_share=self.sampled_share * (1 - silent / np.maximum(self.clusters, 1)),
+        )
+
+    def nonresponse_variance(self, influence: Floats) -> float:
+        """What the correction wrongly takes from the variance of answering at rate r: f (1 − r) Σ influence²."""
+        if self.unanswered is None:
+            return 0.0
+        return float(self.unanswered[self.stratum_of_cluster[self.cluster]] @ influence**2)
 
     def variance(self, influence: Floats) -> float:
         """The variance of Σ influence, from the clusters' totals about their stratum's mean.

@@ -8,12 +8,11 @@ import math
 import numpy as np
 
 from multical_cli.arrays import Floats, Mask
-from multical_cli.calibration.goals import check_order_fits, goal_of
-from multical_cli.estimation.models.training import Fitted, Training
+from multical_cli.calibration.goals import check_order_fits
+from multical_cli.estimation.models.training import Fitted, Penalties, Training
 from multical_cli.solver.basis import Basis
 from multical_cli.solver.problem import Matrix
 from multical_cli.solver.systems import regression
-from multical_cli.survey.targets import Targets, TargetTable
 
 NEARLY_FREE = 1e-5
 
@@ -39,8 +38,12 @@ def fit_ridge(training: Training) -> Fitted:
         elif loss > previous and candidate < min(penalty, _PENALTIES[1]):
             break
         previous = loss
-    matrix = ridge_matrix(basis, NEARLY_FREE, training.order, penalty)
-    return _fitted(training, matrix, held_out, {"order": training.order, "penalty": penalty})
+    return _fitted(
+        training,
+        Penalties(NEARLY_FREE, training.order, penalty),
+        held_out,
+        {"order": training.order, "penalty": penalty},
+    )
 
 
 def fit_main_effects(training: Training) -> tuple[Fitted, list[Floats]]:
@@ -50,23 +53,7 @@ def fit_main_effects(training: Training) -> tuple[Fitted, list[Floats]]:
     main = min(held_out, key=lambda candidate: training.loss(held_out[candidate]))
     matrix = ridge_matrix(basis, main)
     by_fold = [_on_cells(matrix, _coefficients(training, matrix, train)) for train, _ in training.splits()]
-    return _fitted(training, matrix, held_out[main], {"main_penalty": main}), by_fold
-
-
-def implied_adjustment(training: Training, penalty: float, population: Floats, weighted: Floats) -> Floats:
-    """The a with Σ a_i y_i = Σ_s μ_s (t_s − u_s) for any outcome y: a = X (XᵀNX + Λ)⁻¹ Xᵀ(t − u).
-
-    `population` is t over the population's cells, and `weighted` is u by respondent, both as shares.
-    """
-    space = training.space
-    matrix = ridge_matrix(space.basis, NEARLY_FREE, training.order, penalty)
-    table = TargetTable("", tuple(range(len(space.codes))), space.codes, population)
-    targets = Targets((table,), space.features @ population, 1.0)
-    gap = np.concatenate([goal_of(part, targets).shares for part in matrix.parts]) - matrix.totals(
-        space.basis.cells.sums(weighted)
-    )
-    fit = regression(matrix, space.basis.cells.sums(training.answered.astype(float)))
-    return matrix.apply(fit(gap))[training.cell] * training.answered
+    return _fitted(training, Penalties(main), held_out[main], {"main_penalty": main}), by_fold
 
 
 def _coefficients(training: Training, matrix: Matrix, train: Mask, rough: bool = False) -> Floats:
@@ -89,6 +76,10 @@ def _held_out(training: Training, matrix: Matrix) -> Floats:
     return predictions
 
 
-def _fitted(training: Training, matrix: Matrix, held_out: Floats, tuning: dict[str, float]) -> Fitted:
-    space, theta = training.space, _coefficients(training, matrix, training.answered)
-    return Fitted(_on_cells(matrix, theta), matrix.extend(theta, space.codes, space.features), held_out, tuning)
+def _fitted(training: Training, penalties: Penalties, held_out: Floats, tuning: dict[str, float]) -> Fitted:
+    space = training.space
+    matrix = ridge_matrix(space.basis, penalties.main, penalties.order, penalties.interactions)
+    theta = _coefficients(training, matrix, training.answered)
+    return Fitted(
+        _on_cells(matrix, theta), matrix.extend(theta, space.codes, space.features), held_out, tuning, penalties
+    )

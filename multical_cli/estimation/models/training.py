@@ -1,5 +1,6 @@
 """What every outcome model is given, and what it gives back."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -81,14 +82,25 @@ class Training:
 
 
 @dataclass(frozen=True)
+class Penalties:
+    """A ridge model's: on its main effects, and on its interactions up to `order`. Both are in respondents."""
+
+    main: float
+    order: int = 1
+    interactions: float = math.inf
+
+
+@dataclass(frozen=True)
 class Fitted:
     """Predictions in the outcome's units, with a column for each level.
 
     cells: (respondent cells, levels). population: (population cells, levels).
     held_out: (respondents, levels), each from a fit without that respondent's fold.
+    penalties: those of this model if it is a ridge, or else of one that follows the answers about as closely.
     """
 
     cells: Floats
     population: Floats
     held_out: Floats
     tuning: dict[str, float]
+    penalties: Penalties

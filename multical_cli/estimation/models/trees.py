@@ -1,14 +1,16 @@
 """Boosting and a random forest, by LightGBM. Respondents are few, so both learn what main effects leave over."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Mask
+from multical_cli.calibration.goals import check_order_fits
 from multical_cli.errors import InputError
-from multical_cli.estimation.models.ridge import fit_main_effects
-from multical_cli.estimation.models.training import Fitted, Training
+from multical_cli.estimation.models.ridge import NEARLY_FREE, fit_main_effects
+from multical_cli.estimation.models.training import Fitted, Penalties, Training
 
 # A model's settings, its number of trees, and its held-out predictions.
 Candidate = tuple[dict[str, Any], int, Floats]
@@ -18,6 +20,7 @@ _LEAST_ANSWERS = 40
 _ROUNDS_A_CHECK = 20
 _MOST_ROUNDS = 800
 _PATIENCE = 2
+_LEAST_PENALTY = 0.25
 _FOREST_TREES = 200
 _FOREST_TREES_IN_FOLDS = 50
 _COMMON = {
@@ -107,7 +110,24 @@ def _fit(
             held_out[:, level] += extra
         if trees >= tuning.get("trees", 0):
             tuning |= {"trees": trees, **{name: settings[name] for name in tuned}}
-    return Fitted(cells, population, held_out, tuning)
+    return Fitted(cells, population, held_out, tuning, _like_ridge(training, start, cells, held_out))
+
+
+def _like_ridge(training: Training, start: Fitted, cells: Floats, held_out: Floats) -> Penalties:
+    """A second-order ridge whose interactions are as large as what the trees added to the main effects.
+
+    A ridge's penalty is the noise's variance over a coefficient's, and a cell has one coefficient for each pair.
+    """
+    added = float(np.square(cells - start.cells)[training.cell[training.answered]].sum())
+    if added == 0:
+        return start.penalties
+    if not (pairs := math.comb(len(training.space.codes), 2)):
+        return Penalties(NEARLY_FREE)
+    try:
+        check_order_fits(training.space.basis.cells, 2)
+    except InputError:
+        return Penalties(NEARLY_FREE)
+    return Penalties(start.penalties.main, 2, max(pairs * training.loss(held_out) / added, _LEAST_PENALTY))
 
 
 def _loss(training: Training, errors: Floats) -> float:
