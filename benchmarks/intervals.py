@@ -137,6 +137,16 @@ def estimated(index, draw):
     return result.estimates.query(case.shown)
 
 
+def scored(index, pool):
+    """The rows of the first DRAWS samples that give estimates."""
+    found, tried = [], 0
+    while missing := DRAWS - len(found):
+        results = pool.map(partial(estimated, index), range(tried, tried + missing), CASES[index].name)
+        found += [rows for rows in results if rows is not None]
+        tried += missing
+    return pd.concat(found)
+
+
 def truth(people, by, figure, outcome, level, group):
     if " - " in group:
         first, second = (truth(people, by, figure, outcome, level, each) for each in group.split(" - "))
@@ -153,7 +163,7 @@ def intervals(pool=None, cases=None):
     header("case", "estimate", "estimator", "draws", "coverage", "truth", "bias", "SD", "mean SE", "mean width")
     for index in cases or range(len(CASES)):
         case = CASES[index]
-        rows = pd.concat((pool or Pool()).map(partial(estimated, index), range(DRAWS), case.name))
+        rows = scored(index, pool or Pool())
         for figure in case.figures:
             prefix = "total_" if figure == "total" else ""
             for (*key, estimator, model), own in rows.groupby([*KEY, "estimator", "model"], sort=False):

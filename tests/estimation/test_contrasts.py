@@ -1,22 +1,20 @@
 """Several contrasts in one run."""
 
-from pathlib import Path
-
 from pytest import approx
 
 from tests.surveys import FILES, pick, survey
 
-COMMAND = f"drp {FILES} --order 1 --model none --outcome vote --by zone --config contrasts.toml"
+COMMAND = f"drp {FILES} --order 1 --model none --outcome vote --by zone"
 
 
 def ask_for(*pairs):
-    Path("contrasts.toml").write_text(f"contrast = {[pair.split() for pair in pairs]}")
+    return COMMAND + "".join(f" --contrast {pair}" for pair in pairs)
 
 
 def test_contrasts_add_up_and_each_is_as_it_is_alone(cli):
     respondents, population = survey()
-    ask_for("Right Left", "north south", "other left", "right left")
-    run = cli(COMMAND, r=respondents, p=population, report=True)
+    command = ask_for("Right Left", "north south", "other left", "right left")
+    run = cli(command, r=respondents, p=population, report=True)
     together = run.table("estimates")
     assert set(together["level"]) == {"Left", "Other", "Right", "Right - Left", "Other - Left"}
     assert run.out.index("Other - Left") < run.out.index(", Left ")
@@ -25,13 +23,12 @@ def test_contrasts_add_up_and_each_is_as_it_is_alone(cli):
         "Other Left": {"level": "Other - Left"},
         "north south": {"level": "Left", "group": "north - south"},
     }.items():
-        ask_for(contrast)
-        alone = pick(cli(COMMAND).table("estimates"), "weighted", **keys)
+        alone = pick(cli(ask_for(contrast)).table("estimates"), "weighted", **keys)
         ours = pick(together, "weighted", **keys)
         assert (ours["estimate"], ours["se"]) == approx((alone["estimate"], alone["se"]))
 
 
 def test_each_contrast_must_name_something(cli):
     respondents, population = survey()
-    ask_for("Rigt Left", "Right Left", "north Left")
-    cli(COMMAND, r=respondents, p=population).fails(3, "2 problems", "'Right'?", "'north' and 'Left'")
+    command = ask_for("Rigt Left", "Right Left", "north Left")
+    cli(command, r=respondents, p=population).fails(3, "2 problems", "'Right'?", "'north' and 'Left'")

@@ -1,0 +1,95 @@
+"""Random combinations of the design and estimate options, each against R survey."""
+
+import io
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import multical_cli as multical
+from tests.surveys import ABC, survey
+
+CASES = 48
+SWITCHES = "base", "strata", "cluster", "entropy", "unbounded", "numeric", "exact", "lead", "gap", "totals", "jackknife"
+CHOICES = {
+    "fpc": ("none", "counts", "shares"),
+    "blanks": ("none", "omit", "reweight"),
+    "by": ("none", "c", "zone", "own"),
+}
+GROUPS = {"c": ("c1", "c0"), "zone": ("south", "north"), "own": ("tenant", "owner")}
+
+
+def drawn(index):
+    """A case, its respondents and its population. Without bounds, response is uneven enough for negative weights."""
+    random = np.random.default_rng(index)
+    case = {name: bool(random.integers(2)) for name in SWITCHES}
+    case |= {name: str(random.choice(values)) for name, values in CHOICES.items()}
+    case["jackknife"] &= case["cluster"] or index % 3 == 0
+    case["unbounded"] &= not case["entropy"]
+    n = 150 if case["jackknife"] and not case["cluster"] else 300
+    respondents, cells = survey(index, n, (2, 3, 2), tilt=0.6 if case["unbounded"] else 0.1)
+    respondents["x"] = random.integers(3, size=n) + case["unbounded"] * random.exponential(1.0, n).round(1)
+    respondents["own"] = random.choice(["owner", "tenant"], n)
+    respondents["psu"] = random.integers(18, size=n)
+    respondents["stratum"] = np.digitize(respondents["psu"], [4, 10])
+    stratum = respondents["stratum"] * case["strata"]
+    sampled = (respondents["psu"] if case["cluster"] else respondents.index.to_series()).groupby(stratum).nunique()
+    units = np.ceil(sampled * random.uniform(1.1, 3, len(sampled)))
+    respondents["fpc"] = stratum.map(sampled / units if case["fpc"] == "shares" else units)
+    if case["blanks"] != "none":
+        respondents.loc[random.random(n) < 0.25, ["y", "vote"]] = None
+    return case, respondents, pd.concat(cells.assign(x=x) for x in (0, 1, 2))
+
+
+def options_of(case):
+    contrasts = [("Right", "Left")] * case["lead"] + [GROUPS.get(case["by"])] * (case["gap"] and case["by"] != "none")
+    optional = {
+        "base_weight": case["base"] and "base",
+        "strata": case["strata"] and "stratum",
+        "cluster": case["cluster"] and "psu",
+        "fpc": case["fpc"] != "none" and "fpc",
+        "distance": case["entropy"] and "entropy",
+        "min_weight": case["unbounded"] and -np.inf,
+        "numeric": case["numeric"] and "x",
+        "exact": case["exact"] and "a:b",
+        "by": case["by"] != "none" and case["by"],
+        "contrast": contrasts,
+        "totals": case["totals"],
+        "outcome_missing": case["blanks"] != "none" and case["blanks"],
+        "replicates": case["jackknife"] and "jackknife",
+    }
+    fixed = {**ABC, "order": 1, "outcome": "y,vote", "model": "none", "jobs": 1}
+    return fixed | {name: value for name, value in optional.items() if value}
+
+
+def test_random_combinations_equal_r_survey(tmp_path):
+    if (
+        not shutil.which("Rscript")
+        or subprocess.run(["Rscript", "-e", "library(survey)"], capture_output=True).returncode
+    ):
+        pytest.skip("R with the survey package is not installed")
+    inputs = {index: drawn(index) for index in range(1, CASES + 1)}
+    for index, (_, respondents, population) in inputs.items():
+        respondents.to_csv(tmp_path / f"r{index}.csv", index=False)
+        population.to_csv(tmp_path / f"p{index}.csv", index=False)
+    cases = pd.DataFrame(case for case, *_ in inputs.values())
+    cases.astype(dict.fromkeys(SWITCHES, int)).to_csv(tmp_path / "cases.csv", index=False)
+    done = subprocess.run(
+        ["Rscript", Path(__file__).with_name("against_survey.R"), tmp_path], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    theirs = pd.read_csv(io.StringIO(done.stdout), names=["case", "level", "group", "kind", "value", "se"])
+    assert set(theirs["case"]) == set(inputs)
+    assert all(cases[name].nunique() == len(CHOICES.get(name, (False, True))) for name in cases)
+
+    for index, expected in theirs.groupby("case"):
+        case, *frames = inputs[index]
+        ours = multical.drp(*frames, **options_of(case)).estimates.query("estimator == 'weighted'")
+        ours = ours.set_index([ours["level"].replace("", "y"), ours["group"].replace("", "all")])
+        for row in expected.itertuples():
+            found = ours.loc[(row.level, row.group), [row.kind, "total_se" if row.kind == "total" else "se"]]
+            assert found.tolist() == approx([row.value, row.se], rel=1e-5, abs=1e-7), (case, row)
