@@ -1,6 +1,7 @@
 """Lay results out as data frames, beside the users' own columns and labels."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import reduce
 from typing import Any
 
@@ -11,6 +12,7 @@ import pyarrow as pa
 from multical_cli.arrays import Floats, Ints
 from multical_cli.calibration.balance import Balance
 from multical_cli.columns.source import Source
+from multical_cli.formats.write import ORIGINS
 from multical_cli.intake.inputs import Inputs
 from multical_cli.messages import Messages, quoted
 from multical_cli.survey.survey import Survey
@@ -42,12 +44,25 @@ def respondent_table(
     ids = [inputs.roles.plain["id"]] if "id" in inputs.roles.plain else []
     theirs = {}
     if wanted := [*ids, *(source.columns if keep_columns else ())]:
-        theirs = dict(source.read(wanted).to_pandas(types_mapper=_NULLABLE.get, ignore_metadata=True).items())
+        stored = source.read(wanted)
+        theirs = {name: _series(stored[name], name in source.codebook.tagged) for name in stored.column_names}
     rows = np.arange(inputs.file_rows)
     before = {**({} if waves is None else {"each": waves}), "row": rows + 1}
     table = beside_user_columns(before, theirs, dict(ours.reindex(rows).items()), messages)
     leading = len(before) + len(ids)
-    return table[[*table.columns[:leading], *ours.columns, *table.columns[leading : -len(ours.columns)]]]
+    origins = dict(zip(table.columns[len(before) :], theirs, strict=False))
+    table = table[[*table.columns[:leading], *ours.columns, *table.columns[leading : -len(ours.columns)]]]
+    table.attrs[ORIGINS] = origins
+    return table
+
+
+def _series(values: pa.ChunkedArray, has_tags: bool) -> pd.Series:
+    """What pandas' own types would change stays in Arrow's: tagged blanks, gaps in small integers, far-off dates."""
+    kind = values.type
+    if not has_tags and not (pa.types.is_integer(kind) and values.null_count and kind not in _NULLABLE):
+        with suppress(pa.ArrowException, ValueError, OverflowError):
+            return values.to_pandas(types_mapper=_NULLABLE.get)
+    return pd.Series(pd.arrays.ArrowExtensionArray(values))
 
 
 def weight_columns(survey: Survey, weights: Floats) -> pd.DataFrame:

@@ -4,37 +4,60 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from multical_cli.columns.clock import Clock
 from multical_cli.columns.spelling import as_text, fold
+from multical_cli.columns.tags import is_tag
 
 
 @dataclass(frozen=True)
 class Codebook:
-    """What a statistics package stores beside the values, by column."""
+    """What a statistics package or a survey export stores beside the values, by column.
+
+    `column_labels` is the questions' wording. `formats` are display formats, as the file's own package writes them.
+    `clocks` says which numbers are dates and times. `tagged` names the columns that may hold blanks such as `.a`.
+    """
 
     value_labels: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
     missing_ranges: Mapping[str, Sequence[Mapping[str, Any]]] = field(default_factory=dict)
     column_labels: Mapping[str, str | None] = field(default_factory=dict)
-    spss_formats: Mapping[str, str] = field(default_factory=dict)
+    formats: Mapping[str, str] = field(default_factory=dict)
     measures: Mapping[str, str] = field(default_factory=dict)
+    clocks: Mapping[str, Clock] = field(default_factory=dict)
+    tagged: frozenset[str] = frozenset()
 
     def labels_of(self, column: str) -> dict[str, str]:
         """The label of each labelled code, used or not, by the code as text."""
         return {as_text(code): text.strip() for code, text in self.value_labels.get(column, {}).items()}
 
+    def codes_of(self, column: str, stored: Sequence[str]) -> Sequence[str]:
+        """Stored values as a user would type them. Only dates and times differ, unless labelled or user-missing."""
+        if column not in self.clocks:
+            return stored
+        labels = self.labels_of(column)
+        numbers = [
+            np.nan if not raw or raw in labels or self._is_missing(column, raw) else float(raw) for raw in stored
+        ]
+        return [text or raw for text, raw in zip(self.clocks[column].texts(np.array(numbers)), stored, strict=True)]
+
     def texts_of(self, column: str, stored: Sequence[str]) -> list[str]:
         """How stored values read: as their label if they have one, and as empty if they are blank or user-missing."""
-        labels, ranges = self.labels_of(column), self.missing_ranges.get(column, ())
+        labels = self.labels_of(column)
         return [
-            ""
-            if not fold(raw) or any(_within(raw, span["lo"], span["hi"]) for span in ranges)
-            else labels.get(raw) or raw
-            for raw in stored
+            "" if not fold(raw) or self._is_missing(column, raw) else labels.get(raw) or code
+            for raw, code in zip(stored, self.codes_of(column, stored), strict=True)
         ]
+
+    def _is_missing(self, column: str, stored: str) -> bool:
+        if column in self.tagged and is_tag(stored):
+            return True
+        return any(_within(stored, span["lo"], span["hi"]) for span in self.missing_ranges.get(column, ()))
 
 
 def _within(stored: str, low: Any, high: Any) -> bool:
     if isinstance(low, str):
-        return stored == low
+        return stored.strip() == low.strip()
     try:
         return bool(low <= float(stored) <= high)
     except ValueError:

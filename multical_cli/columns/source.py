@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from multical_cli.columns.codebook import Codebook
+from multical_cli.columns.distinct import encode, plain, widened
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
 from multical_cli.messages import listing, quoted, suggestion
@@ -22,7 +23,8 @@ class Source:
     A part yields batches of the columns asked for, and can be sent to another machine.
     `decimal` is the mark that the user stated; `separator` is a hint where they stated none. `other_names` gives
     this file's own name for a respondents' column, by its folded name. `empty_rows` gives the rows, from 0, that
-    hold nobody, and are kept only so that the others keep their numbers.
+    hold nobody, and are kept only so that the others keep their numbers. `row_names` is a first column that has no
+    name and only numbers the rows, as R and pandas write one.
     """
 
     name: str
@@ -34,6 +36,7 @@ class Source:
     repeated: frozenset[str] = frozenset()
     other_names: Mapping[str, str] = field(default_factory=dict)
     empty_rows: Callable[[], Sequence[int]] = tuple
+    row_names: str | None = None
 
     @property
     def columns(self) -> list[str]:
@@ -42,7 +45,8 @@ class Source:
     def read(self, columns: Sequence[str]) -> pa.Table:
         wanted = list(dict.fromkeys(columns))
         batches = [batch for part in self.parts for batch in part(wanted)]
-        return pa.concat_tables(batches, promote_options="permissive") if batches else self.head.select(wanted)
+        batches = batches or [self.head]
+        return pa.table([_joined([batch[name] for batch in batches]) for name in wanted], names=wanted)
 
     def matches(self, name: str) -> list[str]:
         name = self.other_names.get(fold_name(name), name)
@@ -59,6 +63,19 @@ class Source:
         if found[0] in self.repeated:
             raise InputError(f"{self.name} has more than one column named {quoted(name)}. Rename all but one.")
         return found[0]
+
+
+def _joined(pieces: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
+    """Batches may store one column in different types. Those with none in common meet as text, as do UUIDs."""
+    kind = pieces[0].type
+    is_foreign = isinstance(kind, pa.BaseExtensionType) and not kind.extension_name.startswith("pandas.")
+    if all(piece.type == kind for piece in pieces) and not is_foreign:
+        return pa.chunked_array([chunk for piece in pieces for chunk in piece.chunks], kind)
+    arrays = [pa.nulls(len(piece)) if piece.null_count == len(piece) else widened(plain(piece)) for piece in pieces]
+    try:
+        return pa.concat_tables([pa.table([array], ["x"]) for array in arrays], promote_options="permissive")[0]
+    except pa.ArrowException:
+        return pa.chunked_array([pa.array(texts, pa.string()).take(codes) for codes, texts in map(encode, arrays)])
 
 
 def named_table(names: Sequence[str], columns: Sequence[Any]) -> tuple[pa.Table, frozenset[str]]:

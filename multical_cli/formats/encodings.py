@@ -1,10 +1,10 @@
-"""Tell a text file's encoding from its first bytes."""
+"""Tell a text file's encoding from its bytes."""
 
 import codecs
 import re
 
 from multical_cli.errors import InputError, OptionError
-from multical_cli.formats.request import Request
+from multical_cli.formats.request import Blob, Request
 from multical_cli.messages import pasteable, quoted
 
 _MARKS = {
@@ -14,6 +14,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_CHUNK_BYTES = 2**20
+_SAMPLE_BYTES = 1_000_000
 # Read as cp1252, Western text has accents here and there; other scripts come out as runs of them, or as odd signs.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[ƒ„†‡ˆ‰Š‹Ž˜š›žŸ¤¦¨¬¯±³¶¸¹\ufffd]")
 
@@ -28,35 +30,61 @@ def evident_encoding(data: bytes) -> str | None:
     return None
 
 
-def detect_encoding(data: bytes, request: Request) -> str:
+def detect_encoding(blob: Blob, request: Request) -> str:
+    """All of the file is looked at, since its only accent may be on its last line."""
     if stated := request.stated("encoding"):
         try:
             "".encode(stated)
         except (LookupError, ValueError):
             raise OptionError(f"--encoding: {quoted(stated)} is not known. Try utf-8, utf-16 or cp1252.") from None
         return stated
-    if evident := evident_encoding(data):
+    if evident := evident_encoding(blob.start(4_000)):
         return evident
-    if b"\0" in data.rstrip(b"\0"):
-        raise InputError(
-            f"{request.name} is no table that multical reads: text, Parquet, a workbook, SPSS, Stata or SAS."
-        )
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(data)
-    except UnicodeDecodeError:
-        guess = _legacy_encoding(data)
-        request.messages.warn(
-            f"{request.name} is not UTF-8, and is read as {guess}. If its labels look wrong, name its encoding, as in "
-            f"{pasteable('--encoding', f'{request.name}=cp1250')}."
-        )
-        return guess
-    return "utf-8"
+    if _is_utf8(blob, request.name):
+        return "utf-8"
+    guess = _legacy_encoding(_lines_beyond_ascii(blob))
+    request.messages.warn(
+        f"{request.name} is not UTF-8, and is read as {guess}. If its labels look wrong, name its encoding, as in "
+        f"{pasteable('--encoding', f'{request.name}=cp1250')}."
+    )
+    return guess
 
 
-def _legacy_encoding(data: bytes) -> str:
-    if not _NOT_WESTERN.search(data.decode("cp1252", "replace")):
+def _is_utf8(blob: Blob, name: str) -> bool:
+    """Zero bytes are padding at the end of a text, and anywhere else show that it is none."""
+    decoder, is_utf8, is_padding = codecs.getincrementaldecoder("utf-8")(), True, False
+    with blob.open() as stream:
+        while chunk := stream.read(_CHUNK_BYTES):
+            if is_padding or b"\0" in chunk:
+                if chunk[0 if is_padding else chunk.index(0) :].strip(b"\0"):
+                    raise InputError(
+                        f"{name} is no table that multical reads: text, Parquet, a workbook, SPSS, Stata or SAS."
+                    )
+                is_padding = True
+            if is_utf8 and (not chunk.isascii() or decoder.getstate()[0]):
+                try:
+                    decoder.decode(chunk)
+                except UnicodeDecodeError:
+                    is_utf8 = False
+    return is_utf8 and not decoder.getstate()[0]
+
+
+def _lines_beyond_ascii(blob: Blob) -> bytes:
+    """Whole lines, so that the sample never ends inside a character."""
+    sample, rest = bytearray(), b""
+    with blob.open() as stream:
+        while len(sample) < _SAMPLE_BYTES and (chunk := stream.read(_CHUNK_BYTES)):
+            *lines, rest = (rest + chunk).splitlines(keepends=True)
+            for line in lines:
+                if len(sample) < _SAMPLE_BYTES and not line.isascii():
+                    sample += line
+    return bytes(sample) + rest * (len(sample) < _SAMPLE_BYTES and not rest.isascii())
+
+
+def _legacy_encoding(sample: bytes) -> str:
+    if not _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(data[:1_000_000]).best()
+    best = from_bytes(sample).best()
     return best.encoding if best else "latin-1"

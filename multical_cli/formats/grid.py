@@ -1,28 +1,61 @@
-"""Find the table in a grid of text: under any title, without empty rows or notes at its foot."""
+"""Find the table at the top of a grid of text: its header under any title, and where its rows start."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
+from multical_cli.columns.codebook import Codebook
 from multical_cli.columns.source import Source, named_table
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
+from multical_cli.formats.exports import Heading, export_heading, stated_heading
 from multical_cli.formats.request import Request
-from multical_cli.messages import counted, listing
+from multical_cli.messages import counted, listing, pasteable, quoted
+from multical_cli.settings.files import rows_to_skip
 
-Line = Sequence[str]
+Row = Sequence[str]
 
 HEADER_SEARCH_ROWS = 60
-_REMARK = re.compile(r"\s*(#|\*|©|```|(sources?|notes?|quelle|fuente|exported|generated)\b)", re.IGNORECASE)
+# All that is decided about a file is decided from so many rows, whatever its size.
+TOP_ROWS = 200
+
+_ROW_NAME = re.compile(r"\d+(\.\d+)?")
 
 
-def filled(row: Line) -> int:
+@dataclass(frozen=True)
+class Layout:
+    """`header` is the header's cells as the file has them, and `names` the columns' names, made unique.
+
+    `named` counts the columns up to the last that has a name; a row may stop there. `start` is the index of the first
+    row below all the header rows. `answers` holds the column and text of the cells in the top rows.
+    """
+
+    header: list[str]
+    names: list[str]
+    repeated: frozenset[str]
+    unnamed: list[str]
+    row_names: str | None
+    named: int
+    start: int
+    wording: dict[str, str]
+    answers: frozenset[tuple[int, str]]
+
+    def source(self, name: str, head: pa.Table, empty: Sequence[str]) -> Source:
+        """Without the `empty` columns, which are what a separator at the end of each line makes."""
+        codebook = Codebook(column_labels=self.wording)
+        return Source(
+            name, head.drop_columns(empty), codebook=codebook, repeated=self.repeated, row_names=self.row_names
+        )
+
+
+def filled(row: Row) -> int:
     return sum(bool(cell.strip()) for cell in row)
 
 
-def find_header(rows: Sequence[Line], expected: frozenset[str]) -> tuple[int, int]:
+def find_header(rows: Sequence[Row], expected: frozenset[str]) -> tuple[int, int]:
     """The header's index, and how many expected names it has.
 
     It is the first row with most of them or, if none has any, the first that is about as full as the rest.
@@ -33,60 +66,96 @@ def find_header(rows: Sequence[Line], expected: frozenset[str]) -> tuple[int, in
     hits = [len({fold_name(cell) for cell in row if len(cell) < 300} & expected) for row in top]
     if any(hits):
         best = [index for index, count in enumerate(hits) if count == max(hits)]
-        return next((index for index in best if widths[index] >= min(usual, 2)), best[0]), max(hits)
-    return next((index for index, width in enumerate(widths) if width > usual / 2), 0), 0
+        at = next((index for index in best if widths[index] >= min(usual, 2)), best[0])
+    else:
+        # Over row names, a header's first cell is empty.
+        corners = [len(row) == width + 1 == usual > 1 and not row[0] for row, width in zip(top, widths, strict=True)]
+        at = next((index for index, width in enumerate(widths) if width > usual / 2 or corners[index]), 0)
+    # An export's own header may be sparse, and have no name that the run uses.
+    above = [index for index in range(at) if widths[index] > 1][-2:] if max(hits, default=0) == 0 else []
+    exported = (index for index in above if export_heading(top[index], [row for row in top[index + 1 :] if row]))
+    return next(exported, at), max(hits, default=0)
 
 
-def table_from_grid(rows: Sequence[Line], lines: Sequence[int], request: Request) -> Source:
-    """`lines` gives each row's line in the file, for messages."""
-    name = request.name
-    if not any(map(filled, rows[:HEADER_SEARCH_ROWS])):
-        raise InputError(f"{name} is empty. It needs a header, and rows below it.")
-    at, _ = find_header(rows, request.expected)
-    header = [cell.strip() for cell in rows[at]]
+def find_layout(top: Sequence[Row], lines: Sequence[int], request: Request, quotes_first_cell: bool = False) -> Layout:
+    """`lines` gives each row's line in the file. `quotes_first_cell` if most rows start with a quote, as R's do."""
+    if not any(map(filled, top[:HEADER_SEARCH_ROWS])):
+        raise InputError(f"{request.name} is empty. It needs a header, and rows below it.")
+    at, _ = find_header(top, request.expected)
     request.detected["header_line"] = lines[at]
-    if any(map(filled, rows[:at])):
-        request.messages.note(f"{name}: the header is on line {lines[at]}; what stands above it is left out.")
-    end = _end_of_table(rows, at, len(header))
-    if any(map(filled, rows[end:])):
-        request.messages.note(f"{name}: the notes after line {lines[end - 1]} are left out.")
-    width, named = len(header), max(index for index, cell in enumerate(header) if cell) + 1
-    body: list[Line] = []
-    skipped, ragged = 0, []
-    for row, line in zip(rows[at + 1 : end], lines[at + 1 : end], strict=True):
-        if len(row) == width and row[0].strip() and row != rows[at]:
-            body.append(row)
-        elif width == 1 and not filled(row):
-            body.append([""])
-        elif not filled(row) or row == rows[at] or (len(row) == 1 and row[0].startswith("#")):
-            skipped += 1
-        elif len(row) < named or filled(row[width:]):
-            ragged.append((line, len(row)))
-        else:
-            body.append([*row[:width], *[""] * (width - len(row))])
-    if ragged:
-        raise InputError(
-            f"{name}: the header has {counted(width, 'field')}, but line {ragged[0][0]} has {ragged[0][1]}"
-            f"{' (see also line ' + listing(line for line, _ in ragged[1:]) + ')' if ragged[1:] else ''}. Put quotes "
-            "around any value that holds the separator, as a decimal comma may, and check that the file is whole."
-        )
-    if skipped:
-        request.messages.note(f"{name}: left out {counted(skipped, 'row')}: empty, a comment, or the header again.")
-    columns = list(zip(*body, strict=True)) or [()] * width
-    head, repeated = named_table(header, [pa.array(column, pa.string()) for column in columns])
-    kept = [index for index in range(width) if header[index] or filled(columns[index])]
-    return Source(name, head.select(kept), repeated=repeated)
-
-
-def _end_of_table(rows: Sequence[Line], header: int, width: int) -> int:
-    """A lone cell at the foot is a note if it reads like one, or stands below an empty row.
-
-    In a table of one column, "" is a blank answer, and only bare empty lines at the end are not rows.
-    """
-    start = len(rows)
-    while start > header + 1 and (filled(rows[start - 1]) <= 1 if width > 1 else not rows[start - 1]):
-        start -= 1
-    notes = (
-        index for index in range(start, len(rows)) if not filled(rows[index]) or _REMARK.match("".join(rows[index]))
+    if any(map(filled, top[:at])):
+        request.messages.note(f"{request.name}: the header is on line {lines[at]}; what stands above it is left out.")
+    header = [cell.strip() for cell in top[at]]
+    below = [index for index in range(at + 1, len(top)) if top[index]]
+    heading = _heading(header, [top[index] for index in below], request)
+    start = below[heading.rows - 1] + 1 if heading.rows else at + 1
+    body = [row for row in top[start:] if filled(row) > 1]
+    titles = list(heading.names)
+    if not heading.rows and _lacks_first_name(header, body, quotes_first_cell, request):
+        titles.insert(0, "")
+    table, repeated = named_table(titles, [[]] * len(titles))
+    names = table.column_names
+    return Layout(
+        header=header,
+        names=names,
+        repeated=repeated,
+        unnamed=[name for name, title in zip(names, titles, strict=True) if not title],
+        row_names=names[0] if not titles[0] and _starts_with_row_names(body) else None,
+        named=max(index for index, title in enumerate(titles) if title) + 1,
+        start=start,
+        wording={name: text for name, text in zip(names, heading.wording, strict=False) if text},
+        answers=frozenset((index, cell.strip()) for row in body for index, cell in enumerate(row)),
     )
-    return next(notes, len(rows))
+
+
+def _heading(header: list[str], below: Sequence[Row], request: Request) -> Heading:
+    stated = rows_to_skip(request.reading, request.role, request.name)
+    heading = (stated != 0 and export_heading(header, below)) or Heading("", 0, header, [])
+    if heading.rows:
+        request.detected["export"] = heading.maker
+    if stated and stated >= len(below):
+        raise InputError(f"{request.name} has no rows below the {stated:,} of --skip-rows. Give a smaller number.")
+    if stated and stated > heading.rows:
+        _warn_if_data(below[stated - 1], below[stated:], request)
+        heading = replace(heading, rows=stated) if heading.rows else stated_heading(header, below[:stated])
+    elif heading.rows and not stated:
+        request.messages.note(
+            f"{request.name} is a {heading.maker} export: the {counted(heading.rows, 'row')} under its header "
+            f"{'is' if heading.rows == 1 else 'are'} read as the questions' wording."
+        )
+    if heading.rows:
+        request.detected["skipped_rows"] = heading.rows
+    return heading
+
+
+def _warn_if_data(skipped: Row, body: Sequence[Row], request: Request) -> None:
+    answers = {(index, cell) for row in body for index, cell in enumerate(row) if cell.strip()}
+    if 2 * len(answers & set(enumerate(skipped))) >= filled(skipped) > 0:
+        request.messages.warn(
+            f"{request.name}: --skip-rows leaves out a row that looks like the others "
+            f"({listing(map(quoted, filter(None, skipped)), 4)}). To name another file, write "
+            f"{pasteable('--skip-rows', 'FILE=N')}."
+        )
+
+
+def _lacks_first_name(header: Row, body: Sequence[Row], quotes_first_cell: bool, request: Request) -> bool:
+    """R's `write.table` gives the row names no place in the header. Between commas, a decimal comma looks the same."""
+    if not body or any(len(row) != len(header) + 1 for row in body) or not any(row[-1].strip() for row in body):
+        return False
+    if len({row[0] for row in body}) < len(body):
+        return False
+    is_numbered = _starts_with_row_names(body)
+    if quotes_first_cell and (is_numbered or request.detected.get("separator") != ","):
+        return True
+    if is_numbered and request.detected.get("separator") != ",":
+        request.messages.warn(
+            f"{request.name} has one more field in each row than in its header, so the first is taken for R's row "
+            f"names, and the second for {quoted(header[0])}. If a name is missing, add it to the header."
+        )
+        return True
+    return False
+
+
+def _starts_with_row_names(body: Sequence[Row]) -> bool:
+    firsts = [row[0].strip() for row in body]
+    return bool(firsts) and len(set(firsts)) == len(firsts) and all(map(_ROW_NAME.fullmatch, firsts))

@@ -1,9 +1,8 @@
-"""Parquet files, and folders of them partitioned as `column=value`. They are read in batches, by column."""
+"""Parquet files, alone or as the parts of one table. They are read in batches, by column."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import unquote
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +10,7 @@ import pyarrow.parquet as pq
 
 from multical_cli.columns.source import Source, named_table
 from multical_cli.errors import InputError
+from multical_cli.formats.outgoing import Changes, Column, without_codebook
 from multical_cli.formats.request import Request
 from multical_cli.messages import listing, printable, quoted
 
@@ -25,7 +25,7 @@ _ERRORS = (pa.ArrowException, OSError, UnicodeError)
 class _Piece:
     path: Path
     row_groups: list[int]
-    partition: dict[str, str]
+    partition: Mapping[str, str]
 
 
 @dataclass(frozen=True)
@@ -43,17 +43,15 @@ class _Part:
                 raise _unreadable(piece.path, error) from None
 
     def _batches(self, piece: _Piece, columns: list[str], rows: int) -> Iterator[pa.Table]:
-        schema = pq.read_schema(piece.path)
+        metadata = pq.read_metadata(piece.path)
+        schema = metadata.schema.to_arrow_schema()
         if lacking := [name for name in columns if name not in schema.names and name not in piece.partition]:
             raise InputError(
                 f"{printable(str(piece.path))} lacks {listing(map(quoted, lacking))}, which the other files have."
             )
         stored = [name for name in columns if name in schema.names]
-        text = [
-            name
-            for name in stored
-            if self.as_dictionaries and schema.field(name).type in (pa.string(), pa.large_string())
-        ]
+        text = [name for name in stored if schema.field(name).type in (pa.string(), pa.large_string())]
+        text = _readable_as_dictionaries(text, metadata, piece.row_groups) if self.as_dictionaries else []
         with pq.ParquetFile(piece.path, read_dictionary=text, buffer_size=_BUFFER_BYTES, pre_buffer=False) as file:
             for batch in file.iter_batches(rows, piece.row_groups, stored or schema.names[:1], use_threads=False):
                 zeros = np.zeros(len(batch), np.int32)
@@ -64,26 +62,20 @@ class _Part:
                 yield pa.table(list(arrays), names=columns)
 
 
-def parquet_files(folder: Path, name: str) -> list[Path]:
-    """Files and folders whose names start with . or _ are bookkeeping, by convention."""
-    files = [
-        path
-        for path in sorted(folder.rglob("*"))
-        if path.is_file() and path.suffix.lower() not in (".md", ".txt", ".crc")
-        and not any(part.startswith((".", "_")) and "=" not in part for part in path.relative_to(folder).parts)
-    ]  # fmt: skip
-    if not files:
-        raise InputError(f"{name} is a folder with no Parquet files. Name a file, or a folder of Parquet files.")
-    return files
+def _readable_as_dictionaries(names: list[str], metadata: pq.FileMetaData, row_groups: list[int]) -> list[str]:
+    """pyarrow cannot make one from text in a delta encoding."""
+    positions = [at for at in range(metadata.num_columns) if metadata.schema.column(at).path in names]
+    chunks = (metadata.row_group(group).column(at) for group in row_groups for at in positions)
+    in_delta = {chunk.path_in_schema for chunk in chunks if any("DELTA" in name for name in chunk.encodings)}
+    return [name for name in names if name not in in_delta]
 
 
-def read_parquet(files: list[Path], root: Path, request: Request) -> Source:
+def read_parquet(files: Mapping[Path, Mapping[str, str]], request: Request) -> Source:
+    """`files` gives each file's partition: the columns that have one value throughout it."""
     request.detected.update(format="parquet", files=len(files))
     parts: list[list[_Piece]] = []
     schemas, room = [], 0
-    for path in files:
-        pairs = (folder.partition("=") for folder in path.relative_to(root).parts[:-1] if "=" in folder)
-        partition = {unquote(key): unquote(value).replace("__HIVE_DEFAULT_PARTITION__", "") for key, _, value in pairs}
+    for path, partition in files.items():
         try:
             metadata = pq.read_metadata(path)
             schemas.append((metadata.schema.to_arrow_schema(), partition))
@@ -93,7 +85,7 @@ def read_parquet(files: list[Path], root: Path, request: Request) -> Source:
             if room <= 0:
                 parts.append([])
                 room = _ROWS_A_PART
-            if not parts[-1] or parts[-1][-1].path != path.resolve():
+            if not parts[-1] or index == 0:
                 parts[-1].append(_Piece(path.resolve(), [], partition))
             parts[-1][-1].row_groups.append(index)
             room -= metadata.row_group(index).num_rows
@@ -114,5 +106,6 @@ def _unreadable(path: Path, error: Exception) -> InputError:
     )
 
 
-def write_parquet(table: pa.Table, path: Path) -> None:
-    pq.write_table(table, path)
+def write_parquet(columns: Sequence[Column], path: Path, changes: Changes) -> None:
+    arrays = [without_codebook(column, changes) for column in columns]
+    pq.write_table(pa.table(arrays, [column.name for column in columns]), path)

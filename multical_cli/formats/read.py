@@ -9,13 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from multical_cli.columns.source import Source
+from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
-from multical_cli.formats.request import READ_ERRORS, Blob, Request
-from multical_cli.messages import listing, nearest, printable, quoted
+from multical_cli.formats.request import Blob, Request, reading
+from multical_cli.messages import listing, nearest, quoted
 from multical_cli.settings.files import decimal_mark
 
 STANDARD_INPUT = "-"
 
+_CATALOG = ".sas7bcat"
 _SIGNATURES = {
     b"PAR1": "parquet",
     b"$FL2": "sav",
@@ -39,19 +41,19 @@ class Opened:
 
 def open_table(path: str, request: Request, scratch: Path) -> Opened:
     """`scratch` is an empty folder that outlives the source, for piped and unpacked bytes."""
-    try:
+    with reading(path):
         file = _on_disk(path, scratch)
         if file.is_dir():
-            from multical_cli.formats.parquet import parquet_files, read_parquet
+            from multical_cli.formats.folders import folder_files
+            from multical_cli.formats.parquet import read_parquet
 
-            files = parquet_files(file, request.name)
+            files = folder_files(file, request)
             listed = "".join(f"{sha256(each)}  {each.relative_to(file).as_posix()}\n" for each in files)
-            digest, source = hashlib.sha256(listed.encode()).hexdigest(), read_parquet(files, file, request)
+            digest, source = hashlib.sha256(listed.encode()).hexdigest(), read_parquet(files, request)
         else:
-            digest, source = (sha256(file), _read(_unwrapped(file, request), Path(path).name.lower(), request, scratch))
-    except READ_ERRORS as error:
-        reason = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
-        raise InputError(f"Cannot read {printable(path)}: {reason}. Check the file, or fetch it again.") from None
+            digest, source = sha256(file), _read(_unwrapped(file, request), request, scratch)
+    if source.row_names and request.role != "respondents" and fold_name(source.row_names) not in request.expected:
+        source = replace(source, head=source.head.drop_columns(source.row_names), row_names=None)
     source = replace(source, decimal=decimal_mark(request.reading, request.role, request.name) or source.decimal)
     return Opened(request.role, path, source, digest, request.detected)
 
@@ -96,7 +98,7 @@ def _unwrapped(file: Path, request: Request) -> Blob:
                 n
                 for n in members
                 if not Path(n).name.lower().startswith(("readme", "licen"))
-                and not n.lower().endswith((".pdf", ".doc", ".docx", ".md"))
+                and not n.lower().endswith((".pdf", ".doc", ".docx", ".md", _CATALOG))
             ]
             if len(tables) != 1:
                 raise InputError(
@@ -107,27 +109,64 @@ def _unwrapped(file: Path, request: Request) -> Blob:
     return Blob(file)
 
 
-def _read(blob: Blob, name: str, request: Request, scratch: Path) -> Source:
-    start, name = blob.start(32), (blob.member or name).lower().removesuffix(".gz")
-    kind = next((kind for signature, kind in _SIGNATURES.items() if start.startswith(signature)), "delimited")
-    is_old_stata = len(start) > 3 and 104 <= start[0] <= 115 and start[1] in (1, 2) and start[2] == 1
-    kind = request.detected["format"] = "dta" if is_old_stata else "por" if name.endswith(".por") else kind
+def _kind(blob: Blob) -> str:
+    start = blob.start(600)
+    if len(start) > 3 and 104 <= start[0] <= 115 and start[1] in (1, 2) and start[2] == 1:
+        return "dta"
+    # A portable file has 456 characters of titles and alphabet before its mark, in lines of 80.
+    if b"".join(start.splitlines())[456:464] == b"SPSSPORT" or b"ASCII SPSS PORT FILE" in start[:200]:
+        return "por"
+    return next((kind for signature, kind in _SIGNATURES.items() if start.startswith(signature)), "delimited")
+
+
+def _read(blob: Blob, request: Request, scratch: Path) -> Source:
+    """Each library is loaded only by a run that needs it."""
+    kind = request.detected["format"] = _kind(blob)
     if kind == "delimited":
         from multical_cli.formats.delimited import read_delimited
 
         return read_delimited(blob, request)
-    file = blob.path
-    if blob.gzipped or blob.member:
-        with blob.open() as packed, (file := scratch / "unpacked").open("wb") as copy:
-            shutil.copyfileobj(packed, copy)
+    file = _unpacked(blob, scratch / "unpacked")
     if kind == "parquet":
         from multical_cli.formats.parquet import read_parquet
 
-        return read_parquet([file], file.parent, request)
+        return read_parquet({file: {}}, request)
     if kind == "workbook":
         from multical_cli.formats.workbook import read_workbook
 
         return read_workbook(file, request)
-    from multical_cli.formats.statistical import read_statistical
+    if kind == "dta":
+        from multical_cli.formats.stata import read_stata
 
-    return read_statistical(file, kind, request)
+        return read_stata(file, request)
+    if kind in ("sav", "por"):
+        from multical_cli.formats.spss import read_spss
+
+        return read_spss(file, kind, request)
+    from multical_cli.formats.sas import read_sas
+
+    catalog = _catalog(blob, request) if kind == "sas7bdat" else None
+    return read_sas(file, kind, request, _unpacked(catalog, scratch / "catalog") if catalog else None)
+
+
+def _unpacked(blob: Blob, place: Path) -> Path:
+    if not blob.gzipped and not blob.member:
+        return blob.path
+    with blob.open() as packed, place.open("wb") as copy:
+        shutil.copyfileobj(packed, copy)
+    return place
+
+
+def _catalog(blob: Blob, request: Request) -> Blob | None:
+    """SAS keeps labels in NAME.sas7bcat or formats.sas7bcat: in the data's archive, or beside it."""
+    found = {}
+    for path in sorted(blob.path.parent.glob("*.[sS][aA][sS]7[bB][cC][aA][tT]*"), reverse=True):
+        found[path.name.lower().removesuffix(".gz")] = Blob(path, gzipped=path.suffix.lower() == ".gz")
+    if blob.member:
+        with zipfile.ZipFile(blob.path) as archive:
+            members = [name for name in archive.namelist() if name.lower().endswith(_CATALOG)]
+        found = {Path(name).name.lower(): Blob(blob.path, member=name) for name in members} or found
+    stem = Path(Path(blob.member or blob.path).name.lower().removesuffix(".gz")).stem
+    if catalog := found.get(stem + _CATALOG) or found.get("formats" + _CATALOG):
+        request.detected["catalog"] = catalog.member or catalog.path.name
+    return catalog

@@ -3,11 +3,14 @@
 import gzip
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, cast
 
-from multical_cli.messages import Messages
+from multical_cli.errors import InputError
+from multical_cli.messages import Messages, printable
 from multical_cli.settings.files import ReadingOptions, for_file
 
 
@@ -45,4 +48,11 @@ class Request:
         return for_file(getattr(self.reading, option), self.role, self.name)
 
 
-READ_ERRORS = (OSError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError, RuntimeError)
+@contextmanager
+def reading(name: str) -> Iterator[None]:
+    """Turn a failure to get at a file's bytes into an error that names the file."""
+    try:
+        yield
+    except (OSError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError, RuntimeError) as error:
+        reason = getattr(error, "strerror", None) or f"it is damaged or cut short ({printable(str(error))})"
+        raise InputError(f"Cannot read {printable(name)}: {reason}. Check the file, or fetch it again.") from None

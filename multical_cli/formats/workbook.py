@@ -2,7 +2,8 @@
 
 import datetime
 import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,13 +11,20 @@ from typing import Any
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook
 
+from multical_cli.columns.distinct import encode, widened
+from multical_cli.columns.numbers import is_number
 from multical_cli.columns.references import position
 from multical_cli.columns.source import Source
-from multical_cli.columns.spelling import as_text
+from multical_cli.columns.spelling import as_text, fold
 from multical_cli.errors import InputError
-from multical_cli.formats.grid import filled, find_header, table_from_grid
+from multical_cli.formats.grid import TOP_ROWS, filled, find_header, find_layout
+from multical_cli.formats.outgoing import Changes, Column, with_real_dates, within_doubles
 from multical_cli.formats.request import Request
+from multical_cli.formats.rows import Body
 from multical_cli.messages import listing, pasteable, printable, quoted, suggestion
+
+# The first and the last cell of a merged range, each as its row and column from 0.
+Merge = tuple[tuple[int, int], tuple[int, int]]
 
 _SHEET_LIMITS = "1,048,575 rows, 16,384 columns and 32,767 characters a cell"
 
@@ -26,21 +34,54 @@ class _Number(str):
 
 
 def read_workbook(path: Path, request: Request) -> Source:
-    sheets = _sheets(path, request)
+    sheets, merges = _sheets(path, request)
     name = _chosen(sheets, request)
     request.detected["sheet"] = name
     rows = sheets[name]
-    source = table_from_grid(rows, range(1, len(rows) + 1), request)
+    while not filled(rows[-1]):
+        rows.pop()
+    layout = find_layout(rows[:TOP_ROWS], range(1, TOP_ROWS + 1), request)
+    _fill_merged(rows, [merge for merge in merges[name] if merge[0][0] >= layout.start], request)
+    body = Body(layout, request)
+    for line, row in enumerate(rows[layout.start :], layout.start + 1):
+        body.add(line, row)
+    body.finish()
+    table = body.take(layout.names)
+    source = layout.source(
+        request.name, table, [name for name in layout.unnamed if not filled(table[name].to_pylist())]
+    )
     numbers = {cell for row in rows for cell in row if isinstance(cell, _Number)}
     head = source.head
     for index, column in enumerate(head.columns):
         texts = column.to_pylist()
         if any(texts) and all(not text or text in numbers for text in texts):
             head = head.set_column(index, head.column_names[index], pa.array([_value(text) for text in texts]))
-    return replace(source, head=head)
+    return replace(source, head=head, empty_rows=body.empty_rows.copy)
 
 
-def _sheets(path: Path, request: Request) -> dict[str, list[list[str]]]:
+def _fill_merged(rows: list[list[str]], merges: Sequence[Merge], request: Request) -> None:
+    """A merged label belongs to every row that it spans, and to every column.
+
+    A count would be counted again, so in targets a number is spread only where others stand to its right. A note that
+    is alone in its row stays alone.
+    """
+    spread = 0
+    for (top, left), (bottom, right) in merges:
+        value = rows[top][left] if top < len(rows) and left < len(rows[top]) else ""
+        is_numeric = is_number(value)
+        for row in rows[top : bottom + 1] if value else []:
+            before, after = row[:left], row[right + 1 :]
+            is_key = request.role == "respondents" or any(map(is_number, after))
+            if (filled(before) or filled(after)) and (is_key or not is_numeric):
+                end = min(left + 1 if is_numeric else right + 1, len(row))
+                spread += end - left - filled(row[left:end])
+                row[left:end] = [value] * (end - left)
+    if spread:
+        request.detected["merged_cells"] = spread
+        request.messages.note(f"{request.name}: a merged cell's value is read in each row that it spans.")
+
+
+def _sheets(path: Path, request: Request) -> tuple[dict[str, list[list[str]]], dict[str, list[Merge]]]:
     stated = request.stated("sheet")
     try:
         with path.open("rb") as stream:
@@ -52,7 +93,9 @@ def _sheets(path: Path, request: Request) -> dict[str, list[list[str]]]:
                 if index is None:
                     raise InputError(f"{request.name} has no sheet {quoted(stated)}. {suggestion(stated, names)}")
                 names = [names[index]]
-            grids = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
+            sheets = {name: book.get_sheet_by_name(name) for name in names}
+            grids = {name: sheet.to_python(skip_empty_area=False) for name, sheet in sheets.items()}
+            merges = {name: sheet.merged_cell_ranges or [] for name, sheet in sheets.items()}
     except BaseException as error:
         # Calamine reports some damage as a Rust panic, which is no Exception.
         if (
@@ -63,7 +106,7 @@ def _sheets(path: Path, request: Request) -> dict[str, list[list[str]]]:
         raise InputError(
             f"{request.name} cannot be read as a workbook ({printable(str(error))}). Save it again, without a password."
         ) from None
-    return {name: [[_text(cell) for cell in row] for row in grid] for name, grid in grids.items()}
+    return {name: [[_text(cell) for cell in row] for row in grid] for name, grid in grids.items()}, merges
 
 
 def _chosen(sheets: dict[str, list[list[str]]], request: Request) -> str:
@@ -93,7 +136,7 @@ def _value(text: str) -> float | None:
     return None if not text else int(text) if text.lstrip("-").isdigit() and len(text) < 16 else float(text)
 
 
-def write_workbook(table: pa.Table, path: Path, labels: Mapping[str, Mapping[Any, str]]) -> None:
+def write_workbook(columns: Sequence[Column], path: Path, changes: Changes) -> None:
     """Cells show value labels, and a second sheet lists their codes. Text is always written as text."""
     import xlsxwriter
 
@@ -110,20 +153,39 @@ def write_workbook(table: pa.Table, path: Path, labels: Mapping[str, Mapping[Any
                     )
         sheet.freeze_panes(1, 0)
 
-    if len(table) >= 2**20:
+    if len(columns[0].values) >= 2**20:
         raise InputError(f"The weights do not fit a worksheet, which holds {_SHEET_LIMITS}. Use --format csv.")
-    columns = [
-        [labels.get(name, {}).get(value, value) for value in table[name].to_pylist()] for name in table.column_names
-    ]
+    cells = [_cells(within_doubles(column, changes)) for column in columns]
     book = xlsxwriter.Workbook(path, {"in_memory": True})
     book.set_properties({"created": datetime.datetime(2000, 1, 1)})
     sheet = book.add_worksheet("weights")
     sheet.set_column(0, len(columns) - 1, 18)
-    fill(sheet, [table.column_names, *zip(*columns, strict=True)])
-    if labels:
-        codes = [(name, code, text) for name, texts in labels.items() for code, text in texts.items()]
+    fill(sheet, [[column.name for column in columns], *zip(*cells, strict=True)])
+    if codes := [(column.name, code, text) for column in columns for code, text in column.labels.items()]:
         fill(book.add_worksheet("labels"), [("column", "code", "label"), *codes])
     try:
         book.close()
-    except xlsxwriter.exceptions.XlsxFileError as error:
-        raise OSError(str(error)) from None
+    except xlsxwriter.exceptions.FileCreateError as error:
+        raise error.args[0] from None
+    except xlsxwriter.exceptions.FileSizeError:
+        raise InputError("The weights do not fit a workbook, which holds 4 GB. Use --format csv.") from None
+
+
+def _cells(column: Column) -> list[Any]:
+    """A label that several codes share is shown with its code."""
+    uses = Counter(map(fold, column.labels.values()))
+    shown = {
+        as_text(code): text if uses[fold(text)] == 1 else f"{text} ({as_text(code)})"
+        for code, text in column.labels.items()
+        if text.strip()
+    }
+    dated = with_real_dates(column)
+    values = widened(dated.values)
+    if shown or dated.letters.any() or pa.types.is_temporal(values.type):
+        codes, texts = encode(values)
+        as_is = [None] * len(values) if pa.types.is_temporal(values.type) else values.to_pylist()
+        return [
+            shown.get(texts[code], value if as_text(value) else texts[code])
+            for code, value in zip(codes.tolist(), as_is, strict=True)
+        ]
+    return values.to_pylist()

@@ -23,6 +23,7 @@ _READ_BY = {
     "sheet": ("workbook",),
     "separator": ("delimited",),
     "encoding": ("delimited", "sav", "dta", "sas7bdat", "xport"),
+    "skip_rows": ("delimited", "workbook"),
 }
 
 
@@ -44,8 +45,12 @@ def open_job(plan: Plan, scratch: Path, messages: Messages) -> tuple[Job, list[O
                 "level",
                 *(fold_name(column) for each in opened[:1] for column in each.source.columns),
             }
+        reading = settings.reading
+        if (role, path) != plan.paths[0]:
+            # Rows skipped in every file would be targets lost.
+            reading = replace(reading, skip_rows=tuple(value for value in reading.skip_rows if "=" in value))
         with faults.caught():
-            request = Request(name or printable(path), role, frozenset(expected), settings.reading, messages)
+            request = Request(name or printable(path), role, frozenset(expected), reading, messages)
             opened.append(open_table(path, request, Path(tempfile.mkdtemp(dir=scratch))))
     faults.check()
     _check_reading_options(plan, opened)

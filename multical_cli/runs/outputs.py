@@ -8,7 +8,7 @@ import pandas as pd
 
 from multical_cli.columns.codebook import Codebook
 from multical_cli.formats.read import Opened, sha256
-from multical_cli.formats.write import WEIGHT_TABLES, file_name, write_table
+from multical_cli.formats.write import file_name, write_table
 from multical_cli.runs.folder import replacing
 from multical_cli.runs.job import Job
 from multical_cli.runs.record import build_record, dump, listed_outputs
@@ -28,15 +28,13 @@ def write_outputs(
     untyped: set[str] = set()
     if respondents and respondents.separator in (",", "\t", "|") and respondents.decimal != ",":
         ids = respondents.matches(settings.data.id or "")
-        untyped = {name + ending for name in respondents.columns if name not in ids for ending in ("", "_input")} - {
-            "each"
-        }
+        untyped = set(respondents.columns) - set(ids)
+    if settings.run.keep_columns and any(each.detected["format"] == "por" for each in opened[:1]):
+        job.messages.note("A portable file's user-missing codes cannot be read, and are written as blanks.")
     with replacing(folder, record_name, listed_outputs, [Path(each.path) for each in opened]) as staging:
         names = {file_name(name, settings.run.format): name for name in tables}
         for file, name in names.items():
-            write_table(
-                tables[name], staging / file, codebook, untyped if name in WEIGHT_TABLES else set(), job.messages
-            )
+            write_table(tables[name], staging / file, codebook, untyped, job.messages)
         for file, content in pages.items():
             (staging / file).write_bytes(content)
         inputs = [

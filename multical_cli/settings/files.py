@@ -8,6 +8,8 @@ from multical_cli.messages import quoted
 from multical_cli.settings import values as v
 from multical_cli.settings.option import ALL_COMMANDS, choice_option, flag_option, option, repeated_option
 
+_MOST_SKIPPED = 50
+
 
 @dataclass(frozen=True)
 class ReadingOptions:
@@ -15,6 +17,9 @@ class ReadingOptions:
     encoding: tuple[str, ...] = repeated_option("[FILE=]NAME", ALL_COMMANDS, "A text encoding, such as cp1252.")
     separator: tuple[str, ...] = repeated_option("[FILE=]CHAR", ALL_COMMANDS, "The character between fields, or tab.")
     decimal: tuple[str, ...] = repeated_option("[FILE=]point|comma", ALL_COMMANDS, "The decimal mark.")
+    skip_rows: tuple[str, ...] = repeated_option(
+        "[FILE=]N", ALL_COMMANDS, "Rows under the header that are not data; without FILE, in the first file."
+    )
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,14 @@ def for_file(values: Sequence[str], role: str, name: str) -> str | None:
     own = [value[len(key) + 1 :] for value in values for key in (role, name) if value.startswith(key + "=")]
     general = [value for value in values if "=" not in value[:-1]]
     return next(reversed(general + own), None)
+
+
+def rows_to_skip(reading: ReadingOptions, role: str, name: str) -> int | None:
+    stated = for_file(reading.skip_rows, role, name)
+    try:
+        return None if stated is None else v.whole(0, _MOST_SKIPPED)(stated)
+    except ValueError as error:
+        raise OptionError(f"--skip-rows cannot be {quoted(stated or '')}: {error}.") from None
 
 
 def decimal_mark(reading: ReadingOptions, role: str, name: str) -> str | None:

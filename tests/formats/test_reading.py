@@ -11,7 +11,7 @@ import pyreadstat
 import pytest
 from pytest import approx
 
-from multical_cli.formats import delimited, parquet
+from multical_cli.formats import delimited, parquet, records
 from multical_cli.intake.targets import tally
 from tests.surveys import FILES, survey
 
@@ -164,7 +164,7 @@ def people(cli, monkeypatch):
     respondents, cells = survey()
     expected = cli(f"weight {FILES} --lambda 5", r=respondents, p=cells).weights
     monkeypatch.setattr(delimited, "WHOLE_FILE_BYTES", 2_000)
-    monkeypatch.setattr(delimited, "_BLOCK_BYTES", 4_000)
+    monkeypatch.setattr(records, "BLOCK_BYTES", 4_000)
     monkeypatch.setattr(parquet, "_ROWS_A_PART", 50)
     monkeypatch.setattr(tally, "_PENDING_ROWS", 300)
     return cells.loc[cells.index.repeat(cells["N"])].assign(N=1.0).reset_index(drop=True), approx(expected)
@@ -176,7 +176,7 @@ def test_a_large_csv_is_streamed(cli, people, encoding):
     text = "A title\n\n" + rows.to_csv(index=False, sep=";", decimal=",", lineterminator="\r\n")
     assert cli(f"weight {FILES} --lambda 5", p=gzip.compress(text.encode(encoding))).weights == expected
     cli(f"weight {FILES}", p=text + "a0;b0;c0;north;-1\n").fails(3, f"row {len(rows) + 1}")
-    cli(f"weight {FILES}", p=text + "a0;b0;c0;north;1;5\n").fails(3, "a0;b0;c0;north;1;5")
+    cli(f"weight {FILES}", p=text + "a0;b0;c0;north;1;5\n").fails(3, f"line {len(rows) + 4} has 6")
 
 
 @pytest.mark.parametrize("count", ["--no-count", "--count N"])

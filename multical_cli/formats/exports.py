@@ -1,0 +1,124 @@
+"""The extra header rows of Qualtrics and SurveyMonkey exports.
+
+Each is known by marks that no answer has, so an ordinary file never loses its first respondent.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+Row = Sequence[str]
+
+_IMPORT_ID = re.compile(r"""\s*\{\s*["']ImportId["']\s*:""")
+_QUALTRICS_COLUMNS = frozenset(
+    {"startdate", "enddate", "recordeddate", "responseid", "responseset", "ipaddress", "distributionchannel"}
+    | {"userlanguage", "locationlatitude", "locationlongitude", "recipientlastname", "recipientemail"}
+)
+_PLAIN_ANSWER = ("", "Response", "Open-Ended Response")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`rows` counts the rows under the header that are no data. `names` and `wording` have an item a column."""
+
+    maker: str
+    rows: int
+    names: Sequence[str]
+    wording: Sequence[str]
+
+
+def export_heading(header: Row, below: Sequence[Row]) -> Heading | None:
+    """`below` are the first rows under the header."""
+    if not below or not header:
+        return None
+    first = _cells(below[0], len(header))
+    if _has_import_ids(first):
+        return Heading("Qualtrics", 1, header, [])
+    if len(below) > 1 and _has_import_ids(below[1]):
+        return Heading("Qualtrics", 2, header, first)
+    if _is_qualtrics_wording(header, first, below[1:]):
+        return Heading("Qualtrics", 1, header, first)
+    if _is_surveymonkey_row(header, first, below[1:]):
+        return Heading("SurveyMonkey", 1, *_with_options(header, first))
+    return None
+
+
+def stated_heading(header: Row, skipped: Sequence[Row]) -> Heading:
+    """The first of the rows that a user skips gives options if it fills gaps in the header, and otherwise wording."""
+    first = _cells(skipped[0], len(header))
+    if any(option and not name for name, option in zip(header[1:], first[1:], strict=True)):
+        return Heading("", len(skipped), *_with_options(header, first))
+    return Heading("", len(skipped), header, first)
+
+
+def squeezed(text: str) -> str:
+    return re.sub(r"[\W_]", "", text).lower()
+
+
+def _cells(row: Row, width: int) -> list[str]:
+    return [*(cell.strip() for cell in row), *[""] * width][:width]
+
+
+def _has_import_ids(row: Row) -> bool:
+    return 2 * sum(bool(_IMPORT_ID.match(cell)) for cell in row) > sum(bool(cell.strip()) for cell in row)
+
+
+def _is_qualtrics_wording(header: Row, first: Row, rest: Sequence[Row]) -> bool:
+    """Workbooks and the oldest exports have no row of ids. Their own columns' wording is the name over again.
+
+    In another language it is not, but then this row alone has words for a response's id and for its dates.
+    """
+    names, words = [squeezed(name) for name in header], [squeezed(cell) for cell in first]
+    if list(first) == list(header):
+        return False
+    if names[:2] == ["v1", "v2"] and words[:2] == ["responseid", "responseset"]:
+        return True
+    own = [index for index, name in enumerate(names) if name in _QUALTRICS_COLUMNS]
+    if any(names[index] == words[index] for index in own):
+        return True
+    if (
+        "responseid" not in names
+        or len(own) < 2
+        or not rest
+        or not all(first)
+        or len({first[at] for at in own}) < len(own)
+    ):
+        return False
+    at = names.index("responseid")
+    has_digits = any(re.search(r"\d", first[index]) for index in own)
+    return not has_digits and not first[at].startswith("R_") and _cells(rest[0], len(header))[at].startswith("R_")
+
+
+def _is_surveymonkey_row(header: Row, first: Row, rest: Sequence[Row]) -> bool:
+    """It has no id, and it says Response where nobody answers so, or names the columns that the header does not."""
+    answers = {(index, cell.strip()) for row in rest for index, cell in enumerate(row)}
+    marks = {cell for index, cell in enumerate(first) if cell in _PLAIN_ANSWER[1:] and (index, cell) not in answers}
+    if squeezed(header[0]) != "respondentid":
+        return "Open-Ended Response" in marks or (bool(marks) and _has_tick_boxes(header, first, answers))
+    has_ids = all(row[0].strip() for row in rest if any(row))
+    return not first[0] and (bool(marks) or (has_ids and _names_the_gaps(header, first)))
+
+
+def _names_the_gaps(header: Row, first: Row) -> bool:
+    return any(not name.strip() and first[at] and first[at - 1] for at, name in enumerate(header) if at)
+
+
+def _has_tick_boxes(header: Row, first: Row, answers: set[tuple[int, str]]) -> bool:
+    """Whether some column without a name holds nothing but the text of its first row, as does the one before it."""
+
+    def is_box(at: int) -> bool:
+        return bool(first[at]) and {text for index, text in answers if index == at and text} == {first[at]}
+
+    return any(not name.strip() and is_box(at) and is_box(at - 1) for at, name in enumerate(header) if at)
+
+
+def _with_options(header: Row, options: Row) -> tuple[list[str], list[str]]:
+    """A question with several columns heads only the first. Each is named `Question - Option`, and so worded."""
+    names, wording, question = [], [], ""
+    for at, (name, option) in enumerate(zip(header, options, strict=True)):
+        question = name or question
+        goes_on = at + 1 < len(header) and not header[at + 1] and bool(options[at + 1])
+        full = question if option in _PLAIN_ANSWER else f"{question} - {option}"
+        names.append(full if option and (goes_on or not name) else name)
+        wording.append(full if names[-1] else "")
+    return names, wording
