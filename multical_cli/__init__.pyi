@@ -40,6 +40,7 @@ def balance(
     margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
     numeric: str | Sequence[str] | None = (),
     decimal: str | Sequence[str] | None = (),
+    skip_rows: str | Sequence[str] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -61,6 +62,7 @@ def balance(
         margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
         numeric: Match a number's mean, or its first two moments. Repeatable.
         decimal: The decimal mark. Repeatable.
+        skip_rows: Rows under the header that are not data; without FILE, in the first file. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.
@@ -81,6 +83,7 @@ def cells(
     match_column: str | Sequence[str] | None = (),
     each: str | None = None,
     decimal: str | Sequence[str] | None = (),
+    skip_rows: str | Sequence[str] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -99,6 +102,7 @@ def cells(
         match_column: The respondents' column A is called B in the targets. Repeatable.
         each: Make a separate run for each wave or country.
         decimal: The decimal mark. Repeatable.
+        skip_rows: Rows under the header that are not data; without FILE, in the first file. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.
@@ -155,6 +159,7 @@ def drp(
     sensitivity: bool | None = False,
     threshold: float | None = None,
     decimal: str | Sequence[str] | None = (),
+    skip_rows: str | Sequence[str] | None = (),
     keep_columns: bool | None = False,
     seed: int | None = 2021,
     jobs: int | None = None,
@@ -209,6 +214,7 @@ def drp(
         sensitivity: Bound the estimates under hidden bias.
         threshold: Find the hidden bias that reaches this value.
         decimal: The decimal mark. Repeatable.
+        skip_rows: Rows under the header that are not data; without FILE, in the first file. Repeatable.
         keep_columns: Write the respondents' own columns beside the weights.
         seed: The seed of everything random.
         jobs: The cores to use: all.
@@ -250,6 +256,7 @@ def simulate(
     draws: int | None = 200,
     sample_size: int | None = None,
     decimal: str | Sequence[str] | None = (),
+    skip_rows: str | Sequence[str] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -288,6 +295,7 @@ def simulate(
         draws: The number of samples.
         sample_size: Respondents a sample: as in --respondents, or 1,000.
         decimal: The decimal mark. Repeatable.
+        skip_rows: Rows under the header that are not data; without FILE, in the first file. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.
@@ -324,6 +332,7 @@ def trace(
     numeric: str | Sequence[str] | None = (),
     base_weight: str | None = None,
     decimal: str | Sequence[str] | None = (),
+    skip_rows: str | Sequence[str] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -358,6 +367,7 @@ def trace(
         numeric: Match a number's mean, or its first two moments. Repeatable.
         base_weight: The sampling weight to start from.
         decimal: The decimal mark. Repeatable.
+        skip_rows: Rows under the header that are not data; without FILE, in the first file. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.
@@ -402,6 +412,7 @@ def weight(
     fpc: str | None = None,
     replicates: str | None = None,
     decimal: str | Sequence[str] | None = (),
+    skip_rows: str | Sequence[str] | None = (),
     keep_columns: bool | None = False,
     seed: int | None = 2021,
     jobs: int | None = None,
@@ -445,6 +456,7 @@ def weight(
         fpc: The number of units in the stratum, or the share of them sampled.
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
         decimal: The decimal mark. Repeatable.
+        skip_rows: Rows under the header that are not data; without FILE, in the first file. Repeatable.
         keep_columns: Write the respondents' own columns beside the weights.
         seed: The seed of everything random.
         jobs: The cores to use: all.

@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from multical_cli.arrays import Floats, Ints
 from multical_cli.calibration.balance import Balance
+from multical_cli.columns.distinct import as_array
 from multical_cli.columns.source import Source
 from multical_cli.formats.write import ORIGINS
 from multical_cli.intake.inputs import Inputs
@@ -59,9 +60,13 @@ def respondent_table(
 def _series(values: pa.ChunkedArray, has_tags: bool) -> pd.Series:
     """What pandas' own types would change stays in Arrow's: tagged blanks, gaps in small integers, far-off dates."""
     kind = values.type
+    if pa.types.is_dictionary(kind) and isinstance(kind.value_type, pa.BaseExtensionType):
+        array = as_array(values)
+        levels = pd.Index(_series(pa.chunked_array([array.dictionary]), False))
+        return pd.Series(pd.Categorical.from_codes(array.indices.fill_null(-1).to_numpy(), levels, kind.ordered))
     if not has_tags and not (pa.types.is_integer(kind) and values.null_count and kind not in _NULLABLE):
         with suppress(pa.ArrowException, ValueError, OverflowError):
-            return values.to_pandas(types_mapper=_NULLABLE.get)
+            return pa.table([values], ["x"]).to_pandas(types_mapper=_NULLABLE.get)["x"]
     return pd.Series(pd.arrays.ArrowExtensionArray(values))
 
 

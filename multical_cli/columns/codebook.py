@@ -17,6 +17,7 @@ class Codebook:
 
     `column_labels` is the questions' wording. `formats` are display formats, as the file's own package writes them.
     `clocks` says which numbers are dates and times. `tagged` names the columns that may hold blanks such as `.a`.
+    `level_orders` lists the levels of a derived column of text, in the order declared.
     """
 
     value_labels: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
@@ -26,6 +27,7 @@ class Codebook:
     measures: Mapping[str, str] = field(default_factory=dict)
     clocks: Mapping[str, Clock] = field(default_factory=dict)
     tagged: frozenset[str] = frozenset()
+    level_orders: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def labels_of(self, column: str) -> dict[str, str]:
         """The label of each labelled code, used or not, by the code as text."""

@@ -24,7 +24,8 @@ class Source:
     `decimal` is the mark that the user stated; `separator` is a hint where they stated none. `other_names` gives
     this file's own name for a respondents' column, by its folded name. `empty_rows` gives the rows, from 0, that
     hold nobody, and are kept only so that the others keep their numbers. `row_names` is a first column that has no
-    name and only numbers the rows, as R and pandas write one.
+    name and only numbers the rows, as R and pandas write one. `hints` are warnings, each with the column that a
+    `--where` must name to answer it. `count` is the count column, where the file's layout settles that.
     """
 
     name: str
@@ -37,6 +38,8 @@ class Source:
     other_names: Mapping[str, str] = field(default_factory=dict)
     empty_rows: Callable[[], Sequence[int]] = tuple
     row_names: str | None = None
+    hints: Sequence[tuple[str, str]] = ()
+    count: str | None = None
 
     @property
     def columns(self) -> list[str]:

@@ -33,6 +33,7 @@ class Column:
     format: str = ""
     measure: str | None = None
     clock: Clock | None = None
+    levels: Sequence[str] = ()
 
     @property
     def numbers(self) -> Floats:
@@ -80,6 +81,7 @@ def described(name: str, values: pa.Array, book: Codebook, origin: str) -> Colum
         format=book.formats.get(origin, ""),
         measure=book.measures.get(origin),
         clock=book.clocks.get(origin),
+        levels=book.level_orders.get(origin, ()),
     )
 
 
@@ -127,7 +129,14 @@ def within_doubles(column: Column, changes: Changes) -> Column:
 
 
 def numbers_or_text(column: Column, changes: Changes) -> Column:
-    """For a statistics package: text has no nulls, truth is 0 or 1, and a date is a number with a clock."""
+    """For a statistics package: text has no nulls, truth is 0 or 1, and a date is a number with a clock.
+
+    Levels that have an order become the codes 1, 2 and on, with labels.
+    """
+    if column.levels:
+        codes = pc.index_in(column.values.cast(pa.string()), pa.array(column.levels, pa.string()))
+        labels = dict(enumerate(column.levels, 1))
+        return Column(column.name, pc.add(codes, 1), True, column.wording, labels, measure="nominal")
     column = within_doubles(column, changes)
     values, kind = column.values, column.values.type
     if is_text(values):

@@ -88,8 +88,9 @@ def _numbers(column: Column) -> _Stored:
     tags = np.where(letters <= 26, letters, 0)
     is_blank = ~(np.abs(numbers) <= LARGEST_DOUBLE)
     known = np.where(is_blank, 0.0, numbers)
-    if pa.types.is_integer(column.values.type) and ((known >= LONG_RANGE[0]) & (known <= LONG_RANGE[1])).all():
-        return _Stored(_LONG, "%12.0g", np.where(is_blank, LONG_RANGE[1] + 1, known).astype("<i4"))
+    is_whole = pa.types.is_integer(column.values.type) or (tags.any() and not (known % 1).any())
+    if is_whole and ((known >= LONG_RANGE[0]) & (known <= LONG_RANGE[1])).all():
+        return _Stored(_LONG, "%12.0g", np.where(is_blank, LONG_RANGE[1] + 1 + tags, known).astype("<i4"))
     if pa.types.is_float32(column.values.type) and (np.abs(known) < 2.0**127).all():
         return _Stored(_FLOAT, "%9.0g", np.where(is_blank, 2.0**127, known).astype("<f4"))
     return _Stored(_DOUBLE, "%10.0g", np.where(is_blank, 2.0**1023 * (1 + tags / 4096), known).astype("<f8"))

@@ -39,7 +39,9 @@ def write_table(
         if name not in origins:
             columns.append(Column(name, values, wording=_WORDING.get(name)))
         else:
-            becomes_typed = origins[name] in untyped and path.suffix != ".csv"
+            becomes_typed = (
+                origins[name] in untyped and origins[name] not in codebook.level_orders and path.suffix != ".csv"
+            )
             columns.append(described(name, _typed(values) if becomes_typed else values, codebook, origins[name]))
     changes = Changes(path.name)
     # Each library is loaded only by a run that needs it.

@@ -43,7 +43,7 @@ def open_job(plan: Plan, scratch: Path, messages: Messages) -> tuple[Job, list[O
             expected |= {
                 "variable",
                 "level",
-                *(fold_name(column) for each in opened[:1] for column in each.source.columns),
+                *(fold_name(c) for each in opened[:1] for c in each.source.columns if c != each.source.row_names),
             }
         reading = settings.reading
         if (role, path) != plan.paths[0]:

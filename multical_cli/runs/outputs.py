@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from multical_cli.columns.codebook import Codebook
+from multical_cli.columns.source import Source
 from multical_cli.formats.read import Opened, sha256
 from multical_cli.formats.write import file_name, write_table
 from multical_cli.runs.folder import replacing
@@ -20,9 +21,10 @@ def write_outputs(
     tables: Mapping[str, pd.DataFrame],
     summary: Mapping[str, Any],
     pages: Mapping[str, bytes],
+    respondents: Source | None = None,
 ) -> dict[str, Any]:
-    """Returns the record."""
-    settings, respondents = job.settings, job.sources.respondents
+    """Returns the record. `respondents` is their table with any derived columns; by default, as it was read."""
+    settings, respondents = job.settings, respondents or job.sources.respondents
     folder, record_name = Path(settings.run.out), f"{settings.command}.json"
     codebook = respondents.codebook if respondents else Codebook()
     untyped: set[str] = set()

@@ -23,7 +23,10 @@ def levels(cli, file, column, *more):
 def test_single_precision_reads_as_it_was_typed(cli):
     pd.DataFrame({"share": np.float32([0.3, 0.7, 0.7, 0.9])}).to_stata("r.dta", write_index=False)
     assert levels(cli, "r.dta", "share") == {"0.3": 1, "0.7": 2, "0.9": 1}
-    assert list(levels(cli, "r.dta", "share", "--bin", "share=0.7").values()) == [1, 3]
+    assert {band.startswith("0.7"): n for band, n in levels(cli, "r.dta", "share", "--bin", "share=0.7").items()} == {
+        False: 1,
+        True: 3,
+    }
     assert levels(cli, "r.dta", "share", "--missing-values", "share=0.7") == {"0.3": 1, "0.9": 1}
 
 

@@ -72,7 +72,7 @@ def write_inputs():
         "share": pa.array([0.7, None, 1.5], pa.float32()),
         "ok": [True, None, False],
         "small": pa.array([1, None, 127], pa.int8()),
-        "long": [2**62 + 1, 1, None],
+        "key": [2**62 + 1, 1, None],
         "day": [datetime.date(2024, 3, 1), None, datetime.date(1959, 12, 31)],
         "moment": pa.array([datetime.datetime(2024, 3, 1, 1, 1, 1)] * 3, pa.timestamp("ns")),
         "took": pa.array([93_600, 59, None], pa.duration("s")),
@@ -130,8 +130,9 @@ def test_from_spss_to_stata(folder, haven):
     before, after = haven["r.sav"], haven["sav-dta"]
     for name in (*BATTERY, "party"):
         assert (after[name]["values"], labels(after[name])) == (before[name]["values"], labels(before[name]))
-    for name in ("income", "town", "month", "moment"):
+    for name in ("income", "town", "moment"):
         assert after[name]["values"] == before[name]["values"]
+    assert after["month"]["values"] == ["2024-03-01"] * 3
     assert labels(after["income"]) == {-1: "Skipped"}
     assert after["dob"]["values"] == ["2024-03-01", None, None]
     assert (after["dob"]["format"], labels(after["dob"])) == (["%tdNN/DD/CCYY"], {".a": "Refused"})
@@ -173,8 +174,8 @@ def test_from_text_and_parquet(folder, haven, form):
     assert (typed["ok"], typed["small"], typed["cost"]) == ([1, None, 0], [1, None, 127], [1.1, None, 2.25])
     assert (typed["day"], typed["moment"][0]) == (["2024-03-01", None, "1959-12-31"], "2024-03-01 01:01:01")
     assert typed["took"][0] == (93_600 if form == "sav" else 93_600_000)
-    assert (typed["kind"], typed["long"]) == (["x", "", "y"], [str(2**62 + 1), "1", ""])
-    assert warned(folder, f"parquet-{form}", "'long' as text")
+    assert (typed["kind"], typed["key"]) == (["x", "", "y"], [str(2**62 + 1), "1", ""])
+    assert warned(folder, f"parquet-{form}", "'key' as text")
 
 
 def test_pandas_reads_our_stata_files(folder):
@@ -182,10 +183,11 @@ def test_pandas_reads_our_stata_files(folder):
     assert pd.read_stata(folder / "csv-dta/weights.dta")["essay"].tolist() == [ESSAY, "", "short"]
     from_spss = pd.read_stata(folder / "sav-dta/weights.dta")
     assert [from_spss[name][0] for name in BATTERY] == [f"{name} yes" for name in BATTERY]
-    options = {"convert_missing": True, "convert_categoricals": False}
+    options = {"convert_missing": True, "convert_categoricals": False, "convert_dates": False}
     before, after = (pd.read_stata(folder / file, **options) for file in ("r.dta", "dta-dta/weights.dta"))
     assert [str(value) for value in after["vote"][1:]] == [".a", ".z"]
-    assert after[["day", "month", "moment", "price"]].equals(before[["day", "month", "moment", "price"]])
+    assert after[before.columns].astype(str).equals(before.astype(str))
+    assert str(pd.read_stata(folder / "dta-dta/weights.dta")["day"][0].date()) == "2024-03-01"
     assert pd.read_stata(folder / "parquet-dta/weights.dta")["share"].dtype == np.float32
 
 

@@ -219,7 +219,8 @@ def test_a_doubtful_number_late_in_a_large_file_is_not_guessed(cli, monkeypatch)
 
 
 def test_subtotals_in_an_unused_column_are_not_counted_twice(cli):
-    cli(ONE, r="g\na\n", p="region,g,N\nNorth,a,1\nSouth,a,2\nTotal,a,3\n").fails(3, "Total rows")
+    cli(ONE, r="g\na\n", p="region,g,N\nNorth,a,1\nSouth,a,2\nTotal,a,4\n").fails(3, "Total")
+    assert cli(ONE, p="region,g,N\nNorth,a,1\nSouth,a,2\nTotal,a,3\n").weights == approx([3])
     assert cli(ONE, p="region,g,N\nNorth,a,1\nSouth,a,2\nTotal,,3\n").weights == approx([3])
 
 

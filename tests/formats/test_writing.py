@@ -6,6 +6,9 @@ import pyreadstat
 import pytest
 from pytest import approx
 
+from multical_cli.columns.codebook import Codebook
+from multical_cli.formats.write import ORIGINS, write_table
+from multical_cli.messages import Messages
 from tests.awkward import AWKWARD, ONE, TARGETS, is_whole
 
 
@@ -80,3 +83,13 @@ def test_a_real_spss_file_comes_out_with_all_its_labels(cli, shared):
         assert after[written].equals(before[name]), name
         for kind in ("variable_value_labels", "column_names_to_labels", "missing_ranges"):
             assert getattr(new, kind).get(written) == getattr(old, kind).get(name), (name, kind)
+
+
+@pytest.mark.parametrize("form", ["sav", "dta"])
+def test_ordered_levels_become_labelled_codes(tmp_path, form):
+    frame, path = pd.DataFrame({"age": ["young", None, "old"]}), tmp_path / f"weights.{form}"
+    frame.attrs[ORIGINS] = {"age": "age"}
+    write_table(frame, path, Codebook(level_orders={"age": ["young", "middle", "old"]}), (), Messages())
+    written, meta = getattr(pyreadstat, f"read_{form}")(str(path))
+    assert written["age"].fillna(0).tolist() == [1, 0, 3]
+    assert meta.variable_value_labels == {"age": {1: "young", 2: "middle", 3: "old"}}
