@@ -11,14 +11,15 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import islice
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
 from multical_cli import limits
+from multical_cli.columns.distinct import as_array
 from multical_cli.errors import InputError
 from multical_cli.formats.grid import TOP_ROWS, Layout, Row
 from multical_cli.formats.request import Blob
@@ -30,8 +31,8 @@ _TOP_BYTES = 2**16
 _LINES_TRIED = 200
 _LINE_END = re.compile(rb"\r\n?|\n")
 _DICTIONARY = pa.dictionary(pa.int32(), pa.string())
-# What Python strips from a cell, but for line ends, as a class of RE2.
-_SPACES = r"\t\v\f\x{1c}-\x{1f}\x{85}\pZ"
+# All that `rows.py` may strip from a cell.
+_PADDING = "".join(character for character in map(chr, range(0x3001)) if character.isspace()) + '\ufeff"'
 
 
 @dataclass(frozen=True)
@@ -150,7 +151,7 @@ class Batches:
         """Where the last line ends that cannot be part of a foot, or of a quoted value; 0 if none is near the end."""
         mark, newline = self.text.separator, b"\n" if b"\n" in data else b"\r"
         end = data.rfind(newline) + 1
-        quotes = data.count(b'"', 0, end) if b'"' in data else 0
+        quotes = _count(data, b'"') - data.count(b'"', end)
         for _ in range(_LINES_TRIED):
             start = data.rfind(newline, 0, max(end - 1, 0)) + 1
             line = data[start:end].decode().rstrip("\r\n")
@@ -163,53 +164,66 @@ class Batches:
 
     def _plain(self, block: bytes, columns: list[str]) -> tuple[pa.Table, int, int] | None:
         """A plain block's rows, how many lines it has, and how many of them are empty lines to leave out."""
-        has_quotes, is_one_column = b'"' in block, len(self.layout.names) == 1
-        whole = pa.array([block], pa.large_binary()).view(pa.large_string())
-        if block.startswith(codecs.BOM_UTF8) or pc.match_substring_regex(whole, self._odd_row)[0].as_py():
+        has_quotes = b'"' in block
+        if block.startswith(codecs.BOM_UTF8) or (has_quotes and not self._is_well_quoted(block)):
             return None
-        if has_quotes and not pc.match_substring_regex(whole, self._well_quoted)[0].as_py():
-            return None
-        types = {name: _DICTIONARY if name in self.repetitive else pa.string() for name in columns}
         try:
-            table = pyarrow.csv.read_csv(
-                pa.BufferReader(block),
-                # pyarrow refuses a row that spans three of its blocks, as one with too long a field must.
-                pyarrow.csv.ReadOptions(column_names=self.layout.names, block_size=limits.FIELD_LENGTH // 2),
-                pyarrow.csv.ParseOptions(
-                    delimiter=self.text.separator, newlines_in_values=has_quotes, ignore_empty_lines=not is_one_column
-                ),
-                pyarrow.csv.ConvertOptions(check_utf8=False, include_columns=columns, column_types=types),
-            )
+            table = self._parsed(block, columns, has_quotes)
+            if self._has_odd_row(table) and self._has_odd_row(self._parsed(block, self.layout.names, has_quotes)):
+                return None
         except pa.ArrowInvalid:
             return None
         lines = _count_lines(block)
         # Line ends inside quotes make lines that are no rows either.
         rows = _count_lines(re.sub(rb'"[^"]*"', b"x", block)) if has_quotes and lines > len(table) else lines
-        return table.combine_chunks(), lines, rows - len(table)
+        return table, lines, rows - len(table)
 
-    @cached_property
-    def _well_quoted(self) -> str:
-        ends = _literal(self.text.separator) + r"\r\n"
-        return rf'^(?:(?:"(?:[^"]|"")*"|[^"{ends}]*)[{ends}])*$'
+    def _is_well_quoted(self, block: bytes) -> bool:
+        ends = rf"\x{ord(self.text.separator):02x}\r\n"
+        pattern = rf'^(?:(?:"(?:[^"]|"")*"|[^"{ends}]*)[{ends}])*$'
+        return bool(pc.match_substring_regex(pa.scalar(block, pa.large_binary()), pattern).as_py())
 
-    @cached_property
-    def _odd_row(self) -> str:
-        """Matches the start of the header over again, and a row of blanks; perhaps more, which costs only time."""
-        mark, space = _literal(self.text.separator), rf'[{_SPACES}\x{{feff}}"\r\n]*'
-        names = [_literal(name[:40]).replace(_literal('"'), '"+') for name in self.layout.header[:3]]
-        is_cut = [len(name) > 40 or '"' in name for name in self.layout.header[:3]]
-        names = names[: is_cut.index(True) + 1] if any(is_cut) else [*names[:-1], rf"{names[-1]}{space}[{mark}\r\n]"]
-        header = space + f"{space}{mark}{space}".join(names)
-        blanks = rf'|[{_SPACES}"{mark}]+[\r\n]' * (len(self.layout.names) > 1)
-        return rf"(?:^|[\r\n])(?:{header}{blanks})"
+    def _parsed(self, block: bytes, columns: list[str], has_quotes: bool) -> pa.Table:
+        names = self.layout.names
+        types = {name: _DICTIONARY if name in self.repetitive else pa.string() for name in columns}
+        # pyarrow refuses a row that spans three of its blocks, as one with too long a field must.
+        reading = pyarrow.csv.ReadOptions(column_names=names, block_size=limits.FIELD_LENGTH // 2)
+        parsing = pyarrow.csv.ParseOptions(
+            delimiter=self.text.separator, newlines_in_values=has_quotes, ignore_empty_lines=len(names) > 1
+        )
+        converting = pyarrow.csv.ConvertOptions(check_utf8=False, include_columns=columns, column_types=types)
+        return pyarrow.csv.read_csv(pa.BufferReader(block), reading, parsing, converting).combine_chunks()
+
+    def _has_odd_row(self, table: pa.Table) -> bool:
+        """Whether, as far as these columns show, some row may be empty or the header over again."""
+        names = self.layout.names
+        header = dict(zip(reversed(names), reversed(self.layout.header), strict=False))
+        is_odd = np.ones(len(table), bool)
+        for name in table.column_names:
+            values = as_array(table[name])
+            is_coded = pa.types.is_dictionary(values.type)
+            odd_texts = [header.get(name, "").strip(_PADDING), *[""] * (len(names) > 1)]
+            bare = pc.utf8_trim(values.dictionary if is_coded else values, _PADDING)
+            found = pc.is_in(bare, pa.array(odd_texts)).to_numpy(zero_copy_only=False)
+            if (
+                not found.any()
+                or not (is_odd := is_odd & (found[values.indices.to_numpy()] if is_coded else found)).any()
+            ):
+                return False
+        return True
 
 
-def _literal(text: str) -> str:
-    return "".join(rf"\x{{{ord(character):x}}}" for character in text)
+def _count(data: bytes, byte: bytes) -> int:
+    """Several times quicker than `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(byte))) if byte in data else 0
 
 
 def _count_lines(data: bytes) -> int:
-    return data.count(b"\n") + (data.count(b"\r") - data.count(b"\r\n") if b"\r" in data else 0)
+    if b"\r" not in data:
+        return _count(data, b"\n")
+    codes = np.frombuffer(data, np.uint8)
+    is_feed, is_return = codes == ord("\n"), codes == ord("\r")
+    return int(np.count_nonzero(is_feed | is_return) - np.count_nonzero(is_return[:-1] & is_feed[1:]))
 
 
 def _after_lines(data: bytes, count: int) -> bytes:
