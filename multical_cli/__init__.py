@@ -13,6 +13,7 @@ __version__ = "0.2.0"
 __all__ = [
     "BalanceResult",
     "CellsResult",
+    "DescribeResult",
     "DrpResult",
     "InfeasibleError",
     "InputError",
@@ -24,6 +25,7 @@ __all__ = [
     "WeightResult",
     "balance",
     "cells",
+    "describe",
     "drp",
     "simulate",
     "trace",

@@ -13,7 +13,7 @@ from multical_cli.errors import InputError, OptionError
 from multical_cli.settings.files import RunOptions
 
 Item = TypeVar("Item")
-Value = TypeVar("Value")
+Done = TypeVar("Done")
 
 _WORTH_PROCESSES_SECONDS = 2.5
 _CHUNKS_PER_WORKER = 8
@@ -32,16 +32,14 @@ class Pool:
     def of(cls, options: RunOptions) -> "Pool":
         return cls(options.jobs, options.scheduler)
 
-    def map(
-        self, work: Callable[[Item], Value], items: Sequence[Item], label: str, threads: bool = False
-    ) -> list[Value]:
+    def map(self, work: Callable[[Item], Done], items: Sequence[Item], label: str, threads: bool = False) -> list[Done]:
         """Apply `work` to each item, keeping their order. `threads` suits work that releases the GIL.
 
         Every task runs with one BLAS thread, so the results do not depend on where it ran.
         """
         if _inside_task.get() or len(items) <= 1:
             return [work(item) for item in items]
-        results: list[Value] = []
+        results: list[Done] = []
         with progress.task(label, len(items)) as advance:
             run = partial(_run_chunk, work)
             for chunk in self._on_dask(run, items) if self.scheduler else self._locally(run, items, threads):
@@ -105,7 +103,7 @@ def _chunks(items: Sequence[Item], workers: int) -> list[Sequence[Item]]:
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
-def _run_chunk(work: Callable[[Item], Value], items: Sequence[Item], limit: bool = True) -> list[Value]:
+def _run_chunk(work: Callable[[Item], Done], items: Sequence[Item], limit: bool = True) -> list[Done]:
     from threadpoolctl import threadpool_limits
 
     token = _inside_task.set(True)

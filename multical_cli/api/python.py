@@ -6,7 +6,7 @@ from typing import Any
 
 from multical_cli.api.signatures import python_options
 from multical_cli.columns.source import Source, as_source
-from multical_cli.intake.inputs import Sources
+from multical_cli.intake.files import Sources
 from multical_cli.runs.job import Job
 from multical_cli.runs.stored import Stored
 from multical_cli.settings.files import decimal_mark

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from multical_cli.columns.source import Source
 from multical_cli.settings.options import Settings
 
 
@@ -17,3 +18,4 @@ class Result:
     warnings: list[str]
     notes: list[str]
     _settings: Settings = field(repr=False)
+    _respondents: Source | None = field(repr=False)

@@ -57,10 +57,10 @@ def run(job: Job, work: Work, kind: type[Returned]) -> Returned:
         for part in parts:
             wave_of_row[part.rows] = part.wave
     for name in dict.fromkeys(name for wave in waves for name in wave.by_row):
-        assert job.sources.respondents
+        assert inputs.respondents
         ours = _with_zero_base_weights(pd.concat([wave.by_row[name] for wave in waves if name in wave.by_row]), inputs)
         keep = settings.run.keep_columns and name != "replicates"
-        tables[name] = respondent_table(ours, job.sources.respondents, inputs, wave_of_row, keep, messages)
+        tables[name] = respondent_table(ours, inputs.respondents, inputs, wave_of_row, keep, messages)
     for name in dict.fromkeys(name for wave in waves for name in wave.tables):
         frames = {part.wave: wave.tables[name] for part, wave in zip(parts, waves, strict=True) if name in wave.tables}
         tables[name] = table = pd.concat(frames.values(), ignore_index=True)
@@ -71,7 +71,7 @@ def run(job: Job, work: Work, kind: type[Returned]) -> Returned:
     if labels:
         each_wave = [{"wave": label, **wave.summary} for label, wave in zip(labels, waves, strict=True)]
         summary = {"n": sum(wave.summary["n"] for wave in waves), "each": each_wave}
-    return kind(tables, summary, messages.warnings, messages.notes, settings)
+    return kind(tables, summary, messages.warnings, messages.notes, settings, inputs.respondents)
 
 
 def _worked(prepared: Prepared, work: Work, settings: Settings, messages: Messages) -> WaveResult:
@@ -97,8 +97,8 @@ def _check_files(job: Job) -> None:
         raise OptionError(f"{command} needs the respondents' file.")
     if job.sources.population is None and (command in ("cells", "trace", "simulate") or job.settings.estimates.areas):
         raise OptionError(f"{'--areas' if job.settings.estimates.areas else command} needs a joint population file.")
-    if job.sources.population is None and not job.sources.margins:
-        raise OptionError("There are no targets. Give a population file, or --margins FILE.")
+    if job.sources.population is None and not job.sources.margins and not job.settings.targets.target:
+        raise OptionError("There are no targets. Give a population file, --margins FILE, or --target VAR:LEVEL=SIZE.")
     if job.sources.population is None and job.settings.estimates.model not in (("boosting",), ("none",)):
         raise OptionError("--model has no effect: MRP and DRP need a joint population file.")
 

@@ -9,7 +9,7 @@ from multical_cli.messages import Messages, listing, quoted, suggestion
 from multical_cli.settings.weighting import WeightOptions
 from multical_cli.solver.problem import Lambdas
 from multical_cli.survey.survey import Survey
-from multical_cli.survey.terms import Term
+from multical_cli.survey.terms import Term, renumbered
 
 DEFAULT_ORDER = 3
 
@@ -45,6 +45,19 @@ class Method:
     def raking(self, survey: Survey) -> "Method":
         """The baseline: the margins alone, including any published crossed tables."""
         return replace(self, order=1, lambdas={}, exact=survey.targets.crossed, poststratify=False)
+
+    def onto(self, kept: Term) -> "Method":
+        """The same method, for a survey that has only some of the variables."""
+        return replace(
+            self,
+            order=min(self.order, len(kept)),
+            lambdas={}
+            if len(kept) == 1
+            else self.lambdas and {k: value for k, value in self.lambdas.items() if k <= len(kept)},
+            exact=tuple(renumbered(term, kept) for term in self.exact),
+            soft=renumbered(self.soft, kept),
+            reference=self.reference and tuple(self.reference[v] for v in kept),
+        )
 
     def name(self, lambdas: Lambdas) -> str:
         if self.poststratify:

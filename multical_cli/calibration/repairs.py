@@ -73,6 +73,7 @@ def repairs(calibrator: Calibrator, merged: Sequence[str], keeps_references: boo
     if softened := _softened(calibrator):
         names = [calibrator.survey.names[v] for v in softened]
         found.append(Repair("Match a margin approximately", [word for name in names for word in ("--soft", name)]))
+    found += _left_out(calibrator)
     method = calibrator.method
     if method.lambdas and 0 in method.lambdas.values():
         eased = {order: value or _NEARLY_EXACT for order, value in method.lambdas.items()}

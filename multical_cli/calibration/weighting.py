@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from multical_cli import progress
+from multical_cli.arrays import Floats
 from multical_cli.calibration.calibrator import Calibrator, Fit
 from multical_cli.calibration.diagnosis import explain
 from multical_cli.calibration.method import resolve_method
@@ -13,6 +14,7 @@ from multical_cli.calibration.rules import RULES
 from multical_cli.messages import Messages
 from multical_cli.settings.weighting import WeightOptions
 from multical_cli.survey.survey import Survey
+from multical_cli.survey.terms import Term
 
 SOLVES_TO_CHOOSE = 15
 
@@ -62,3 +64,11 @@ def chosen(path: LambdaPath, options: WeightOptions) -> Weighting:
     choice = RULES[options.select](path, options)
     weighting = Weighting(path.calibrator, choice.point.fit, f"chosen by the {options.select} rule: {choice.reason}")
     return replace(weighting, gain=path.gain(choice.point), floor=path.floor_status) if path.floor_status else weighting
+
+
+def weigh_on(options: WeightOptions, survey: Survey, kept: Term) -> Floats:
+    """The weights on some of the variables alone. Where none exist, the whole problem will say why."""
+    if not kept:
+        return survey.base
+    method = resolve_method(survey, options, Messages()).onto(kept)
+    return weigh(Calibrator.of(survey.onto(kept), method, SOLVES_TO_CHOOSE).or_relaxed(), options).fit.weights

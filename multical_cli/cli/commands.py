@@ -14,6 +14,9 @@ class Command:
 
 
 COMMANDS = (
+    Command(
+        "describe", "api.describe", "Show a file's codebook: wording, codes, labels, counts and blanks.", ("file",)
+    ),
     Command("cells", "api.cells", "Count the cells, and the share of the population that has no respondent."),
     Command("weight", "api.weight", "Make weights that match the margins exactly and the interactions approximately."),
     Command("trace", "api.trace", "Show what each lambda gains in balance and costs in effective sample size."),

@@ -13,13 +13,14 @@ from multical_cli.settings.options import OPTIONS, as_typed, flag_of, options_of
 
 # What most runs need, in the order in which a command is usually typed.
 _COMMON = (
-    "vars", "count", "no_count", "margins", "weights", "weight_column", "outcome", "by", "missing", "min_weight",
-    "max_weight", "out",
+    "columns", "vars", "count", "no_count", "margins", "weights", "weight_column", "outcome", "by", "where",
+    "missing", "min_weight", "max_weight", "out",
 )  # fmt: skip
 # The other options follow by group: the command's own subject first, and tuning last.
 _PANELS = ("simulation", "estimates", "data", "targets", "design", "weights", "reading", "run")
 _WIDEST_METAVAR = 14
 _FILES = {
+    "file": "Any table: text, Parquet, a workbook, SPSS, Stata or SAS; - is standard input.",
     "respondents": "One row a respondent: text, Parquet, a workbook, SPSS, Stata or SAS; - is standard input.",
     "population": "One row a person, or cell counts; also a folder of Parquet files.",
 }
@@ -43,7 +44,8 @@ def declare(command: Command) -> Callable[..., None]:
 
         repeats = []
         for name, values in given.items():
-            if isinstance(values, list) and (name not in OPTIONS or OPTIONS[name][1].shape == "one"):
+            is_general = name == "missing" and values and not any("=" in value for value in values)
+            if isinstance(values, list) and (name not in OPTIONS or OPTIONS[name][1].shape == "one" or is_general):
                 given[name] = values[-1] if values else None
                 if len(set(values)) > 1:
                     repeats.append(
@@ -51,7 +53,9 @@ def declare(command: Command) -> Callable[..., None]:
                         "used."
                     )
         config = given.pop("config")
-        files = {role: path for role in _FILES if (path := given.pop(role)) is not None}
+        files = {
+            role.replace("file", "respondents"): path for role in _FILES if (path := given.pop(role, None)) is not None
+        }
         for name, (_, entry) in options_of(command.name).items():
             if entry.shape == "list" and given[name]:
                 given[name] = list(dict.fromkeys(",".join(given[name]).split(",")))
@@ -66,7 +70,7 @@ def declare(command: Command) -> Callable[..., None]:
     parameters.append(
         _option("config", "Common", "FILE", "Take options and files from TOML or an earlier record; flags win.")
     )
-    if "respondents" not in command.arguments:
+    if command.name == "simulate":
         parameters.append(_option("respondents", "Common", "FILE", "Real respondents, to fit the response models to."))
     others = sorted((name for name in options if name not in _COMMON), key=lambda name: _PANELS.index(options[name][0]))
     parameters += [_declared(name, options[name][0].title(), options[name][1]) for name in others]

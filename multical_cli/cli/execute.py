@@ -32,7 +32,7 @@ def execute(
         from multical_cli.runs.record import dump
         from multical_cli.runs.replay import warn_of_changes
 
-        plan = plan_run(command.name, files, typed, config)
+        plan = plan_run(command.name, files, typed, config, voice.messages)
         options = plan.settings.run
         voice.quiet, voice.json = options.quiet, options.json
         with terminal.showing_progress(not options.quiet):
@@ -52,7 +52,7 @@ def execute(
                 from multical_cli.report.page import render
 
                 pages = render(result, job.settings, {each.source.name: each.role for each in opened})
-            record = write_outputs(job, opened, result.tables, result.summary, pages)
+            record = write_outputs(job, opened, result.tables, result.summary, pages, result._respondents)
         if options.json:
             terminal.show_text(dump(record))
         elif not options.quiet:

@@ -86,6 +86,7 @@ class Labels:
 def labelled(source: Source, column: str, codes: Ints, stored: Sequence[str]) -> Labels:
     """Apply the file's value labels and user-missing codes. Codes that share a label stay apart, and show the code."""
     texts, book = source.codebook.texts_of(column, stored), source.codebook.labels_of(column)
+    stored = source.codebook.codes_of(column, stored)
     if book:
         readings = {**dict(zip(stored, texts, strict=True)), **book}
         takers = Counter(fold(text) for _, text in {(code.strip(), text) for code, text in readings.items()} if text)

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from multical_cli.arrays import Floats, Mask
+from multical_cli.columns.distinct import widened
 from multical_cli.columns.source import Source
 from multical_cli.errors import InputError
 from multical_cli.messages import Messages, pasteable, quoted
@@ -52,7 +53,7 @@ class Notation:
         return numbers, unreadable
 
     def _read(self, values: pa.Array | pa.ChunkedArray) -> tuple[Floats, Mask]:
-        values = _plain(values)
+        values = widened(_plain(values))
         if not is_text(values) or (self.mark == "." and not self.is_assumed):
             try:
                 numbers = pc.cast(values, pa.float64(), safe=False).to_numpy(zero_copy_only=False)

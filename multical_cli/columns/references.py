@@ -1,5 +1,7 @@
 """Find the columns and labels that an option's text refers to. Both may hold any character."""
 
+import fnmatch
+import re
 from collections.abc import Iterator, Sequence
 
 from multical_cli.columns.spelling import fold, fold_name
@@ -37,3 +39,24 @@ def variable_and_rest(text: str, mark: str, names: Sequence[str], flag: str, for
     if mark not in text:
         raise OptionError(f"{flag} takes {form}, not {quoted(text)}.")
     return leading_name(text, mark, names) or (variable_named(text.split(mark)[0], names, flag), "")
+
+
+def is_pattern(word: str) -> bool:
+    return "*" in word or ".." in word
+
+
+def columns_like(word: str, names: Sequence[str]) -> list[str]:
+    """The names that `q1*` fits, or those from `q1..q20` in their order. None for any other word."""
+    for first, last in ((word[: found.start()], word[found.end() :]) for found in re.finditer(r"\.\.", word)):
+        start, end = position(first.strip(), names), position(last.strip(), names)
+        if start is not None and end is not None:
+            if start > end:
+                raise OptionError(
+                    f"{quoted(word)}: {quoted(names[end])} comes before {quoted(names[start])} in the file. Turn the "
+                    "range round."
+                )
+            return list(names[start : end + 1])
+    if "*" not in word:
+        return []
+    pattern = fold(word).replace("[", "[[]").replace("?", "[?]")
+    return [name for name in names if fnmatch.fnmatchcase(fold(name), pattern)]

@@ -1,5 +1,6 @@
 """When two pieces of text name the same thing."""
 
+import math
 import re
 import unicodedata
 from typing import Any
@@ -52,3 +53,9 @@ def spelt_value(text: str) -> str:
         return text
     mark = "'" if '"' in text else '"'
     return mark + text.replace("\\", "\\\\").replace(mark, "\\" + mark) + mark
+
+
+def natural_key(text: str) -> tuple[tuple[float, str], ...]:
+    """Sorts "9" before "10", and "Wave 2" before "Wave 10", whatever the case."""
+    pieces = re.split(r"([0-9]{1,30})", fold(text))
+    return tuple((float(piece), "") if at % 2 else (math.inf, piece) for at, piece in enumerate(pieces) if piece)

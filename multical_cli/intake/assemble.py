@@ -1,43 +1,29 @@
 """Step: put one wave together as a `Survey`, with its subgroups and areas."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from multical_cli import limits
-from multical_cli.arrays import Floats
 from multical_cli.columns.nonanswers import blank_marks, warn_of_blank_marks
 from multical_cli.errors import InputError
+from multical_cli.groupby import group_cells
 from multical_cli.intake.inputs import Inputs, Matched, Prepared
 from multical_cli.intake.levels import common_levels, unknown_levels
 from multical_cli.intake.targets.tally import too_many_levels
-from multical_cli.messages import Messages
-from multical_cli.survey.design import Design
+from multical_cli.messages import Messages, quoted
 from multical_cli.survey.survey import Grouping, Survey
 from multical_cli.survey.targets import Population, Targets
 
 
 def assemble(
-    inputs: Inputs,
-    matched: Matched,
-    design: Design,
-    base: Floats,
-    targets: Targets,
-    population: Population | None,
-    messages: Messages,
+    inputs: Inputs, matched: Matched, targets: Targets, population: Population | None, messages: Messages
 ) -> Prepared:
-    survey = Survey(
-        variables=tuple(matched.variables[: len(inputs.roles.variables)]),
-        rows=inputs.rows,
-        codes=matched.codes,
-        numbers=matched.numbers,
-        moments=matched.moments,
-        base=base,
-        design=design,
-        targets=targets,
-        population=population,
-    )
+    survey = matched.survey(inputs.rows, targets, population)
     groupings = {name: _grouping(name, inputs, survey, messages) for name in inputs.roles.groupings}
+    for name, columns in inputs.roles.crossed.items():
+        groupings[name] = _crossed(name, [groupings[column] for column in columns])
     return Prepared(replace(survey, groupings=groupings), inputs)
 
 
@@ -59,3 +45,23 @@ def _grouping(name: str, inputs: Inputs, survey: Survey, messages: Messages) -> 
             raise InputError(fault)
         messages.warn(fault.split("\nMove a level")[0])
     return Grouping(name, levels, codes[-1] if ours else None, codes[0] if theirs else None)
+
+
+def _crossed(name: str, parts: Sequence[Grouping]) -> Grouping:
+    """The combinations that occur in either file. One who is blank in any part is in no subgroup."""
+    sides = [[part.of_respondent for part in parts], [part.of_population for part in parts]]
+    known = [np.array(side) for side in sides if all(codes is not None for codes in side)]
+    codes = np.hstack(known)
+    filled = (codes >= 0).all(axis=0)
+    ids = np.full(codes.shape[1], -1)
+    ids[filled], example = group_cells(codes[:, filled])
+    if len(example) > limits.LEVELS:
+        raise InputError(
+            f"{quoted(name)} has more than {limits.LEVELS:,} subgroups, which is the limit. Merge some levels."
+        )
+    levels = tuple(
+        ":".join(part.levels[code] for part, code in zip(parts, cell, strict=True))
+        for cell in codes[:, filled][:, example].T
+    )
+    of_respondent, of_population = np.split(ids, [known[0].shape[1]])
+    return Grouping(name, levels, of_respondent, of_population if len(known) > 1 else None)

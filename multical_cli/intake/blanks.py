@@ -1,12 +1,13 @@
 """Step: apply `--missing` to the respondents and to the targets."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from multical_cli.arrays import Mask
 from multical_cli.columns.labels import Labels
+from multical_cli.columns.references import position, variable_named
 from multical_cli.intake.inputs import Inputs, Tally
 from multical_cli.intake.levels import BLANK_LEVEL
 from multical_cli.messages import Faults, Messages, counted, listing, pasteable, percent, printable, quoted, rows_named
@@ -14,30 +15,50 @@ from multical_cli.settings.inputs import DataOptions
 
 
 def settle_blanks(inputs: Inputs, data: DataOptions, seed: int, messages: Messages, faults: Faults) -> Inputs:
-    inputs = _usable_targets(inputs, data.missing, messages, faults)
-    inputs = _usable_respondents(inputs, data.missing, seed, messages, faults)
+    policies = _policies(inputs, data)
+    inputs = _usable_targets(inputs, policies, messages, faults)
+    inputs = _usable_respondents(inputs, policies, seed, messages, faults)
     if not all(len(table.counts) for table in inputs.tallies):
         faults.check()
     return inputs
 
 
-def _with_blank_level(labels: dict[str, Labels], names: tuple[str, ...]) -> dict[str, Labels]:
+def _policies(inputs: Inputs, data: DataOptions) -> dict[str, str]:
+    """The policy of each column that is weighted on. One for a column that this run does not weight on is idle."""
+    roles = inputs.roles
+    names = [*roles.variables, *roles.adjusting, *roles.numeric]
+    policies = dict.fromkeys(names, data.general_policy)
+    for word, policy in data.policies.items():
+        if (index := position(word, names)) is not None:
+            policies[names[index]] = policy
+        elif not (inputs.respondents and inputs.respondents.matches(word)):
+            variable_named(word, names, "--missing")
+    return policies
+
+
+def _with_blank_level(
+    labels: dict[str, Labels], policies: dict[str, str], numeric: Collection[str]
+) -> dict[str, Labels]:
+    names = [name for name, policy in policies.items() if policy == "level" and name not in numeric]
     return {
         name: replace(column, texts=[text or BLANK_LEVEL for text in column.texts]) if name in names else column
         for name, column in labels.items()
     }
 
 
-def _usable_respondents(inputs: Inputs, rule: str, seed: int, messages: Messages, faults: Faults) -> Inputs:
+def _usable_respondents(
+    inputs: Inputs, policies: dict[str, str], seed: int, messages: Messages, faults: Faults
+) -> Inputs:
     roles = inputs.roles
-    if not inputs.labels:
+    if inputs.respondents is None:
         return inputs
-    if rule == "level":
-        inputs = replace(inputs, labels=_with_blank_level(inputs.labels, roles.variables))
+    inputs = replace(
+        inputs, labels=_with_blank_level(inputs.labels, policies, set(roles.numeric) - set(roles.variables))
+    )
     drop: Mask = np.zeros(len(inputs.rows), bool)
     for name in (*roles.variables, *roles.numeric):
         column = inputs.labels[name]
-        blank = column.blank
+        blank, rule = column.blank, policies[name]
         if not blank.any():
             continue
         who = f"{column.where} is blank for {counted(int(blank.sum()), 'respondent')}"
@@ -50,7 +71,10 @@ def _usable_respondents(inputs: Inputs, rule: str, seed: int, messages: Messages
         elif rule == "impute":
             messages.warn(f"{who}; each is imputed from similar respondents (seed {seed}).")
         else:
-            faults.add(f"{who} ({rows_named(inputs.rows[blank])}). Choose --missing drop, impute or level.")
+            faults.add(
+                f"{who} ({rows_named(inputs.rows[blank])}). Choose --missing drop, impute or level; "
+                f"{printable(pasteable('--missing', name + '=impute'))} is for this variable alone."
+            )
     if drop.any():
         messages.warn(f"Dropped {counted(int(drop.sum()), 'respondent')} with a blank weighting variable.")
     if "weight_column" in inputs.numbers and (unweighted := np.isnan(inputs.numbers["weight_column"]) & ~drop).any():
@@ -64,7 +88,7 @@ def _usable_respondents(inputs: Inputs, rule: str, seed: int, messages: Messages
     return inputs.take(np.flatnonzero(~drop)) if drop.any() else inputs
 
 
-def _usable_targets(inputs: Inputs, rule: str, messages: Messages, faults: Faults) -> Inputs:
+def _usable_targets(inputs: Inputs, policies: dict[str, str], messages: Messages, faults: Faults) -> Inputs:
     roles = inputs.roles
 
     def usable(table: Tally) -> Tally:
@@ -73,10 +97,10 @@ def _usable_targets(inputs: Inputs, rule: str, messages: Messages, faults: Fault
                 where = f" for {quoted(inputs.wave)}" if inputs.wave else ""
                 faults.add(f"{table.name} has no people{where}: there are no rows, or all counts are zero.")
             return table
-        weighted_on = (*roles.variables, *roles.adjusting)
-        if rule == "level":
-            table = replace(table, labels=_with_blank_level(table.labels, weighted_on))
-        blanks = {n: c.blank for n, c in table.labels.items() if n in (*weighted_on, *roles.numeric) and c.blank.any()}
+        table = replace(
+            table, labels=_with_blank_level(table.labels, policies, set(roles.numeric) - set(roles.variables))
+        )
+        blanks = {n: c.blank for n, c in table.labels.items() if n in policies and c.blank.any()}
         if not blanks:
             return table
         blank = np.logical_or.reduce(list(blanks.values()))
@@ -85,7 +109,7 @@ def _usable_targets(inputs: Inputs, rule: str, messages: Messages, faults: Fault
         hint = _hint_of_scope(table, blanks)
         if share == 1:
             faults.add(f"{fact}. Leave that variable out.")
-        elif share > 0 and rule != "drop":
+        elif any(policies[name] != "drop" and table.counts[own].any() for name, own in blanks.items()):
             faults.add(
                 f"{fact} ({counted(int(table.rows[blank].sum()), 'row')}). Choose --missing drop or level.{hint}"
             )

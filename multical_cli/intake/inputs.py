@@ -1,6 +1,6 @@
 """What intake is given, and what its steps hand to each other."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,22 +13,18 @@ from multical_cli.parallel import Pool
 from multical_cli.settings.estimates import EstimateOptions
 from multical_cli.settings.inputs import DataOptions, TargetOptions
 from multical_cli.settings.weighting import DesignOptions
+from multical_cli.survey.design import Design
 from multical_cli.survey.survey import Survey, Variable
-from multical_cli.survey.targets import Moment, TargetTable
-
-
-@dataclass(frozen=True)
-class Sources:
-    """A run's tables, as opened."""
-
-    respondents: Source | None
-    population: Source | None
-    margins: tuple[Source, ...] = ()
+from multical_cli.survey.targets import Moment, Population, Targets, TargetTable
+from multical_cli.survey.terms import Term
 
 
 @dataclass(frozen=True)
 class Brief:
-    """The options that intake follows. A simulation takes its outcomes from the population."""
+    """The options that intake follows. A simulation takes its outcomes from the population.
+
+    `weigh_on` gives the run's weights on some of a survey's variables, by which a free level gets its share.
+    """
 
     data: DataOptions
     targets: TargetOptions
@@ -36,6 +32,7 @@ class Brief:
     estimates: EstimateOptions
     seed: int
     pool: Pool
+    weigh_on: Callable[[Survey, Term], Floats]
     outcomes_in_population: bool = False
 
 
@@ -43,6 +40,7 @@ class Brief:
 class Roles:
     """`numeric` gives each number's highest moment, `outcomes` each outcome's stated kind, and `plain` the
     columns that only the respondents have, by option. `adjusting` variables have margins but are not weighted on.
+    `boxes` gives the columns of each select-all outcome, and `crossed` those of each subgroup such as `a:b`.
     """
 
     variables: tuple[str, ...]
@@ -55,10 +53,14 @@ class Roles:
     plain: dict[str, str]
     adjusting: tuple[str, ...] = ()
     named_by_margins: bool = False
+    boxes: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    crossed: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def groupings(self) -> list[str]:
-        return list(dict.fromkeys(filter(None, [*self.by, self.areas, self.within])))
+        """The columns behind the subgroups and areas."""
+        by = (column for name in self.by for column in self.crossed.get(name, [name]))
+        return list(dict.fromkeys(filter(None, [*by, self.areas, self.within])))
 
     @property
     def shared(self) -> list[str]:
@@ -67,7 +69,11 @@ class Roles:
 
     @property
     def labelled(self) -> list[str]:
-        return list(dict.fromkeys([*self.shared, *self.outcomes]))
+        return list(
+            dict.fromkeys(
+                [*self.shared, *(column for name in self.outcomes for column in self.boxes.get(name, [name]))]
+            )
+        )
 
     def with_margins(self, names: list[str], population: Source | None, faults: Faults) -> "Roles":
         """Without `--vars`, the margins name the variables."""
@@ -95,6 +101,8 @@ class Tally:
 
     counts, squares, rows: (cells,), the sums of the count, of its square and of 1 over the file's rows in each.
     has_counts: whether the file has a count column, or else one person a row.
+    is_free: (cells,), the levels of a margin that have no target, if any.
+    unused: the `labels` that are no variables, and are there to tell the cells apart.
     summed_over: the file's other columns that tell its rows apart, with their values.
     """
 
@@ -105,16 +113,26 @@ class Tally:
     rows: Floats
     has_counts: bool
     in_percent: bool = False
+    is_free: Mask | None = None
+    unused: tuple[str, ...] = ()
     summed_over: dict[str, list[str]] = field(default_factory=dict)
 
     def take(self, keep: Mask | Ints) -> "Tally":
         labels = {name: column.take(keep) for name, column in self.labels.items()}
-        return replace(self, labels=labels, counts=self.counts[keep], squares=self.squares[keep], rows=self.rows[keep])
+        is_free = None if self.is_free is None else self.is_free[keep]
+        return replace(
+            self,
+            labels=labels,
+            is_free=is_free,
+            counts=self.counts[keep],
+            squares=self.squares[keep],
+            rows=self.rows[keep],
+        )
 
 
 @dataclass(frozen=True)
 class Published:
-    """Tables of counts, and the `mean` and `sd` of numbers keyed by (folded wave, column, statistic)."""
+    """Tables of counts, and the statistics of numbers, as in `Files`."""
 
     tables: list[Tally]
     statistics: dict[tuple[str, str, str], float]
@@ -127,6 +145,7 @@ class Inputs:
     rows: (respondents,), where each is in the file, from 0.
     design: the strata and clusters, which no recode touches.
     numbers: the base weight, fpc or weight column, by option, each (respondents,).
+    respondents: their file, with its derived columns.
     file_rows: how many rows the respondents' file has, used or not.
     aside: respondents who are not weighted, but still count in the design.
     """
@@ -138,6 +157,7 @@ class Inputs:
     numbers: dict[str, Floats]
     population: Tally | None
     published: Published
+    respondents: Source | None = None
     wave: str = ""
     file_rows: int = 0
     aside: tuple["Inputs", ...] = ()
@@ -177,6 +197,7 @@ class Matched:
     codes: (weighting variables, respondents), with −1 for a blank that is still to be imputed.
     tables: the population's counts, if there is one, and then the margins'.
     numbers: (numeric columns, respondents), whose `moments` have targets.
+    base: (respondents,), the base weights, with mean one.
     """
 
     variables: list[Variable]
@@ -184,6 +205,14 @@ class Matched:
     tables: list[TargetTable]
     numbers: Floats
     moments: tuple[Moment, ...]
+    design: Design
+    base: Floats
+
+    def survey(self, rows: Ints, targets: Targets, population: Population | None) -> Survey:
+        variables = tuple(self.variables[: len(self.codes)])
+        return Survey(
+            variables, rows, self.codes, self.numbers, self.moments, self.base, self.design, targets, population
+        )
 
 
 @dataclass(frozen=True)

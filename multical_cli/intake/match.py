@@ -15,13 +15,14 @@ from multical_cli.intake.inputs import Inputs, Matched, Tally
 from multical_cli.intake.levels import common_levels, unknown_levels
 from multical_cli.intake.targets.tally import too_many_levels
 from multical_cli.messages import Faults, Messages
+from multical_cli.survey.design import Design
 from multical_cli.survey.survey import Variable
 from multical_cli.survey.targets import Moment, TargetTable
 
 _MOST_CONDITIONS = 60
 
 
-def match(inputs: Inputs, messages: Messages, faults: Faults) -> Matched:
+def match(inputs: Inputs, design: Design, base: Floats, messages: Messages, faults: Faults) -> Matched:
     roles, tallies = inputs.roles, inputs.tallies
     variables, codes, target_codes = _matched(inputs, tallies, messages, faults)
     numbers = np.zeros((len(roles.numeric), len(inputs.rows)))
@@ -38,8 +39,8 @@ def match(inputs: Inputs, messages: Messages, faults: Faults) -> Matched:
         for table, own in zip(tallies, target_codes, strict=True)
         if own
     ]
-    matrix = np.array(codes, np.int32) if codes else np.zeros((len(roles.variables), 0), np.int32)
-    return Matched(variables, matrix, tables, numbers, _moments(roles.numeric, numbers))
+    matrix = np.array(codes, np.int32) if codes else np.zeros((len(roles.variables), len(inputs.rows)), np.int32)
+    return Matched(variables, matrix, tables, numbers, _moments(roles.numeric, numbers), design, base)
 
 
 def _matched(

@@ -1,5 +1,6 @@
 """Read an outcome as a number, a share, or categories."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +11,20 @@ from multical_cli.columns.nonanswers import BLANK_MARKS, warn_of_blank_marks, wa
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError
+from multical_cli.intake.inputs import Roles
 from multical_cli.intake.levels import BLANK_LEVEL, common_levels
-from multical_cli.intake.select_all import warn_if_select_all
+from multical_cli.intake.select_all import read_select_all, warn_if_select_all
 from multical_cli.messages import Messages, listing, printable, quoted
 from multical_cli.survey.outcomes import Outcome
 
 _FEW_CODES = 12
+
+
+def outcome_of(name: str, labels: Mapping[str, Labels], roles: Roles, messages: Messages) -> Outcome:
+    """`labels` are the columns of the file that has the outcomes."""
+    if name in roles.boxes:
+        return read_select_all(name, [_as_answered(labels[column]) for column in roles.boxes[name]], messages)
+    return read_outcome(name, labels[name], roles.outcomes[name], messages)
 
 
 def read_outcome(name: str, column: Labels, kind: str | None, messages: Messages) -> Outcome:

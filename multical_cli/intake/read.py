@@ -1,5 +1,6 @@
 """Step: pull the columns that a run needs out of its sources, and check what can be checked file by file."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -9,57 +10,52 @@ import pyarrow.compute as pc
 from multical_cli import limits
 from multical_cli.arrays import Floats, Ints
 from multical_cli.columns.distinct import encode
-from multical_cli.columns.labels import Labels, labels_of
+from multical_cli.columns.labels import labels_of
 from multical_cli.columns.numbers import in_percent, notation_of
-from multical_cli.columns.references import variable_and_rest
+from multical_cli.columns.scope import scoped
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError, OptionError
-from multical_cli.intake.inputs import Brief, Inputs, Published, Roles, Sources, Tally
+from multical_cli.intake.derive import columns_in_conditions
+from multical_cli.intake.files import File, Files
+from multical_cli.intake.inputs import Brief, Inputs, Published, Roles, Tally
 from multical_cli.intake.roles import assign_roles
 from multical_cli.intake.targets.counts import count_column, is_cell_table
-from multical_cli.intake.targets.margins import read_margins
+from multical_cli.intake.targets.margins import count_margin
 from multical_cli.intake.targets.others import other_columns
 from multical_cli.intake.targets.tally import tally
 from multical_cli.messages import Faults, Messages, listing, printable, quoted, rows_named
 
 
-def read(sources: Sources, brief: Brief, messages: Messages, faults: Faults) -> Inputs:
+def read(files: Files, brief: Brief, messages: Messages, faults: Faults) -> Inputs:
     """Faults that leave the rest readable go into `faults`, to be reported with those found later."""
-    respondents, population, margins = sources.respondents, sources.population, list(sources.margins)
-    count = brief.data.count
-    if count and respondents and population and respondents.matches(count) and not population.matches(count):
-        faults.add(
-            f"The count {quoted(count)} is in {respondents.name}. Are the files swapped? Respondents come first."
-        )
-    if brief.data.match_column and respondents:
-        other_names = dict(_other_name(text, respondents) for text in brief.data.match_column)
-        population = population and replace(population, other_names=other_names)
-        margins = [replace(source, other_names=other_names) for source in margins]
-    roles = assign_roles(respondents, population, brief, messages, faults)
-    published = Published([], {})
-    if respondents and margins:
-        published = read_margins(margins, respondents, roles, brief.data.count, messages, faults)
-        roles = roles.with_margins([name for table in published.tables for name in table.labels], population, faults)
-    if not roles.variables:
+    respondents, population = files.of_role("respondents"), files.of_role("population")
+    roles = assign_roles(files.source_of("respondents"), files.source_of("population"), brief, messages, faults)
+    in_conditions = columns_in_conditions(brief.data)
+    tables = []
+    for file in files.tables:
+        if file.role == "margins":
+            with faults.caught():
+                tables.append(count_margin(file, files, roles, in_conditions, messages, faults))
+    if tables or files.statistics or brief.targets.margins or brief.targets.target:
+        covered = [name for table in tables for name in table.labels if name not in table.unused]
+        roles = roles.with_margins(covered, files.source_of("population"), faults)
+    has_targets = population or tables or files.statistics
+    if not roles.variables and has_targets:
         faults.check()
-        raise OptionError(f"Name the weighting variables with --vars. {_candidates(respondents, population)}")
-    inputs = Inputs(roles, np.arange(0), {}, {}, {}, None, published)
+        raise OptionError(
+            "Name the weighting variables with --vars. "
+            f"{_candidates(files.source_of('respondents'), files.source_of('population'))}"
+        )
+    inputs = Inputs(roles, np.arange(0), {}, {}, {}, None, Published(tables, files.statistics))
     if respondents:
         inputs = _with_respondents(inputs, respondents, messages, faults)
     if population:
         with faults.caught():
-            inputs = replace(inputs, population=_counted(population, roles, brief, messages, faults))
-    elif brief.data.count and not any(source.matches(brief.data.count) for source in margins):
-        faults.add(f"No margins file has the count column {quoted(brief.data.count)}. Check --count.")
-    if population and not inputs.population:
-        faults.check()
+            inputs = replace(inputs, population=_counted(population, roles, brief, in_conditions, messages, faults))
+        if not inputs.population:
+            faults.check()
     return inputs
-
-
-def _other_name(text: str, respondents: Source) -> tuple[str, str]:
-    index, theirs = variable_and_rest(text, "=", respondents.columns, "--match-column", "A=B")
-    return fold_name(respondents.columns[index]), theirs
 
 
 def _candidates(respondents: Source | None, population: Source | None) -> str:
@@ -69,33 +65,42 @@ def _candidates(respondents: Source | None, population: Source | None) -> str:
     return f"The population has: {printable(','.join(population.columns))}" if population else ""
 
 
-def _with_respondents(inputs: Inputs, source: Source, messages: Messages, faults: Faults) -> Inputs:
-    roles = inputs.roles
+def _with_respondents(inputs: Inputs, file: File, messages: Messages, faults: Faults) -> Inputs:
+    roles, source = inputs.roles, file.source
     wanted = [name for name in roles.labelled if source.matches(name)]
-    table = source.read([*map(source.find, wanted), *roles.plain.values()])
-    file_rows = len(table)
-    rows = np.setdiff1d(np.arange(file_rows), source.empty_rows(), assume_unique=True)
-    table = table.take(rows) if len(rows) < file_rows else table
-    if not len(table):
+    table = source.read([*map(source.find, wanted), *roles.plain.values(), *file.filter_columns])
+    people = np.setdiff1d(np.arange(len(table)), source.empty_rows(), assume_unique=True)
+    if not len(people):
         faults.add(f"{source.name} has a header but no respondents.")
         faults.check()
-
-    def labels(name: str) -> Labels:
-        return labels_of(source, source.find(name), table)
-
-    numbers = {}
-    for role in ("base_weight", "fpc", "weight_column"):
-        if column := roles.plain.get(role):
-            with faults.caught():
-                numbers[role] = _numbers(source, column, table[column], rows, role, messages)
-    if column := roles.plain.get("id"):
-        with faults.caught():
-            _check_ids(source, column, table, rows, roles.each)
-    design: dict[str, Labels] = {
-        role: labels(roles.plain[role]) for role in ("strata", "cluster") if role in roles.plain
+    failed = file.failed_filter(table)[people]
+    file.report_filters(np.bincount(failed, minlength=len(file.filters) + 1), messages)
+    rows, filtered = people[failed == 0], people[failed > 0]
+    everyone = replace(
+        inputs,
+        rows=np.arange(len(table)),
+        labels={name: labels_of(source, source.find(name), table) for name in wanted},
+        design={
+            role: labels_of(source, roles.plain[role], table) for role in ("strata", "cluster") if role in roles.plain
+        },
+        respondents=source,
+        file_rows=len(table),
+    )
+    columns: dict[str, str] = {
+        role: roles.plain[role] for role in ("base_weight", "fpc", "weight_column") if role in roles.plain
     }
-    columns = {name: labels(name) for name in wanted}
-    return replace(inputs, rows=rows, file_rows=file_rows, labels=columns, design=design, numbers=numbers)
+    for role, column in columns.items():
+        with faults.caught():
+            everyone.numbers[role] = _numbers(source, column, table[column], rows, role, messages)
+    if "id" in roles.plain:
+        column = roles.plain["id"]
+        with faults.caught():
+            ids = table.select(list(dict.fromkeys([column, roles.each or column])))
+            _check_ids(source, column, ids if len(rows) == len(table) else ids.take(rows), rows, roles.each)
+    # Those filtered out of a designed sample were drawn all the same, so a subset's variance is a domain's.
+    is_designed = everyone.design or "fpc" in columns or "weight_column" in columns
+    aside = (everyone.take(filtered),) if is_designed and len(filtered) else ()
+    return replace(everyone if len(rows) == len(table) else everyone.take(rows), aside=aside)
 
 
 def _numbers(source: Source, column: str, values: pa.ChunkedArray, rows: Ints, role: str, messages: Messages) -> Floats:
@@ -109,12 +114,12 @@ def _numbers(source: Source, column: str, values: pa.ChunkedArray, rows: Ints, r
         "base_weight": ("positive numbers, or 0", ~is_positive & (numbers != 0)),
         "fpc": ("positive numbers, and no percentage above 100", ~is_positive | (is_percent & (numbers > 100))),
     }[role]
-    if bad.any():
+    if bad[rows].any():
         raise InputError(
-            f"{source.name}, column {quoted(column)} must hold {rule}, and does not in {rows_named(rows[bad])}. "
+            f"{source.name}, column {quoted(column)} must hold {rule}, and does not in {rows_named(rows[bad[rows]])}. "
             "Correct those rows, or leave them out with --where."
         )
-    return np.where(is_percent, numbers / 100, numbers)
+    return np.where(bad, np.nan, np.where(is_percent, numbers / 100, numbers))
 
 
 def _check_ids(source: Source, column: str, table: pa.Table, rows: Ints, each: str | None) -> None:
@@ -135,17 +140,26 @@ def _check_ids(source: Source, column: str, table: pa.Table, rows: Ints, each: s
         )
 
 
-def _counted(source: Source, roles: Roles, brief: Brief, messages: Messages, faults: Faults) -> Tally:
+def _counted(
+    file: File, roles: Roles, brief: Brief, in_conditions: Collection[str], messages: Messages, faults: Faults
+) -> Tally:
+    source = file.source
     outcomes = roles.outcomes if brief.outcomes_in_population else {}
     names = [name for name in roles.labelled if source.matches(name) and (name in roles.shared or name in outcomes)]
-    count = count_column(source, [*names, *brief.data.vars], brief.data)
+    count = count_column(
+        source,
+        [*names, *brief.data.vars, *(name for name in in_conditions if fold_name(brief.data.count or "") != name)],
+        brief.data,
+    )
     used = list(map(source.find, names))
-    others = other_columns(source, used, count, roles.each, messages)
+    others = other_columns(file, used, count, roles.each, messages)
     names += others.with_totals
-    banded = [name for name in names if any(fold_name(text).startswith(fold_name(name)) for text in brief.data.bin)]
+    banded = [
+        name for name in names if any(fold_name(scoped(text)[1]).startswith(fold_name(name)) for text in brief.data.bin)
+    ]
     free = {*roles.numeric, *outcomes, *banded}
     columns = {name: limits.CELLS if name in free else limits.LEVELS for name in names}
-    result = tally(source, columns, count, brief.pool, messages, faults)
+    result = tally(file, columns, count, brief.pool, messages, faults)
     if brief.targets.population_is_sample and count and is_cell_table(source, count, used):
         raise InputError(
             f"--population-is-sample needs one row a person, and {source.name} has one row a cell. "

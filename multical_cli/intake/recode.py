@@ -12,9 +12,11 @@ from multical_cli.columns.numbers import is_number
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.references import leading_name, position, splits, variable_and_rest
 from multical_cli.columns.scope import scoped
-from multical_cli.columns.spelling import as_text, fold, spelt_name, spelt_value
+from multical_cli.columns.spelling import as_text, fold, fold_name, spelt_name, spelt_value
 from multical_cli.errors import InputError, OptionError
-from multical_cli.intake.inputs import Inputs, Sources
+from multical_cli.intake.derive import columns_in_conditions
+from multical_cli.intake.files import Files
+from multical_cli.intake.inputs import Inputs
 from multical_cli.intake.levels import share_value_labels
 from multical_cli.messages import Faults, Messages, pasteable, printable, quoted
 from multical_cli.settings.inputs import DataOptions
@@ -52,12 +54,12 @@ class _Columns:
             versions[part] = how(versions[part])
 
 
-def recode(inputs: Inputs, sources: Sources, data: DataOptions, messages: Messages, faults: Faults) -> Inputs:
-    files = [inputs.labels, *(table.labels for table in inputs.tallies)]
-    names = dict.fromkeys(name for file in files for name in file)
-    offered = [column for source in (sources.respondents, sources.population) if source for column in source.columns]
+def recode(inputs: Inputs, files: Files, data: DataOptions, messages: Messages, faults: Faults) -> Inputs:
+    by_file = [inputs.labels, *(table.labels for table in inputs.tallies)]
+    names = dict.fromkeys(name for file in by_file for name in file)
+    offered = [column for file in files.tables for column in file.source.columns]
     columns = _Columns(
-        {name: share_value_labels([file[name] for file in files if name in file], messages) for name in names},
+        {name: share_value_labels([file[name] for file in by_file if name in file], messages) for name in names},
         inputs.labels,
         [name for name in offered if name not in names],
     )
@@ -75,7 +77,7 @@ def recode(inputs: Inputs, sources: Sources, data: DataOptions, messages: Messag
         if name := _in_use(columns, index, f"--collapse {quoted(text)}", messages):
             with faults.caught():
                 columns.change(name, scope, partial(_collapsed, name, move))
-    labels, *others = [{name: columns.versions[name].pop(0) for name in file} for file in files]
+    labels, *others = [{name: columns.versions[name].pop(0) for name in file} for file in by_file]
     return replace(inputs, labels=labels).with_tallies(
         [replace(table, labels=own) for table, own in zip(inputs.tallies, others, strict=True)]
     )
@@ -85,17 +87,19 @@ def _blank(columns: _Columns, text: str, data: DataOptions, messages: Messages) 
     scope, rest = columns.scope_of(text)
     index, label = leading_name(rest, "=", columns.known) or (None, rest)
     chosen = [name for at, name in enumerate(columns.versions) if index in (None, at)]
-    if index is not None and not chosen and data.missing == "drop":
-        name = columns.known[index]
-        condition = f"{spelt_name(name)} != {spelt_value(label)}"
-        messages.warn(
-            f"--missing-values {quoted(text)} drops nobody: this run does not use that column. To leave out those "
-            f"rows, say {printable(pasteable('--where', condition))}."
-        )
-    if chosen and not any(column.named(label) for name in chosen for column in columns.versions[name]):
-        messages.warn(f"--missing-values {quoted(text)} matches no value in the columns used.")
-    for name in chosen:
-        columns.change(name, scope, partial(_relabelled, label, "", ""))
+    name, in_conditions = "" if index is None else columns.known[index], columns_in_conditions(data)
+    # A condition has seen the value already, and its column may have been replaced since.
+    if not (fold_name(name) in in_conditions if name else in_conditions):
+        if chosen and not any(column.named(label) for each in chosen for column in columns.versions[each]):
+            messages.warn(f"--missing-values {quoted(text)} matches no value in the columns used.")
+        elif not chosen and "drop" in (data.general_policy, data.policies.get(name)):
+            condition = f"{spelt_name(name)} != {spelt_value(label)}"
+            messages.warn(
+                f"--missing-values {quoted(text)} drops nobody: this run does not use that column. To leave out those "
+                f"rows, say {printable(pasteable('--where', condition))}."
+            )
+    for each in chosen:
+        columns.change(each, scope, partial(_relabelled, label, "", ""))
 
 
 def _in_use(columns: _Columns, index: int, option: str, messages: Messages) -> str | None:

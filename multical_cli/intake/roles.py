@@ -1,73 +1,145 @@
 """Which column plays which part. Columns go by the respondents' own spelling of their names."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
 from multical_cli import limits
+from multical_cli.columns.references import columns_like, is_pattern
 from multical_cli.columns.source import Source
+from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import OptionError
 from multical_cli.intake.inputs import Brief, Roles
-from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted
+from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted, suggestion
+
+
+@dataclass(frozen=True)
+class Finder:
+    messages: Messages
+    faults: Faults
+
+    def one(self, word: str | None, *sources: Source | None) -> str | None:
+        """The column's name in the first file, provided that every file has it."""
+        present = [source for source in sources if source]
+        columns: list[str] = []
+        for source in present if word else []:
+            with self.faults.caught():
+                columns.append(source.find(columns[0] if columns else word or ""))
+                if columns[-1] != word and fold_name(columns[0]) not in source.other_names:
+                    self.messages.note(f"{source.name}: column {quoted(columns[-1])} is taken as {quoted(word or '')}.")
+        if len(columns) == 1 < len(present) and sources[0] and sources[0].matches(word or ""):
+            self.faults.found[-1] += (
+                f" If it has another name there, say {printable(pasteable('--match-column', f'{word}=NAME'))}."
+            )
+        return columns[0] if columns and len(columns) == len(present) else None
+
+    def many(self, word: str, *sources: Source | None) -> list[str]:
+        """The columns of a name, a pattern or a range. An exact name wins."""
+        first = next(filter(None, sources))
+        words = [word]
+        if is_pattern(word) and not first.matches(word):
+            words = columns_like(word, first.columns)
+            if not words:
+                self.faults.add(
+                    f"{quoted(word)} fits no column of {first.name}. {suggestion(word.strip('*'), first.columns)}"
+                )
+        return list(filter(None, (self.one(each, *sources) for each in words)))
+
+    def listed(
+        self, words: Sequence[str], suffixes: tuple[str, ...], *sources: Source | None
+    ) -> tuple[dict[str, str | None], dict[str, tuple[str, ...]]]:
+        """Each column's suffix, and the columns of each select-all question. A column's own entry wins over a
+        pattern's.
+        """
+        named: dict[str, str | None] = {}
+        boxes = {}
+        spelt_out: set[str] = set()
+        for word in words:
+            stem, suffix = _split_suffix(word, suffixes, [source for source in sources if source])
+            columns = self.many(stem, *sources)
+            is_exact = len(columns) == 1 and fold_name(columns[0]) == fold_name(stem)
+            if suffix == "multi" and columns:
+                name = columns[0] if is_exact else stem
+                boxes[name], columns, is_exact = tuple(columns), [name], True
+            for name in columns:
+                if is_exact and name in spelt_out:
+                    raise OptionError(f"{quoted(name)} is given twice.")
+                if name not in spelt_out:
+                    named[name] = suffix
+            spelt_out.update(columns if is_exact else ())
+        in_boxes = {column for columns in boxes.values() for column in columns} - spelt_out
+        return {name: suffix for name, suffix in named.items() if name not in in_boxes}, boxes
+
+    def subgroups(self, words: Sequence[str], source: Source | None) -> dict[str, tuple[str, ...]]:
+        """The columns of each subgroup: one, or those that `a:b` crosses."""
+        groups: dict[str, tuple[str, ...]] = {}
+        for word in words:
+            parts = word.split(":") if source and not source.matches(word) else [word]
+            for columns in product(*(self.many(part.strip(), source) for part in parts)):
+                if len(set(columns)) < len(columns):
+                    raise OptionError(f"{quoted(word)} crosses a column with itself.")
+                groups[":".join(columns)] = columns
+        return groups
+
+
+def _split_suffix(word: str, suffixes: tuple[str, ...], sources: Sequence[Source]) -> tuple[str, str | None]:
+    stem, colon, suffix = word.rpartition(":")
+    if not colon or not suffixes or any(source.matches(word) for source in sources):
+        return word, None
+    if suffix not in suffixes:
+        raise OptionError(f"{quoted(word)}: after the colon, the choices are {listing(suffixes)}.")
+    return stem, suffix
 
 
 def assign_roles(
     respondents: Source | None, population: Source | None, brief: Brief, messages: Messages, faults: Faults
 ) -> Roles:
-    data, design, estimates = brief.data, brief.design, brief.estimates
+    data, design, estimates, find = brief.data, brief.design, brief.estimates, Finder(messages, faults)
     if len(data.vars) > limits.VARIABLES:
-        raise OptionError(f"--vars names {len(data.vars)} variables, and the limit is {limits.VARIABLES}.")
-
-    def found(word: str | None, *sources: Source | None) -> str | None:
-        """The column's name in the first file, provided that every file has it."""
-        present = [source for source in sources if source]
-        columns: list[str] = []
-        for source in present if word else []:
-            with faults.caught():
-                columns.append(source.find(columns[0] if columns else word or ""))
-                if columns[-1] != word:
-                    messages.note(f"{source.name}: column {quoted(columns[-1])} is taken as {quoted(word or '')}.")
-        if len(columns) == 1 < len(present) and sources[0] and sources[0].matches(word or ""):
-            faults.found[-1] += (
-                f" If it has another name there, say {printable(pasteable('--match-column', f'{word}=NAME'))}."
-            )
-        return columns[0] if columns and len(columns) == len(present) else None
-
-    def suffixed(words: tuple[str, ...], suffixes: tuple[str, ...], *sources: Source | None) -> dict[str, str | None]:
-        named = {}
-        for word in words:
-            stem, colon, suffix = word.rpartition(":")
-            has_suffix = bool(colon) and not any(source.matches(word) for source in sources if source)
-            if has_suffix and suffix not in suffixes:
-                raise OptionError(f"{quoted(word)}: after the colon, the choices are {listing(suffixes)}.")
-            if name := found(stem if has_suffix else word, *sources):
-                if name in named:
-                    raise OptionError(f"{quoted(name)} is given twice.")
-                named[name] = suffix if has_suffix else None
-        return named
-
-    variables = tuple(filter(None, (found(word, respondents, population) for word in data.vars)))
-    if len(set(variables)) < len(variables):
-        raise OptionError("--vars names the same column twice.")
-    numeric = suffixed(brief.targets.numeric, ("1", "2"), respondents, population)
+        raise _too_many_variables(len(data.vars))
+    variables = tuple(find.listed(data.vars, (), respondents, population)[0])
+    if len(variables) > limits.VARIABLES:
+        raise _too_many_variables(len(variables))
+    numeric, _ = find.listed(brief.targets.numeric, ("1", "2"), respondents, population)
     outcome_file = population if brief.outcomes_in_population else respondents
+    outcomes, boxes = find.listed(estimates.outcome, ("numeric", "categorical", "multi"), outcome_file)
+    subgroups = find.subgroups(estimates.by, respondents)
     in_both = respondents and respondents.matches(estimates.areas or "")
-    plain = {"id": data.id, "weight_column": data.weight_column, **vars(design), "replicates": None}
+    words = {
+        "id": data.id,
+        "weight_column": data.weight_column,
+        **{role: getattr(design, role) for role in ("base_weight", "strata", "cluster", "fpc")},
+    }
+    plain = {role: column for role, word in words.items() if (column := find.one(word, respondents))}
     roles = Roles(
         variables=variables,
         numeric={name: int(power or 1) for name, power in numeric.items()},
-        by=tuple(dict.fromkeys(filter(None, (found(word, respondents) for word in estimates.by)))),
-        areas=found(estimates.areas, respondents if in_both else None, population),
-        within=found(estimates.within, respondents, population) if estimates.areas else None,
-        each=found(data.each, respondents),
-        outcomes=suffixed(estimates.outcome, ("numeric", "categorical"), outcome_file),
-        plain={role: column for role, word in plain.items() if (column := found(word, respondents))},
+        by=tuple(subgroups),
+        areas=find.one(estimates.areas, respondents if in_both else None, population),
+        within=find.one(estimates.within, respondents, population) if estimates.areas else None,
+        each=find.one(data.each, respondents),
+        outcomes=outcomes,
+        plain=plain,
+        boxes=boxes,
+        crossed={name: columns for name, columns in subgroups.items() if len(columns) > 1},
     )
-    if roles.each and roles.each in (*variables, *roles.numeric, roles.areas, roles.within):
+    _check(roles)
+    if data.vars and not variables:
+        faults.check()
+    return roles
+
+
+def _too_many_variables(count: int) -> OptionError:
+    return OptionError(f"--vars names {count} variables, and the limit is {limits.VARIABLES}.")
+
+
+def _check(roles: Roles) -> None:
+    if roles.each and roles.each in (*roles.variables, *roles.numeric, roles.areas, roles.within):
         raise OptionError(f"{quoted(roles.each)} splits the run (--each), so it cannot be a variable or an area too.")
-    if roles.areas in variables:
+    if roles.areas in roles.variables:
         raise OptionError(
             f"--areas weights respondents from everywhere to each area, so {quoted(roles.areas or '')} cannot be a "
             "weighting variable too. Take it out of --vars, or use --by."
         )
     if roles.areas in roles.by:
         raise OptionError("--by and --areas name the same column. Give one of them.")
-    if data.vars and not variables:
-        faults.check()
-    return roles

@@ -5,14 +5,19 @@ from dataclasses import replace
 
 from multical_cli.intake.assemble import assemble
 from multical_cli.intake.blanks import settle_blanks
+from multical_cli.intake.derive import derive
 from multical_cli.intake.design import read_design, without_zero_base_weights
+from multical_cli.intake.files import Sources
+from multical_cli.intake.filter import filter_rows
 from multical_cli.intake.impute import impute
-from multical_cli.intake.inputs import Brief, Inputs, Prepared, Sources
+from multical_cli.intake.inputs import Brief, Inputs, Prepared
 from multical_cli.intake.match import match
 from multical_cli.intake.read import read
 from multical_cli.intake.recode import recode
 from multical_cli.intake.targets.build import build_targets
+from multical_cli.intake.targets.free import settle_free_levels
 from multical_cli.intake.targets.totals import without_totals
+from multical_cli.intake.unfold import unfold
 from multical_cli.intake.waves import split_waves
 from multical_cli.messages import Faults, Messages
 
@@ -26,8 +31,11 @@ def take_in(sources: Sources, brief: Brief, messages: Messages) -> tuple[Inputs,
     A fault that leaves the rest readable is kept, so that one message can report it with those found later.
     """
     faults = Faults()
-    inputs = read(sources, brief, messages, faults)
-    inputs = recode(inputs, sources, brief.data, messages, faults)
+    files = unfold(sources, brief, messages, faults)
+    files = derive(files, brief.data, messages)
+    files = filter_rows(files, brief.data, messages)
+    inputs = read(files, brief, messages, faults)
+    inputs = recode(inputs, files, brief.data, messages, faults)
     waves = split_waves(inputs, messages, faults)
 
     def prepare(wave: Inputs, messages: Messages) -> Prepared:
@@ -35,11 +43,12 @@ def take_in(sources: Sources, brief: Brief, messages: Messages) -> tuple[Inputs,
         wave = without_zero_base_weights(wave, messages)
         wave = without_totals(wave, messages, own)
         wave = settle_blanks(wave, brief.data, brief.seed, messages, own)
-        matched = match(wave, messages, own)
         design, base = read_design(wave, messages, own)
+        matched = match(wave, design, base, messages, own)
         own.check()
         matched = replace(matched, codes=impute(matched.codes, brief.seed))
+        matched = settle_free_levels(wave, matched, brief.weigh_on, messages)
         targets, population = build_targets(wave, matched, brief.data.population_size, messages)
-        return assemble(wave, matched, design, base, targets, population, messages)
+        return assemble(wave, matched, targets, population, messages)
 
     return inputs, waves, prepare

@@ -7,6 +7,7 @@ import numpy as np
 
 from multical_cli.api.result import Result
 from multical_cli.messages import counted, listing, percent
+from multical_cli.report.digest_codebook import codebook_digest
 from multical_cli.report.digest_estimates import estimate_tables, estimates_heading, simulation_digest
 from multical_cli.report.layout import Digest, Table, View, formatted, penalty_text, rest_of, table
 from multical_cli.runs.waves import of_wave, waves_of
@@ -27,7 +28,7 @@ def digests(result: Result, settings: Settings, rows: int) -> list[Digest]:
     made = []
     for view in views(result, settings):
         digest = _DIGESTS[settings.command](view, rows)
-        digest = _with_population(digest, view)
+        digest = _with_population(digest, view) if "population_size" in view.summary else digest
         wave = view.summary.get("wave")
         made.append(replace(digest, heading=f"{settings.data.each} {wave}: {digest.heading}") if wave else digest)
     return made
@@ -177,6 +178,7 @@ def _drp(view: View, rows: int) -> Digest:
 
 
 _DIGESTS: dict[str, Callable[[View, int], Digest]] = {
+    "describe": codebook_digest,
     "cells": _cells,
     "weight": _weight,
     "balance": _balance,

@@ -13,12 +13,21 @@ _MISSING = {
     "impute": "Blank weighting variables were imputed from similar respondents.",
     "level": "A blank in a weighting variable was treated as a level of its own.",
 }
+_MISSING_IN = {
+    "drop": "Respondents who were blank in {} were left out.",
+    "impute": "Blanks in {} were imputed from similar respondents.",
+    "level": "A blank in {} was treated as a level of its own.",
+}
 
 
 def methods(view: View, files: Mapping[str, str]) -> str:
     """`files` gives each input's role by its name."""
     s, settings = view.summary, view.settings
-    targets = listing(name for name, role in files.items() if role != "respondents")
+    if settings.command == "describe":
+        kept = f" that meet {_conditions(view)}" if settings.data.where else ""
+        return f"These are unweighted counts of the rows of {listing(files)}{kept}, by multical {__version__}."
+    named = [name for name, role in files.items() if role != "respondents"]
+    targets = listing([*named, "targets set by the analyst"] if settings.targets.target else named)
     variables = listing(s["variables"], 60)
     if settings.command == "cells":
         sentences = [
@@ -42,11 +51,20 @@ def methods(view: View, files: Mapping[str, str]) -> str:
     else:
         sentences = [*_weighting(view, targets, variables), _precision(view)]
         sentences += _estimation(view) if settings.command == "drp" else []
-    sentences += [_MISSING.get(settings.data.missing, "")]
+    sentences += [_MISSING.get(settings.data.general_policy, "")]
+    sentences += [
+        _MISSING_IN[policy].format(name) for name, policy in settings.data.policies.items() if policy in _MISSING_IN
+    ]
+    if settings.data.where:
+        sentences.append(f"Only rows that meet {_conditions(view)} were kept.")
     sentences += [f"Levels were merged as follows: {listing(settings.data.collapse, 20)}."] * bool(
         settings.data.collapse
     )
     return " ".join(filter(None, [*sentences, f"The software was multical {__version__}."]))
+
+
+def _conditions(view: View) -> str:
+    return listing((f"“{text}”" for text in view.settings.data.where), 20)
 
 
 def _weighting(view: View, targets: str, variables: str) -> list[str]:

@@ -7,6 +7,7 @@ from itertools import islice
 
 from jinja2 import Environment, StrictUndefined
 
+from multical_cli import limits
 from multical_cli.api.result import Result
 from multical_cli.report.canvas import Chart, house_style, rendered
 from multical_cli.report.digest import digests, views
@@ -23,6 +24,7 @@ _PLAIN_WORDS = {"n": "respondents", "n_eff": "effective sample size", "λ": "pen
 _MOST_MESSAGES = 40
 _WAVES_IN_FULL = 6
 _PAGES: dict[str, tuple[str, Callable[[View], Iterator[Chart]]]] = {
+    "describe": ("Codebook", lambda view: iter(())),
     "cells": ("Cells and coverage", cell_charts),
     "weight": ("Survey weights", weight_charts),
     "balance": ("Balance check", balance_charts),
@@ -36,7 +38,7 @@ def render(result: Result, settings: Settings, inputs: Mapping[str, str]) -> dic
     """File names and their contents. `inputs` gives each input's role by its name."""
     command, form = settings.command, settings.run.figures
     (title, charts_of), waves = _PAGES[command], views(result, settings)[:_WAVES_IN_FULL]
-    summaries, sections = digests(result, settings, _PAGE_ROWS), []
+    summaries, sections = digests(result, settings, limits.LEVELS if command == "describe" else _PAGE_ROWS), []
     saved: dict[str, bytes] = {}
     with house_style():
         for view, digest in zip(waves, summaries, strict=False):

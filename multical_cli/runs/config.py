@@ -14,7 +14,7 @@ from multical_cli.runs.record import FILE_KEYS, load_record
 from multical_cli.settings import values
 from multical_cli.settings.option import COMMANDS
 from multical_cli.settings.options import OPTIONS, name_of
-from multical_cli.settings.resolve import parse
+from multical_cli.settings.resolve import overridden, parse
 
 # How one run was launched and shown is no part of what a record reproduces.
 _OF_THE_MOMENT = ("json", "quiet", "jobs", "scheduler")
@@ -44,15 +44,17 @@ def load_config(path: Path, command: str) -> Config:
         else:
             given = _toml(text)
         sections = {key: given.pop(key) for key in COMMANDS if isinstance(given.get(key), dict)}
-        if strays := [key for key, value in given.items() if isinstance(value, dict) and name_of(key) != "lambda_"]:
+        tables = [name for name, (_, option) in OPTIONS.items() if option.is_table]
+        if strays := [key for key, value in given.items() if isinstance(value, dict) and name_of(key) not in tables]:
             raise OptionError(
-                f"The table [{printable(strays[0])}] is named for no command. {suggestion(strays[0], COMMANDS)}"
+                f"The table [{printable(strays[0])}] is named for no command. "
+                f"{suggestion(strays[0], [*COMMANDS, 'derive', 'targets'])}"
             )
         known = {**OPTIONS, **dict.fromkeys(FILE_KEYS)}
         parsed = {key: _parsed(section, known) for key, section in {"": given, **sections}.items()}
     except (ValueError, RecursionError, OptionError) as error:
         raise OptionError(f"In the config {name}: {error}") from None
-    options = parsed[""] | parsed.get(command, {})
+    options = overridden(parsed[""], parsed.get(command, {}))
 
     def rebased(value: str) -> str:
         if value == "-":

@@ -1,8 +1,11 @@
 """A run that is ready to start."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
-from multical_cli.intake.inputs import Brief, Sources
+from multical_cli.calibration.weighting import weigh_on
+from multical_cli.intake.files import Sources
+from multical_cli.intake.inputs import Brief
 from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
 from multical_cli.runs.stored import Stored
@@ -21,4 +24,13 @@ class Job:
     @property
     def brief(self) -> Brief:
         s = self.settings
-        return Brief(s.data, s.targets, s.design, s.estimates, s.run.seed, Pool.of(s.run), s.command == "simulate")
+        return Brief(
+            s.data,
+            s.targets,
+            s.design,
+            s.estimates,
+            s.run.seed,
+            Pool.of(s.run),
+            partial(weigh_on, s.weights),
+            s.command == "simulate",
+        )

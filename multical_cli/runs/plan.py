@@ -6,9 +6,9 @@ from typing import Any
 
 from multical_cli.errors import InputError, OptionError
 from multical_cli.formats.read import STANDARD_INPUT
-from multical_cli.messages import printable
+from multical_cli.messages import Messages, listing, printable, quoted
 from multical_cli.runs.config import Config, load_config
-from multical_cli.settings.options import Settings
+from multical_cli.settings.options import Settings, flag_of
 from multical_cli.settings.resolve import inherit, resolve
 
 
@@ -23,7 +23,9 @@ class Plan:
     made_with: Config | None
 
 
-def plan_run(command: str, files: dict[str, str], typed: dict[str, Any], config_path: str | None) -> Plan:
+def plan_run(
+    command: str, files: dict[str, str], typed: dict[str, Any], config_path: str | None, messages: Messages
+) -> Plan:
     config = load_config(Path(config_path), command) if config_path else Config()
     stored, made_with, as_typed = config.options, None, typed
     folder = typed.get("weights", stored.get("weights")) if command == "drp" else None
@@ -40,7 +42,15 @@ def plan_run(command: str, files: dict[str, str], typed: dict[str, Any], config_
         typed, stored = inherit(typed, stored, made_with.options)
         stored = {"margins": made_with.options.get("margins", ()), **stored}
     settings = resolve(command, typed, stored)
+    for name in ("where", "missing_values"):
+        if lost := [text for text in config.options.get(name, ()) if text not in getattr(settings.data, name)]:
+            messages.warn(
+                f"{flag_of(name)} replaces the config's own, so {listing(map(quoted, lost))} no longer applies. Type "
+                "that too to keep it."
+            )
     files = {**(made_with.files if made_with else {}), **config.files, **files}
+    if command == "describe":
+        files.pop("population", None)
     paths = [*files.items(), *(("margins", path) for path in settings.targets.margins)]
     if [path for _, path in paths].count(STANDARD_INPUT) > 1:
         raise OptionError("Only one input can come from standard input (-).")

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,8 @@ from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.replicates import Replicates
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import InputError
-from multical_cli.messages import pasteable, printable
+from multical_cli.intake.inputs import Inputs
+from multical_cli.messages import Messages, pasteable, printable
 from multical_cli.runs.waves import of_wave, waves_of
 from multical_cli.settings.weighting import DesignOptions
 from multical_cli.survey.design import Design
@@ -47,6 +48,25 @@ class Stored:
         ):
             raise self._mismatch()
         return Weighting(calibrator, fit, summary["lambda_reason"], summary["gain"], summary["floor"])
+
+    def beside(self, inputs: Inputs, messages: Messages) -> "Stored":
+        """The stored rows beside those of the file. Earlier releases gave an empty row no number."""
+        assert inputs.respondents
+        if len(self.tables["weights"]) == inputs.file_rows:
+            return self
+        people = np.setdiff1d(np.arange(inputs.file_rows), inputs.respondents.empty_rows())
+        if len(self.tables["weights"]) != len(people) or self.summary.get("version", __version__) == __version__:
+            raise self._mismatch()
+        messages.warn(
+            f"The stored weights are right, but their `row` skips the empty rows of {inputs.respondents.name}, so a "
+            f"join by it slips. Make them again: {printable(pasteable('multical', 'weight', '--config', self.record))}"
+        )
+        by_row = {
+            name: table.set_axis(people).reindex(range(inputs.file_rows))
+            for name, table in self.tables.items()
+            if name in ("weights", "replicates")
+        }
+        return replace(self, tables=self.tables | by_row)
 
     def replicates(self, survey: Survey, design: DesignOptions, seed: int, wave: str) -> Replicates | None:
         """The stored replicates, if they were made for the design that this run states."""

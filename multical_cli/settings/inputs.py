@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from multical_cli.settings import values as v
 from multical_cli.settings.option import (
     ALL_COMMANDS,
+    POPULATION_COMMANDS,
     SURVEY_COMMANDS,
     TARGET_COMMANDS,
-    choice_option,
     column_option,
     flag_option,
     list_option,
@@ -18,29 +18,58 @@ from multical_cli.settings.option import (
 
 @dataclass(frozen=True)
 class DataOptions:
-    vars: tuple[str, ...] = list_option((), v.names, "A,B,C", ALL_COMMANDS, "The weighting variables.")
-    count: str | None = column_option(ALL_COMMANDS, "The population's count or weight column.")
-    no_count: bool = flag_option(ALL_COMMANDS, "The population has one person a row.")
+    vars: tuple[str, ...] = list_option(
+        (),
+        v.names,
+        "A,B,C",
+        POPULATION_COMMANDS,
+        "The weighting variables. Any list of columns may have q1* or q1..q9.",
+    )
+    columns: tuple[str, ...] = list_option((), v.names, "A,B,q1*", "describe", "The columns to describe: all.")
+    count: str | None = column_option(POPULATION_COMMANDS, "The population's count or weight column.")
+    no_count: bool = flag_option(POPULATION_COMMANDS, "The population has one person a row.")
     population_size: float | None = option(
         None, v.number("a positive number, without separators", lambda x: 0 < x < 1e18), "N", "cells weight drp",
         "The population's total, where targets are shares.",
     )  # fmt: skip
     id: str | None = column_option("weight drp", "A column that names each respondent; copied as written.")
     weight_column: str | None = column_option("balance", "The weights to check.")
-    missing: str = choice_option(
-        ("error", "drop", "level", "impute"), ALL_COMMANDS, "What to do with blanks in a weighting variable."
+    where: tuple[str, ...] = repeated_option(
+        "CONDITION", ALL_COMMANDS, "Keep the rows that meet it, as in 'age >= 18 and voter == 1'."
     )
+    derive: tuple[str, ...] = option(
+        (), v.by_level, "NEW:LEVEL=CONDITION", ALL_COMMANDS,
+        "Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.",
+        "repeated", accepts="str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]]", is_table=True,
+    )  # fmt: skip
+    missing: str | tuple[str, ...] = option(
+        "error", v.policies("error", "drop", "level", "impute"), "[VAR=]error|drop|level|impute", POPULATION_COMMANDS,
+        "What to do with blanks in the weighting variables, or in one. Repeatable.",
+        "repeated", accepts="str | Sequence[str] | Mapping[str, str]", is_table=True,
+    )  # fmt: skip
     missing_values: tuple[str, ...] = repeated_option(
         "[VAR=]LABEL", ALL_COMMANDS, "A label that means blank, such as Refused or 99; for outcomes too."
     )
-    collapse: tuple[str, ...] = repeated_option("VAR:OLD=NEW", ALL_COMMANDS, "Move a level into another, or a new one.")
+    collapse: tuple[str, ...] = repeated_option(
+        "VAR:OLD=NEW", POPULATION_COMMANDS, "Move a level into another, or a new one."
+    )
     bin: tuple[str, ...] = repeated_option(
-        "VAR=18,30,65", ALL_COMMANDS, "Band a number; each band is closed on the left."
+        "VAR=18,30,65", POPULATION_COMMANDS, "Band a number; each band is closed on the left."
     )
     match_column: tuple[str, ...] = repeated_option(
-        "A=B", ALL_COMMANDS, "The respondents' column A is called B in the targets."
+        "A=B", POPULATION_COMMANDS, "The respondents' column A is called B in the targets."
     )
     each: str | None = column_option(SURVEY_COMMANDS, "Make a separate run for each wave or country.")
+
+    @property
+    def general_policy(self) -> str:
+        pieces = v.texts(self.missing)
+        return next((piece for piece in reversed(pieces) if "=" not in piece), "error")
+
+    @property
+    def policies(self) -> dict[str, str]:
+        """The policy for blanks of each variable that has its own."""
+        return dict(piece.rpartition("=")[::2] for piece in v.texts(self.missing) if "=" in piece)
 
 
 @dataclass(frozen=True)
@@ -52,6 +81,11 @@ class TargetOptions:
         True,
         "pandas.DataFrame | Sequence[pandas.DataFrame]",
     )
+    target: tuple[str, ...] = option(
+        (), v.by_level, "VAR:LEVEL=SIZE", TARGET_COMMANDS,
+        "A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.",
+        "repeated", accepts="str | Sequence[str] | Mapping[str, Mapping[str, float | str]]", is_table=True,
+    )  # fmt: skip
     numeric: tuple[str, ...] = repeated_option(
         "COL[:2]", TARGET_COMMANDS, "Match a number's mean, or its first two moments."
     )

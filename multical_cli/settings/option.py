@@ -5,18 +5,20 @@ from typing import Any, Literal
 
 from multical_cli.settings import values as v
 
-COMMANDS = ("cells", "weight", "trace", "drp", "balance", "simulate")
+COMMANDS = ("describe", "cells", "weight", "trace", "drp", "balance", "simulate")
 SURVEY_COMMANDS = "cells weight trace drp balance"
 SOLVING_COMMANDS = "weight trace drp simulate"
 TARGET_COMMANDS = "weight trace drp balance"
 ALL_COMMANDS = " ".join(COMMANDS)
+POPULATION_COMMANDS = SURVEY_COMMANDS + " simulate"
 
 
 @dataclass(frozen=True)
 class Option:
     """`commands` names those that take it, between spaces. `shape` says how its values are typed.
 
-    `accepts` is its type in Python, where that does not follow from the shape and the field.
+    `accepts` is its type in Python, where that does not follow from the shape and the field. One that `is_table`
+    may be a table in a config.
     """
 
     default: Any
@@ -27,6 +29,7 @@ class Option:
     shape: Literal["one", "list", "flag", "repeated", "pair"] = "one"
     is_path: bool = False
     accepts: str = ""
+    is_table: bool = False
 
 
 def option(*args: Any, **kwargs: Any) -> Any:

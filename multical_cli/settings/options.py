@@ -11,7 +11,19 @@ from multical_cli.settings.option import Option
 from multical_cli.settings.weighting import DesignOptions, WeightOptions
 
 # These concern files and terminals, and have no meaning in Python.
-FILE_OPTIONS = ("weights", "sheet", "encoding", "separator", "out", "format", "figures", "json", "quiet", "no_report")
+FILE_OPTIONS = (
+    "weights",
+    "sheet",
+    "encoding",
+    "separator",
+    "skip_rows",
+    "out",
+    "format",
+    "figures",
+    "json",
+    "quiet",
+    "no_report",
+)
 
 
 @dataclass(frozen=True)
@@ -57,4 +69,4 @@ def as_typed(value: Any) -> str:
 
 def name_of(key: str) -> str:
     """The option that a TOML key or Python keyword stands for."""
-    return "lambda_" if key == "lambda" else key.replace("-", "_")
+    return {"lambda": "lambda_", "targets": "target"}.get(key, key.replace("-", "_"))

@@ -1,24 +1,28 @@
 """Merge typed options with stored ones, and refuse those that contradict or do nothing."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from multical_cli.errors import OptionError
 from multical_cli.messages import listing, quoted, suggestion
 from multical_cli.settings.options import GROUPS, OPTIONS, Settings, as_typed, flag_of, name_of, options_of
+from multical_cli.settings.values import variable_of
 
 _CHOOSING = ("select", "budget", "gain")
 _NOT_SHAPING_WEIGHTS = ("id", "strata", "cluster", "fpc", "replicates", "population_is_sample", "seed")
 _CONTRADICTIONS = [
     ("count", "no_count"),
     ("margins", "population_is_sample"),
+    ("target", "population_is_sample"),
     *(("lambda_", name) for name in _CHOOSING),
     *(("poststratify", name) for name in ("order", "lambda_", *_CHOOSING, "coding", "reference", "exact", "soft")),
 ]
 
 
 def _no_interactions(s: Settings) -> bool:
-    return s.weights.order == 1 or (len(s.data.vars) == 1 and not s.targets.margins)
+    is_one = len(s.data.vars) == 1 and not re.search(r"\*|\.\.", s.data.vars[0])
+    return s.weights.order == 1 or (is_one and not s.targets.margins and not s.targets.target)
 
 
 # An option, when it has no effect, and why. Only typed options are refused: one config serves every command.
@@ -49,7 +53,7 @@ def parse(given: Mapping[str, Any], known: Mapping[str, Any] = OPTIONS) -> dict[
     for key, value in given.items():
         if (name := name_of(key)) not in known:
             raise OptionError(f"There is no option {quoted(key)} here. {suggestion(name, list(known))}")
-        if value is None or (isinstance(value, list | tuple) and not value):
+        if value is None or (isinstance(value, list | tuple | dict) and not value and name != "lambda_"):
             continue
         try:
             parsed[name] = OPTIONS[name][1].parse(value)
@@ -76,7 +80,7 @@ def resolve(command: str, typed: Mapping[str, Any], stored: Mapping[str, Any] | 
         del kept["lambda_"]
     if "budget" in typed:
         kept.pop("select", None)
-    merged = {**kept, **typed}
+    merged = overridden(kept, typed)
     for first, second in _CONTRADICTIONS:
         if first in merged and second in merged:
             second = "gain" if second == "select" and "gain" in merged else second
@@ -93,6 +97,19 @@ def resolve(command: str, typed: Mapping[str, Any], stored: Mapping[str, Any] | 
     return settings
 
 
+def overridden(general: Mapping[str, Any], special: Mapping[str, Any]) -> dict[str, Any]:
+    """The special options win. Derived columns and typed targets do so one variable at a time."""
+    merged = {**general, **special}
+    for name in ("derive", "target"):
+        if name in general and name in special:
+            replaced = {variable_of(text).casefold() for text in special[name]}
+            merged[name] = (
+                *(text for text in general[name] if variable_of(text).casefold() not in replaced),
+                *special[name],
+            )
+    return merged
+
+
 def inherit(
     typed: Mapping[str, Any], config: Mapping[str, Any], made_with: Mapping[str, Any]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -103,16 +120,20 @@ def inherit(
     typed, stored = dict(typed), dict(config)
     for name, (group, option) in OPTIONS.items():
         value = made_with.get(name, option.default)
-        if name in ("missing_values", "collapse", "bin") or group == "reading":
+        if name == "derive":
+            added = overridden({name: config.get(name, ())}, {name: typed.pop(name, ())})[name]
+            stored[name] = tuple(dict.fromkeys((*value, *added)))
+        elif name in ("missing_values", "collapse", "bin") or group == "reading":
             stored[name] = tuple(dict.fromkeys((*value, *typed.pop(name, config.get(name, ())))))
         elif name in _NOT_SHAPING_WEIGHTS:
             stored[name] = config.get(name, value) if value == option.default else value
         elif group in ("data", "weights", "targets", "design") and name != "margins":
-            if typed.pop(name, value) != value:
+            if typed.pop(name, config.get(name, value) if name == "where" else value) != value:
                 raise OptionError(
                     f"{flag_of(name)} contradicts --weights, which were made with "
                     f"{quoted(as_typed(value)) if value != option.default else 'its default'}. Leave it out, or run "
                     "weight again with it."
+                    + (" For a subgroup of the same weights, use --derive and --by." if name == "where" else "")
                 )
             stored[name] = value
     return typed, stored

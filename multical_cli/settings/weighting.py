@@ -26,7 +26,7 @@ class WeightOptions:
     lambda_: float | dict[int, float] | None = option(
         None, v.lambdas, "10|2=0,3=10", SOLVING_COMMANDS,
         "The penalty, common or by order; 0 is exact and inf leaves out. Without it, --select chooses.",
-        accepts="float | str | Mapping[int, float]",
+        accepts="float | str | Mapping[int, float]", is_table=True,
     )  # fmt: skip
     select: str = choice_option(RULES, SOLVING_COMMANDS, "The rule that chooses lambda.")
     budget: float = option(0.1, v.share, "SHARE", SOLVING_COMMANDS, "The share of raking's n_eff to spend at most.")

@@ -10,6 +10,7 @@ class Outcome:
     """A number has one level, ''.
 
     values: (respondents, levels), with zeros where there was no answer. answered: (respondents,).
+    is_multi: whether a respondent may have several levels, or none.
     """
 
     name: str
@@ -17,6 +18,7 @@ class Outcome:
     values: Floats
     answered: Mask
     is_share: bool
+    is_multi: bool = False
 
     def take(self, keep: Mask | Ints) -> "Outcome":
         return replace(self, values=self.values[keep], answered=self.answered[keep])

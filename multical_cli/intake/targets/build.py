@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from multical_cli.columns.nonanswers import as_numbers
-from multical_cli.columns.spelling import fold
+from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import InputError, OptionError
+from multical_cli.groupby import sum_by
 from multical_cli.intake.inputs import Inputs, Matched
 from multical_cli.intake.targets.reconcile import adjust, common_total, reconcile
 from multical_cli.intake.targets.within import with_group_sizes
@@ -19,13 +20,19 @@ def build_targets(
 ) -> tuple[Targets, Population | None]:
     tables, variables, moments = matched.tables, matched.variables, matched.moments
     weighted_on = len(inputs.roles.variables)
+    if not tables:
+        return Targets(
+            (), np.zeros(0), stated_size or float(inputs.numbers.get("weight_column", np.ones(1)).sum())
+        ), None
     joint, margins = (tables[0], tables[1:]) if inputs.population else (None, tables)
     size = float(tables[0].shares.sum())
     if margins:
         given, margins = margins, with_group_sizes(margins, joint, variables, messages)
         as_given = {table.name for table, before in zip(margins, given, strict=True) if table is before}
         published_size = common_total(
-            margins, [t.name for t in inputs.published.tables if t.in_percent and t.name in as_given], messages
+            margins,
+            [t.name for t in inputs.published.tables if t.in_percent and t.is_free is None and t.name in as_given],
+            messages,
         )
         size = size if joint and published_size in (1, 100) else published_size
         margins = reconcile(margins, variables, joint.codes if joint else matched.codes, messages)
@@ -53,8 +60,13 @@ def build_targets(
     total = joint.shares.sum()
     shares = joint.shares / total
     if margins:
-        shares = adjust(replace(joint, shares=shares), margins, variables)
-        messages.note(f"The cells of {joint.name} are adjusted to {listing(table.name for table in margins)}.")
+        before = replace(joint, shares=shares)
+        shares = adjust(before, margins, variables)
+        moved = max(np.abs(sum_by(codes, shares - before.shares)).max() for codes in joint.codes)
+        messages.note(
+            f"The cells of {joint.name} are adjusted to the margins, which moves a level by up to {100 * moved:.3g} "
+            "points."
+        )
     columns = [as_numbers(inputs.population.labels[name], messages) for name in inputs.roles.numeric]
     population = Population(
         name=joint.name,
@@ -70,8 +82,8 @@ def _published_mean(moment: Moment, inputs: Inputs, size: float) -> float:
     """A total becomes a mean by the population's `size`, which is NaN if the margins are shares."""
 
     def given(name: str) -> float:
-        published = inputs.published.statistics
-        return published.get((fold(inputs.wave), moment.name, name), published.get(("", moment.name, name), np.nan))
+        published, column = inputs.published.statistics, fold_name(moment.name)
+        return published.get((fold(inputs.wave), column, name), published.get(("", column, name), np.nan))
 
     def statistic(name: str) -> float:
         value, total = given(name), np.fmax(given("total"), given("sum"))

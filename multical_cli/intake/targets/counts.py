@@ -36,7 +36,15 @@ def count_column(source: Source, used: Collection[str], data: DataOptions) -> st
         if (column := source.find(data.count)) in taken:
             raise OptionError(f"{quoted(column)} cannot be both the count and a variable. Check --count and --vars.")
         return column
-    spare = [c for c in source.columns if c not in taken and not data.no_count and looks_numeric(source.head[c])]
+    if source.count and not data.no_count:
+        return source.count
+    spare = [
+        c
+        for c in source.columns
+        if c not in (*taken, *source.codebook.clocks, source.row_names)
+        and not data.no_count
+        and looks_numeric(source.head[c])
+    ]
     if spare:
         likely = likely_count(spare) or (spare[0] if len(spare) == 1 else None)
         raise OptionError(

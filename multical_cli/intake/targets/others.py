@@ -1,11 +1,10 @@
 """The population's columns that a run does not use. Its rows are summed over them, which may count people twice."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
 
 from multical_cli import limits
 from multical_cli.columns.distinct import encode
@@ -14,6 +13,7 @@ from multical_cli.columns.numbers import Notation, looks_numeric, notation_of
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold, fold_name, means_total, spelt_name, spelt_value
 from multical_cli.groupby import group_cells, sum_by
+from multical_cli.intake.files import File
 from multical_cli.intake.targets.totals import sums_among
 from multical_cli.messages import Messages, listing, pasteable, printable, quoted
 
@@ -36,10 +36,9 @@ class Others:
     with_totals: list[str]
 
 
-def other_columns(
-    source: Source, used: Sequence[str], count: str | None, each: str | None, messages: Messages
-) -> Others:
+def other_columns(file: File, used: Sequence[str], count: str | None, each: str | None, messages: Messages) -> Others:
     """In a file of people, only a column that may stack years or waves matters."""
+    source = file.source
     spare = {
         name: labels_of(source, name, source.head)
         for name in source.columns
@@ -52,7 +51,7 @@ def other_columns(
         for name, column in spare.items()
         if _PERIOD.fullmatch(fold_name(name)) or (is_table and _is_a_dimension(column))
     ]
-    levels = _counts_by_level(source, chosen, count)
+    levels = _counts_by_level(file, chosen, count)
     summed_over = {name: list(filter(None, counts)) for name, counts in levels.items() if len(counts) > 1}
     for name, values in summed_over.items():
         is_years = all(map(_YEAR.fullmatch, values)) and not _BIRTH.search(fold(name))
@@ -101,11 +100,12 @@ def _is_a_dimension(column: Labels) -> bool:
     return rows <= _ENOUGH_TO_JUDGE or levels <= rows / 2
 
 
-def _counts_by_level(source: Source, columns: list[str], count: str | None) -> dict[str, dict[str, float]]:
+def _counts_by_level(file: File, columns: list[str], count: str | None) -> dict[str, dict[str, float]]:
     """The people at each level of each column, in the file's order. A column with too many levels is given up."""
+    source = file.source
     found: dict[str, dict[str, float]] = {name: {} for name in columns}
     notation = notation_of(source, count, source.head[count], Messages()) if count else Notation()
-    for table in batches(source, [*columns, *filter(None, [count])]) if columns else ():
+    for table in file.kept_batches([*columns, *filter(None, [count])]) if columns else ():
         counts = np.nan_to_num(notation.read(table[count])[0], posinf=0, neginf=0) if count else np.ones(len(table))
         for name, sums in list(found.items()):
             column = labels_of(source, name, table)
@@ -115,10 +115,3 @@ def _counts_by_level(source: Source, columns: list[str], count: str | None) -> d
             if len(sums) > limits.LEVELS:
                 del found[name]
     return found
-
-
-def batches(source: Source, columns: list[str]) -> Iterator[pa.Table]:
-    if not source.parts:
-        yield source.head.select(columns)
-    for part in source.parts:
-        yield from part(columns)

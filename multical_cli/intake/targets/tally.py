@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -17,6 +17,7 @@ from multical_cli.columns.source import Part, Source
 from multical_cli.columns.spelling import as_text
 from multical_cli.errors import InputError
 from multical_cli.groupby import group, sum_by
+from multical_cli.intake.files import File
 from multical_cli.intake.inputs import Tally
 from multical_cli.messages import Faults, Messages, listing, quoted, rows_named
 from multical_cli.parallel import Pool
@@ -25,6 +26,7 @@ _BATCH_ROWS = 1 << 17
 _PENDING_ROWS = 1 << 22
 _PARTS_A_WAVE = 16
 _BAD_ROWS_KEPT = 1_000
+_FEW_LEVELS = 256
 
 
 @dataclass
@@ -33,6 +35,7 @@ class _Counter:
 
     name: str
     most_levels: dict[str, int]
+    filters: int = 0
     seen: int = 0
     bad: list[tuple[int, str]] = field(default_factory=list)
 
@@ -42,21 +45,24 @@ class _Counter:
         self.sums: Floats = np.zeros((3, 0))
         self.pending: list[tuple[Ints, Floats | None]] = []
         self.radix: list[int] = []
+        # The rows kept, and then those that each filter took.
+        self.filtered: Ints = np.zeros(self.filters + 1, np.int64)
 
-    def add(self, batch: pa.Table, counts: Floats | None) -> None:
-        encoded = [encode(batch[column]) for column in self.most_levels]
+    def add(self, batch: pa.Table, counts: Floats | None, kept: Ints | None) -> None:
+        """`kept` are the rows that count, if not all do. `counts` has one for each of those."""
+        encoded = [_encode_kept(batch[column], kept) for column in self.most_levels]
+        rows = len(batch) if kept is None else len(kept)
         lookups = self._lookups([texts for _, texts in encoded])
-        self.seen += len(batch)
         sizes = [len(vocabulary) for vocabulary in self.vocabularies]
         if sizes != self.radix or sum(len(key) for key, _ in self.pending) >= _PENDING_ROWS:
             self.flush()
         self.radix, grid = sizes, math.prod(sizes)
         if grid >= 2**62:
             codes = np.array([lookup[index] for lookup, (index, _) in zip(lookups, encoded, strict=True)])
-            weights = np.ones(len(batch)) if counts is None else counts
-            self._merge(codes, np.array([weights, weights**2, np.ones(len(batch))]))
+            weights = np.ones(rows) if counts is None else counts
+            self._merge(codes, np.array([weights, weights**2, np.ones(rows)]))
             return
-        key: Ints = np.zeros(len(batch), np.int32 if grid < 2**31 else np.int64)
+        key: Ints = np.zeros(rows, np.int32 if grid < 2**31 else np.int64)
         for size, lookup, (index, _) in zip(sizes, lookups, encoded, strict=True):
             grid //= size
             key += (lookup.astype(key.dtype) * grid).take(index, mode="clip")
@@ -67,6 +73,7 @@ class _Counter:
         self._merge(np.array([lookup[codes] for lookup, codes in zip(lookups, other.codes, strict=True)]), other.sums)
         self.bad += [(row + self.seen, text) for row, text in other.bad]
         self.seen += other.seen
+        self.filtered += other.filtered
 
     def flush(self) -> None:
         if not self.pending:
@@ -105,6 +112,17 @@ class _Counter:
         self.codes, self.sums = codes.take(example, axis=1), np.array([sum_by(ids, row) for row in sums])
 
 
+def _encode_kept(values: pa.Array, kept: Ints | None) -> tuple[Ints, list[str]]:
+    """Values that only filtered rows have do not count against the limit on levels."""
+    codes, texts = encode(values)
+    if kept is None:
+        return codes, texts
+    if len(texts) <= _FEW_LEVELS:
+        return codes.take(kept, mode="clip"), texts
+    used, codes = np.unique(codes[kept], return_inverse=True)
+    return codes, [texts[code] for code in used]
+
+
 def too_many_levels(where: str, most: int) -> str:
     return (
         f"{where} has more than {most:,} levels, which is the limit. If it is an id, leave it out (--id carries "
@@ -113,31 +131,38 @@ def too_many_levels(where: str, most: int) -> str:
 
 
 def tally(
-    source: Source, columns: dict[str, int], count: str | None, pool: Pool, messages: Messages, faults: Faults
+    file: File, columns: dict[str, int], count: str | None, pool: Pool, messages: Messages, faults: Faults
 ) -> Tally:
     """Count by `columns`, each given with the most levels that it may have. No `count` means a person a row."""
+    source = file.source
     found = {name: source.find(name) for name in columns}
     most_levels = {found[name]: most for name, most in columns.items()}
     notation = notation_of(source, count, source.head[count], messages, is_count=True) if count else Notation()
     if source.parts:
-        total = _Counter(source.name, most_levels)
-        work = partial(_count_part, source.name, most_levels, count, notation)
+        total = _Counter(source.name, most_levels, len(file.filters))
+        light = replace(file, source=Source(source.name, pa.table({})))
+        work = partial(_count_part, light, most_levels, count, notation)
         # In waves, so that the parts' own tables never pile up.
         for start in range(0, len(source.parts), _PARTS_A_WAVE):
             parts = source.parts[start : start + _PARTS_A_WAVE]
             for counter in pool.map(work, parts, f"Counting {source.name}", threads=True):
                 total.absorb(counter)
     else:
-        total = _count_batches(source.name, most_levels, count, notation, [source.head])
+        total = _count_batches(file, most_levels, count, notation, [source.head])
     if not total.seen:
         raise InputError(f"{source.name} has a header but no rows.")
+    file.report_filters(total.filtered, messages)
     if total.bad:
         shown = listing(dict.fromkeys(quoted(text) if text.strip() else "blank" for _, text in total.bad), 5)
         faults.add(
             f"{source.name}, column {quoted(count or '')}: a count must be a finite number, zero or more, but "
-            f"{rows_named(row for row, _ in total.bad)} below the header: {shown}. Correct or remove them."
-            + " If they are numbers, say how they are written, with --decimal."
-            * (notation.is_assumed and bool(source.parts))
+            f"{rows_named(row for row, _ in total.bad)} below the header: {shown}. Correct them, or leave them out "
+            "with --where."
+            + (
+                " If they are numbers, say how they are written, with --decimal."
+                if notation.is_assumed and source.parts
+                else ""
+            )
         )
     position = {column: index for index, column in enumerate(most_levels)}
     labels = {
@@ -147,25 +172,31 @@ def tally(
     return Tally(source.name, labels, total.sums[0], total.sums[1], total.sums[2], bool(count))
 
 
-def _count_part(name: str, columns: dict[str, int], count: str | None, notation: Notation, part: Part) -> _Counter:
-    wanted = list(dict.fromkeys([*columns, *filter(None, [count])]))
-    return _count_batches(name, columns, count, notation, part(wanted))
+def _count_part(file: File, columns: dict[str, int], count: str | None, notation: Notation, part: Part) -> _Counter:
+    wanted = list(dict.fromkeys([*columns, *filter(None, [count]), *file.filter_columns]))
+    return _count_batches(file, columns, count, notation, part(wanted))
 
 
 def _count_batches(
-    name: str, columns: dict[str, int], count: str | None, notation: Notation, tables: Iterable[pa.Table]
+    file: File, columns: dict[str, int], count: str | None, notation: Notation, tables: Iterable[pa.Table]
 ) -> _Counter:
-    counter = _Counter(name, columns)
+    counter = _Counter(file.source.name, columns, len(file.filters))
     for table in tables:
         for batch in table.to_batches(_BATCH_ROWS):
-            counts = None
+            kept, counts = None, None
+            if file.filters:
+                failed = file.failed_filter(batch)
+                counter.filtered += [np.count_nonzero(failed == number) for number in range(len(file.filters) + 1)]
+                kept = np.flatnonzero(failed == 0)
             if count:
                 counts, _ = notation.read(batch[count])
                 unusable = ~((counts >= 0) & (counts < 1e100))
-                for row in np.flatnonzero(unusable)[: max(0, _BAD_ROWS_KEPT - len(counter.bad))].tolist():
+                bad = np.flatnonzero(unusable) if kept is None else kept[unusable[kept]]
+                for row in bad[: max(0, _BAD_ROWS_KEPT - len(counter.bad))].tolist():
                     counter.bad.append((counter.seen + row, as_text(batch[count][row].as_py())))
-                counts = np.where(unusable, 0.0, counts)
-            if len(batch):
-                counter.add(batch, counts)
+                counts = np.where(unusable, 0.0, counts)[slice(None) if kept is None else kept]
+            if len(batch if kept is None else kept):
+                counter.add(batch, counts, kept)
+            counter.seen += len(batch)
     counter.flush()
     return counter

@@ -46,7 +46,7 @@ def without_totals(inputs: Inputs, messages: Messages, faults: Faults) -> Inputs
     }
     tallies = []
     for table in inputs.tallies:
-        if table.counts.sum() > 0:
+        if table.counts.sum() > 0 and table.is_free is None:
             with faults.caught():
                 table = _without_total_row(table, answered, messages)
                 for name in table.labels if table.has_counts else ():

@@ -1,0 +1,218 @@
+"""From a condition's text to its tree. It reads as in `pandas.query`, without arithmetic."""
+
+import re
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+from multical_cli import limits
+from multical_cli.columns.spelling import NAME
+from multical_cli.errors import OptionError
+from multical_cli.messages import printable
+
+_GRAMMAR = rf"""
+    ?any: all (_OR all)*
+    ?all: factor (_AND factor)*
+    ?factor: _NOT factor -> negation | "(" any ")" | test
+    ?test: operand (SIGN operand)+ -> chain
+         | name _IN list -> among
+         | name _NOT _IN list -> outside
+         | name _IS _BLANK -> blank
+         | name _IS _NOT _BLANK -> filled
+         | name -> flag
+    list: "(" _values ")" | "[" _values "]"
+    _values: value ("," value)* ","?
+    ?operand: name | value | "[" _values "]" -> list
+    name: WORD | BACKTICKED
+    value: NUMBER | STRING | TRUTH
+
+    _OR.2: /or(?![\w.])/i | "||" | "|"
+    _AND.2: /and(?![\w.])/i | "&&" | "&"
+    _NOT.2: /not(?![\w.])/i | "~" | /!(?!=)/
+    _IN.2: /in(?![\w.])/i | "%in%"
+    _IS.2: /is(?![\w.])/i
+    _BLANK.2: /blank(?![\w.])/i
+    TRUTH.2: /(true|false)(?![\w.])/i
+    SIGN: /[=!<>]=|[=<>]/
+    WORD: /{NAME}/
+    BACKTICKED: /`([^`]|``)+`/
+    NUMBER: /[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?(?![\w.])/
+    STRING: /'([^'\\]|\\.)*'/s | /"([^"\\]|\\.)*"/s | /‘[^’]*’/ | /“[^”]*”/
+    %ignore /\s+/
+"""
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_SHOWN_EITHER_SIDE = 50
+_TOO_DEEP = (
+    f"the condition is nested more than {limits.CONDITION_DEPTH} deep, which is the limit. Split it with --derive."
+)
+
+
+@dataclass(frozen=True)
+class Name:
+    """`at` is where it starts in the condition's text."""
+
+    text: str
+    at: int
+
+
+@dataclass(frozen=True)
+class Value:
+    text: str
+    at: int
+    is_quoted: bool
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`sign` is in, not in, <, <=, >, >=, blank or not blank. The column meets `values`, or else an `other` column."""
+
+    column: Name
+    sign: str
+    values: tuple[Value, ...] = ()
+    other: Name | None = None
+
+
+@dataclass(frozen=True)
+class Compound:
+    """`joint` is and, or, or not."""
+
+    joint: str
+    parts: tuple["Compound | Comparison", ...]
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`flag` is the option that it came with, for messages."""
+
+    text: str
+    flag: str
+    tree: Compound | Comparison
+
+    @cached_property
+    def comparisons(self) -> list[Comparison]:
+        found, waiting = [], [self.tree]
+        while waiting:
+            node = waiting.pop()
+            if isinstance(node, Comparison):
+                found.append(node)
+            else:
+                waiting += reversed(node.parts)
+        return found
+
+    @cached_property
+    def names(self) -> list[Name]:
+        return [name for each in self.comparisons for name in (each.column, each.other) if name]
+
+    def pointing(self, at: int, fault: str) -> str:
+        return _pointing(self.text, self.flag, at, fault)
+
+
+def parse_condition(text: str, flag: str) -> Condition:
+    from lark import UnexpectedInput
+
+    if len(text) > limits.CONDITION_LENGTH:
+        raise OptionError(
+            f"{flag}: a condition has {len(text):,} characters, and the limit is {limits.CONDITION_LENGTH:,}. Split it "
+            "with --derive, or list the values as a range."
+        )
+    if (at := _too_deep(text)) is not None:
+        raise OptionError(_pointing(text, flag, at, _TOO_DEEP))
+    try:
+        parsed = _parser().parse(text)
+    except UnexpectedInput as error:
+        token = getattr(error, "token", None)
+        at = len(text) if token is not None and token.type == "$END" else max(error.pos_in_stream or 0, 0)
+        raise OptionError(_pointing(text, flag, at, _mistake(text, at))) from None
+    try:
+        return Condition(text, flag, _node(parsed, 1))
+    except _Mistake as error:
+        raise OptionError(_pointing(text, flag, *error.args)) from None
+
+
+class _Mistake(Exception):
+    """Where in the text, and what is wrong there."""
+
+
+@cache
+def _parser() -> Any:
+    from lark import Lark
+
+    return Lark(_GRAMMAR, start="any", parser="lalr")
+
+
+def _too_deep(text: str) -> int | None:
+    """Where brackets pass the limit, if they do. Those within quotes do not count."""
+    depth = 0
+    for found in re.finditer(r"""'[^']*'|"[^"]*"|`[^`]*`|[()]""", text):
+        depth += {"(": 1, ")": -1}.get(found[0], 0)
+        if depth > limits.CONDITION_DEPTH:
+            return found.start()
+    return None
+
+
+def _pointing(text: str, flag: str, at: int, fault: str) -> str:
+    start = max(at - _SHOWN_EITHER_SIDE, 0)
+    before = ("..." if start else "") + printable(text[start:at])
+    rest = text[at : at + _SHOWN_EITHER_SIDE] + ("..." if len(text) > at + _SHOWN_EITHER_SIDE else "")
+    return f"{flag}: {fault}\n  {before}{printable(rest)}\n  {' ' * len(before)}^"
+
+
+def _mistake(text: str, at: int) -> str:
+    rest = text[at:]
+    if not rest:
+        return (
+            "a bracket is not closed."
+            if text.count("(") + text.count("[") > text.count(")") + text.count("]")
+            else "the condition ends too soon."
+        )
+    if rest[0] in "'\"`‘“" and not re.match(r"(['\"`]).*\1|‘.*’|“.*”", rest, re.DOTALL):
+        return "this quotation mark is not closed."
+    if rest[0] in "+-*/%^@":
+        return "a condition has no arithmetic. Put a label in quotes, and an odd name in backticks."
+    return (
+        "the condition cannot be read from here. It takes comparisons such as age >= 18, party in ('Democrat', 4) and "
+        "born is blank, joined by and, or and not. Put a label in quotes, and an odd name in backticks."
+    )
+
+
+def _node(parsed: Any, depth: int) -> Compound | Comparison:
+    kind, children = str(parsed.data), parsed.children
+    if depth > limits.CONDITION_DEPTH:
+        raise _Mistake(0, _TOO_DEEP)
+    if joint := {"any": "or", "all": "and", "negation": "not"}.get(kind):
+        return Compound(joint, tuple(_node(child, depth + 1) for child in children))
+    if kind == "chain":
+        links = [_link(*children[at : at + 3]) for at in range(0, len(children) - 1, 2)]
+        return links[0] if len(links) == 1 else Compound("and", tuple(links))
+    column = _name(children[0])
+    if kind == "flag":
+        return Comparison(column, "in", (Value("True", column.at, False),))
+    sign = {"among": "in", "outside": "not in", "blank": "blank", "filled": "not blank"}[kind]
+    return Comparison(column, sign, _values(children[1]) if len(children) > 1 else ())
+
+
+def _link(left: Any, token: Any, right: Any) -> Comparison:
+    sign = {"=": "in", "==": "in", "!=": "not in"}.get(str(token), str(token))
+    if left.data != "name":
+        left, right, sign = right, left, _MIRRORED.get(sign, sign)
+    if left.data != "name":
+        raise _Mistake(token.start_pos, "neither side of this comparison is a column. Put an odd name in backticks.")
+    if right.data == "name":
+        return Comparison(_name(left), sign, other=_name(right))
+    if right.data == "list" and sign in _MIRRORED:
+        raise _Mistake(token.start_pos, "a list goes with in, or with not in.")
+    return Comparison(_name(left), sign, _values(right))
+
+
+def _name(parsed: Any) -> Name:
+    (token,) = parsed.children
+    return Name(token[1:-1].replace("``", "`") if token.type == "BACKTICKED" else str(token), token.start_pos)
+
+
+def _values(parsed: Any) -> tuple[Value, ...]:
+    if parsed.data == "list":
+        return tuple(value for child in parsed.children for value in _values(child))
+    (token,) = parsed.children
+    if token.type == "STRING":
+        return (Value(re.sub(r"\\(['\"\\])", r"\1", token[1:-1]), token.start_pos, True),)
+    return (Value(str(token), token.start_pos, False),)

@@ -1,0 +1,191 @@
+"""Step: build the `--derive` columns. A large file gets them batch by batch, and only when they are asked for."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from multical_cli import limits
+from multical_cli.arrays import Ints
+from multical_cli.columns.codebook import Codebook
+from multical_cli.columns.conditions.predicate import Predicate
+from multical_cli.columns.labels import Labels, labels_of
+from multical_cli.columns.numbers import is_number
+from multical_cli.columns.references import splits
+from multical_cli.columns.scope import scoped
+from multical_cli.columns.source import Part
+from multical_cli.columns.spelling import fold, fold_name
+from multical_cli.errors import OptionError
+from multical_cli.intake.binding import Scoped, bind, warn_of_codes_in_range
+from multical_cli.intake.files import File, Files
+from multical_cli.messages import Messages, listing, printable, quoted
+from multical_cli.settings.inputs import DataOptions
+
+_MOST_CUTS = 5
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One level of a new column. Without a condition it is the `else`."""
+
+    name: str
+    level: str
+    condition: Scoped | None
+    scope: str | None
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """A new column in one file. The first true predicate gives the level at its position in `choices`."""
+
+    column: str
+    levels: tuple[str, ...]
+    predicates: tuple[Predicate, ...]
+    choices: tuple[int, ...]
+    otherwise: int
+
+    @property
+    def needs(self) -> list[str]:
+        return [column for predicate in self.predicates for column in predicate.columns]
+
+    def codes(self, table: pa.Table) -> Ints:
+        """Each row's level, or −1."""
+        codes: Ints = np.full(len(table), self.otherwise, np.int32)
+        seen: dict[str, Labels] = {}
+        for predicate, choice in zip(self.predicates[::-1], self.choices[::-1], strict=True):
+            np.putmask(codes, predicate(table, seen), choice)
+        return codes
+
+    def added_to(self, table: pa.Table) -> pa.Table:
+        codes = self.codes(table)
+        indices = pa.array(codes, mask=codes < 0 if self.otherwise < 0 else None)
+        values = pa.DictionaryArray.from_arrays(indices, pa.array(self.levels, pa.string()), safe=False)
+        if self.column in table.column_names:
+            return table.set_column(table.column_names.index(self.column), self.column, values)
+        return table.append_column(self.column, values)
+
+
+@dataclass(frozen=True)
+class _DerivingPart:
+    part: Part
+    derivation: Derivation
+
+    def __call__(self, columns: list[str]) -> Iterator[pa.Table]:
+        if self.derivation.column not in columns:
+            yield from self.part(columns)
+            return
+        stored = [column for column in columns if column != self.derivation.column]
+        for table in self.part(list(dict.fromkeys([*stored, *self.derivation.needs]))):
+            yield self.derivation.added_to(table).select(columns)
+
+
+def derive(files: Files, data: DataOptions, messages: Messages) -> Files:
+    """Columns are built in the order of their first mention, so a condition may use an earlier one."""
+    by_name: dict[str, list[Rule]] = {}
+    for rule in map(parse_rule, data.derive):
+        by_name.setdefault(fold_name(rule.name), []).append(rule)
+    tables = list(files.tables)
+    for rules in by_name.values():
+        conditional = [(rule, rule.condition) for rule in rules if rule.condition]
+        if not conditional:
+            raise OptionError(f"--derive: {quoted(rules[0].name)} has only an else. Give it a level with a condition.")
+        if len(rules) > limits.LEVELS:
+            raise OptionError(
+                f"--derive: {quoted(rules[0].name)} has more than {limits.LEVELS:,} levels, which is the limit."
+            )
+        open_to = [index for index, file in enumerate(tables) if not _has_the_levels(file, rules)]
+        candidates = [tables[index] for index in open_to]
+        bound = [(rule, bind(condition, candidates, data.missing_values, messages)) for rule, condition in conditional]
+        for at, index in enumerate(open_to):
+            if own := [(rule, predicates[at]) for rule, predicates in bound if at in predicates]:
+                tables[index] = _with_column(tables[index], rules, own, messages)
+    return replace(files, tables=tuple(tables))
+
+
+def parse_rule(text: str) -> Rule:
+    """`NEW:LEVEL=CONDITION`. A level may hold an = too, so the cut is at the first one that leaves a condition."""
+    scope, rest = scoped(text)
+    name, _, rest = rest.partition(":")
+    ways = [
+        (level.strip(), condition.strip())
+        for level, condition in splits(rest, "=")
+        if level.strip() and level[-1] not in "<>!="
+    ]
+    if not name.strip() or not ways:
+        raise OptionError(f"--derive takes NEW:LEVEL=CONDITION, as in 'age_group:Young=age < 30', not {quoted(text)}.")
+    errors = []
+    for level, condition in ways[:_MOST_CUTS]:
+        own, word = scoped(condition)
+        if word.strip().lower() == "else":
+            return Rule(name.strip(), level, None, own or scope)
+        try:
+            found = Scoped.of(condition, f"--derive {printable(name.strip())}", scope)
+        except OptionError as error:
+            errors.append(error)
+        else:
+            return Rule(name.strip(), level, found, found.scope)
+    raise errors[0]
+
+
+def _has_the_levels(file: File, rules: Sequence[Rule]) -> bool:
+    """A population that already holds the new levels is not recoded by conditions on the respondents' codes."""
+    conditions = [rule.condition for rule in rules if rule.condition and rule.scope is None]
+    names = file.source.matches(rules[0].name)
+    if file.role == "respondents" or len(names) != 1 or len(conditions) < sum(bool(rule.condition) for rule in rules):
+        return False
+    column = labels_of(file.source, names[0], file.source.head)
+    values = {fold(column.texts[code]) for code in column.used()}
+    comparisons = [each for scoped_ in conditions for each in scoped_.condition.comparisons]
+    typed = {fold(value.text) for each in comparisons for value in each.values}
+    replaces = any(fold_name(each.column.text) == fold_name(rules[0].name) for each in comparisons)
+    is_done = values <= {fold(rule.level) for rule in rules} and not values & typed and not any(map(is_number, values))
+    return replaces and is_done
+
+
+def _with_column(file: File, rules: Sequence[Rule], own: Sequence[tuple[Rule, Predicate]], messages: Messages) -> File:
+    source, name = file.source, rules[0].name
+    column = source.find(name) if source.matches(name) else source.other_names.get(fold_name(name), name)
+    if column == file.count:
+        raise OptionError(f"--derive cannot replace {quoted(column)}, which is the count of {source.name}.")
+    defaults = [rule for rule in rules if not rule.condition and rule.scope in (None, file.scope)]
+    if len({rule.level for rule in defaults}) > 1:
+        raise OptionError(f"--derive: {quoted(name)} has more than one else. Keep one.")
+    applying = [*(rule for rule, _ in own), *defaults]
+    levels = tuple(dict.fromkeys(rule.level for rule in rules if rule in applying))
+    if lost := [rule.level for rule in rules if rule.scope in (None, file.scope) and rule.level not in levels]:
+        messages.warn(
+            f"{source.name} lacks the columns that {listing(map(quoted, lost))} of {quoted(name)} need, so nobody "
+            "there has that."
+        )
+    choices = tuple(levels.index(rule.level) for rule, _ in own)
+    derivation = Derivation(
+        column, levels, tuple(each for _, each in own), choices, levels.index(defaults[0].level) if defaults else -1
+    )
+    codes = derivation.codes(source.head)
+    for predicate, choice in zip(derivation.predicates, choices, strict=True):
+        warn_of_codes_in_range(predicate, source, (codes == choice) & predicate(source.head), messages)
+    parts = [_DerivingPart(part, derivation) for part in source.parts]
+    codebook = _describing(source.codebook, column, levels)
+    return replace(file, source=replace(source, head=derivation.added_to(source.head), parts=parts, codebook=codebook))
+
+
+def _describing(codebook: Codebook, column: str, levels: Sequence[str]) -> Codebook:
+    """A column that is replaced keeps its wording, and nothing else."""
+    changes: dict[str, Any] = {
+        name: {key: value for key, value in by_column.items() if key != column}
+        for name, by_column in vars(codebook).items()
+        if isinstance(by_column, Mapping) and name != "column_labels"
+    }
+    changes["level_orders"][column] = levels
+    return replace(codebook, **changes)
+
+
+def columns_in_conditions(data: DataOptions) -> set[str]:
+    """The folded names of the columns that `--where` and `--derive` look at."""
+    conditions = [
+        *(Scoped.of(text, "--where") for text in data.where),
+        *(parse_rule(text).condition for text in data.derive),
+    ]
+    return {fold_name(name.text) for each in conditions if each for name in each.condition.names}

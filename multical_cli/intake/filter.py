@@ -1,0 +1,23 @@
+"""Step: give each file the `--where` conditions that its rows must meet. They are applied as the rows are read."""
+
+from dataclasses import replace
+
+from multical_cli.intake.binding import Scoped, bind, warn_of_codes_in_range
+from multical_cli.intake.files import Files
+from multical_cli.messages import Messages
+from multical_cli.settings.inputs import DataOptions
+
+
+def filter_rows(files: Files, data: DataOptions, messages: Messages) -> Files:
+    tables = list(files.tables)
+    for text in data.where:
+        for index, predicate in bind(Scoped.of(text, "--where"), files.tables, data.missing_values, messages).items():
+            tables[index] = replace(tables[index], filters=(*tables[index].filters, predicate))
+    for file in tables:
+        for column, hint in file.source.hints:
+            if column not in file.filter_columns:
+                messages.warn(hint)
+        kept = file.failed_filter(file.source.head) == 0
+        for predicate in file.filters:
+            warn_of_codes_in_range(predicate, file.source, kept, messages)
+    return replace(files, tables=tuple(tables))
