@@ -9,6 +9,7 @@ import pandas
 
 from multical_cli.api.balance import BalanceResult as BalanceResult
 from multical_cli.api.cells import CellsResult as CellsResult
+from multical_cli.api.describe import DescribeResult as DescribeResult
 from multical_cli.api.drp import DrpResult as DrpResult
 from multical_cli.errors import InfeasibleError as InfeasibleError
 from multical_cli.errors import InputError as InputError
@@ -20,7 +21,7 @@ from multical_cli.api.trace import TraceResult as TraceResult
 from multical_cli.api.weight import WeightResult as WeightResult
 
 __version__: str
-__all__ = ['BalanceResult', 'CellsResult', 'DrpResult', 'InfeasibleError', 'InputError', 'MulticalError', 'OptionError', 'SimulateResult', 'SolverError', 'TraceResult', 'WeightResult', 'balance', 'cells', 'drp', 'simulate', 'trace', 'weight']
+__all__ = ['BalanceResult', 'CellsResult', 'DescribeResult', 'DrpResult', 'InfeasibleError', 'InputError', 'MulticalError', 'OptionError', 'SimulateResult', 'SolverError', 'TraceResult', 'WeightResult', 'balance', 'cells', 'describe', 'drp', 'simulate', 'trace', 'weight']
 
 def balance(
     respondents: pandas.DataFrame,
@@ -30,7 +31,9 @@ def balance(
     count: str | None = None,
     no_count: bool | None = False,
     weight_column: str | None = None,
-    missing: Literal['error', 'drop', 'level', 'impute'] | None = 'error',
+    where: str | Sequence[str] | None = (),
+    derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
+    missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
     collapse: str | Sequence[str] | None = (),
     bin: str | Sequence[str] | None = (),
@@ -38,9 +41,9 @@ def balance(
     each: str | None = None,
     balance_order: int | None = None,
     margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
+    target: str | Sequence[str] | Mapping[str, Mapping[str, float | str]] | None = (),
     numeric: str | Sequence[str] | None = (),
     decimal: str | Sequence[str] | None = (),
-    skip_rows: str | Sequence[str] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -48,11 +51,13 @@ def balance(
     """Check the weights in `weight_column`.
 
     Options:
-        vars: The weighting variables.
+        vars: The weighting variables. Any list of columns may have q1* or q1..q9.
         count: The population's count or weight column.
         no_count: The population has one person a row.
         weight_column: The weights to check.
-        missing: What to do with blanks in a weighting variable.
+        where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
+        derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
+        missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
         collapse: Move a level into another, or a new one. Repeatable.
         bin: Band a number; each band is closed on the left. Repeatable.
@@ -60,9 +65,9 @@ def balance(
         each: Make a separate run for each wave or country.
         balance_order: The highest order in the balance table: 3.
         margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
+        target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
         numeric: Match a number's mean, or its first two moments. Repeatable.
         decimal: The decimal mark. Repeatable.
-        skip_rows: Rows under the header that are not data; without FILE, in the first file. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.
@@ -76,14 +81,15 @@ def cells(
     count: str | None = None,
     no_count: bool | None = False,
     population_size: float | None = None,
-    missing: Literal['error', 'drop', 'level', 'impute'] | None = 'error',
+    where: str | Sequence[str] | None = (),
+    derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
+    missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
     collapse: str | Sequence[str] | None = (),
     bin: str | Sequence[str] | None = (),
     match_column: str | Sequence[str] | None = (),
     each: str | None = None,
     decimal: str | Sequence[str] | None = (),
-    skip_rows: str | Sequence[str] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -91,18 +97,44 @@ def cells(
     """Count respondents and population by cell.
 
     Options:
-        vars: The weighting variables.
+        vars: The weighting variables. Any list of columns may have q1* or q1..q9.
         count: The population's count or weight column.
         no_count: The population has one person a row.
         population_size: The population's total, where targets are shares.
-        missing: What to do with blanks in a weighting variable.
+        where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
+        derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
+        missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
         collapse: Move a level into another, or a new one. Repeatable.
         bin: Band a number; each band is closed on the left. Repeatable.
         match_column: The respondents' column A is called B in the targets. Repeatable.
         each: Make a separate run for each wave or country.
         decimal: The decimal mark. Repeatable.
-        skip_rows: Rows under the header that are not data; without FILE, in the first file. Repeatable.
+        seed: The seed of everything random.
+        jobs: The cores to use: all.
+        scheduler: Run batches on this Dask cluster.
+    """
+
+def describe(
+    table: pandas.DataFrame,
+    *,
+    columns: str | Sequence[str] | None = (),
+    where: str | Sequence[str] | None = (),
+    derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
+    missing_values: str | Sequence[str] | None = (),
+    decimal: str | Sequence[str] | None = (),
+    seed: int | None = 2021,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> DescribeResult:
+    """List each column's values, with their counts and blanks.
+
+    Options:
+        columns: The columns to describe: all.
+        where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
+        derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
+        missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
+        decimal: The decimal mark. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.
@@ -118,7 +150,9 @@ def drp(
     no_count: bool | None = False,
     population_size: float | None = None,
     id: str | None = None,
-    missing: Literal['error', 'drop', 'level', 'impute'] | None = 'error',
+    where: str | Sequence[str] | None = (),
+    derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
+    missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
     collapse: str | Sequence[str] | None = (),
     bin: str | Sequence[str] | None = (),
@@ -139,6 +173,7 @@ def drp(
     distance: Literal['squared', 'entropy'] | None = 'squared',
     solver: Literal['auto', 'clarabel', 'newton'] | None = 'auto',
     margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
+    target: str | Sequence[str] | Mapping[str, Mapping[str, float | str]] | None = (),
     numeric: str | Sequence[str] | None = (),
     population_is_sample: bool | None = False,
     base_weight: str | None = None,
@@ -159,7 +194,6 @@ def drp(
     sensitivity: bool | None = False,
     threshold: float | None = None,
     decimal: str | Sequence[str] | None = (),
-    skip_rows: str | Sequence[str] | None = (),
     keep_columns: bool | None = False,
     seed: int | None = 2021,
     jobs: int | None = None,
@@ -168,12 +202,14 @@ def drp(
     """Estimate each `outcome`. `weights` reuses a result of `weight`.
 
     Options:
-        vars: The weighting variables.
+        vars: The weighting variables. Any list of columns may have q1* or q1..q9.
         count: The population's count or weight column.
         no_count: The population has one person a row.
         population_size: The population's total, where targets are shares.
         id: A column that names each respondent; copied as written.
-        missing: What to do with blanks in a weighting variable.
+        where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
+        derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
+        missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
         collapse: Move a level into another, or a new one. Repeatable.
         bin: Band a number; each band is closed on the left. Repeatable.
@@ -194,6 +230,7 @@ def drp(
         distance: Least variance, or classical multiplicative raking.
         solver: The solver.
         margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
+        target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
         numeric: Match a number's mean, or its first two moments. Repeatable.
         population_is_sample: Add the population file's sampling error to standard errors.
         base_weight: The sampling weight to start from.
@@ -214,7 +251,6 @@ def drp(
         sensitivity: Bound the estimates under hidden bias.
         threshold: Find the hidden bias that reaches this value.
         decimal: The decimal mark. Repeatable.
-        skip_rows: Rows under the header that are not data; without FILE, in the first file. Repeatable.
         keep_columns: Write the respondents' own columns beside the weights.
         seed: The seed of everything random.
         jobs: The cores to use: all.
@@ -228,7 +264,9 @@ def simulate(
     vars: str | Sequence[str] | None = (),
     count: str | None = None,
     no_count: bool | None = False,
-    missing: Literal['error', 'drop', 'level', 'impute'] | None = 'error',
+    where: str | Sequence[str] | None = (),
+    derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
+    missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
     collapse: str | Sequence[str] | None = (),
     bin: str | Sequence[str] | None = (),
@@ -256,7 +294,6 @@ def simulate(
     draws: int | None = 200,
     sample_size: int | None = None,
     decimal: str | Sequence[str] | None = (),
-    skip_rows: str | Sequence[str] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -264,10 +301,12 @@ def simulate(
     """Score the estimators on samples from `population`.
 
     Options:
-        vars: The weighting variables.
+        vars: The weighting variables. Any list of columns may have q1* or q1..q9.
         count: The population's count or weight column.
         no_count: The population has one person a row.
-        missing: What to do with blanks in a weighting variable.
+        where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
+        derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
+        missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
         collapse: Move a level into another, or a new one. Repeatable.
         bin: Band a number; each band is closed on the left. Repeatable.
@@ -295,7 +334,6 @@ def simulate(
         draws: The number of samples.
         sample_size: Respondents a sample: as in --respondents, or 1,000.
         decimal: The decimal mark. Repeatable.
-        skip_rows: Rows under the header that are not data; without FILE, in the first file. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.
@@ -308,7 +346,9 @@ def trace(
     vars: str | Sequence[str] | None = (),
     count: str | None = None,
     no_count: bool | None = False,
-    missing: Literal['error', 'drop', 'level', 'impute'] | None = 'error',
+    where: str | Sequence[str] | None = (),
+    derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
+    missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
     collapse: str | Sequence[str] | None = (),
     bin: str | Sequence[str] | None = (),
@@ -329,10 +369,10 @@ def trace(
     solver: Literal['auto', 'clarabel', 'newton'] | None = 'auto',
     points: int | None = 20,
     margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
+    target: str | Sequence[str] | Mapping[str, Mapping[str, float | str]] | None = (),
     numeric: str | Sequence[str] | None = (),
     base_weight: str | None = None,
     decimal: str | Sequence[str] | None = (),
-    skip_rows: str | Sequence[str] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -340,10 +380,12 @@ def trace(
     """Follow the trade between balance and precision as λ falls.
 
     Options:
-        vars: The weighting variables.
+        vars: The weighting variables. Any list of columns may have q1* or q1..q9.
         count: The population's count or weight column.
         no_count: The population has one person a row.
-        missing: What to do with blanks in a weighting variable.
+        where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
+        derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
+        missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
         collapse: Move a level into another, or a new one. Repeatable.
         bin: Band a number; each band is closed on the left. Repeatable.
@@ -364,10 +406,10 @@ def trace(
         solver: The solver.
         points: The number of points on the curve.
         margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
+        target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
         numeric: Match a number's mean, or its first two moments. Repeatable.
         base_weight: The sampling weight to start from.
         decimal: The decimal mark. Repeatable.
-        skip_rows: Rows under the header that are not data; without FILE, in the first file. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.
@@ -382,7 +424,9 @@ def weight(
     no_count: bool | None = False,
     population_size: float | None = None,
     id: str | None = None,
-    missing: Literal['error', 'drop', 'level', 'impute'] | None = 'error',
+    where: str | Sequence[str] | None = (),
+    derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
+    missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
     collapse: str | Sequence[str] | None = (),
     bin: str | Sequence[str] | None = (),
@@ -404,6 +448,7 @@ def weight(
     solver: Literal['auto', 'clarabel', 'newton'] | None = 'auto',
     balance_order: int | None = None,
     margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
+    target: str | Sequence[str] | Mapping[str, Mapping[str, float | str]] | None = (),
     numeric: str | Sequence[str] | None = (),
     population_is_sample: bool | None = False,
     base_weight: str | None = None,
@@ -412,7 +457,6 @@ def weight(
     fpc: str | None = None,
     replicates: str | None = None,
     decimal: str | Sequence[str] | None = (),
-    skip_rows: str | Sequence[str] | None = (),
     keep_columns: bool | None = False,
     seed: int | None = 2021,
     jobs: int | None = None,
@@ -421,12 +465,14 @@ def weight(
     """Weight respondents to a population, or to `margins`.
 
     Options:
-        vars: The weighting variables.
+        vars: The weighting variables. Any list of columns may have q1* or q1..q9.
         count: The population's count or weight column.
         no_count: The population has one person a row.
         population_size: The population's total, where targets are shares.
         id: A column that names each respondent; copied as written.
-        missing: What to do with blanks in a weighting variable.
+        where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
+        derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
+        missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
         collapse: Move a level into another, or a new one. Repeatable.
         bin: Band a number; each band is closed on the left. Repeatable.
@@ -448,6 +494,7 @@ def weight(
         solver: The solver.
         balance_order: The highest order in the balance table: 3.
         margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
+        target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
         numeric: Match a number's mean, or its first two moments. Repeatable.
         population_is_sample: Add the population file's sampling error to standard errors.
         base_weight: The sampling weight to start from.
@@ -456,7 +503,6 @@ def weight(
         fpc: The number of units in the stratum, or the share of them sampled.
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
         decimal: The decimal mark. Repeatable.
-        skip_rows: Rows under the header that are not data; without FILE, in the first file. Repeatable.
         keep_columns: Write the respondents' own columns beside the weights.
         seed: The seed of everything random.
         jobs: The cores to use: all.

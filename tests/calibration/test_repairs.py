@@ -47,7 +47,7 @@ def test_repairs_survive_awkward_labels(cli):
     population = pd.DataFrame({"age band": labels, "N": [10, 20, 30, 40]})
     line = "weight r.csv p.csv --vars 'age band' --count N"
     for kept in ([0, 1], [2, 3], [1]):
-        assert repairs_work(cli, line, r=population.iloc[kept, :1], p=population) == {"--collapse", "--soft"}
+        assert repairs_work(cli, line, r=population.iloc[kept, :1], p=population) == {"--collapse", "--soft", "--where"}
 
 
 def test_a_repair_keeps_the_configs_own_recodes(cli, tmp_path):
@@ -73,7 +73,7 @@ def test_states_without_respondents(cli, shared):
         f"weight {folder}/respondents.csv {folder}/population_cells.csv --vars state,region,sex,race,age,educ "
         "--count N --lambda 100"
     )
-    assert repairs_work(cli, line) == {"--collapse", "--soft"}
+    assert repairs_work(cli, line) == {"--collapse", "--soft", "--where"}
     cli(line).fails(4, "HI and AK are 0.7%")
 
 
