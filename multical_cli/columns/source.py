@@ -49,7 +49,7 @@ class Source:
         wanted = list(dict.fromkeys(columns))
         batches = [batch for part in self.parts for batch in part(wanted)]
         batches = batches or [self.head]
-        return pa.table([_joined([batch[name] for batch in batches]) for name in wanted], names=wanted)
+        return pa.table([joined([batch[name] for batch in batches]) for name in wanted], names=wanted)
 
     def matches(self, name: str) -> list[str]:
         name = self.other_names.get(fold_name(name), name)
@@ -68,7 +68,7 @@ class Source:
         return found[0]
 
 
-def _joined(pieces: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
+def joined(pieces: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
     """Batches may store one column in different types. Those with none in common meet as text, as do UUIDs."""
     kind = pieces[0].type
     is_foreign = isinstance(kind, pa.BaseExtensionType) and not kind.extension_name.startswith("pandas.")
@@ -95,11 +95,14 @@ def named_table(names: Sequence[str], columns: Sequence[Any]) -> tuple[pa.Table,
     return pa.table(list(columns), names=list(unique)), frozenset(repeated)
 
 
-def as_source(table: Any, name: str) -> Source:
+def as_source(table: Any, name: str, with_index: bool = False) -> Source:
+    """`with_index` puts an index of labels first, as the columns that a grid from `pandas.crosstab` lacks."""
     if isinstance(table, Source):
         return table
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"{name} must be a pandas DataFrame, not {type(table).__name__}.")
+    if with_index and (any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)):
+        table = table.reset_index(allow_duplicates=True)
     columns = [_arrow(table.iloc[:, position]) for position in range(table.shape[1])]
     head, repeated = named_table([str(column) for column in table.columns], columns)
     return Source(name, head, repeated=repeated)

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from multical_cli.columns.source import Source
-from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
 from multical_cli.formats.request import Blob, Request, reading
+from multical_cli.formats.responses import response_hints
 from multical_cli.messages import listing, nearest, quoted
 from multical_cli.settings.files import decimal_mark
 
@@ -52,8 +52,8 @@ def open_table(path: str, request: Request, scratch: Path) -> Opened:
             digest, source = hashlib.sha256(listed.encode()).hexdigest(), read_parquet(files, request)
         else:
             digest, source = sha256(file), _read(_unwrapped(file, request), request, scratch)
-    if source.row_names and request.role != "respondents" and fold_name(source.row_names) not in request.expected:
-        source = replace(source, head=source.head.drop_columns(source.row_names), row_names=None)
+    if request.role == "respondents":
+        source = replace(source, hints=list(response_hints(source)))
     source = replace(source, decimal=decimal_mark(request.reading, request.role, request.name) or source.decimal)
     return Opened(request.role, path, source, digest, request.detected)
 

@@ -1,6 +1,5 @@
 """Open a planned run's inputs."""
 
-import re
 import tempfile
 from collections import Counter
 from dataclasses import replace
@@ -16,8 +15,9 @@ from multical_cli.runs.folder import check_writable
 from multical_cli.runs.job import Job
 from multical_cli.runs.plan import Plan
 from multical_cli.runs.reload import changed_inputs, reload_weights
+from multical_cli.runs.tidying import column_words, tidied
 from multical_cli.settings.files import ReadingOptions
-from multical_cli.settings.options import Settings, flag_of
+from multical_cli.settings.options import flag_of
 
 _READ_BY = {
     "sheet": ("workbook",),
@@ -38,7 +38,7 @@ def open_job(plan: Plan, scratch: Path, messages: Messages) -> tuple[Job, list[O
             if path == STANDARD_INPUT
             else printable(Path(path).name if names[Path(path).name] == 1 else path)
         )
-        expected = _column_words(settings)
+        expected = column_words(settings)
         if role == "margins" or not expected:
             expected |= {
                 "variable",
@@ -60,31 +60,12 @@ def open_job(plan: Plan, scratch: Path, messages: Messages) -> tuple[Job, list[O
         role: [each.source for each in opened if each.role == role] for role in ("respondents", "population", "margins")
     }
     respondents, population = (next(iter(sources[role]), None) for role in ("respondents", "population"))
-    job = Job(settings, Sources(respondents, population, tuple(sources["margins"])), None, messages)
+    tidy, layouts = tidied(Sources(respondents, population, tuple(sources["margins"])), settings, messages)
+    targets = [each for role in ("population", "margins") for each in opened if each.role == role]
+    for each, layout in zip(targets, layouts, strict=True):
+        each.detected.update({"layout": layout} if layout else {})
+    job = Job(settings, tidy, None, messages)
     return (replace(job, stored=reload_weights(plan, opened, scratch)) if plan.made_with else job), opened
-
-
-def _column_words(settings: Settings) -> set[str]:
-    data, design, estimates = settings.data, settings.design, settings.estimates
-    single = (
-        data.count,
-        data.id,
-        data.each,
-        data.weight_column,
-        estimates.areas,
-        design.base_weight,
-        design.strata,
-        design.cluster,
-    )
-    words = [
-        *data.vars,
-        *settings.targets.numeric,
-        *estimates.outcome,
-        *estimates.by,
-        *(text.rpartition("=")[2] for text in data.match_column),
-        *filter(None, single),
-    ]
-    return {fold_name(re.sub(r":(\d|numeric|categorical)$", "", word)) for word in words}
 
 
 def _check_reading_options(plan: Plan, opened: list[Opened]) -> None:

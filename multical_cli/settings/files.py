@@ -20,6 +20,9 @@ class ReadingOptions:
     skip_rows: tuple[str, ...] = repeated_option(
         "[FILE=]N", ALL_COMMANDS, "Rows under the header that are not data; without FILE, in the first file."
     )
+    dimensions: tuple[str, ...] = repeated_option(
+        "[FILE=]A,B", ALL_COMMANDS, "Names for the nested parts of a census table, or a grid's rows and columns."
+    )
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,11 @@
 """Merged cells and empty rows in a workbook, and labels on the way out."""
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pyreadstat
 from pytest import approx
 
-
-def workbook(path, rows, *merges):
-    book = openpyxl.Workbook()
-    for row in rows:
-        book.active.append(row)
-    for merge in merges:
-        book.active.merge_cells(merge)
-    book.save(path)
+from tests.formats.published import workbook
 
 
 def test_a_merged_label_belongs_to_each_of_its_rows(cli):

@@ -1,0 +1,45 @@
+"""What a run's options say of its tables' columns, and its targets reshaped by that."""
+
+import re
+from dataclasses import replace
+
+from multical_cli.columns.spelling import KEYWORDS, NAME, fold_name
+from multical_cli.formats.tables.needs import Needs
+from multical_cli.formats.tables.tidy import tidy_tables
+from multical_cli.intake.inputs import Sources
+from multical_cli.messages import Messages
+from multical_cli.settings.options import Settings
+
+# In a condition: a quoted value, which is passed over; a name in backticks; a plain name.
+_WORD = re.compile(rf"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`((?:[^`]|``)+)`|({NAME})""")
+
+
+def tidied(sources: Sources, settings: Settings, messages: Messages) -> tuple[Sources, list[str | None]]:
+    """The sources with tidy targets, and the layout that each table of targets had: the population's first."""
+    people, population = sources.respondents, sources.population
+    theirs = {fold_name(name) for name in people.columns if name != people.row_names} if people else set()
+    needs = Needs(frozenset(column_words(settings) | theirs), settings.data.count, people, messages)
+    tables = [*([("population", population)] if population else []), *(("margins", each) for each in sources.margins)]
+    done = tidy_tables(tables, settings.reading.dimensions, needs)
+    tidy = [source for _, source in done]
+    sources = replace(sources, population=tidy.pop(0) if population else None, margins=tuple(tidy))
+    return sources, [layout for layout, _ in done]
+
+
+def column_words(settings: Settings) -> set[str]:
+    """The folded names that the options use for columns. They pick out a file's header, separator and sheet."""
+    data, design, estimates = settings.data, settings.design, settings.estimates
+    single = [data.count, data.id, data.each, data.weight_column, estimates.areas]
+    single += [design.base_weight, design.strata, design.cluster]
+    listed = [*data.vars, *settings.targets.numeric, *estimates.outcome, *estimates.by]
+    listed = [re.sub(r":(\d|numeric|categorical|multi)$", "", word) for word in listed]
+    conditions = [*data.where, *(text.partition("=")[2] for text in data.derive)]
+    found = (pair for text in conditions for pair in _WORD.findall(re.sub(r"^\s*(respondents|population):", "", text)))
+    words = [
+        *listed,
+        *(part for word in estimates.by for part in word.split(":")),
+        *(ticked.replace("``", "`") or plain for ticked, plain in found if plain.lower() not in KEYWORDS),
+        *(text.rpartition("=")[2] for text in data.match_column),
+        *single,
+    ]
+    return {fold_name(word) for word in words if word}

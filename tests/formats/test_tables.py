@@ -1,0 +1,192 @@
+"""Published tables are reshaped as they come, and their counts are those that pandas gives."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+from multical_cli.columns.source import as_source
+from multical_cli.errors import InputError, OptionError
+from multical_cli.formats.read import open_table
+from multical_cli.formats.request import Request
+from multical_cli.formats.tables.needs import Needs
+from multical_cli.formats.tables.tidy import tidy_tables
+from multical_cli.messages import Messages
+from multical_cli.settings.files import ReadingOptions
+from tests.formats.published import AREAS, GRID, GRID_CELLS, LEAVES, ONS, census_text, workbook
+
+PEOPLE = as_source(pd.DataFrame({"years": ["young", "old"], "gender": ["Male", "Female"]}), "r.csv")
+
+
+def tidy(*tables, dimensions=(), names=(), count=None):
+    """Each table as a frame, its last source, and what was said. A table is a path, a text or a frame."""
+    messages, sources = Messages(), []
+    for number, table in enumerate(tables):
+        if isinstance(table, pd.DataFrame):
+            sources.append(as_source(table, "margins", with_index=True))
+            continue
+        if isinstance(table, str):
+            (table, text) = Path(f"t{number}.csv"), table
+            table.write_text(text, "utf-8")
+        request = Request(table.name, "margins", frozenset(names), ReadingOptions(), messages)
+        sources.append(open_table(str(table), request, Path()).source)
+    needs = Needs(frozenset(names), count, PEOPLE, messages)
+    done = [source for _, source in tidy_tables([("margins", each) for each in sources], dimensions, needs)]
+    return [source.read(source.columns).to_pandas().astype(object) for source in done], done[-1], messages
+
+
+def sums(frame, *by):
+    return frame["N"].astype(float).groupby([frame[name] for name in by]).sum().to_dict()
+
+
+@pytest.fixture(autouse=True)
+def _elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("form", ["file", "frame", "frame without codes", "old labels"])
+def test_a_census_download_gives_its_leaves(form):
+    Path("c.csv").write_text(census_text().replace(":", "") if form == "old labels" else census_text())
+    table = pd.read_csv("c.csv", header=int("codes" in form)) if "frame" in form else Path("c.csv")
+    (frame,), source, _ = tidy(table, dimensions=["sex,born,citizen"])
+    assert (frame.shape[1], source.count, source.hints) == (6, "N", [])
+    assert sums(frame, "sex", "born", "citizen") == {
+        (*path, path[-1])[:3]: sum(area[2][at] for area in AREAS) for at, path in enumerate(LEAVES)
+    }
+    assert sums(frame, frame.columns[1]) == {name: sum(counts) for _, name, counts in AREAS}
+
+
+def test_fewer_names_sum_the_inner_parts():
+    (frame,), _, _ = tidy(census_text(), dimensions=["sex", "born"])
+    assert len(frame) == 4 * len(AREAS)
+    assert sums(frame, "sex", "born")["Male", "Foreign born"] == 11 + 7 + 3 + 2
+
+
+def test_the_parts_are_shown_when_they_need_names():
+    for dimensions in ((), ["a,b,c,d"]):
+        with pytest.raises(
+            OptionError, match=r"1\. 'Male' and 'Female'\n  2\. 'Native' and 'Foreign born'(.|\n)*A,B,C"
+        ):
+            tidy(census_text(), dimensions=dimensions)
+
+
+def test_areas_without_counts_are_named():
+    areas = [*AREAS, ("1400000US3", "Hill", ["null"] * 6), ("1400000US4", "Dale", [-666666666] * 6)]
+    (frame,), _, messages = tidy(census_text(areas), dimensions=["sex"])
+    assert set(frame["NAME"]) == {name for _, name, _ in AREAS}
+    assert "'Hill' and 'Dale'" in messages.warnings[0]
+
+
+def test_areas_of_two_kinds_can_be_told_apart():
+    (frame,), source, _ = tidy(census_text([*AREAS, ("1600000US9", "Town", [1] * 6)]), dimensions=["sex"])
+    assert sums(frame, "area_kind")["place"] == 6
+    assert "two kinds (tract: 3 and place: 1)" in dict(source.hints)["area_kind"]
+
+
+def test_parts_that_do_not_add_up_are_refused():
+    with pytest.raises(InputError, match="'Total' is 999 in 'North', but its parts sum to 210"):
+        tidy(census_text().replace('"210"', '"999"'), dimensions=["sex"])
+
+
+def test_the_table_view_of_the_census_site():
+    step = "\u00a0" * 4
+    lines = ["Total:", step + "Male:", step * 2 + "Native", step * 2 + "Foreign born", step + "Female"]
+    view = pd.DataFrame({"Label (Grouping)": lines, "Ohio!!Estimate": ["3,500", "1,500", "1,200", "300", "2,000"]})
+    (frame,), _, _ = tidy(view.assign(**{"Ohio!!Margin of Error": "±9"}).to_csv(index=False), dimensions=["sex,born"])
+    assert frame.to_numpy().tolist() == [
+        ["Ohio", "Male", "Native", 1200],
+        ["Ohio", "Male", "Foreign born", 300],
+        ["Ohio", "Female", "Female", 2000],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "dimensions"),
+    [
+        (GRID, "age,sex"),
+        (GRID, "sex,age"),
+        (GRID.replace("age", ""), "age,sex"),
+        (GRID.replace("age", "Age \\ sex").replace(",", ";"), "t0.csv=age,sex"),
+        ("Adults by age and sex\n\n" + GRID + "\nSource: a census\n", "age,sex"),
+        ('"","age","Male","Female"\n"1","young",10,20\n"2","old",30,45\n', "age,sex"),
+    ],
+)
+def test_a_grid(text, dimensions):
+    (frame,), _, _ = tidy(text, dimensions=[dimensions])
+    assert sums(frame, "age", "sex") == GRID_CELLS
+
+
+@pytest.mark.parametrize("top", [["age", "sex"], [None, "sex"]])
+def test_a_grid_under_a_merged_name(top):
+    rows = [top, [None, "Male", "Female"], ["young", 10, 20.0], ["old", 30, 45]]
+    workbook("g.xlsx", rows, "B1:C1", "A1:A2")
+    (frame,), _, _ = tidy(Path("g.xlsx"), dimensions=["age,sex"], names=["age", "sex"])
+    assert sums(frame, "age", "sex") == GRID_CELLS
+
+
+def test_grids_with_codes_two_row_variables_or_an_index():
+    (coded,), _, _ = tidy(",1,2\n1,10,20\n2,30,45\n", dimensions=["a,b"])
+    assert sums(coded, "a", "b") == {("1", "1"): 10, ("1", "2"): 20, ("2", "1"): 30, ("2", "2"): 45}
+    (deep,), _, _ = tidy("Area,Age,M,F\nN,young,1,2\nN,old,3,4\nS,old,5,6\n", dimensions=["region,age,sex"])
+    assert sums(deep, "region", "age", "sex")["S", "old", "M"] == 5
+    (indexed,), _, _ = tidy(pd.Series(GRID_CELLS).unstack(), dimensions=["age", "sex"])
+    assert sums(indexed, "age", "sex") == GRID_CELLS
+
+
+def test_faults_in_a_grid():
+    with pytest.raises(OptionError, match=r"'Male' and 'Female' across.*t0\.csv=years,gender"):
+        tidy(GRID)
+    with pytest.raises(InputError, match="'old' and 'Female' has '-'"):
+        tidy(GRID.replace("45", "-"), dimensions=["age,sex"])
+    with pytest.raises(OptionError, match="does not fit"):
+        tidy(GRID, dimensions=["t0.csv=age,b,c,d"])
+    with pytest.raises(OptionError, match="no effect"):
+        tidy("sex,N\nMale,1\nFemale,2\n", dimensions=["age,sex"])
+
+
+def test_several_tables_share_out_the_names():
+    plain = "region,people,percent\nN,1,25\nS,3,75\n"
+    frames, _, _ = tidy(plain, GRID, ONS, dimensions=["age,sex"], names=["region"])
+    assert [list(frame) for frame in frames] == [
+        ["region", "people", "percent"],
+        ["age", "sex", "N"],
+        ["Wards", "Age", "N"],
+    ]
+    for dimensions in (["age,sex", "sex,born"], ["t1.csv=sex,born", "age,sex"]):
+        frames, _, _ = tidy(GRID, census_text(), dimensions=dimensions)
+        assert [list(frame) for frame in frames] == [["age", "sex", "N"], ["GEO_ID", "NAME", "sex", "born", "N"]]
+    frames, _, _ = tidy(ONS, ONS, dimensions=["one", "two"])
+    assert [list(frame) for frame in frames] == [["Wards", "one", "N"], ["Wards", "two", "N"]]
+
+
+@pytest.mark.parametrize(
+    ("column", "answers"),
+    [("age", "Young\nOld"), ("age", "1\n2"), ("Age (2 categories)", "Young\nOld"), ("Age (2 categories) Code", "1\n2")],
+)
+def test_an_ons_table_meets_labels_or_codes(cli, column, answers):
+    run = cli("weight r.csv p.csv --count Observation --vars", column, r=f"{column}\n{answers}\n", p=ONS)
+    assert run.weights == approx([40, 65])
+    assert run.record()["inputs"][1]["detected"]["layout"] == "ons"
+
+
+@pytest.mark.parametrize(
+    ("file", "dimensions"),
+    [("1Y2022.B05003", "sex,age,born,citizen"), ("5Y2020.B01001", "sex,age"), ("5Y2022.B15001", "sex,age,educ")],
+)
+def test_real_census_downloads(shared, file, dimensions):
+    path = shared / "data" / "downloads" / f"ACSDT{file}-Data.csv"
+    wide = pd.read_csv(path, header=1, index_col=0).filter(regex=r"^Estimate!!.*[^:]$")
+    (frame,), source, messages = tidy(path, dimensions=[dimensions])
+    assert frame["N"].tolist() == wide.to_numpy().ravel().tolist()
+    assert frame["GEO_ID"].tolist() == wide.index.repeat(wide.shape[1]).tolist()
+    assert frame.iloc[: wide.shape[1], -2].tolist() == [label.split("!!")[-1] for label in wide]
+    assert (messages.warnings, bool(source.hints)) == ([], "B15001" in file)
+
+
+@pytest.mark.parametrize("file", ["ons_age.csv", "ons_education.csv"])
+def test_real_ons_tables(shared, file):
+    long = pd.read_csv(path := shared / "data" / "downloads" / file)
+    (frame,), source, _ = tidy(path, dimensions=["v"])
+    by_label = {source.codebook.labels_of("v")[code]: total for code, total in sums(frame, "v").items()}
+    assert by_label == long.groupby(long.columns[3])["Observation"].sum().to_dict()
