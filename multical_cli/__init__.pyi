@@ -44,6 +44,7 @@ def balance(
     target: str | Sequence[str] | Mapping[str, Mapping[str, float | str]] | None = (),
     numeric: str | Sequence[str] | None = (),
     decimal: str | Sequence[str] | None = (),
+    dimensions: str | Sequence[str] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -68,6 +69,7 @@ def balance(
         target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
         numeric: Match a number's mean, or its first two moments. Repeatable.
         decimal: The decimal mark. Repeatable.
+        dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.
@@ -90,6 +92,7 @@ def cells(
     match_column: str | Sequence[str] | None = (),
     each: str | None = None,
     decimal: str | Sequence[str] | None = (),
+    dimensions: str | Sequence[str] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -110,6 +113,7 @@ def cells(
         match_column: The respondents' column A is called B in the targets. Repeatable.
         each: Make a separate run for each wave or country.
         decimal: The decimal mark. Repeatable.
+        dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.
@@ -123,6 +127,7 @@ def describe(
     derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
     missing_values: str | Sequence[str] | None = (),
     decimal: str | Sequence[str] | None = (),
+    dimensions: str | Sequence[str] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -135,6 +140,7 @@ def describe(
         derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
         decimal: The decimal mark. Repeatable.
+        dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.
@@ -194,6 +200,7 @@ def drp(
     sensitivity: bool | None = False,
     threshold: float | None = None,
     decimal: str | Sequence[str] | None = (),
+    dimensions: str | Sequence[str] | None = (),
     keep_columns: bool | None = False,
     seed: int | None = 2021,
     jobs: int | None = None,
@@ -251,6 +258,7 @@ def drp(
         sensitivity: Bound the estimates under hidden bias.
         threshold: Find the hidden bias that reaches this value.
         decimal: The decimal mark. Repeatable.
+        dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
         keep_columns: Write the respondents' own columns beside the weights.
         seed: The seed of everything random.
         jobs: The cores to use: all.
@@ -294,6 +302,7 @@ def simulate(
     draws: int | None = 200,
     sample_size: int | None = None,
     decimal: str | Sequence[str] | None = (),
+    dimensions: str | Sequence[str] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -334,6 +343,7 @@ def simulate(
         draws: The number of samples.
         sample_size: Respondents a sample: as in --respondents, or 1,000.
         decimal: The decimal mark. Repeatable.
+        dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.
@@ -373,6 +383,7 @@ def trace(
     numeric: str | Sequence[str] | None = (),
     base_weight: str | None = None,
     decimal: str | Sequence[str] | None = (),
+    dimensions: str | Sequence[str] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -410,6 +421,7 @@ def trace(
         numeric: Match a number's mean, or its first two moments. Repeatable.
         base_weight: The sampling weight to start from.
         decimal: The decimal mark. Repeatable.
+        dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.
@@ -457,6 +469,7 @@ def weight(
     fpc: str | None = None,
     replicates: str | None = None,
     decimal: str | Sequence[str] | None = (),
+    dimensions: str | Sequence[str] | None = (),
     keep_columns: bool | None = False,
     seed: int | None = 2021,
     jobs: int | None = None,
@@ -503,6 +516,7 @@ def weight(
         fpc: The number of units in the stratum, or the share of them sampled.
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
         decimal: The decimal mark. Repeatable.
+        dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
         keep_columns: Write the respondents' own columns beside the weights.
         seed: The seed of everything random.
         jobs: The cores to use: all.

@@ -7,8 +7,10 @@ from typing import Any
 from multical_cli.api.signatures import python_options
 from multical_cli.columns.source import Source, as_source
 from multical_cli.intake.files import Sources
+from multical_cli.messages import Messages
 from multical_cli.runs.job import Job
 from multical_cli.runs.stored import Stored
+from multical_cli.runs.tidying import tidied
 from multical_cli.settings.files import decimal_mark
 from multical_cli.settings.resolve import inherit, parse, resolve
 
@@ -24,11 +26,15 @@ def job_from_frames(
     settings = resolve(command, *inherit(typed, {}, stored.options)) if stored else resolve(command, typed)
 
     def source(table: Any, name: str) -> Source:
-        return replace(as_source(table, name), decimal=decimal_mark(settings.reading, name.split()[0], name))
+        with_index = name != "respondents" and bool(settings.reading.dimensions)
+        return replace(
+            as_source(table, name, with_index), decimal=decimal_mark(settings.reading, name.split()[0], name)
+        )
 
     sources = Sources(
         None if respondents is None else source(respondents, "respondents"),
         None if population is None else source(population, "population"),
         tuple(map(source, frames, names)),
     )
-    return Job(settings, sources, stored)
+    messages = Messages()
+    return Job(settings, tidied(sources, settings, messages)[0], stored, messages)

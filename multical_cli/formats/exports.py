@@ -1,4 +1,4 @@
-"""The extra header rows of Qualtrics and SurveyMonkey exports.
+"""The extra header rows of Qualtrics and SurveyMonkey exports, and of census downloads.
 
 Each is known by marks that no answer has, so an ordinary file never loses its first respondent.
 """
@@ -14,6 +14,7 @@ _QUALTRICS_COLUMNS = frozenset(
     {"startdate", "enddate", "recordeddate", "responseid", "responseset", "ipaddress", "distributionchannel"}
     | {"userlanguage", "locationlatitude", "locationlongitude", "recipientlastname", "recipientemail"}
 )
+_CENSUS_LABEL = re.compile(r"(Estimate|Margin of Error|Total|)!!\w")
 _PLAIN_ANSWER = ("", "Response", "Open-Ended Response")
 
 
@@ -38,6 +39,8 @@ def export_heading(header: Row, below: Sequence[Row]) -> Heading | None:
         return Heading("Qualtrics", 2, header, first)
     if _is_qualtrics_wording(header, first, below[1:]):
         return Heading("Qualtrics", 1, header, first)
+    if sum(bool(_CENSUS_LABEL.match(cell)) for cell in first) > 1:
+        return Heading("data.census.gov", 1, header, first)
     if _is_surveymonkey_row(header, first, below[1:]):
         return Heading("SurveyMonkey", 1, *_with_options(header, first))
     return None

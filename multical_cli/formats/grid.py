@@ -121,7 +121,7 @@ def _heading(header: list[str], below: Sequence[Row], request: Request) -> Headi
     elif heading.rows and not stated:
         request.messages.note(
             f"{request.name} is a {heading.maker} export: the {counted(heading.rows, 'row')} under its header "
-            f"{'is' if heading.rows == 1 else 'are'} read as the questions' wording."
+            f"{'is' if heading.rows == 1 else 'are'} read as the columns' wording."
         )
     if heading.rows:
         request.detected["skipped_rows"] = heading.rows

@@ -6,7 +6,7 @@ from dataclasses import replace
 from multical_cli.columns.spelling import KEYWORDS, NAME, fold_name
 from multical_cli.formats.tables.needs import Needs
 from multical_cli.formats.tables.tidy import tidy_tables
-from multical_cli.intake.inputs import Sources
+from multical_cli.intake.files import Sources
 from multical_cli.messages import Messages
 from multical_cli.settings.options import Settings
 
@@ -18,9 +18,12 @@ def tidied(sources: Sources, settings: Settings, messages: Messages) -> tuple[So
     """The sources with tidy targets, and the layout that each table of targets had: the population's first."""
     people, population = sources.respondents, sources.population
     theirs = {fold_name(name) for name in people.columns if name != people.row_names} if people else set()
-    needs = Needs(frozenset(column_words(settings) | theirs), settings.data.count, people, messages)
+    needs = Needs(frozenset(column_words(settings)), settings.data.count, people, messages)
+    if people and settings.command == "describe" and settings.reading.dimensions:
+        ((_, table),) = tidy_tables([("respondents", people)], settings.reading.dimensions, needs)
+        return replace(sources, respondents=table), []
     tables = [*([("population", population)] if population else []), *(("margins", each) for each in sources.margins)]
-    done = tidy_tables(tables, settings.reading.dimensions, needs)
+    done = tidy_tables(tables, settings.reading.dimensions, replace(needs, names=needs.names | theirs))
     tidy = [source for _, source in done]
     sources = replace(sources, population=tidy.pop(0) if population else None, margins=tuple(tidy))
     return sources, [layout for layout, _ in done]

@@ -2,11 +2,17 @@
 
 import csv
 import io
+import shlex
 
 import pandas as pd
 import pyreadstat
 import pytest
 from pytest import approx
+
+from multical_cli.formats.read import open_table
+from multical_cli.formats.request import Request
+from multical_cli.messages import Messages
+from multical_cli.settings.files import ReadingOptions
 
 ONE, TARGETS = "weight r.csv p.csv --vars Q1 --count N --keep-columns", "Q1,N\nMale,40\nFemale,60\n"
 HEADER, WORDING = ["StartDate", "ResponseId", "Q1"], ["Start Date", "Response ID", "Your sex,\nplease?"]
@@ -84,3 +90,31 @@ def test_rows_that_are_not_detected_can_be_skipped(cli):
 def test_skipping_a_respondent_gets_a_warning(cli):
     run = cli(ONE, "--skip-rows", "1", r="id,Q1\n1,Male\n2,Male\n3,Female\n", p=TARGETS)
     assert "looks like the others" in run.record()["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("real", "preview", "spam", "done", "undone"),
+    [(0, 1, 8, 1, 0), ("IP Address", "Survey Preview", "Spam", True, False)],
+)
+def test_the_where_that_is_offered_drops_previews_and_unfinished_responses(cli, real, preview, spam, done, undone):
+    marks = [(real, done), (real, done), (preview, done), (spam, done), (real, undone)]
+    people = [[*PEOPLE[number % 2], *mark] for number, mark in enumerate(marks)]
+    rows = [[*HEADER, "Status", "Finished"], [*WORDING, "Response Type", "Finished"], *people]
+    hints = [hint for hint in cli(ONE, r=text(rows), p=TARGETS).record()["warnings"] if "are marked" in hint]
+    assert [hint.split(" responses")[0] for hint in hints] == ["r.csv: 2 of 5", "r.csv: 1 of 5"]
+    run = cli(ONE, *(word for hint in hints for word in shlex.split(hint[hint.index("--where") : -1])))
+    assert run.weights == approx([40, 60, *[float("nan")] * 3], nan_ok=True)
+    assert "are marked" not in run.err
+
+
+@pytest.mark.parametrize(
+    ("file", "skipped"), [("qualtrics_new", [1, 2]), ("qualtrics_old", [1, 2]), ("surveymonkey", [1])]
+)
+def test_real_exports(shared, tmp_path, file, skipped):
+    path = shared / "data" / "downloads" / f"{file}.csv"
+    request = Request(path.name, "respondents", frozenset(), ReadingOptions(), Messages())
+    source = open_table(str(path), request, tmp_path).source
+    expected = pd.read_csv(path, skiprows=skipped, dtype=str, keep_default_na=False)
+    assert source.head.to_pandas().to_numpy().tolist() == expected.to_numpy().tolist()
+    assert len(source.codebook.column_labels) == expected.shape[1]
+    assert [column for column, _ in source.hints] == ["Status"] * (file == "qualtrics_old")

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+import multical_cli
 from multical_cli.columns.source import as_source
 from multical_cli.errors import InputError, OptionError
 from multical_cli.formats.read import open_table
@@ -190,3 +191,50 @@ def test_real_ons_tables(shared, file):
     (frame,), source, _ = tidy(path, dimensions=["v"])
     by_label = {source.codebook.labels_of("v")[code]: total for code, total in sums(frame, "v").items()}
     assert by_label == long.groupby(long.columns[3])["Observation"].sum().to_dict()
+
+
+FOUR = "age,sex\nyoung,Male\nyoung,Female\nold,Male\nold,Female\n"
+
+
+@pytest.mark.parametrize("targets", ["--margins p.csv", "p.csv --vars age,sex --poststratify"])
+@pytest.mark.parametrize(
+    "grid",
+    [
+        GRID,
+        "age,Male,Female,Total\nyoung,10,20,30\nold,30,45,75\nTotal,40,65,105\n",
+        ",Both sexes,Male,Female\nAll ages,105,40,65\nyoung,30,10,20\nold,75,30,45\n",
+        "age,Male,Female,\nyoung,10,20,30\nold,30,45,75\n,40,65,105\n",
+    ],
+    ids=["bare", "totals last", "totals first", "totals unnamed"],
+)
+def test_weights_from_a_grid(cli, grid, targets):
+    assert cli(f"weight r.csv {targets} --dimensions age,sex", r=FOUR, p=grid).weights == approx([10, 20, 30, 45])
+
+
+@pytest.mark.parametrize("targets", ["--margins p.csv", "p.csv --vars sex"])
+def test_weights_from_a_census_download(cli, targets):
+    line, text = f"weight r.csv {targets} --dimensions sex,born", census_text([*AREAS, ("1600000US9", "Town", [1] * 6)])
+    run = cli(line, r="sex\nMale\nFemale\n", p=text)
+    assert (run.weights, "two kinds" in run.err) == (approx([147, 174]), True)
+    run = cli(line, "--where", 'area_kind == "tract"')
+    assert (run.weights, "two kinds" in run.err) == (approx([144, 171]), False)
+    assert cli(line, "--where", "NAME == 'South'").weights == approx([46, 59])
+    by_area = cli(line, "--each", "NAME", r="sex,NAME\nMale,North\nFemale,North\nMale,South\nFemale,South\n")
+    assert by_area.weights == approx([98, 112, 46, 59])
+    assert cli("weight --config multical-out/weight.json --out again").weights == approx(by_area.weights)
+
+
+def test_frames_are_reshaped_too():
+    people = pd.DataFrame(list(GRID_CELLS), columns=["age", "sex"])
+    grid = multical_cli.weight(people, margins=pd.Series(GRID_CELLS).unstack(), dimensions=["age", "sex"])
+    assert grid.tables["weights"]["population_weight"].tolist() == approx(list(GRID_CELLS.values()))
+    Path("c.csv").write_text(census_text())
+    census = multical_cli.weight(people[:2], pd.read_csv("c.csv"), vars="sex", dimensions="sex")
+    assert census.tables["weights"]["population_weight"].tolist() == approx([144, 171])
+
+
+def test_describe_shows_a_download_as_it_is_or_as_it_will_be_read(cli):
+    raw = cli("describe p.csv", p=census_text()).table("codebook")
+    assert "Estimate!!Total:!!Male:" in set(raw["wording"])
+    tidied = cli("describe p.csv --dimensions sex,born").table("codebook")
+    assert tidied.query("column == 'born'")["code"].tolist() == ["Foreign born", "Native"]

@@ -23,6 +23,7 @@ Path = tuple[str, ...]
 
 _VIEW_CORNER = "Label (Grouping)"
 _KIND = "area_kind"
+_NESTED = re.compile(r"^\s*(Estimate|Total:?|)!!\w|!!Estimate$")
 _NO_COUNT = re.compile(r"margin of error|annotation|percent|errata", re.IGNORECASE)
 _NUMBER = re.compile(r"(\d+|\d{1,3}(,\d{3})+)(\.\d+)?", re.ASCII)
 _AREA_ID = re.compile(r"(\d{3})\w{4}US\w*")
@@ -46,15 +47,17 @@ class _Nested:
 
 
 def is_census(source: Source) -> bool:
-    return sum("!!" in label for label in _labels(source)) > 1 - (source.columns[0] == _VIEW_CORNER)
+    labels, _ = _labels(source)
+    nested = sum(bool(_NESTED.search(label)) for label in labels)
+    return nested > 1 or (nested == 1 and labels[0] == _VIEW_CORNER)
 
 
 def tidy_census(source: Source, dimensions: Sequence[str], needs: Needs) -> Source:
     """A row for each area and innermost label. A label that ends sooner than the others stands for those below it."""
-    has_label_row = _labels(source) != source.columns
+    labels, has_label_row = _labels(source)
     if needs.counts_by(source):
-        return replace(source, head=source.read(source.columns).slice(has_label_row), parts=())
-    table = _from_view(source) if source.columns[0] == _VIEW_CORNER else _from_download(source, has_label_row)
+        return replace(source, head=source.head.slice(has_label_row))
+    table = _from_view(source) if source.columns[0] == _VIEW_CORNER else _from_download(source, labels, has_label_row)
     leaves = _leaves(source, table)
     paths = [table.paths[leaf] for leaf in leaves]
     if all(len(path) > 1 and path[0] == paths[0][0] for path in paths):
@@ -83,15 +86,17 @@ def tidy_census(source: Source, dimensions: Sequence[str], needs: Needs) -> Sour
     return Source(source.name, head, count=COUNT, hints=hints)
 
 
-def _labels(source: Source) -> list[str]:
-    """In the header, or under a header of codes."""
+def _labels(source: Source) -> tuple[list[str], bool]:
+    """Each column's label, and whether they are its first row, as in a frame. A file's are its header or wording."""
+    if wording := source.codebook.column_labels:
+        return [wording.get(name) or "" for name in source.columns], False
     if not len(source.head) or any("!!" in name for name in source.columns):
-        return source.columns
-    return [value if isinstance(value := column[0].as_py(), str) else "" for column in source.head.slice(0, 1).columns]
+        return source.columns, False
+    return [texts_in(column)[0] for column in source.head.slice(0, 1).columns], True
 
 
-def _from_download(source: Source, has_label_row: bool) -> _Nested:
-    labels = dict(zip(source.columns, _labels(source), strict=True))
+def _from_download(source: Source, by_position: list[str], has_label_row: bool) -> _Nested:
+    labels = dict(zip(source.columns, by_position, strict=True))
     paths = {name: _path(label) for name, label in labels.items() if not _NO_COUNT.match(label.strip())}
     roots = {paths[name][0] for name in paths if "!!" in labels[name] and paths[name]}
     counts = {name: path for name, path in paths.items() if path and path[0] in roots}

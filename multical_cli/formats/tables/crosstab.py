@@ -55,6 +55,8 @@ def tidy_grid(source: Source, dimensions: Sequence[str], needs: Needs) -> Source
     rows = len(source.head)
     row, column = np.divmod(np.arange(rows * len(levels)), len(levels))
     counts = joined([source.head[level] for level in levels]).take(column * rows + row)
+    # A last column that nobody troubled to name can only be the total.
+    levels[-1] = "Total" if _ends_unnamed(source) else levels[-1]
     columns = {name: spread(texts, row) for name, texts in labels.items()} | {across: spread(levels, column)}
     needs.messages.note(
         f"{source.name} is read as a grid, with {listing(map(quoted, down))} down and {quoted(across)} across."
@@ -95,12 +97,15 @@ def _asked_with(levels: Sequence[str], needs: Needs) -> str | None:
 def _with_lower_header(source: Source) -> Source:
     """Where the variable's name is merged over its levels, those are in the first row."""
     first = [texts_in(column)[0].strip() for column in source.head.slice(0, 1).columns] if len(source.head) > 1 else []
-    last_is_unnamed = source.columns[-1] == f"column_{len(source.columns)}"
-    if not first or not last_is_unnamed or not first[-1] or (first[0] and any(map(is_number, first[1:]))):
+    if not first or not _ends_unnamed(source) or not first[-1] or (first[0] and any(map(is_number, first[1:]))):
         return source
     names = [lower or upper for upper, lower in zip(source.columns, first, strict=True)]
     head, repeated = named_table(names, source.head.slice(1).columns)
     return replace(source, head=head, repeated=repeated)
+
+
+def _ends_unnamed(source: Source) -> bool:
+    return source.columns[-1] == f"column_{len(source.columns)}"
 
 
 def _sides(source: Source, dimensions: Sequence[str]) -> tuple[dict[str, str], str]:
