@@ -19,6 +19,7 @@ from multical_cli.calibration.diagnosis import warn_about
 from multical_cli.calibration.replicates import Replicates, replicate, replicate_count, with_multipliers
 from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
 from multical_cli.columns.references import leading_name
+from multical_cli.columns.scope import scoped
 from multical_cli.errors import InfeasibleError, InputError, OptionError
 from multical_cli.estimation.analysis import Analysis, analyse
 from multical_cli.estimation.contrasts import check_contrasts
@@ -118,8 +119,8 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
 
 def _with_contrast_labels(options: EstimateOptions, prepared: Prepared) -> EstimateOptions:
     """In a labelled file, a contrast may be given by its codes."""
-    roles = prepared.inputs.roles
-    columns = [prepared.inputs.labels[name] for name in (*roles.outcomes, *roles.by)]
+    roles, labels = prepared.inputs.roles, prepared.inputs.labels
+    columns = [labels[name] for name in (*roles.outcomes, *roles.by) if name in labels]
 
     def labelled(contrast: tuple[str, str]) -> tuple[str, ...]:
         for column in columns:
@@ -141,8 +142,24 @@ def _check_requests(prepared: Prepared, outcomes: list[Outcome], settings: Setti
         raise OptionError(
             f"The outcomes are shares, which end at 1. Did you mean --threshold {(options.threshold or 0) / 100:g}?"
         )
-    if merges := [text for text in settings.data.collapse if leading_name(text, ":", list(survey.groupings))]:
-        messages.warn(f"Groups are estimated as merged, under the name that they were merged into: {listing(merges)}.")
+    weighted_outcomes = [outcome.name for outcome in outcomes if outcome.name in survey.names]
+    _warn_of_merges("Groups", list(survey.groupings), settings.data.collapse, messages)
+    _warn_of_merges("Answers", weighted_outcomes, settings.data.collapse, messages)
+
+
+def _warn_of_merges(kind: str, columns: list[str], collapse: tuple[str, ...], messages: Messages) -> None:
+    """A merge made for the weights changes what is estimated too."""
+    scopes = {text: scoped(text) for text in collapse}
+    merges = [
+        text
+        for text, (scope, rest) in scopes.items()
+        if leading_name(text, ":", columns) or (scope == "respondents" and leading_name(rest, ":", columns))
+    ]
+    if merges:
+        messages.warn(
+            f"{kind} are estimated as merged, under the name that they were merged into: {listing(merges)}. "
+            "To keep them as given, estimate from a copy of the column."
+        )
 
 
 def _weigh_answerers(survey: Survey, outcome: Outcome, settings: Settings, messages: Messages) -> Weighting:

@@ -45,24 +45,31 @@ class Model:
         return self.predictions.model
 
     def adjustment(self, weights: Floats, domain: Domain) -> Floats:
-        """a for the domain's mean, (respondents,). It sums to zero, and reaches respondents outside the domain too."""
+        """a for the domain's mean, (respondents,). It reaches respondents outside the domain too.
+
+        It is solved to about three digits, which is enough for a standard error.
+        """
         for known_weights, known_domain, adjustment in self._recent:
             if known_weights is weights and known_domain is domain:
                 return adjustment
-        matrix, fit = self._system
-        adjustment = matrix.apply(fit(self._gap(weights, domain)))[self.space.basis.cells.of_respondent] * self.answered
+        adjustment = self._solved(self._rough_fit, weights, domain)
         self._recent[:] = [(weights, domain, adjustment), *self._recent][:_REMEMBERED]
         return adjustment
 
     def implied_weights(self, weights: Floats, everyone: Domain) -> Floats:
         """Weights with mean one, under which the mean of the answers is ridge's DRP estimate. They may be negative."""
-        shares = weights * self.answered / (weights @ self.answered) + self.adjustment(weights, everyone)
+        adjustment = self._solved(regression(self._matrix, self._answers), weights, everyone)
+        shares = weights * self.answered / (weights @ self.answered) + adjustment
         return np.where(self.answered, shares * self.answered.sum(), np.nan)
+
+    def _solved(self, fit: Callable[[Floats], Floats], weights: Floats, domain: Domain) -> Floats:
+        by_cell = self._matrix.apply(fit(self._gap(weights, domain)))
+        return by_cell[self.space.basis.cells.of_respondent] * self.answered
 
     def _gap(self, weights: Floats, domain: Domain) -> Floats:
         """Xᵀ (t − u), with the domain's people t and weighted respondents u as shares of those who would answer."""
         assert domain.people is not None
-        space, (matrix, _) = self.space, self._system
+        space, matrix = self.space, self._matrix
         of_respondents, of_people = self.predictions.rates
         people = sum_by(space.cell_of_row, domain.people * of_people)
         live = np.flatnonzero(people)
@@ -74,10 +81,17 @@ class Model:
         return wanted - matrix.totals(space.basis.cells.sums(weighted / weighted.sum()))
 
     @cached_property
-    def _system(self) -> tuple[Matrix, Callable[[Floats], Floats]]:
-        basis, penalties = self.space.basis, self.predictions.penalties
-        matrix = ridge_matrix(basis, penalties.main, penalties.order, penalties.interactions)
-        return matrix, regression(matrix, basis.cells.sums(self.answered.astype(float)))
+    def _matrix(self) -> Matrix:
+        penalties = self.predictions.penalties
+        return ridge_matrix(self.space.basis, penalties.main, penalties.order, penalties.interactions)
+
+    @cached_property
+    def _answers(self) -> Floats:
+        return self.space.basis.cells.sums(self.answered.astype(float))
+
+    @cached_property
+    def _rough_fit(self) -> Callable[[Floats], Floats]:
+        return regression(self._matrix, self._answers, rough=True)
 
     @cached_property
     def _recent(self) -> list[tuple[Floats, Domain, Floats]]:

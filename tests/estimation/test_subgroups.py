@@ -56,3 +56,17 @@ def test_a_column_out_of_balance_gets_a_note():
     assert not notes(thinned, "a,b,c")
     assert not notes(thinned, "a,zone")
     assert not notes(respondents, "a,c")
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({"outcome": "b", "collapse": "b:b3=b2"}, ["Answers"]),
+        ({"outcome": "yes", "by": "b", "collapse": "b:b3=b2"}, ["Groups"]),
+        ({"outcome": "yes", "by": "vote", "collapse": "respondents:vote:Other=Left"}, ["Groups"]),
+        ({"outcome": "vote", "collapse": "vote:Other=Left"}, []),
+    ],
+)
+def test_a_merge_that_reaches_the_estimates_is_warned_of(options, expected):
+    warnings = multical.drp(*survey(), **ABC, order=1, model="none", **options).warnings
+    assert [warning.split()[0] for warning in warnings if "estimated as merged" in warning] == expected
