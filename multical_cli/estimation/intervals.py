@@ -43,12 +43,17 @@ def of_mean(value: float, error: float, t: float) -> Interval:
     return Interval(value, error, value - t * error, value + t * error)
 
 
-def of_share(value: float, error: float, t: float, n_eff: float, is_small: bool = False) -> Interval:
+def of_share(
+    value: float, error: float, t: float, n_eff: float, is_small: bool = False, is_modelled: bool = False
+) -> Interval:
     """Wilson's interval, at the sample size that the standard error implies: p (1 − p) / error².
 
     That size is unsound near 0 and 1, in two ways. It falls to nothing if p is nearer the edge than its own error,
     so p is held that far off. And it soars if the few who gave the answer have small weights, so the interval also
     covers the one at a size moved toward `n_eff`: all the way if nobody gave it, or if the group `is_small`.
+
+    Wilson's limit toward the edge takes the error to fall with the share. A model's error does not, so for a share
+    that `is_modelled` that limit moves as far toward Student's.
     """
     if not math.isfinite(value + error + t):
         return Interval(value, error, math.nan, math.nan)
@@ -60,8 +65,8 @@ def of_share(value: float, error: float, t: float, n_eff: float, is_small: bool 
     off_edge = min(max(min(p, 1 - p), error, _NO_ERROR), 0.5)
     implied = variance / (off_edge * (1 - off_edge))
     doubt = 1.0 if is_small else max(1 - spread * n_eff / _ENOUGH_EVENTS, 0.0)
-    cautious = implied + doubt * max(kish - implied, 0.0)
-    limits = [*_score_limits(p, variance, implied, t), *_score_limits(p, variance, cautious, t)]
+    slopes = implied + doubt * max(kish - implied, 0.0), implied * (1 - doubt if is_modelled else 1)
+    limits = [limit for slope in slopes for limit in _score_limits(p, variance, slope, t)]
     return Interval(value, error, max(min(limits), 0.0), min(max(limits), 1.0))
 
 

@@ -156,7 +156,7 @@ def _figures(
         elif is_total:
             interval = intervals.of_share_total(value, se, t, figures[0][1], estimate.people)
         else:
-            interval = intervals.of_share(value, se, t, groups[0].n_eff, groups[0].is_small)
+            interval = intervals.of_share(value, se, t, groups[0].n_eff, groups[0].is_small, bool(estimator.model))
         figures.append((estimate, interval))
     return figures
 

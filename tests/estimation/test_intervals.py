@@ -96,3 +96,10 @@ def test_a_total_in_a_group_of_unknown_size_carries_that_error():
     assert everyone["total"] - everyone["total_ci_low"] > 1.98 * everyone["total_se"]
     assert nobody["total_ci_low"] == 0
     assert nobody["total_ci_high"] == approx(3.84 * population["N"].sum() / 300, rel=0.25)
+
+
+def test_a_rare_modelled_share_leans_less_away_from_zero():
+    plain, modelled = (intervals.of_share(0.08, 0.035, 2.0, 50, is_modelled=each) for each in (False, True))
+    assert 0.08 - 2 * 0.035 < modelled.low < plain.low - 0.005
+    assert modelled.high == plain.high
+    assert intervals.of_share(0.3, 0.035, 2.0, 200, is_modelled=True) == intervals.of_share(0.3, 0.035, 2.0, 200)
