@@ -17,6 +17,7 @@ BY_EDUCATION = {
     "No HS diploma": 0.45, "HS graduate": 0.55, "Some college": 0.55, "Associate": 0.5, "Bachelor": 2.1,
     "Graduate degree": 3.1,
 }  # fmt: skip
+BY_DEGREE = {**dict.fromkeys(BY_EDUCATION, 1.0), "Bachelor": 12.0, "Graduate degree": 20.0}
 BY_SEX = {"Female": 1.4, "Male": 1.0}
 # The chance of answering a question.
 ANSWERS_BY_SEX = {"Female": 0.7, "Male": 0.55}
@@ -83,8 +84,9 @@ REWEIGHT = {
 }  # fmt: skip
 BOTH = "estimator in ('weighted', 'drp')"
 educated = partial(tilted, "education", BY_EDUCATION, 1_000)
+graduates = partial(tilted, "education", BY_DEGREE, 1_000)
 CASES = [
-    Case("large correction", educated, CAPPED),
+    Case("large correction", graduates, CAPPED),
     Case("clusters", partial(clustered, 40), {**BASE, "outcome": "hours_per_week,over_50k", "cluster": "cluster"}),
     Case("reweight, 80% sampled", partial(partly_answered, "id", 800), REWEIGHT, BOTH, people=village),
     Case("reweight, census", partial(partly_answered, "id", 1_000), REWEIGHT, BOTH, people=village),
@@ -109,7 +111,7 @@ CASES = [
         f"{BOTH} and level in ('{LONG}', '{LONG} - {SHORT}')",
         ("estimate", "total"),
     ),
-    Case("large correction, bootstrap", educated, {**CAPPED, "replicates": "bootstrap:50"}),
+    Case("large correction, bootstrap", graduates, {**CAPPED, "replicates": "bootstrap:50"}),
 ]
 
 
