@@ -27,7 +27,7 @@ from multical_cli.estimation.rows import TOO_SMALL
 from multical_cli.estimation.subgroups import note_imbalance
 from multical_cli.estimation.variance import Weights
 from multical_cli.intake.inputs import Prepared
-from multical_cli.intake.outcomes import read_outcome
+from multical_cli.intake.outcomes import outcome_of
 from multical_cli.messages import Faults, Messages, listing, printable
 from multical_cli.parallel import Pool
 from multical_cli.runs.job import Job
@@ -158,7 +158,7 @@ def _warn_of_merges(kind: str, columns: list[str], collapse: tuple[str, ...], me
     if merges:
         messages.warn(
             f"{kind} are estimated as merged, under the name that they were merged into: {listing(merges)}. "
-            "To keep them as given, estimate from a copy of the column."
+            "To keep them as given, weight on a new column that --derive makes."
         )
 
 
@@ -179,9 +179,9 @@ def _weigh_answerers(survey: Survey, outcome: Outcome, settings: Settings, messa
 
 def _outcomes(prepared: Prepared, messages: Messages) -> list[Outcome]:
     faults, outcomes = Faults(), []
-    for name, kind in prepared.inputs.roles.outcomes.items():
+    for name in prepared.inputs.roles.outcomes:
         with faults.caught():
-            outcomes.append(read_outcome(name, prepared.inputs.labels[name], kind, messages))
+            outcomes.append(outcome_of(name, prepared.inputs.labels, prepared.inputs.roles, messages))
     faults.check()
     if not any(outcome.answered.any() for outcome in outcomes) and prepared.inputs.roles.each is None:
         raise InputError(

@@ -26,6 +26,7 @@ class Measure:
     """One number for each respondent: an outcome, or its level in `column`.
 
     values, answered: (respondents,). parts: for a lead, the level that leads and the one that is subtracted.
+    are_rivals: whether nobody can have both of those, as someone can in a select-all question.
     """
 
     outcome: str
@@ -35,6 +36,7 @@ class Measure:
     is_share: bool
     column: int = 0
     parts: "tuple[Measure, Measure] | None" = None
+    are_rivals: bool = False
 
     def of(self, by_level: Floats) -> Floats:
         """This measure of a table with a column for each of the outcome's levels, such as a model's predictions."""
@@ -52,7 +54,10 @@ def measures_of(outcome: Outcome, contrasts: Contrasts = ()) -> list[Measure]:
     for pair in pairs_in(contrasts, outcome.levels):
         first, second = (measures[index] for index in pair)
         level, values = f"{first.level} - {second.level}", first.values - second.values
-        measures.append(Measure(outcome.name, level, values, outcome.answered, True, parts=(first, second)))
+        lead = Measure(
+            outcome.name, level, values, outcome.answered, True, parts=(first, second), are_rivals=not outcome.is_multi
+        )
+        measures.append(lead)
     return measures
 
 

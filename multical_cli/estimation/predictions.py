@@ -43,7 +43,7 @@ class Predictions:
 
 
 def predict(space: Space, outcome: Outcome, model: str, order: int) -> Predictions:
-    is_pair = len(outcome.levels) == 2
+    is_pair = len(outcome.levels) == 2 and not outcome.is_multi
     training = Training(space, outcome.values[:, :1] if is_pair else outcome.values, outcome.answered, order)
     fitted = _MODELS[model](training)
 
@@ -52,7 +52,7 @@ def predict(space: Space, outcome: Outcome, model: str, order: int) -> Predictio
         # The ridge model stays linear in the outcome, so that it has implied weights.
         if outcome.is_share and model != "ridge":
             values = np.clip(values, 0, 1)
-            if len(outcome.levels) > 1:
+            if len(outcome.levels) > 1 and not outcome.is_multi:
                 values = values / np.maximum(values.sum(axis=1, keepdims=True), 1e-300)
         return values
 

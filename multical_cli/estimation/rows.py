@@ -151,7 +151,8 @@ def _figures(
         if not measure.is_share:
             interval = intervals.of_mean(value, se, t)
         elif sides:
-            assumed = intervals.correlation_of_levels(*(side[0][1] for side in sides)) if len(groups) == 1 else 0.0
+            are_rivals = measure.are_rivals and len(groups) == 1
+            assumed = intervals.correlation_of_levels(*(side[0][1] for side in sides)) if are_rivals else 0.0
             interval = intervals.of_difference(of_first, of_second, se, assumed)
         elif is_total:
             interval = intervals.of_share_total(value, se, t, figures[0][1], estimate.people)

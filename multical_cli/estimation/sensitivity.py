@@ -12,7 +12,6 @@ from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import SolverError
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.solver.feasibility import minimise
-from multical_cli.survey.terms import renumbered
 
 STRENGTHS = (1.0, 1.05, 1.1, 1.2, 1.35, 1.5, 1.75, 2.0, 2.5, 3.0)
 GREATEST_STRENGTH = 100.0
@@ -89,14 +88,7 @@ def strength_of_variable(weighting: Weighting, variable: int) -> tuple[float, fl
     base = survey.base
     if others := tuple(v for v in range(len(survey.variables)) if v != variable):
         lambdas = {order: value for order, value in weighting.fit.lambdas.items() if order <= len(others)}
-        fewer = replace(
-            method,
-            order=min(method.order, len(others)),
-            lambdas=lambdas,
-            exact=tuple(renumbered(term, others) for term in method.exact),
-            soft=renumbered(method.soft, others),
-            reference=method.reference and tuple(method.reference[v] for v in others),
-        )
+        fewer = replace(method.onto(others), lambdas=lambdas)
         base = Calibrator.of(survey.onto(others), fewer, len(others)).or_relaxed().fit(lambdas).weights
     kept = base > 1e-9
     restart = replace(survey.take(kept), base=base[kept] / base[kept].mean())

@@ -16,7 +16,7 @@ from multical_cli.calibration.method import resolve_method
 from multical_cli.errors import InputError, OptionError
 from multical_cli.estimation.measures import measures_of
 from multical_cli.intake.inputs import Prepared
-from multical_cli.intake.outcomes import read_outcome
+from multical_cli.intake.outcomes import outcome_of
 from multical_cli.messages import Messages, listing, quoted
 from multical_cli.parallel import Pool
 from multical_cli.runs.job import Job
@@ -55,7 +55,7 @@ def build_worlds(prepared: Prepared, settings: Settings, messages: Messages) -> 
     if not survey.n and (fitted := [name for name in responses if name in _FITTED]):
         raise OptionError(f"--response {listing(fitted)} is fitted to real respondents. Give --respondents FILE.")
     outcomes = [
-        read_outcome(name, tally.labels[name], kind, messages) for name, kind in prepared.inputs.roles.outcomes.items()
+        outcome_of(name, tally.labels, prepared.inputs.roles, messages) for name in prepared.inputs.roles.outcomes
     ]
     for outcome in outcomes:
         if not outcome.answered.all() or outcome.is_constant:

@@ -34,6 +34,8 @@ class Answers:
             return drawn
         if not drawn.is_share:
             return replace(drawn, values=drawn.values + self.noise * random.standard_normal(drawn.values.shape))
+        if drawn.is_multi:
+            return replace(drawn, values=(random.random(drawn.values.shape) < drawn.values) * 1.0)
         below = random.random((len(rows), 1)) < drawn.values.cumsum(axis=1)
         return replace(drawn, values=(below & (below.cumsum(axis=1) == 1)) * 1.0)
 
@@ -70,7 +72,7 @@ def modelled_answers(outcome: Outcome, universe: Universe, counts: Floats) -> An
         fitted = np.column_stack(
             [universe.logistic(universe.people * m, universe.people, 4, _UNDER_REGULARISED) for m in means]
         )
-        fitted = fitted / fitted.sum(axis=1, keepdims=True) if len(means) > 1 else fitted
+        fitted = fitted / fitted.sum(axis=1, keepdims=True) if len(means) > 1 and not outcome.is_multi else fitted
     else:
         fitted = universe.linear(means[0], 4, _UNDER_REGULARISED)[:, None]
     values = fitted[universe.cell_of_row]

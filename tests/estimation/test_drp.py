@@ -233,3 +233,20 @@ def test_collapsing_a_numeric_outcome_changes_its_numbers(order):
         respondents, respondents[["g"]], vars="g", outcome="y", collapse="y:999=20", model="none"
     ).estimates
     assert pick(estimates, "weighted")["estimate"] == approx(10)
+
+
+@pytest.mark.parametrize("model", ["ridge", "boosting"])
+def test_each_level_of_a_select_all_question_is_estimated_as_if_alone(model):
+    respondents, population = survey()
+    respondents["bus"] = (respondents["y"] > 0) * 1
+    respondents["ways"] = np.select([respondents["yes"] == 1, respondents["bus"] == 1], ["bus,car", "bus"], "car")
+    respondents["car"] = respondents["ways"].str.contains("car") * 1
+    # An outcome's levels share one penalty on interactions, so ridge is held to main effects.
+    options = {"model": model, "model_order": 1 if model == "ridge" else None}
+    estimates = drp(
+        (respondents, population), outcome="ways:multi,bus,car", **options, contrast=["bus", "car"]
+    ).estimates
+    alone = {name: pick(estimates, "mrp", outcome=name)["estimate"] for name in ("bus", "car")}
+    assert sum(alone.values()) > 1.2
+    for name, share in {**alone, "bus - car": alone["bus"] - alone["car"]}.items():
+        assert pick(estimates, "mrp", outcome="ways", level=name)["estimate"] == approx(share, abs=0.01)
