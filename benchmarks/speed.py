@@ -116,10 +116,18 @@ def counting():
     sample, voters = generators.voter_file(100_000_000)
     names = ",".join(generators.names(generators.VOTER_FILE))
     ours = timed("`cells`, 100 million Parquet rows", multical("cells", sample, voters, "--vars", names))
+    cells = pd.read_csv(OUT / "cells.csv")
+    rules = ["--where", "v2 != 'level 0' and v3 in ('level 1', 'level 2', 'level 3')"]
+    rules += ["--derive", "low:yes=v4 == 'level 0' or v5 == 'level 0'", "--derive", "low:no=else"]
+    sifted = timed(
+        "the same, with a filter and a derived column",
+        multical("cells", sample, voters, "--vars", f"{names},low", *rules),
+    )
     query = f"COPY (SELECT {names}, count(*) AS N FROM '{voters}' GROUP BY ALL) TO '{WORK / 'duckdb.csv'}'"
     theirs = timed("DuckDB `GROUP BY`", [sys.executable, "-c", f"import duckdb; duckdb.sql({query!r})"])
-    counts = pd.read_csv(OUT / "cells.csv").merge(pd.read_csv(WORK / "duckdb.csv"), how="outer")
+    counts = cells.merge(pd.read_csv(WORK / "duckdb.csv"), how="outer")
     print(f"\nRatio {ours / theirs:.2f}. The counts agree: {(counts['population'] == counts['N']).all()}.")
+    print(f"The filter and the derived column take {sifted / ours:.2f} times as long.")
 
 
 def raking():

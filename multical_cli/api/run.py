@@ -20,7 +20,7 @@ from multical_cli.parallel import Pool
 from multical_cli.runs.job import Job
 from multical_cli.settings.options import Settings
 
-_LEVELS_KEPT = 4
+_LEVELS_KEPT = 3
 
 Returned = TypeVar("Returned", bound=Result)
 

@@ -1,5 +1,6 @@
 """Step: split the inputs by the `--each` column."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -7,11 +8,14 @@ import numpy as np
 
 from multical_cli import limits
 from multical_cli.columns.nonanswers import warn_of_blank_marks
+from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError
 from multical_cli.intake.inputs import Inputs, Tally
 from multical_cli.intake.levels import common_levels
 from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted, rows_named
+
+_SOUNDS_LIKE_WAVES = re.compile(r"country|cntry|nation$|market|wave|round|month|quarter")
 
 
 def split_waves(inputs: Inputs, messages: Messages, faults: Faults) -> list[Inputs]:
@@ -34,7 +38,7 @@ def split_waves(inputs: Inputs, messages: Messages, faults: Faults) -> list[Inpu
     names = [column.texts[code].strip() for code in column.codes[firsts]]
     for table in inputs.tallies:
         if each not in table.labels:
-            _warn_of_pooling(table, each, names, messages)
+            _warn_of_pooling(table, each, names, inputs.respondents, messages)
 
     def part(table: Tally, wave: int) -> Tally:
         if each not in table.labels:
@@ -71,22 +75,22 @@ def _on_its_own_margins(wave: Inputs, messages: Messages) -> Inputs:
     )
 
 
-def _warn_of_pooling(table: Tally, each: str, waves: list[str], messages: Messages) -> None:
+def _warn_of_pooling(table: Tally, each: str, waves: list[str], respondents: Source | None, messages: Messages) -> None:
     """A file without the column serves every wave, unless it has the waves under another name."""
 
     def keys(texts: Iterable[str]) -> set[str]:
         return {fold(text).lstrip("0") for text in texts}
 
     ours = keys(waves)
-    shared = {name: len(ours & keys(values)) for name, values in table.summed_over.items()}
-    if shared and 2 * max(shared.values()) > len(ours):
-        name = max(shared, key=shared.__getitem__)
+    theirs = {
+        name: keys(values)
+        for name, values in table.summed_over.items()
+        if not (respondents and respondents.matches(name))
+    }
+    likely = [name for name, values in theirs.items() if 2 * len(ours & values) > len(ours)]
+    likely += [name for name in theirs if _SOUNDS_LIKE_WAVES.search(fold(name))]
+    if likely:
         messages.warn(
             f"{table.name} has no column {quoted(each)}, so every wave is weighted to the whole of it. If "
-            f"{quoted(name)} holds the waves, say {printable(pasteable('--match-column', f'{each}={name}'))}."
-        )
-    elif table.summed_over:
-        messages.note(
-            f"{table.name} has no column {quoted(each)}, so every wave is weighted to the whole of it; --match-column "
-            "gives that column another name."
+            f"{quoted(likely[0])} holds the waves, say {printable(pasteable('--match-column', f'{each}={likely[0]}'))}."
         )

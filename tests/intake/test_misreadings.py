@@ -265,7 +265,7 @@ def test_the_headline_says_that_it_ignores_clusters(cli):
 
 @pytest.mark.parametrize("options", ["", "--lambda 1", "--order 1"])
 def test_any_weight_of_zero_comes_with_a_checked_floor(cli, options):
-    respondents, population = survey(4, n=120, sizes=(3, 4, 2, 3), tilt=2)
+    respondents, population = survey(2, n=120, sizes=(3, 4, 2, 3), tilt=2)
     line = f"weight r.csv p.csv --vars a,b,c,d --count N {options}"
     run = cli(line, r=respondents, p=population)
     promised = int(re.search(r"gives an n_eff of (\d+)", run.err)[1])
