@@ -1,0 +1,1 @@
+"""The multilevel regression, on arrays. It knows no labels or options."""
