@@ -25,7 +25,11 @@ for group in GROUPS:
     lines += [f"\n## {group.title()}\n", row("option", "meaning", "default", "commands"), row(*["---"] * 4)]
     for name, (own, option) in OPTIONS.items():
         if own == group:
-            commands = "all" if len(option.commands.split()) == len(COMMANDS) else option.commands.replace(" ", ", ")
+            taking = [each.name for each in COMMANDS if each.name in option.commands.split()]
+            others = [each.name for each in COMMANDS if each.name not in taking]
+            commands = (
+                ", ".join(taking) if len(others) > 2 else " but ".join(filter(None, ["all", " and ".join(others)]))
+            )
             usage = f"{flag_of(name)} {option.metavar}".strip()
             lines.append(row(f"`{usage}`", option.help, as_typed(option.default).replace(",", ", "), commands))
 print("\n".join(lines))

@@ -55,7 +55,7 @@ def balance(
         vars: The weighting variables. Any list of columns may have q1* or q1..q9.
         count: The population's count or weight column.
         no_count: The population has one person a row.
-        weight_column: The weights to check.
+        weight_column: Weights made elsewhere, to check or to use as they are.
         where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
         derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
         missing: What to do with blanks in the weighting variables, or in one. Repeatable.
@@ -156,6 +156,7 @@ def drp(
     no_count: bool | None = False,
     population_size: float | None = None,
     id: str | None = None,
+    weight_column: str | None = None,
     where: str | Sequence[str] | None = (),
     derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
     missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
@@ -187,6 +188,8 @@ def drp(
     cluster: str | None = None,
     fpc: str | None = None,
     replicates: str | None = None,
+    replicate_columns: str | Sequence[str] | None = (),
+    replicate_type: str | None = None,
     outcome: str | Sequence[str] | None = (),
     outcome_missing: Literal['omit', 'reweight'] | None = 'omit',
     model: str | Sequence[str] | None = ('boosting',),
@@ -214,6 +217,7 @@ def drp(
         no_count: The population has one person a row.
         population_size: The population's total, where targets are shares.
         id: A column that names each respondent; copied as written.
+        weight_column: Weights made elsewhere, to check or to use as they are.
         where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
         derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
         missing: What to do with blanks in the weighting variables, or in one. Repeatable.
@@ -245,6 +249,8 @@ def drp(
         cluster: The primary sampling unit.
         fpc: The number of units in the stratum, or the share of them sampled.
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
+        replicate_columns: The file's own replicate weights, as in 'repwt*'; needs --weight-column.
+        replicate_type: How those replicate weights were made.
         outcome: The outcomes; :numeric or :categorical settles the kind.
         outcome_missing: Estimate among those who answered, or weight them to the whole population.
         model: The outcome model; a list gives each.

@@ -14,9 +14,10 @@ from multical_cli.api.summaries import describe_weights
 from multical_cli.calibration.balance import measure_balance
 from multical_cli.calibration.goals import cells_of
 from multical_cli.calibration.method import DEFAULT_ORDER
-from multical_cli.errors import InputError, OptionError
+from multical_cli.errors import OptionError
+from multical_cli.intake.given import given_weights
 from multical_cli.intake.inputs import Prepared
-from multical_cli.messages import Messages, counted, quoted
+from multical_cli.messages import Messages
 from multical_cli.runs.job import Job
 from multical_cli.settings.options import Settings
 from multical_cli.survey.survey import Survey
@@ -46,12 +47,7 @@ def balance_order(survey: Survey, settings: Settings) -> int:
 
 
 def _check(prepared: Prepared, settings: Settings, messages: Messages) -> WaveResult:
-    survey, weights = prepared.survey, prepared.inputs.numbers["weight_column"]
-    column = quoted(settings.data.weight_column or "")
-    if not weights.sum() > 1e-100:
-        raise InputError(f"The weights in {column} sum to {weights.sum():g}, and must sum to more than 0.")
-    if negative := int((weights < 0).sum()):
-        messages.warn(f"{column} has {counted(negative, 'negative weight')}.")
+    survey, weights = prepared.survey, given_weights(prepared.inputs, messages)
     compared = {"unweighted": np.ones(survey.n), "weighted": weights}
     measured = measure_balance(survey, cells_of(survey), compared, balance_order(survey, settings), 1)
     summary = {**describe_weights(survey, weights), "imbalance": {str(k): v for k, v in measured.imbalance.items()}}

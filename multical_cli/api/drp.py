@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 
 from multical_cli.api.estimate_tables import estimates_table, model_table, predictions_table, sensitivity_tables
-from multical_cli.api.frames import weight_columns
 from multical_cli.api.python import job_from_frames
 from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, run
 from multical_cli.api.signatures import with_options
-from multical_cli.api.summaries import describe_weighting
 from multical_cli.api.weight import WeightResult
+from multical_cli.api.weights_in_use import weights_in_use, with_variance
 from multical_cli.calibration.diagnosis import warn_about
-from multical_cli.calibration.replicates import Replicates, replicate, replicate_count, with_multipliers
+from multical_cli.calibration.replicates import with_multipliers
 from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
 from multical_cli.columns.references import leading_name
 from multical_cli.columns.scope import scoped
@@ -70,49 +69,42 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
     settings = replace(settings, estimates=options)
     _check_requests(prepared, outcomes, settings, messages)
     check_contrasts(options.contrasts, outcomes, [survey.groupings[name] for name in roles.by])
-    calibrator = feasible_calibrator(survey, settings.weights, settings.data.collapse, messages)
-    weighting = stored.weighting(calibrator, prepared.inputs.wave) if stored else weigh(calibrator, settings.weights)
-    warn_about(calibrator, weighting.fit, messages)
-    own = pd.DataFrame(index=survey.rows) if stored else weight_columns(survey, weighting.fit.weights)
-
+    in_use = weights_in_use(prepared, stored, settings, messages)
+    own = in_use.made
     analyses: list[Analysis] = []
 
-    def add(each: Weighting, replicates: Replicates | None, answers: list[Outcome]) -> None:
-        compared = _weights(each, replicates, settings, messages)
-        analyses.append(analyse(each, compared, answers, options, settings.run.seed, Pool.of(settings.run), messages))
+    def add(weighting: Weighting | None, final: Weights, answers: list[Outcome]) -> None:
+        compared = _compared(weighting, final, settings, messages)
+        analyses.append(
+            analyse(weighting, compared, answers, options, settings.run.seed, Pool.of(settings.run), messages)
+        )
         for name, values in analyses[-1].implied.items():
-            own[f"ridge_weight_{name}"] = pd.Series(values, each.calibrator.survey.rows)
+            own[f"ridge_weight_{name}"] = pd.Series(values, final.survey.rows)
 
     again = {o.name: o for o in outcomes if options.outcome_missing == "reweight" and 0 < o.answered.sum() < survey.n}
     if whole := [outcome for outcome in outcomes if outcome.name not in again]:
-        add(
-            weighting,
-            stored.replicates(survey, settings.design, settings.run.seed, prepared.inputs.wave) if stored else None,
-            whole,
-        )
+        add(in_use.weighting, in_use.final, whole)
     for name, outcome in again.items():
         reweighted = _weigh_answerers(survey, outcome, settings, messages)
         own[f"weight_{name}"] = pd.Series(reweighted.fit.weights, survey.rows[outcome.answered])
-        add(reweighted, None, [outcome.take(outcome.answered)])
+        add(reweighted, with_variance(reweighted, settings, messages), [outcome.take(outcome.answered)])
 
     if not len(own.columns) and (settings.run.keep_columns or settings.run.format not in ("csv", "parquet")):
         messages.note("No weights are made here, so --keep-columns and a labelled --format are for weight to apply.")
     estimates = estimates_table(analyses, list(roles.outcomes), options.totals)
     for name in roles.by:
-        note_imbalance(survey, survey.groupings[name], weighting.fit.weights, messages)
+        note_imbalance(survey, survey.groupings[name], in_use.final.values, messages)
     small = estimates[(estimates["estimator"] == "weighted") & estimates["note"].str.contains(TOO_SMALL, regex=False)]
     for column, rows in small.groupby("by", sort=False):
         messages.warn(f"Groups of {printable(column)} that are {TOO_SMALL}: {listing(rows['group'].unique())}.")
-    wave = WaveResult(
-        describe_weighting(weighting), {"estimates": estimates}, {"drp_weights": own} if len(own.columns) else {}
-    )
+    wave = WaveResult(in_use.summary, {"estimates": estimates}, {"drp_weights": own} if len(own.columns) else {})
     wave.summary["shares"] = [outcome.name for outcome in outcomes if outcome.is_share]
     if any(analysis.models for analysis in analyses):
         wave.tables["predictions"] = predictions_table(survey, analyses, outcomes, messages)
         wave.tables["models"] = model_table(analyses)
         wave.summary["models"] = wave.tables["models"].to_dict("records")
-    if options.sensitivity:
-        tables, wave.summary["tipping_points"] = sensitivity_tables(weighting, analyses, settings)
+    if options.sensitivity and in_use.weighting:
+        tables, wave.summary["tipping_points"] = sensitivity_tables(in_use.weighting, analyses, settings)
         wave.tables.update(tables)
     return wave
 
@@ -134,9 +126,17 @@ def _with_contrast_labels(options: EstimateOptions, prepared: Prepared) -> Estim
 def _check_requests(prepared: Prepared, outcomes: list[Outcome], settings: Settings, messages: Messages) -> None:
     """Refuse, or warn of, what would be answered correctly but misread."""
     survey, options, size = prepared.survey, settings.estimates, prepared.survey.targets.size
-    if options.totals and survey.population is None and size in (1, 100) and not settings.data.population_size:
+    if (
+        options.totals
+        and survey.targets.tables
+        and survey.population is None
+        and size in (1, 100)
+        and not settings.data.population_size
+    ):
         raise OptionError("--totals needs the population's size, and the margins are shares. Give --population-size.")
-    if options.totals and size < survey.n * (1 - 1e-9):
+    if options.totals and not survey.targets.tables and not settings.data.population_size and size < 1.5 * survey.n:
+        messages.warn(f"Totals are sums of the weights, which come to {size:,.6g}. For people, give --population-size.")
+    elif options.totals and size < survey.n * (1 - 1e-9):
         messages.warn(f"Totals are for a population of {size:,.10g}, smaller than the sample. See --population-size.")
     if options.sensitivity and abs(options.threshold or 0) > 1 and all(outcome.is_share for outcome in outcomes):
         raise OptionError(
@@ -166,9 +166,7 @@ def _weigh_answerers(survey: Survey, outcome: Outcome, settings: Settings, messa
     own, among = Messages(), f"Among those who answered {printable(outcome.name)}: "
     answerers = replace(survey.take(outcome.answered), design=survey.design.answering(outcome.answered))
     try:
-        weighting = weigh(
-            feasible_calibrator(answerers, settings.weights, settings.data.collapse, own), settings.weights
-        )
+        weighting = weigh(feasible_calibrator(answerers, settings.weights, settings.data, own), settings.weights)
     except InfeasibleError as error:
         raise InfeasibleError(among + str(error), error.repairs) from None
     warn_about(weighting.calibrator, weighting.fit, own)
@@ -197,31 +195,16 @@ def _outcomes(prepared: Prepared, messages: Messages) -> list[Outcome]:
     return outcomes
 
 
-def _weights(
-    weighting: Weighting, replicates: Replicates | None, settings: Settings, messages: Messages
+def _compared(
+    weighting: Weighting | None, final: Weights, settings: Settings, messages: Messages
 ) -> dict[str, Weights]:
-    """The three sets of weights that the table compares."""
-    survey, kind = weighting.calibrator.survey, settings.design.replicates
-    plain = Weights(survey, np.ones(survey.n), survey.targets.size)
-
-    def calibrated(each: Weighting, made: Replicates | None = None) -> Weights:
-        if kind and (made is None or len(made.scales) != replicate_count(survey.design, kind)):
-            made = replicate(each, kind, settings.run.seed, Pool.of(settings.run), messages)
-        is_sample = settings.targets.population_is_sample
-        return replace(
-            plain,
-            values=each.fit.weights,
-            calibrator=each.calibrator,
-            replicates=made,
-            population_is_sample=is_sample,
-            lambdas=each.fit.lambdas,
-        )
-
-    final = calibrated(weighting, replicates)
+    """The sets of weights that the table compares. Weights from elsewhere have no raking beside them."""
+    survey, kind = final.survey, settings.design.replicates
+    compared = {"unweighted": Weights(survey, np.ones(survey.n), survey.targets.size)}
     if kind and final.replicates and survey.population and settings.estimates.model != ("none",):
         final = replace(final, replicates=with_multipliers(final.replicates, survey.design, kind, settings.run.seed))
-    return {
-        "unweighted": plain,
-        "raking": final if weighting.raking is weighting else calibrated(weighting.raking),
-        "weighted": final,
-    }
+    if weighting:
+        compared["raking"] = (
+            final if weighting.raking is weighting else with_variance(weighting.raking, settings, messages)
+        )
+    return compared | {"weighted": final}

@@ -97,8 +97,16 @@ def _check_files(job: Job) -> None:
         raise OptionError(f"{command} needs the respondents' file.")
     if job.sources.population is None and (command in ("cells", "trace", "simulate") or job.settings.estimates.areas):
         raise OptionError(f"{'--areas' if job.settings.estimates.areas else command} needs a joint population file.")
-    if job.sources.population is None and not job.sources.margins and not job.settings.targets.target:
-        raise OptionError("There are no targets. Give a population file, --margins FILE, or --target VAR:LEVEL=SIZE.")
+    has_targets = job.sources.population or job.sources.margins or job.settings.targets.target
+    if not has_targets and (command == "balance" or not job.settings.data.weight_column):
+        raise OptionError(
+            "There are no targets. Give a population file, --margins FILE, or --target VAR:LEVEL=SIZE."
+            + (
+                " Weights made elsewhere need none: name them with --weight-column."
+                if command in ("drp", "tables")
+                else ""
+            )
+        )
     if job.sources.population is None and job.settings.estimates.model not in (("boosting",), ("none",)):
         raise OptionError("--model has no effect: MRP and DRP need a joint population file.")
 

@@ -42,7 +42,7 @@ def _trace(prepared: Prepared, settings: Settings, messages: Messages) -> WaveRe
     if options.order == 1 or len(survey.variables) == 1:
         raise OptionError("At order 1 there is no λ to trace. Use two or more variables, and --order 2 or more.")
     calibrator = feasible_calibrator(
-        survey, settings.weights, settings.data.collapse, messages, SOLVES_TO_CHOOSE + options.points
+        survey, settings.weights, settings.data, messages, SOLVES_TO_CHOOSE + options.points
     )
     with progress.task("Tracing") as advance:
         path = LambdaPath(calibrator, advance)

@@ -49,7 +49,7 @@ def run_weight(job: Job) -> WeightResult:
 def _weigh(prepared: Prepared, settings: Settings, messages: Messages) -> WaveResult:
     survey = prepared.survey
     listed = balance_order(survey, settings)
-    calibrator = feasible_calibrator(survey, settings.weights, settings.data.collapse, messages)
+    calibrator = feasible_calibrator(survey, settings.weights, settings.data, messages)
     weighting = weigh(calibrator, settings.weights)
     fit = weighting.fit
     warn_about(calibrator, fit, messages)

@@ -1,7 +1,6 @@
 """Say why no weights exist, and what is worrying about weights that do."""
 
 import math
-from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -11,6 +10,7 @@ from multical_cli.calibration.goals import beside_targets
 from multical_cli.calibration.repairs import Conflict, conflicts, repairs
 from multical_cli.errors import InfeasibleError, SolverError
 from multical_cli.messages import Messages, counted, listing, pasteable, percent, printable
+from multical_cli.settings.inputs import DataOptions
 from multical_cli.solver.feasibility import least_slack
 from multical_cli.survey.terms import terms_of_order
 
@@ -23,7 +23,7 @@ _FEW_RESPONDENTS = 2
 _NOTABLE_MISS = 0.001
 
 
-def explain(calibrator: Calibrator, merged: Sequence[str], keeps_references: bool) -> InfeasibleError:
+def explain(calibrator: Calibrator, data: DataOptions, keeps_references: bool) -> InfeasibleError:
     method, found = calibrator.method, conflicts(calibrator)
     bounded = (method.lower > 0 or math.isfinite(method.upper)) and not calibrator.has_empty_target
     within = f" with weights from {method.lower:g} to {method.upper:g}" if bounded else ""
@@ -37,7 +37,7 @@ def explain(calibrator: Calibrator, merged: Sequence[str], keeps_references: boo
         if others := [conflict for conflict in conflicts(calibrator, blamed) if conflict.term not in blamed]:
             lines.append("Coming closer to those would break these:")
             lines += ["  " + _describe(calibrator, conflict) for conflict in others[:_CONFLICTS_SHOWN]]
-    ways = repairs(calibrator, merged, keeps_references)
+    ways = repairs(calibrator, data, keeps_references)
     if ways:
         lines.append(
             "Add one of these to the command; each has been checked:" if len(ways) > 1 else "Add this to the command:"

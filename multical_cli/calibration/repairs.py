@@ -14,6 +14,7 @@ from multical_cli.calibration.method import Method
 from multical_cli.groupby import sum_by
 from multical_cli.intake.levels import BLANK_LEVEL
 from multical_cli.messages import listing, nearest, percent
+from multical_cli.settings.inputs import DataOptions
 from multical_cli.solver.feasibility import least_slack, loosest_needed
 from multical_cli.survey.survey import Survey
 from multical_cli.survey.terms import Term
@@ -63,17 +64,17 @@ def conflicts(calibrator: Calibrator, spared: Sequence[Term] = ()) -> list[Confl
     ]
 
 
-def repairs(calibrator: Calibrator, merged: Sequence[str], keeps_references: bool) -> list[Repair]:
-    """Flags replace a config's lists, so a repair repeats the run's own `--collapse` or `--soft` options."""
+def repairs(calibrator: Calibrator, data: DataOptions, keeps_references: bool) -> list[Repair]:
+    """Flags replace a config's lists, so a repair repeats the run's own `--collapse`, `--soft` or `--where` options."""
     found = list(_bounds(calibrator))
     moves, shifts = _merges(calibrator, keeps_references)
     if moves:
-        words = [word for move in (*merged, *moves) for word in ("--collapse", move)]
+        words = [word for move in (*data.collapse, *moves) for word in ("--collapse", move)]
         found.append(Repair(f"Merge levels, which moves {listing(shifts, 4)}", words))
     if softened := _softened(calibrator):
         names = [calibrator.survey.names[v] for v in softened]
         found.append(Repair("Match a margin approximately", [word for name in names for word in ("--soft", name)]))
-    found += _left_out(calibrator)
+    found += _left_out(calibrator, data.where)
     method = calibrator.method
     if method.lambdas and 0 in method.lambdas.values():
         eased = {order: value or _NEARLY_EXACT for order, value in method.lambdas.items()}
@@ -165,7 +166,7 @@ def _merges(calibrator: Calibrator, keeps_references: bool) -> tuple[list[str], 
     return moves, shifts
 
 
-def _left_out(calibrator: Calibrator) -> Iterator[Repair]:
+def _left_out(calibrator: Calibrator, filters: Sequence[str]) -> Iterator[Repair]:
     """Levels without a respondent may be outside the survey's universe, as children are."""
     survey = calibrator.survey
     if not calibrator.has_empty_target or len(survey.targets.tables) > 1 or survey.targets.is_adjusted:
@@ -187,7 +188,9 @@ def _left_out(calibrator: Calibrator) -> Iterator[Repair]:
     if _works(replace(survey, targets=replace(survey.targets, tables=(rest,))), calibrator.method):
         condition = " or ".join(survey.variables[v].conditions[level] for v, level in empty)
         what = f"Leave that {percent(share)} out of the population, if the survey does not cover it"
-        yield Repair(what, ["--where", f"population: not ({condition})"])
+        yield Repair(
+            what, [word for text in (*filters, f"population: not ({condition})") for word in ("--where", text)]
+        )
 
 
 def _culprits(survey: Survey, found: list[Conflict]) -> list[tuple[int, int]]:

@@ -1,6 +1,5 @@
 """From a survey and the weighting options to certified weights, choosing λ if need be."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,6 +11,7 @@ from multical_cli.calibration.method import resolve_method
 from multical_cli.calibration.path import LambdaPath
 from multical_cli.calibration.rules import RULES
 from multical_cli.messages import Messages
+from multical_cli.settings.inputs import DataOptions
 from multical_cli.settings.weighting import WeightOptions
 from multical_cli.survey.survey import Survey
 from multical_cli.survey.terms import Term
@@ -42,13 +42,13 @@ class Weighting:
 
 
 def feasible_calibrator(
-    survey: Survey, options: WeightOptions, merged: Sequence[str], messages: Messages, solves: int = 0
+    survey: Survey, options: WeightOptions, data: DataOptions, messages: Messages, solves: int = 0
 ) -> Calibrator:
-    """`merged` are the run's own `--collapse` options, which a repair must repeat."""
+    """`data` has the run's own recodes and filters, which a repair must repeat."""
     method = resolve_method(survey, options, messages)
     calibrator = Calibrator.of(survey, method, solves or (SOLVES_TO_CHOOSE if method.lambdas is None else 1))
     if not calibrator.is_feasible:
-        raise explain(calibrator, merged, bool(options.reference))
+        raise explain(calibrator, data, bool(options.reference))
     return calibrator
 
 

@@ -17,7 +17,7 @@ _COMMON = (
     "missing", "min_weight", "max_weight", "out",
 )  # fmt: skip
 # The other options follow by group: the command's own subject first, and tuning last.
-_PANELS = ("simulation", "estimates", "data", "targets", "design", "weights", "reading", "run")
+_PANELS = ("simulation", "estimates", "data", "targets", "design", "weights", "about", "reading", "run")
 _WIDEST_METAVAR = 14
 _FILES = {
     "file": "Any table: text, Parquet, a workbook, SPSS, Stata or SAS; - is standard input.",

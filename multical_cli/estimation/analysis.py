@@ -46,7 +46,7 @@ class _Split:
 
 
 def analyse(
-    weighting: Weighting,
+    weighting: Weighting | None,
     weights: dict[str, Weights],
     outcomes: Sequence[Outcome],
     options: EstimateOptions,
@@ -54,8 +54,11 @@ def analyse(
     pool: Pool,
     messages: Messages,
 ) -> Analysis:
-    """`weights` are the sets to compare, by estimator. `options` names columns as the survey's groupings do."""
-    survey = weighting.calibrator.survey
+    """`weights` are the sets to compare, by estimator. `options` names columns as the survey's groupings do.
+
+    `weighting` made the last of them, unless they came from elsewhere.
+    """
+    survey = weights["weighted"].survey
     splits = _splits(survey, options, messages)
     spaces = {
         split.space: Space.of(survey, survey.population, seed, split.grouping if split.space else None)
@@ -72,7 +75,7 @@ def analyse(
         _add_outcome(
             analysis, weighting, weights, outcome, splits, {key: models_of(outcome, key) for key in spaces}, options
         )
-    if options.areas and varied:
+    if options.areas and varied and weighting:
         subjects = [(measures_of(outcome, options.contrasts), models_of(outcome, "")) for outcome in varied]
         analysis.rows.extend(estimate_areas(weighting, weights["weighted"], subjects, options, pool, messages))
     return analysis
@@ -107,7 +110,7 @@ def _splits(survey: Survey, options: EstimateOptions, messages: Messages) -> lis
 
 def _add_outcome(
     analysis: Analysis,
-    weighting: Weighting,
+    weighting: Weighting | None,
     weights: dict[str, Weights],
     outcome: Outcome,
     splits: Sequence[_Split],
@@ -115,7 +118,8 @@ def _add_outcome(
     options: EstimateOptions,
 ) -> None:
     """Work a domain at a time, since the levels share its correction, but list the rows by level."""
-    survey, measures = weighting.calibrator.survey, measures_of(outcome, options.contrasts)
+    final = weights["weighted"]
+    survey, measures = final.survey, measures_of(outcome, options.contrasts)
     by_measure = [Analysis() for _ in measures]
     for split in splits:
         own = [] if split.space is None else models[split.space]
@@ -126,15 +130,15 @@ def _add_outcome(
             ):
                 found = row(estimator, measure, domains, options.confidence, options.totals, note)
                 part.rows.append(found)
-                if options.sensitivity and len(domains) == 1:
+                if options.sensitivity and weighting and len(domains) == 1:
                     part.exposures.extend(_exposure(weighting, found, measure, domains[0], own))
     for part in by_measure:
         analysis.rows.extend(part.rows)
         analysis.exposures.extend(part.exposures)
     for model in models.get("", []):
-        if model.name == "ridge" and weighting.fit.weights @ outcome.answered > 0:
+        if model.name == "ridge" and final.values @ outcome.answered > 0:
             (everyone,) = next(domains_of(survey, None))
-            analysis.implied[outcome.name] = model.implied_weights(weighting.fit.weights, everyone)
+            analysis.implied[outcome.name] = model.implied_weights(final.values, everyone)
 
 
 def _note(outcome: Outcome) -> str:

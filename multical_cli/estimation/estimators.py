@@ -90,6 +90,9 @@ def _statistic(
     if (denominator := float(weights.values @ base)) <= 1e-9 * np.abs(weights.values) @ base:
         return math.nan, np.zeros(len(values)), None
     value, deviations = float(weights.values @ values) / denominator, None
+    if total and not weights.size_is_known:
+        sums = weights.replicates.weights @ values / denominator - value if weights.replicates else None
+        return value, values / denominator, sums
     if weights.replicates:
         above, below = weights.replicates.weights @ values, weights.replicates.weights @ base
         deviations = np.divide(above, below, out=np.full(len(above), np.nan), where=below > 0) - value

@@ -61,7 +61,8 @@ class Estimate:
 class Weights:
     """Weights, and all that their standard errors need. Without a calibrator they earn no credit for calibration.
 
-    They stand for `size` people: those of the population's rows marked in `population_rows`.
+    They stand for `size` people: those of the population's rows marked in `population_rows`. Unless that
+    `size_is_known`, it is only the sum of the weights, and a total has its error too.
     """
 
     survey: Survey
@@ -72,6 +73,7 @@ class Weights:
     population_is_sample: bool = False
     population_rows: Floats | float = 1.0
     lambdas: Lambdas | None = None
+    size_is_known: bool = True
 
     def __getstate__(self) -> dict[str, object]:
         """Leave the cached factorisations behind when sent to a worker."""

@@ -79,7 +79,7 @@ def _usable_respondents(
         messages.warn(f"Dropped {counted(int(drop.sum()), 'respondent')} with a blank weighting variable.")
     if "weight_column" in inputs.numbers and (unweighted := np.isnan(inputs.numbers["weight_column"]) & ~drop).any():
         messages.warn(f"Left out {counted(int(unweighted.sum()), 'respondent')} with no weight.")
-        drop |= unweighted
+        inputs, drop = inputs.set_aside(unweighted), drop[~unweighted]
     if drop.all():
         faults.add(
             "No respondent is left once those with blanks are dropped. Use fewer variables, or --missing impute."

@@ -41,6 +41,7 @@ class Roles:
     """`numeric` gives each number's highest moment, `outcomes` each outcome's stated kind, and `plain` the
     columns that only the respondents have, by option. `adjusting` variables have margins but are not weighted on.
     `boxes` gives the columns of each select-all outcome, and `crossed` those of each subgroup such as `a:b`.
+    `replicates` are the columns of the file's own replicate weights.
     """
 
     variables: tuple[str, ...]
@@ -55,6 +56,7 @@ class Roles:
     named_by_margins: bool = False
     boxes: dict[str, tuple[str, ...]] = field(default_factory=dict)
     crossed: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    replicates: tuple[str, ...] = ()
 
     @property
     def groupings(self) -> list[str]:
@@ -144,7 +146,7 @@ class Inputs:
 
     rows: (respondents,), where each is in the file, from 0.
     design: the strata and clusters, which no recode touches.
-    numbers: the base weight, fpc or weight column, by option, each (respondents,).
+    numbers: the base weight, fpc or weight column, by option, and each `replicate COLUMN`; each (respondents,).
     respondents: their file, with its derived columns.
     file_rows: how many rows the respondents' file has, used or not.
     aside: respondents who are not weighted, but still count in the design.

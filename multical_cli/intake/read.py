@@ -68,7 +68,7 @@ def _candidates(respondents: Source | None, population: Source | None) -> str:
 def _with_respondents(inputs: Inputs, file: File, messages: Messages, faults: Faults) -> Inputs:
     roles, source = inputs.roles, file.source
     wanted = [name for name in roles.labelled if source.matches(name)]
-    table = source.read([*map(source.find, wanted), *roles.plain.values(), *file.filter_columns])
+    table = source.read([*map(source.find, wanted), *roles.plain.values(), *roles.replicates, *file.filter_columns])
     people = np.setdiff1d(np.arange(len(table)), source.empty_rows(), assume_unique=True)
     if not len(people):
         faults.add(f"{source.name} has a header but no respondents.")
@@ -89,6 +89,7 @@ def _with_respondents(inputs: Inputs, file: File, messages: Messages, faults: Fa
     columns: dict[str, str] = {
         role: roles.plain[role] for role in ("base_weight", "fpc", "weight_column") if role in roles.plain
     }
+    columns |= {f"replicate {column}": column for column in roles.replicates}
     for role, column in columns.items():
         with faults.caught():
             everyone.numbers[role] = _numbers(source, column, table[column], rows, role, messages)
@@ -113,7 +114,7 @@ def _numbers(source: Source, column: str, values: pa.ChunkedArray, rows: Ints, r
         "weight_column": ("numbers", unreadable | (np.abs(numbers) > 1e100)),
         "base_weight": ("positive numbers, or 0", ~is_positive & (numbers != 0)),
         "fpc": ("positive numbers, and no percentage above 100", ~is_positive | (is_percent & (numbers > 100))),
-    }[role]
+    }[role if role in ("base_weight", "fpc") else "weight_column"]
     if bad[rows].any():
         raise InputError(
             f"{source.name}, column {quoted(column)} must hold {rule}, and does not in {rows_named(rows[bad[rows]])}. "

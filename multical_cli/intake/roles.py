@@ -111,6 +111,7 @@ def assign_roles(
         **{role: getattr(design, role) for role in ("base_weight", "strata", "cluster", "fpc")},
     }
     plain = {role: column for role, word in words.items() if (column := find.one(word, respondents))}
+    replicates, _ = find.listed(design.replicate_columns, (), respondents)
     roles = Roles(
         variables=variables,
         numeric={name: int(power or 1) for name, power in numeric.items()},
@@ -121,6 +122,7 @@ def assign_roles(
         outcomes=outcomes,
         plain=plain,
         boxes=boxes,
+        replicates=tuple(name for name in replicates if name != plain.get("weight_column")),
         crossed={name: columns for name, columns in subgroups.items() if len(columns) > 1},
     )
     _check(roles)

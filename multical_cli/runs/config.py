@@ -28,9 +28,12 @@ _ODD_SPACE = re.compile(
 
 @dataclass(frozen=True)
 class Config:
+    """`shared` are the options that a TOML file gives to every command, and not to this one alone."""
+
     options: dict[str, Any] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
     record: dict[str, Any] | None = None
+    shared: frozenset[str] = frozenset()
 
 
 def load_config(path: Path, command: str) -> Config:
@@ -48,7 +51,7 @@ def load_config(path: Path, command: str) -> Config:
         if strays := [key for key, value in given.items() if isinstance(value, dict) and name_of(key) not in tables]:
             raise OptionError(
                 f"The table [{printable(strays[0])}] is named for no command. "
-                f"{suggestion(strays[0], [*COMMANDS, 'derive', 'targets'])}"
+                f"{suggestion(strays[0], [*COMMANDS, 'derive', 'targets', 'about'])}"
             )
         known = {**OPTIONS, **dict.fromkeys(FILE_KEYS)}
         parsed = {key: _parsed(section, known) for key, section in {"": given, **sections}.items()}
@@ -67,7 +70,8 @@ def load_config(path: Path, command: str) -> Config:
     for option, value in options.items():
         if OPTIONS[option][1].is_path:
             options[option] = rebased(value) if isinstance(value, str) else tuple(map(rebased, value))
-    return Config(options, files, record)
+    shared = frozenset() if record else frozenset(parsed[""].keys() - parsed.get(command, {}).keys())
+    return Config(options, files, record, shared)
 
 
 def _text_of(path: Path) -> str:

@@ -1,6 +1,6 @@
 """A run that is ready to start."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from multical_cli.calibration.weighting import weigh_on
@@ -24,6 +24,9 @@ class Job:
     @property
     def brief(self) -> Brief:
         s = self.settings
+        if not (self.sources.population or self.sources.margins or s.targets.target):
+            # Weights from elsewhere need no variables, though a config for other commands may name some.
+            s = replace(s, data=replace(s.data, vars=(), count=None), targets=replace(s.targets, numeric=()))
         return Brief(
             s.data,
             s.targets,

@@ -28,7 +28,15 @@ def plan_run(
 ) -> Plan:
     config = load_config(Path(config_path), command) if config_path else Config()
     stored, made_with, as_typed = config.options, None, typed
-    folder = typed.get("weights", stored.get("weights")) if command == "drp" else None
+    folder = typed.get("weights", stored.get("weights")) if command in ("drp", "tables") else None
+    has_targets = folder or {"population", "margins", "target"} & {*files, *config.files, *stored, *typed}
+    if command in ("drp", "tables") and "weight_column" in config.shared - typed.keys() and has_targets:
+        stored = {name: value for name, value in stored.items() if name != "weight_column"}
+        messages.note(
+            f"Beside targets, the config's weight_column is for balance. To use it here, put it under [{command}]."
+        )
+    if folder and "weight_column" in typed:
+        folder = typed.get("weights")
     if folder:
         if Path(folder).is_file():
             raise OptionError(

@@ -26,13 +26,13 @@ class EstimateOptions:
     model_order: int | None = option(
         None, v.whole(1, limits.VARIABLES), "K", "drp simulate", "The ridge model's highest interaction: 3."
     )
-    weights: str | None = option(None, v.text, "DIR", "drp", "Use what `weight` wrote there.", is_path=True)
+    weights: str | None = option(None, v.text, "DIR", "drp tables", "Use what `weight` wrote there.", is_path=True)
     by: tuple[str, ...] = list_option((), v.names, "A,B", "drp", "Estimate the subgroups of each column.")
     contrast: tuple[str, ...] = option(
         (),
         v.pairs,
         "A B",
-        "drp",
+        "drp tables",
         "A minus B: two levels of an outcome, or two subgroups. Repeatable.",
         "pair",
         accepts="Sequence[str] | Sequence[Sequence[str]]",
@@ -40,7 +40,7 @@ class EstimateOptions:
     totals: bool = flag_option("drp", "Give totals beside means.")
     areas: str | None = column_option("drp", "Weight all respondents to each area's population.")
     within: str | None = column_option("drp", "With --areas, use only the respondents of the area's region.")
-    confidence: float = option(0.95, v.share, "LEVEL", "drp simulate", "The level of the intervals.")
+    confidence: float = option(0.95, v.share, "LEVEL", "drp tables simulate", "The level of the intervals.")
     sensitivity: bool = flag_option("drp", "Bound the estimates under hidden bias.")
     threshold: float | None = option(None, v.number(), "X", "drp", "Find the hidden bias that reaches this value.")
 

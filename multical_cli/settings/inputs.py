@@ -29,11 +29,13 @@ class DataOptions:
     count: str | None = column_option(POPULATION_COMMANDS, "The population's count or weight column.")
     no_count: bool = flag_option(POPULATION_COMMANDS, "The population has one person a row.")
     population_size: float | None = option(
-        None, v.number("a positive number, without separators", lambda x: 0 < x < 1e18), "N", "cells weight drp",
+        None, v.number("a positive number, without separators", lambda x: 0 < x < 1e18), "N", "cells weight drp tables",
         "The population's total, where targets are shares.",
     )  # fmt: skip
-    id: str | None = column_option("weight drp", "A column that names each respondent; copied as written.")
-    weight_column: str | None = column_option("balance", "The weights to check.")
+    id: str | None = column_option("weight drp tables", "A column that names each respondent; copied as written.")
+    weight_column: str | None = column_option(
+        "balance drp tables", "Weights made elsewhere, to check or to use as they are."
+    )
     where: tuple[str, ...] = repeated_option(
         "CONDITION", ALL_COMMANDS, "Keep the rows that meet it, as in 'age >= 18 and voter == 1'."
     )
@@ -90,5 +92,5 @@ class TargetOptions:
         "COL[:2]", TARGET_COMMANDS, "Match a number's mean, or its first two moments."
     )
     population_is_sample: bool = flag_option(
-        "weight drp", "Add the population file's sampling error to standard errors."
+        "weight drp tables", "Add the population file's sampling error to standard errors."
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any
 
+from multical_cli.settings.about import AboutOptions
 from multical_cli.settings.estimates import EstimateOptions, SimulationOptions
 from multical_cli.settings.files import ReadingOptions, RunOptions
 from multical_cli.settings.inputs import DataOptions, TargetOptions
@@ -16,6 +17,7 @@ FILE_OPTIONS = (
     "sheet",
     "encoding",
     "separator",
+    "about",
     "skip_rows",
     "out",
     "format",
@@ -35,6 +37,7 @@ class Settings:
     design: DesignOptions = DesignOptions()
     estimates: EstimateOptions = EstimateOptions()
     simulation: SimulationOptions = SimulationOptions()
+    about: AboutOptions = AboutOptions()
     reading: ReadingOptions = ReadingOptions()
     run: RunOptions = RunOptions()
 

@@ -11,10 +11,15 @@ from multical_cli.settings.values import variable_of
 
 _CHOOSING = ("select", "budget", "gain")
 _NOT_SHAPING_WEIGHTS = ("id", "strata", "cluster", "fpc", "replicates", "population_is_sample", "seed")
+_MAKING_WEIGHTS = (
+    "order", "lambda_", *_CHOOSING, "min_weight", "max_weight", "coding", "reference", "exact", "soft", "poststratify",
+    "distance", "solver", "base_weight", "replicates", "population_is_sample", "weights",
+)  # fmt: skip
 _CONTRADICTIONS = [
     ("count", "no_count"),
     ("margins", "population_is_sample"),
     ("target", "population_is_sample"),
+    *(("weight_column", name) for name in _MAKING_WEIGHTS),
     *(("lambda_", name) for name in _CHOOSING),
     *(("poststratify", name) for name in ("order", "lambda_", *_CHOOSING, "coding", "reference", "exact", "soft")),
 ]
@@ -98,8 +103,12 @@ def resolve(command: str, typed: Mapping[str, Any], stored: Mapping[str, Any] | 
 
 
 def overridden(general: Mapping[str, Any], special: Mapping[str, Any]) -> dict[str, Any]:
-    """The special options win. Derived columns and typed targets do so one variable at a time."""
+    """The special options win. Those that are tables do so one variable, or one item, at a time."""
     merged = {**general, **special}
+    if "about" in general and "about" in special:
+        merged["about"] = tuple(
+            {piece.partition("=")[0]: piece for piece in (*general["about"], *special["about"])}.values()
+        )
     for name in ("derive", "target"):
         if name in general and name in special:
             replaced = {variable_of(text).casefold() for text in special[name]}
@@ -120,7 +129,9 @@ def inherit(
     typed, stored = dict(typed), dict(config)
     for name, (group, option) in OPTIONS.items():
         value = made_with.get(name, option.default)
-        if name == "derive":
+        if name == "about":
+            stored[name] = overridden({name: value}, {name: config.get(name, ())})[name]
+        elif name == "derive":
             added = overridden({name: config.get(name, ())}, {name: typed.pop(name, ())})[name]
             stored[name] = tuple(dict.fromkeys((*value, *added)))
         elif name in ("missing_values", "collapse", "bin") or group == "reading":
@@ -160,9 +171,31 @@ def _check_together(settings: Settings) -> None:
         raise OptionError(f"--model none contradicts {listing(m for m in estimates.model if m != 'none')}.")
     if settings.command in ("drp", "simulate") and not estimates.outcome:
         raise OptionError("Name what to estimate, with --outcome COL.")
+    if settings.command != "balance":
+        _check_weights_from_elsewhere(settings)
     if settings.command == "balance" and not settings.data.weight_column:
         raise OptionError("Name the weights to check, with --weight-column COL.")
     if settings.command == "trace" and _is_off_the_path(weights.lambda_):
         raise OptionError("trace follows one positive λ, common to all orders. Give such a --lambda, or none.")
     if isinstance(weights.lambda_, dict) and 1 in weights.lambda_ and not weights.soft:
         raise OptionError("--lambda 1=... has no effect: order 1 is exact unless --soft names a margin.")
+
+
+def _check_weights_from_elsewhere(settings: Settings) -> None:
+    design, estimates = settings.design, settings.estimates
+    if bool(design.replicate_columns) != bool(design.replicate_type):
+        raise OptionError("--replicate-columns and --replicate-type go together. Give both.")
+    if not settings.data.weight_column:
+        if design.replicate_columns:
+            raise OptionError("--replicate-columns needs the full sample's weights too. Add --weight-column COL.")
+        return
+    needs = {
+        "--areas": estimates.areas,
+        "--sensitivity": estimates.sensitivity,
+        "--outcome-missing reweight": estimates.outcome_missing == "reweight",
+    }
+    if flags := [flag for flag, is_given in needs.items() if is_given]:
+        raise OptionError(
+            f"{flags[0]} calibrates again, and --weight-column takes weights as they are. To start from those weights, "
+            "give them as --base-weight, with targets."
+        )

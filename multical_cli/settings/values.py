@@ -152,3 +152,17 @@ def policies(*allowed: str) -> Parser:
 def variable_of(piece: str) -> str:
     """The NAME of `NAME:LEVEL=VALUE`, after any prefix that keeps it to one file."""
     return re.sub(r"(?i)^\s*(respondents|population)\s*:", "", piece).partition(":")[0].strip()
+
+
+def replicate_type(value: Any) -> str:
+    kind, colon, given = text(value).strip().lower().replace("_", "-").partition(":")
+    if kind == "fay":
+        rho = number("fay:RHO, with a coefficient from 0 to under 1, as in fay:0.5", lambda x: 0 <= x < 1)(given)
+        return f"fay:{rho:g}"
+    if kind == "jackknife" and colon:
+        return f"jackknife:{number('jackknife:SCALE, with a positive scale', lambda x: 0 < x < math.inf)(given):.12g}"
+    if colon or kind not in ("jackknife", "bootstrap", "brr", "successive-difference"):
+        raise ValueError(
+            "the choices are jackknife, jackknife:SCALE, bootstrap, brr, fay:RHO and successive-difference"
+        )
+    return kind

@@ -10,6 +10,7 @@ from multical_cli.settings.option import (
     choice_option,
     column_option,
     flag_option,
+    list_option,
     option,
     repeated_option,
 )
@@ -53,7 +54,7 @@ class WeightOptions:
     )
     exact: tuple[str, ...] = repeated_option("A:B", SOLVING_COMMANDS, "Match this interaction exactly.")
     soft: tuple[str, ...] = repeated_option("VAR", SOLVING_COMMANDS, "Match this margin approximately.")
-    poststratify: bool = flag_option("weight drp", "Weight each cell to its population count.")
+    poststratify: bool = flag_option("weight drp tables", "Weight each cell to its population count.")
     distance: str = choice_option(
         ("squared", "entropy"), SOLVING_COMMANDS, "Least variance, or classical multiplicative raking."
     )
@@ -66,11 +67,20 @@ class WeightOptions:
 
 @dataclass(frozen=True)
 class DesignOptions:
-    base_weight: str | None = column_option("weight trace drp", "The sampling weight to start from.")
-    strata: str | None = column_option("weight drp", "The sampling stratum.")
-    cluster: str | None = column_option("weight drp", "The primary sampling unit.")
-    fpc: str | None = column_option("weight drp", "The number of units in the stratum, or the share of them sampled.")
+    base_weight: str | None = column_option("weight trace drp tables", "The sampling weight to start from.")
+    strata: str | None = column_option("weight drp tables", "The sampling stratum.")
+    cluster: str | None = column_option("weight drp tables", "The primary sampling unit.")
+    fpc: str | None = column_option(
+        "weight drp tables", "The number of units in the stratum, or the share of them sampled."
+    )
     replicates: str | None = option(
-        None, v.replicates(limits.REPLICATES), "jackknife|bootstrap[:200]", "weight drp",
+        None, v.replicates(limits.REPLICATES), "jackknife|bootstrap[:200]", "weight drp tables",
         "Make recalibrated replicate weights; drp takes its standard errors from them.",
+    )  # fmt: skip
+    replicate_columns: tuple[str, ...] = list_option(
+        (), v.names, "PATTERN", "drp tables", "The file's own replicate weights, as in 'repwt*'; needs --weight-column."
+    )
+    replicate_type: str | None = option(
+        None, v.replicate_type, "jackknife[:SCALE]|bootstrap|brr|fay:0.5|successive-difference", "drp tables",
+        "How those replicate weights were made.",
     )  # fmt: skip

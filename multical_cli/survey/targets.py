@@ -71,6 +71,7 @@ class Population:
 
     codes: (variables, rows). numbers: (numeric columns, rows), in their own units.
     counts: (rows,), in people. squares: (rows,), the sum of the squared weights of the file's rows behind each.
+    splits: (draws, rows), if the cells were split by a modelled variable: other counts that are as plausible.
     """
 
     name: str
@@ -78,6 +79,7 @@ class Population:
     numbers: Floats
     counts: Floats
     squares: Floats
+    splits: Floats | None = None
 
     def targets(self, moments: tuple[Moment, ...], where: Mask | None = None) -> Targets:
         """The targets of everyone, or of the rows `where` marks."""

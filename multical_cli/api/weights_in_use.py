@@ -1,0 +1,99 @@
+"""The weights that estimates rest on: stored by `weight`, made now, or given with the respondents."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from multical_cli.api.frames import weight_columns
+from multical_cli.api.summaries import describe_weighting, describe_weights
+from multical_cli.calibration.diagnosis import warn_about
+from multical_cli.calibration.replicates import Replicates, replicate, replicate_count
+from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
+from multical_cli.estimation.variance import Weights
+from multical_cli.groupby import sum_by
+from multical_cli.intake.given import given_replicates, given_weights
+from multical_cli.intake.inputs import Prepared
+from multical_cli.messages import Messages
+from multical_cli.parallel import Pool
+from multical_cli.runs.stored import Stored
+from multical_cli.settings.options import Settings
+
+
+@dataclass(frozen=True)
+class WeightsInUse:
+    """`final` has all that a standard error needs. `weighting` is None for weights from elsewhere.
+
+    `made` holds the columns to write, by the respondents' rows: none, unless this run made the weights.
+    """
+
+    final: Weights
+    weighting: Weighting | None
+    summary: dict[str, Any]
+    made: pd.DataFrame
+
+
+def weights_in_use(prepared: Prepared, stored: Stored | None, settings: Settings, messages: Messages) -> WeightsInUse:
+    survey, wave = prepared.survey, prepared.inputs.wave
+    nothing = pd.DataFrame(index=survey.rows)
+    if settings.data.weight_column:
+        final = _from_elsewhere(prepared, settings, messages)
+        summary = {**describe_weights(survey, final.values), "weight_column": settings.data.weight_column}
+        if final.replicates:
+            summary["replicates"] = {
+                "type": settings.design.replicate_type,
+                "count": len(final.replicates.scales),
+                "relaxed": 0,
+            }
+        return WeightsInUse(final, None, summary, nothing)
+    calibrator = feasible_calibrator(survey, settings.weights, settings.data, messages)
+    if stored:
+        stored = stored.beside(prepared.inputs, messages)
+        weighting, made = stored.weighting(calibrator, wave), nothing
+        replicates = stored.replicates(survey, settings.design, settings.run.seed, wave)
+    else:
+        weighting, replicates = weigh(calibrator, settings.weights), None
+        made = weight_columns(survey, weighting.fit.weights)
+    warn_about(calibrator, weighting.fit, messages)
+    return WeightsInUse(
+        with_variance(weighting, settings, messages, replicates), weighting, describe_weighting(weighting), made
+    )
+
+
+def with_variance(
+    weighting: Weighting, settings: Settings, messages: Messages, replicates: Replicates | None = None
+) -> Weights:
+    """Our own weights, with the replicates that the options ask for, unless those are at hand."""
+    survey, kind = weighting.calibrator.survey, settings.design.replicates
+    if kind and (replicates is None or len(replicates.scales) != replicate_count(survey.design, kind)):
+        replicates = replicate(weighting, kind, settings.run.seed, Pool.of(settings.run), messages)
+    return Weights(
+        survey,
+        weighting.fit.weights,
+        survey.targets.size,
+        weighting.calibrator,
+        replicates,
+        settings.targets.population_is_sample,
+        lambdas=weighting.fit.lambdas,
+    )
+
+
+def _from_elsewhere(prepared: Prepared, settings: Settings, messages: Messages) -> Weights:
+    survey, kind = prepared.survey, settings.design.replicate_type
+    given = given_weights(prepared.inputs, messages)
+    scale, replicates = survey.n / given.sum(), None
+    if kind:
+        found = given_replicates(prepared.inputs, kind, messages)
+        by_cluster = partial(sum_by, survey.design.cluster, length=len(survey.design.stratum_of_cluster))
+        full, each = by_cluster(given), np.array([by_cluster(row) for row in found.weights])
+        multipliers = np.divide(each, full, out=np.ones_like(each), where=full != 0)
+        replicates = Replicates(found.weights * scale, found.scales, np.zeros(len(each), bool), multipliers)
+        messages.note(
+            "Standard errors come from the file's replicates, and take credit for calibration only as far as those do."
+        )
+    else:
+        messages.note("These weights were made elsewhere, so standard errors take no credit for calibration.")
+    size_is_known = bool(survey.targets.tables or settings.data.population_size)
+    return Weights(survey, given * scale, survey.targets.size, replicates=replicates, size_is_known=size_is_known)
