@@ -48,6 +48,8 @@ class Source:
     def read(self, columns: Sequence[str]) -> pa.Table:
         wanted = list(dict.fromkeys(columns))
         batches = [batch for part in self.parts for batch in part(wanted)]
+        if not wanted:
+            return self.head.select([])
         batches = batches or [self.head]
         return pa.table([joined([batch[name] for batch in batches]) for name in wanted], names=wanted)
 

@@ -13,7 +13,7 @@ from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
 from multical_cli.formats.exports import Heading, export_heading, stated_heading
 from multical_cli.formats.request import Request
-from multical_cli.messages import counted, listing, pasteable, quoted
+from multical_cli.messages import listing, pasteable, quoted
 from multical_cli.settings.files import rows_to_skip
 
 Row = Sequence[str]
@@ -86,7 +86,7 @@ def find_layout(top: Sequence[Row], lines: Sequence[int], request: Request, quot
     if any(map(filled, top[:at])):
         request.messages.note(f"{request.name}: the header is on line {lines[at]}; what stands above it is left out.")
     header = [cell.strip() for cell in top[at]]
-    below = [index for index in range(at + 1, len(top)) if top[index]]
+    below = [index for index in range(at + 1, len(top)) if len(top[index]) > 1 or filled(top[index])]
     heading = _heading(header, [top[index] for index in below], request)
     start = below[heading.rows - 1] + 1 if heading.rows else at + 1
     body = [row for row in top[start:] if filled(row) > 1]
@@ -120,8 +120,8 @@ def _heading(header: list[str], below: Sequence[Row], request: Request) -> Headi
         heading = replace(heading, rows=stated) if heading.rows else stated_heading(header, below[:stated])
     elif heading.rows and not stated:
         request.messages.note(
-            f"{request.name} is a {heading.maker} export: the {counted(heading.rows, 'row')} under its header "
-            f"{'is' if heading.rows == 1 else 'are'} read as the columns' wording."
+            f"{request.name} is a {heading.maker} export: its header has {heading.rows + 1} rows, and gives the "
+            "columns' wording."
         )
     if heading.rows:
         request.detected["skipped_rows"] = heading.rows

@@ -27,8 +27,8 @@ class Body:
     """One pass over the rows of a table.
 
     Among respondents, a row that holds nobody stays as a row of blanks and is listed in `empty_rows`, since pandas
-    and R count it, and users join by row. An empty line is a row to neither, nor here. In a table of one column it is
-    a blank answer, unless only empty lines follow.
+    and R count it, and users join by row. Those at the end move nobody, and are dropped. An empty line is a row to
+    neither, nor here; but in a table of one column it is a blank answer, unless only empty lines follow.
     """
 
     layout: Layout
@@ -68,9 +68,8 @@ class Body:
         if notes := [(line, "".join(row).strip()) for line, row in self._held if filled(row)]:
             shown = listing((quoted(text) for _, text in notes), 3)
             messages.note(f"{name}: the notes from line {notes[0][0]} on are left out: {shown}.")
-        else:
-            self._held = [(line, row) for line, row in self._held if len(row) > 1]
-            self.release()
+        elif at_the_end := sum(len(row) > 1 for _, row in self._held):
+            self.left_out["empty row"] += at_the_end
         if self.left_out:
             reasons = listing(counted(number, reason) for reason, number in sorted(self.left_out.items()))
             kept = f" The weights are empty in {rows_named(self.empty_rows)}." if self.empty_rows else ""

@@ -12,19 +12,16 @@ import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook
 
 from multical_cli.columns.distinct import encode, widened
-from multical_cli.columns.numbers import is_number
 from multical_cli.columns.references import position
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import as_text, fold
 from multical_cli.errors import InputError
 from multical_cli.formats.grid import TOP_ROWS, filled, find_header, find_layout
+from multical_cli.formats.merged import Merge, fill_merged, opendocument_merges
 from multical_cli.formats.outgoing import Changes, Column, with_real_dates, within_doubles
 from multical_cli.formats.request import Request
 from multical_cli.formats.rows import Body
 from multical_cli.messages import listing, pasteable, printable, quoted, suggestion
-
-# The first and the last cell of a merged range, each as its row and column from 0.
-Merge = tuple[tuple[int, int], tuple[int, int]]
 
 _SHEET_LIMITS = "1,048,575 rows, 16,384 columns and 32,767 characters a cell"
 
@@ -41,7 +38,7 @@ def read_workbook(path: Path, request: Request) -> Source:
     while not filled(rows[-1]):
         rows.pop()
     layout = find_layout(rows[:TOP_ROWS], range(1, TOP_ROWS + 1), request)
-    _fill_merged(rows, [merge for merge in merges[name] if merge[0][0] >= layout.start], request)
+    fill_merged(rows, [merge for merge in merges[name] if merge[0][0] >= layout.start], request)
     body = Body(layout, request)
     for line, row in enumerate(rows[layout.start :], layout.start + 1):
         body.add(line, row)
@@ -59,28 +56,6 @@ def read_workbook(path: Path, request: Request) -> Source:
     return replace(source, head=head, empty_rows=body.empty_rows.copy)
 
 
-def _fill_merged(rows: list[list[str]], merges: Sequence[Merge], request: Request) -> None:
-    """A merged label belongs to every row that it spans, and to every column.
-
-    A count would be counted again, so in targets a number is spread only where others stand to its right. A note that
-    is alone in its row stays alone.
-    """
-    spread = 0
-    for (top, left), (bottom, right) in merges:
-        value = rows[top][left] if top < len(rows) and left < len(rows[top]) else ""
-        is_numeric = is_number(value)
-        for row in rows[top : bottom + 1] if value else []:
-            before, after = row[:left], row[right + 1 :]
-            is_key = request.role == "respondents" or any(map(is_number, after))
-            if (filled(before) or filled(after)) and (is_key or not is_numeric):
-                end = min(left + 1 if is_numeric else right + 1, len(row))
-                spread += end - left - filled(row[left:end])
-                row[left:end] = [value] * (end - left)
-    if spread:
-        request.detected["merged_cells"] = spread
-        request.messages.note(f"{request.name}: a merged cell's value is read in each row that it spans.")
-
-
 def _sheets(path: Path, request: Request) -> tuple[dict[str, list[list[str]]], dict[str, list[Merge]]]:
     stated = request.stated("sheet")
     try:
@@ -95,11 +70,13 @@ def _sheets(path: Path, request: Request) -> tuple[dict[str, list[list[str]]], d
                 names = [names[index]]
             sheets = {name: book.get_sheet_by_name(name) for name in names}
             grids = {name: sheet.to_python(skip_empty_area=False) for name, sheet in sheets.items()}
-            merges = {name: sheet.merged_cell_ranges or [] for name, sheet in sheets.items()}
+            merges = {
+                name: sheet.merged_cell_ranges or opendocument_merges(path, name) for name, sheet in sheets.items()
+            }
     except BaseException as error:
         # Calamine reports some damage as a Rust panic, which is no Exception.
         if (
-            not isinstance(error, CalamineError | ValueError | OverflowError)
+            not isinstance(error, CalamineError | ValueError | OverflowError | SyntaxError)
             and type(error).__name__ != "PanicException"
         ):
             raise

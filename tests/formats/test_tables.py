@@ -107,6 +107,7 @@ def test_the_table_view_of_the_census_site():
     [
         (GRID, "age,sex"),
         (GRID, "sex,age"),
+        ("Female,Male,age,Remarks\n20,10,young,checked\n45,30,old,\n", "age,sex"),
         (GRID.replace("age", ""), "age,sex"),
         (GRID.replace("age", "Age \\ sex").replace(",", ";"), "t0.csv=age,sex"),
         ("Adults by age and sex\n\n" + GRID + "\nSource: a census\n", "age,sex"),
@@ -189,7 +190,7 @@ def test_real_census_downloads(shared, file, dimensions):
 def test_real_ons_tables(shared, file):
     long = pd.read_csv(path := shared / "data" / "downloads" / file)
     (frame,), source, _ = tidy(path, dimensions=["v"])
-    by_label = {source.codebook.labels_of("v")[code]: total for code, total in sums(frame, "v").items()}
+    by_label = {source.codebook.labels_of("v").get(code, code): total for code, total in sums(frame, "v").items()}
     assert by_label == long.groupby(long.columns[3])["Observation"].sum().to_dict()
 
 
@@ -238,3 +239,10 @@ def test_describe_shows_a_download_as_it_is_or_as_it_will_be_read(cli):
     assert "Estimate!!Total:!!Male:" in set(raw["wording"])
     tidied = cli("describe p.csv --dimensions sex,born").table("codebook")
     assert tidied.query("column == 'born'")["code"].tolist() == ["Foreign born", "Native"]
+
+
+def test_the_codes_of_age_bands_are_never_taken_for_ages(cli):
+    bands = ONS.replace("Young", "Aged 16 to 49 years").replace("Old", "Aged 50 years and over")
+    line = "weight r.csv p.csv --vars age"
+    assert cli(line, "--bin", "age=50", "--where", "age >= 16", r="age\n20\n70\n", p=bands).weights == approx([40, 65])
+    assert cli(line, r="age\n1\n2\n").weights == approx([40, 65])

@@ -148,7 +148,7 @@ def test_the_limit_on_a_field_is_the_same_at_any_size(tmp_path, monkeypatch, who
     ("text", "weights"),
     [
         ("s,y\nm,1\n,\nf,0\n", [600, NAN, 600]),
-        ("s,y\n,\nm,1\n\n\nf,0\n,\n\n", [NAN, 600, 600, NAN]),
+        ("s,y\n,\nm,1\n\n\nf,0\n\n", [NAN, 600, 600]),
         ("s,y\nm,1\ns,y\n# second wave\nf,0\n", [600, NAN, NAN, 600]),
         ("s,y\nm,1\nf,0\n,\nf,\nf,\nm,", [300, 200, NAN, 200, 200, 300]),
         ("s,y\nm,1\n,\nf,\n", [600, NAN, 600]),
@@ -159,6 +159,11 @@ def test_row_is_the_row_that_pandas_counts(cli, any_size, text, weights):
     assert run.weights == approx(weights, nan_ok=True)
     assert run.table("weights")["row"].tolist() == list(pd.read_csv("r.csv").index + 1)
     assert "left out" in " ".join(run.record()["notes"])
+
+
+def test_empty_rows_at_the_end_are_dropped(cli, any_size):
+    run = cli(ONE, r="s,y\nm,1\nf,0\n,\n,\n", p=HALVES)
+    assert (run.weights, "left out 2 empty rows" in run.err) == (approx([600, 600]), True)
 
 
 def test_notes_at_the_foot_are_quoted_and_have_no_rows(cli, any_size):

@@ -1,5 +1,7 @@
 """Merged cells and empty rows in a workbook, and labels on the way out."""
 
+import zipfile
+
 import numpy as np
 import pandas as pd
 import pyreadstat
@@ -34,3 +36,23 @@ def test_codes_that_share_a_label_can_be_told_apart(cli):
     run = cli("weight r.sav p.csv --vars s --count N --keep-columns --format xlsx", p="s,N\nm,4\n")
     written = pd.read_excel(run.folder / "weights.xlsx", engine="openpyxl")
     assert written["county"].tolist() == ["Lake (1)", "Lake (2)", "Cook", 4]
+
+
+def test_merged_cells_in_an_opendocument_sheet(cli):
+    def cell(text, span=""):
+        return f'<table:table-cell office:value-type="string" {span}><text:p>{text}</text:p></table:table-cell>'
+
+    tall, covered = 'table:number-rows-spanned="2"', "<table:covered-table-cell/>"
+    rows = [cell("sex") + cell("N"), cell("F", tall) + cell(1), covered + cell(5), cell("M") + cell(4)]
+    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    spaces = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
+    with zipfile.ZipFile("p.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            f'<table:table table:name="a">{body}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    assert cli("weight r.csv p.ods --vars sex --count N", r="sex\nF\nM\n").weights == approx([6, 4])

@@ -23,7 +23,7 @@ def may_be_grid(source: Source, needs: Needs) -> bool:
     if source.parts or needs.counts_by(source) or any(map(source.matches, _COUNT_NAMES)):
         return False
     is_long = source.matches("variable") and source.matches("level")
-    return not is_long and sum(looks_numeric(column) for column in source.head.columns[1:]) > 1
+    return not is_long and sum(looks_numeric(column) for column in source.head.columns) > 1
 
 
 def fits(source: Source, dimensions: Sequence[str], needs: Needs) -> bool:
@@ -41,6 +41,8 @@ def tidy_grid(source: Source, dimensions: Sequence[str], needs: Needs) -> Source
     check_names_are_free(source, dimensions, [])
     down, across = _sides(source, dimensions)
     levels = [name for name in source.columns if name not in (*down.values(), source.row_names)]
+    words = [name for name in levels if _has_only_words(source, name)]
+    levels = [name for name in levels if name not in words]
     if len(dimensions) < 2 or len(down) != len(dimensions) - 1 or len(levels) < 2:
         raise OptionError(
             f"--dimensions {quoted(','.join(dimensions))} does not fit {source.name}, which has the columns "
@@ -50,13 +52,19 @@ def tidy_grid(source: Source, dimensions: Sequence[str], needs: Needs) -> Source
     if repeated := source.repeated & set(levels):
         raise InputError(f"{source.name} has two columns headed {quoted(min(repeated))}. Keep one for each level.")
     labels = {name: _readings(source, column) for name, column in down.items()}
+    if words:
+        check_names_are_free(source, [across], words)
+        needs.messages.warn(
+            f"{source.name} has no counts under {listing(map(quoted, words))}, so that is no level of {quoted(across)}."
+        )
     for level in levels:
         _check_counts(source, level, [":".join(cell) for cell in zip(*labels.values(), strict=True)])
     rows = len(source.head)
     row, column = np.divmod(np.arange(rows * len(levels)), len(levels))
     counts = joined([source.head[level] for level in levels]).take(column * rows + row)
+    labels |= {name: _readings(source, name) for name in words}
     # A last column that nobody troubled to name can only be the total.
-    levels[-1] = "Total" if _ends_unnamed(source) else levels[-1]
+    levels[-1] = "Total" if _ends_unnamed(source) and levels[-1] == source.columns[-1] else levels[-1]
     columns = {name: spread(texts, row) for name, texts in labels.items()} | {across: spread(levels, column)}
     needs.messages.note(
         f"{source.name} is read as a grid, with {listing(map(quoted, down))} down and {quoted(across)} across."
@@ -102,6 +110,13 @@ def _with_lower_header(source: Source) -> Source:
     names = [lower or upper for upper, lower in zip(source.columns, first, strict=True)]
     head, repeated = named_table(names, source.head.slice(1).columns)
     return replace(source, head=head, repeated=repeated)
+
+
+def _has_only_words(source: Source, column: str) -> bool:
+    texts = [fold(text) for text in texts_in(source.head[column])]
+    return any(character.isalpha() for text in texts for character in text) and not any(
+        is_number(text) or text == "free" for text in texts
+    )
 
 
 def _ends_unnamed(source: Source) -> bool:
