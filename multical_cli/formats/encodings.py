@@ -86,5 +86,7 @@ def _legacy_encoding(sample: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample).best()
+    # Among many digits and separators no encoding may read as language, so the words are then tried alone.
+    words = dict.fromkeys(field for field in re.split(rb'[,;\t"\r\n]', sample) if not field.isascii())
+    best = from_bytes(sample).best() or from_bytes(b" ".join(words)).best()
     return best.encoding if best else "latin-1"
