@@ -44,4 +44,7 @@ def number_keys(key: Ints, grid: int) -> tuple[Ints, int]:
 
 
 def sum_by(ids: Ints, values: Floats, length: int = 0) -> Floats:
+    """Given several rows of values, each is summed apart."""
+    if np.ndim(values) > 1:
+        return np.array([sum_by(ids, row, length) for row in values])
     return np.bincount(ids, values, length).astype(float, copy=False)

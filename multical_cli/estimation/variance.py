@@ -80,7 +80,7 @@ class Weights:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     def residuals(self, values: Floats) -> Floats:
-        """What the margins and the exact terms leave of `values`.
+        """What the margins and the exact terms leave of `values`: (respondents,), or a row for each of several.
 
         The regression is weighted by the base weights. Exact interactions can fit few respondents too well, so
         there a residual is divided by √(1 − leverage), and one who is fitted perfectly takes the residual from the
@@ -89,10 +89,10 @@ class Weights:
         if self.calibrator is None:
             return values
         margins, cell = self.calibrator.basis.margins, self.calibrator.basis.cells.of_respondent
-        totals = margins.totals(margins.cells.sums(self._precision * values))
-        residuals = values - margins.apply(self._on_exact_terms(totals))[cell]
+        totals = margins.totals(margins.cells.sums(self._precision * values).T)
+        residuals = values - margins.apply(self._on_exact_terms(totals)).T.take(cell, axis=-1)
         if any(len(term) > 1 for term in margins.spans):
-            plain = values - margins.apply(self._on_margins(totals))[cell]
+            plain = values - margins.apply(self._on_margins(totals)).T.take(cell, axis=-1)
             room = np.sqrt(1 - np.minimum(self._leverage, _FULL_LEVERAGE))
             residuals = np.where(self._leverage < _FULL_LEVERAGE, residuals / room, plain)
         return residuals
@@ -105,10 +105,11 @@ class Weights:
         if not (self.calibrator and self.population_is_sample and (population := self.survey.population)):
             return 0.0
         matrix, fit = self._on_all_terms
-        theta = fit(matrix.totals(matrix.basis.cells.sums(self._precision * values)))
-        fitted = matrix.extend(theta, population.codes, self.survey.features(population.numbers))
+        theta = fit(matrix.totals(matrix.basis.cells.sums(self._precision * values).T))
+        fitted = matrix.extend(theta, population.codes, self.survey.features(population.numbers)).T
         people = population.counts * self.population_rows
-        return (fitted - np.average(fitted, weights=people)) * self.population_rows * self.values.sum() / people.sum()
+        mean = np.average(fitted, axis=-1, weights=people, keepdims=True)
+        return (fitted - mean) * self.population_rows * self.values.sum() / people.sum()
 
     def degrees_of_freedom(self, among: Mask) -> int:
         freedom = self.survey.design.degrees_of_freedom(among & (self.values != 0))
@@ -117,18 +118,26 @@ class Weights:
     def standard_error(self, estimate: Estimate) -> float:
         if estimate.influence is None:
             return math.nan
-        if self.replicates and estimate.deviations is not None:
+        terms = self.spread(estimate.influence, estimate.population, estimate.deviations)
+        return math.sqrt(sum(float(each @ each) for each in terms))
+
+    def spread(self, influence: Floats, population: Floats | float, deviations: Floats | None) -> list[Floats]:
+        """Terms whose squares sum to an estimate's variance: first the sample's, then any others.
+
+        The arguments are those of an `Estimate`. Given a row for each of several, products of rows sum to covariances.
+        """
+        design = self.survey.design
+        if self.replicates and deviations is not None:
             # A replicate that has nobody from a subgroup says nothing about it: the others are scaled up.
-            usable, scales = np.isfinite(estimate.deviations), self.replicates.scales
-            variance = (
-                float(scales[usable] @ estimate.deviations[usable] ** 2) * len(usable) / max(int(usable.sum()), 1)
-            )
+            usable = np.isfinite(deviations)
+            scales = self.replicates.scales * usable.shape[-1] / np.maximum(usable.sum(axis=-1, keepdims=True), 1)
+            sample = np.sqrt(scales) * np.where(usable, deviations, 0.0)
         else:
-            variance = self.survey.design.variance(estimate.influence)
-        variance += self.survey.design.nonresponse_variance(estimate.influence)
+            sample = design.deviations(influence)
+        terms = [sample, design.nonresponse_deviations(influence)]
         if self.population_is_sample and self.survey.population:
-            variance += np.sum(self.survey.population.squares * estimate.population**2)
-        return math.sqrt(variance)
+            terms.append(np.sqrt(self.survey.population.squares) * population)
+        return terms
 
     @cached_property
     def _precision(self) -> Floats:

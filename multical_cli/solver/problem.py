@@ -54,7 +54,7 @@ class Matrix:
 
     def apply(self, coefficients: Floats, parts: slice = slice(None)) -> Floats:
         """X θ, for some run of the parts and their coefficients."""
-        values: Floats = np.zeros(len(self.basis.cells))
+        values: Floats = np.zeros((len(self.basis.cells), *coefficients.shape[1:]))
         start = 0
         for part in self.parts[parts]:
             values += part.apply(coefficients[start : start + len(part)])
@@ -68,7 +68,7 @@ class Matrix:
 
     def totals(self, values: Floats, parts: slice = slice(None)) -> Floats:
         """Xᵀ u, for a value of each cell."""
-        return np.concatenate([np.zeros(0), *(part.totals(values) for part in self.parts[parts])])
+        return np.concatenate([values[:0], *(part.totals(values) for part in self.parts[parts])])
 
 
 @dataclass(frozen=True)

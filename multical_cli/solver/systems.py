@@ -65,13 +65,17 @@ def factorise(matrix: Matrix, curvature: Floats, route: Route) -> Solve:
 
 
 def regression(matrix: Matrix, weights: Floats, rough: bool = False) -> Callable[[Floats], Floats]:
-    """A function from Xᵀ(weights × y) to the penalised least-squares coefficients."""
-    solve = factorise(matrix, weights, ranked_routes(matrix, weights)[0])
+    """A function from Xᵀ(weights × y) to the penalised least-squares coefficients; a column for each y, if several."""
+    route = ranked_routes(matrix, weights)[0]
+    solve = factorise(matrix, weights, route)
 
     def fit(totals: Floats) -> Floats:
+        if totals.ndim > 1 and route != "columns":
+            return np.column_stack([fit(column) for column in totals.T])
         theta = solve(totals, 1e-3 if rough else 1e-6)
         for _ in range(0 if rough else 2):
-            theta += solve(totals - matrix.totals(weights * matrix.apply(theta)) - matrix.penalty * theta, 1e-3)
+            fitted = matrix.totals((weights * matrix.apply(theta).T).T)
+            theta += solve(totals - fitted - (matrix.penalty * theta.T).T, 1e-3)
         return theta
 
     return fit

@@ -37,6 +37,14 @@ class Design:
         """(1 − f) m / (m − 1) for a stratum of m clusters, and 1 − f for a lone cluster."""
         return (1 - self.sampled_share) * self.clusters / np.maximum(self.clusters - 1, 1)
 
+    @cached_property
+    def _root_factor(self) -> Floats:
+        return np.sqrt(self.factor)[self.stratum_of_cluster]
+
+    @cached_property
+    def _is_unclustered(self) -> bool:
+        return np.array_equal(self.cluster, np.arange(len(self.stratum_of_cluster)))
+
     def take(self, keep: Mask) -> "Design":
         """Clusters that lose all their respondents stay in the design, with totals of zero."""
         return replace(self, cluster=self.cluster[keep])
@@ -64,22 +72,30 @@ class Design:
             sampled_share=self.sampled_share * (1 - silent / np.maximum(self.clusters, 1)),
         )
 
-    def nonresponse_variance(self, influence: Floats) -> float:
-        """What the correction wrongly takes from the variance of answering at rate r: f (1 − r) Σ influence²."""
+    def nonresponse_deviations(self, influence: Floats) -> Floats:
+        """Their squares restore what the correction takes from the variance of answering at rate r.
+
+        That is f (1 − r) Σ influence².
+        """
         if self.unanswered is None:
-            return 0.0
-        return float(self.unanswered[self.stratum_of_cluster[self.cluster]] @ influence**2)
+            return influence[..., :0]
+        return np.sqrt(self.unanswered[self.stratum_of_cluster[self.cluster]]) * influence
 
-    def variance(self, influence: Floats) -> float:
-        """The variance of Σ influence, from the clusters' totals about their stratum's mean.
+    def deviations(self, influence: Floats) -> Floats:
+        """The clusters' totals about their stratum's mean, scaled so that their squares sum to the variance.
 
-        A lone cluster has no stratum mean, and is measured from the mean of all clusters, which errs wide.
+        (respondents,) to (clusters,), or a row of each for several estimates. A lone cluster has no stratum mean, and
+        is measured from the mean of all clusters, which errs wide.
         """
         stratum = self.stratum_of_cluster
-        totals = sum_by(self.cluster, influence, len(stratum))
-        means = sum_by(stratum, totals, len(self.strata)) / np.maximum(self.clusters, 1)
-        centres = np.where(self.clusters > 1, means, totals.mean())
-        return float(self.factor[stratum] @ (totals - centres[stratum]) ** 2)
+        totals = influence if self._is_unclustered else sum_by(self.cluster, influence, len(stratum))
+        centres = totals.mean(axis=-1, keepdims=True)
+        if len(self.strata) > 1:
+            means = sum_by(stratum, totals, len(self.strata)) / np.maximum(self.clusters, 1)
+            centres = np.where(self.clusters > 1, means, centres).take(stratum, axis=-1)
+        deviations = totals - centres
+        deviations *= self._root_factor
+        return deviations
 
     def degrees_of_freedom(self, among: Mask) -> int:
         present = np.bincount(self.cluster[among], minlength=len(self.stratum_of_cluster)) > 0
