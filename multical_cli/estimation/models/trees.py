@@ -1,33 +1,37 @@
 """Boosting and a random forest, by LightGBM. Respondents are few, so both learn what main effects leave over."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from multical_cli.arrays import Floats, Mask
+from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.calibration.goals import check_order_fits
 from multical_cli.errors import InputError
 from multical_cli.estimation.models.ridge import NEARLY_FREE, fit_main_effects
 from multical_cli.estimation.models.training import Fitted, Penalties, Training
-
-# A model's settings, its number of trees, and its held-out predictions.
-Candidate = tuple[dict[str, Any], int, Floats]
-Folds = list[tuple[Any, Mask]]
+from multical_cli.groupby import sum_by
 
 _LEAST_ANSWERS = 40
-_ROUNDS_A_CHECK = 20
-_MOST_ROUNDS = 800
+# Boosting's learning rate is the root of the number of answers over this, within limits. The more answers, the further
+# the trees must go, and the less a long step costs.
+_ROOT_ANSWERS_A_RATE = 800
+_RATES = (0.1, 0.2)
+# Held-out errors are checked whenever the learning rates have added up to one more.
+_MOST_CHECKS = 40
 _PATIENCE = 2
+# In respondents: the least in a leaf, the least on a side of a split by levels, and the least in a level that may move.
+_LEAF, _GROUP, _LEVEL = 15, 10, 10
 _LEAST_PENALTY = 0.25
 _FOREST_TREES = 200
 _FOREST_TREES_IN_FOLDS = 50
 _COMMON = {
     "objective": "l2", "verbosity": -1, "num_threads": 1, "deterministic": True, "force_col_wise": True,
-    "feature_pre_filter": False, "max_cat_to_onehot": 6, "min_data_per_group": 10, "min_data_in_bin": 1,
+    "feature_pre_filter": False, "max_cat_to_onehot": 6, "min_data_per_group": _GROUP, "min_data_in_bin": 1,
 }  # fmt: skip
-_BOOSTING = {"learning_rate": 0.05, "min_data_in_leaf": 15, "lambda_l2": 5.0}
 FOREST = {
     "boosting": "rf",
     "bagging_freq": 1,
@@ -37,12 +41,74 @@ FOREST = {
 }
 
 
+@dataclass(frozen=True)
+class _Lesson:
+    """What a start leaves of one level, (respondents,), and who is learnt from."""
+
+    training: Training
+    residuals: Floats
+    rows: Mask
+
+    @cached_property
+    def by_respondent(self) -> Any:
+        weights = _weights(self.training)[self.rows]
+        return self._dataset(self.training.cell[self.rows], self.residuals[self.rows], weights)
+
+    @cached_property
+    def by_cell(self) -> Any:
+        """Under squared error, a cell's mean at its respondents' total weight teaches the same as they do."""
+        cell, weights = self.training.cell[self.rows], _weights(self.training)[self.rows]
+        totals, sums = sum_by(cell, weights), sum_by(cell, weights * self.residuals[self.rows])
+        cells = np.flatnonzero(totals)
+        return self._dataset(cells, sums[cells] / totals[cells], totals[cells])
+
+    def _dataset(self, cells: Ints, labels: Floats, weights: Floats) -> Any:
+        space = self.training.space
+        return dataset(space.predictors[0][cells], labels, len(space.codes), None if (weights == 1).all() else weights)
+
+
+@dataclass(frozen=True)
+class _Fold:
+    """predictors: a row for each cell with a respondent who is held out. row: (those respondents,), each one's."""
+
+    train: Mask
+    held: Mask
+    predictors: Floats
+    row: Ints
+
+    @classmethod
+    def of(cls, training: Training, train: Mask, held: Mask) -> "_Fold":
+        cells, row = np.unique(training.cell[held], return_inverse=True)
+        return cls(train, held, training.space.predictors[0][cells], row)
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """A setting, a number of trees, and what they add to each respondent who is held out, with the loss then left."""
+
+    setting: int
+    trees: int
+    held_out: Floats
+    loss: float
+
+
+@dataclass(frozen=True)
+class _Learner:
+    """`start` gives a booster with no trees yet. `candidates` grows the folds' boosters, and gives each number of trees
+    that it tries with its held-out predictions and loss."""
+
+    tuned: str
+    settings: tuple[int, ...]
+    start: Callable[[_Lesson, int], Any]
+    candidates: Callable[[Training, Sequence[_Fold], list[Any], Floats], Iterator[tuple[int, Floats, float]]]
+
+
 def fit_boosting(training: Training) -> Fitted:
-    return _fit(training, _boosting_candidates, ("num_leaves",))
+    return _fit(training, _Learner("num_leaves", (4, 12), _start_boosting, _boosting_candidates))
 
 
 def fit_forest(training: Training) -> Fitted:
-    return _fit(training, _forest_candidates, ("min_data_in_leaf",))
+    return _fit(training, _Learner("min_data_in_leaf", (8, 25, 75), _start_forest, _forest_candidates))
 
 
 def dataset(predictors: Floats, labels: Floats, categorical: int, weights: Floats | None = None) -> Any:
@@ -58,13 +124,13 @@ def dataset(predictors: Floats, labels: Floats, categorical: int, weights: Float
 
 def grow(data: Any, settings: dict[str, Any], seed: int, trees: int) -> Any:
     booster = _lightgbm().Booster({**_COMMON, **settings, "seed": seed}, data)
-    for _ in range(trees):
-        booster.update()
+    _add_trees(booster, trees)
     return booster
 
 
-def predict(booster: Any, predictors: Floats) -> Floats:
-    return booster.predict(predictors, num_threads=1)
+def predict(booster: Any, predictors: Floats, first: int = 0) -> Floats:
+    """What the trees from the `first` on add up to."""
+    return booster.predict(predictors, start_iteration=first, num_threads=1)
 
 
 def _lightgbm() -> Any:
@@ -78,39 +144,46 @@ def _lightgbm() -> Any:
     return lightgbm
 
 
-def _fit(
-    training: Training, candidates: Callable[[Training, Folds, Floats], Iterator[Candidate]], tuned: tuple[str, ...]
-) -> Fitted:
-    space, answered = training.space, training.answered
+def _weights(training: Training) -> Floats:
+    return np.ones(len(training.cell))
+
+
+def _fit(training: Training, learner: _Learner) -> Fitted:
+    """Each level has its own number of trees. Their setting is chosen once, on the first level that gains by them."""
     start, by_fold = fit_main_effects(training)
-    on_cells, on_population = space.predictors
-    cells, population, held_out, tuning = (
-        start.cells.copy(),
-        start.population.copy(),
-        start.held_out.copy(),
-        dict(start.tuning),
-    )
-
-    def left_over(level: int, fitted: Floats, rows: Mask) -> Any:
-        cell = training.cell[rows]
-        return dataset(on_cells[cell], training.values[rows, level] - fitted[cell, level], len(space.codes))
-
-    splits = list(training.splits())
-    enough = min(int(train.sum()) for train, _ in splits) >= _LEAST_ANSWERS
-    for level in range(training.values.shape[1] if enough else 0):
-        folds = [(left_over(level, fitted, train), held) for fitted, (train, held) in zip(by_fold, splits, strict=True)]
-        residual = (training.values - start.held_out)[:, level]
-        settings, trees, extra = min(
-            candidates(training, folds, residual), key=lambda c: _loss(training, residual - c[2])
-        )
-        if trees:
-            booster = grow(left_over(level, start.cells, answered), settings, space.seed, trees)
-            cells[:, level] += predict(booster, on_cells)
-            population[:, level] += predict(booster, on_population)
-            held_out[:, level] += extra
-        if trees >= tuning.get("trees", 0):
-            tuning |= {"trees": trees, **{name: settings[name] for name in tuned}}
+    fitted, by_fold = start.cells[training.cell], [each[training.cell] for each in by_fold]
+    cells, population, held_out = start.cells.copy(), start.population.copy(), start.held_out.copy()
+    tuning, settings = dict(start.tuning), learner.settings
+    folds = [_Fold.of(training, train, held) for train, held in training.splits()]
+    enough = min(int(fold.train.sum()) for fold in folds) >= _LEAST_ANSWERS
+    by_variance = np.argsort(-training.values[training.answered].var(axis=0), kind="stable")
+    for level in by_variance if enough else ():
+        values = training.values[:, level]
+        lessons = [
+            _Lesson(training, values - own[:, level], fold.train) for own, fold in zip(by_fold, folds, strict=True)
+        ]
+        best = _cross_validated(learner, settings, lessons, folds, values - start.held_out[:, level])
+        if best.trees:
+            booster = learner.start(_Lesson(training, values - fitted[:, level], training.answered), best.setting)
+            _add_trees(booster, best.trees)
+            cells[:, level] += predict(booster, training.space.predictors[0])
+            population[:, level] += predict(booster, training.space.predictors[1])
+            held_out[:, level] += best.held_out
+            settings = (best.setting,)
+        if best.trees >= tuning.get("trees", 0):
+            tuning |= {"trees": best.trees, learner.tuned: best.setting}
     return Fitted(cells, population, held_out, tuning, _like_ridge(training, start, cells, held_out))
+
+
+def _cross_validated(
+    learner: _Learner, settings: Sequence[int], lessons: Sequence[_Lesson], folds: Sequence[_Fold], residuals: Floats
+) -> _Candidate:
+    def candidates(setting: int) -> Iterator[_Candidate]:
+        boosters = [learner.start(lesson, setting) for lesson in lessons]
+        for tried in learner.candidates(lessons[0].training, folds, boosters, residuals):
+            yield _Candidate(setting, *tried)
+
+    return min((each for setting in settings for each in candidates(setting)), key=lambda each: each.loss)
 
 
 def _like_ridge(training: Training, start: Fitted, cells: Floats, held_out: Floats) -> Penalties:
@@ -134,33 +207,65 @@ def _loss(training: Training, errors: Floats) -> float:
     return float(np.square(errors[training.answered]).sum())
 
 
-def _held_out(training: Training, folds: Folds, boosters: list[Any]) -> Floats:
-    predictions = np.zeros(len(training.cell))
-    for booster, (_, held) in zip(boosters, folds, strict=True):
-        cells, where = np.unique(training.cell[held], return_inverse=True)
-        predictions[held] = predict(booster, training.space.predictors[0][cells])[where]
-    return predictions
+def _add_trees(booster: Any, trees: int) -> None:
+    for _ in range(trees):
+        booster.update()
 
 
-def _boosting_candidates(training: Training, folds: Folds, residual: Floats) -> Iterator[Candidate]:
-    for leaves in (4, 12):
-        settings = {**_BOOSTING, "num_leaves": leaves}
-        boosters = [grow(data, settings, training.space.seed, 0) for data, _ in folds]
-        yield settings, 0, np.zeros(len(residual))
-        best, misses = _loss(training, residual), 0
-        for rounds in range(_ROUNDS_A_CHECK, _MOST_ROUNDS + 1, _ROUNDS_A_CHECK):
-            for booster in boosters * _ROUNDS_A_CHECK:
-                booster.update()
-            predictions = _held_out(training, folds, boosters)
-            yield settings, rounds, predictions
-            loss = _loss(training, residual - predictions)
-            best, misses = (loss, 0) if loss < best else (best, misses + 1)
-            if misses == _PATIENCE:
-                break
+def _further(folds: Sequence[_Fold], boosters: list[Any], trees: int) -> Floats:
+    """Grow more trees in each fold, and give what those alone add for the respondents who are held out."""
+    added = np.zeros(len(folds[0].held))
+    for fold, booster in zip(folds, boosters, strict=True):
+        first = booster.current_iteration()
+        _add_trees(booster, trees)
+        # Where nothing is left to split, LightGBM adds no tree.
+        if booster.current_iteration() > first:
+            added[fold.held] = predict(booster, fold.predictors, first)[fold.row]
+    return added
 
 
-def _forest_candidates(training: Training, folds: Folds, residual: Floats) -> Iterator[Candidate]:
-    for leaf in (8, 25, 75):
-        settings = {**FOREST, "min_data_in_leaf": leaf}
-        boosters = [grow(data, settings, training.space.seed, _FOREST_TREES_IN_FOLDS) for data, _ in folds]
-        yield settings, _FOREST_TREES, _held_out(training, folds, boosters)
+def _rate(training: Training) -> float:
+    return float(np.clip(math.sqrt(training.answered.sum()) / _ROOT_ANSWERS_A_RATE, *_RATES))
+
+
+def _start_boosting(lesson: _Lesson, leaves: int) -> Any:
+    """LightGBM counts rows, which here are cells, so limits in respondents are set by weight or scaled to suit."""
+    data = lesson.by_cell
+    cells_a_respondent = len(data.label) / lesson.rows.sum()
+    settings = {
+        "num_leaves": leaves,
+        "learning_rate": _rate(lesson.training),
+        "lambda_l2": 5.0,
+        "min_data_in_leaf": 0,
+        "min_sum_hessian_in_leaf": _LEAF - 0.5,
+        "min_data_per_group": max(1, round(_GROUP * cells_a_respondent)),
+        "cat_smooth": math.floor(_LEVEL * cells_a_respondent),
+    }
+    return grow(data, settings, lesson.training.space.seed, 0)
+
+
+def _boosting_candidates(
+    training: Training, folds: Sequence[_Fold], boosters: list[Any], residuals: Floats
+) -> Iterator[tuple[int, Floats, float]]:
+    held_out, trees = np.zeros(len(residuals)), round(1 / _rate(training))
+    least, misses = _loss(training, residuals), 0
+    yield 0, held_out, least
+    for check in range(1, _MOST_CHECKS + 1):
+        held_out = held_out + _further(folds, boosters, trees)
+        loss = _loss(training, residuals - held_out)
+        yield check * trees, held_out, loss
+        least, misses = (loss, 0) if loss < least else (least, misses + 1)
+        if misses == _PATIENCE:
+            return
+
+
+def _start_forest(lesson: _Lesson, leaf: int) -> Any:
+    """A forest draws respondents for each tree, so it cannot learn from cells."""
+    return grow(lesson.by_respondent, {**FOREST, "min_data_in_leaf": leaf}, lesson.training.space.seed, 0)
+
+
+def _forest_candidates(
+    training: Training, folds: Sequence[_Fold], boosters: list[Any], residuals: Floats
+) -> Iterator[tuple[int, Floats, float]]:
+    held_out = _further(folds, boosters, _FOREST_TREES_IN_FOLDS)
+    yield _FOREST_TREES, held_out, _loss(training, residuals - held_out)
