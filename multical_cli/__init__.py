@@ -21,6 +21,7 @@ __all__ = [
     "OptionError",
     "SimulateResult",
     "SolverError",
+    "TablesResult",
     "TraceResult",
     "WeightResult",
     "balance",
@@ -28,6 +29,7 @@ __all__ = [
     "describe",
     "drp",
     "simulate",
+    "tables",
     "trace",
     "weight",
 ]

@@ -1,6 +1,7 @@
 """What every verb shares: take the inputs in, do the work for each wave, and join the results."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
@@ -13,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from multical_cli.api.frames import beside_user_columns, respondent_table
 from multical_cli.api.result import Result
 from multical_cli.errors import InfeasibleError, MulticalError, OptionError
+from multical_cli.estimation.variance import Weights
 from multical_cli.intake.inputs import Inputs, Prepared
 from multical_cli.intake.steps import Prepare, take_in
 from multical_cli.messages import Messages, printable, quoted
@@ -27,29 +29,47 @@ Returned = TypeVar("Returned", bound=Result)
 
 @dataclass(frozen=True)
 class WaveResult:
-    """One wave's results. A table in `by_row` is indexed by the respondents' rows in their file."""
+    """One wave's results. A table in `by_row` is indexed by the respondents' rows in their file.
+
+    `weights` are for a verb that goes on to compare the waves.
+    """
 
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
     by_row: dict[str, pd.DataFrame] = field(default_factory=dict)
+    weights: Weights | None = None
 
 
 Work = Callable[[Prepared, Settings, Messages], WaveResult]
 
 
 def run(job: Job, work: Work, kind: type[Returned]) -> Returned:
-    """Read the inputs, do the work for each wave, and join the waves' tables.
+    """Read the inputs, do the work for each wave, and join the waves' tables."""
+    with running(job):
+        inputs, parts, prepare = take_in(job.sources, job.brief, job.messages)
+        waves = work_waves(job, parts, prepare, work)
+    return joined(job, inputs, parts, waves, kind)
 
-    BLAS keeps to one thread. numpy and scipy each bring their own, and their idle threads slow each other severalfold.
+
+@contextmanager
+def running(job: Job) -> Iterator[None]:
+    """Check that the job has its files, and keep BLAS to one thread.
+
+    numpy and scipy each bring their own BLAS, and their idle threads slow each other severalfold.
     """
-    settings, messages = job.settings, job.messages
     _check_files(job)
     with threadpool_limits(1):
-        inputs, parts, prepare = take_in(job.sources, job.brief, messages)
-        if inputs.roles.each is None:
-            waves = [_worked(prepare(inputs, messages), work, settings, messages)]
-        else:
-            waves = _each(parts, prepare, work, settings, messages)
+        yield
+
+
+def work_waves(job: Job, parts: list[Inputs], prepare: Prepare, work: Work) -> list[WaveResult]:
+    if parts[0].roles.each is None:
+        return [_worked(prepare(parts[0], job.messages), work, job.settings, job.messages)]
+    return _each(parts, prepare, work, job.settings, job.messages)
+
+
+def joined(job: Job, inputs: Inputs, parts: list[Inputs], waves: list[WaveResult], kind: type[Returned]) -> Returned:
+    settings, messages = job.settings, job.messages
     labels = [part.wave for part in parts] if inputs.roles.each else None
     tables, wave_of_row = {}, None
     if labels:

@@ -26,6 +26,7 @@ COMMANDS = (
         "Estimate outcomes overall, by subgroup and for small areas, by weighting and by DRP: double regression with "
         "post-stratification, which corrects the weights' remaining bias with an outcome model.",
     ),
+    Command("tables", "api.tables", "Make the topline, the crosstabs and the trend, as a workbook and a page."),
     Command("balance", "api.balance", "Check the balance of weights from anywhere."),
     Command(
         "simulate", "simulation.simulate", "Score the estimators on samples from a known population.", ("population",)

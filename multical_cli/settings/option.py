@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 from multical_cli.settings import values as v
 
-COMMANDS = ("describe", "cells", "weight", "trace", "drp", "balance", "simulate")
-SURVEY_COMMANDS = "cells weight trace drp balance"
-SOLVING_COMMANDS = "weight trace drp simulate"
-TARGET_COMMANDS = "weight trace drp balance"
+COMMANDS = ("describe", "cells", "weight", "trace", "drp", "tables", "balance", "simulate")
+SURVEY_COMMANDS = "cells weight trace drp tables balance"
+SOLVING_COMMANDS = "weight trace drp tables simulate"
+TARGET_COMMANDS = "weight trace drp tables balance"
 ALL_COMMANDS = " ".join(COMMANDS)
 POPULATION_COMMANDS = SURVEY_COMMANDS + " simulate"
 

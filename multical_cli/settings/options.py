@@ -9,6 +9,7 @@ from multical_cli.settings.estimates import EstimateOptions, SimulationOptions
 from multical_cli.settings.files import ReadingOptions, RunOptions
 from multical_cli.settings.inputs import DataOptions, TargetOptions
 from multical_cli.settings.option import Option
+from multical_cli.settings.tables import TableOptions
 from multical_cli.settings.weighting import DesignOptions, WeightOptions
 
 # These concern files and terminals, and have no meaning in Python.
@@ -36,6 +37,7 @@ class Settings:
     targets: TargetOptions = TargetOptions()
     design: DesignOptions = DesignOptions()
     estimates: EstimateOptions = EstimateOptions()
+    tables: TableOptions = TableOptions()
     simulation: SimulationOptions = SimulationOptions()
     about: AboutOptions = AboutOptions()
     reading: ReadingOptions = ReadingOptions()

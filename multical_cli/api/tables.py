@@ -1,0 +1,134 @@
+"""`tables`: the topline, the crosstabs and the trend."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from multical_cli.api.python import job_from_frames
+from multical_cli.api.result import Result
+from multical_cli.api.run import WaveResult, joined, running, work_waves
+from multical_cli.api.signatures import with_options
+from multical_cli.api.weight import WeightResult
+from multical_cli.api.weights_in_use import weights_in_use
+from multical_cli.arrays import Ints
+from multical_cli.columns.spelling import fold_name
+from multical_cli.errors import OptionError
+from multical_cli.intake.inputs import Inputs, Prepared
+from multical_cli.intake.steps import Prepare, take_in
+from multical_cli.messages import Messages
+from multical_cli.runs.job import Job
+from multical_cli.runs.stored import Stored
+from multical_cli.runs.tidying import column_words
+from multical_cli.settings.options import Settings
+from multical_cli.tabulation.banners import read_banners
+from multical_cli.tabulation.book import Book, Rule
+from multical_cli.tabulation.changes import changes_of
+from multical_cli.tabulation.choosing import Chosen, choose_questions, columns_to_read
+from multical_cli.tabulation.figures import Cells, Wave
+from multical_cli.tabulation.nets import with_leads, with_nets
+from multical_cli.tabulation.overlap import Identities
+from multical_cli.tabulation.summary import describe_book, describe_waves
+from multical_cli.tabulation.waves import in_order
+
+
+class TablesResult(Result):
+    @property
+    def crosstabs(self) -> pd.DataFrame:
+        """Every cell: for everyone, and for each banner's groups."""
+        return self.tables["tables"]
+
+    @property
+    def topline(self) -> pd.DataFrame:
+        """The cells for everyone."""
+        return self.crosstabs[self.crosstabs["banner"] == ""].reset_index(drop=True)
+
+    @property
+    def comparisons(self) -> pd.DataFrame | None:
+        """The test of each two groups of a banner; None without one."""
+        return self.tables.get("comparisons")
+
+    @property
+    def changes(self) -> pd.DataFrame | None:
+        """Each wave's change from the one before; None without `each`."""
+        return self.tables.get("changes")
+
+
+@with_options
+def tables(
+    respondents: pd.DataFrame,
+    population: pd.DataFrame | None = None,
+    *,
+    weights: WeightResult | None = None,
+    **options: Any,
+) -> TablesResult:
+    """Tabulate the `questions`, overall and by each `banner`. `weights` reuses a result of `weight`."""
+    if weights is not None and not isinstance(weights, WeightResult):
+        raise OptionError("In Python, weights takes the result of weight().")
+    stored = Stored(dict(weights._settings.items()), weights.summary, weights.tables) if weights else None
+    return run_tables(job_from_frames("tables", respondents, population, options, stored))
+
+
+def run_tables(job: Job) -> TablesResult:
+    """Questions are read once, from all waves together, so that each wave has the same rows and columns."""
+    with running(job):
+        inputs, parts, prepare = _take_in(job)
+        parts = in_order(parts, inputs, job.messages)
+        book, chosen = _book(inputs, _wave_of(inputs, parts), job.settings, job.messages)
+        done = work_waves(job, parts, prepare, partial(_weigh, job.stored))
+        waves = [_wave(part, each, inputs, book) for part, each in zip(parts, done, strict=True)]
+        figures = [book.figures(wave) for wave in waves]
+        done = [replace(each, tables=book.tables(own)) for each, own in zip(done, figures, strict=True)]
+        result = joined(job, inputs, parts, done, TablesResult)
+        cells = Cells.stacked([each.cells for each in figures])
+        result.summary.update(describe_book(book, chosen, cells, result.summary["n"], job.messages))
+        if inputs.roles.each:
+            identities = Identities.of(inputs)
+            changes = changes_of(waves, cells, book.lines, identities, bool(inputs.roles.replicates))
+            result.tables["changes"] = book.changes(changes, [wave.label for wave in waves])
+            result.summary.update(describe_waves(waves, identities, inputs.roles, job.messages))
+            result.summary["tests"]["changes"] = book.rule.of_changes
+    return result
+
+
+def _take_in(job: Job) -> tuple[Inputs, list[Inputs], Prepare]:
+    """Banners are read as the questions are, since they need nothing of the population.
+
+    Columns that share a name are each tabulated, unless an option names one of them.
+    """
+    source, options = job.sources.respondents, job.settings.tables
+    assert source
+    columns = columns_to_read(options.questions, options.banner, source.matches)
+    named = column_words(job.settings) | set(map(fold_name, columns))
+    source = replace(source, repeated=frozenset(name for name in source.repeated if fold_name(name) in named))
+    brief = replace(job.brief, estimates=replace(job.settings.estimates, outcome=columns))
+    return take_in(replace(job.sources, respondents=source), brief, job.messages)
+
+
+def _wave_of(inputs: Inputs, parts: list[Inputs]) -> Ints:
+    wave = np.zeros(len(inputs.rows), int)
+    for number, part in enumerate(parts):
+        wave[np.searchsorted(inputs.rows, part.rows)] = number
+    return wave
+
+
+def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) -> tuple[Book, Chosen]:
+    options, blanks = settings.tables, settings.data.missing_values
+    chosen = choose_questions(options.questions, inputs, wave, blanks, messages)
+    questions = with_nets(chosen.questions, options.net, inputs, blanks, messages)
+    questions = with_leads(questions, settings.estimates.contrasts)
+    rule = Rule(settings.estimates.confidence, options.correction, options.small_base)
+    return Book(questions, read_banners(options.banner, inputs, messages), rule), chosen
+
+
+def _weigh(stored: Stored | None, prepared: Prepared, settings: Settings, messages: Messages) -> WaveResult:
+    used = weights_in_use(prepared, stored, settings, messages)
+    return WaveResult(used.summary, {}, {"tables_weights": used.made} if len(used.made.columns) else {}, used.final)
+
+
+def _wave(part: Inputs, done: WaveResult, inputs: Inputs, book: Book) -> Wave:
+    assert done.weights
+    at = np.searchsorted(inputs.rows, done.weights.survey.rows)
+    return Wave(part.wave, at, done.weights, book.heading.members(at))

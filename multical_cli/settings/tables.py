@@ -1,0 +1,29 @@
+"""The options of the topline and the crosstabs."""
+
+from dataclasses import dataclass
+
+from multical_cli.settings import values as v
+from multical_cli.settings.option import choice_option, list_option, option
+
+QUESTION_KINDS = ("numeric", "categorical", "multi", "scale")
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    questions: tuple[str, ...] = list_option(
+        (), v.names, "A,B:numeric", "tables",
+        "The columns to tabulate; without it, every question. :numeric, :categorical, :scale (answers and their mean) "
+        "or :multi settles the kind.",
+    )  # fmt: skip
+    banner: tuple[str, ...] = list_option((), v.names, "A,B:C", "tables", "The crosstabs' columns; B:C crosses two.")
+    net: tuple[str, ...] = option(
+        (), v.by_level, "Q:NAME=CONDITION", "tables",
+        "A row beside a question's own answers. In a config, a table [net.Q]. Repeatable.",
+        "repeated", accepts="str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]]", is_table=True,
+    )  # fmt: skip
+    correction: str = choice_option(
+        ("holm", "none"), "tables", "Allow for the many pairs in a row of a banner, or test each pair alone."
+    )
+    small_base: int = option(
+        30, v.whole(0, 1_000_000), "N", "tables", "Flag an effective base under this, and test nothing from it."
+    )

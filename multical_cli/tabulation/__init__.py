@@ -1,0 +1,1 @@
+"""The topline, the crosstabs and the trend: questions down the side, groups across the top."""

@@ -1,0 +1,186 @@
+"""Lay the figures out as tables, with their letters."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from multical_cli.arrays import Ints, Mask
+from multical_cli.tabulation.banners import Heading
+from multical_cli.tabulation.changes import Changes
+from multical_cli.tabulation.figures import Cells, Figures, Wave, figures_of
+from multical_cli.tabulation.questions import Line, Question
+from multical_cli.tabulation.significance import guarded_p, holm, plain_p
+
+Texts = NDArray[np.object_]
+
+_SMALL = "small base"
+_NO_ERROR = "no standard error from one respondent or cluster"
+
+
+@dataclass(frozen=True)
+class Rule:
+    """When a difference is marked. `small_base` is the least effective base that is tested."""
+
+    confidence: float
+    correction: str
+    small_base: int
+
+    @property
+    def rate(self) -> float:
+        return 1 - self.confidence
+
+    @property
+    def of_letters(self) -> str:
+        many = (
+            f"Holm's correction keeps to {100 * self.rate:.4g}% the chance of any false letter in a row of a banner."
+            if self.correction == "holm"
+            else f"Each pair is tested alone, so up to {100 * self.rate:.4g}% of the pairs that do not differ get a "
+            "letter by chance."
+        )
+        return (
+            f"A letter names a column of the same banner that this one is above, {self._level}. {many}{self._untested}"
+        )
+
+    @property
+    def of_changes(self) -> str:
+        return f"Each change is tested alone, {self._level}.{self._untested}"
+
+    @property
+    def _level(self) -> str:
+        return f"by a two-sided test at the {100 * self.confidence:.6g}% level"
+
+    @property
+    def _untested(self) -> str:
+        return f" An effective base under {self.small_base:,} is not tested." if self.small_base else ""
+
+
+@dataclass(frozen=True)
+class Book:
+    """The rows and columns that every wave has."""
+
+    questions: Sequence[Question]
+    heading: Heading
+    rule: Rule
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        return [line for question in self.questions for line in question.lines]
+
+    def figures(self, wave: Wave) -> Figures:
+        return figures_of(wave, self.questions, self.heading.pairs, self.rule.confidence, self.rule.small_base)
+
+    def tables(self, figures: Figures) -> dict[str, pd.DataFrame]:
+        """One wave's cells and, if there are banners, its tests of each two groups."""
+        cells, (rows, columns) = figures.cells, np.indices(figures.cells.value.shape).reshape(2, -1)
+        comparisons, higher_than = self._comparisons(figures)
+        is_small = cells.is_small(self.rule.small_base)
+        figures_by_name = {
+            "estimate": cells.value, "se": cells.error, "ci_low": cells.low, "ci_high": cells.high,
+            "n": cells.n, "n_eff": cells.n_eff, "higher_than": higher_than, "note": self._notes(cells, is_small),
+        }  # fmt: skip
+        table = {
+            **self._labels(rows, columns),
+            **{name: values.ravel() for name, values in figures_by_name.items()},
+            "kind": self._kinds[rows],
+            "letter": _texts(self.heading.letters)[columns],
+            "is_small": is_small.ravel(),
+        }
+        return {"tables": pd.DataFrame(table), **({"comparisons": comparisons} if self.heading.banners else {})}
+
+    def changes(self, changes: Changes, waves: Sequence[str]) -> pd.DataFrame:
+        before, after, least = changes.before, changes.after, self.rule.small_base
+        low, high = changes.limits([line.is_share for line in self.lines], self.rule.confidence)
+        is_small = before.is_small(least) | after.is_small(least)
+        is_marked = (guarded_p(after, before, changes.variance, changes.freedom) < self.rule.rate) & ~is_small
+        table = {
+            **self._labels(changes.row, changes.column),
+            "from": _texts(waves)[changes.start],
+            "to": _texts(waves)[changes.end],
+            "change": after.value - before.value,
+            "se": np.sqrt(changes.variance),
+            "ci_low": low,
+            "ci_high": high,
+            "p_value": plain_p(after, before, changes.variance, changes.freedom),
+            "is_significant": is_marked,
+            "kind": self._kinds[changes.row],
+            "note": _joined(_where(is_small, _SMALL), _where(changes.freedom == 0, _NO_ERROR)),
+        }
+        return pd.DataFrame(table)
+
+    def _comparisons(self, figures: Figures) -> tuple[pd.DataFrame, Texts]:
+        """The pairs that are tested, and each cell's letters, (rows, columns)."""
+        pairs, variance, freedom = self.heading.pairs, figures.gap_variance, figures.gap_freedom
+        row, pair = np.nonzero(freedom)
+        first, second = pairs[:, pair]
+        ours, theirs = figures.cells.take(row, first), figures.cells.take(row, second)
+        adjusted = np.full(variance.shape, np.nan)
+        adjusted[row, pair] = guarded_p(ours, theirs, variance[row, pair], freedom[row, pair])
+        for span in self.heading.spans if self.rule.correction == "holm" else ():
+            family = np.isin(pairs[0], span)
+            adjusted[:, family] = holm(adjusted[:, family])
+        gap, is_marked = ours.value - theirs.value, adjusted[row, pair] < self.rule.rate
+        labels = self._labels(row, first)
+        del labels["wording"]
+        table = {
+            **labels,
+            "other": _texts(self.heading.groups)[second],
+            "difference": gap,
+            "se": np.sqrt(variance[row, pair]),
+            "df": freedom[row, pair],
+            "p_value": plain_p(ours, theirs, variance[row, pair], freedom[row, pair]),
+            "p_adjusted": adjusted[row, pair],
+            "is_significant": is_marked,
+        }
+        marks = np.array([row, np.where(gap > 0, first, second), np.where(gap > 0, second, first)])[:, is_marked]
+        letters = np.full(figures.cells.value.shape, "", object)
+        for line, higher, lower in sorted(marks.T.tolist()):
+            letters[line, higher] = f"{letters[line, higher]} {self.heading.letters[lower]}".lstrip()
+        return pd.DataFrame(table), letters
+
+    def _labels(self, rows: Ints, columns: Ints) -> dict[str, Any]:
+        owners = [question for question in self.questions for _ in question.lines]
+        return {
+            "question": _texts([question.name for question in owners])[rows],
+            "wording": _texts([question.wording for question in owners])[rows],
+            "answer": _texts([line.label for line in self.lines])[rows],
+            "banner": _texts(self.heading.names)[columns],
+            "group": _texts(self.heading.groups)[columns],
+        }
+
+    @cached_property
+    def _kinds(self) -> Texts:
+        return _texts([line.kind for line in self.lines])
+
+    def _notes(self, cells: Cells, is_small: Mask) -> Texts:
+        has_value = np.isfinite(cells.value)
+        lost = np.full(has_value.shape, "", object)
+        is_lost = cells.lost_replicates > 0
+        lost[is_lost] = [f"{count} replicates have nobody in this group" for count in cells.lost_replicates[is_lost]]
+        return _joined(
+            _where(cells.n == 0, "nobody answered"),
+            _where((cells.n > 0) & ~has_value, "no answers with weight"),
+            _where(is_small & has_value, _SMALL),
+            _where(has_value & (cells.freedom == 0), _NO_ERROR),
+            lost,
+            np.where(has_value, _texts([line.note for line in self.lines])[:, None], ""),
+        )
+
+
+def _texts(words: Sequence[str]) -> Texts:
+    return np.array(words, object)
+
+
+def _where(holds: Mask, text: str) -> Texts:
+    return _texts(["", text])[holds.astype(int)]
+
+
+def _joined(*notes: Texts) -> Texts:
+    joined = notes[0]
+    for note in notes[1:]:
+        joined = joined + _where((joined != "") & (note != ""), "; ") + note
+    return joined

@@ -1,0 +1,85 @@
+"""Each cell's change from the last wave that has it, and the variance of that change."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from multical_cli.arrays import Floats, Ints
+from multical_cli.estimation import intervals
+from multical_cli.tabulation.figures import Base, Cells, Means, Wave
+from multical_cli.tabulation.overlap import Identities, Overlap, row_products
+from multical_cli.tabulation.questions import Line
+
+
+@dataclass(frozen=True)
+class Changes:
+    """Each array is (changes,), by row, then column, then wave. `start` and `end` are waves' positions."""
+
+    row: Ints
+    column: Ints
+    start: Ints
+    end: Ints
+    before: Cells
+    after: Cells
+    variance: Floats
+    freedom: Ints
+
+    def limits(self, is_share: Sequence[bool], confidence: float) -> tuple[Floats, Floats]:
+        """Newcombe's for shares and leads, and Student's for means. `is_share` is by row."""
+        found = [
+            intervals.of_difference(after, before, error)
+            if is_share[row]
+            else intervals.of_mean(after.value - before.value, error, intervals.quantile(freedom, confidence))
+            for row, before, after, error, freedom in zip(
+                self.row.tolist(),
+                self.before.intervals(),
+                self.after.intervals(),
+                np.sqrt(self.variance).tolist(),
+                np.minimum(self.before.freedom, self.after.freedom).tolist(),
+                strict=True,
+            )
+        ]
+        return np.array([each.low for each in found]), np.array([each.high for each in found])
+
+
+def changes_of(
+    waves: Sequence[Wave], cells: Cells, lines: Sequence[Line], identities: Identities, share_replicates: bool
+) -> Changes:
+    """`cells` is (waves, rows, columns). Waves `share_replicates` if those came with the file, and so span them."""
+    row, column, wave = np.nonzero(np.isfinite(cells.value).transpose(1, 2, 0))
+    follows = np.flatnonzero((np.diff(row) == 0) & (np.diff(column) == 0))
+    row, column, start, end = row[follows], column[follows], wave[follows], wave[follows + 1]
+    before, after = cells.take(start, row, column), cells.take(end, row, column)
+    covariance, shared = np.zeros(len(row)), np.zeros(len(row), int)
+
+    @cache
+    def overlap(first: int, second: int) -> Overlap:
+        return Overlap.of(waves[first], waves[second], identities)
+
+    @cache
+    def freedom_shared(first: int, second: int, _: bytes) -> Ints:
+        bases: list[Base] = [waves[each].base(line) for each in (first, second)]
+        return overlap(first, second).freedom_shared(*bases)
+
+    edges = np.searchsorted(row, np.arange(len(lines) + 1))
+    for line, own in zip(lines, map(np.arange, edges, edges[1:]), strict=False):
+        means: dict[int, Means] = {}
+        for first, second in sorted(set(zip(start[own].tolist(), end[own].tolist(), strict=True))):
+            if not (share_replicates or overlap(first, second).exists):
+                continue
+            means = {each: means.get(each) or waves[each].means(line) for each in (first, second)}
+            at = own[(start[own] == first) & (end[own] == second)]
+            ours, theirs = means[first].spread[0], means[second].spread[0]
+            if share_replicates:
+                covariance[at] = row_products(ours, theirs)[column[at]]
+                shared[at] = np.maximum(before.freedom[at], after.freedom[at]) + 1
+            else:
+                errors = np.sqrt(row_products(ours, ours) * row_products(theirs, theirs))
+                covariance[at] = (overlap(first, second).correlation(means[first], means[second]) * errors)[column[at]]
+                shared[at] = freedom_shared(first, second, np.packbits(line.answered).tobytes())[column[at]]
+    variance = np.maximum(before.error**2 + after.error**2 - 2 * covariance, 0.0)
+    least = np.maximum(np.minimum(before.freedom, after.freedom) - 1, 1)
+    freedom = np.maximum(before.freedom + after.freedom - shared, least) * np.isfinite(variance)
+    return Changes(row, column, start, end, before, after, variance, freedom)

@@ -1,0 +1,103 @@
+"""A column's answers or groups, in the order in which a table shows them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from multical_cli.arrays import Floats, Ints
+from multical_cli.columns.labels import Labels, labelled, without_code
+from multical_cli.columns.nonanswers import likely_codes
+from multical_cli.columns.questionnaire import Questionnaire
+from multical_cli.columns.spelling import fold
+from multical_cli.intake.levels import common_levels
+from multical_cli.messages import Messages
+from multical_cli.tabulation.calendar import in_time
+
+# A longer list, as of states, shows only the answers that were given.
+_MOST_OFFERED = 20
+
+
+@dataclass(frozen=True)
+class Levels:
+    """of_respondent: (respondents,), −1 if blank. aliases: each level's other names, such as its code."""
+
+    labels: tuple[str, ...]
+    of_respondent: Ints
+    aliases: tuple[tuple[str, ...], ...]
+
+
+def levels_of(column: Labels, messages: Messages, unchosen: Sequence[tuple[str, str]] = ()) -> Levels:
+    """`unchosen` are the code and label of answers to list, though nobody gave them."""
+    n, known = len(column.codes), len(column.texts)
+    codes, labels = [code for code, _ in unchosen], [label for _, label in unchosen]
+    column = replace(
+        column,
+        codes=np.concatenate([column.codes, known + np.arange(len(unchosen))]),
+        stored=[*column.stored, *codes],
+        texts=[*column.texts, *labels],
+        answers=[*column.answers, *labels],
+    )
+    levels, (of_row,) = common_levels(column.column, [column], messages)
+    of_value = np.full(len(column.texts), -1)
+    of_value[column.codes] = of_row
+    values = [np.flatnonzero(of_value == level).tolist() for level in range(len(levels))]
+    order = _order(column, levels, values)
+    position = np.full(len(levels) + 1, -1, np.int32)
+    position[order] = np.arange(len(levels))
+    aliases = tuple(_aliases(column, values[level]) for level in order)
+    return Levels(tuple(levels[level] for level in order), position[of_row[:n]], aliases)
+
+
+def unchosen_answers(column: Labels, blanks: Sequence[str]) -> list[tuple[str, str]]:
+    """The answers that the questionnaire offers and no row has, but for don't-knows and the `blanks` named."""
+    book = column.source.codebook
+    offered = list(book.level_orders.get(column.column) or book.labels_of(column.column))
+    if column.is_banded or len(offered) > _MOST_OFFERED:
+        return []
+    listed = labelled(column.source, column.column, np.arange(len(offered)), offered)
+    left_out = {*likely_codes(listed, code_numbers(listed)), *(code for word in blanks for code in listed.named(word))}
+    met = {fold(answer) for answer, text, rows in zip(column.answers, column.texts, column.rows, strict=True)
+           if rows or text != answer}  # fmt: skip
+    return [
+        (offered[code], listed.texts[code])
+        for code in listed.used()
+        if code not in left_out and fold(listed.texts[code]) not in met
+    ]
+
+
+def code_numbers(column: Labels) -> Floats:
+    """Each distinct value's stored number, or NaN if it is blank or no plain number."""
+
+    def number(stored: str) -> float:
+        try:
+            return float(stored)
+        except ValueError:
+            return np.nan
+
+    return np.array([number(raw) if text else np.nan for raw, text in zip(column.stored, column.texts, strict=True)])
+
+
+def _order(column: Labels, levels: Sequence[str], values: Sequence[list[int]]) -> list[int]:
+    """A level that `--collapse` made stands where its first answer stood. Negative codes for no answer go last."""
+    book, questionnaire = column.source.codebook, Questionnaire(column.source)
+    is_declared = column.column in book.level_orders or book.labels_of(column.column)
+    if not is_declared and (by_time := in_time(levels)):
+        return by_time
+
+    def stand_in(level: str, codes: list[int]) -> str:
+        answers = [column.answers[code] for code in codes]
+        if column.is_banded or fold(level) in map(fold, answers):
+            return level
+        return questionnaire.ordered(column.column, answers)[0]
+
+    order = questionnaire.order(column.column, list(map(stand_in, levels, values)))
+    numbers = code_numbers(column)
+    last = {code for code in likely_codes(column, numbers) if numbers[code] < 0} if column.codebook else set()
+    return sorted(order, key=lambda level: set(values[level]) <= last)
+
+
+def _aliases(column: Labels, codes: Sequence[int]) -> tuple[str, ...]:
+    if not column.codebook or column.is_banded:
+        return ()
+    return column.stored[codes[0]], without_code(column.texts[codes[0]], column.stored[codes[0]])

@@ -1,0 +1,120 @@
+"""The rows that a user adds to a question: nets, and leads."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from multical_cli.arrays import Mask
+from multical_cli.columns.references import leading_name, position, splits
+from multical_cli.errors import OptionError
+from multical_cli.intake.binding import Scoped, bind, warn_of_codes_in_range
+from multical_cli.intake.files import File
+from multical_cli.intake.inputs import Inputs
+from multical_cli.messages import Messages, listing, printable, quoted, suggestion
+from multical_cli.tabulation.questions import Line, Question
+
+_MOST_CUTS = 5
+
+
+def with_nets(
+    questions: Sequence[Question], nets: Sequence[str], inputs: Inputs, blanks: Sequence[str], messages: Messages
+) -> list[Question]:
+    """A net is the share of the question's base who meet a condition, or any of those given under one name."""
+    assert inputs.respondents
+    names, columns = [question.name for question in questions], inputs.respondents.columns
+    found: list[dict[str, Mask]] = [{} for _ in questions]
+    for text in nets:
+        if ":" not in text:
+            raise _malformed(text)
+        if not (named := leading_name(text, ":", names)):
+            if not leading_name(text, ":", columns):
+                word = text.partition(":")[0]
+                raise OptionError(f"--net: {quoted(word)} is not among the questions. {suggestion(word, names)}")
+            messages.warn(f"--net {quoted(text)} has no effect: that column is not tabulated.")
+            continue
+        at, rest = named
+        label, condition = _parsed(text, names[at], rest)
+        if any(line.label == label for line in questions[at].lines):
+            raise OptionError(
+                f"--net: {printable(names[at])} has an answer {quoted(label)}. Give the net another name."
+            )
+        found[at][label] = found[at].get(label, False) | _meeting(condition, inputs, blanks, messages)
+    return [
+        _with(question, [Line(name, "net", met & question.answered, question.answered) for name, met in own.items()])
+        for question, own in zip(questions, found, strict=True)
+    ]
+
+
+def with_leads(questions: Sequence[Question], contrasts: Sequence[tuple[str, str]]) -> list[Question]:
+    """Each contrast joins every question that has both of its answers or nets."""
+    pairs = [{each: pair for each in contrasts if (pair := _pair(question, each))} for question in questions]
+    for contrast in contrasts:
+        if not any(contrast in own for own in pairs):
+            labels = list(dict.fromkeys(line.label for question in questions for line in _shares(question)))
+            unknown = [word for word in contrast if not any(_named(question, word) for question in questions)]
+            raise OptionError(
+                f"--contrast: no question has both {listing(map(quoted, contrast))} among its answers and nets. "
+                f"{_hint(unknown[0], labels) if unknown else ''}".strip()
+            )
+    return [
+        _with(question, [_lead(*pair) for pair in dict.fromkeys(own.values())])
+        for question, own in zip(questions, pairs, strict=True)
+    ]
+
+
+def _with(question: Question, lines: Sequence[Line]) -> Question:
+    return replace(question, lines=(*question.lines, *lines))
+
+
+def _malformed(text: str) -> OptionError:
+    return OptionError(f"--net takes Q:NAME=CONDITION, as in 'q5:Agree=q5 in (1, 2)', not {quoted(text)}.")
+
+
+def _parsed(text: str, question: str, rest: str) -> tuple[str, Scoped]:
+    """A name may hold an = too, so the cut is at the first one that leaves a condition."""
+    ways = [(name.strip(), tail) for name, tail in splits(rest, "=") if name.strip() and name[-1] not in "<>!="]
+    errors = []
+    for name, condition in [way for way in ways if not way[1].startswith("=")][:_MOST_CUTS]:
+        try:
+            return name, Scoped.of(condition, f"--net {printable(question)}")
+        except OptionError as error:
+            errors.append(error)
+    raise errors[0] if errors else _malformed(text)
+
+
+def _meeting(condition: Scoped, inputs: Inputs, blanks: Sequence[str], messages: Messages) -> Mask:
+    assert inputs.respondents
+    source = inputs.respondents
+    (predicate,) = bind(condition, [File(source, "respondents")], blanks, messages).values()
+    warn_of_codes_in_range(predicate, source, predicate(source.head), messages)
+    return predicate(source.read(predicate.columns))[inputs.rows]
+
+
+def _shares(question: Question) -> list[Line]:
+    return [line for line in question.lines if line.kind != "mean"]
+
+
+def _named(question: Question, word: str) -> Line | None:
+    """By its label, or failing that by its code."""
+    lines = _shares(question)
+    if (at := position(word, [line.label for line in lines])) is not None:
+        return lines[at]
+    return next((line for line in lines if position(word, line.aliases) is not None), None)
+
+
+def _pair(question: Question, contrast: tuple[str, str]) -> tuple[Line, Line] | None:
+    first, second = (_named(question, word) for word in contrast)
+    return (first, second) if first and second and first is not second else None
+
+
+def _hint(word: str, labels: Sequence[str]) -> str:
+    longer = [label for label in labels if word.casefold() in label.casefold()]
+    return (
+        f"These have {quoted(word)} in them: {listing(map(quoted, longer), 5)}." if longer else suggestion(word, labels)
+    )
+
+
+def _lead(first: Line, second: Line) -> Line:
+    values = first.values.astype(np.int8) - second.values.astype(np.int8)
+    return Line(f"{first.label} - {second.label}", "lead", values, first.answered, parts=(first.label, second.label))

@@ -1,0 +1,54 @@
+"""Whether two estimates differ. Arrays in, p-values out."""
+
+import numpy as np
+from scipy.special import stdtr
+
+from multical_cli.arrays import Floats, Ints
+from multical_cli.tabulation.figures import Cells
+
+# Weights meet their targets only so closely: a gap under this many of the answers' standard deviations is none.
+_ROUNDING = 1e-6
+
+
+def plain_p(first: Cells, second: Cells, variance: Floats, freedom: Ints | Floats) -> Floats:
+    """Student's two-sided test of the gap against its standard error. NaN without a degree of freedom."""
+    gap = np.abs(first.value - second.value)
+    noise = _ROUNDING * np.sqrt(first.scatter + second.scatter) + 1e-12 * np.abs(first.value)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        t = np.where(gap <= noise, 0.0, gap / np.sqrt(variance))
+    p = np.full(gap.shape, np.nan)
+    is_tested = freedom > 0
+    p[is_tested] = 2 * stdtr(freedom[is_tested], -t[is_tested])
+    return p
+
+
+def guarded_p(first: Cells, second: Cells, variance: Floats, freedom: Ints) -> Floats:
+    """The same test, made safe for rare answers and uneven groups. It is never under `plain_p`.
+
+    A group in which few gave an answer shows too small an error, and none if nobody did. If the two do not differ,
+    each has the pooled scatter s̄, so the variance gains Σ (s̄ − s_g) k_g where that is positive. k_g is the group's
+    variance for each unit of scatter: as measured, and at least 1 / n_eff. The degrees of freedom are those of the
+    group that has fewer, and at most its n_eff − 1.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        part = first.n_eff / (first.n_eff + second.n_eff)
+        between = part * (1 - part) * (first.value - second.value) ** 2
+        pooled = part * first.scatter + (1 - part) * second.scatter + between
+        added = sum((pooled - side.scatter) * _variance_per_scatter(side, pooled) for side in (first, second))
+    own = [np.minimum(side.freedom, np.maximum(side.n_eff - 1, 1)) for side in (first, second)]
+    return plain_p(first, second, variance + np.maximum(added, 0.0), np.minimum(freedom, np.minimum(*own)))
+
+
+def holm(p: Floats) -> Floats:
+    """Holm's adjustment within each row of (families, tests). A NaN is no test."""
+    order = np.argsort(p, axis=1)
+    remaining = np.isfinite(p).sum(axis=1, keepdims=True) - np.arange(p.shape[1])
+    stepped = np.maximum.accumulate(np.take_along_axis(p, order, axis=1) * remaining, axis=1)
+    adjusted = np.empty_like(p)
+    np.put_along_axis(adjusted, order, np.minimum(stepped, 1.0), axis=1)
+    return adjusted
+
+
+def _variance_per_scatter(side: Cells, pooled: Floats) -> Floats:
+    measured = np.where(side.scatter > _ROUNDING * pooled, side.error**2 / side.scatter, 0.0)
+    return np.maximum(measured, 1 / side.n_eff)

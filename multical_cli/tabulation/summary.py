@@ -1,0 +1,79 @@
+"""What the record, the page and the workbook are told about a book, and the notes that follow from it."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from multical_cli.intake.inputs import Roles
+from multical_cli.messages import Messages, counted, listing, printable
+from multical_cli.tabulation.book import Book
+from multical_cli.tabulation.choosing import Chosen
+from multical_cli.tabulation.figures import Cells, Wave
+from multical_cli.tabulation.overlap import Identities, Overlap
+
+
+def describe_book(book: Book, chosen: Chosen, cells: Cells, n: int, messages: Messages) -> dict[str, Any]:
+    """`cells` is (waves, rows, columns), and `n` counts the respondents of all waves."""
+    heading, starts = book.heading, np.cumsum([0, *(len(question.lines) for question in book.questions[:-1])])
+    questions = [
+        {
+            "name": question.name,
+            "wording": question.wording,
+            "kind": question.kind,
+            "n": answers,
+            "is_filtered": answers < n,
+            "notes": [f"{line.note[0].upper()}{line.note[1:]}." for line in question.lines if line.note],
+            "warnings": chosen.doubts.get(question.name, []),
+        }
+        for question, answers in zip(book.questions, cells.n[:, starts, 0].sum(axis=0).tolist(), strict=True)
+    ]
+    banners = [
+        {
+            "name": banner.name,
+            "wording": banner.wording,
+            "groups": [{"label": heading.groups[column], "letter": heading.letters[column]} for column in span],
+        }
+        for banner, span in zip(heading.banners, heading.spans, strict=True)
+    ]
+    _note_small_groups(book, cells, messages)
+    return {
+        "questions": questions,
+        "banners": banners,
+        "skipped": [{"column": column, "reason": reason} for column, reason in chosen.skipped.items()],
+        "tests": {**asdict(book.rule), "letters": book.rule.of_letters},
+    }
+
+
+def describe_waves(waves: Sequence[Wave], identities: Identities, roles: Roles, messages: Messages) -> dict[str, Any]:
+    overlaps = [Overlap.of(first, second, identities) for first, second in pairwise(waves)]
+    people = [each.people.shape[1] for each in overlaps]
+    clusters = [each.clusters.shape[1] if "cluster" in roles.plain else 0 for each in overlaps]
+    shared = [f"up to {counted(max(counts), noun)}" for counts, noun in ((people, "respondent"), (clusters, "cluster"))
+              if any(counts)]  # fmt: skip
+    if overlaps and roles.replicates:
+        messages.note("The changes' standard errors take each of the file's replicates to run through all the waves.")
+    elif shared:
+        messages.note(f"A wave shares {listing(shared)} with the one before, and the tests of change allow for that.")
+    elif overlaps:
+        advice = "" if "id" in roles.plain else " If some respondents are in several, name them with --id."
+        messages.note(f"The waves are taken as independent samples.{advice}")
+    return {
+        "waves": [wave.label for wave in waves],
+        "overlap": [
+            {"from": each.waves[0].label, "to": each.waves[1].label, "respondents": both, "clusters": units}
+            for each, both, units in zip(overlaps, people, clusters, strict=True)
+        ],
+    }
+
+
+def _note_small_groups(book: Book, cells: Cells, messages: Messages) -> None:
+    is_never_enough = cells.n_eff.max(axis=(0, 1)) < book.rule.small_base
+    for banner, span in zip(book.heading.banners, book.heading.spans, strict=True):
+        if small := [book.heading.groups[column] for column in span if is_never_enough[column]]:
+            messages.warn(
+                f"Groups of {printable(banner.name)} with an effective base under {book.rule.small_base:,} are "
+                f"flagged, and not tested: {listing(small)}. --collapse or --derive can merge them."
+            )
