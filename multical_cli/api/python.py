@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from multical_cli.api.signatures import python_options
 from multical_cli.columns.source import Source, as_source
 from multical_cli.intake.files import Sources
@@ -22,7 +24,9 @@ def job_from_frames(
     frames = [] if margins is None else list(margins) if isinstance(margins, list | tuple) else [margins]
     names = [f"margins {number}" if len(frames) > 1 else "margins" for number in range(1, len(frames) + 1)]
     known = python_options(command)
-    typed = parse({**options, "margins": names} if frames else options, known)
+    area_data = options.get("area_data")
+    named = {**({"margins": names} if frames else {}), **({} if area_data is None else {"area_data": "area_data"})}
+    typed = parse({**options, **named}, known)
     settings = resolve(command, *inherit(typed, {}, stored.options)) if stored else resolve(command, typed)
 
     def source(table: Any, name: str) -> Source:
@@ -36,5 +40,7 @@ def job_from_frames(
         None if population is None else source(population, "population"),
         tuple(map(source, frames, names)),
     )
-    messages = Messages()
-    return Job(settings, tidied(sources, settings, messages)[0], stored, messages)
+    if isinstance(area_data, pd.DataFrame) and any(area_data.index.names):
+        area_data = area_data.reset_index(drop=set(area_data.index.names) <= set(area_data.columns))
+    of_areas, messages = None if area_data is None else source(area_data, "area_data"), Messages()
+    return Job(settings, tidied(sources, settings, messages)[0], stored, messages, of_areas)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from multical_cli.calibration.weighting import weigh_on
+from multical_cli.columns.source import Source
 from multical_cli.intake.files import Sources
 from multical_cli.intake.inputs import Brief
 from multical_cli.messages import Messages
@@ -20,6 +21,7 @@ class Job:
     sources: Sources
     stored: Stored | None = None
     messages: Messages = field(default_factory=Messages)
+    area_data: Source | None = None
 
     @property
     def brief(self) -> Brief:

@@ -64,7 +64,8 @@ def open_job(plan: Plan, scratch: Path, messages: Messages) -> tuple[Job, list[O
     targets = [each for role in ("population", "margins") for each in opened if each.role == role]
     for each, layout in zip(targets, layouts, strict=True):
         each.detected.update({"layout": layout} if layout else {})
-    job = Job(settings, tidy, None, messages)
+    area_data = next((each.source for each in opened if each.role == "area_data"), None)
+    job = Job(settings, tidy, None, messages, area_data)
     return (replace(job, stored=reload_weights(plan, opened, scratch)) if plan.made_with else job), opened
 
 

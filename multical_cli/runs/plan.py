@@ -60,6 +60,7 @@ def plan_run(
     if command == "describe":
         files.pop("population", None)
     paths = [*files.items(), *(("margins", path) for path in settings.targets.margins)]
+    paths += [("area_data", settings.estimates.area_data)] if settings.estimates.area_data else []
     if [path for _, path in paths].count(STANDARD_INPUT) > 1:
         raise OptionError("Only one input can come from standard input (-).")
     return Plan(settings, sorted(paths, key=lambda entry: entry[0] != "respondents"), as_typed, config, made_with)

@@ -28,6 +28,7 @@ def reload_weights(plan: Plan, opened: list[Opened], scratch: Path) -> Stored:
     assert plan.made_with.record
     record, folder = plan.made_with.record, Path(plan.settings.estimates.weights or "")
     again = "Run weight again, or give the files that it used."
+    opened = [each for each in opened if each.role != "area_data"]
     if (changed := changed_inputs(record, opened)) or len(opened) != len(record["inputs"]):
         raise InputError(
             f"The weights in {printable(str(folder))} were made from other inputs: the hash differs for "

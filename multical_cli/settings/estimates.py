@@ -40,6 +40,10 @@ class EstimateOptions:
     totals: bool = flag_option("drp", "Give totals beside means.")
     areas: str | None = column_option("drp", "Weight all respondents to each area's population.")
     within: str | None = column_option("drp", "With --areas, use only the respondents of the area's region.")
+    area_data: str | None = option(
+        None, v.text, "FILE", "drp", "A row for each area: its numbers are predictors, and its text groups of areas.",
+        is_path=True, accepts="pd.DataFrame",
+    )  # fmt: skip
     confidence: float = option(0.95, v.share, "LEVEL", "drp tables simulate", "The level of the intervals.")
     sensitivity: bool = flag_option("drp", "Bound the estimates under hidden bias.")
     threshold: float | None = option(None, v.number(), "X", "drp", "Find the hidden bias that reaches this value.")
