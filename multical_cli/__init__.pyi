@@ -200,6 +200,11 @@ def drp(
     totals: bool | None = False,
     areas: str | None = None,
     within: str | None = None,
+    area_data: pandas.DataFrame | None = None,
+    area_vars: str | Sequence[str] | None = (),
+    area_baseline: str | Sequence[str] | None = (),
+    no_area_effects: bool | None = False,
+    known: str | Sequence[str] | None = (),
     confidence: float | None = 0.95,
     sensitivity: bool | None = False,
     threshold: float | None = None,
@@ -259,8 +264,13 @@ def drp(
         by: Estimate the subgroups of each column.
         contrast: A minus B: two levels of an outcome, or two subgroups. Repeatable.
         totals: Give totals beside means.
-        areas: Weight all respondents to each area's population.
+        areas: Estimate each area from all respondents, and lean on its own.
         within: With --areas, use only the respondents of the area's region.
+        area_data: A row for each area: its numbers are predictors, and its text groups of areas.
+        area_vars: The columns of --area-data to use: all.
+        area_baseline: A column of --area-data with an earlier result, to estimate the swing from. Repeatable.
+        no_area_effects: With --areas, keep from the models where each respondent lives.
+        known: A true overall result, to which MRP and DRP are shifted. Repeatable.
         confidence: The level of the intervals.
         sensitivity: Bound the estimates under hidden bias.
         threshold: Find the hidden bias that reaches this value.

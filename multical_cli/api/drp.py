@@ -19,20 +19,24 @@ from multical_cli.calibration.replicates import with_multipliers
 from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
 from multical_cli.columns.references import leading_name
 from multical_cli.columns.scope import scoped
+from multical_cli.columns.source import Source
 from multical_cli.errors import InfeasibleError, InputError, OptionError
-from multical_cli.estimation.analysis import Analysis, analyse
+from multical_cli.estimation.analysis import Analysis, Outside, analyse
 from multical_cli.estimation.contrasts import check_contrasts
 from multical_cli.estimation.rows import TOO_SMALL
 from multical_cli.estimation.subgroups import note_imbalance
 from multical_cli.estimation.variance import Weights
+from multical_cli.intake.area_data import read_area_data, warn_of_area_numbers
 from multical_cli.intake.inputs import Prepared
 from multical_cli.intake.outcomes import outcome_of
+from multical_cli.intake.results import known_results
 from multical_cli.messages import Faults, Messages, listing, printable
 from multical_cli.parallel import Pool
 from multical_cli.runs.job import Job
 from multical_cli.runs.stored import Stored
 from multical_cli.settings.estimates import EstimateOptions
 from multical_cli.settings.options import Settings
+from multical_cli.survey.areas import AreaData
 from multical_cli.survey.outcomes import Outcome
 from multical_cli.survey.survey import Survey
 
@@ -59,16 +63,19 @@ def drp(
 
 
 def run_drp(job: Job) -> DrpResult:
-    return run(job, partial(_estimate, job.stored), DrpResult)
+    return run(job, partial(_estimate, job.stored, job.area_data), DrpResult)
 
 
-def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, messages: Messages) -> WaveResult:
+def _estimate(
+    stored: Stored | None, area_data: Source | None, prepared: Prepared, settings: Settings, messages: Messages
+) -> WaveResult:
     survey, roles, options = prepared.survey, prepared.inputs.roles, settings.estimates
     outcomes = _outcomes(prepared, messages)
     options = replace(_with_contrast_labels(options, prepared), by=roles.by, areas=roles.areas, within=roles.within)
     settings = replace(settings, estimates=options)
     _check_requests(prepared, outcomes, settings, messages)
     check_contrasts(options.contrasts, outcomes, [survey.groupings[name] for name in roles.by])
+    outside = _outside(area_data, prepared, outcomes, options, messages)
     in_use = weights_in_use(prepared, stored, settings, messages)
     own = in_use.made
     analyses: list[Analysis] = []
@@ -76,7 +83,7 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
     def add(weighting: Weighting | None, final: Weights, answers: list[Outcome]) -> None:
         compared = _compared(weighting, final, settings, messages)
         analyses.append(
-            analyse(weighting, compared, answers, options, settings.run.seed, Pool.of(settings.run), messages)
+            analyse(weighting, compared, answers, outside, options, settings.run.seed, Pool.of(settings.run), messages)
         )
         for name, values in analyses[-1].implied.items():
             own[f"ridge_weight_{name}"] = pd.Series(values, final.survey.rows)
@@ -91,7 +98,7 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
 
     if not len(own.columns) and (settings.run.keep_columns or settings.run.format not in ("csv", "parquet")):
         messages.note("No weights are made here, so --keep-columns and a labelled --format are for weight to apply.")
-    estimates = estimates_table(analyses, list(roles.outcomes), options.totals)
+    estimates = estimates_table(analyses, list(roles.outcomes), options)
     for name in roles.by:
         note_imbalance(survey, survey.groupings[name], in_use.final.values, messages)
     small = estimates[(estimates["estimator"] == "weighted") & estimates["note"].str.contains(TOO_SMALL, regex=False)]
@@ -99,6 +106,8 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
         messages.warn(f"Groups of {printable(column)} that are {TOO_SMALL}: {listing(rows['group'].unique())}.")
     wave = WaveResult(in_use.summary, {"estimates": estimates}, {"drp_weights": own} if len(own.columns) else {})
     wave.summary["shares"] = [outcome.name for outcome in outcomes if outcome.is_share]
+    if roles.areas:
+        wave.summary["areas"] = roles.areas
     if any(analysis.models for analysis in analyses):
         wave.tables["predictions"] = predictions_table(survey, analyses, outcomes, messages)
         wave.tables["models"] = model_table(analyses)
@@ -107,6 +116,21 @@ def _estimate(stored: Stored | None, prepared: Prepared, settings: Settings, mes
         tables, wave.summary["tipping_points"] = sensitivity_tables(in_use.weighting, analyses, settings)
         wave.tables.update(tables)
     return wave
+
+
+def _outside(
+    area_data: Source | None, prepared: Prepared, outcomes: list[Outcome], options: EstimateOptions, messages: Messages
+) -> Outside:
+    areas, known = AreaData(), known_results(options.known, outcomes)
+    if known and prepared.survey.population is None:
+        raise OptionError("--known shifts MRP and DRP, which need a joint population file.")
+    if known and prepared.inputs.roles.each:
+        messages.warn("Every wave is shifted to the same --known result, so the waves cannot differ overall.")
+    if options.areas:
+        warn_of_area_numbers(prepared, messages)
+    if area_data:
+        areas = read_area_data(area_data, prepared, outcomes, options.area_vars, options.area_baseline, messages)
+    return Outside(areas, known)
 
 
 def _with_contrast_labels(options: EstimateOptions, prepared: Prepared) -> EstimateOptions:

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from multical_cli.api.frames import beside_user_columns, cell_columns
+from multical_cli.arrays import Floats, Ints
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.estimation.analysis import Analysis
 from multical_cli.estimation.sensitivity import STRENGTHS, Exposure, strength_of_variable
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
+from multical_cli.settings.estimates import EstimateOptions
 from multical_cli.settings.options import Settings
 from multical_cli.survey.outcomes import Outcome
 from multical_cli.survey.survey import Survey
@@ -21,10 +23,16 @@ from multical_cli.survey.survey import Survey
 KEY = ["outcome", "level", "by", "group", "estimator", "model"]
 
 
-def estimates_table(analyses: Sequence[Analysis], outcomes: list[str], totals: bool) -> pd.DataFrame:
+def estimates_table(analyses: Sequence[Analysis], outcomes: list[str], options: EstimateOptions) -> pd.DataFrame:
+    """The columns after `note` are there only if an option asks for them."""
     rows = sorted((row for analysis in analyses for row in analysis.rows), key=lambda row: outcomes.index(row.outcome))
-    table = pd.DataFrame([vars(row) for row in rows])
-    return table if totals else table.loc[:, :"note"]
+    table = pd.DataFrame([vars(row) for row in rows]).astype({"area_n": "Int64"})
+    asked = {
+        ("total", "total_se", "total_ci_low", "total_ci_high"): options.totals,
+        ("area_n",): options.areas,
+        ("baseline", "swing"): options.area_baseline,
+    }
+    return table.drop(columns=[name for names, is_wanted in asked.items() if not is_wanted for name in names])
 
 
 def model_table(analyses: Sequence[Analysis]) -> pd.DataFrame:
@@ -47,7 +55,10 @@ def model_table(analyses: Sequence[Analysis]) -> pd.DataFrame:
 def predictions_table(
     survey: Survey, analyses: Sequence[Analysis], outcomes: Sequence[Outcome], messages: Messages
 ) -> pd.DataFrame:
-    """One row for each outcome, level, model and cell, over the cells of the population and of the respondents."""
+    """One row for each outcome, level, model and cell, over the cells of the population and of the respondents.
+
+    Where a cell's prediction differs by area, it is the mean over the cell's people, or else its respondents.
+    """
     population = survey.population
     assert population
     codes, numbers = (np.hstack([survey.codes, population.codes]), np.hstack([survey.numbers, population.numbers]))
@@ -62,11 +73,20 @@ def predictions_table(
         for model in (model for analysis in analyses for model in analysis.models.get((outcome.name, ""), [])):
             modelled = ids[: survey.n] if len(model.respondents) == survey.n else ids[: survey.n][outcome.answered]
             values = np.full((len(example), len(outcome.levels)), np.nan)
-            values[modelled], values[ids[survey.n :]] = model.respondents, model.population
+            _set_means(values, modelled, model.respondents, np.ones(len(modelled)))
+            _set_means(values, ids[survey.n :], model.population, np.maximum(population.counts, 1e-100))
             for level, column in zip(outcome.levels, values.T, strict=True):
                 key = {"outcome": outcome.name, "level": level, "model": model.model}
                 frames.append(beside_user_columns(key, labels, {**counts, "prediction": column}, messages))
     return pd.concat(frames, ignore_index=True)
+
+
+def _set_means(table: Floats, cell: Ints, values: Floats, weights: Floats) -> None:
+    """Give each of these cells its rows' mean, taken about one of them so that equal values come back exactly."""
+    table[cell] = values
+    sizes, gaps = sum_by(cell, weights, len(table)), values - table[cell]
+    for level in range(table.shape[1]):
+        table[:, level] += sum_by(cell, weights * gaps[:, level], len(table)) / np.where(sizes > 0, sizes, 1)
 
 
 def sensitivity_tables(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
 
@@ -10,9 +10,11 @@ from multical_cli.arrays import Floats
 from multical_cli.calibration.method import DEFAULT_ORDER
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import OptionError
-from multical_cli.estimation.areas import estimate_areas
+from multical_cli.estimation.areas import Subject, estimate_areas
 from multical_cli.estimation.correction import Model
+from multical_cli.estimation.known import anchored, anchors_of
 from multical_cli.estimation.measures import Domain, Measure, domains_of, measures_of
+from multical_cli.estimation.models.frame import Setting, can_cross
 from multical_cli.estimation.models.training import Space
 from multical_cli.estimation.predictions import Predictions, predict
 from multical_cli.estimation.rows import Row, estimators_of, row
@@ -22,6 +24,7 @@ from multical_cli.estimation.variance import Weights
 from multical_cli.messages import Messages, quoted
 from multical_cli.parallel import Pool
 from multical_cli.settings.estimates import EstimateOptions
+from multical_cli.survey.areas import AreaData
 from multical_cli.survey.outcomes import Outcome
 from multical_cli.survey.survey import Grouping, Survey
 
@@ -37,18 +40,31 @@ class Analysis:
 
 
 @dataclass(frozen=True)
+class Outside:
+    """What is known from outside the survey. `known` has, by outcome, each level's overall result or NaN."""
+
+    areas: AreaData
+    known: dict[str, Floats]
+
+
+@dataclass(frozen=True)
 class _Split:
-    """A subgroup column, or None for everyone. `space` names the models that serve it; `note` says why none does."""
+    """A subgroup column, or None for everyone. `space` names the models that serve it; `note` says why none does.
+
+    If it `is_crossed`, they have a term for its groups within areas.
+    """
 
     grouping: Grouping | None
     space: str | None
     note: str = ""
+    is_crossed: bool = False
 
 
 def analyse(
     weighting: Weighting | None,
     weights: dict[str, Weights],
     outcomes: Sequence[Outcome],
+    outside: Outside,
     options: EstimateOptions,
     seed: int,
     pool: Pool,
@@ -60,23 +76,38 @@ def analyse(
     """
     survey = weights["weighted"].survey
     splits = _splits(survey, options, messages)
-    spaces = {
-        split.space: Space.of(survey, survey.population, seed, split.grouping if split.space else None)
-        for split in splits
-        if survey.population and split.space is not None and (split.space or split.grouping is None)
-    }
+    setting = _setting(survey, outside.areas, options)
+    in_areas = _splits_of_areas(splits, setting, options)
+    spaces: dict[str, Space] = {}
+    for split in (*splits, *in_areas):
+        if split.space is not None and split.space not in spaces:
+            spaces[split.space] = _space(survey, split, setting, seed)
     varied = [outcome for outcome in outcomes if not outcome.is_constant]
     analysis = Analysis(models=_fit_models(spaces, varied, options, len(survey.variables), pool))
 
-    def models_of(outcome: Outcome, space: str) -> list[Model]:
-        return [Model(each, spaces[space], outcome.answered) for each in analysis.models.get((outcome.name, space), [])]
+    def models_of(outcome: Outcome, split: _Split) -> list[Model]:
+        if split.space is None:
+            return []
+        return [
+            Model(each, spaces[split.space], outcome) for each in analysis.models.get((outcome.name, split.space), [])
+        ]
 
     for outcome in outcomes:
-        _add_outcome(
-            analysis, weighting, weights, outcome, splits, {key: models_of(outcome, key) for key in spaces}, options
-        )
+        shared = {split.space: models_of(outcome, split) for split in splits}
+        _add_outcome(analysis, weighting, weights, outcome, splits, shared, outside.known.get(outcome.name), options)
     if options.areas and varied and weighting:
-        subjects = [(measures_of(outcome, options.contrasts), models_of(outcome, "")) for outcome in varied]
+        subjects = [
+            Subject(
+                outcome,
+                measures_of(outcome, options.contrasts),
+                models_of(outcome, split),
+                split.grouping,
+                split.note,
+                outside.known.get(outcome.name),
+                None if split.grouping else outside.areas.baselines.get(outcome.name),
+            )
+            for outcome, split in product(varied, in_areas)
+        ]
         analysis.rows.extend(estimate_areas(weighting, weights["weighted"], subjects, options, pool, messages))
     return analysis
 
@@ -108,13 +139,44 @@ def _splits(survey: Survey, options: EstimateOptions, messages: Messages) -> lis
     return splits
 
 
+def _setting(survey: Survey, data: AreaData, options: EstimateOptions) -> Setting | None:
+    """The models know of areas if the respondents' own are known, unless they are told not to."""
+    areas = survey.groupings.get(options.areas or "")
+    if areas is None or areas.of_respondent is None or options.no_area_effects:
+        return None
+    return Setting(areas, data, survey.groupings.get(options.within or ""))
+
+
+def _splits_of_areas(splits: Sequence[_Split], setting: Setting | None, options: EstimateOptions) -> list[_Split]:
+    """Whole areas, and each subgroup column within them. That has models of its own, with a term for the two."""
+    found = []
+    for split in splits if options.areas else ():
+        if split.grouping is None:
+            found.append(split)
+        elif (name := f"{options.areas}:{split.grouping.name}") not in options.by and (
+            options.areas not in split.grouping.name.split(":")
+        ):
+            is_crossed = setting and split.space is not None and can_cross(setting.areas, split.grouping)
+            found.append(replace(split, space=name, is_crossed=True) if is_crossed else split)
+    return found
+
+
+def _space(survey: Survey, split: _Split, setting: Setting | None, seed: int) -> Space:
+    assert survey.population
+    extra = split.grouping if split.grouping and split.grouping.name not in survey.names else None
+    if setting and split.is_crossed:
+        setting = replace(setting, subgroups=split.grouping)
+    return Space.of(survey, survey.population, seed, extra, setting)
+
+
 def _add_outcome(
     analysis: Analysis,
     weighting: Weighting | None,
     weights: dict[str, Weights],
     outcome: Outcome,
     splits: Sequence[_Split],
-    models: dict[str, list[Model]],
+    models: dict[str | None, list[Model]],
+    known: Floats | None,
     options: EstimateOptions,
 ) -> None:
     """Work a domain at a time, since the levels share its correction, but list the rows by level."""
@@ -122,21 +184,20 @@ def _add_outcome(
     survey, measures = final.survey, measures_of(outcome, options.contrasts)
     by_measure = [Analysis() for _ in measures]
     for split in splits:
-        own = [] if split.space is None else models[split.space]
-        note = _note(outcome) or split.note
+        own, note = models[split.space], _note(outcome) or split.note
+        estimators = anchored(estimators_of(weights, own), anchors_of(final, own, known))
         for domains in domains_of(survey, split.grouping, options.contrasts):
-            for (measure, part), estimator in product(
-                zip(measures, by_measure, strict=True), estimators_of(weights, own)
-            ):
+            for (measure, part), estimator in product(zip(measures, by_measure, strict=True), estimators):
                 found = row(estimator, measure, domains, options.confidence, options.totals, note)
                 part.rows.append(found)
-                if options.sensitivity and weighting and len(domains) == 1:
+                if options.sensitivity and weighting and len(domains) == 1 and not estimator.note:
                     part.exposures.extend(_exposure(weighting, found, measure, domains[0], own))
     for part in by_measure:
         analysis.rows.extend(part.rows)
         analysis.exposures.extend(part.exposures)
     for model in models.get("", []):
-        if model.name == "ridge" and final.values @ outcome.answered > 0:
+        has_offsets = model.space.setting and outcome.name in model.space.setting.data.baselines
+        if model.name == "ridge" and not has_offsets and final.values @ outcome.answered > 0:
             (everyone,) = next(domains_of(survey, None))
             analysis.implied[outcome.name] = model.implied_weights(final.values, everyone)
 

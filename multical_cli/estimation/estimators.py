@@ -25,12 +25,19 @@ def weighted(weights: Weights, measure: Measure, domain: Domain, total: bool = F
     return Estimate(value, influence, weights.pull_of_people(scores), deviations, people=people)
 
 
-def mrp(model: Model, measure: Measure, domain: Domain, total: bool = False) -> Estimate:
-    """It has no standard error: its error is mostly the model's bias, which no residual shows."""
+def mrp(weights: Weights, model: Model, measure: Measure, domain: Domain, total: bool = False) -> Estimate:
+    """Only the multilevel model's has a standard error: the others do not say how far they may be wrong."""
     if domain.people is None or not domain.people.any():
         return Estimate(math.nan)
-    people = domain.people * model.predictions.rates[1]
-    return Estimate(float(people @ model.predictions.population[:, measure.column] / (1 if total else people.sum())))
+    mean = Estimate(_modelled(model, measure, domain))
+    if model.name == "multilevel":
+        influence, prior = model.pull(None, measure, domain)
+        population = _pull_of_people(weights, model, measure, domain, mean.value)
+        mean = Estimate(mean.value, influence, population, prior=prior)
+    if not total:
+        return mean
+    people = _modelled_people(weights, model, domain)
+    return replace(mean * people, people=people.value)
 
 
 def drp(weights: Weights, model: Model, measure: Measure, domain: Domain, total: bool = False) -> Estimate:
@@ -42,6 +49,17 @@ def drp(weights: Weights, model: Model, measure: Measure, domain: Domain, total:
     return replace(mean * people, people=people.value)
 
 
+def residual(weights: Weights, model: Model, domain: Domain) -> Floats:
+    """DRP less MRP, which is the weighted mean of y − μ: (levels,)."""
+    answered, likely = domain.respondents & model.outcome.answered, domain.respondents * model.predictions.rates[0]
+    return np.array(
+        [
+            _statistic(weights, answers, answered)[0] - _statistic(weights, predictions, likely)[0]
+            for answers, predictions in zip(model.outcome.values.T, model.predictions.respondents.T, strict=True)
+        ]
+    )
+
+
 def _drp_mean(weights: Weights, model: Model, measure: Measure, domain: Domain) -> Estimate:
     """A respondent moves it by (w + a) e: through the weighted mean, and through the model's correction.
 
@@ -49,33 +67,54 @@ def _drp_mean(weights: Weights, model: Model, measure: Measure, domain: Domain) 
     """
     predictions = model.predictions.level(measure.column)
     value, scores, deviations = _statistic(weights, measure.values, domain.respondents & measure.answered)
-    modelled, likely = mrp(model, measure, domain).value, domain.respondents * predictions.rates[0]
+    modelled, likely = _modelled(model, measure, domain), domain.respondents * predictions.rates[0]
     bias = modelled - _statistic(weights, predictions.respondents, likely)[0]
     if domain.people is None or math.isnan(value + bias):
         return Estimate(math.nan)
     _, explained, explained_deviations = _statistic(weights, predictions.held_out, likely)
-    through_model = model.adjustment(weights.values, domain) * (measure.values - predictions.held_out)
+    through_model, prior = model.pull(weights.values, measure, domain)
     if weights.replicates and deviations is not None and explained_deviations is not None:
         deviations = deviations - explained_deviations + weights.replicates.shifts(weights.survey.design, through_model)
-    population = weights.pull_of_people(scores - explained)
-    if weights.population_is_sample:
-        rates = (domain.people > 0) * predictions.rates[1]
-        population += rates * (predictions.population - modelled) / (rates @ domain.people)
+    population = weights.pull_of_people(scores - explained) + _pull_of_people(weights, model, measure, domain, modelled)
     influence = weights.values * (scores - explained) + through_model
-    return Estimate(value + bias, influence, population, deviations, bias)
+    return Estimate(value + bias, influence, population, deviations, bias, prior=prior)
+
+
+def _modelled(model: Model, measure: Measure, domain: Domain) -> float:
+    """M(population)."""
+    if domain.people is None or not domain.people.any():
+        return math.nan
+    return float(model.people(domain) @ model.predictions.population[:, measure.column])
+
+
+def _pull_of_people(weights: Weights, model: Model, measure: Measure, domain: Domain, mean: float) -> Floats | float:
+    """How each person of an unsure population moves M(population)."""
+    if not weights.population_is_unsure or domain.people is None:
+        return 0.0
+    rates = (domain.people > 0) * model.predictions.rates[1]
+    return rates * (model.predictions.population[:, measure.column] - mean) / (rates @ domain.people)
 
 
 def _answerers(weights: Weights, model: Model, measure: Measure, domain: Domain) -> Estimate:
     """How many of the domain's people would answer: all if every respondent did, or else by DRP of answering."""
     assert domain.people is not None
-    of_respondents, of_people = model.predictions.rates
-    everyone, modelled = float(domain.people.sum()), float(domain.people @ of_people)
-    surprise = everyone * (measure.answered - of_respondents)
+    modelled = _modelled_people(weights, model, domain)
+    surprise = float(domain.people.sum()) * (measure.answered - model.predictions.rates[0])
     missed, scores, deviations = _statistic(weights, surprise, domain.respondents)
     population = weights.pull_of_people(scores)
-    if weights.population_is_sample:
-        population += (domain.people > 0) * of_people - weights.population_rows * modelled / weights.size
-    return Estimate(modelled + missed, weights.values * scores, population, deviations)
+    return Estimate(modelled.value + missed, weights.values * scores, population + modelled.population, deviations)
+
+
+def _modelled_people(weights: Weights, model: Model, domain: Domain) -> Estimate:
+    """How many of the domain's people the model of answering expects to answer."""
+    assert domain.people is not None
+    rates = model.predictions.rates[1]
+    people = Estimate(float(domain.people @ rates), np.zeros(weights.survey.n))
+    if not weights.population_is_unsure:
+        return people
+    return replace(
+        people, population=(domain.people > 0) * rates - weights.population_rows * people.value / weights.size
+    )
 
 
 def _statistic(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -17,6 +17,8 @@ from multical_cli.estimation.variance import Estimate, Weights
 
 SMALL_N_EFF = 30
 TOO_SMALL = f"too small to trust (n_eff under {SMALL_N_EFF})"
+
+Compute = Callable[[Measure, Domain, bool], Estimate]
 
 
 @dataclass(frozen=True)
@@ -40,39 +42,44 @@ class Row:
     total_se: float = math.nan
     total_ci_low: float = math.nan
     total_ci_high: float = math.nan
+    area_n: int | None = None
+    baseline: float = math.nan
+    swing: float = math.nan
 
 
 @dataclass(frozen=True)
 class Estimator:
     """`compute` gives a level's mean in a domain or, told so, its total.
 
-    `unseen` is variance that the respondents' own scatter does not show, by level; NaN if it is unknown.
+    `unseen` gives the variance of a mean that the respondents' own scatter does not show; NaN if it is unknown.
+    `note` is for each of its rows.
     """
 
     name: str
     model: str
     weights: Weights
-    compute: Callable[[Measure, Domain, bool], Estimate]
-    unseen: Mapping[str, float] = field(default_factory=dict)
+    compute: Compute
+    unseen: Callable[[Measure, Domain], float] = lambda measure, domain: 0.0
+    note: str = ""
 
 
 @dataclass(frozen=True)
 class _Answers:
-    """The respondents of a domain who answered, and what they can support."""
+    """The respondents of a domain who answered, and what they can support. MRP rests on everyone's answers."""
 
     domain: Domain
     members: Mask
     n_eff: float
     freedom: int
+    is_small: bool
 
     @classmethod
-    def of(cls, weights: Weights, measure: Measure, domain: Domain) -> "_Answers":
-        members = domain.respondents & measure.answered
-        return cls(domain, members, effective_size(weights.values[members]), weights.degrees_of_freedom(members))
-
-    @property
-    def is_small(self) -> bool:
-        return bool(self.domain.by) and self.n_eff < SMALL_N_EFF
+    def of(cls, estimator: Estimator, measure: Measure, domain: Domain) -> "_Answers":
+        weights, members, is_mrp = estimator.weights, domain.respondents & measure.answered, estimator.name == "mrp"
+        support = measure.answered if is_mrp else members
+        n_eff = effective_size(weights.values[support])
+        is_small = bool(domain.by) and n_eff < SMALL_N_EFF and not is_mrp
+        return cls(domain, members, n_eff, weights.degrees_of_freedom(support), is_small)
 
 
 # A mean and, if asked for, its total: each with its interval.
@@ -84,7 +91,7 @@ def estimators_of(weights: Mapping[str, Weights], models: Sequence[Model] = ()) 
         yield Estimator(name, "", each, partial(estimators.weighted, each))
     for model in models:
         final = weights["weighted"]
-        yield Estimator("mrp", model.name, final, partial(estimators.mrp, model))
+        yield Estimator("mrp", model.name, final, partial(estimators.mrp, final, model))
         yield Estimator("drp", model.name, final, partial(estimators.drp, final, model))
 
 
@@ -98,14 +105,14 @@ def row(
 ) -> Row:
     """The estimate in one domain or, given two, the first's minus the second's."""
     weights = estimator.weights
-    groups = [_Answers.of(weights, measure, domain) for domain in domains]
+    groups = [_Answers.of(estimator, measure, domain) for domain in domains]
     among = np.logical_or.reduce([group.members for group in groups])
     (estimate, mean), *total = _figures(estimator, measure, groups, confidence, totals)
-    notes = [note, *_remarks(estimator, measure, groups, estimate)]
+    notes = [note, estimator.note, *_remarks(estimator, measure, groups, estimate)]
     if totals and any((domain.respondents & ~measure.answered).any() for domain in domains):
         notes.append("the total is of those who would answer")
     simple = sum(_simple_variance(measure, weights, group.members) for group in groups)
-    return Row(
+    found = Row(
         measure.outcome,
         measure.level,
         domains[0].by,
@@ -118,11 +125,13 @@ def row(
         mean.high,
         int(among.sum()),
         math.nan if estimator.name == "mrp" else effective_size(weights.values[among]),
-        mean.error**2 / simple if simple > 1e-300 else math.nan,
+        mean.error**2 / simple if simple > 1e-300 and estimator.name != "mrp" and not estimator.note else math.nan,
         estimate.bias,
         "; ".join(filter(None, notes)),
-        *(figure for _, each in total for figure in (each.value, each.error, each.low, each.high)),
     )
+    for _, each in total:
+        found = replace(found, total=each.value, total_se=each.error, total_ci_low=each.low, total_ci_high=each.high)
+    return found
 
 
 def _figures(
@@ -133,7 +142,11 @@ def _figures(
     t = intervals.quantile(freedom, confidence)
 
     def error(estimate: Estimate, is_total: bool) -> float:
-        unseen = estimator.unseen.get(measure.level, 0.0) * (weights.size**2 if is_total else 1)
+        unseen = sum(
+            variance * (_people(weights, group.domain) ** 2 if is_total else 1)
+            for group in groups
+            if (variance := estimator.unseen(measure, group.domain))
+        )
         return math.sqrt(weights.standard_error(estimate) ** 2 + unseen) if freedom else math.nan
 
     if len(groups) == 2:
@@ -162,15 +175,21 @@ def _figures(
     return figures
 
 
+def _people(weights: Weights, domain: Domain) -> float:
+    if domain.people is None:
+        return weights.size * float(weights.values @ domain.respondents / weights.values.sum())
+    return float(domain.people.sum())
+
+
 def _remarks(estimator: Estimator, measure: Measure, groups: Sequence[_Answers], estimate: Estimate) -> Iterator[str]:
     if math.isnan(estimate.value):
         has_respondents = all(estimator.weights.values[group.members].sum() > 0 for group in groups)
         yield "the population has nobody in this group" if has_respondents else "no answers with weight"
-    elif estimator.name != "mrp" and any(group.is_small for group in groups):
+    elif any(group.is_small for group in groups):
         yield TOO_SMALL
     if estimate.influence is not None and not all(group.freedom for group in groups):
         yield "no standard error from one respondent or cluster"
-    if estimate.influence is not None and math.isnan(estimator.unseen.get(measure.level, 0.0)):
+    if estimate.influence is not None and math.isnan(estimator.unseen(measure, groups[0].domain)):
         yield "no interval: the variance between areas cannot be estimated"
     if estimate.deviations is not None and (lost := np.isnan(estimate.deviations).sum()):
         yield f"{lost} replicates have nobody in this group"

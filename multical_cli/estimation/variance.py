@@ -30,6 +30,7 @@ class Estimate:
     influence: (respondents,), or None for an estimate without a sound standard error.
     population: (population rows,). deviations: (replicates,).
     bias: DRP's correction. people: for a total, how many it sums over.
+    prior: the error from each effect that a multilevel model has not learnt, in its standard deviations.
     """
 
     value: float
@@ -38,6 +39,10 @@ class Estimate:
     deviations: Floats | None = None
     bias: float = math.nan
     people: float = math.nan
+    prior: Floats | float = 0.0
+
+    def scaled(self, factor: float) -> "Estimate":
+        return self._joined(self.value * factor, factor, self, 0.0)
 
     def __sub__(self, other: "Estimate") -> "Estimate":
         return replace(self._joined(self.value - other.value, 1.0, other, -1.0), bias=self.bias - other.bias)
@@ -52,9 +57,8 @@ class Estimate:
             return None if ours is None or theirs is None else slope * ours + other_slope * theirs
 
         population = slope * self.population + other_slope * other.population
-        return Estimate(
-            value, mixed(self.influence, other.influence), population, mixed(self.deviations, other.deviations)
-        )
+        influence, deviations = mixed(self.influence, other.influence), mixed(self.deviations, other.deviations)
+        return Estimate(value, influence, population, deviations, prior=slope * self.prior + other_slope * other.prior)
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,12 @@ class Weights:
         """Leave the cached factorisations behind when sent to a worker."""
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
+    @property
+    def population_is_unsure(self) -> bool:
+        """Whether its counts have an error: as a sample, or as cells that were split by a modelled variable."""
+        population = self.survey.population
+        return bool(population and (self.population_is_sample or population.splits is not None))
+
     def residuals(self, values: Floats) -> Floats:
         """What the margins and the exact terms leave of `values`: (respondents,), or a row for each of several.
 
@@ -98,11 +108,11 @@ class Weights:
         return residuals
 
     def pull_of_people(self, values: Floats) -> Floats | float:
-        """How each person of a sampled population moves Σ w × values.
+        """How each person of an unsure population moves Σ w × values.
 
         The weights follow the population's noise in the penalised terms too, so here every term counts.
         """
-        if not (self.calibrator and self.population_is_sample and (population := self.survey.population)):
+        if not (self.calibrator and self.population_is_unsure and (population := self.survey.population)):
             return 0.0
         matrix, fit = self._on_all_terms
         theta = fit(matrix.totals(matrix.basis.cells.sums(self._precision * values).T))
@@ -119,7 +129,7 @@ class Weights:
         if estimate.influence is None:
             return math.nan
         terms = self.spread(estimate.influence, estimate.population, estimate.deviations)
-        return math.sqrt(sum(float(each @ each) for each in terms))
+        return math.sqrt(sum(float(np.sum(np.square(each))) for each in (*terms, estimate.prior)))
 
     def spread(self, influence: Floats, population: Floats | float, deviations: Floats | None) -> list[Floats]:
         """Terms whose squares sum to an estimate's variance: first the sample's, then any others.
@@ -137,6 +147,8 @@ class Weights:
         terms = [sample, design.nonresponse_deviations(influence)]
         if self.population_is_sample and self.survey.population:
             terms.append(np.sqrt(self.survey.population.squares) * population)
+        if self.survey.population and self.survey.population.splits is not None and isinstance(population, np.ndarray):
+            terms.append(_over_splits(self.survey.population.splits, population))
         return terms
 
     @cached_property
@@ -201,3 +213,10 @@ class Weights:
                 ]
             )
         return self._precision * by_cell[cells.of_respondent]
+
+
+def _over_splits(splits: Floats, pull: Floats) -> Floats:
+    """Deviations over the population's other plausible counts, to first order: a draw to a column."""
+    rows = np.flatnonzero(np.atleast_2d(pull).any(axis=0))
+    moved = pull[..., rows] @ splits[:, rows].T
+    return (moved - moved.mean(axis=-1, keepdims=True)) / math.sqrt(max(len(splits) - 1, 1))

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from multical_cli import limits
 from multical_cli.settings import values as v
-from multical_cli.settings.option import choice_option, column_option, flag_option, list_option, option
+from multical_cli.settings.option import choice_option, column_option, flag_option, list_option, option, repeated_option
 
-MODELS = ("boosting", "ridge", "forest")
+MODELS = ("boosting", "ridge", "forest", "multilevel")
 RESPONSES = ("main", "interactions", "shared", "forest", "logistic")
 ESTIMATORS = ("unweighted", "raking", "weighted", "poststratified", "mrp", "drp", "propensity", "oracle")
 
@@ -20,7 +20,7 @@ class EstimateOptions:
         ("omit", "reweight"), "drp", "Estimate among those who answered, or weight them to the whole population."
     )
     model: tuple[str, ...] = list_option(
-        ("boosting",), v.choices(*MODELS, "none"), "boosting|ridge|forest|none", "drp simulate",
+        ("boosting",), v.choices(*MODELS, "none"), "boosting|ridge|forest|multilevel|none", "drp simulate",
         "The outcome model; a list gives each.",
     )  # fmt: skip
     model_order: int | None = option(
@@ -38,12 +38,20 @@ class EstimateOptions:
         accepts="Sequence[str] | Sequence[Sequence[str]]",
     )
     totals: bool = flag_option("drp", "Give totals beside means.")
-    areas: str | None = column_option("drp", "Weight all respondents to each area's population.")
+    areas: str | None = column_option("drp", "Estimate each area from all respondents, and lean on its own.")
     within: str | None = column_option("drp", "With --areas, use only the respondents of the area's region.")
     area_data: str | None = option(
         None, v.text, "FILE", "drp", "A row for each area: its numbers are predictors, and its text groups of areas.",
-        is_path=True, accepts="pd.DataFrame",
+        is_path=True, accepts="pandas.DataFrame",
     )  # fmt: skip
+    area_vars: tuple[str, ...] = list_option((), v.names, "A,B", "drp", "The columns of --area-data to use: all.")
+    area_baseline: tuple[str, ...] = repeated_option(
+        "[OUTCOME[:LEVEL]=]COL", "drp", "A column of --area-data with an earlier result, to estimate the swing from."
+    )
+    no_area_effects: bool = flag_option("drp", "With --areas, keep from the models where each respondent lives.")
+    known: tuple[str, ...] = repeated_option(
+        "OUTCOME[:LEVEL]=VALUE", "drp", "A true overall result, to which MRP and DRP are shifted."
+    )
     confidence: float = option(0.95, v.share, "LEVEL", "drp tables simulate", "The level of the intervals.")
     sensitivity: bool = flag_option("drp", "Bound the estimates under hidden bias.")
     threshold: float | None = option(None, v.number(), "X", "drp", "Find the hidden bias that reaches this value.")

@@ -62,9 +62,7 @@ def run_draw(world: World, method: Method, settings: Settings, seed: tuple[int, 
     order_of_ridge = min(ridge_order(options, len(sample.variables)), len(sample.variables))
     everyone, scored = [Domain(np.ones(sample.n, bool), population.counts)], []
     for outcome in outcomes:
-        models = [
-            Model(predict(space, outcome, name, order_of_ridge), space, outcome.answered) for name in names if space
-        ]
+        models = [Model(predict(space, outcome, name, order_of_ridge), space, outcome) for name in names if space]
         for measure in measures_of(outcome):
             found: list[tuple[int | None, Estimator]] = []
             found += [(None, each) for each in estimators_of({"unweighted": plain, **simple})]

@@ -24,6 +24,11 @@ class Outcome:
         return replace(self, values=self.values[keep], answered=self.answered[keep])
 
     @property
+    def has_rivals(self) -> bool:
+        """Whether its levels exclude each other, so that their shares sum to one."""
+        return len(self.levels) > 1 and not self.is_multi
+
+    @property
     def is_constant(self) -> bool:
         answers = self.values[self.answered]
         return bool((answers == answers[:1]).all())

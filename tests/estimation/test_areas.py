@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import multical_cli as multical
-from multical_cli.estimation.areas import between_variance
+from multical_cli.estimation.between import between_variance
 from tests.surveys import ABC, pick, survey
 
 

@@ -142,3 +142,15 @@ def test_an_outcome_that_a_term_determines_stays_finite(link):
     _, rows, _, _ = poll()
     y = rows.codes[2][:, None] * 1.0
     assert fit_multilevel(TERMS, link, rows, y).predict(rows) == pytest.approx(y, abs=0.03)
+
+
+def test_attributes_of_levels_are_numbers_of_their_rows():
+    random, rows, signal, _ = poll()
+    rows, y = replace(rows, codes=rows.codes[[1, 0]]), (random.random(len(rows)) < expit(signal))[:, None] * 1.0
+    attributes = random.normal(size=(9, 2))
+    terms = Terms((9, 3), (0.3,) * 4, (1, 2), attributes)
+    spelt_out = replace(rows, numbers=np.vstack([rows.numbers, attributes[rows.codes[0]].T * (rows.codes[0] >= 0)]))
+    fit = fit_multilevel(terms, Logit(), rows, y)
+    plain = fit_multilevel(replace(terms, attributes=None), Logit(), spelt_out, y)
+    assert fit.predict(rows) == pytest.approx(plain.predict(spelt_out))
+    assert terms.totals(rows, y) == pytest.approx(terms.apply(rows, np.eye(16)).T @ y)

@@ -9,7 +9,7 @@ import numpy as np
 
 from multical_cli.arrays import Floats, Mask
 from multical_cli.calibration.goals import check_order_fits
-from multical_cli.estimation.models.training import Fitted, Penalties, Training
+from multical_cli.estimation.models.training import Fitted, Penalties, Start, Training
 from multical_cli.solver.basis import Basis
 from multical_cli.solver.problem import Matrix
 from multical_cli.solver.systems import regression
@@ -46,20 +46,24 @@ def fit_ridge(training: Training) -> Fitted:
     )
 
 
-def fit_main_effects(training: Training) -> tuple[Fitted, list[Floats]]:
-    """Main effects with a tuned penalty, and each fold's own predictions for the cells, for trees to start from."""
+def fit_main_effects(training: Training) -> Start:
+    """Main effects with a tuned penalty, for trees to start from."""
     basis = training.space.basis
     held_out = {main: _held_out(training, ridge_matrix(basis, main)) for main in _MAIN_PENALTIES}
     main = min(held_out, key=lambda candidate: training.loss(held_out[candidate]))
     matrix = ridge_matrix(basis, main)
-    by_fold = [_on_cells(matrix, _coefficients(training, matrix, train)) for train, _ in training.splits()]
-    return _fitted(training, Penalties(main), held_out[main], {"main_penalty": main}), by_fold
+    by_fold = [
+        _on_cells(matrix, _coefficients(training, matrix, training.values, train))[training.cell]
+        for train, _ in training.splits()
+    ]
+    fitted = _fitted(training, Penalties(main), held_out[main], {"main_penalty": main})
+    return Start(fitted, fitted.cells[training.cell], by_fold)
 
 
-def _coefficients(training: Training, matrix: Matrix, train: Mask, rough: bool = False) -> Floats:
-    cells = matrix.basis.cells
-    fit, means = (regression(matrix, cells.sums(train.astype(float)), rough), training.values[train].mean(axis=0))
-    centred = (training.values - means) * train[:, None]
+def _coefficients(training: Training, matrix: Matrix, values: Floats, train: Mask, rough: bool = False) -> Floats:
+    cells, weights = matrix.basis.cells, training.weights * train
+    fit, means = regression(matrix, cells.sums(weights), rough), weights @ values / weights.sum()
+    centred = (values - means) * weights[:, None]
     theta = np.column_stack([fit(matrix.totals(cells.sums(column))) for column in centred.T])
     theta[matrix.basis.margins.spans[()]] += means
     return theta
@@ -71,15 +75,18 @@ def _on_cells(matrix: Matrix, theta: Floats) -> Floats:
 
 def _held_out(training: Training, matrix: Matrix) -> Floats:
     predictions = np.empty_like(training.values)
-    for train, held in training.splits():
-        predictions[held] = _on_cells(matrix, _coefficients(training, matrix, train, rough=True))[training.cell[held]]
+    for fold, (train, held) in enumerate(training.splits()):
+        start = training.start.by_fold[fold] if training.start else np.zeros_like(predictions)
+        theta = _coefficients(training, matrix, training.values - start, train, rough=True)
+        predictions[held] = start[held] + _on_cells(matrix, theta)[training.cell[held]]
     return predictions
 
 
 def _fitted(training: Training, penalties: Penalties, held_out: Floats, tuning: dict[str, float]) -> Fitted:
     space = training.space
     matrix = ridge_matrix(space.basis, penalties.main, penalties.order, penalties.interactions)
-    theta = _coefficients(training, matrix, training.answered)
+    left = training.values - training.start.respondents if training.start else training.values
+    theta = _coefficients(training, matrix, left, training.answered)
     return Fitted(
         _on_cells(matrix, theta), matrix.extend(theta, space.codes, space.features), held_out, tuning, penalties
     )

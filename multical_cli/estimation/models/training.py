@@ -9,12 +9,15 @@ import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.calibration.goals import cells_of
+from multical_cli.estimation.models.frame import Frame, Setting
 from multical_cli.groupby import group_cells
 from multical_cli.solver.basis import Basis
 from multical_cli.survey.survey import Grouping, Survey, Variable
 from multical_cli.survey.targets import Population
 
 FOLDS = 5
+# A penalty at which a ridge model has no effects left, in respondents.
+IDLE = 1e9
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class Space:
     codes: (variables, population cells). features: (moments, population cells), standardised.
     cell_of_row: (population rows,), each row's population cell.
     folds: (respondents,), from 0 to FOLDS − 1.
+    setting: the areas, if the models know of them. They do not split the cells: the multilevel model alone sees them.
     """
 
     basis: Basis
@@ -33,9 +37,19 @@ class Space:
     cell_of_row: Ints
     folds: Ints
     seed: int
+    survey: Survey
+    population: Population
+    setting: Setting | None
 
     @classmethod
-    def of(cls, survey: Survey, population: Population, seed: int, extra: Grouping | None = None) -> "Space":
+    def of(
+        cls,
+        survey: Survey,
+        population: Population,
+        seed: int,
+        extra: Grouping | None = None,
+        setting: Setting | None = None,
+    ) -> "Space":
         """`extra` joins the variables, with a level of its own for blanks. A cluster stays within one fold."""
         codes = population.codes
         if extra and extra.of_respondent is not None and extra.of_population is not None:
@@ -47,7 +61,18 @@ class Space:
         features = survey.features(population.numbers[:, example])
         order = np.random.default_rng(seed).permutation(len(survey.design.stratum_of_cluster))
         folds = (order % FOLDS)[survey.design.cluster]
-        return cls(Basis(cells_of(survey)), codes.take(example, axis=1), features, ids, folds, seed)
+        basis, people = Basis(cells_of(survey)), replace(population, codes=codes)
+        return cls(basis, codes.take(example, axis=1), features, ids, folds, seed, survey, people, setting)
+
+    def frame(self, outcome: str) -> Frame:
+        """The multilevel model's terms. Outcomes without a baseline share them."""
+        if self.setting and outcome in self.setting.data.baselines:
+            return Frame.of(self.survey, self.population, self.setting, outcome)
+        return self._frame
+
+    @cached_property
+    def _frame(self) -> Frame:
+        return Frame.of(self.survey, self.population, self.setting)
 
     @cached_property
     def predictors(self) -> tuple[Floats, Floats]:
@@ -58,12 +83,21 @@ class Space:
 
 @dataclass(frozen=True)
 class Training:
-    """`values` has a row for each respondent and a column for each level. `order` is the ridge model's."""
+    """`values` has a row for each respondent and a column for each level. `order` is the ridge model's.
+
+    With a `start`, a model learns only what that leaves.
+    """
 
     space: Space
     values: Floats
     answered: Mask
     order: int = 1
+    start: "Start | None" = None
+
+    @property
+    def weights(self) -> Floats:
+        """The base weights, (respondents,), with mean one."""
+        return self.space.survey.base
 
     @property
     def cell(self) -> Ints:
@@ -78,7 +112,11 @@ class Training:
                 yield (train if train.any() else self.answered), held
 
     def loss(self, predictions: Floats) -> float:
-        return float(np.square(self.values - predictions)[self.answered].sum())
+        return self.squares(self.values - predictions)
+
+    def squares(self, errors: Floats) -> float:
+        """The weighted sum over those who answered, of (respondents,) or (respondents, levels)."""
+        return float(np.sum((self.weights * self.answered) @ np.square(errors)))
 
 
 @dataclass(frozen=True)
@@ -88,6 +126,10 @@ class Penalties:
     main: float
     order: int = 1
     interactions: float = math.inf
+
+    @property
+    def is_idle(self) -> bool:
+        return self.main >= IDLE and self.interactions == math.inf
 
 
 @dataclass(frozen=True)
@@ -104,3 +146,16 @@ class Fitted:
     held_out: Floats
     tuning: dict[str, float]
     penalties: Penalties
+
+
+@dataclass(frozen=True)
+class Start:
+    """A first model's predictions, to which another adds. They may differ within a cell, by area.
+
+    fitted: what the other model's own are added to. If the first is not by cell, only its `held_out` is there.
+    respondents: (respondents, levels). by_fold: the same, from those who train in each of the splits.
+    """
+
+    fitted: Fitted
+    respondents: Floats
+    by_fold: list[Floats]

@@ -1,4 +1,4 @@
-"""Boosting and a random forest, by LightGBM. Respondents are few, so both learn what main effects leave over."""
+"""Boosting and a random forest, by LightGBM. Respondents are few, so both learn what a simpler model leaves."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -51,13 +51,13 @@ class _Lesson:
 
     @cached_property
     def by_respondent(self) -> Any:
-        weights = _weights(self.training)[self.rows]
+        weights = self.training.weights[self.rows]
         return self._dataset(self.training.cell[self.rows], self.residuals[self.rows], weights)
 
     @cached_property
     def by_cell(self) -> Any:
         """Under squared error, a cell's mean at its respondents' total weight teaches the same as they do."""
-        cell, weights = self.training.cell[self.rows], _weights(self.training)[self.rows]
+        cell, weights = self.training.cell[self.rows], self.training.weights[self.rows]
         totals, sums = sum_by(cell, weights), sum_by(cell, weights * self.residuals[self.rows])
         cells = np.flatnonzero(totals)
         return self._dataset(cells, sums[cells] / totals[cells], totals[cells])
@@ -144,14 +144,10 @@ def _lightgbm() -> Any:
     return lightgbm
 
 
-def _weights(training: Training) -> Floats:
-    return np.ones(len(training.cell))
-
-
 def _fit(training: Training, learner: _Learner) -> Fitted:
     """Each level has its own number of trees. Their setting is chosen once, on the first level that gains by them."""
-    start, by_fold = fit_main_effects(training)
-    fitted, by_fold = start.cells[training.cell], [each[training.cell] for each in by_fold]
+    first = training.start or fit_main_effects(training)
+    start, fitted, by_fold = first.fitted, first.respondents, first.by_fold
     cells, population, held_out = start.cells.copy(), start.population.copy(), start.held_out.copy()
     tuning, settings = dict(start.tuning), learner.settings
     folds = [_Fold.of(training, train, held) for train, held in training.splits()]
@@ -191,7 +187,7 @@ def _like_ridge(training: Training, start: Fitted, cells: Floats, held_out: Floa
 
     A ridge's penalty is the noise's variance over a coefficient's, and a cell has one coefficient for each pair.
     """
-    added = float(np.square(cells - start.cells)[training.cell[training.answered]].sum())
+    added = training.squares((cells - start.cells)[training.cell])
     if added == 0:
         return start.penalties
     if not (pairs := math.comb(len(training.space.codes), 2)):
@@ -201,10 +197,6 @@ def _like_ridge(training: Training, start: Fitted, cells: Floats, held_out: Floa
     except InputError:
         return Penalties(NEARLY_FREE)
     return Penalties(start.penalties.main, 2, max(pairs * training.loss(held_out) / added, _LEAST_PENALTY))
-
-
-def _loss(training: Training, errors: Floats) -> float:
-    return float(np.square(errors[training.answered]).sum())
 
 
 def _add_trees(booster: Any, trees: int) -> None:
@@ -248,11 +240,11 @@ def _boosting_candidates(
     training: Training, folds: Sequence[_Fold], boosters: list[Any], residuals: Floats
 ) -> Iterator[tuple[int, Floats, float]]:
     held_out, trees = np.zeros(len(residuals)), round(1 / _rate(training))
-    least, misses = _loss(training, residuals), 0
+    least, misses = training.squares(residuals), 0
     yield 0, held_out, least
     for check in range(1, _MOST_CHECKS + 1):
         held_out = held_out + _further(folds, boosters, trees)
-        loss = _loss(training, residuals - held_out)
+        loss = training.squares(residuals - held_out)
         yield check * trees, held_out, loss
         least, misses = (loss, 0) if loss < least else (least, misses + 1)
         if misses == _PATIENCE:
@@ -268,4 +260,4 @@ def _forest_candidates(
     training: Training, folds: Sequence[_Fold], boosters: list[Any], residuals: Floats
 ) -> Iterator[tuple[int, Floats, float]]:
     held_out = _further(folds, boosters, _FOREST_TREES_IN_FOLDS)
-    yield _FOREST_TREES, held_out, _loss(training, residuals - held_out)
+    yield _FOREST_TREES, held_out, training.squares(residuals - held_out)

@@ -15,25 +15,38 @@ from scipy import sparse
 from scipy.linalg import cholesky, solve_triangular
 
 from multical_cli.arrays import Floats, Mask
-from multical_cli.estimation.multilevel.terms import Terms
+from multical_cli.estimation.multilevel.terms import Predictors, Terms
 
 
 class Columns:
     """X, with the widest term's columns apart from the rest."""
 
-    def __init__(self, terms: Terms, matrix: sparse.csr_array) -> None:
-        self.matrix, self.transposed = matrix, matrix.T.tocsr()
-        self.is_wide = np.zeros(matrix.shape[1], bool)
+    def __init__(self, terms: Terms, rows: Predictors) -> None:
+        self._indicators, self._numbers = terms.matrices(rows)
+        self._transposed = self._indicators.T.tocsr()
+        self.is_wide = np.zeros(terms.starts[-1], bool)
         if terms.sizes:
             self.is_wide[terms.span(int(np.argmax(terms.sizes)))] = True
-        self._narrow = matrix[:, ~self.is_wide]
-        self._wide = self.transposed[self.is_wide]
+        self._is_narrow = ~self.is_wide[: self._indicators.shape[1]]
+        self._narrow = self._indicators[:, self._is_narrow]
+
+    def apply(self, coefficients: Floats) -> Floats:
+        """X θ."""
+        of_indicators, of_numbers = np.split(coefficients, [len(self._is_narrow)])
+        return self._indicators @ of_indicators + self._numbers @ of_numbers
+
+    def totals(self, values: Floats) -> Floats:
+        """Xᵀ v."""
+        return np.vstack([self._transposed @ values, self._numbers.T @ values])
 
     def gram(self, weights: Floats) -> tuple[Floats, Floats]:
         """Of Xᵀ diag(weights) X: the narrow columns, (columns, narrow), and the wide ones' diagonal."""
-        rows = self.transposed
+        rows = self._transposed
         scaled = sparse.csr_array((rows.data * weights[rows.indices], rows.indices, rows.indptr), rows.shape)
-        return (scaled @ self._narrow).toarray(), self._wide @ weights
+        with_numbers = self.totals(weights[:, None] * self._numbers)
+        mirrored = with_numbers[: len(self._is_narrow)][self._is_narrow].T
+        with_indicators = np.vstack([(scaled @ self._narrow).toarray(), mirrored])
+        return np.hstack([with_indicators, with_numbers]), (rows @ weights)[~self._is_narrow]
 
 
 @dataclass(frozen=True)

@@ -49,10 +49,10 @@ class _Cells:
         means = np.column_stack([sum_by(ids, weights * column) for column in values.T]) / totals[:, None]
         scatter = float(weights @ np.square(values - means[ids]).sum(axis=1))
         offset = 0.0 if rows.offset is None else rows.offset[example]
-        return cls(Columns(terms, terms.matrix(rows.take(example))), totals, means, offset, scatter)
+        return cls(Columns(terms, rows.take(example)), totals, means, offset, scatter)
 
     def linear(self, coefficients: Floats) -> Floats:
-        return self.columns.matrix @ coefficients + self.offset
+        return self.columns.apply(coefficients) + self.offset
 
 
 def fit_multilevel(
@@ -109,7 +109,7 @@ def _newton_step(
 
     mean = link.mean(cells.linear(coefficients))
     scores = weights[:, None] * (observed - mean @ link.contrasts)
-    slope = cells.columns.transposed @ scores - penalty[:, None] * coefficients
+    slope = cells.columns.totals(scores) - penalty[:, None] * coefficients
     information = weights[:, None, None] * (link.contrasts.T @ link.slopes(mean))
     curvature = Curvature.of(cells.columns, information, penalty)
     step = curvature.solve(slope)

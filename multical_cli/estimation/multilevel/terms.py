@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.groupby import sum_by
 
-# The scale of a term's prior, in logits: for a variable of people, and for a standardised predictor of areas.
+# The scale of a term's prior, in logits, for a variable's main effects.
 MAIN_SCALE = 0.3
-PREDICTOR_SCALE = 0.15
 
 
 @dataclass(frozen=True)
@@ -41,25 +41,29 @@ class Predictors:
 
 @dataclass(frozen=True)
 class Terms:
-    """The columns of X: the intercept, every level of each coded term, and then each number.
+    """The columns of X: the intercept, every level of each coded term, the rows' numbers, and the attributes.
 
-    A term's effects are N(0, σ²), and its σ is half-normal. Each number is a term of one column.
+    A term's effects are N(0, σ²), and its σ is half-normal.
     sizes: each coded term's levels, whether or not a respondent has them.
-    scales: the half-normal's scale in logits, for each coded term and then each number.
+    scales: the half-normal's scale in logits, for each coded term and then each block.
+    blocks: how many of the numbers and attributes each further term has. Those of a block share a σ.
+    attributes: (levels of the first term, attributes), numbers that a row takes from its level, as from its area.
     """
 
     sizes: tuple[int, ...]
     scales: tuple[float, ...]
+    blocks: tuple[int, ...] = ()
+    attributes: Floats | None = None
 
     @classmethod
     def of(cls, sizes: tuple[int, ...], numbers: int = 0) -> "Terms":
         """Main effects alone."""
-        return cls(sizes, (MAIN_SCALE,) * (len(sizes) + numbers))
+        return cls(sizes, (MAIN_SCALE,) * (len(sizes) + numbers), (1,) * numbers)
 
     @cached_property
     def widths(self) -> Ints:
         """(terms,), how many columns each has."""
-        return np.array([*self.sizes, *[1] * (len(self.scales) - len(self.sizes))], np.intp)
+        return np.array([*self.sizes, *self.blocks], np.intp)
 
     @cached_property
     def starts(self) -> Ints:
@@ -73,19 +77,36 @@ class Terms:
         """(terms,), from (columns,)."""
         return np.add.reduceat(by_column, self.starts[:-1]) if self.scales else np.empty(0)
 
-    def matrix(self, rows: Predictors) -> sparse.csr_array:
-        """X, (rows, columns)."""
-        coded, entries = len(self.sizes), len(self.scales) + 1
-        columns = np.tile(np.concatenate([[0], self.starts[:-1]]), (len(rows), 1))
-        columns[:, 1 : coded + 1] += np.maximum(rows.codes, 0).T
-        values = np.hstack([np.ones((len(rows), 1)), rows.codes.T >= 0, rows.numbers.T])
-        pointers = np.arange(len(rows) + 1) * entries
-        return sparse.csr_array((values.ravel(), columns.ravel(), pointers), shape=(len(rows), int(self.starts[-1])))
+    def matrices(self, rows: Predictors) -> tuple[sparse.csr_array, Floats]:
+        """X's indicator columns, and its other columns."""
+        coded = len(self.sizes)
+        columns = np.hstack([np.zeros((len(rows), 1), np.intp), self.starts[:coded] + np.maximum(rows.codes, 0).T])
+        values = np.hstack([np.ones((len(rows), 1)), rows.codes.T >= 0])
+        pointers, shape = np.arange(len(rows) + 1) * (coded + 1), (len(rows), int(self.starts[coded]))
+        taken = [] if self.attributes is None else [by_level(self.attributes, rows.codes[0])]
+        return sparse.csr_array((values.ravel(), columns.ravel(), pointers), shape), np.hstack([rows.numbers.T, *taken])
 
     def apply(self, rows: Predictors, coefficients: Floats) -> Floats:
         """X θ without building X: (rows, responses), from (columns, responses)."""
-        values = coefficients[0] + rows.numbers.T @ coefficients[self.starts[len(self.sizes)] :]
+        of_numbers, of_attributes = np.split(coefficients[self.starts[len(self.sizes)] :], [len(rows.numbers)])
+        values = coefficients[0] + rows.numbers.T @ of_numbers
         for term, codes in enumerate(rows.codes):
-            with_unknown = np.vstack([coefficients[self.span(term)], np.zeros(coefficients.shape[1])])
-            values += with_unknown.take(codes, axis=0)
+            effects = coefficients[self.span(term)]
+            if term == 0 and self.attributes is not None:
+                effects = effects + self.attributes @ of_attributes
+            values += by_level(effects, codes)
         return values
+
+    def totals(self, rows: Predictors, values: Floats) -> Floats:
+        """Xᵀ v without building X: (columns, responses), from (rows, responses)."""
+        coded = [
+            np.column_stack([sum_by(codes + 1, column, size + 1)[1:] for column in values.T])
+            for codes, size in zip(rows.codes, self.sizes, strict=True)
+        ]
+        taken = [] if self.attributes is None else [self.attributes.T @ coded[0]]
+        return np.vstack([values.sum(axis=0), *coded, rows.numbers @ values, *taken])
+
+
+def by_level(table: Floats, codes: Ints) -> Floats:
+    """Each code's row of the table, and zeros for −1."""
+    return np.vstack([table, np.zeros(table.shape[1])]).take(codes, axis=0)
