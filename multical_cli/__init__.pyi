@@ -92,6 +92,8 @@ def cells(
     bin: str | Sequence[str] | None = (),
     match_column: str | Sequence[str] | None = (),
     each: str | None = None,
+    margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
+    target: str | Sequence[str] | Mapping[str, Mapping[str, float | str]] | None = (),
     decimal: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
     seed: int | None = 2021,
@@ -113,6 +115,8 @@ def cells(
         bin: Band a number; each band is closed on the left. Repeatable.
         match_column: The respondents' column A is called B in the targets. Repeatable.
         each: Make a separate run for each wave or country.
+        margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
+        target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
         decimal: The decimal mark. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
         seed: The seed of everything random.

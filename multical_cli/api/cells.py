@@ -64,6 +64,7 @@ def _count(prepared: Prepared, settings: Settings, messages: Messages) -> WaveRe
         "n": survey.n,
         "variables": survey.names,
         "population_size": survey.targets.size,
+        "split": list(survey.targets.split),
         "cells": coverage[-1]["cells"],
         "respondent_cells": int(np.count_nonzero(respondents)),
         "uncovered_share": coverage[-1]["uncovered_share"],

@@ -27,6 +27,7 @@ def describe_weights(survey: Survey, weights: Floats) -> dict[str, Any]:
         "variables": survey.names,
         "numeric": list(dict.fromkeys(moment.name for moment in survey.moments)),
         "population_size": survey.targets.size,
+        "split": list(survey.targets.split),
     }
 
 

@@ -18,6 +18,8 @@ _FILES = (
     "population.parquet",
     "multical.toml",
     "estimates.toml",
+    "poll.sav",
+    "poll.toml",
     "Makefile",
 )
 

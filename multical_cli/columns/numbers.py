@@ -1,6 +1,7 @@
 """Read numbers as people write them, and refuse those that can be read two ways."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -163,9 +164,9 @@ def looks_numeric(values: pa.Array | pa.ChunkedArray) -> bool:
     if not is_text(values):
         kind = values.type
         return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind))
-    texts = [_bare(text) for text in values.drop_null().to_pylist() if text.strip()]
-    numbers = sum(map(is_number, texts))
-    return numbers > 0 and 2 * numbers >= len(texts)
+    filled = {text: count for text, count in Counter(values.drop_null().to_pylist()).items() if text.strip()}
+    numbers = sum(count for text, count in filled.items() if is_number(text))
+    return numbers > 0 and 2 * numbers >= sum(filled.values())
 
 
 def is_number(text: str) -> bool:

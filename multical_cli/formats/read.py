@@ -3,7 +3,9 @@
 import hashlib
 import shutil
 import sys
+import tempfile
 import zipfile
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +14,8 @@ from multical_cli.columns.source import Source
 from multical_cli.errors import InputError
 from multical_cli.formats.request import Blob, Request, reading
 from multical_cli.formats.responses import response_hints
-from multical_cli.messages import listing, nearest, quoted
+from multical_cli.formats.stack import stacked, wave_files
+from multical_cli.messages import listing, nearest, printable, quoted
 from multical_cli.settings.files import decimal_mark
 
 STANDARD_INPUT = "-"
@@ -41,21 +44,39 @@ class Opened:
 
 def open_table(path: str, request: Request, scratch: Path) -> Opened:
     """`scratch` is an empty folder that outlives the source, for piped and unpacked bytes."""
+    if request.role == "respondents" and (files := wave_files(path)):
+        return _open_waves(path, files, request, scratch)
     with reading(path):
         file = _on_disk(path, scratch)
         if file.is_dir():
             from multical_cli.formats.folders import folder_files
             from multical_cli.formats.parquet import read_parquet
 
-            files = folder_files(file, request)
-            listed = "".join(f"{sha256(each)}  {each.relative_to(file).as_posix()}\n" for each in files)
-            digest, source = hashlib.sha256(listed.encode()).hexdigest(), read_parquet(files, request)
+            parts = folder_files(file, request)
+            listed = "".join(f"{sha256(each)}  {each.relative_to(file).as_posix()}\n" for each in parts)
+            digest, source = hashlib.sha256(listed.encode()).hexdigest(), read_parquet(parts, request)
         else:
             digest, source = sha256(file), _read(_unwrapped(file, request), request, scratch)
     if request.role == "respondents":
         source = replace(source, hints=list(response_hints(source)))
     source = replace(source, decimal=decimal_mark(request.reading, request.role, request.name) or source.decimal)
     return Opened(request.role, path, source, digest, request.detected)
+
+
+def _open_waves(pattern: str, files: Mapping[str, str], request: Request, scratch: Path) -> Opened:
+    opened = {
+        wave: open_table(
+            path, replace(request, name=printable(Path(path).name), detected={}), Path(tempfile.mkdtemp(dir=scratch))
+        )
+        for wave, path in files.items()
+    }
+    listed = "".join(f"{each.sha256}  {wave}\n" for wave, each in opened.items())
+    request.detected.update(
+        format=next(iter(opened.values())).detected["format"],
+        waves={wave: {"sha256": each.sha256, **each.detected} for wave, each in opened.items()},
+    )
+    source = stacked(request.name, {wave: each.source for wave, each in opened.items()}, request.messages)
+    return Opened(request.role, pattern, source, hashlib.sha256(listed.encode()).hexdigest(), request.detected)
 
 
 def sha256(path: Path) -> str:

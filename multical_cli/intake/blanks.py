@@ -14,10 +14,10 @@ from multical_cli.messages import Faults, Messages, counted, listing, pasteable,
 from multical_cli.settings.inputs import DataOptions
 
 
-def settle_blanks(inputs: Inputs, data: DataOptions, seed: int, messages: Messages, faults: Faults) -> Inputs:
+def settle_blanks(inputs: Inputs, data: DataOptions, messages: Messages, faults: Faults) -> Inputs:
     policies = _policies(inputs, data)
     inputs = _usable_targets(inputs, policies, messages, faults)
-    inputs = _usable_respondents(inputs, policies, seed, messages, faults)
+    inputs = _usable_respondents(inputs, policies, messages, faults)
     if not all(len(table.counts) for table in inputs.tallies):
         faults.check()
     return inputs
@@ -46,9 +46,7 @@ def _with_blank_level(
     }
 
 
-def _usable_respondents(
-    inputs: Inputs, policies: dict[str, str], seed: int, messages: Messages, faults: Faults
-) -> Inputs:
+def _usable_respondents(inputs: Inputs, policies: dict[str, str], messages: Messages, faults: Faults) -> Inputs:
     roles = inputs.roles
     if inputs.respondents is None:
         return inputs
@@ -69,7 +67,7 @@ def _usable_respondents(
         elif name in roles.numeric:
             faults.add(f"{who} ({rows_named(inputs.rows[blank])}). A number's blanks need --missing drop.")
         elif rule == "impute":
-            messages.warn(f"{who}; each is imputed from similar respondents (seed {seed}).")
+            messages.warn(f"{who}; each is imputed from similar respondents.")
         else:
             faults.add(
                 f"{who} ({rows_named(inputs.rows[blank])}). Choose --missing drop, impute or level; "

@@ -1,5 +1,6 @@
 """A run's tables on their way in, before any column is read in full."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -12,7 +13,7 @@ from multical_cli.columns.conditions.predicate import Predicate
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.source import Source
 from multical_cli.errors import InputError
-from multical_cli.messages import Messages, counted, quoted
+from multical_cli.messages import Messages, counted, printable, quoted
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,8 @@ class File:
         left = int(rows.sum())
         for each, taken in zip(self.filters, rows[1:].tolist(), strict=True):
             messages.note(
-                f"{self.source.name}: the filter {quoted(each.condition.text)} takes out {taken:,} of "
-                f"{counted(left, 'row')}, and leaves {left - taken:,}."
+                f"{self.source.name}: the filter “{printable(textwrap.shorten(each.condition.text, 100))}” takes out "
+                f"{taken:,} of {counted(left, 'row')}, and leaves {left - taken:,}."
             )
             if left and left == taken:
                 raise InputError(

@@ -14,10 +14,13 @@ def filter_rows(files: Files, data: DataOptions, messages: Messages) -> Files:
         for index, predicate in bind(Scoped.of(text, "--where"), files.tables, data.missing_values, messages).items():
             tables[index] = replace(tables[index], filters=(*tables[index].filters, predicate))
     for file in tables:
+        head = file.source.head
+        kept = file.failed_filter(head) == 0
         for column, hint in file.source.hints:
-            if column not in file.filter_columns:
+            # A hint points at a mix of rows, which a filter on another column may have undone too.
+            is_unmixed = len(head[column].unique()) > 1 == len(head[column].filter(kept).unique())
+            if column not in file.filter_columns and not is_unmixed:
                 messages.warn(hint)
-        kept = file.failed_filter(file.source.head) == 0
         for predicate in file.filters:
             warn_of_codes_in_range(predicate, file.source, kept, messages)
     return replace(files, tables=tuple(tables))

@@ -1,7 +1,8 @@
 """What intake is given, and what its steps hand to each other."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -19,11 +20,30 @@ from multical_cli.survey.targets import Moment, Population, Targets, TargetTable
 from multical_cli.survey.terms import Term
 
 
+class SharesOf(Protocol):
+    """A model of one variable's levels among the respondents, from their other codes and their numbers."""
+
+    def __call__(
+        self, respondents: "Traits", people: "Traits", levels: Ints, size: int, base: Floats, draws: int, seed: int
+    ) -> Iterator[Floats]:
+        """The shares of the `size` levels among the people, (rows, size), and then as many plausible draws of them."""
+
+
+@dataclass(frozen=True)
+class Traits:
+    """codes: (terms, rows), with −1 for unknown. sizes: each term's levels. features: (moments, rows), standardised."""
+
+    codes: Ints
+    sizes: tuple[int, ...]
+    features: Floats
+
+
 @dataclass(frozen=True)
 class Brief:
     """The options that intake follows. A simulation takes its outcomes from the population.
 
     `weigh_on` gives the run's weights on some of a survey's variables, by which a free level gets its share.
+    `shares_of` models a variable that the population lacks. `cells` takes margins only to split by such a variable.
     """
 
     data: DataOptions
@@ -33,7 +53,10 @@ class Brief:
     seed: int
     pool: Pool
     weigh_on: Callable[[Survey, Term], Floats]
+    shares_of: SharesOf
     outcomes_in_population: bool = False
+    has_standard_errors: bool = False
+    margins_only_split: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,7 +64,8 @@ class Roles:
     """`numeric` gives each number's highest moment, `outcomes` each outcome's stated kind, and `plain` the
     columns that only the respondents have, by option. `adjusting` variables have margins but are not weighted on.
     `boxes` gives the columns of each select-all outcome, and `crossed` those of each subgroup such as `a:b`.
-    `replicates` are the columns of the file's own replicate weights.
+    `replicates` are the columns of the file's own replicate weights. `split` variables have margins but are not in
+    the population, whose cells are split by them.
     """
 
     variables: tuple[str, ...]
@@ -57,6 +81,7 @@ class Roles:
     boxes: dict[str, tuple[str, ...]] = field(default_factory=dict)
     crossed: dict[str, tuple[str, ...]] = field(default_factory=dict)
     replicates: tuple[str, ...] = ()
+    split: tuple[str, ...] = ()
 
     @property
     def groupings(self) -> list[str]:
@@ -78,23 +103,20 @@ class Roles:
         )
 
     def with_margins(self, names: list[str], population: Source | None, faults: Faults) -> "Roles":
-        """Without `--vars`, the margins name the variables."""
+        """Without `--vars`, the margins name the variables. One that the population lacks is always weighted on."""
         covered = tuple(dict.fromkeys(name for name in names if name != self.each))
-        variables = self.variables or covered
-        if population is None:
-            if not faults.found and (bare := [name for name in variables if name not in covered]):
-                faults.add(f"No margin covers {listing(map(quoted, bare))}. Add its table, or take it out of --vars.")
-            faults.check()
-            return replace(self, variables=variables, named_by_margins=not self.variables)
-        for name in covered:
-            if not population.matches(name):
-                faults.add(
-                    f"The margins cover {quoted(name)}, which {population.name} lacks, so its cells cannot be adjusted "
-                    "to them. Leave out that margin, or the population file."
-                )
+        split = tuple(name for name in covered if population and not population.matches(name))
+        variables = tuple(dict.fromkeys((*(self.variables or covered), *split)))
+        if population is None and not faults.found and (bare := [name for name in variables if name not in covered]):
+            faults.add(f"No margin covers {listing(map(quoted, bare))}. Add its table, or take it out of --vars.")
+        if population and split and len(split) == len(variables):
+            faults.add(
+                f"{population.name} lacks {listing(map(quoted, split))}, and no other variable is weighted on. Name "
+                "the variables that it has with --vars, or leave out the population file."
+            )
         faults.check()
-        adjusting = tuple(name for name in covered if name not in variables)
-        return replace(self, variables=variables, adjusting=adjusting, named_by_margins=not self.variables)
+        adjusting = tuple(name for name in covered if population and name not in variables)
+        return replace(self, variables=variables, adjusting=adjusting, split=split, named_by_margins=not self.variables)
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,10 @@ def match(inputs: Inputs, design: Design, base: Floats, messages: Messages, faul
     ):
         if column.is_banded:
             warn_of_codes(column, column.distinct_numbers(messages)[0], messages)
+    if inputs.population and roles.split:
+        # Until it is split, every cell of the population stands at the first level of a variable that it lacks.
+        unsplit = np.zeros(len(inputs.population.counts), np.int32)
+        target_codes[0] = {v: target_codes[0].get(v, unsplit) for v in range(len(variables))}
     tables = [
         TargetTable(table.name, tuple(own), np.array(list(own.values())), table.counts)
         for table, own in zip(tallies, target_codes, strict=True)
@@ -57,7 +61,11 @@ def _matched(
             if crowded := [column for column in columns if len(set(column.texts)) > limits.LEVELS]:
                 raise InputError(too_many_levels(crowded[-1].where, limits.LEVELS))
             levels, matched = common_levels(name, columns, messages)
-            conditions = _conditions(name, columns[0], matched[0], matched[-1]) if holders and own else {}
+            conditions = (
+                _conditions(name, columns[0], matched[0], matched[-1])
+                if holders and own and name not in roles.split
+                else {}
+            )
             variables.append(Variable(name, levels, conditions))
             codes += matched[len(holders) :]
             for i, listed in zip(holders, matched, strict=False):

@@ -30,13 +30,20 @@ from multical_cli.messages import Faults, Messages, listing, printable, quoted, 
 def read(files: Files, brief: Brief, messages: Messages, faults: Faults) -> Inputs:
     """Faults that leave the rest readable go into `faults`, to be reported with those found later."""
     respondents, population = files.of_role("respondents"), files.of_role("population")
-    roles = assign_roles(files.source_of("respondents"), files.source_of("population"), brief, messages, faults)
+    roles = assign_roles(files, brief, messages, faults)
     in_conditions = columns_in_conditions(brief.data)
     tables = []
     for file in files.tables:
         if file.role == "margins":
             with faults.caught():
                 tables.append(count_margin(file, files, roles, in_conditions, messages, faults))
+    if brief.margins_only_split and population:
+        tables = [
+            table
+            for table in tables
+            if not all(population.source.matches(name) for name in table.labels if name not in table.unused)
+        ]
+        files = replace(files, statistics={})
     if tables or files.statistics or brief.targets.margins or brief.targets.target:
         covered = [name for table in tables for name in table.labels if name not in table.unused]
         roles = roles.with_margins(covered, files.source_of("population"), faults)

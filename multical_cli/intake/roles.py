@@ -1,7 +1,7 @@
 """Which column plays which part. Columns go by the respondents' own spelling of their names."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 from multical_cli import limits
@@ -9,18 +9,29 @@ from multical_cli.columns.references import columns_like, is_pattern
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import OptionError
+from multical_cli.intake.files import Files
 from multical_cli.intake.inputs import Brief, Roles
 from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted, suggestion
 
 
 @dataclass(frozen=True)
 class Finder:
+    """`margins` are given for weighting variables: one that a margin covers need be in the first file only."""
+
     messages: Messages
     faults: Faults
+    margins: Sequence[Source] | None = None
 
     def one(self, word: str | None, *sources: Source | None) -> str | None:
         """The column's name in the first file, provided that every file has it."""
         present = [source for source in sources if source]
+        if (
+            word
+            and present
+            and not present[-1].matches(word)
+            and any(each.matches(word) for each in self.margins or ())
+        ):
+            present = present[:1]
         columns: list[str] = []
         for source in present if word else []:
             with self.faults.caught():
@@ -31,6 +42,8 @@ class Finder:
             self.faults.found[-1] += (
                 f" If it has another name there, say {printable(pasteable('--match-column', f'{word}=NAME'))}."
             )
+            if self.margins is not None:
+                self.faults.found[-1] += " If only its margin is known, give that with --margins or --target."
         return columns[0] if columns and len(columns) == len(present) else None
 
     def many(self, word: str, *sources: Source | None) -> list[str]:
@@ -91,13 +104,13 @@ def _split_suffix(word: str, suffixes: tuple[str, ...], sources: Sequence[Source
     return stem, suffix
 
 
-def assign_roles(
-    respondents: Source | None, population: Source | None, brief: Brief, messages: Messages, faults: Faults
-) -> Roles:
+def assign_roles(files: Files, brief: Brief, messages: Messages, faults: Faults) -> Roles:
+    respondents, population = files.source_of("respondents"), files.source_of("population")
+    margins = [file.source for file in files.tables if file.role == "margins"]
     data, design, estimates, find = brief.data, brief.design, brief.estimates, Finder(messages, faults)
     if len(data.vars) > limits.VARIABLES:
         raise _too_many_variables(len(data.vars))
-    variables = tuple(find.listed(data.vars, (), respondents, population)[0])
+    variables = tuple(replace(find, margins=margins).listed(data.vars, (), respondents, population)[0])
     if len(variables) > limits.VARIABLES:
         raise _too_many_variables(len(variables))
     numeric, _ = find.listed(brief.targets.numeric, ("1", "2"), respondents, population)

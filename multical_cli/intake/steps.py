@@ -9,13 +9,14 @@ from multical_cli.intake.derive import derive
 from multical_cli.intake.design import read_design, without_zero_base_weights
 from multical_cli.intake.files import Sources
 from multical_cli.intake.filter import filter_rows
+from multical_cli.intake.free import settle_free_levels
 from multical_cli.intake.impute import impute
 from multical_cli.intake.inputs import Brief, Inputs, Prepared
 from multical_cli.intake.match import match
 from multical_cli.intake.read import read
 from multical_cli.intake.recode import recode
+from multical_cli.intake.split import split_population
 from multical_cli.intake.targets.build import build_targets
-from multical_cli.intake.targets.free import settle_free_levels
 from multical_cli.intake.targets.totals import without_totals
 from multical_cli.intake.unfold import unfold
 from multical_cli.intake.waves import split_waves
@@ -42,13 +43,14 @@ def take_in(sources: Sources, brief: Brief, messages: Messages) -> tuple[Inputs,
         own = Faults(list(faults.found))
         wave = without_zero_base_weights(wave, messages)
         wave = without_totals(wave, messages, own)
-        wave = settle_blanks(wave, brief.data, brief.seed, messages, own)
+        wave = settle_blanks(wave, brief.data, messages, own)
         design, base = read_design(wave, messages, own)
         matched = match(wave, design, base, messages, own)
         own.check()
         matched = replace(matched, codes=impute(matched.codes, brief.seed))
-        matched = settle_free_levels(wave, matched, brief.weigh_on, messages)
+        matched = settle_free_levels(wave, matched, brief, messages)
         targets, population = build_targets(wave, matched, brief.data.population_size, messages)
-        return assemble(wave, matched, targets, population, messages)
+        prepared = assemble(wave, matched, targets, population, messages)
+        return split_population(prepared, matched, brief, messages)
 
     return inputs, waves, prepare

@@ -5,6 +5,7 @@ from functools import partial
 
 from multical_cli.calibration.weighting import weigh_on
 from multical_cli.columns.source import Source
+from multical_cli.estimation.split import shares_of
 from multical_cli.intake.files import Sources
 from multical_cli.intake.inputs import Brief
 from multical_cli.messages import Messages
@@ -37,5 +38,8 @@ class Job:
             s.run.seed,
             Pool.of(s.run),
             partial(weigh_on, s.weights),
-            s.command == "simulate",
+            shares_of,
+            outcomes_in_population=s.command == "simulate",
+            has_standard_errors=s.command in ("drp", "tables"),
+            margins_only_split=s.command == "cells",
         )

@@ -9,6 +9,7 @@ import pandas as pd
 from multical_cli.columns.codebook import Codebook
 from multical_cli.columns.source import Source
 from multical_cli.formats.read import Opened, sha256
+from multical_cli.formats.stack import wave_files
 from multical_cli.formats.write import file_name, write_table
 from multical_cli.runs.folder import replacing
 from multical_cli.runs.job import Job
@@ -33,7 +34,12 @@ def write_outputs(
         untyped = set(respondents.columns) - set(ids)
     if settings.run.keep_columns and any(each.detected["format"] == "por" for each in opened[:1]):
         job.messages.note("A portable file's user-missing codes cannot be read, and are written as blanks.")
-    with replacing(folder, record_name, listed_outputs, [Path(each.path) for each in opened]) as staging:
+    with replacing(
+        folder,
+        record_name,
+        listed_outputs,
+        [Path(path) for each in opened for path in (each.path, *wave_files(each.path).values())],
+    ) as staging:
         names = {file_name(name, settings.run.format): name for name in tables}
         for file, name in names.items():
             write_table(tables[name], staging / file, codebook, untyped, job.messages)

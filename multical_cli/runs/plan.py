@@ -6,6 +6,7 @@ from typing import Any
 
 from multical_cli.errors import InputError, OptionError
 from multical_cli.formats.read import STANDARD_INPUT
+from multical_cli.formats.stack import WAVE, wave_files
 from multical_cli.messages import Messages, listing, printable, quoted
 from multical_cli.runs.config import Config, load_config
 from multical_cli.settings.options import Settings, flag_of
@@ -49,6 +50,9 @@ def plan_run(
         made_with = load_config(record, "weight")
         typed, stored = inherit(typed, stored, made_with.options)
         stored = {"margins": made_with.options.get("margins", ()), **stored}
+    files = {**(made_with.files if made_with else {}), **config.files, **files}
+    if wave_files(files.get("respondents", "")):
+        stored = {"each": WAVE, **stored}
     settings = resolve(command, typed, stored)
     for name in ("where", "missing_values"):
         if lost := [text for text in config.options.get(name, ()) if text not in getattr(settings.data, name)]:
@@ -56,7 +60,6 @@ def plan_run(
                 f"{flag_of(name)} replaces the config's own, so {listing(map(quoted, lost))} no longer applies. Type "
                 "that too to keep it."
             )
-    files = {**(made_with.files if made_with else {}), **config.files, **files}
     if command == "describe":
         files.pop("population", None)
     paths = [*files.items(), *(("margins", path) for path in settings.targets.margins)]

@@ -9,7 +9,7 @@ from multical_cli.messages import listing
 from multical_cli.settings import values as v
 from multical_cli.settings.option import ALL_COMMANDS, option
 
-ITEMS = ("title", "sponsor", "population", "mode", "field_dates", "source")
+ITEMS = ("title", "sponsor", "population", "mode", "field_dates", "source", "conducted_by", "sample", "quality")
 
 
 def _items(value: Any) -> tuple[str, ...]:

@@ -78,13 +78,13 @@ class DataOptions:
 class TargetOptions:
     margins: tuple[str, ...] = repeated_option(
         "FILE",
-        TARGET_COMMANDS,
+        SURVEY_COMMANDS,
         "A published table: variable,level,N, or a column a variable and a count.",
         True,
         "pandas.DataFrame | Sequence[pandas.DataFrame]",
     )
     target: tuple[str, ...] = option(
-        (), v.by_level, "VAR:LEVEL=SIZE", TARGET_COMMANDS,
+        (), v.by_level, "VAR:LEVEL=SIZE", SURVEY_COMMANDS,
         "A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.",
         "repeated", accepts="str | Sequence[str] | Mapping[str, Mapping[str, float | str]]", is_table=True,
     )  # fmt: skip

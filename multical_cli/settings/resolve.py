@@ -42,6 +42,12 @@ _IDLE: list[tuple[str, Callable[[Settings], bool], str]] = [
     ("reference", lambda s: s.weights.coding != "reference", "it needs --coding reference"),
     ("threshold", lambda s: not s.estimates.sensitivity, "it needs --sensitivity"),
     ("within", lambda s: not s.estimates.areas, "it needs --areas"),
+    *((name, lambda s: not s.estimates.areas, "it needs --areas") for name in ("area_data", "no_area_effects")),
+    *((name, lambda s: not s.estimates.area_data, "it needs --area-data") for name in ("area_vars", "area_baseline")),
+    *(
+        (name, lambda s: s.estimates.model == ("none",), "it is for the models")
+        for name in ("area_data", "no_area_effects", "known")
+    ),
     ("model_order", lambda s: "ridge" not in s.estimates.model, "it needs --model ridge"),
     ("figures", lambda s: s.run.no_report, "--no-report skips the figures"),
     (

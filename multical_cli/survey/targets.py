@@ -52,6 +52,7 @@ class Targets:
     size: the population, in people.
     crossed: the interactions that a published table gives, and that are matched exactly.
     is_adjusted: whether a joint population was raked to published margins.
+    split: the variables that it lacked, and whose interactions rest on a model.
     """
 
     tables: tuple[TargetTable, ...]
@@ -59,6 +60,7 @@ class Targets:
     size: float
     crossed: tuple[Term, ...] = ()
     is_adjusted: bool = False
+    split: tuple[str, ...] = ()
 
     def table_of(self, term: Term) -> int | None:
         """The first table that covers a term."""

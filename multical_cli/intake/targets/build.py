@@ -9,7 +9,7 @@ from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import InputError, OptionError
 from multical_cli.groupby import sum_by
 from multical_cli.intake.inputs import Inputs, Matched
-from multical_cli.intake.targets.reconcile import adjust, common_total, reconcile
+from multical_cli.intake.targets.reconcile import adjust, coarseness, common_total, reconcile
 from multical_cli.intake.targets.within import with_group_sizes
 from multical_cli.messages import Messages, listing, quoted
 from multical_cli.survey.targets import Moment, Population, Targets
@@ -26,6 +26,9 @@ def build_targets(
         ), None
     joint, margins = (tables[0], tables[1:]) if inputs.population else (None, tables)
     size = float(tables[0].shares.sum())
+    kept = (tuple(v for v in table.variables if v < weighted_on) for table in sorted(margins, key=coarseness))
+    crossed = tuple(dict.fromkeys(term for term in kept if len(term) > 1))
+    margins = [table for table in margins if not any(variables[v].name in inputs.roles.split for v in table.variables)]
     if margins:
         given, margins = margins, with_group_sizes(margins, joint, variables, messages)
         as_given = {table.name for table, before in zip(margins, given, strict=True) if table is before}
@@ -41,8 +44,6 @@ def build_targets(
     elif not stated_size and not joint and size in (1, 100):
         messages.note(f"The margins are shares, so population_weight sums to {size:g}; --population-size changes that.")
     size = stated_size or size
-    kept = (tuple(v for v in table.variables if v < weighted_on) for table in margins)
-    crossed = tuple(dict.fromkeys(term for term in kept if len(term) > 1))
 
     if joint is None or inputs.population is None:
         if unused := [t.name for t in inputs.published.tables if not set(t.labels) & set(inputs.roles.variables)]:

@@ -36,7 +36,9 @@ def count_column(source: Source, used: Collection[str], data: DataOptions) -> st
         if (column := source.find(data.count)) in taken:
             raise OptionError(f"{quoted(column)} cannot be both the count and a variable. Check --count and --vars.")
         return column
-    if source.count and not data.no_count:
+    if source.count and data.no_count:
+        raise OptionError(f"{source.name} is a table of counts, and not one row a person. Leave out --no-count.")
+    if source.count:
         return source.count
     spare = [
         c

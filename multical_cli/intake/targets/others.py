@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from multical_cli import limits
+from multical_cli.arrays import Ints
 from multical_cli.columns.distinct import encode
-from multical_cli.columns.labels import Labels, labels_of
+from multical_cli.columns.labels import Labels, labelled, labels_of
 from multical_cli.columns.numbers import Notation, looks_numeric, notation_of
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold, fold_name, means_total, spelt_name, spelt_value
@@ -39,37 +40,30 @@ class Others:
 def other_columns(file: File, used: Sequence[str], count: str | None, each: str | None, messages: Messages) -> Others:
     """In a file of people, only a column that may stack years or waves matters."""
     source = file.source
+    seeks_waves = bool(each and not source.matches(each))
     spare = {
-        name: labels_of(source, name, source.head)
+        name: encode(source.head[name])
         for name in source.columns
-        if name not in (*used, count) and name not in source.repeated
+        if name not in (*used, count, source.row_names, *source.repeated)
+        and (count or seeks_waves or _PERIOD.fullmatch(fold_name(name)))
     }
-    says_total = [name for name, column in spare.items() if count and _says_total(column)]
-    is_table = bool(count) and len(spare) <= _MOST_COLUMNS and not _repeats_a_row(source, used, spare.values())
-    chosen = [
-        name
-        for name, column in spare.items()
-        if _PERIOD.fullmatch(fold_name(name)) or (is_table and _is_a_dimension(column))
-    ]
+    few = {name: labelled(source, name, *values) for name, values in spare.items() if len(values[1]) <= limits.LEVELS}
+    is_table = (
+        bool(count)
+        and len(spare) <= _MOST_COLUMNS
+        and not _repeats_a_row(source, used, [codes for codes, _ in spare.values()])
+    )
+    dimensions = [name for name, column in few.items() if _is_a_dimension(column)]
+    chosen = [name for name in few if _PERIOD.fullmatch(fold_name(name)) or (is_table and name in dimensions)]
     levels = _counts_by_level(file, chosen, count)
     summed_over = {name: list(filter(None, counts)) for name, counts in levels.items() if len(counts) > 1}
     for name, values in summed_over.items():
-        is_years = all(map(_YEAR.fullmatch, values)) and not _BIRTH.search(fold(name))
-        if (
-            len(values) > 1
-            and (is_years or _PERIOD.fullmatch(fold_name(name)))
-            and (is_table or len(values) <= _MOST_COLUMNS)
-        ):
-            condition = f"population: {spelt_name(name)} == {spelt_value(max(values))}"
-            messages.warn(
-                f"{source.name} is summed over {quoted(name)} ({listing(values, 4)}), so it may count everyone once "
-                f"for each. To keep one, say {printable(pasteable('--where', condition))}."
-            )
-    if each and not source.matches(each) and not is_table:
-        few = {name: column for name, column in spare.items() if _is_a_dimension(column)}
-        summed_over |= {
-            name: [column.texts[code] for code in column.used()] for name, column in few.items() if name not in levels
-        }
+        if is_table or len(values) <= _MOST_COLUMNS:
+            _warn_of_stacked_years(source, name, values, messages)
+    for name in dimensions if seeks_waves else ():
+        if name not in levels:
+            summed_over[name] = [few[name].texts[code] for code in few[name].used()]
+    says_total = [name for name, column in few.items() if count and _says_total(column)]
     adding_up = [
         name
         for name, counts in levels.items()
@@ -78,23 +72,29 @@ def other_columns(file: File, used: Sequence[str], count: str | None, each: str 
     return Others(summed_over, list(dict.fromkeys([*says_total, *adding_up])))
 
 
+def _warn_of_stacked_years(source: Source, name: str, values: list[str], messages: Messages) -> None:
+    is_years = all(map(_YEAR.fullmatch, values)) and not _BIRTH.search(fold(name))
+    if len(values) > 1 and (is_years or _PERIOD.fullmatch(fold_name(name))):
+        condition = f"population: {spelt_name(name)} == {spelt_value(max(values))}"
+        messages.warn(
+            f"{source.name} is summed over {quoted(name)} ({listing(values, 4)}), so it may count everyone once for "
+            f"each. To keep one, say {printable(pasteable('--where', condition))}."
+        )
+
+
 def _says_total(column: Labels) -> bool:
-    return 1 < len(column.texts) <= limits.LEVELS and any(
-        "total" in text.lower() and means_total(text) for text in column.texts
-    )
+    return len(column.texts) > 1 and any("total" in text.lower() and means_total(text) for text in column.texts)
 
 
-def _repeats_a_row(source: Source, used: Sequence[str], spare: Iterable[Labels]) -> bool:
+def _repeats_a_row(source: Source, used: Sequence[str], spare: Iterable[Ints]) -> bool:
     """People can be alike in every column, and the cells of a table are not. A short file is looked at either way."""
-    codes = np.array([*(encode(source.head[name])[0] for name in used), *(column.codes for column in spare)])
+    codes = np.array([*(encode(source.head[name])[0] for name in used), *spare])
     return len(source.head) > _ENOUGH_TO_JUDGE and len(group_cells(codes)[1]) < 0.9 * len(source.head)
 
 
 def _is_a_dimension(column: Labels) -> bool:
     """Ids and further counts have a value for nearly every row. Text in a short table may too, and still counts."""
     rows, levels = len(column.codes), len(column.used())
-    if levels > limits.LEVELS:
-        return False
     if looks_numeric(column.source.head[column.column]) and not column.codebook:
         return levels <= max(rows / 2, 1) and not any("." in text.rstrip("0").rstrip(".") for text in column.texts)
     return rows <= _ENOUGH_TO_JUDGE or levels <= rows / 2

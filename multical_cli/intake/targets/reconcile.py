@@ -64,6 +64,10 @@ def common_total(tables: Sequence[TargetTable], percentages: Sequence[str], mess
     return size
 
 
+def coarseness(table: TargetTable) -> tuple[int, int]:
+    return len(table.variables), len(table.shares)
+
+
 def reconcile(
     tables: Sequence[TargetTable], variables: Sequence[Variable], seen: Ints, messages: Messages
 ) -> list[TargetTable]:
@@ -73,7 +77,7 @@ def reconcile(
     holds codes of real people, which show when one variable lies within another, as states do in regions.
     """
     settled: list[tuple[TargetTable, float]] = []
-    for given in sorted(tables, key=lambda table: (len(table.variables), len(table.shares))):
+    for given in sorted(tables, key=coarseness):
         table, step = replace(given, shares=given.shares / given.shares.sum()), _rounding_step(given.shares)
         overlaps = []
         for other, other_step in settled:

@@ -1,6 +1,5 @@
 """Step: give each free level the share that it has when weighted on the other variables. The others divide the rest."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,17 +7,15 @@ import numpy as np
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.errors import InputError, OptionError
 from multical_cli.groupby import group_cells, sum_by
-from multical_cli.intake.inputs import Inputs, Matched
+from multical_cli.intake.inputs import Brief, Inputs, Matched, Prepared
+from multical_cli.intake.split import split_population
 from multical_cli.intake.targets.build import build_targets
 from multical_cli.messages import Messages, listing, percent, quoted
-from multical_cli.survey.survey import Survey
 from multical_cli.survey.targets import TargetTable
 from multical_cli.survey.terms import Term
 
 
-def settle_free_levels(
-    inputs: Inputs, matched: Matched, weigh_on: Callable[[Survey, Term], Floats], messages: Messages
-) -> Matched:
+def settle_free_levels(inputs: Inputs, matched: Matched, brief: Brief, messages: Messages) -> Matched:
     is_free = {
         table.name: table.is_free for table in inputs.tallies if table.is_free is not None and table.is_free.any()
     }
@@ -27,16 +24,25 @@ def settle_free_levels(
     weighted_on = len(inputs.roles.variables)
     fixed = [table for table in matched.tables if table.name not in is_free]
     open_tables = [table for table in matched.tables if table.name in is_free]
+    split = {inputs.roles.variables.index(name) for name in inputs.roles.split}
     for table in open_tables:
-        _check(table, is_free[table.name], weighted_on)
+        _check(table, is_free[table.name], len(matched.variables) if split & set(table.variables) else weighted_on)
     freed = {v for table in open_tables for v in _free_variables(table, is_free[table.name])}
-    others = tuple(v for v in range(weighted_on) if v not in freed and any(v in table.variables for table in fixed))
+    others = tuple(
+        v
+        for v in range(weighted_on)
+        if v not in freed and any(v in table.variables for table in fixed[int(v in split) :])
+    )
     without = replace(matched, tables=fixed)
-    weights = weigh_on(matched.survey(inputs.rows, *build_targets(inputs, without, None, Messages())), others)
-    margins = fixed[1:] if inputs.population else fixed
+    rest = Prepared(matched.survey(inputs.rows, *build_targets(inputs, without, None, Messages())), inputs)
+    weights = brief.weigh_on(
+        split_population(rest, without, replace(brief, has_standard_errors=False), Messages()).survey, others
+    )
+    margins = [table for table in fixed[int(bool(inputs.population)) :] if not split & set(table.variables)]
     total = float(margins[0].shares.sum()) if margins else 1.0
     settled = {}
-    for table in open_tables:
+    # In a margin by area, a free level keeps the share that the split gives it.
+    for table in (table for table in open_tables if max(table.variables) < weighted_on):
         free = is_free[table.name]
         shares = _shares(table, free, matched.codes, weights, others)
         labels = (
