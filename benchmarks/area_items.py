@@ -61,6 +61,10 @@ def textbook(item):
     return pd.read_csv(kept)
 
 
+def has_r_package(name):
+    return subprocess.run(["Rscript", "-e", f"library({name})"], capture_output=True, check=False).returncode == 0
+
+
 def in_r(script, item, polls, result):
     result.parent.mkdir(parents=True, exist_ok=True)
     files = result.with_suffix(".polls"), result.with_suffix(".cells")

@@ -12,20 +12,13 @@ from multical_cli.survey.areas import AreaData
 from multical_cli.survey.survey import Grouping, Survey
 from multical_cli.survey.targets import Population
 
-
-@dataclass(frozen=True)
-class _Scales:
-    """The priors' scales, in logits: for an area, for a group of areas, and for a level's whole share of an area."""
-
-    area: float
-    group: float
-    make_up: float
-
-
-# docs/areas.md says how these were chosen. Less is left to learn of areas that have predictors or an earlier result.
-_UNINFORMED, _INFORMED = _Scales(0.2, 0.2, 1.0), _Scales(0.12, 0.07, 0.6)
+# The priors' scales, in logits; docs/areas.md says how they were chosen. The pairs are for an area and for a group of
+# areas. Less is left to learn of those once predictors or an earlier result have said how they differ.
+_UNINFORMED_SCALES, _INFORMED_SCALES = (0.2, 0.3), (0.12, 0.07)
 _PREDICTOR_SCALE = 0.12
 _SUBGROUP_SCALE = 0.1
+# For a level's share of the area's people, from 0 to 1.
+_MAKE_UP_SCALE = 0.5
 _MOST_MAKE_UP_LEVELS = 30
 # Past this many areas × areas × subgroups, a term for subgroups within areas would take minutes a fit.
 _MOST_CROSSED = 2_000_000
@@ -63,7 +56,8 @@ class _Term:
 class Frame:
     """`names` are the terms'. The first `area_terms` describe areas, and the very first is the area itself.
 
-    people: (population rows,). baseline: (areas, levels), the outcome's earlier results, if it has any.
+    people: (population rows,). predictors: the term of the areas' predictors, which are the first attributes.
+    baseline: (areas, levels), the outcome's earlier results, if it has any.
     """
 
     terms: Terms
@@ -72,19 +66,19 @@ class Frame:
     population: Predictors
     people: Floats
     area_terms: int = 0
+    predictors: int | None = None
     baseline: Floats | None = None
 
     @classmethod
     def of(cls, survey: Survey, population: Population, setting: Setting | None = None, outcome: str = "") -> "Frame":
         baseline = setting.data.baselines.get(outcome) if setting else None
-        scales = _INFORMED if baseline is not None or (setting and setting.data.numbers) else _UNINFORMED
-        of_areas = _area_terms(setting, baseline, population, scales) if setting else []
+        of_areas = _area_terms(setting, baseline, population) if setting else []
         coded = of_areas + [
             _Term(variable.name, len(variable.levels), ours, theirs, MAIN_SCALE)
             for variable, ours, theirs in zip(survey.variables, survey.codes, population.codes, strict=True)
         ]
         blocks = [(moment.name + "²" * (moment.power - 1), 1, MAIN_SCALE) for moment in survey.moments]
-        attributes = _attributes(setting, survey, population, scales) if setting else []
+        attributes = _attributes(setting, survey, population) if setting else []
         blocks += [(name, columns.shape[1], scale) for name, columns, scale in attributes]
         terms = Terms(
             tuple(term.size for term in coded),
@@ -101,8 +95,24 @@ class Frame:
             ),
             population.counts,
             len(of_areas),
+            len(coded) + len(survey.moments) if setting and setting.data.numbers else None,
             baseline,
         )
+
+    def favouring(self, chances: Floats) -> Terms:
+        """The terms, with a prior for the predictors' slopes that follows their `chances` of mattering.
+
+        The slopes' covariance is that of the predictors times their chances. So predictors that agree share a slope,
+        and the small differences between them, which are mostly noise, get little. However many they are, together
+        they have the variance of two that matter as likely as the best.
+        """
+        assert self.terms.attributes is not None
+        standard, others = np.split(self.terms.attributes, [len(chances)], axis=1)
+        scaled = standard * chances
+        _, lengths, directions = np.linalg.svd(scaled, full_matrices=False)
+        mixed = scaled @ (directions.T * lengths) @ directions
+        mixed *= chances.max() * np.sqrt(2 * len(mixed) / np.square(mixed).sum())
+        return replace(self.terms, attributes=np.hstack([mixed, others]))
 
     def without_areas(self) -> Predictors:
         """The population, as if nobody's area were known."""
@@ -139,18 +149,19 @@ def _stacked(codes: Sequence[Ints], length: int) -> Ints:
     return np.array(codes, np.int32).reshape(len(codes), length)
 
 
-def _area_terms(setting: Setting, baseline: Floats | None, population: Population, scales: _Scales) -> list[_Term]:
+def _area_terms(setting: Setting, baseline: Floats | None, population: Population) -> list[_Term]:
     areas, data, count = setting.areas, setting.data, len(setting.areas.levels)
     assert areas.of_population is not None
     assert areas.of_respondent is not None
     given = [*data.numbers.values(), *(() if baseline is None else baseline.T[np.isfinite(baseline).any(axis=0)])]
-    terms = [_Term(areas.name, count, areas.of_respondent, areas.of_population, scales.area)]
-    terms += [_Term.of_areas(name, areas, codes, scales.group) for name, codes in data.groups.items()]
+    scale, group_scale = _INFORMED_SCALES if given else _UNINFORMED_SCALES
+    terms = [_Term(areas.name, count, areas.of_respondent, areas.of_population, scale)]
+    terms += [_Term.of_areas(name, areas, codes, group_scale) for name, codes in data.groups.items()]
     if (regions := setting.regions) and regions.name not in data.groups:
         assert regions.of_respondent is not None
         assert regions.of_population is not None
         terms.append(
-            _Term(regions.name, len(regions.levels), regions.of_respondent, regions.of_population, scales.group)
+            _Term(regions.name, len(regions.levels), regions.of_respondent, regions.of_population, group_scale)
         )
     # What a blank hides of an area is part of its own effect, which so gets a second, wider term.
     blanks = [*map(np.isnan, given), *(codes < 0 for codes in data.groups.values())]
@@ -168,28 +179,16 @@ def _area_terms(setting: Setting, baseline: Floats | None, population: Populatio
     return terms
 
 
-def _attributes(
-    setting: Setting, survey: Survey, population: Population, scales: _Scales
-) -> list[tuple[str, Floats, float]]:
+def _attributes(setting: Setting, survey: Survey, population: Population) -> list[tuple[str, Floats, float]]:
     """Each block of numbers that describe the areas: its name, its columns (areas, numbers), and its scale."""
     blocks = []
     if setting.data.numbers:
-        blocks.append(("predictors", _predictors(np.array([*setting.data.numbers.values()]).T), _PREDICTOR_SCALE))
+        numbers = np.array([*setting.data.numbers.values()]).T
+        standard = np.nan_to_num((numbers - np.nanmean(numbers, axis=0)) / np.nanstd(numbers, axis=0))
+        blocks.append(("predictors", standard, _PREDICTOR_SCALE))
     if (make_up := _make_up(setting.areas, survey.sizes, population)).size:
-        blocks.append(("make-up", make_up, scales.make_up))
+        blocks.append(("make-up", make_up, _MAKE_UP_SCALE))
     return blocks
-
-
-def _predictors(numbers: Floats) -> Floats:
-    """Standardised, with a blank as the mean, and then multiplied by the root of their correlation matrix.
-
-    So the slopes' prior covariance is that matrix: predictors that agree share a slope, and the small differences
-    between them, which are mostly noise, get little. Together they have the variance of two, however many they are.
-    """
-    standard = np.nan_to_num((numbers - np.nanmean(numbers, axis=0)) / np.nanstd(numbers, axis=0))
-    directions, lengths, _ = np.linalg.svd(standard, full_matrices=False)
-    components = directions * lengths**2
-    return components * np.sqrt(2 * len(components) / np.square(components).sum())
 
 
 def _make_up(areas: Grouping, sizes: Sequence[int], population: Population) -> Floats:

@@ -10,6 +10,7 @@ from multical_cli.estimation.models.frame import Frame
 from multical_cli.estimation.multilevel.fit import fit_multilevel
 from multical_cli.estimation.multilevel.links import Identity, Link, Logit, Multinomial
 from multical_cli.estimation.multilevel.posterior import Posterior
+from multical_cli.estimation.multilevel.relevance import chances
 from multical_cli.estimation.multilevel.shifts import Shifter
 from multical_cli.estimation.multilevel.terms import Predictors, by_level
 from multical_cli.survey.outcomes import Outcome
@@ -39,11 +40,10 @@ class _Part:
 
     def refitted(self, frame: Frame, values: Floats, weights: Floats, learn: bool = False) -> "_Part":
         """The same regression on other weights or offsets, with the same variances unless told to `learn` them."""
-        old, rows = self.posterior, self.placed(frame.respondents)
-        new = fit_multilevel(
-            old.terms, old.link, rows, values[:, self.levels] - self.centre, weights, None if learn else old
-        )
-        return replace(self, posterior=new)
+        old, rows, values = self.posterior, self.placed(frame.respondents), values[:, self.levels] - self.centre
+        if learn:
+            return replace(self, posterior=_learnt(frame, old.link, rows, values, weights))
+        return replace(self, posterior=fit_multilevel(old.terms, old.link, rows, values, weights, like=old))
 
 
 @dataclass(frozen=True)
@@ -112,13 +112,21 @@ def _predict(parts: Sequence[_Part], rows: Predictors) -> Floats:
     return np.hstack([part.predict(rows) for part in parts])
 
 
+def _learnt(frame: Frame, link: Link, rows: Predictors, values: Floats, weights: Floats) -> Posterior:
+    """With predictors of areas, a first fit says which of them are likely to matter."""
+    fit = fit_multilevel(frame.terms, link, rows, values, weights)
+    if frame.predictors is None:
+        return fit
+    return fit_multilevel(frame.favouring(chances(fit, frame.predictors)), link, rows, values, weights)
+
+
 def _share_parts(frame: Frame, outcome: Outcome, weights: Floats) -> Iterator[_Part]:
     count = len(outcome.levels)
     links: list[tuple[slice, Link]] = [(slice(level, level + 1), Logit()) for level in range(count)]
     if outcome.has_rivals and count <= _MOST_RIVALS:
         links = [(slice(0, count), Multinomial(count))]
     for levels, link in links:
-        yield _Part(levels, fit_multilevel(frame.terms, link, frame.respondents, outcome.values[:, levels], weights))
+        yield _Part(levels, _learnt(frame, link, frame.respondents, outcome.values[:, levels], weights))
 
 
 def _linear_parts(frame: Frame, outcome: Outcome, weights: Floats) -> Iterator[_Part]:
@@ -126,9 +134,9 @@ def _linear_parts(frame: Frame, outcome: Outcome, weights: Floats) -> Iterator[_
     answers = outcome.values[outcome.answered]
     first, centres = int(answers.var(axis=0).round(12).argmax()), np.average(outcome.values, 0, weights)
     link, centred = Identity.like_logit(answers[:, first]), outcome.values - centres
-    fit = fit_multilevel(frame.terms, link, frame.respondents, centred[:, [first]], weights)
+    fit = _learnt(frame, link, frame.respondents, centred[:, [first]], weights)
     for level, centre in enumerate(centres):
-        own = fit_multilevel(frame.terms, link, frame.respondents, centred[:, [level]], weights, like=fit)
+        own = fit_multilevel(fit.terms, link, frame.respondents, centred[:, [level]], weights, like=fit)
         yield _Part(slice(level, level + 1), own, float(centre))
 
 
