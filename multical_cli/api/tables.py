@@ -18,7 +18,7 @@ from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import OptionError
 from multical_cli.intake.inputs import Inputs, Prepared
 from multical_cli.intake.steps import Prepare, take_in
-from multical_cli.messages import Messages
+from multical_cli.messages import Faults, Messages
 from multical_cli.runs.job import Job
 from multical_cli.runs.stored import Stored
 from multical_cli.runs.tidying import column_words
@@ -116,11 +116,16 @@ def _wave_of(inputs: Inputs, parts: list[Inputs]) -> Ints:
 
 def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) -> tuple[Book, Chosen]:
     options, blanks = settings.tables, settings.data.missing_values
-    chosen = choose_questions(options.questions, inputs, wave, blanks, messages)
+    faults = Faults()
+    with faults.caught():
+        chosen = choose_questions(options.questions, inputs, wave, blanks, messages)
+    with faults.caught():
+        heading = read_banners(options.banner, inputs, messages)
+    faults.check()
     questions = with_nets(chosen.questions, options.net, inputs, blanks, messages)
     questions = with_leads(questions, settings.estimates.contrasts)
     rule = Rule(settings.estimates.confidence, options.correction, options.small_base)
-    return Book(questions, read_banners(options.banner, inputs, messages), rule), chosen
+    return Book(questions, heading, rule), chosen
 
 
 def _weigh(stored: Stored | None, prepared: Prepared, settings: Settings, messages: Messages) -> WaveResult:

@@ -1,14 +1,23 @@
 """A file's questions as they were asked: their wording, and the order of their answers."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import pyarrow as pa
+
+from multical_cli.columns.distinct import plain
 from multical_cli.columns.numbers import is_number
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.source import Source
-from multical_cli.columns.spelling import fold, natural_key
+from multical_cli.columns.spelling import as_text, fold, natural_key
+
+_OPENS_WITH_A_NUMBER = re.compile(
+    r"(?P<under><|(?:under|below|less than|up to) )? ?(?:>|(?:over|above|more than) )?[$€£]?"
+    r"(?P<number>[0-9]{1,15}(?:,[0-9]{3})*(?:\.[0-9]+(?=[km]\b))?)(?P<unit>[km]\b)?"
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +46,15 @@ class Questionnaire:
 
         return sorted(range(len(levels)), key=key)
 
+    def declared(self, name: str) -> Sequence[str]:
+        """The levels of a derived column, or of an ordered categorical, in their order. Empty for any other."""
+        if not (self.source and (column := self._column(name))):
+            return ()
+        values = self.source.head[column]
+        if pa.types.is_dictionary(values.type) and values.type.ordered and values.num_chunks:
+            return [as_text(level) for level in plain(values.chunk(0).dictionary).to_pylist()]
+        return self.source.codebook.level_orders.get(column, ())
+
     def _column(self, name: str) -> str | None:
         return next(iter(self.source.matches(name)), None) if self.source else None
 
@@ -46,7 +64,7 @@ class Questionnaire:
         codes: dict[str, float] = {}
         if self.source and (column := self._column(name)):
             book = self.source.codebook
-            declared = {fold(level): at for at, level in enumerate(book.level_orders.get(column, ()))}
+            declared = {fold(level): at for at, level in enumerate(self.declared(column))}
             for at, (code, label) in enumerate(book.labels_of(column).items()):
                 number = _number(code)
                 for spelling in (label, f"{label} ({code})"):
@@ -55,10 +73,18 @@ class Questionnaire:
         def key(level: str) -> Any:
             folded = fold(level)
             number = codes.get(folded, _number(level))
-            span = (number, number) if number is not None else range_of(level) or (math.inf, math.inf)
+            span = (number, number) if number is not None else range_of(level) or _opening(folded)
             return declared.get(folded, len(declared)), span, level.startswith("("), natural_key(level), level
 
         return key
+
+
+def _opening(text: str) -> tuple[float, float]:
+    """Where "9156a", "$20K to $40K" or "Less than $20K" stands among numbers and ranges. Other text comes after."""
+    if not (found := _OPENS_WITH_A_NUMBER.match(text)):
+        return math.inf, math.inf
+    number = float(found["number"].replace(",", "")) * {"k": 1e3, "m": 1e6}.get(found["unit"], 1)
+    return -math.inf if found["under"] else number, number
 
 
 def _number(text: str) -> float | None:

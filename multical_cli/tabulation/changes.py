@@ -74,12 +74,12 @@ def changes_of(
             ours, theirs = means[first].spread[0], means[second].spread[0]
             if share_replicates:
                 covariance[at] = row_products(ours, theirs)[column[at]]
-                shared[at] = np.maximum(before.freedom[at], after.freedom[at]) + 1
+                shared[at] = np.maximum(before.freedom[at], after.freedom[at])
             else:
                 errors = np.sqrt(row_products(ours, ours) * row_products(theirs, theirs))
                 covariance[at] = (overlap(first, second).correlation(means[first], means[second]) * errors)[column[at]]
                 shared[at] = freedom_shared(first, second, np.packbits(line.answered).tobytes())[column[at]]
     variance = np.maximum(before.error**2 + after.error**2 - 2 * covariance, 0.0)
-    least = np.maximum(np.minimum(before.freedom, after.freedom) - 1, 1)
-    freedom = np.maximum(before.freedom + after.freedom - shared, least) * np.isfinite(variance)
+    together = np.maximum(before.freedom + after.freedom - shared, np.minimum(before.freedom, after.freedom))
+    freedom = np.maximum(together - 1, 1) * np.isfinite(variance)
     return Changes(row, column, start, end, before, after, variance, freedom)

@@ -91,8 +91,7 @@ def choose_questions(
 
 
 def _stem(word: str, has: Callable[[str], object]) -> str:
-    stem, colon, suffix = word.rpartition(":")
-    return stem if colon and suffix in QUESTION_KINDS and not has(word) else word
+    return word.rpartition(":")[0] if ":" in word and not has(word) else word
 
 
 def _roles(inputs: Inputs) -> dict[str, str]:
@@ -110,7 +109,7 @@ def _why_no_question(column: Labels, kind: str | None, wave: Ints) -> str | None
     if not used:
         return "empty"
     is_labelled = all(column.stored[code] in column.codebook for code in used)
-    if kind or column.is_banded or column.column in source.codebook.level_orders:
+    if kind or column.is_banded or Questionnaire(source).declared(column.column):
         return None
     if is_labelled:
         return "too many answers" if len(used) > limits.OUTCOME_LEVELS and has_categories(column) else None

@@ -51,8 +51,9 @@ def levels_of(column: Labels, messages: Messages, unchosen: Sequence[tuple[str, 
 
 def unchosen_answers(column: Labels, blanks: Sequence[str]) -> list[tuple[str, str]]:
     """The answers that the questionnaire offers and no row has, but for don't-knows and the `blanks` named."""
-    book = column.source.codebook
-    offered = list(book.level_orders.get(column.column) or book.labels_of(column.column))
+    offered = list(
+        Questionnaire(column.source).declared(column.column) or column.source.codebook.labels_of(column.column)
+    )
     if column.is_banded or len(offered) > _MOST_OFFERED:
         return []
     listed = labelled(column.source, column.column, np.arange(len(offered)), offered)
@@ -80,8 +81,8 @@ def code_numbers(column: Labels) -> Floats:
 
 def _order(column: Labels, levels: Sequence[str], values: Sequence[list[int]]) -> list[int]:
     """A level that `--collapse` made stands where its first answer stood. Negative codes for no answer go last."""
-    book, questionnaire = column.source.codebook, Questionnaire(column.source)
-    is_declared = column.column in book.level_orders or book.labels_of(column.column)
+    questionnaire = Questionnaire(column.source)
+    is_declared = questionnaire.declared(column.column) or column.source.codebook.labels_of(column.column)
     if not is_declared and (by_time := in_time(levels)):
         return by_time
 

@@ -36,9 +36,7 @@ def with_nets(
         at, rest = named
         label, condition = _parsed(text, names[at], rest)
         if any(line.label == label for line in questions[at].lines):
-            raise OptionError(
-                f"--net: {printable(names[at])} has an answer {quoted(label)}. Give the net another name."
-            )
+            raise OptionError(f"--net: {printable(names[at])} has an answer {quoted(label)}. Rename the net.")
         found[at][label] = found[at].get(label, False) | _meeting(condition, inputs, blanks, messages)
     return [
         _with(question, [Line(name, "net", met & question.answered, question.answered) for name, met in own.items()])

@@ -71,7 +71,7 @@ class Overlap:
         return np.clip(np.divide(covariance, scale, out=np.zeros(len(scale)), where=scale > 0), -1.0, 1.0)
 
     def freedom_shared(self, first: Base, second: Base) -> Ints:
-        """(columns,): the degrees of freedom that the two bases have in common, less their strata, plus one."""
+        """(columns,): the degrees of freedom that the two bases have in common: their clusters less their strata."""
         present = []
         for base, at in zip((first, second), self.clusters, strict=True):
             design = base.weights.survey.design
@@ -81,7 +81,7 @@ class Overlap:
             present.append(seen[:, design.cluster[at]])
         design = first.weights.survey.design
         stratum = design.stratum_of_cluster[design.cluster[self.clusters[0]]]
-        return np.array([both.sum() - len(np.unique(stratum[both])) + both.any() for both in present[0] & present[1]])
+        return np.array([both.sum() - len(np.unique(stratum[both])) for both in present[0] & present[1]])
 
 
 def row_products(first: Floats, second: Floats) -> Floats:

@@ -99,7 +99,7 @@ def read_options(name: str, columns: Sequence[Labels], wave: NDArray[Any], messa
 def has_categories(column: Labels) -> bool:
     """Words, bands, labelled codes and a few whole numbers are categories. Other numbers have a mean."""
     used = sorted(set(column.used()) - set(blank_marks(column)))
-    if column.is_banded or column.column in column.source.codebook.level_orders:
+    if column.is_banded or Questionnaire(column.source).declared(column.column):
         return True
     if all(fold(column.texts[code]) != fold(column.stored[code]) for code in used):
         return True

@@ -1,0 +1,33 @@
+"""Small polls for the tests of tables."""
+
+import numpy as np
+import pandas as pd
+
+from tests.surveys import survey
+
+
+def poll(seed, n=400):
+    """Respondents and population cells. `spend` is blank for a quarter, as after a filter."""
+    random = np.random.default_rng(seed)
+    respondents, cells = survey(seed, n, (2, 3, 2), tilt=0.1)
+    respondents = respondents[["a", "b", "c", "vote", "base"]].assign(
+        id=np.arange(n),
+        own=random.choice(["owner", "tenant", "other"], n, p=[0.45, 0.35, 0.2]),
+        psu=random.integers(24, size=n),
+        spend=np.where(random.random(n) < 0.25, np.nan, random.gamma(2, 10, n).round(2)),
+    )
+    return respondents.assign(stratum=respondents["psu"] // 8), cells[["a", "b", "c", "N"]]
+
+
+def counts(**groups):
+    """Equal weights, and for each group `g` so many of each answer `q`."""
+    rows = [(group, answer) for group, own in groups.items() for answer, n in own.items() for _ in range(n)]
+    return pd.DataFrame(rows, columns=["g", "q"]).assign(w=1.0)
+
+
+def cell(table, answer, group="", **others):
+    chosen = table
+    for name, value in {"answer": answer, "group": group, **others}.items():
+        chosen = chosen[chosen[name] == value]
+    assert len(chosen) == 1
+    return chosen.iloc[0]

@@ -1,0 +1,133 @@
+"""Waves: their order, their changes, and what they share."""
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+import pytest
+from pytest import approx
+from scipy import stats
+
+import multical_cli as multical
+from multical_cli.tabulation.calendar import in_time
+from tests.tabulation.polls import cell, counts, poll
+
+ORDERS = [
+    ["Wave 2", "Wave 9", "Wave 10"],
+    ["January", "April", "October"],
+    ["Nov", "Dec", "Jan", "Feb"],
+    ["Sept 2023", "December 2023", "Feb 2024"],
+    ["Dec-23", "Jan-24", "Apr-24"],
+    ["9 March 2024", "10 March 2024", "1 April 2024"],
+    ["Mar 9", "Mar 10", "Apr 1"],
+    ["Q4 2023", "Q1 2024", "2024Q2"],
+    ["Fall 2023", "Spring 2024", "Summer 2024"],
+    ["2023-12-31", "2024-01-15", "2024-10-01"],
+    ["12/20/2023", "1/5/2024", "2/1/2024"],
+    ["20/12/2023", "05/01/2024", "01/02/2024"],
+    ["02.01.2024", "01.02.2024"],
+    ["11/2023", "02/2024"],
+    ["Pre", "Post"],
+    ["Wave 1 Dec", "Wave 2 Mar"],
+    ["9156a", "9156b", "9157"],
+]
+
+
+def trend(frame, **options):
+    return multical.tables(frame, **{"weight_column": "w", "questions": "q", "each": "g", "jobs": 1, **options})
+
+
+@pytest.mark.parametrize("order", ORDERS, ids=[order[0] for order in ORDERS])
+def test_waves_come_in_order(order):
+    result = trend(counts(**{wave: {"Yes": 2, "No": 1} for wave in reversed(order)}))
+    assert result.summary["waves"] == list(result.crosstabs["each"].unique()) == order
+    assert result.changes.query("answer == 'Yes'")[["from", "to"]].to_numpy().T.tolist() == [order[:-1], order[1:]]
+
+
+def test_words_that_are_no_dates_are_not_put_in_time():
+    assert [in_time(labels) for labels in (["May", "Trump"], ["1", "2"], ["18-29", "30-44"], [])] == [None] * 4
+
+
+def test_labelled_waves_follow_their_codes(cli):
+    frame = pd.DataFrame({"g": [2, 2, 1, 1], "q": [1, 0, 1, 1], "w": 1})
+    pyreadstat.write_sav(frame, "r.sav", variable_value_labels={"g": {1: "Launch", 2: "Autumn"}})
+    assert cli("tables r.sav --weight-column w --each g --quiet").record("tables")["waves"] == ["Launch", "Autumn"]
+
+
+def test_dates_that_read_two_ways_are_warned_of():
+    result = trend(counts(**{"01/02/2024": {"Yes": 2}, "02/01/2024": {"No": 2}}))
+    assert "month first" in result.warnings[0]
+
+
+def test_independent_waves_add_their_variances():
+    result = trend(counts(w1={"Yes": 40, "No": 60}, w2={"Yes": 120, "No": 80}))
+    change, error = cell(result.changes, "Yes"), np.sqrt(0.24 / 99 + 0.24 / 199)
+    assert change[["change", "se", "p_value"]].tolist() == approx([0.2, error, 2 * stats.t.sf(0.2 / error, 297)])
+    assert change["is_significant"]
+    assert change["ci_low"] == approx(0.2 - 1.97 * error, abs=0.005)
+
+
+def test_a_whole_panel_gives_the_paired_test():
+    random = np.random.default_rng(0)
+    before = random.normal(50, 10, 80)
+    after = before + random.normal(0.8, 2, 80)
+    frame = pd.DataFrame({"g": np.repeat([1, 2], 80), "id": [*range(80)] * 2, "q": [*before, *after], "w": 1})
+    shuffled = frame.sample(frac=1, random_state=1)
+    paired, apart = (trend(shuffled, id=name) for name in ("id", None))
+    for result, test in ((paired, stats.ttest_rel(after, before)), (apart, stats.ttest_ind(after, before))):
+        change = result.changes.iloc[0]
+        assert change["change"] / change["se"] == approx(test.statistic)
+        assert change["p_value"] == approx(2 * stats.t.sf(abs(test.statistic), test.df - 1))
+    assert paired.summary["overlap"] == [{"from": "1", "to": "2", "respondents": 80, "clusters": 0}]
+
+
+def test_a_half_panel_shares_half_the_covariance_even_if_clusters_are_renamed():
+    random, n = np.random.default_rng(1), 4000
+    answers = random.normal(size=n + n // 2)
+    frame = pd.DataFrame({"id": [*range(n), *range(n // 2, n + n // 2)], "g": np.repeat([1, 2], n), "w": 1})
+    frame = frame.assign(q=answers[frame["id"]], psu=np.arange(2 * n) // 4)
+    for cluster in (None, "psu"):
+        assert trend(frame, id="id", cluster=cluster).changes["se"][0] == approx(np.sqrt(1 / n), rel=0.06)
+
+
+def test_the_file_s_replicates_run_through_the_waves():
+    random, n = np.random.default_rng(2), 100
+    answers, factors = random.normal(size=(2, n)) * [[1], [0.2]], random.exponential(size=(12, n))
+    frame = pd.DataFrame({"g": np.repeat([1, 2], n), "q": [*answers[0], *answers.sum(axis=0)], "w": 1})
+    frame = frame.assign(**{f"rep{r}": np.tile(row, 2) for r, row in enumerate(factors)})
+    change = trend(frame, replicate_columns="rep*", replicate_type="bootstrap").changes.iloc[0]
+    error = np.sqrt(np.sum((factors @ answers[1] / factors.sum(axis=1) - answers[1].mean()) ** 2) / 11)
+    assert (change["se"], change["p_value"]) == approx((error, 2 * stats.t.sf(abs(change["change"]) / error, 10)))
+
+
+def test_what_a_wave_lacks_is_compared_with_the_last_that_has_it():
+    frame = counts(w1={"Yes": 30, "No": 30}, w2={None: 40}, w3={"Yes": 30, "No": 20, "Unsure": 10})
+    frame["side"] = np.where(frame["g"] == "w3", "new", "old")
+    frame["box_a"], frame["box_b"] = (frame["q"].where(frame["q"] == answer) for answer in ("Yes", "No"))
+    result = trend(frame, banner="side", questions="q,box_*:multi")
+    assert result.crosstabs.groupby("each").size().tolist() == [15] * 3
+    assert result.crosstabs.query("each == 'w2'")["estimate"].isna().all()
+    assert cell(result.changes, "Unsure")[["from", "to", "change"]].tolist() == ["w1", "w3", approx(1 / 6)]
+    assert set(result.changes["group"]) == {""}
+
+
+def test_each_wave_is_weighted_apart_and_its_margins_never_change():
+    (first, cells), (second, _) = poll(1), poll(2)
+    options = {"vars": "a,b,c", "count": "N", "questions": "vote,b", "jobs": 1}
+    result = multical.tables(pd.concat([second.assign(g="Feb"), first.assign(g="Jan")]), cells, each="g", **options)
+    alone = multical.tables(second, cells, **options).topline
+    assert result.topline.query("each == 'Feb'")["se"].tolist() == approx(alone["se"].tolist(), abs=1e-9)
+    assert result.changes.query("question == 'b'")["p_value"].tolist() == [1] * 3
+
+
+def test_the_polls_of_1988_give_a_trend(shared):
+    folder = shared / "data" / "election88"
+    respondents, cells = (pd.read_csv(folder / f"{name}.csv") for name in ("respondents_all", "population_cells"))
+    options = {"vars": "sex,race,age,educ", "count": "N", "order": 1, "jobs": 1}
+    result = multical.tables(respondents, cells, each="poll", questions="bush", **options)
+    assert result.summary["waves"] == ["9152", "9153", "9154", "9155", "9156a", "9156b", "9157", "9158"]
+    last = respondents[respondents["poll"] == "9158"]
+    weights = multical.weight(last, cells, **options).weights["weight"].to_numpy()[last["bush"].notna()]
+    assert cell(result.topline, "1", each="9158")["estimate"] == approx(
+        np.average(last["bush"].dropna(), weights=weights)
+    )
+    assert len(result.changes) == 2 * 7
