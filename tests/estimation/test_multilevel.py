@@ -1,15 +1,18 @@
 """The multilevel regression on arrays, against a plain penalised regression with explicit columns."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 from scipy.optimize import minimize
 from scipy.special import expit, logsumexp, softmax
+from scipy.stats import multivariate_normal
 from threadpoolctl import threadpool_limits
 
 from multical_cli.estimation.multilevel.fit import INTERCEPT_DEVIATION, fit_multilevel, in_respondents
 from multical_cli.estimation.multilevel.links import Identity, Logit, Multinomial
+from multical_cli.estimation.multilevel.relevance import chances
 from multical_cli.estimation.multilevel.terms import Predictors, Terms
 
 # The last of the second term's levels has no respondents.
@@ -154,3 +157,14 @@ def test_attributes_of_levels_are_numbers_of_their_rows():
     plain = fit_multilevel(replace(terms, attributes=None), Logit(), spelt_out, y)
     assert fit.predict(rows) == pytest.approx(plain.predict(spelt_out))
     assert terms.totals(rows, y) == pytest.approx(terms.apply(rows, np.eye(16)).T @ y)
+
+
+def test_the_chances_of_numbers_equal_those_from_each_subsets_own_evidence():
+    random, rows, signal, _ = poll(150)
+    rows = replace(rows, numbers=np.vstack([rows.numbers, random.normal(size=(2, len(rows)))]))
+    y, terms = signal + 0.15 * rows.numbers[1] + random.normal(size=len(rows)), Terms(SIZES, (0.3,) * 4, (3,))
+    fit = fit_multilevel(terms, Identity(), rows, y[:, None])
+    x, subsets = explicit(rows), np.array(list(product((0, 1), repeat=3)))
+    variances = [np.append(1 / fit.penalty[:-3], 0.3**2 * subset) for subset in subsets]
+    evidence = [multivariate_normal.logpdf(y, cov=fit.dispersion * np.eye(150) + x * v @ x.T) for v in variances]
+    assert chances(fit, 3) == pytest.approx(softmax(evidence) @ subsets)
