@@ -23,6 +23,8 @@ DESIGNS = {
     "a weight column, clusters": {"weight_column": "w", "cluster": "psu"},
     "raked": RAKED,
     "raked, clusters": {**RAKED, "cluster": "psu"},
+    "a very uneven weight column": {"weight_column": "uneven"},
+    "a weight column, 12 clusters": {"weight_column": "w", "cluster": "few"},
 }
 # The gap in the real difference, in standard deviations of the answers: about ten points.
 EFFECT = 0.25
@@ -46,6 +48,7 @@ def people(random, n, has_clusters):
     frame = pd.DataFrame({name: random.choice(len(shares), n, p=shares) for name, shares in GROUPS.items()})
     frame = frame.assign(x=random.random(n) < 0.6, z=random.random(n) < 0.4, psu=random.integers(CLUSTERS, size=n))
     frame = frame.astype(int).assign(w=random.lognormal(0, 0.5, n))
+    frame = frame.assign(uneven=frame["w"] ** 2.4, few=frame["psu"] % 12)
     shared = 0.05 * has_clusters
     scores = np.sqrt(0.8 - shared) * random.normal(size=(n, 4 * QUESTIONS))
     scores += np.sqrt(shared) * random.normal(size=(CLUSTERS, 4 * QUESTIONS))[frame["psu"]]

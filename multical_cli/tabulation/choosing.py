@@ -1,16 +1,9 @@
 """Which columns are questions. One that was not named is skipped, with its reason, rather than stop the run."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-import pyarrow as pa
-
-from multical_cli import limits
 from multical_cli.arrays import Ints
-from multical_cli.columns.labels import Labels
-from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.references import is_pattern
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
@@ -20,21 +13,12 @@ from multical_cli.intake.inputs import Inputs
 from multical_cli.intake.roles import Finder
 from multical_cli.messages import Faults, Messages, counted, listing, printable
 from multical_cli.settings.tables import QUESTION_KINDS
-from multical_cli.tabulation.questions import Question, has_categories, numbers_of, read_options, read_question
+from multical_cli.tabulation.guessing import tick_boxes, why_no_question
+from multical_cli.tabulation.questions import Question, read_options, read_question
 
 EVERY_COLUMN = "*"
 
 _ROLES = {"id": "an id", "weight_column": "weights", "base_weight": "weights"}
-_ID = re.compile(r"(^| )(id|row|serial|key|zip ?(code)?|postcode|fips|phone|psu)( |\d|$)|id$|(case|record) ?(no|num)")
-_WEIGHT = re.compile(r"weight|wgt|wght|(^| )(rep|p|f)?wt|wts?\d*$")
-_DATE_NAME = re.compile(r"(^| )(date|timestamp)( |$)|(start|end|int)(date|time)")
-_DATE = re.compile(
-    r"\d{4}[-/]\d\d?[-/]\d\d?([ T].*)?|\d\d?[./-]\d\d?[./-](\d\d){1,2}( .*)?|\d\d?:\d\d(:\d\d)?( ?[AP]M)?"
-)
-# With no more values than this, a column is never taken for an id or for free text.
-_FEW_VALUES = 12
-# A larger whole number is a date or a serial number sooner than an answer.
-_LARGEST_CODE = 10_000
 _MOST_SHOWN = 3
 
 
@@ -65,6 +49,10 @@ def choose_questions(
     named = {*boxes, *(name for stem in stems if not is_pattern(stem) or source.matches(stem)
                        for name in source.matches(stem))}  # fmt: skip
     roles, unasked = _roles(inputs), {}
+    plain = [name for name, kind in kinds.items() if not kind and name not in named and name not in roles]
+    guessed = tick_boxes([inputs.labels[name] for name in plain])
+    battery_of = {column: name for name, columns in guessed.items() for column in columns}
+    kinds, boxes = {battery_of.get(name, name): kind for name, kind in kinds.items()}, boxes | guessed
 
     def read(name: str, heard: Messages) -> Question:
         if name in boxes:
@@ -76,7 +64,7 @@ def choose_questions(
         if name in named:
             with faults.caught():
                 chosen.questions.append(read(name, messages))
-        elif reason := roles.get(name) or _why_no_question(inputs.labels[name], kind, wave):
+        elif name not in guessed and (reason := roles.get(name) or why_no_question(inputs.labels[name], kind, wave)):
             chosen.skipped[name] = reason
         else:
             try:
@@ -86,6 +74,11 @@ def choose_questions(
                 chosen.skipped[name] = "not read: name it in --questions to see why"
     faults.check()
     chosen.doubts.update({name: own.warnings for name, own in unasked.items() if own.warnings})
+    if guessed:
+        messages.note(
+            f"Read as select-all questions, in which a blank box means no: {listing(guessed)}. Their base is "
+            "everyone. If only some were asked, give each box a yes and a no with --derive."
+        )
     _report(chosen, [note for own in unasked.values() for note in own.notes], messages)
     return chosen
 
@@ -101,42 +94,6 @@ def _roles(inputs: Inputs) -> dict[str, str]:
     if inputs.respondents and inputs.respondents.row_names:
         found[inputs.respondents.row_names] = "an id"
     return found | ({roles.each: "the waves"} if roles.each else {})
-
-
-def _why_no_question(column: Labels, kind: str | None, wave: Ints) -> str | None:
-    """A guess from the column's values, name and wording, unless the user gave its kind or the file its labels."""
-    used, source = column.used(), column.source
-    if not used:
-        return "empty"
-    is_labelled = all(column.stored[code] in column.codebook for code in used)
-    if kind or column.is_banded or Questionnaire(source).declared(column.column):
-        return None
-    if is_labelled:
-        return "too many answers" if len(used) > limits.OUTCOME_LEVELS and has_categories(column) else None
-    name, numbers = fold_name(column.column), numbers_of(column)[used]
-    is_numeric = np.isfinite(numbers).all()
-    is_whole = is_numeric and (numbers % 1 == 0).all()
-    wording = fold_name(Questionnaire(source).wording(column.column))
-    is_called_a_date = is_whole and numbers.min() > _LARGEST_CODE and _DATE_NAME.search(f"{name} {wording}")
-    if is_called_a_date or _holds_dates(column):
-        return "a date"
-    if is_numeric and _WEIGHT.search(name) and not (is_whole and len(used) <= _FEW_VALUES):
-        return "weights"
-    is_varied, answers = len(used) > _FEW_VALUES, int(column.rows[used].sum())
-    is_unique = len(np.unique((wave * len(column.texts) + column.codes)[~column.blank])) == answers
-    is_serial = is_whole and is_unique and (answers > limits.OUTCOME_LEVELS or np.ptp(numbers) == len(used) - 1)
-    if (_ID.search(name) and (is_varied or is_unique) and (is_whole or not is_numeric)) or (is_varied and is_serial):
-        return "an id"
-    if is_varied and not is_numeric and has_categories(column):
-        return "free text" if len(used) > limits.OUTCOME_LEVELS or 2 * len(used) > answers else None
-    return None
-
-
-def _holds_dates(column: Labels) -> bool:
-    kind = column.source.head.schema.field(column.column).type
-    if column.column in column.source.codebook.clocks or pa.types.is_temporal(kind):
-        return True
-    return all(_DATE.fullmatch(column.texts[code].strip()) for code in column.used())
 
 
 def _report(chosen: Chosen, notes: Sequence[str], messages: Messages) -> None:

@@ -41,15 +41,24 @@ class Base:
         self.n = members.sum(axis=1)
         self.n_eff = np.divide(total**2, ones @ w**2, out=np.zeros(len(total)), where=self.has_weight)
         self._parts = ones * np.divide(1, total, out=np.zeros(len(total)), where=self.has_weight)[:, None]
+        # One, but for rounding: divided by it, an answer that all gave is exactly 1.
+        self._ones = np.where(self.has_weight, self._parts @ w, 1.0)
 
     @cached_property
     def freedom(self) -> Ints:
         return np.array([self.weights.degrees_of_freedom(among) for among in self.members]) * self.has_weight
 
+    @cached_property
+    def cautious_freedom(self) -> Floats:
+        """A variance rests on the few who have large weights: Satterthwaite's (Σ w²)² / Σ w⁴ − 1, if that is less."""
+        squares = np.square(self._parts * self.weights.values)
+        count = squares.sum(axis=1) ** 2 / np.maximum(np.square(squares).sum(axis=1), 1e-300)
+        return np.minimum(self.freedom, np.maximum(count - 1, 1))
+
     def means(self, values: Floats) -> Means:
         """A column's mean is a ratio, so its scores are 1{i in g}(y_i − ȳ_g) / Σ_g w, over all respondents."""
         weights, values = self.weights, values.astype(float)
-        value = self._parts @ (weights.values * values)
+        value = self._parts @ (weights.values * values) / self._ones
         scores = values - value[:, None]
         scores *= self._parts
         scatter = np.maximum(scores @ (weights.values * (values - value[0])), 0.0)
@@ -87,6 +96,7 @@ class Cells:
     n: Ints
     n_eff: Floats
     freedom: Ints
+    cautious_freedom: Floats
     lost_replicates: Ints
 
     def take(self, *index: Ints | slice) -> "Cells":
@@ -173,7 +183,8 @@ def _cells(
     else:
         found = list(map(intervals.of_mean, values, errors, quantiles))
     low, high = np.array([(each.low, each.high) for each in found]).T
-    return Cells(means.value, error, low, high, means.scatter, base.n, base.n_eff, base.freedom, base.lost_replicates)
+    sizes = base.n, base.n_eff, base.freedom, base.cautious_freedom, base.lost_replicates
+    return Cells(means.value, error, low, high, means.scatter, *sizes)
 
 
 def _gap_freedom(base: Base, pairs: Ints, is_tested: Mask) -> Ints:

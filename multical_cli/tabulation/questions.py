@@ -1,6 +1,7 @@
 """Read a column as a question: its answers' shares, its mean, or both."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -14,7 +15,7 @@ from multical_cli.columns.labels import Labels
 from multical_cli.columns.nonanswers import blank_marks, likely_codes, warn_of_blank_marks, warn_of_codes
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.ranges import range_of
-from multical_cli.columns.spelling import fold
+from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import InputError
 from multical_cli.intake.outcomes import read_outcome
 from multical_cli.intake.select_all import read_select_all, warn_if_select_all
@@ -24,6 +25,8 @@ from multical_cli.tabulation.levels import code_numbers, levels_of, unchosen_ans
 # Whole numbers are codes if they take no more values than this, and are either no larger or often repeated.
 _FEW_CODES = 12
 _ANSWERS_A_CODE = 5
+_END_OF_A_STEM = re.compile(r"[?:.)][ \[-]+| - ?| \[")
+_PLACE = re.compile(r"(^| )(state|region|province|county|district|constituency|country)( (code|fips|id))?$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +100,7 @@ def read_options(name: str, columns: Sequence[Labels], wave: NDArray[Any], messa
 
 
 def has_categories(column: Labels) -> bool:
-    """Words, bands, labelled codes and a few whole numbers are categories. Other numbers have a mean."""
+    """Words, bands, labelled codes, places and a few whole numbers are categories. Other numbers have a mean."""
     used = sorted(set(column.used()) - set(blank_marks(column)))
     if column.is_banded or Questionnaire(column.source).declared(column.column):
         return True
@@ -113,8 +116,9 @@ def has_categories(column: Labels) -> bool:
     values = np.unique(numbers[real][np.isfinite(numbers[real])])
     is_repeated = column.rows[real].sum() >= _ANSWERS_A_CODE * len(values)
     are_codes = (values % 1 == 0).all() and (is_repeated or np.abs(values).max() <= _FEW_CODES)
+    are_places = (values % 1 == 0).all() and _PLACE.search(fold_name(column.column))
     has_ranges = len(real) <= limits.OUTCOME_LEVELS and any(range_of(column.texts[code]) for code in words)
-    return bool(has_ranges or (len(values) <= _FEW_CODES and are_codes))
+    return bool(has_ranges or are_places or (len(values) <= _FEW_CODES and are_codes))
 
 
 def numbers_of(column: Labels) -> Floats:
@@ -178,10 +182,9 @@ def _shown(column: Labels, code: int) -> str:
 
 
 def _stem_and_endings(wordings: Sequence[str]) -> tuple[str, list[str]]:
-    """The words that all the boxes start with, up to their last punctuation if any, and what each goes on to say."""
+    """The words that all the boxes start with, up to their last punctuation, and what each goes on to say."""
     common = os.path.commonprefix(list(wordings))  # noqa: RUF071  These are no paths.
-    ends = [common.rfind(mark) + len(mark) for mark in ("? ", ": ", " - ", ". ", " [") if mark in common]
-    cut = max(ends, default=0)
+    cut = max((found.end() for found in _END_OF_A_STEM.finditer(common)), default=0)
     is_bracketed = common[:cut].endswith("[")
     endings = [wording[cut:].removesuffix("]" if is_bracketed else "").strip() for wording in wordings]
     return common[:cut].rstrip(" -:["), endings

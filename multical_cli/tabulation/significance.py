@@ -27,16 +27,16 @@ def guarded_p(first: Cells, second: Cells, variance: Floats, freedom: Ints) -> F
 
     A group in which few gave an answer shows too small an error, and none if nobody did. If the two do not differ,
     each has the pooled scatter s̄, so the variance gains Σ (s̄ − s_g) k_g where that is positive. k_g is the group's
-    variance for each unit of scatter: as measured, and at least 1 / n_eff. The degrees of freedom are those of the
-    group that has fewer, and at most its n_eff − 1.
+    variance for each unit of scatter: as measured, and at least 1 / n_eff. The degrees of freedom are the cautious
+    ones of the group that has fewer.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
         part = first.n_eff / (first.n_eff + second.n_eff)
         between = part * (1 - part) * (first.value - second.value) ** 2
         pooled = part * first.scatter + (1 - part) * second.scatter + between
         added = sum((pooled - side.scatter) * _variance_per_scatter(side, pooled) for side in (first, second))
-    own = [np.minimum(side.freedom, np.maximum(side.n_eff - 1, 1)) for side in (first, second)]
-    return plain_p(first, second, variance + np.maximum(added, 0.0), np.minimum(freedom, np.minimum(*own)))
+    least = np.minimum(first.cautious_freedom, second.cautious_freedom)
+    return plain_p(first, second, variance + np.maximum(added, 0.0), np.minimum(freedom, least))
 
 
 def holm(p: Floats) -> Floats:

@@ -176,6 +176,9 @@ def test_what_is_no_question_is_skipped_and_named():
         "ended": ["3/1/2024 10:15", "3/2/2024 09:00"] * (n // 2),
         "why": [f"Because of {number}" if number < 30 else None for number in range(n)],
         "unused": None,
+        "vote_other": ["My aunt", "Nobody", "Me", *[None] * (n - 3)],
+        "contact": ["a@example.org", "b@example.org"] * (n // 2),
+        "Finished": 1,
         "hours": [*random.uniform(0, 60, n - 1).round(1).astype(str), "varies"],
     }
     result = topline(columns, cluster="psu")
@@ -184,12 +187,30 @@ def test_what_is_no_question_is_skipped_and_named():
     assert reasons == {
         "caseno": "an id", "ResponseId": "an id", "zip": "an id", "final_wt": "weights", "psu": "the design",
         "started": "a date", "ended": "a date", "why": "free text", "unused": "empty", "hours": "not read",
-        "w": "weights",
+        "w": "weights", "vote_other": "free text", "contact": "personal details", "Finished": "about the interview",
     }  # fmt: skip
     assert not result.warnings
     assert len(topline(columns, questions="why,final_wt").topline) == 31
     with pytest.raises(multical.InputError, match="varies"):
         topline(columns, questions="hours")
+
+
+def test_tick_boxes_that_nobody_named_are_one_question():
+    boxes = {
+        "q1_1": [1, 1, None, None],
+        "q1_2": [None, 1, None, None],
+        "q1_3": None,
+        "q2_a": [1, 2, None, 1],
+        "q2_b": 1,
+    }
+    result = topline(boxes)
+    assert result.topline["question"].tolist() == ["q1_*"] * 3 + ["q2_a", "q2_a", "q2_b"]
+    assert result.topline["estimate"].tolist() == approx([0.5, 0.25, 0, 2 / 3, 1 / 3, 1])
+    assert "q1_*" in result.notes[0]
+
+
+def test_numbered_places_have_no_mean():
+    assert len(topline({"state": [*range(1, 52)] * 2}).topline) == 51
 
 
 def test_many_doubtful_columns_give_a_few_warnings():

@@ -1,0 +1,96 @@
+"""What a column that nobody named is, by its values, name and wording: a question, a tick box, or neither."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from multical_cli import limits
+from multical_cli.arrays import Ints
+from multical_cli.columns.labels import Labels
+from multical_cli.columns.questionnaire import Questionnaire
+from multical_cli.columns.spelling import fold, fold_name
+from multical_cli.tabulation.questions import has_categories, numbers_of
+
+# These are searched for in a column's folded name, where an underscore is a space.
+_ID = re.compile(r"(^| )(id|row|serial|key|zip ?(code)?|postcode|fips|phone|psu)( |\d|$)|id$|(case|record) ?(no|num)")
+_WEIGHT = re.compile(r"weight|wgt|wght|(^| )(rep|p|f)?wt|wts?\d*$")
+_DATE_NAME = re.compile(r"(^| )(date|timestamp)( |$)|(start|end|int)(date|time)")
+_PERSONAL = re.compile(r"(first|last|full|sur) ?name$|^name$|(lat|long)itude$|^ip( ?address)?$")
+_VERBATIM = re.compile(r" (text|specify|verbatim|oe)$|(^| )comments?$|open.ended")
+_OF_A_QUALTRICS_INTERVIEW = frozenset(
+    {"status", "progress", "duration (in seconds)", "finished", "distributionchannel", "userlanguage", "responseset"}
+)
+
+_DATE = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[./-]\d\d?[./-](\d\d){1,2})([ T].*)?|\d\d?(:\d\d){1,2}( ?[AP]M)?")
+_EMAIL = re.compile(r"[^@\s]{1,64}@[^@\s.]{1,64}\.\S+")
+_STEM = re.compile(r"(.+(?:_| - | \[))[^_]+")
+_TICKS = frozenset({"1", "x", "yes", "true", "on", "checked", "selected"})
+# With no more values than this, a column is taken for an id or for free text only on other evidence.
+_FEW_VALUES = 12
+# A larger whole number is a date sooner than an answer.
+_LARGEST_CODE = 10_000
+
+
+def why_no_question(column: Labels, kind: str | None, wave: Ints) -> str | None:
+    """None for a question, as any column is whose `kind` or levels were given. `wave` is each respondent's."""
+    used = column.used()
+    if not used:
+        return "empty"
+    if kind or column.is_banded or Questionnaire(column.source).declared(column.column):
+        return None
+    if all(column.stored[code] in column.codebook for code in used):
+        return "too many answers" if len(used) > limits.OUTCOME_LEVELS and has_categories(column) else None
+    name, numbers = fold_name(column.column), numbers_of(column)[used]
+    is_numeric = bool(np.isfinite(numbers).all())
+    is_whole = is_numeric and bool((numbers % 1 == 0).all())
+    is_varied, answers = len(used) > _FEW_VALUES, int(column.rows[used].sum())
+    is_unique = len(np.unique((wave * len(column.texts) + column.codes)[~column.blank])) == answers
+    if _holds_dates(column, is_large_number=is_whole and numbers.min() > _LARGEST_CODE):
+        return "a date"
+    if _PERSONAL.search(name) or all(_EMAIL.fullmatch(column.texts[code].strip()) for code in used):
+        return "personal details"
+    if name in _OF_A_QUALTRICS_INTERVIEW and column.source.matches("ResponseId"):
+        return "about the interview"
+    if is_numeric and _WEIGHT.search(name) and (is_varied or not is_whole):
+        return "weights"
+    is_serial = is_whole and is_unique and (answers > limits.OUTCOME_LEVELS or np.ptp(numbers) == len(used) - 1)
+    if (_ID.search(name) and (is_varied or is_unique) and (is_whole or not is_numeric)) or (is_varied and is_serial):
+        return "an id"
+    if is_numeric or not has_categories(column):
+        return None
+    seldom_repeats, is_mostly_blank = 2 * len(used) > answers, 2 * answers < len(column.codes)
+    if seldom_repeats and (is_varied or _VERBATIM.search(name) or (is_unique and is_mostly_blank and answers > 2)):
+        return "free text"
+    return "free text" if len(used) > limits.OUTCOME_LEVELS else None
+
+
+def tick_boxes(columns: Sequence[Labels]) -> dict[str, tuple[str, ...]]:
+    """Columns such as q5_1 and q5_2, by their pattern, where each holds one mark or its own option, or is blank.
+
+    Tabulated one by one, each would show that all who answered agree.
+    """
+    batteries = defaultdict(list)
+    for column in columns:
+        if (found := _STEM.fullmatch(column.column)) and not _VERBATIM.search(fold_name(column.column)):
+            batteries[found[1] + "*"].append(column)
+    return {name: tuple(each.column for each in own) for name, own in batteries.items() if _are_boxes(own)}
+
+
+def _are_boxes(columns: Sequence[Labels]) -> bool:
+    if any(len(column.used()) > 1 or len(column.codebook) > 1 for column in columns):
+        return False
+    marks = [fold(column.texts[code]) for column in columns for code in column.used()]
+    is_ticked = set(marks) <= _TICKS or len(set(marks)) == len(marks)
+    return len(marks) > 1 and is_ticked and any(column.blank.any() and column.used() for column in columns)
+
+
+def _holds_dates(column: Labels, is_large_number: bool) -> bool:
+    source, name = column.source, column.column
+    if name in source.codebook.clocks or pa.types.is_temporal(source.head.schema.field(name).type):
+        return True
+    if is_large_number and _DATE_NAME.search(fold_name(f"{name} {Questionnaire(source).wording(name)}")):
+        return True
+    return all(_DATE.fullmatch(column.texts[code].strip()) for code in column.used())
