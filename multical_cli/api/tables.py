@@ -123,7 +123,7 @@ def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) ->
         heading = read_banners(options.banner, inputs, messages)
     faults.check()
     questions = with_nets(chosen.questions, options.net, inputs, blanks, messages)
-    questions = with_leads(questions, settings.estimates.contrasts)
+    questions = with_leads(questions, settings.estimates.contrasts, heading.banners, messages)
     rule = Rule(settings.estimates.confidence, options.correction, options.small_base)
     return Book(questions, heading, rule), chosen
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from multical_cli.arrays import Floats, Ints
 from multical_cli.estimation import intervals
-from multical_cli.tabulation.figures import Base, Cells, Means, Wave
+from multical_cli.tabulation.figures import Cells, Means, Wave
 from multical_cli.tabulation.overlap import Identities, Overlap, row_products
 from multical_cli.tabulation.questions import Line
 
@@ -47,38 +47,30 @@ class Changes:
 def changes_of(
     waves: Sequence[Wave], cells: Cells, lines: Sequence[Line], identities: Identities, share_replicates: bool
 ) -> Changes:
-    """`cells` is (waves, rows, columns). Waves `share_replicates` if those came with the file, and so span them."""
+    """`cells` is (waves, rows, columns). Waves `share_replicates` if those came with the file, and so span them.
+
+    The degrees of freedom are those of the two waves together, less one for the change.
+    """
     row, column, wave = np.nonzero(np.isfinite(cells.value).transpose(1, 2, 0))
     follows = np.flatnonzero((np.diff(row) == 0) & (np.diff(column) == 0))
     row, column, start, end = row[follows], column[follows], wave[follows], wave[follows + 1]
     before, after = cells.take(start, row, column), cells.take(end, row, column)
     covariance, shared = np.zeros(len(row)), np.zeros(len(row), int)
-
-    @cache
-    def overlap(first: int, second: int) -> Overlap:
-        return Overlap.of(waves[first], waves[second], identities)
-
-    @cache
-    def freedom_shared(first: int, second: int, _: bytes) -> Ints:
-        bases: list[Base] = [waves[each].base(line) for each in (first, second)]
-        return overlap(first, second).freedom_shared(*bases)
-
+    overlap = cache(lambda first, second: Overlap.of(waves[first], waves[second], identities))
     edges = np.searchsorted(row, np.arange(len(lines) + 1))
-    for line, own in zip(lines, map(np.arange, edges, edges[1:]), strict=False):
+    for line, own in zip(lines, map(np.arange, edges, edges[1:]), strict=True):
         means: dict[int, Means] = {}
         for first, second in sorted(set(zip(start[own].tolist(), end[own].tolist(), strict=True))):
             if not (share_replicates or overlap(first, second).exists):
                 continue
             means = {each: means.get(each) or waves[each].means(line) for each in (first, second)}
             at = own[(start[own] == first) & (end[own] == second)]
-            ours, theirs = means[first].spread[0], means[second].spread[0]
             if share_replicates:
-                covariance[at] = row_products(ours, theirs)[column[at]]
+                covariance[at] = row_products(means[first].spread[0], means[second].spread[0])[column[at]]
                 shared[at] = np.maximum(before.freedom[at], after.freedom[at])
             else:
-                errors = np.sqrt(row_products(ours, ours) * row_products(theirs, theirs))
-                covariance[at] = (overlap(first, second).correlation(means[first], means[second]) * errors)[column[at]]
-                shared[at] = freedom_shared(first, second, np.packbits(line.answered).tobytes())[column[at]]
+                covariance[at] = overlap(first, second).covariance(means[first], means[second])[column[at]]
+                shared[at] = overlap(first, second).freedom_shared(line)[column[at]]
     variance = np.maximum(before.error**2 + after.error**2 - 2 * covariance, 0.0)
     together = np.maximum(before.freedom + after.freedom - shared, np.minimum(before.freedom, after.freedom))
     freedom = np.maximum(together - 1, 1) * np.isfinite(variance)

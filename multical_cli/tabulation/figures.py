@@ -131,12 +131,12 @@ class Wave:
 
     def __init__(self, label: str, at: Ints, weights: Weights, members: Mask) -> None:
         self.label, self.at, self.weights, self.members = label, at, weights, members
-        self._last: tuple[Mask, Base] | None = None
+        self._last: tuple[bytes, Base] | None = None
 
     def base(self, line: Line) -> Base:
         """The last is kept, since a question's rows share one, and so do the questions of a battery."""
-        if self._last is None or not np.array_equal(self._last[0], line.answered):
-            self._last = line.answered, Base(self.weights, self.members & line.answered[self.at])
+        if self._last is None or self._last[0] != line.base_key:
+            self._last = line.base_key, Base(self.weights, self.members & line.answered[self.at])
         return self._last[1]
 
     def means(self, line: Line) -> Means:
@@ -156,11 +156,11 @@ def figures_of(wave: Wave, questions: Sequence[Question], pairs: Ints, confidenc
             variance = covariance.diagonal()
             cells = _cells(line, base, means, variance, [done[label] for label in line.parts], confidence)
             done[line.label] = line, cells
-            if (key := np.packbits(base.members[0]).tobytes()) not in known:
-                known[key] = _gap_freedom(base, pairs, cells.can_be_tested(least))
+            if line.base_key not in known:
+                known[line.base_key] = _gap_freedom(base, pairs, cells.can_be_tested(least))
             rows.append(cells)
             variances.append(np.maximum(variance[first] + variance[second] - 2 * covariance[first, second], 0.0))
-            freedoms.append(known[key])
+            freedoms.append(known[line.base_key])
     return Figures(Cells.stacked(rows), np.array(variances), np.array(freedoms))
 
 

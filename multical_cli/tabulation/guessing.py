@@ -15,7 +15,7 @@ from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.tabulation.questions import has_categories, numbers_of
 
 # These are searched for in a column's folded name, where an underscore is a space.
-_ID = re.compile(r"(^| )(id|row|serial|key|zip ?(code)?|postcode|fips|phone|psu)( |\d|$)|id$|(case|record) ?(no|num)")
+_ID = re.compile(r"(^| )(id|row|serial|key|zip ?(code)?|postcode|fips|phone|psu)( |\d|$)|(case|record) ?(id|no|num)")
 _WEIGHT = re.compile(r"weight|wgt|wght|(^| )(rep|p|f)?wt|wts?\d*$")
 _DATE_NAME = re.compile(r"(^| )(date|timestamp)( |$)|(start|end|int)(date|time)")
 _PERSONAL = re.compile(r"(first|last|full|sur) ?name$|^name$|(lat|long)itude$|^ip( ?address)?$")
@@ -57,7 +57,8 @@ def why_no_question(column: Labels, kind: str | None, wave: Ints) -> str | None:
     if is_numeric and _WEIGHT.search(name) and (is_varied or not is_whole):
         return "weights"
     is_serial = is_whole and is_unique and (answers > limits.OUTCOME_LEVELS or np.ptp(numbers) == len(used) - 1)
-    if (_ID.search(name) and (is_varied or is_unique) and (is_whole or not is_numeric)) or (is_varied and is_serial):
+    is_called_an_id = (_ID.search(name) and is_varied) or (is_unique and (_ID.search(name) or name.endswith("id")))
+    if (is_called_an_id and (is_whole or not is_numeric)) or (is_varied and is_serial):
         return "an id"
     if is_numeric or not has_categories(column):
         return None

@@ -8,10 +8,12 @@ import numpy as np
 from multical_cli.arrays import Mask
 from multical_cli.columns.references import leading_name, position, splits
 from multical_cli.errors import OptionError
+from multical_cli.estimation.contrasts import Contrasts, pairs_in
 from multical_cli.intake.binding import Scoped, bind, warn_of_codes_in_range
 from multical_cli.intake.files import File
 from multical_cli.intake.inputs import Inputs
 from multical_cli.messages import Messages, listing, printable, quoted, suggestion
+from multical_cli.tabulation.banners import Banner
 from multical_cli.tabulation.questions import Line, Question
 
 _MOST_CUTS = 5
@@ -44,11 +46,17 @@ def with_nets(
     ]
 
 
-def with_leads(questions: Sequence[Question], contrasts: Sequence[tuple[str, str]]) -> list[Question]:
-    """Each contrast joins every question that has both of its answers or nets."""
+def with_leads(
+    questions: Sequence[Question], contrasts: Contrasts, banners: Sequence[Banner], messages: Messages
+) -> list[Question]:
+    """Each contrast joins every question that has both of its answers or nets. One of two groups may be for `drp`."""
     pairs = [{each: pair for each in contrasts if (pair := _pair(question, each))} for question in questions]
     for contrast in contrasts:
-        if not any(contrast in own for own in pairs):
+        if any(contrast in own for own in pairs):
+            continue
+        if any(pairs_in([contrast], banner.groups) for banner in banners):
+            messages.note(f"{listing(map(quoted, contrast))} are groups, whose gaps are in the table of comparisons.")
+        else:
             labels = list(dict.fromkeys(line.label for question in questions for line in _shares(question)))
             unknown = [word for word in contrast if not any(_named(question, word) for question in questions)]
             raise OptionError(
@@ -115,4 +123,5 @@ def _hint(word: str, labels: Sequence[str]) -> str:
 
 def _lead(first: Line, second: Line) -> Line:
     values = first.values.astype(np.int8) - second.values.astype(np.int8)
-    return Line(f"{first.label} - {second.label}", "lead", values, first.answered, parts=(first.label, second.label))
+    answered = first.answered & second.answered
+    return Line(f"{first.label} - {second.label}", "lead", values, answered, parts=(first.label, second.label))

@@ -1,15 +1,16 @@
 """What two waves share, and the covariance that it gives their estimates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from multical_cli.arrays import Floats, Ints
+from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.columns.labels import Labels, labels_of
 from multical_cli.columns.spelling import fold
-from multical_cli.groupby import group_cells
+from multical_cli.groupby import group_cells, sum_by
 from multical_cli.intake.inputs import Inputs
 from multical_cli.tabulation.figures import Base, Means, Wave
+from multical_cli.tabulation.questions import Line
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Overlap:
     people: Ints
     clusters: Ints
     movers: Ints
+    _shared: dict[bytes, Ints] = field(default_factory=dict)
 
     @classmethod
     def of(cls, first: Wave, second: Wave, identities: Identities) -> "Overlap":
@@ -58,30 +60,39 @@ class Overlap:
     def exists(self) -> bool:
         return bool(self.people.size or self.clusters.size)
 
-    def correlation(self, first: Means, second: Means) -> Floats:
-        """(columns,), of the two waves' linearised estimates: products over shared clusters, and over movers."""
-        designs = [wave.weights.survey.design for wave in self.waves]
-        ours, theirs = (
-            design.deviations(each.influence) for design, each in zip(designs, (first, second), strict=True)
-        )
-        here, there = (design.cluster[at] for design, at in zip(designs, self.clusters, strict=True))
-        covariance = row_products(ours.take(here, axis=1), theirs.take(there, axis=1))
-        covariance += row_products(first.influence[:, self.movers[0]], second.influence[:, self.movers[1]])
-        scale = np.sqrt(row_products(ours, ours) * row_products(theirs, theirs))
-        return np.clip(np.divide(covariance, scale, out=np.zeros(len(scale)), where=scale > 0), -1.0, 1.0)
+    def covariance(self, first: Means, second: Means) -> Floats:
+        """(columns,). The correlation is that of the linearised estimates, even if their errors are from replicates.
 
-    def freedom_shared(self, first: Base, second: Base) -> Ints:
+        It sums products over the shared clusters, and over the movers.
+        """
+        designs = [wave.weights.survey.design for wave in self.waves]
+        ours, theirs = designs[0].deviations(first.influence), designs[1].deviations(second.influence)
+        here, there = (design.cluster[at] for design, at in zip(designs, self.clusters, strict=True))
+        products = row_products(ours.take(here, axis=1), theirs.take(there, axis=1))
+        products += row_products(first.influence[:, self.movers[0]], second.influence[:, self.movers[1]])
+        scale = _lengths(ours) * _lengths(theirs)
+        correlation = np.divide(products, scale, out=np.zeros(len(scale)), where=scale > 0)
+        return np.clip(correlation, -1.0, 1.0) * _lengths(first.spread[0]) * _lengths(second.spread[0])
+
+    def freedom_shared(self, line: Line) -> Ints:
         """(columns,): the degrees of freedom that the two bases have in common: their clusters less their strata."""
-        present = []
-        for base, at in zip((first, second), self.clusters, strict=True):
-            design = base.weights.survey.design
-            seen = np.zeros((len(base.members), len(design.stratum_of_cluster)), bool)
-            columns, respondents = np.nonzero(base.members & (base.weights.values != 0))
-            seen[columns, design.cluster[respondents]] = True
-            present.append(seen[:, design.cluster[at]])
-        design = first.weights.survey.design
-        stratum = design.stratum_of_cluster[design.cluster[self.clusters[0]]]
-        return np.array([both.sum() - len(np.unique(stratum[both])) for both in present[0] & present[1]])
+        if (key := line.base_key) not in self._shared:
+            design = self.waves[0].weights.survey.design
+            stratum = design.stratum_of_cluster[design.cluster[self.clusters[0]]]
+            ours, theirs = (_present(wave.base(line), at) for wave, at in zip(self.waves, self.clusters, strict=True))
+            self._shared[key] = np.array([both.sum() - len(np.unique(stratum[both])) for both in ours & theirs])
+        return self._shared[key]
+
+
+def _present(base: Base, respondents: Ints) -> Mask:
+    """(columns, respondents): whether each one's cluster has anyone of weight in the column."""
+    design = base.weights.survey.design
+    weighted = (base.members & (base.weights.values != 0)).astype(float)
+    return sum_by(design.cluster, weighted)[:, design.cluster[respondents]] > 0
+
+
+def _lengths(rows: Floats) -> Floats:
+    return np.sqrt(row_products(rows, rows))
 
 
 def row_products(first: Floats, second: Floats) -> Floats:

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -19,7 +20,7 @@ from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import InputError
 from multical_cli.intake.outcomes import read_outcome
 from multical_cli.intake.select_all import read_select_all, warn_if_select_all
-from multical_cli.messages import Messages, listing, quoted
+from multical_cli.messages import Messages, counted, listing, quoted
 from multical_cli.tabulation.levels import code_numbers, levels_of, unchosen_answers
 
 # Whole numbers are codes if they take no more values than this, and are either no larger or often repeated.
@@ -45,20 +46,25 @@ class Line:
     parts: tuple[str, ...] = ()
     note: str = ""
 
-    def take(self, keep: NDArray[Any]) -> "Line":
-        return replace(self, values=self.values[keep], answered=self.answered[keep])
+    @cached_property
+    def base_key(self) -> bytes:
+        """Equal for rows that the same people answered."""
+        return np.packbits(self.answered).tobytes()
 
 
 @dataclass(frozen=True)
 class Question:
+    """`left_out` says who gave an answer that counts as blank."""
+
     name: str
     wording: str
     kind: Literal["categories", "select-all", "number", "scale"]
     lines: tuple[Line, ...]
+    left_out: str = ""
 
     @property
     def answered(self) -> Mask:
-        return self.lines[0].answered
+        return np.any([line.answered for line in self.lines], axis=0)
 
 
 def read_question(column: Labels, kind: str | None, blanks: Sequence[str], messages: Messages) -> Question:
@@ -70,15 +76,18 @@ def read_question(column: Labels, kind: str | None, blanks: Sequence[str], messa
     if kind is None and len(column.codebook) < 2:
         warn_if_select_all(name, column, messages)
     if kind == "numeric" or (kind is None and not has_categories(column)):
-        return Question(name, wording, "number", (_mean(column, messages),))
+        return Question(name, wording, "number", (_mean(column, messages),), _left_out(column))
     answers = _answers(column, blanks, messages)
     if kind == "scale":
-        return Question(name, wording, "scale", (*answers, _mean(column, messages)))
-    return Question(name, wording, "categories", answers)
+        return Question(name, wording, "scale", (*answers, _mean(column, messages)), _left_out(column))
+    return Question(name, wording, "categories", answers, _left_out(column))
 
 
 def read_options(name: str, columns: Sequence[Labels], wave: NDArray[Any], messages: Messages) -> Question:
-    """A select-all question. `wave` is each respondent's: where every box is blank for all, it was not asked."""
+    """A select-all question. `wave` is each respondent's.
+
+    It was not asked in a wave where all its boxes are blank, nor was an option that has yeses and noes in other waves.
+    """
     outcome, questionnaire = read_select_all(name, columns, messages), Questionnaire(columns[0].source)
     ticks = outcome.values > 0
     is_filled = ticks.any(axis=1) | np.any([~column.blank for column in columns], axis=0)
@@ -95,7 +104,11 @@ def read_options(name: str, columns: Sequence[Labels], wave: NDArray[Any], messa
         order = questionnaire.order(columns[0].column, labels)
     if not labels:
         raise InputError(f"{columns[0].where} lists no options.")
-    lines = (Line(labels[at], "option", ticks[:, at].copy(), answered, aliases=aliases[at]) for at in order)
+    bases = [answered] * len(labels)
+    for at, box in enumerate(columns if len(columns) > 1 else ()):
+        if len(box.used()) > 1:
+            bases[at] = answered & np.isin(wave, wave[~box.blank])
+    lines = (Line(labels[at], "option", ticks[:, at].copy(), bases[at], aliases=aliases[at]) for at in order)
     return Question(name, wording, "select-all", tuple(lines))
 
 
@@ -170,6 +183,19 @@ def warn_of_codes_in_bands(column: Labels, messages: Messages) -> None:
     """`--bin age=30,65` puts a 99 that means Refused among the oldest."""
     if column.is_banded:
         warn_of_codes(column, numbers_of(column), messages, labels_expected=True)
+
+
+def _left_out(column: Labels) -> str:
+    """Those who have a value that the file, or `--missing-values`, makes blank."""
+    given = {
+        code: (column.answers[code] or column.codebook.get(column.stored[code], column.stored[code])).strip()
+        for code in np.flatnonzero(column.rows).tolist()
+        if not column.texts[code]
+    }
+    if not (codes := [code for code, answer in given.items() if fold(answer)]):
+        return ""
+    answers = listing(dict.fromkeys(quoted(given[code]) for code in codes))
+    return f"the base leaves out {counted(int(column.rows[codes].sum()), 'respondent')} with {answers}"
 
 
 def _without(column: Labels, codes: Sequence[int]) -> Labels:

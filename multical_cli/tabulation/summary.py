@@ -25,7 +25,7 @@ def describe_book(book: Book, chosen: Chosen, cells: Cells, n: int, messages: Me
             "kind": question.kind,
             "n": answers,
             "is_filtered": answers < n,
-            "notes": [f"{line.note[0].upper()}{line.note[1:]}." for line in question.lines if line.note],
+            "notes": _sentences(question.left_out, *(line.note for line in question.lines)),
             "warnings": chosen.doubts.get(question.name, []),
         }
         for question, answers in zip(book.questions, cells.n[:, starts, 0].sum(axis=0).tolist(), strict=True)
@@ -67,6 +67,10 @@ def describe_waves(waves: Sequence[Wave], identities: Identities, roles: Roles, 
             for each, both, units in zip(overlaps, people, clusters, strict=True)
         ],
     }
+
+
+def _sentences(*notes: str) -> list[str]:
+    return [f"{note[0].upper()}{note[1:]}." for note in notes if note]
 
 
 def _note_small_groups(book: Book, cells: Cells, messages: Messages) -> None:

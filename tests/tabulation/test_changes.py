@@ -110,6 +110,13 @@ def test_what_a_wave_lacks_is_compared_with_the_last_that_has_it():
     assert set(result.changes["group"]) == {""}
 
 
+def test_an_option_that_a_wave_did_not_offer_has_no_share_there():
+    frame = pd.DataFrame({"g": [1, 1, 2, 2], "use_a": [1, 0, 1, 1], "use_b": [None, None, 1, 0], "w": 1})
+    result = trend(frame, questions="use_*:multi", contrast=("use_a", "use_b"))
+    assert result.topline["estimate"].tolist() == approx([0.5, np.nan, np.nan, 1, 0.5, 0.5], nan_ok=True)
+    assert result.changes["answer"].tolist() == ["use_a"]
+
+
 def test_each_wave_is_weighted_apart_and_its_margins_never_change():
     (first, cells), (second, _) = poll(1), poll(2)
     options = {"vars": "a,b,c", "count": "N", "questions": "vote,b", "jobs": 1}

@@ -64,6 +64,23 @@ def test_recoded_answers_keep_their_place(sav):
     ]
 
 
+def test_answers_that_count_as_blank_are_named_under_the_table(sav):
+    (question,) = sav("--questions", "q1", "--missing-values", "q1=9").record("tables")["questions"]
+    assert question["notes"] == ["The base leaves out 1 respondent with 'Don't know'."]
+    pyreadstat.write_sav(
+        pd.DataFrame({"q": [1, 8, 8, None], "w": 1}),
+        "r.sav",
+        variable_value_labels={"q": OPINIONS},
+        missing_ranges={"q": [8]},
+    )
+    assert sav().record("tables")["questions"][0]["notes"] == ["The base leaves out 2 respondents with 'Skipped'."]
+
+
+def test_a_contrast_of_two_groups_points_to_their_comparison():
+    result = topline({"q": [1, 2, 1], "g": ["x", "y", "y"]}, questions="q", banner="g", contrast=("x", "y"))
+    assert "table of comparisons" in result.notes[0]
+
+
 def test_banner_groups_follow_codes_bands_and_derived_levels(sav):
     run = sav(
         "--questions", "use_1", "--banner", "q2,age,half:use_2", "--bin", "age=30,100",
@@ -166,7 +183,7 @@ def test_what_is_no_question_is_skipped_and_named():
     columns = {
         "vote": random.choice(["Left", "Right"], n),
         "pid": random.integers(1, 8, n),
-        "income": random.integers(10, 90, n) * 1000,
+        "amount_paid": random.integers(10, 90, n) * 1000,
         "caseno": np.arange(n),
         "ResponseId": [f"R_{number}" for number in range(n)],
         "zip": random.integers(10_000, 10_040, n),
@@ -182,7 +199,7 @@ def test_what_is_no_question_is_skipped_and_named():
         "hours": [*random.uniform(0, 60, n - 1).round(1).astype(str), "varies"],
     }
     result = topline(columns, cluster="psu")
-    assert list(result.topline["question"].unique()) == ["vote", "pid", "income"]
+    assert list(result.topline["question"].unique()) == ["vote", "pid", "amount_paid"]
     reasons = {each["column"]: each["reason"].split(":")[0] for each in result.summary["skipped"]}
     assert reasons == {
         "caseno": "an id", "ResponseId": "an id", "zip": "an id", "final_wt": "weights", "psu": "the design",
