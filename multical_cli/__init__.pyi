@@ -423,6 +423,7 @@ def tables(
     small_base: int | None = 30,
     decimal: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
+    keep_columns: bool | None = False,
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -478,6 +479,7 @@ def tables(
         small_base: Flag an effective base under this, and test nothing from it.
         decimal: The decimal mark. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
+        keep_columns: Write the respondents' own columns beside the weights.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.

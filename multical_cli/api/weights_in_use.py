@@ -12,11 +12,13 @@ from multical_cli.api.summaries import describe_weighting, describe_weights
 from multical_cli.calibration.diagnosis import warn_about
 from multical_cli.calibration.replicates import Replicates, replicate, replicate_count
 from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
+from multical_cli.columns.references import leading_name
+from multical_cli.columns.scope import scoped
 from multical_cli.estimation.variance import Weights
 from multical_cli.groupby import sum_by
 from multical_cli.intake.given import given_replicates, given_weights
 from multical_cli.intake.inputs import Prepared
-from multical_cli.messages import Messages
+from multical_cli.messages import Messages, listing
 from multical_cli.parallel import Pool
 from multical_cli.runs.stored import Stored
 from multical_cli.settings.options import Settings
@@ -97,3 +99,18 @@ def _from_elsewhere(prepared: Prepared, settings: Settings, messages: Messages) 
         messages.note("These weights were made elsewhere, so standard errors take no credit for calibration.")
     size_is_known = bool(survey.targets.tables or settings.data.population_size)
     return Weights(survey, given * scale, survey.targets.size, replicates=replicates, size_is_known=size_is_known)
+
+
+def warn_of_merges(kind: str, columns: list[str], collapse: tuple[str, ...], messages: Messages) -> None:
+    """A merge made for the weights changes what is estimated too."""
+    scopes = {text: scoped(text) for text in collapse}
+    merges = [
+        text
+        for text, (scope, rest) in scopes.items()
+        if leading_name(text, ":", columns) or (scope == "respondents" and leading_name(rest, ":", columns))
+    ]
+    if merges:
+        messages.warn(
+            f"{kind} are estimated as merged, under the name that they were merged into: {listing(merges)}. "
+            "To keep them as given, weight on a new column that --derive makes."
+        )

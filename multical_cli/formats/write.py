@@ -15,7 +15,7 @@ from multical_cli.formats.delimited import write_delimited
 from multical_cli.formats.outgoing import Changes, Column, described
 from multical_cli.messages import Messages
 
-WEIGHT_TABLES = ("weights", "drp_weights", "replicates")
+WEIGHT_TABLES = ("weights", "drp_weights", "tables_weights", "replicates")
 # In a frame's `attrs`: for each column that came from the respondents' file, its name there.
 ORIGINS = "origins"
 

@@ -34,13 +34,14 @@ def column_words(settings: Settings) -> set[str]:
     data, design, estimates = settings.data, settings.design, settings.estimates
     single = [data.count, data.id, data.each, data.weight_column, estimates.areas]
     single += [design.base_weight, design.strata, design.cluster]
-    listed = [*data.vars, *settings.targets.numeric, *estimates.outcome, *estimates.by]
-    listed = [re.sub(r":(\d|numeric|categorical|multi)$", "", word) for word in listed]
+    subgroups = [*estimates.by, *settings.tables.banner]
+    listed = [*data.vars, *settings.targets.numeric, *estimates.outcome, *settings.tables.questions, *subgroups]
+    listed = [re.sub(r":(\d|numeric|categorical|multi|scale)$", "", word) for word in listed]
     conditions = [*data.where, *(text.partition("=")[2] for text in data.derive)]
     found = (pair for text in conditions for pair in _WORD.findall(re.sub(r"^\s*(respondents|population):", "", text)))
     words = [
         *listed,
-        *(part for word in estimates.by for part in word.split(":")),
+        *(part for word in subgroups for part in word.split(":")),
         *(ticked.replace("``", "`") or plain for ticked, plain in found if plain.lower() not in KEYWORDS),
         *(text.rpartition("=")[2] for text in data.match_column),
         *single,

@@ -33,7 +33,7 @@ class RunOptions:
         ALL_COMMANDS,
         "The tables' format; sav, dta and xlsx apply to weights.",
     )
-    keep_columns: bool = flag_option("weight drp", "Write the respondents' own columns beside the weights.")
+    keep_columns: bool = flag_option("weight drp tables", "Write the respondents' own columns beside the weights.")
     figures: str | None = option(
         None, v.choice("png", "svg"), "png|svg", ALL_COMMANDS, "Also save the report's figures."
     )

@@ -49,10 +49,11 @@ _IDLE: list[tuple[str, Callable[[Settings], bool], str]] = [
         for name in ("area_data", "no_area_effects", "known")
     ),
     ("model_order", lambda s: "ridge" not in s.estimates.model, "it needs --model ridge"),
+    ("correction", lambda s: not s.tables.banner, "it needs --banner"),
     ("figures", lambda s: s.run.no_report, "--no-report skips the figures"),
     (
         "format",
-        lambda s: s.run.format in ("sav", "dta", "xlsx") and s.command not in ("weight", "drp"),
+        lambda s: s.run.format in ("sav", "dta", "xlsx") and s.command not in ("weight", "drp", "tables"),
         "sav, dta and xlsx are for weights, and this command writes none",
     ),
 ]
@@ -115,7 +116,7 @@ def overridden(general: Mapping[str, Any], special: Mapping[str, Any]) -> dict[s
         merged["about"] = tuple(
             {piece.partition("=")[0]: piece for piece in (*general["about"], *special["about"])}.values()
         )
-    for name in ("derive", "target"):
+    for name in ("derive", "target", "net"):
         if name in general and name in special:
             replaced = {variable_of(text).casefold() for text in special[name]}
             merged[name] = (
