@@ -33,7 +33,7 @@ EFFECT = 0.25
 def speed():
     header("work", "time", "memory", "")
     pew, optin = DATA / "native_files" / "pew_oct16.sav", DATA / "pew2016_optin"
-    banners = ["--banner", "sex,age,educ2,party", "--bin", "age=30,50,65", "--missing-values", "age=99"]
+    banners = ["--banner", "sex,age,educ2,party"]
     timed(
         "Pew's October 2016 poll, every question",
         multical("tables", pew, "--weight-column", "weight", *banners, report=True),

@@ -12,7 +12,7 @@ from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, joined, running, work_waves
 from multical_cli.api.signatures import with_options
 from multical_cli.api.weight import WeightResult
-from multical_cli.api.weights_in_use import weights_in_use
+from multical_cli.api.weights_in_use import warn_of_merges, weights_in_use
 from multical_cli.arrays import Ints
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import OptionError
@@ -101,7 +101,7 @@ def _take_in(job: Job) -> tuple[Inputs, list[Inputs], Prepare]:
     source, options = job.sources.respondents, job.settings.tables
     assert source
     columns = columns_to_read(options.questions, options.banner, source.matches)
-    named = column_words(job.settings) | set(map(fold_name, columns))
+    named = column_words(job.settings)
     source = replace(source, repeated=frozenset(name for name in source.repeated if fold_name(name) in named))
     brief = replace(job.brief, estimates=replace(job.settings.estimates, outcome=columns))
     return take_in(replace(job.sources, respondents=source), brief, job.messages)
@@ -124,6 +124,11 @@ def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) ->
     faults.check()
     questions = with_nets(chosen.questions, options.net, inputs, blanks, messages)
     questions = with_leads(questions, settings.estimates.contrasts, heading.banners, messages)
+    shown = {question.name for question in questions} | {
+        part for name in heading.names for part in (name, *name.split(":"))
+    }
+    weighted_on = [name for name in inputs.roles.variables if name in shown]
+    warn_of_merges("Answers and groups", weighted_on, settings.data.collapse, messages)
     rule = Rule(settings.estimates.confidence, options.correction, options.small_base)
     return Book(questions, heading, rule), chosen
 

@@ -1,7 +1,8 @@
 """The columns of the book: everyone, and then each banner's groups, with their letters."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
@@ -9,17 +10,22 @@ import numpy as np
 
 from multical_cli.arrays import Ints, Mask
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.nonanswers import warn_of_blank_marks
+from multical_cli.columns.nonanswers import blank_marks, likely_codes, warn_of_blank_marks
 from multical_cli.columns.questionnaire import Questionnaire
+from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
 from multical_cli.groupby import group_cells
 from multical_cli.intake.inputs import Inputs
 from multical_cli.intake.roles import Finder
-from multical_cli.messages import Faults, Messages, pasteable, printable, quoted
+from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted
 from multical_cli.tabulation.levels import Levels, levels_of
-from multical_cli.tabulation.questions import has_categories, warn_of_codes_in_bands
+from multical_cli.tabulation.questions import has_categories, numbers_of, warn_of_codes_in_bands
 
 MOST_GROUPS = 150
+
+_AGE = re.compile(r"(r|resp|respondent)? ?age( (in )?years)?")
+_AGE_CUTS = 30, 50, 65
+_AGE_BANDS = "Under 30", "30-49", "50-64", "65+"
 
 
 @dataclass(frozen=True)
@@ -80,6 +86,8 @@ def read_banners(words: Sequence[str], inputs: Inputs, messages: Messages) -> He
 
 
 def _groups(column: Labels, messages: Messages) -> Levels:
+    warn_of_codes_in_bands(column, messages)
+    column = _ages_in_bands(column, messages)
     count, bands = len({column.texts[code] for code in column.used()}), pasteable("--bin", f"{column.column}=CUT,CUT")
     if count > MOST_GROUPS:
         raise InputError(
@@ -91,8 +99,26 @@ def _groups(column: Labels, messages: Messages) -> Levels:
     elif not has_categories(column):
         messages.warn(f"{column.where} is a number, and each of its {count} values is a group. See {printable(bands)}.")
     warn_of_blank_marks(column, "a group", messages)
-    warn_of_codes_in_bands(column, messages)
     return levels_of(column, messages)
+
+
+def _ages_in_bands(column: Labels, messages: Messages) -> Labels:
+    """A banner of adults' ages in years is never meant to have a column for each. Other columns are left alone."""
+    if not _AGE.fullmatch(fold_name(column.column)) or has_categories(column):
+        return column
+    years = numbers_of(column)
+    unknown = [*likely_codes(column, years), *blank_marks(column)]
+    known = [code for code in column.used() if code not in unknown]
+    if not years[known].min() < _AGE_CUTS[0] < _AGE_CUTS[1] <= years[known].max():
+        return column
+    texts = [""] * len(years)
+    for code in known:
+        texts[code] = _AGE_BANDS[np.searchsorted(_AGE_CUTS, years[code], side="right")]
+    left_out = f", and leaves out {listing(map(column.shown, unknown))}" if unknown else ""
+    messages.note(
+        f"The banner of {quoted(column.column)} has the bands {listing(_AGE_BANDS)}{left_out}. --bin sets others."
+    )
+    return replace(column, texts=texts, is_banded=True)
 
 
 def _crossed(name: str, parts: Sequence[Levels]) -> tuple[tuple[str, ...], Ints]:

@@ -53,6 +53,14 @@ def test_labelled_waves_follow_their_codes(cli):
     assert cli("tables r.sav --weight-column w --each g --quiet").record("tables")["waves"] == ["Launch", "Autumn"]
 
 
+def test_a_file_a_wave_gives_a_trend_in_date_order(cli):
+    files = {
+        "poll_Nov": "q,w\nYes,1\nNo,3\n", "poll_Dec": "q,new,w\nYes,a,1\nNo,b,1\n", "poll_Jan": "w,q\n4,Yes\n1,No\n"
+    }  # fmt: skip
+    changes = cli("tables poll_*.csv --weight-column w --quiet", **files).table("changes").query("answer == 'Yes'")
+    assert changes[["from", "to", "change"]].to_numpy().tolist() == [["Nov", "Dec", 0.25], ["Dec", "Jan", approx(0.3)]]
+
+
 def test_dates_that_read_two_ways_are_warned_of():
     result = trend(counts(**{"01/02/2024": {"Yes": 2}, "02/01/2024": {"No": 2}}))
     assert "month first" in result.warnings[0]

@@ -18,6 +18,7 @@ WAYS = {
     "a bootstrap": {**MADE, "cluster": "psu", "replicates": "bootstrap:20"},
     "the file's replicates": {"weight_column": "base", "replicate_columns": "rep*", "replicate_type": "bootstrap"},
     "a sampled population": {"vars": "a,b,c", "no_count": True, "lambda_": 3, "population_is_sample": True},
+    "a split population": {**MADE, "order": 2, "lambda_": 3, "target": {"past": {"Yes": 55, "No": 45}}},
     "a number's mean": {"vars": "a,b", "no_count": True, "order": 1, "numeric": "psu", "confidence": 0.9},
 }
 
@@ -28,6 +29,7 @@ def test_cells_and_gaps_equal_those_of_drp(way):
     respondents = respondents.assign(
         units=30, **{f"rep{r}": respondents["base"] * random.exponential(1, 400) for r in range(8)}
     )
+    respondents["past"] = np.where((respondents["vote"] == "Left") ^ (respondents["id"] % 4 == 0), "Yes", "No")
     respondents.loc[:11, "own"] = "rare"
     population = None if "weight_column" in options else poll(2, 900)[0] if "no_count" in options else cells
     lead = ("Right", "Left")

@@ -243,10 +243,28 @@ def test_columns_that_share_a_name_are_each_tabulated_unless_one_is_named(cli):
 
 
 def test_a_banner_of_a_number_is_warned_of_or_refused():
-    frame = counts(x={"Yes": 100, "No": 100}).assign(age=np.arange(200) // 4 + 18, income=np.arange(200) * 1.5)
-    assert "--bin" in multical.tables(frame, weight_column="w", questions="q", banner="age").warnings[0]
+    frame = counts(x={"Yes": 100, "No": 100}).assign(hours=np.arange(200) // 4 + 18, income=np.arange(200) * 1.5)
+    assert "--bin" in multical.tables(frame, weight_column="w", questions="q", banner="hours").warnings[0]
     with pytest.raises(multical.InputError, match="a banner may have 150 groups"):
         multical.tables(frame, weight_column="w", questions="q", banner="income")
+
+
+def test_a_banner_of_ages_in_years_is_banded_without_its_code():
+    result = topline({"age": [*range(18, 80), 999], "q": "Yes"}, questions="q", banner="age")
+    assert dict(result.crosstabs[["group", "n"]].to_numpy()) == {
+        "": 63,
+        "Under 30": 12,
+        "30-49": 20,
+        "50-64": 15,
+        "65+": 15,
+    }
+    assert "leaves out '999'" in result.notes[0]
+
+
+def test_a_merge_made_for_the_weights_is_warned_of():
+    frame = counts(x={"Yes": 6}, y={"No": 6}, z={"No": 1})
+    result = multical.tables(frame, target={"g": {"x": 50, "y": 50}}, collapse="g:z=y", questions="q", banner="g")
+    assert "estimated as merged" in result.warnings[0]
 
 
 def test_a_level_given_for_the_weights_is_no_answer_and_no_group():
