@@ -13,12 +13,10 @@ from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, run
 from multical_cli.api.signatures import with_options
 from multical_cli.api.weight import WeightResult
-from multical_cli.api.weights_in_use import weights_in_use, with_variance
+from multical_cli.api.weights_in_use import warn_of_merges, weights_in_use, with_variance
 from multical_cli.calibration.diagnosis import warn_about
 from multical_cli.calibration.replicates import with_multipliers
 from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
-from multical_cli.columns.references import leading_name
-from multical_cli.columns.scope import scoped
 from multical_cli.columns.source import Source
 from multical_cli.errors import InfeasibleError, InputError, OptionError
 from multical_cli.estimation.analysis import Analysis, Outside, analyse
@@ -167,23 +165,8 @@ def _check_requests(prepared: Prepared, outcomes: list[Outcome], settings: Setti
             f"The outcomes are shares, which end at 1. Did you mean --threshold {(options.threshold or 0) / 100:g}?"
         )
     weighted_outcomes = [outcome.name for outcome in outcomes if outcome.name in survey.names]
-    _warn_of_merges("Groups", list(survey.groupings), settings.data.collapse, messages)
-    _warn_of_merges("Answers", weighted_outcomes, settings.data.collapse, messages)
-
-
-def _warn_of_merges(kind: str, columns: list[str], collapse: tuple[str, ...], messages: Messages) -> None:
-    """A merge made for the weights changes what is estimated too."""
-    scopes = {text: scoped(text) for text in collapse}
-    merges = [
-        text
-        for text, (scope, rest) in scopes.items()
-        if leading_name(text, ":", columns) or (scope == "respondents" and leading_name(rest, ":", columns))
-    ]
-    if merges:
-        messages.warn(
-            f"{kind} are estimated as merged, under the name that they were merged into: {listing(merges)}. "
-            "To keep them as given, weight on a new column that --derive makes."
-        )
+    warn_of_merges("Groups", list(survey.groupings), settings.data.collapse, messages)
+    warn_of_merges("Answers", weighted_outcomes, settings.data.collapse, messages)
 
 
 def _weigh_answerers(survey: Survey, outcome: Outcome, settings: Settings, messages: Messages) -> Weighting:

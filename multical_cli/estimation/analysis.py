@@ -142,7 +142,7 @@ def _splits(survey: Survey, options: EstimateOptions, messages: Messages) -> lis
 def _setting(survey: Survey, data: AreaData, options: EstimateOptions) -> Setting | None:
     """The models know of areas if the respondents' own are known, unless they are told not to."""
     areas = survey.groupings.get(options.areas or "")
-    if areas is None or areas.of_respondent is None or options.no_area_effects:
+    if areas is None or areas.of_respondent is None or (areas.of_respondent < 0).all() or options.no_area_effects:
         return None
     return Setting(areas, data, survey.groupings.get(options.within or ""))
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import lru_cache, partial
 from itertools import product
 
 import numpy as np
@@ -231,15 +231,29 @@ def _in_area(estimator: Estimator, subject: Subject) -> Estimator:
     if estimator.name == "unweighted":
         return estimator
     is_held = estimator.model and subject.outcome.is_share
-    compute = partial(_held, estimator.compute) if is_held else estimator.compute
+    compute = _held(estimator.compute, subject) if is_held else estimator.compute
     return replace(estimator, compute=compute, unseen=subject.unseen[estimator.model])
 
 
-def _held(compute: Compute, measure: Measure, domain: Domain, total: bool) -> Estimate:
-    """A correction, or a linear model, can take a share outside 0 to 1. The nearer end is always nearer the truth."""
-    estimate = compute(measure, domain, total)
-    value = float(np.clip(estimate.value, 0, estimate.people if total else 1))
-    return replace(estimate, value=value, bias=estimate.bias + value - estimate.value)
+def _held(compute: Compute, subject: Subject) -> Compute:
+    """A correction, or a linear model, can take a share outside 0 to 1. The nearer end is always nearer the truth.
+
+    Levels that exclude each other are then scaled, to keep their sum.
+    """
+
+    # A gap needs two domains, each as a mean and as a total.
+    @lru_cache(4)
+    def levels(domain: Domain, total: bool) -> list[Estimate]:
+        estimates = [compute(measure, domain, total) for measure in subject.measures if not measure.parts]
+        values = np.array([each.value for each in estimates])
+        held = np.clip(values, 0, estimates[0].people if total else 1)
+        if subject.outcome.has_rivals and (held != values).any() and held.sum() > 0:
+            held *= values.sum() / held.sum()
+            held = np.minimum(held, estimates[0].people if total else 1)
+        moves = zip(estimates, held.tolist(), strict=True)
+        return [replace(each, value=value, bias=each.bias + value - each.value) for each, value in moves]
+
+    return lambda measure, domain, total: levels(domain, total)[measure.column]
 
 
 def _as_area_row(found: Row, measure: Measure, answers: int | None, earlier: float) -> Row:

@@ -4,6 +4,8 @@ Every cell's logit moves by one constant for each known level, until the overall
 error is then its own, less the part of the overall error that the shift has taken out:
 
     e_domain − J_domain J_overall⁻¹ e_overall,      J the slope of a mean in the shifts.
+
+A share's error also grows or shrinks as its own slope does, when the shift takes it toward a half or away.
 """
 
 from collections.abc import Iterable, Sequence
@@ -49,7 +51,9 @@ class Anchor:
         wanted = np.clip(wanted, _EDGE, 1 - _EDGE) if outcome.is_share else wanted
         moved = shifter.moved(means, shifter.solve(means, people, np.zeros(len(people), np.intp), wanted[None])[0])
         levels, measures = np.flatnonzero(np.isfinite(wanted)), measures_of(outcome)
-        inverse = np.linalg.pinv(shifter.slopes(moved, people)[np.ix_(levels, levels)], 1e-10)
+        inverse = np.linalg.pinv(
+            shifter.slopes(shifter.moved(means, np.zeros(len(wanted))), people)[np.ix_(levels, levels)], 1e-10
+        )
         return cls(model, shifter, levels, [compute(measures[k], everyone, False) for k in levels], inverse, moved)
 
     def shifted(self, compute: Compute, measure: Measure, domain: Domain, total: bool) -> Estimate:
@@ -58,11 +62,13 @@ class Anchor:
             return plain
         people, size = self.model.people(domain), plain.people if total else 1.0
         live, level = np.flatnonzero(people), measure.column
-        move = size * float(people[live] @ (self.moved[live, level] - self.model.predictions.population[live, level]))
+        shares, means, moved = people[live], self.model.predictions.population[live], self.moved[live]
+        move = size * float(shares @ (moved - means)[:, level])
+        before = self.shifter.slopes(self.shifter.moved(means, np.zeros(means.shape[1])), shares)[level]
         estimate = plain
-        slopes = self.shifter.slopes(self.moved[live], people[live])[level, self.levels] @ self.inverse
-        for slope, overall in zip(slopes, self.overall, strict=True):
+        for slope, overall in zip(before[self.levels] @ self.inverse, self.overall, strict=True):
             estimate = estimate - overall.scaled(size * slope)
+        estimate = estimate.scaled(self.shifter.slopes(moved, shares)[level, level] / before[level])
         return replace(estimate, value=plain.value + move, bias=plain.bias + move, people=plain.people)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtrit
 
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.columns.labels import Labels, labels_of
@@ -21,8 +22,8 @@ from multical_cli.survey.areas import AreaData
 from multical_cli.survey.outcomes import Outcome
 from multical_cli.survey.survey import Grouping
 
-# An area is far out if it is this many of the others' standard deviations beyond where the furthest would be.
-_FAR_OUT = 1.0
+# The chance that a column of normal numbers has an area that is called far out.
+_FALSE_ALARM = 0.01
 _LEAST_TO_COMPARE = 10
 
 
@@ -111,10 +112,10 @@ def _matched(source: Source, prepared: Prepared, messages: Messages) -> _Table:
     assert population
     assert prepared.inputs.population
     assert areas.of_population is not None
-    if areas.of_respondent is None:
+    if areas.of_respondent is None or (areas.of_respondent < 0).all():
         raise InputError(
-            f"--area-data needs to know where each respondent lives, and the respondents have no column "
-            f"{quoted(areas.name)}. Add it, or leave out --area-data."
+            f"--area-data needs to know where each respondent lives, and none has a value for "
+            f"{quoted(areas.name)}. Add that column, or leave out --area-data."
         )
     key = source.find(areas.name)
     pair = [prepared.inputs.population.labels[areas.name], labels_of(source, key, source.read([key]))]
@@ -176,7 +177,8 @@ def _warn_of_far_areas(table: _Table, column: Labels, numbers: Floats) -> None:
         return
     gaps = (numbers - filled.mean()) * count / (count - 1)
     spread = np.sqrt(np.maximum(count * filled.var() - gaps**2 * (count - 1) / count, 0) / (count - 2))
-    if far := table.named(np.abs(gaps) > (math.sqrt(2 * math.log(count)) + _FAR_OUT) * spread):
+    furthest = stdtrit(count - 2, 1 - _FALSE_ALARM / 2 / count) * math.sqrt(count / (count - 1))
+    if far := table.named(np.abs(gaps) > furthest * spread):
         table.messages.warn(
             f"{column.where}: far outside the other areas: {far}. The model carries its slope out that far, so check "
             "those values, and read those estimates with care."

@@ -103,7 +103,7 @@ def test_each_kind_of_outcome_has_shares_inside_their_intervals(land, outcome, s
     rows = result.estimates.query("by == 'area' and model != ''")
     assert rows["estimate"].between(0, 1).all()
     assert rows.dropna(subset="se").eval("0 <= ci_low <= estimate <= ci_high <= 1").all()
-    sums = rows.query("model == 'multilevel' and estimator == 'mrp'").groupby("group")["estimate"].sum()
+    sums = rows.groupby(["model", "estimator", "group"])["estimate"].sum()
     assert np.allclose(sums, 1) == sums_to_one
     if not sums_to_one:
         alone = of_areas(land.drp(model="multilevel"), "mrp", "multilevel")["estimate"]
@@ -175,6 +175,13 @@ def test_a_known_result_is_met_overall_and_by_the_areas(land, outcome, known):
         assert np.allclose(
             result.estimates.query("estimator == 'drp'").groupby(["model", "group"])["estimate"].sum(), 1
         )
+
+
+def test_a_shift_toward_an_end_shrinks_the_errors_with_the_shares(land):
+    options = {"model": "multilevel", "population_size": 1e12}
+    near, far = (of_areas(land.drp(**options, known=f"yes={p}"), "mrp", "multilevel") for p in (0.5, 0.02))
+    in_logits = [(rows["se"] / rows["estimate"] / (1 - rows["estimate"])).to_numpy() for rows in (near, far)]
+    assert in_logits[0] == approx(in_logits[1], rel=0.1)
 
 
 def test_a_known_result_moves_every_cell_by_one_logit_and_takes_out_the_shared_error():

@@ -17,6 +17,8 @@ from multical_cli.survey.outcomes import Outcome
 
 # A multinomial's cost grows with the square of its levels. Past this many, each has a logit of its own.
 _MOST_RIVALS = 12
+# So does each if the multinomial's dense system, outside its widest term, would have more unknowns than this.
+_MOST_UNKNOWNS = 2_000
 # The offsets of a baseline depend on the main effects, which depend a little on them.
 _BASELINE_ROUNDS = 2
 # An earlier share of 0 or 1 is held this far off, since no logit reaches it.
@@ -123,7 +125,8 @@ def _learnt(frame: Frame, link: Link, rows: Predictors, values: Floats, weights:
 def _share_parts(frame: Frame, outcome: Outcome, weights: Floats) -> Iterator[_Part]:
     count = len(outcome.levels)
     links: list[tuple[slice, Link]] = [(slice(level, level + 1), Logit()) for level in range(count)]
-    if outcome.has_rivals and count <= _MOST_RIVALS:
+    unknowns = (frame.terms.starts[-1] - max(frame.terms.sizes, default=0)) * (count - 1)
+    if outcome.has_rivals and count <= _MOST_RIVALS and (count == 2 or unknowns <= _MOST_UNKNOWNS):
         links = [(slice(0, count), Multinomial(count))]
     for levels, link in links:
         yield _Part(levels, _learnt(frame, link, frame.respondents, outcome.values[:, levels], weights))
