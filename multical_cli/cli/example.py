@@ -39,4 +39,6 @@ def example(folder: Annotated[str, typer.Argument(metavar="DIR", help="The folde
                 raise InputError(f"{printable(folder)} already has its own {listing(taken)}. Choose another folder.")
             for name, content in contents.items():
                 (staging / name).write_bytes(content)
-        terminal.show_text(printable(f"Wrote {listing(_FILES)}. Next: {pasteable('make', '-C', folder)}") + "\n")
+        terminal.show_text(
+            printable(f"Wrote {listing(_FILES, len(_FILES))}. Next: {pasteable('make', '-C', folder)}") + "\n"
+        )
