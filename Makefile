@@ -24,6 +24,9 @@ install-check: .venv/installed-dev
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks.speed $(ONLY)
 	$(BIN)/python -m benchmarks.accuracy $(ONLY)
+	$(BIN)/python -m benchmarks.areas $(ONLY)
+	$(BIN)/python -m benchmarks.split $(ONLY)
+	$(BIN)/python -m benchmarks.tables $(ONLY)
 
 study: .venv/installed
 	$(BIN)/python -m benchmarks.paper_study

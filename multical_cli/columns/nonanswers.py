@@ -90,8 +90,9 @@ def blank_marks(column: Labels) -> list[int]:
 
 def warn_of_blank_marks(column: Labels, counted_as: str, messages: Messages) -> None:
     if texts := [column.texts[code] for code in blank_marks(column)]:
+        verb = "counts" if len(texts) == 1 else "each count"
         messages.warn(
-            f"{column.where}: {listing(map(quoted, texts))} counts as {counted_as}. If it means blank, as it does in a "
+            f"{column.where}: {listing(map(quoted, texts))} {verb} as {counted_as}. If it means blank, as NA does in a "
             f"file from R, say {blanking_flags(column, texts)}."
         )
 

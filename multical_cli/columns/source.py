@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -41,7 +42,7 @@ class Source:
     hints: Sequence[tuple[str, str]] = ()
     count: str | None = None
 
-    @property
+    @cached_property
     def columns(self) -> list[str]:
         return self.head.column_names
 

@@ -15,12 +15,12 @@ from multical_cli.columns.labels import Labels, labels_of
 from multical_cli.columns.numbers import is_number
 from multical_cli.columns.references import splits
 from multical_cli.columns.scope import scoped
-from multical_cli.columns.source import Part
+from multical_cli.columns.source import Part, Source
 from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import OptionError
 from multical_cli.intake.binding import Scoped, bind, warn_of_codes_in_range
 from multical_cli.intake.files import File, Files
-from multical_cli.messages import Messages, listing, printable, quoted
+from multical_cli.messages import Messages, counted, listing, printable, quoted
 from multical_cli.settings.inputs import DataOptions
 
 _MOST_CUTS = 5
@@ -166,9 +166,24 @@ def _with_column(file: File, rules: Sequence[Rule], own: Sequence[tuple[Rule, Pr
     codes = derivation.codes(source.head)
     for predicate, choice in zip(derivation.predicates, choices, strict=True):
         warn_of_codes_in_range(predicate, source, (codes == choice) & predicate(source.head), messages)
+    if defaults and file.role == "respondents" and not source.parts:
+        _note_blanks_in_else(source, derivation, messages)
     parts = [_DerivingPart(part, derivation) for part in source.parts]
     codebook = _describing(source.codebook, column, levels)
     return replace(file, source=replace(source, head=derivation.added_to(source.head), parts=parts, codebook=codebook))
+
+
+def _note_blanks_in_else(source: Source, derivation: Derivation, messages: Messages) -> None:
+    """Those who gave no answer fall to `else` too, which may or may not be meant."""
+    operands = {operand.column: operand for each in derivation.predicates for operand in each.operands.values()}
+    blank = np.logical_and.reduce([operand.labels(source.head).blank for operand in operands.values()])
+    blank[list(source.empty_rows())] = False
+    if taken := int((blank & (replace(derivation, otherwise=-1).codes(source.head) < 0)).sum()):
+        messages.note(
+            f"{printable(derivation.column)}: else gives {quoted(derivation.levels[derivation.otherwise])} to "
+            f"{counted(taken, 'row')} with a blank {listing(operands)}. With a condition in its place, they would "
+            "stay blank."
+        )
 
 
 def _describing(codebook: Codebook, column: str, levels: Sequence[str]) -> Codebook:

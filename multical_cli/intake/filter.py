@@ -13,6 +13,10 @@ def filter_rows(files: Files, data: DataOptions, messages: Messages) -> Files:
     for text in data.where:
         for index, predicate in bind(Scoped.of(text, "--where"), files.tables, data.missing_values, messages).items():
             tables[index] = replace(tables[index], filters=(*tables[index].filters, predicate))
+    if len(tables) > 1 and tables[0].filters and not any(file.filters for file in tables[1:]):
+        messages.note(
+            "No filter applies to the targets, so the respondents who are kept stand for the whole population."
+        )
     for file in tables:
         head = file.source.head
         kept = file.failed_filter(head) == 0

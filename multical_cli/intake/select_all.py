@@ -17,6 +17,8 @@ from multical_cli.errors import InputError
 from multical_cli.messages import Messages, listing, pasteable, printable, quoted
 from multical_cli.survey.outcomes import Outcome
 
+# These also stand inside labels, so they split a column only where the parts are answers of their own.
+_WORD_SEPARATORS = ("/", r"\+", "\n", " ")
 _CODE_LIST = re.compile(r"[0-9]{1,2}(, ?[0-9]{1,2})+")
 _TICKED = frozenset({"1", "x", "y", "yes", "true", "on", "checked", "ticked", "selected", "mentioned"})
 _NOT_TICKED = re.compile(r"0|n|no|false|off|un(checked|ticked|selected)|(not|no,|no to) .*")
@@ -28,7 +30,9 @@ def read_select_all(name: str, columns: Sequence[Labels], messages: Messages) ->
     is_box = len(keys) <= 1 or (
         any(map(_NOT_TICKED.fullmatch, keys)) and sum(not _NOT_TICKED.fullmatch(key) for key in keys) <= 1
     )
-    levels, ticks, answered = _boxes(name, columns, messages) if len(columns) > 1 or is_box else _lists(columns[0])
+    levels, ticks, answered = (
+        _boxes(name, columns, messages) if len(columns) > 1 or is_box else _lists(columns[0], messages)
+    )
     return Outcome(name, levels, ticks.astype(float), answered, is_share=True, is_multi=True)
 
 
@@ -71,7 +75,7 @@ def _says_no(column: Labels, code: int) -> bool:
     )
 
 
-def _lists(column: Labels) -> tuple[tuple[str, ...], Mask, Mask]:
+def _lists(column: Labels, messages: Messages) -> tuple[tuple[str, ...], Mask, Mask]:
     """A blank is no answer. Codes come in their order, and words in that of their code points."""
     used = [code for code in column.used() if code not in blank_marks(column)]
     separator = _separator([column.texts[code] for code in used])
@@ -79,6 +83,11 @@ def _lists(column: Labels) -> tuple[tuple[str, ...], Mask, Mask]:
         code: [part.strip() for part in re.split(separator, column.texts[code].strip("[] ")) if part.strip()]
         for code in used
     }
+    if all(len(own) == 1 for own in parts.values()):
+        messages.warn(
+            f"{column.where}: no value lists several answers, between commas, semicolons or bars, so each is one "
+            "option."
+        )
     spelling = {fold(part): column.codebook.get(part, part) for code in reversed(used) for part in parts[code]}
     _check_options(column.column, len(spelling))
     keys = sorted(
@@ -120,6 +129,8 @@ def _a_list_among(texts: Sequence[str]) -> str | None:
     if len(texts) > limits.LEVELS:
         return None
     separator = _separator(texts)
+    if separator == " ":
+        return None
     lists = {text: [part.strip() for part in re.split(separator, text)] for text in texts if re.search(separator, text)}
     if lists and all(map(_CODE_LIST.fullmatch, lists)):
         rising = all(0 < int(a) < int(b) for parts in lists.values() for a, b in pairwise(parts))
@@ -136,10 +147,19 @@ def _a_list_among(texts: Sequence[str]) -> str | None:
     )
 
 
+def _splits_into_answers(texts: Sequence[str], mark: str) -> bool:
+    lists = [[part.strip() for part in re.split(mark, text.strip())] for text in texts]
+    uses = Counter(part for parts in lists for part in parts)
+    recurring = sum(count > 1 for count in uses.values())
+    return any(len(parts) == 1 and uses[parts[0]] > 1 for parts in lists) and recurring > len(uses) * 2 / 3
+
+
 def _separator(texts: Sequence[str]) -> str:
     """As a pattern. Where some commas have no space after them, those with one are part of a label."""
     if mark := next((mark for mark in (r"\|", ";") if any(re.search(mark, text) for text in texts)), None):
         return mark
     if all(re.fullmatch(r"[\d ,]+", text) for text in texts):
         return "[ ,]+"
+    if not any("," in text for text in texts):
+        return next((mark for mark in _WORD_SEPARATORS if _splits_into_answers(texts, mark)), ",")
     return r",(?! |\d{3}\b)" if any(re.search(r",(?! |\d{3}\b)", text) for text in texts) else ", "

@@ -1,11 +1,13 @@
 """A run that is ready to start."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
+from multical_cli.arrays import Floats
 from multical_cli.calibration.weighting import weigh_on
 from multical_cli.columns.source import Source
-from multical_cli.estimation.split import shares_of
 from multical_cli.intake.files import Sources
 from multical_cli.intake.inputs import Brief
 from multical_cli.messages import Messages
@@ -38,8 +40,15 @@ class Job:
             s.run.seed,
             Pool.of(s.run),
             partial(weigh_on, s.weights),
-            shares_of,
+            _shares_of,
             outcomes_in_population=s.command == "simulate",
             has_standard_errors=s.command in ("drp", "tables"),
             margins_only_split=s.command == "cells",
         )
+
+
+def _shares_of(*arguments: Any, **keywords: Any) -> Iterator[Floats]:
+    """The models are loaded only if a population is split."""
+    from multical_cli.estimation.split import shares_of
+
+    return shares_of(*arguments, **keywords)

@@ -123,7 +123,13 @@ def test_progress_shows_on_a_terminal(cli, files):
 
 @pytest.mark.parametrize(
     ("words", "unwanted"),
-    [("--help", "numpy"), (f"weight {FILES} --no-report", "matplotlib"), (f"weight {FILES}", "lightgbm")],
+    [
+        ("--help", "numpy"),
+        (f"weight {FILES} --no-report", "matplotlib"),
+        (f"weight {FILES}", "lightgbm"),
+        (f"weight {FILES} --no-report", "multical_cli.estimation"),
+        (f"weight {FILES} --no-report", "lark"),
+    ],
 )
 def test_heavy_libraries_load_only_when_used(cli, files, words, unwanted):
     cli(f"cells {FILES}", **files)

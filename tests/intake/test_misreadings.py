@@ -287,3 +287,11 @@ def test_a_run_that_an_earlier_release_misread_says_so(cli):
     path.write_text(json.dumps(json.loads(path.read_text()) | {"version": "0.1.0", "population_size": 2000}))
     cli("drp --weights multical-out --outcome y --model none").fails(3, "multical 0.1.0", f"weight --config {path}")
     assert "population_size was 2,000 and is 1,000" in cli(f"weight --config {path} --out again").err
+
+
+@pytest.mark.parametrize("targets", ["p.csv --count N", "--margins p.csv"])
+@pytest.mark.parametrize("kinds", [("Estimate", "Margin of error"), ("Number", "Percent"), ("2021", "2011")])
+def test_stacked_measures_get_a_warning(cli, targets, kinds):
+    table = pd.DataFrame({"kind": np.repeat(kinds, 2), "s": list("mfmf"), "N": [480, 520, 20, 90]})
+    line = f"weight r.csv {targets} --vars s"
+    assert cli(line, *offered(cli(line, r="s\nm\nf\n", p=table), "--where")).weights == approx([480, 520])

@@ -106,7 +106,7 @@ def test_a_config_derives_in_turn_and_a_flag_adds_to_it(cli):
         "z:0=else",
         r="age,y\n20,1\n34,0\n60,1\n99,1\n",
     )
-    table = run.table("weights").fillna("")
+    table = run.table("weights").fillna({"age": "", "kind": ""})
     assert table["population_weight"].tolist()[:3] == approx([20, 20, 60])
     assert table[["age", "kind", "z"]].to_numpy().tolist() == [
         ["<=34", "first", 1],
@@ -235,3 +235,10 @@ def test_one_config_takes_a_raw_poll_to_weights(cli, shared):
     for name in PEW["vars"].split(","):
         known = expected[name][expected["age_filled"] == 0] if name == "age" else expected[name]
         assert found[name].value_counts().to_dict() == known.value_counts().to_dict()
+
+
+def test_blanks_that_fall_to_else_are_counted(cli):
+    rules = ["--derive", "k:old=age >= 65", "--derive", "k:young=else", "--missing-values", "age=99"]
+    assert (
+        "'young' to 2 rows with a blank age" in cli(ONE + "s", *rules, r="s,age\nm,\nf,20\nf,70\nm,99\n", p=HALVES).err
+    )

@@ -58,3 +58,11 @@ def test_modelled_shares_need_not_sum_to_one(model):
         assert pick(found, "mrp", level=name)["estimate"] == approx(
             pick(found, "weighted", level=name)["estimate"], abs=0.03
         )
+
+
+@pytest.mark.parametrize("mark", [" ", "/", " + "])
+def test_words_are_split_only_into_answers(cli, mark):
+    frame = pd.DataFrame({"s": "m", "q": ["bus", f"bus{mark}car", f"car{mark}tram", "tram"]})
+    assert shares(cli(LINE + "q:multi", r=frame, p="s,N\nm,1\n")) == approx({"bus": 0.5, "car": 0.5, "tram": 0.5})
+    whole = cli(LINE + "q:multi", r=frame.assign(q=[f"by{mark}bus", f"by{mark}car", "walk", "walk"]))
+    assert (len(shares(whole)), "no value lists several" in whole.err) == (3, True)

@@ -1,5 +1,7 @@
 """What a release wrote still opens. The folders in `stored/` are never regenerated: they stand for users' disks."""
 
+import hashlib
+import json
 import shutil
 from pathlib import Path
 
@@ -8,7 +10,7 @@ import pyreadstat
 import pytest
 from pytest import approx
 
-from tests.surveys import ROOT
+from tests.surveys import ROOT, pick
 
 WEIGHT_READERS = {
     "each": lambda folder: pd.read_csv(folder / "weights.csv"),
@@ -61,3 +63,16 @@ def test_a_stored_drp_record_is_replayed(cli, old):
     assert_same_estimates(
         cli("drp --config old/drp/drp.json --out again").table("estimates"), old / "drp", ["estimate"]
     )
+
+
+def test_weights_stored_without_the_empty_rows_still_fit(cli):
+    """Release 0.1.0 gave an empty row no number. Its weights are those of the same file without that row."""
+    line, rows = "r.csv p.csv --vars s --count N", ["s,y", "m,1.5", "f,2", "f,5"]
+    cli(f"weight {line}", r="\n".join(rows), p="s,N\nm,60\nf,40\n")
+    Path("r.csv").write_text("\n".join([*rows[:2], ",", *rows[2:]]))
+    record = json.loads(Path("multical-out/weight.json").read_text()) | {"version": "0.1.0"}
+    record["inputs"][0]["sha256"] = hashlib.sha256(Path("r.csv").read_bytes()).hexdigest()
+    Path("multical-out/weight.json").write_text(json.dumps(record))
+    run = cli("drp --weights multical-out --outcome y --model none")
+    assert pick(run.table("estimates"), "weighted")["estimate"] == approx(0.6 * 1.5 + 0.4 * 3.5)
+    assert "weight --config multical-out/weight.json" in run.err

@@ -14,6 +14,7 @@ from multical_cli.errors import InputError
 from multical_cli.intake.files import File, Files
 from multical_cli.intake.inputs import Roles, Tally
 from multical_cli.intake.targets.counts import likely_count
+from multical_cli.intake.targets.others import warn_of_stacking
 from multical_cli.intake.targets.tally import tally
 from multical_cli.messages import Faults, Messages, listing, quoted, suggestion
 from multical_cli.parallel import Pool
@@ -77,6 +78,8 @@ def count_margin(
         for name in others
         if fold_name(name) not in conditions and names
     }
+    for name, values in summed_over.items():
+        warn_of_stacking(table, name, values, messages)
     return replace(
         result,
         labels=labels,

@@ -23,6 +23,9 @@ _ENOUGH_TO_JUDGE = 200
 _PERIOD = re.compile(
     r"(census |survey |ref |reference )?(year|yr|date|period|vintage|time( period)?|jahr|année|año|anno|jaar)"
 )
+_MEASURE = re.compile(r"measures?( name)?|units?( of measure)?|statistics?|indicator|metric|scenario|variant")
+_COUNT = re.compile(r"estimate|number|count|value|persons|people|n|nr")
+_NO_COUNT = re.compile(r"margin of error|\b(moe|se|pc|rate|share|lower|upper)\b|standard error|percent|%")
 _BIRTH = re.compile(r"birth|born|yob|dob|cohort")
 _YEAR = re.compile(r"(19|20)\d\d")
 
@@ -59,7 +62,7 @@ def other_columns(file: File, used: Sequence[str], count: str | None, each: str 
     summed_over = {name: list(filter(None, counts)) for name, counts in levels.items() if len(counts) > 1}
     for name, values in summed_over.items():
         if is_table or len(values) <= _MOST_COLUMNS:
-            _warn_of_stacked_years(source, name, values, messages)
+            warn_of_stacking(source, name, values, messages)
     for name in dimensions if seeks_waves else ():
         if name not in levels:
             summed_over[name] = [few[name].texts[code] for code in few[name].used()]
@@ -72,10 +75,16 @@ def other_columns(file: File, used: Sequence[str], count: str | None, each: str 
     return Others(summed_over, list(dict.fromkeys([*says_total, *adding_up])))
 
 
-def _warn_of_stacked_years(source: Source, name: str, values: list[str], messages: Messages) -> None:
+def warn_of_stacking(source: Source, name: str, values: list[str], messages: Messages) -> None:
+    """A table summed over its years, or over estimates beside their errors or percentages, counts people twice."""
     is_years = all(map(_YEAR.fullmatch, values)) and not _BIRTH.search(fold(name))
-    if len(values) > 1 and (is_years or _PERIOD.fullmatch(fold_name(name))):
-        condition = f"population: {spelt_name(name)} == {spelt_value(max(values))}"
+    counts = [value for value in values if _COUNT.fullmatch(fold(value))]
+    is_measures = _MEASURE.fullmatch(fold_name(name)) or (
+        counts and any(_NO_COUNT.search(fold(value)) for value in values)
+    )
+    if len(values) > 1 and (is_years or is_measures or _PERIOD.fullmatch(fold_name(name))):
+        kept = (counts or values)[0] if is_measures else max(values)
+        condition = f"population: {spelt_name(name)} == {spelt_value(kept)}"
         messages.warn(
             f"{source.name} is summed over {quoted(name)} ({listing(values, 4)}), so it may count everyone once for "
             f"each. To keep one, say {printable(pasteable('--where', condition))}."
