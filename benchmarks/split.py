@@ -18,7 +18,7 @@ def split():
     def margin(*names):
         return people.groupby([*names, "pid"])["weight_proxy"].sum().reset_index()
 
-    header("the population has", "national `weighted`", "state RMSE: `mrp`", "`drp`", "`mrp` covers", "`drp` covers")
+    header("the population has", "national `weighted`", "state RMSE: `mrp`", "`drp`", "`drp` covers")
     for name, population, options in (
         ("no party", hidden, {"vars": KNOWN}),
         ("its national margin", hidden, {"vars": f"{KNOWN},pid", "margins": margin()}),
@@ -32,12 +32,7 @@ def split():
         states = rows.query("by == 'state'").assign(truth=lambda own: own["group"].map(truth))
         scored = [states[states["estimator"] == estimator] for estimator in ("mrp", "drp")]
         errors = (f"{np.sqrt(((own['estimate'] - own['truth']) ** 2).mean()):.4f}" for own in scored)
-        line(
-            name,
-            f"{national:.4f}",
-            *errors,
-            *(f"{len(own.query('ci_low <= truth <= ci_high'))} of {len(own)}" for own in scored),
-        )
+        line(name, f"{national:.4f}", *errors, f"{len(scored[1].query('ci_low <= truth <= ci_high'))} of {len(truth)}")
 
 
 if __name__ == "__main__":

@@ -22,7 +22,8 @@ from multical_cli.messages import Messages, listing, quoted
 from multical_cli.survey.survey import Grouping, Survey
 from multical_cli.survey.targets import Population, TargetTable
 
-_DRAWS = 40
+# The split is a small part of a national estimate's error, and a large part of an area's.
+_DRAWS, _DRAWS_FOR_AREAS, _LEAST_DRAWS = 40, 120, 10
 _MOST_DRAWN_BYTES = 4e8
 _BYTES_PER_ROW = 400
 _MOST_LEVELS = 60
@@ -139,7 +140,8 @@ def _checked_draws(survey: Survey, variables: Sequence[int], rows: int, brief: B
             f"Split by {names}, the population's {rows:,} cells would become {after:,}, which passes the limit of "
             f"{limits.CELLS:,} cells or {limits.gigabytes(limits.memory())}. Merge some levels, or use fewer variables."
         )
-    return int(np.clip(_MOST_DRAWN_BYTES / (8 * after), _DRAWS // 4, _DRAWS)) if brief.has_standard_errors else 0
+    wanted = _DRAWS_FOR_AREAS if brief.estimates.areas else _DRAWS
+    return int(np.clip(_MOST_DRAWN_BYTES / (8 * after), _LEAST_DRAWS, wanted)) if brief.has_standard_errors else 0
 
 
 def _traits(

@@ -1,5 +1,7 @@
 """A margin for a variable that the population lacks."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from pytest import approx
 
 import multical_cli as multical
 from multical_cli import limits
-from tests.surveys import ABC, survey, weights_of
+from tests.surveys import ABC, pick, survey, weights_of
 
 
 @pytest.fixture
@@ -96,3 +98,19 @@ def test_margins_that_disagree_and_splits_past_the_limit(world, monkeypatch):
 def test_cells_leaves_other_margins_alone():
     frames = survey()
     pd.testing.assert_frame_equal(counted_cells(*frames, target={"c": {"c0": 9, "c1": 1}}), counted_cells(*frames))
+
+
+def test_standard_errors_carry_the_error_of_the_split(world):
+    """With only the national margin, a group's share of c is a guess, and c moves y by 3."""
+    respondents, population = world
+    respondents = respondents[:400]
+    options = {"vars": "a,c", "count": "N", "outcome": "y", "by": "b", "model": "multilevel"}
+    margins = (
+        pd.DataFrame({"c": ["c0", "c1"], "N": 7}),
+        pd.DataFrame(product(["b0", "b1", "b2", "b3"], ["c0", "c1"], [7]), columns=["b", "c", "N"]),
+    )
+    guessed, known = (
+        pick(multical.drp(respondents, population, **options, margins=each).estimates, "mrp", group="b0")
+        for each in margins
+    )
+    assert guessed["se"] > 1.1 * known["se"]
