@@ -26,6 +26,7 @@ def execute(
         # The verbs hold BLAS to one thread; said this early, its other threads are never even started.
         os.environ["OPENBLAS_NUM_THREADS"] = "1"
         from multical_cli.report.digest import digests
+        from multical_cli.report.layout import View
         from multical_cli.runs.opening import open_job
         from multical_cli.runs.outputs import write_outputs
         from multical_cli.runs.plan import plan_run
@@ -47,16 +48,16 @@ def execute(
                 and all(OPTIONS[name][0] == "run" and name != "seed" for name in typed)
             ):
                 warn_of_changes(record, Path(config).parent, result.tables, result.summary, voice.messages)
-            pages = {}
+            view, pages = View.of(result, job.settings), {}
             if not options.no_report:
                 from multical_cli.report.page import render
 
-                pages = render(result, job.settings, {each.source.name: each.role for each in opened})
+                pages = render(result, view, {each.source.name: each.role for each in opened})
             record = write_outputs(job, opened, result.tables, result.summary, pages, result._respondents)
         if options.json:
             terminal.show_text(dump(record))
         elif not options.quiet:
             written = [*(each["path"] for each in record["outputs"]), f"{command.name}.json"]
-            terminal.show_result(digests(result, job.settings, _SCREEN_ROWS), options.out, written)
+            terminal.show_result(digests(view, _SCREEN_ROWS), options.out, written)
         if not options.quiet:
             terminal.show_messages(voice.messages)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _UNLIMITED_WIDTH = 400
 _NOTES_SHOWN = 12
+_LONGEST_CELL = 120
 _WAVES_IN_FULL = 3
 
 
@@ -89,12 +90,16 @@ def _show_table(console: "Console", table: "Table") -> None:
     for name, is_number in zip(table.header, table.is_number, strict=True):
         grid.add_column(printable(name), justify="right" if is_number else "left", overflow="fold", no_wrap=is_number)
     for row in table.rows:
-        grid.add_row(*map(printable, row))
+        grid.add_row(*(printable(_shortened(cell)) for cell in row))
     console.print()
-    console.print(printable(table.title), style="bold")
+    console.print(printable(": ".join(filter(None, [table.title, table.wording]))), style="bold")
     console.print(grid)
     if table.rest:
-        console.print(f"  {table.rest}", style="dim")
+        console.print(f"  {printable(table.rest)}", style="dim")
+
+
+def _shortened(cell: str) -> str:
+    return cell if len(cell) <= _LONGEST_CELL else cell[: _LONGEST_CELL - 1] + "…"
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """The look that all figures share, and their rendering."""
 
 import io
+import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,12 +14,12 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
 from multical_cli.messages import printable
-from multical_cli.report.layout import shortened
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; shapes differ too.
 BLUE, ORANGE, GREY = "#0072B2", "#E69F00", "#6B7280"
 
-_WIDTH = 4.6
+# In inches.
+_WIDTH, _LINE_HEIGHT, _MOST_HEIGHT = 4.6, 0.17, 100
 _FALLBACK_FONTS = (
     "Noto Sans",
     "Noto Sans CJK SC",
@@ -71,9 +72,11 @@ def new_axes(height: float = 3.1) -> tuple[Figure, Axes]:
 
 def row_axes(labels: list[str], row_height: float = 0.26) -> tuple[Figure, Axes]:
     """Axes with one labelled row for each item, from the top."""
-    figure, axes = new_axes(0.8 + row_height * len(labels))
-    axes.set_yticks(range(len(labels)), [label(text) for text in labels])
-    axes.set_ylim(len(labels) - 0.4, -0.6)
+    wrapped = [label(text) for text in labels]
+    lines = max((text.count("\n") + 1 for text in wrapped), default=1)
+    figure, axes = new_axes(min(0.8 + max(row_height, _LINE_HEIGHT * lines) * len(labels), _MOST_HEIGHT))
+    axes.set_yticks(range(len(labels)), wrapped)
+    axes.set_ylim(max(len(labels), 1) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
     axes.grid(axis="x")
@@ -81,8 +84,9 @@ def row_axes(labels: list[str], row_height: float = 0.26) -> tuple[Figure, Axes]
     return figure, axes
 
 
-def label(text: str, most: int = 26) -> str:
-    return shortened(printable(text), most)
+def label(text: str, width: int = 26) -> str:
+    """A long label runs on to further lines, and is never cut."""
+    return textwrap.fill(printable(text), width)
 
 
 def rendered(chart: Chart, form: str) -> bytes:

@@ -4,34 +4,35 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from multical_cli.api.result import Result
 from multical_cli.messages import counted, listing, percent
 from multical_cli.report.digest_codebook import codebook_digest
-from multical_cli.report.digest_estimates import estimate_tables, estimates_heading, simulation_digest
+from multical_cli.report.digest_estimates import estimates_digest
+from multical_cli.report.digest_simulation import simulation_digest
 from multical_cli.report.layout import Digest, Table, View, formatted, penalty_text, rest_of, table
-from multical_cli.runs.waves import of_wave, waves_of
-from multical_cli.settings.options import Settings
+from multical_cli.report.methods_sentences import credit
 
+_WORST_TERMS = 12
 _COLUMN_TITLES = {"unweighted": "before", "raked": "raking", "weighted": "after"}
 
 
-def views(result: Result, settings: Settings) -> list[View]:
-    return [
-        View(summary, {name: of_wave(frame, summary) for name, frame in result.tables.items()}, settings)
-        for summary in waves_of(result.summary)
-    ]
-
-
-def digests(result: Result, settings: Settings, rows: int) -> list[Digest]:
+def digests(view: View, rows: int) -> list[Digest]:
     """One for each wave, with tables of about `rows` rows at most."""
-    made = []
-    for view in views(result, settings):
-        digest = _DIGESTS[settings.command](view, rows)
-        digest = _with_population(digest, view) if "population_size" in view.summary else digest
-        wave = view.summary.get("wave")
-        made.append(replace(digest, heading=f"{settings.data.each} {wave}: {digest.heading}") if wave else digest)
-    return made
+    return [digest_of(wave, rows) for wave in view.waves()]
+
+
+def digest_of(view: View, rows: int) -> Digest:
+    digest = _DIGESTS[view.settings.command](view, rows)
+    if view.summary.get("population_size") and "summed_over" in view.summary:
+        digest = _with_population(digest, view)
+    return replace(digest, heading=f"{view.wave}: {digest.heading}") if view.wave else digest
+
+
+def is_moment(view: View, balance: pd.DataFrame) -> pd.Series:
+    """Which rows of a balance table hold a number's mean, and no share."""
+    is_number = (balance["order"] == 1) & balance["term"].isin(view.summary["numeric"])
+    return is_number & balance["level"].isin(["mean", "mean square"])
 
 
 def _with_population(digest: Digest, view: View) -> Digest:
@@ -83,13 +84,16 @@ def _weight_facts(view: View) -> list[tuple[str, str]]:
         facts.append(("method", f"{s['method']}{order}; {s['solver']}, certified"))
         if s["lambda"] is not None:
             facts.append(("λ", f"{penalty_text(s['lambda'])}, {s['lambda_reason']}"))
+    elif "weight_column" in s:
+        facts.append(("method", f"the file's weights, {s['weight_column']}; {credit(view)}"))
     if made := s.get("replicates"):
-        facts.append(("replicates", f"{made['count']:,} {made['type']}; {made['relaxed']:,} relaxed"))
+        relaxed = f"; {made['relaxed']:,} relaxed" if "relaxed" in made else ""
+        facts.append(("replicates", f"{made['count']:,} {made['type']}{relaxed}"))
     return facts
 
 
 def _but_for_clusters(view: View) -> str:
-    return ", which ignores the clusters: drp allows for them" if view.settings.design.cluster else ""
+    return ", which ignores the clusters: estimates allow for them" if view.settings.design.cluster else ""
 
 
 def _balance_tables(view: View, name: str, rows: int) -> list[Table]:
@@ -101,15 +105,11 @@ def _balance_tables(view: View, name: str, rows: int) -> list[Table]:
     ]
     numbers = {_COLUMN_TITLES[key]: formatted([each[key] for each in by_order.values()], ",.1f") for key in shown}
     tables = [table("Imbalance by order (root sum of squares, in respondents)", {"order": list(by_order)}, numbers)]
-    shares = balance[
-        ~(
-            (balance["order"] == 1)
-            & balance["term"].isin(view.summary["numeric"])
-            & balance["level"].isin(["mean", "mean square"])
-        )
-    ]
+    shares = balance[~is_moment(view, balance)]
     worst = shares.iloc[
-        np.argsort(-shares["difference"].abs().to_numpy().round(12), kind="stable")[: max(rows // 5, 1)]
+        np.argsort(-shares["difference"].abs().to_numpy().round(12), kind="stable")[
+            : min(max(rows // 5, 1), _WORST_TERMS)
+        ]
     ]
     worst = worst[worst["difference"].abs() > 1e-8]
     if len(worst):
@@ -133,7 +133,7 @@ def _weight(view: View, rows: int) -> Digest:
 
 def _balance(view: View, rows: int) -> Digest:
     margins = view.tables["balance_check"].query("order == 1")
-    worst = margins[~margins["term"].isin(view.summary["numeric"])]["difference"].abs().max()
+    worst = margins[~is_moment(view, margins)]["difference"].abs().max()
     verdict = "match every margin" if not worst > 5e-5 else f"miss the margins by up to {100 * worst:.2f} points"
     heading = f"The weights in {view.settings.data.weight_column} {verdict}."
     return Digest(heading, _weight_facts(view), _balance_tables(view, "balance_check", rows))
@@ -173,8 +173,8 @@ def _trace(view: View, rows: int) -> Digest:
 
 
 def _drp(view: View, rows: int) -> Digest:
-    facts = [fact for fact in _weight_facts(view) if fact[0] in ("n", "n_eff", "method", "λ")]
-    return Digest(estimates_heading(view), facts, estimate_tables(view, rows))
+    facts = [fact for fact in _weight_facts(view) if fact[0] in ("n", "n_eff", "method", "λ", "replicates")]
+    return estimates_digest(view, rows, facts)
 
 
 _DIGESTS: dict[str, Callable[[View, int], Digest]] = {

@@ -1,9 +1,11 @@
 """The heading and tables of `describe`."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from multical_cli.messages import counted
-from multical_cli.report.layout import Digest, View, formatted, table
+from multical_cli.report.layout import Digest, Section, View, formatted, table
 
 
 def codebook_digest(view: View, rows: int) -> Digest:
@@ -19,12 +21,15 @@ def codebook_digest(view: View, rows: int) -> Digest:
         shares = shown["count"] / max(view.summary["n"], 1)
         numbers = {"count": formatted(shown["count"], ","), "share": formatted(shares, ".1%")}
         remarks = ["counts as blank" if gone else "" for gone in shown["is_missing"] & ~is_blank]
-        title = ": ".join(filter(None, [str(column), own["wording"].iloc[0]]))
         rest = (
             f"{len(own) - len(shown):,} values between these are in the codebook table."
             if len(own) > len(shown)
             else ""
         )
-        tables.append(table(title, words, numbers, rest, remarks))
+        tables.append(table(str(column), words, numbers, rest, remarks, wording=own["wording"].iloc[0]))
     heading = f"{counted(view.summary['n'], 'row')} and {counted(view.summary['columns'], 'column')}."
     return Digest(heading, [], tables)
+
+
+def codebook_sections(view: View, digest: Digest) -> Iterator[Section]:
+    yield Section("", tables=digest.tables, is_grid=True)

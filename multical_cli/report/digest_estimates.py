@@ -1,162 +1,142 @@
-"""The headings and short tables of `drp` and `simulate`."""
-
-import re
+"""The heading and short tables of `drp`."""
 
 import pandas as pd
 
-from multical_cli.messages import listing
-from multical_cli.report.layout import Digest, Table, View, form_for, formatted, rest_of, table
+from multical_cli.messages import counted
+from multical_cli.report.estimates import (
+    arranged,
+    brief_notes,
+    estimator_names,
+    figures,
+    intervals,
+    measure_names,
+    preferred,
+)
+from multical_cli.report.layout import Digest, Table, View, formatted, rest_of, table
 
-_IN_HEADING = 4
-
-
-def measure_names(rows: pd.DataFrame) -> pd.Series:
-    return rows["outcome"].where(rows["level"] == "", rows["outcome"] + ": " + rows["level"])
-
-
-def estimator_names(rows: pd.DataFrame) -> pd.Series:
-    names = rows["estimator"].where(rows["model"] == "", rows["estimator"] + " (" + rows["model"] + ")")
-    if "order" in rows:
-        shown = (rows["order"].notna() & (rows["estimator"] != "raking")).to_numpy(bool)
-        names = names.where(~shown, names + ", order " + rows["order"].astype(str))
-    return names
-
-
-def is_contrast(names: pd.Series) -> pd.Series:
-    """Which of some levels or groups are `A - B`, for two others among them. The user may have typed A by its code."""
-    known = set(names)
-
-    def is_difference(name: str) -> bool:
-        return any(name[: cut.start()] in known and name[cut.end() :] in known for cut in re.finditer(" - ", name))
-
-    return names.isin([name for name in known if is_difference(name)])
+# A heading has all of a question's answers, or none.
+_IN_HEADING = 6
+_MOST_ANSWERS = 12
+_SHORT_WORDING = 60
 
 
-def preferred(estimates: pd.DataFrame) -> pd.DataFrame:
-    """For each measure and group, the first model's DRP estimate if there is one, or else the weighted one."""
-    rows = estimates[
-        (estimates["estimator"] == "weighted") | ((estimates["estimator"] == "drp") & estimates["estimate"].notna())
-    ]
-    drp_first = rows.sort_values("estimator", kind="stable")
-    return drp_first.drop_duplicates(["outcome", "level", "by", "group"]).sort_index()
-
-
-def estimates_heading(view: View) -> str:
-    overall = preferred(view.tables["estimates"]).query("by == ''").dropna(subset="estimate")
-    is_lead = is_contrast(overall["level"])
-    shown = overall.iloc[(~is_lead).to_numpy().argsort(kind="stable")].head(_IN_HEADING)
-    figures = _figures(view, shown)
-    claims: dict[str, list[str]] = {}
-    for outcome, level, value, interval in zip(
-        shown["outcome"], shown["level"], figures["estimate"], figures["interval"], strict=True
-    ):
-        claims.setdefault(outcome, []).append(" ".join(filter(None, [level, value, interval and f"({interval})"])))
-    if not claims:
-        return "There is no estimate."
-    how = "Estimates by DRP" if (shown["estimator"] == "drp").all() else "Weighted estimates"
-    more = " The rest are below." if len(overall) > len(shown) else ""
-    sentences = " ".join(f"{outcome}: {', '.join(parts)}." for outcome, parts in claims.items())
-    return f"{sentences} {how}, with {100 * view.settings.estimates.confidence:g}% intervals.{more}"
-
-
-def estimate_tables(view: View, rows: int) -> list[Table]:
-    estimates = view.tables["estimates"]
+def estimates_digest(view: View, rows: int, facts: list[tuple[str, str]]) -> Digest:
+    estimates = arranged(view)
     overall = estimates[estimates["by"] == ""]
-    tables = [
-        _estimates(view, "Estimates", overall if len(overall) <= rows else preferred(overall), len(overall), rows)
-    ]
+    shown = overall if len(overall) <= rows else preferred(overall)
+    tables = [_estimates("Estimates", shown, len(overall), rows)]
     for column, groups in estimates[estimates["by"] != ""].groupby("by", sort=False):
-        tables.append(_estimates(view, f"By {column}", preferred(groups), len(groups), rows))
-    if "models" in view.tables and len(models := view.tables["models"].head(rows)):
-        words = {"outcome": models["outcome"], "with": models["by"], "model": models["model"]}
-        numbers = {"RMSE": formatted(models["rmse"], ".4g"), "R²": formatted(models["r_squared"], ".3f")}
-        tables.append(table("Outcome models, on respondents that they did not see", words, numbers))
-    if "sensitivity" in view.tables:
-        tables += _sensitivity(view, rows)
-    return tables
+        tables.append(_estimates(f"By {column}", preferred(groups), len(groups), rows))
+    tables += [*model_tables(view, rows), *sensitivity_tables(view, rows)]
+    return Digest(_heading(view, preferred(overall).dropna(subset="estimate")), facts, tables)
 
 
-def _figures(view: View, rows: pd.DataFrame) -> dict[str, list[str]]:
-    """Each outcome's numbers are shown to the precision that its standard errors warrant; shares as percentages."""
-    forms = {name: form_for(own["estimate"], own["se"]) for name, own in rows.groupby("outcome")}
-    forms |= dict.fromkeys(view.summary["shares"], ".1%")
+def _heading(view: View, overall: pd.DataFrame) -> str:
+    outcomes = [own for _, own in overall.groupby("outcome", sort=False)]
+    if not outcomes:
+        return "There is no estimate."
+    count = 1
+    while count < len(outcomes) and sum(map(len, outcomes[: count + 1])) <= _IN_HEADING:
+        count += 1
+    claims = " ".join(_claim(view, own) for own in outcomes[:count])
+    how = "Estimates by DRP" if (pd.concat(outcomes[:count])["estimator"] == "drp").all() else "Weighted estimates"
+    has_intervals = any(
+        own["ci_low"].notna().any() and (len(own) <= 2 or own["is_lead"].any()) for own in outcomes[:count]
+    )
+    level = f", with {100 * view.settings.estimates.confidence:g}% intervals" if has_intervals else ""
+    others = len(outcomes) - count
+    more = f" {counted(others, 'more question')} follow{'s' if others == 1 else ''}." if others else ""
+    return f"{claims} {how}{level}.{more}"
 
-    def column(name: str) -> list[str]:
-        return [
-            formatted([value], forms[outcome])[0] for value, outcome in zip(rows[name], rows["outcome"], strict=True)
-        ]
 
-    intervals = [f"{low} to {high}" * bool(low) for low, high in zip(column("ci_low"), column("ci_high"), strict=True)]
-    return {
-        "estimate": column("estimate"),
-        "se": column("se"),
-        "interval": intervals,
-        "correction": column("bias_correction"),
-    }
+def _claim(view: View, own: pd.DataFrame) -> str:
+    """A question's answers, and then each lead. Many answers are easier to read without their intervals."""
+
+    def phrases(rows: pd.DataFrame, with_intervals: bool) -> list[str]:
+        brackets = [f"({text})" if text and with_intervals else "" for text in intervals(rows)]
+        parts = zip(rows["answer"], figures(rows, suffix=" points"), brackets, strict=True)
+        return [" ".join(filter(None, each)) for each in parts]
+
+    name, answers = own["outcome"].iloc[0], own[~own["is_lead"]]
+    wording = view.asked.wording(name)
+    subject = wording if 0 < len(wording) <= _SHORT_WORDING else name
+    listed = ", ".join(phrases(answers, len(own) <= 2))
+    if len(answers) > _MOST_ANSWERS:
+        listed = f"{len(answers)} answers, which are below"
+    leads = [f"{phrase}." for phrase in phrases(own[own["is_lead"]], True)]
+    return " ".join([f"{subject}{'' if subject[-1] in '?:' else ':'} {listed}.", *leads])
 
 
-def _estimates(view: View, title: str, rows: pd.DataFrame, total: int, most: int) -> Table:
+def _estimates(title: str, rows: pd.DataFrame, total: int, most: int) -> Table:
+    """The table stops between two questions, so that none seems to lack an answer; failing that, between answers."""
+    for key in ("outcome", ["outcome", "level"]):
+        ends = rows.groupby(key, sort=False).size().cumsum()
+        if len(rows) > most >= ends.iloc[0] or (key == "outcome" and (rows["by"] == "").all()):
+            most = max(ends[ends <= most], default=ends.iloc[0])
+            break
     rows = rows.head(most)
-    names, numbers = measure_names(rows), _figures(view, rows)
+    names, is_overall = measure_names(rows), (rows["by"] == "").all()
     words = {
         "outcome": names.where(names != names.shift(), ""),
         "group": rows["group"],
         "estimator": estimator_names(rows),
     }
-    if (rows["by"] != "").any():
-        del numbers["correction"]
+    numbers = {
+        "estimate": figures(rows),
+        "se": [text.lstrip("+") for text in figures(rows, "se")],
+        "interval": intervals(rows),
+    }
+    if is_overall:
+        numbers["correction"] = figures(rows, "bias_correction")
+    else:
         if words["estimator"].nunique() == 1:
             title = f"{title}: {words.pop('estimator').iloc[0]}"
         numbers["n_eff"] = formatted(rows["n_eff"], ",.0f")
     if "total" in rows:
         numbers["total"] = formatted(rows["total"], ",.0f")
-    remarks = ["; ".join(re.split(r":| \(", part)[0] for part in note.split("; ")) for note in rows["note"]]
-    return table(title, words, numbers, rest_of(len(rows), total, "estimates"), remarks)
+    return table(title, words, numbers, rest_of(len(rows), total, "estimates"), brief_notes(rows["note"]))
 
 
-def _sensitivity(view: View, rows: int) -> list[Table]:
-    scale, tables = view.tables["sensitivity_scale"], []
-    if points := view.summary["tipping_points"]:
-        frame = pd.DataFrame(points).query("by == ''").head(rows)
-        strengths = ["not by 100" if pd.isna(value) else f"{value:.2f}" for value in frame["strength"]]
-        words = {"outcome": measure_names(frame), "estimator": estimator_names(frame)}
-        tables.append(
-            table(f"The hidden bias that would reach {view.settings.estimates.threshold:g}", words, {"Λ": strengths})
-        )
-    else:
-        bounds = view.tables["sensitivity"].query("by == '' and strength in (1.1, 1.5, 2)").head(rows)
-        form = form_for(bounds["high"])
-        numbers = {
-            "Λ": formatted(bounds["strength"], "g"),
-            "low": formatted(bounds["low"], form),
-            "high": formatted(bounds["high"], form),
-        }
-        tables.append(
-            table(
-                "Bounds under hidden bias",
-                {"outcome": measure_names(bounds), "estimator": estimator_names(bounds)},
-                numbers,
-            )
-        )
+def model_tables(view: View, rows: int) -> list[Table]:
+    if "models" not in view.tables or view.tables["models"].empty:
+        return []
+    models = view.tables["models"].head(rows)
+    words = {"outcome": models["outcome"], "with": models["by"], "model": models["model"]}
+    numbers = {"RMSE": formatted(models["rmse"], ".4g"), "R²": formatted(models["r_squared"], ".3f")}
+    rest = rest_of(len(models), len(view.tables["models"]), "models")
+    return [table("Outcome models, on respondents that they did not see", words, numbers, rest)]
+
+
+def sensitivity_tables(view: View, rows: int) -> list[Table]:
+    if "sensitivity" not in view.tables:
+        return []
+    scale = view.tables["sensitivity_scale"]
     numbers = {
         "Λ for nine in ten": formatted(scale["typical_strength"], ".2f"),
         "Λ for all": formatted(scale["strength"], ".2f"),
     }
-    return [*tables, table("For scale: leaving out one weighting variable", {"variable": scale["variable"]}, numbers)]
+    for_scale = table("For scale: leaving out one weighting variable", {"variable": scale["variable"]}, numbers)
+    return [_tipping_points(view, rows) if view.summary["tipping_points"] else _bounds(view, rows), for_scale]
 
 
-def simulation_digest(view: View, rows: int) -> Digest:
-    s, scores = view.summary, view.tables["simulation"]
-    tables, best = [], []
-    for (response, name), own in scores.groupby([scores["response"], measure_names(scores)], sort=False):
-        form = form_for(own["rmse"], own["bias_mcse"])
-        numbers = {key: formatted(own[key], form) for key in ("bias", "bias_mcse", "rmse", "rmse_mcse")}
-        numbers |= {"coverage": formatted(own["coverage"], ".1%"), "n_eff": formatted(own["n_eff"], ",.0f")}
-        title = f"{name} (truth {own['truth'].iloc[0]:.4g}), under the {response} response model"
-        tables.append(table(title, {"estimator": estimator_names(own)}, numbers))
-        if name == measure_names(scores).iloc[0]:
-            best.append(f"{estimator_names(own)[own['rmse'].idxmin()]} under {response}")
-    facts = [("draws", f"{s['draws']:,} of {s['n']:,} respondents"), ("variables", listing(s["variables"], 12))]
-    return Digest(
-        f"The least RMSE for {measure_names(scores).iloc[0]}: {'; '.join(best)}.", facts, tables[: max(rows // 6, 3)]
-    )
+def _overall(view: View, rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows about everyone, in the order of the estimates, and with their units."""
+    key = ["outcome", "level", "by", "estimator", "model"]
+    return arranged(view).query("by == ''")[[*key, "unit", "form"]].merge(rows, on=key)
+
+
+def _tipping_points(view: View, rows: int) -> Table:
+    every = _overall(view, pd.DataFrame(view.summary["tipping_points"]))
+    shown = every.head(rows)
+    strengths = ["not by 100" if pd.isna(value) else f"{value:.2f}" for value in shown["strength"]]
+    words = {"outcome": measure_names(shown), "estimator": estimator_names(shown)}
+    title = f"The hidden bias that would reach {view.settings.estimates.threshold:g}"
+    return table(title, words, {"Λ": strengths}, rest_of(len(shown), len(every), "sensitivity"))
+
+
+def _bounds(view: View, rows: int) -> Table:
+    every = _overall(view, view.tables["sensitivity"].query("strength in (1.1, 1.5, 2)"))
+    shown = every.head(rows)
+    words = {"outcome": measure_names(shown), "estimator": estimator_names(shown)}
+    numbers = {"Λ": formatted(shown["strength"], "g"), "low": figures(shown, "low"), "high": figures(shown, "high")}
+    return table("Bounds under hidden bias", words, numbers, rest_of(len(shown), len(every), "sensitivity"))

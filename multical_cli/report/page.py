@@ -1,72 +1,108 @@
 """One self-contained HTML page for a result, and its figures as files if they are asked for."""
 
 import base64
-from collections.abc import Callable, Iterator, Mapping
-from importlib.resources import files as package_files
-from itertools import islice
+import hashlib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from multical_cli import limits
 from multical_cli.api.result import Result
-from multical_cli.report.canvas import Chart, house_style, rendered
-from multical_cli.report.digest import digests, views
-from multical_cli.report.estimate_charts import drp_charts, simulation_charts
-from multical_cli.report.layout import View
-from multical_cli.report.methods import methods
-from multical_cli.report.weight_charts import balance_charts, cell_charts, trace_charts, weight_charts
-from multical_cli.settings.options import Settings
+from multical_cli.messages import printable
+from multical_cli.report.about import about_facts, for_the_client, title_of
+from multical_cli.report.digest import digest_of
+from multical_cli.report.gallery import MOST_CHARTS, Gallery
+from multical_cli.report.layout import Digest, Section, View
+from multical_cli.report.methods import statement
 
-_PAGE_ROWS = 60
-_MOST_CHARTS = 8
-_TALL_INCHES = 6
-_PLAIN_WORDS = {"n": "respondents", "n_eff": "effective sample size", "λ": "penalty λ"}
-_MOST_MESSAGES = 40
-_WAVES_IN_FULL = 6
-_PAGES: dict[str, tuple[str, Callable[[View], Iterator[Chart]]]] = {
-    "describe": ("Codebook", lambda view: iter(())),
-    "cells": ("Cells and coverage", cell_charts),
-    "weight": ("Survey weights", weight_charts),
-    "balance": ("Balance check", balance_charts),
-    "trace": ("Balance against precision", trace_charts),
-    "drp": ("Survey estimates", drp_charts),
-    "simulate": ("Simulation", simulation_charts),
+_PAGE_ROWS = 120
+_WAVES_IN_FULL = 24
+_WARNINGS_ON_TOP = 6
+# Facts for the analyst, which the methods give.
+_TECHNICAL = ("method", "λ", "replicates")
+_PLAIN_WORDS = {
+    "n": "respondents",
+    "n_eff": "effective sample size",
+    "bias_mcse": "±",
+    "rmse_mcse": "±",
+    "rmse": "RMSE",
+}
+# Each page's kind, and the module and function that give its sections. Some modules load matplotlib.
+_PAGES = {
+    "describe": ("Codebook", "digest_codebook", "codebook_sections"),
+    "cells": ("Cells and coverage", "sections_weights", "cell_sections"),
+    "weight": ("Survey weights", "sections_weights", "weight_sections"),
+    "balance": ("Balance check", "sections_weights", "weight_sections"),
+    "trace": ("Balance against precision", "sections_weights", "trace_sections"),
+    "drp": ("Survey estimates", "sections_estimates", "estimate_sections"),
+    "simulate": ("Simulation", "sections_weights", "simulation_sections"),
 }
 
 
-def render(result: Result, settings: Settings, inputs: Mapping[str, str]) -> dict[str, bytes]:
+def render(result: Result, view: View, inputs: Mapping[str, str]) -> dict[str, bytes]:
     """File names and their contents. `inputs` gives each input's role by its name."""
-    command, form = settings.command, settings.run.figures
-    (title, charts_of), waves = _PAGES[command], views(result, settings)[:_WAVES_IN_FULL]
-    summaries, sections = digests(result, settings, limits.LEVELS if command == "describe" else _PAGE_ROWS), []
-    saved: dict[str, bytes] = {}
-    with house_style():
-        for view, digest in zip(waves, summaries, strict=False):
-            figures = []
-            charts = islice(charts_of(view), max(_MOST_CHARTS // len(waves), 1))
-            # Tall figures go last and side by side, so that they leave no gap beside short ones.
-            for chart in sorted(charts, key=lambda chart: chart.figure.get_figheight() > _TALL_INCHES):
-                figures.append({"chart": chart, "data": base64.b64encode(rendered(chart, "svg")).decode()})
-                if form:
-                    saved[f"{command}_{len(saved) + 1}_{chart.name}.{form}"] = rendered(chart, form)
-            sections.append(
-                {
-                    "wave": view.summary.get("wave"),
-                    "digest": digest,
-                    "figures": figures,
-                    "methods": methods(view, inputs),
-                }
-            )
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    template = environment.from_string((package_files(__package__) / "page.html").read_text("utf-8"))
-    page = template.render(
-        title=title,
-        inputs=list(inputs),
-        headings=[digest.heading for digest in summaries],
-        sections=sections,
-        warnings=result.warnings,
-        notes=result.notes,
-        plain=_PLAIN_WORDS,
-        most=_MOST_MESSAGES,
+    command = view.settings.command
+    kind, module, function = _PAGES[command]
+    sections_of: Callable[[View, Digest], Iterable[Section]] = getattr(
+        import_module(f"{__package__}.{module}"), function
     )
-    return {**saved, f"{command}.html": page.encode(errors="backslashreplace")}
+    gallery, waves = Gallery(command, view.settings.run.figures), view.waves()
+    digests = [digest_of(wave, limits.LEVELS if command == "describe" else _PAGE_ROWS) for wave in waves]
+    parts = []
+    for wave, digest in zip(waves[:_WAVES_IN_FULL], digests, strict=False):
+        plain = replace(digest, facts=[fact for fact in digest.facts if fact[0] not in _TECHNICAL])
+        parts.append((wave.wave, [(section, gallery.pictures(section)) for section in sections_of(wave, plain)]))
+    content = {
+        "headings": [digest.heading for digest in digests],
+        "parts": parts,
+        "most_charts": MOST_CHARTS if gallery.is_full else None,
+    }
+    page = filled("page.html", kind, result, view, inputs, content, is_searchable=command == "describe")
+    return {**gallery.saved, f"{command}.html": page}
+
+
+def filled(
+    template: str,
+    kind: str,
+    result: Result,
+    view: View,
+    inputs: Mapping[str, str],
+    content: Mapping[str, Any],
+    is_searchable: bool,
+) -> bytes:
+    """A template with its own `content`, between the heading and the methods that all pages share."""
+    loader = PackageLoader(__package__)
+    environment = Environment(
+        loader=loader,
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_visible,
+    )
+    script = loader.get_source(environment, "search.js")[0] if is_searchable else ""
+    page = environment.get_template(template).render(
+        kind=kind,
+        title=title_of(view.settings, kind),
+        about=about_facts(view.settings),
+        inputs=list(inputs),
+        warnings=[for_the_client(text) for text in result.warnings[:_WARNINGS_ON_TOP]],
+        all_warnings=result.warnings,
+        notes=result.notes,
+        statement=statement(view, inputs),
+        plain=_PLAIN_WORDS,
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        **content,
+    )
+    return page.encode(errors="backslashreplace")
+
+
+def _visible(value: Any) -> Any:
+    """A label's control characters are spelt out, as on the screen. Its line breaks stay."""
+    if type(value) is str and not value.isprintable():
+        return "\n".join(map(printable, value.splitlines()))
+    return value

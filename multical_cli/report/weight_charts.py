@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 from matplotlib.ticker import PercentFormatter
 
 from multical_cli.report.canvas import BLUE, GREY, ORANGE, Chart, new_axes, row_axes
+from multical_cli.report.digest import is_moment
 from multical_cli.report.layout import View
 
 
@@ -27,7 +29,6 @@ def cell_charts(view: View) -> Iterator[Chart]:
 
 
 def weight_charts(view: View) -> Iterator[Chart]:
-    yield from balance_charts(view)
     weights = view.tables["weights"]["weight"].dropna().to_numpy()
     figure, axes = new_axes()
     counts, edges = np.histogram(weights, 40, (min(weights.min(), 0), max(weights.max(), 1) * 1.02))
@@ -40,11 +41,8 @@ def weight_charts(view: View) -> Iterator[Chart]:
     )
 
 
-def balance_charts(view: View) -> Iterator[Chart]:
-    balance = view.tables["balance" if "balance" in view.tables else "balance_check"]
-    balance = balance[
-        (balance["target"] > 0) & ~((balance["order"] == 1) & balance["term"].isin(view.summary["numeric"]))
-    ]
+def balance_charts(view: View, balance: pd.DataFrame) -> Iterator[Chart]:
+    balance = balance[(balance["target"] > 0) & ~is_moment(view, balance)]
     is_multilevel = view.summary.get("method", "").startswith("multilevel")
     series = [
         ("unweighted", "Unweighted", GREY),

@@ -17,7 +17,7 @@ def test_contrasts_add_up_and_each_is_as_it_is_alone(cli):
     run = cli(command, r=respondents, p=population, report=True)
     together = run.table("estimates")
     assert set(together["level"]) == {"Left", "Other", "Right", "Right - Left", "Other - Left"}
-    assert run.out.index("Other - Left") < run.out.index(", Left ")
+    assert "Right minus Left" in run.out and "Other minus Left" in run.out
     for contrast, keys in {
         "Right Left": {"level": "Right - Left"},
         "Other Left": {"level": "Other - Left"},

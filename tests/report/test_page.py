@@ -1,6 +1,5 @@
 """The HTML pages and their figures."""
 
-import base64
 import html
 import json
 import os
@@ -20,7 +19,7 @@ COMMANDS = {
     "weight": ("--id id --keep-columns", 2),
     "trace": ("", 1),
     "balance": ("--weight-column base", 1),
-    "drp": ("--outcome y --by a --sensitivity --threshold 2", 3),
+    "drp": ("--outcome y --by a --sensitivity --threshold 2", 1),
 }
 
 
@@ -37,12 +36,12 @@ def test_a_page_is_self_contained_and_holds_no_respondent(cli, command):
     page = page_of(cli, command).read_text()
     assert page.count("<img") == COMMANDS[command][1]
     assert not re.search(r"https?:|<script|person-\d", page)
-    assert "300 respondents" in page.partition("<h2>Methods</h2>")[2] or command == "balance"
+    assert "300 respondents" in page.partition("<h2>Methods</h2>")[2]
 
 
 def test_labels_stay_text_in_tables_and_figures(cli):
-    page = page_of(cli, "drp").read_text()
-    figures = "".join(base64.b64decode(data).decode() for data in re.findall(r'base64,([^"]+)', page))
+    path = page_of(cli, "drp", "--figures", "svg")
+    page, figures = path.read_text(), next(path.parent.glob("drp_*_groups.svg")).read_text()
     for label in LABELS.values():
         assert f"<td>{html.escape(label)}</td>" in page
         assert html.escape(label) in figures
@@ -92,6 +91,6 @@ def test_in_a_browser_on_a_narrow_screen(cli, tmp_path):
     shown = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
     assert json.loads(re.search(r"<body>(.*?)</body>", shown, re.DOTALL)[1]) == {
         "overflow": 0,
-        "drawn": [True] * 3,
+        "drawn": [True],
         "scripts": 0,
     }
