@@ -4,7 +4,7 @@ import os
 import tempfile
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from multical_cli.cli import terminal
 from multical_cli.cli.commands import Command
@@ -12,6 +12,10 @@ from multical_cli.cli.exits import Voice, exit_on_failure
 from multical_cli.messages import Messages
 from multical_cli.settings.options import OPTIONS
 from multical_cli.settings.resolve import parse
+
+if TYPE_CHECKING:
+    from multical_cli.api.result import Result
+    from multical_cli.report.layout import View
 
 _SCREEN_ROWS = 24
 
@@ -48,11 +52,8 @@ def execute(
                 and all(OPTIONS[name][0] == "run" and name != "seed" for name in typed)
             ):
                 warn_of_changes(record, Path(config).parent, result.tables, result.summary, voice.messages)
-            view, pages = View.of(result, job.settings), {}
-            if not options.no_report:
-                from multical_cli.report.page import render
-
-                pages = render(result, view, {each.source.name: each.role for each in opened})
+            view = View.of(result, job.settings)
+            pages = _pages(result, view, {each.source.name: each.role for each in opened})
             record = write_outputs(job, opened, result.tables, result.summary, pages, result._respondents)
         if options.json:
             terminal.show_text(dump(record))
@@ -61,3 +62,22 @@ def execute(
             terminal.show_result(digests(view, _SCREEN_ROWS), options.out, written)
         if not options.quiet:
             terminal.show_messages(voice.messages)
+
+
+def _pages(result: "Result", view: "View", inputs: dict[str, str]) -> dict[str, bytes]:
+    """The files for a client, by name. `--no-report` skips the page, and not the workbook."""
+    is_wanted = not view.settings.run.no_report
+    if view.settings.command == "tables":
+        from multical_cli.report.book.workbook import workbook
+
+        files = {"tables.xlsx": workbook(result, view, inputs)}
+        if is_wanted:
+            from multical_cli.report.book.page import render_book
+
+            files |= render_book(result, view, inputs)
+        return files
+    if is_wanted:
+        from multical_cli.report.page import render
+
+        return render(result, view, inputs)
+    return {}

@@ -4,6 +4,7 @@ import re
 
 from multical_cli.settings.options import Settings
 
+WARNINGS_ON_TOP = 6
 _HEADING = {
     "sponsor": "Sponsor",
     "conducted_by": "Conducted by",
@@ -12,7 +13,7 @@ _HEADING = {
     "field_dates": "Field dates",
     "source": "Source of the targets",
 }
-_SENTENCE_END = re.compile(r"(?<=\.)\s+(?=[A-Z])")
+_SENTENCE_END = re.compile(r"(?<=\.)\s+(?=[A-Z]|--[a-z])")
 _FLAG = re.compile(r"(?<![\w'-])--[a-z]")
 
 

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from multical_cli.messages import counted, listing, percent
+from multical_cli.report.book.content import Content
+from multical_cli.report.book.topline import book_digest
 from multical_cli.report.digest_codebook import codebook_digest
 from multical_cli.report.digest_estimates import estimates_digest
 from multical_cli.report.digest_simulation import simulation_digest
@@ -18,14 +20,15 @@ _COLUMN_TITLES = {"unweighted": "before", "raked": "raking", "weighted": "after"
 
 
 def digests(view: View, rows: int) -> list[Digest]:
-    """One for each wave, with tables of about `rows` rows at most."""
+    """One for each wave, unless the command compares them, with tables of about `rows` rows at most."""
+    if view.settings.command == "tables":
+        return [_tables(view, rows)]
     return [digest_of(wave, rows) for wave in view.waves()]
 
 
 def digest_of(view: View, rows: int) -> Digest:
     digest = _DIGESTS[view.settings.command](view, rows)
-    if view.summary.get("population_size") and "summed_over" in view.summary:
-        digest = _with_population(digest, view)
+    digest = _with_population(digest, view)
     return replace(digest, heading=f"{view.wave}: {digest.heading}") if view.wave else digest
 
 
@@ -37,6 +40,8 @@ def is_moment(view: View, balance: pd.DataFrame) -> pd.Series:
 
 def _with_population(digest: Digest, view: View) -> Digest:
     """Every screen says how large the targets were read to be, since a doubled population changes no share."""
+    if not view.summary.get("population_size") or not (view.summary["variables"] or view.summary["numeric"]):
+        return digest
     facts, size = dict(digest.facts), view.summary["population_size"]
     columns = [
         f"{name} ({listing(own['first'])})"
@@ -175,6 +180,15 @@ def _trace(view: View, rows: int) -> Digest:
 def _drp(view: View, rows: int) -> Digest:
     facts = [fact for fact in _weight_facts(view) if fact[0] in ("n", "n_eff", "method", "λ", "replicates")]
     return estimates_digest(view, rows, facts)
+
+
+def _tables(view: View, rows: int) -> Digest:
+    """The facts are those that hold for every wave."""
+    waves = view.waves()
+    first, *others = (_with_population(Digest("", _weight_facts(wave)), wave).facts for wave in waves)
+    wanted = ("method", "λ", "replicates", "population")
+    facts = [fact for fact in first if fact[0] in wanted and all(fact in other for other in others)]
+    return book_digest(Content.of(view), rows, facts)
 
 
 _DIGESTS: dict[str, Callable[[View, int], Digest]] = {

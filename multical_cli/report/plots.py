@@ -8,6 +8,8 @@ from typing import Literal
 
 Unit = Literal["share", "points", "number"]
 
+_FINEST_SHARE = 1e-3
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -23,7 +25,9 @@ class Axis:
         if unit == "points":
             known.append(0.0)
         low, high = min(known), max(known)
-        rough = max((high - low) / steps, 1e-9 * abs(high)) if high > low else abs(high) / 10 or 0.01
+        is_flat = high - low <= 1e-7 * max(abs(low), abs(high))
+        rough = abs(high) / 10 or 0.01 if is_flat else (high - low) / steps
+        rough = rough if unit == "number" else max(rough, _FINEST_SHARE)
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * (1 - 1e-9))
         first, last = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
