@@ -105,7 +105,12 @@ def _estimate(
     wave = WaveResult(in_use.summary, {"estimates": estimates}, {"drp_weights": own} if len(own.columns) else {})
     wave.summary["shares"] = [outcome.name for outcome in outcomes if outcome.is_share]
     if roles.areas:
-        wave.summary["areas"] = roles.areas
+        wave.summary["areas"] = {
+            "column": roles.areas,
+            "effects": any(analysis.has_area_effects for analysis in analyses),
+            "predictors": list(outside.areas.numbers),
+            "groups": list(outside.areas.groups),
+        }
     if any(analysis.models for analysis in analyses):
         wave.tables["predictions"] = predictions_table(survey, analyses, outcomes, messages)
         wave.tables["models"] = model_table(analyses)

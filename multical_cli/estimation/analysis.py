@@ -37,6 +37,7 @@ class Analysis:
     models: dict[tuple[str, str], list[Predictions]] = field(default_factory=dict)
     implied: dict[str, Floats] = field(default_factory=dict)
     exposures: list[tuple[Row, Exposure]] = field(default_factory=list)
+    has_area_effects: bool = False
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,8 @@ def analyse(
         if split.space is not None and split.space not in spaces:
             spaces[split.space] = _space(survey, split, setting, seed)
     varied = [outcome for outcome in outcomes if not outcome.is_constant]
-    analysis = Analysis(models=_fit_models(spaces, varied, options, len(survey.variables), pool))
+    fitted = _fit_models(spaces, varied, options, len(survey.variables), pool)
+    analysis = Analysis(models=fitted, has_area_effects=bool(setting and fitted))
 
     def models_of(outcome: Outcome, split: _Split) -> list[Model]:
         if split.space is None:

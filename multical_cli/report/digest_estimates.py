@@ -13,6 +13,7 @@ from multical_cli.report.estimates import (
     preferred,
 )
 from multical_cli.report.layout import Digest, Table, View, formatted, rest_of, table
+from multical_cli.report.sections_areas import swings
 
 # A heading has all of a question's answers, or none.
 _IN_HEADING = 6
@@ -91,7 +92,9 @@ def _estimates(title: str, rows: pd.DataFrame, total: int, most: int) -> Table:
     else:
         if words["estimator"].nunique() == 1:
             title = f"{title}: {words.pop('estimator').iloc[0]}"
-        numbers["n_eff"] = formatted(rows["n_eff"], ",.0f")
+        numbers |= {"swing": swings(rows), "n_eff": formatted(rows["n_eff"], ",.0f")}
+        if "area_n" in rows:
+            numbers["area_n"] = formatted(rows["area_n"], ",.0f")
     if "total" in rows:
         numbers["total"] = formatted(rows["total"], ",.0f")
     return table(title, words, numbers, rest_of(len(rows), total, "estimates"), brief_notes(rows["note"]))

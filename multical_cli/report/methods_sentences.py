@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from multical_cli.messages import counted, listing, percent
 from multical_cli.report.layout import View
+from multical_cli.report.sections_areas import area_sentences
 
 _MODELS = {
     "boosting": "gradient-boosted trees",
@@ -134,13 +135,7 @@ def estimation(view: View) -> list[str]:
         if options.outcome_missing == "reweight"
         else "Each estimate is among those who answered the question."
     )
-    if options.areas:
-        whose = f"the respondents of its {options.within}" if options.within else "all respondents"
-        sentences.append(
-            f"Each {options.areas} is estimated by weighting {whose} to its population; its interval includes the "
-            "variance between areas."
-        )
-    return sentences
+    return [*sentences, *area_sentences(view)]
 
 
 def _errors(view: View) -> list[str]:

@@ -10,6 +10,7 @@ from multical_cli.report.digest_estimates import model_tables, sensitivity_table
 from multical_cli.report.estimates import arranged, brief_notes, figures, intervals, preferred
 from multical_cli.report.layout import Digest, Section, Table, View, formatted, rest_of, table
 from multical_cli.report.plots import Plot
+from multical_cli.report.sections_areas import MOST_AREA_TABLES, area_tables
 
 if TYPE_CHECKING:
     from multical_cli.report.canvas import Chart
@@ -31,7 +32,10 @@ def estimate_sections(view: View, digest: Digest) -> Iterator[Section]:
     for outcome, own in preferred(estimates).groupby("outcome", sort=False):
         tables = [_answers(view, own[own["by"] == ""])]
         for by, groups in own[own["by"] != ""].groupby("by", sort=False):
-            tables += _groups(view, by, groups)
+            if by == view.summary.get("areas", {}).get("column") and groups["level"].nunique() <= MOST_AREA_TABLES:
+                tables += area_tables(view, estimates[(estimates["outcome"] == outcome) & (estimates["by"] == by)])
+            else:
+                tables += _groups(view, by, groups)
         yield Section(outcome, tables=tables, wording=view.asked.wording(outcome))
     yield _comparison(view, estimates[estimates["by"] == ""])
     if tables := sensitivity_tables(view, _MOST_ROWS):
