@@ -16,13 +16,13 @@ from multical_cli.settings.options import OPTIONS, flag_of
 
 
 class _BareFlags:
-    """Typer shows a type after the flags that it adds itself, such as `--help`."""
+    """Typer shows a type after the flags that it adds itself, such as `--help`, and checks their want of a default."""
 
     def get_params(self, context: Any) -> Any:
         parameters = super().get_params(context)  # type: ignore[misc]
         for each in parameters:
             if getattr(each, "is_flag", False):
-                each.metavar = ""
+                each.metavar, each.default = "", False
         return parameters
 
 
@@ -44,6 +44,19 @@ class _Command(_BareFlags, TyperCommand):
             else:
                 words.append(word)
         return super().parse_args(ctx, words)
+
+
+class _Verb(_Command):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """`settings` checks every value. Typer would first load pydantic, a tenth of a run, to find that it is text."""
+        for each in self.params:
+            if not getattr(each, "is_flag", False):
+                each.process_value = _as_typed  # type: ignore[method-assign]
+        return super().parse_args(ctx, args)
+
+
+def _as_typed(ctx: Any, value: Any) -> Any:
+    return value if isinstance(value, str | list | tuple) else None
 
 
 app = typer.Typer(
@@ -72,7 +85,7 @@ def _root(
 
 
 for _command in COMMANDS:
-    app.command(_command.name, cls=_Command, help=_command.help, no_args_is_help=True)(declare(_command))
+    app.command(_command.name, cls=_Verb, help=_command.help, no_args_is_help=True)(declare(_command))
 app.command(cls=_Command)(example)
 
 
