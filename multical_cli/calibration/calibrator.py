@@ -1,7 +1,7 @@
 """One survey and one method, ready to be solved at any λ, for any area, or for any replicate."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,7 +19,7 @@ from multical_cli.solver.feasibility import is_feasible
 from multical_cli.solver.newton import newton
 from multical_cli.solver.problem import Lambdas, Matrix, Problem, Units
 from multical_cli.solver.solvers import Certified, solve
-from multical_cli.solver.systems import ranked_routes
+from multical_cli.solver.systems import Factors, is_large, ranked_routes
 from multical_cli.survey.survey import Survey
 from multical_cli.survey.targets import Targets
 from multical_cli.survey.terms import terms_of_order
@@ -65,6 +65,7 @@ class Calibrator:
     goals: dict[int, Goal]
     relaxed: bool = False
     solves: int = 1
+    factors: Factors = field(default_factory=Factors)
 
     @classmethod
     def of(cls, survey: Survey, method: Method, solves: int = 1) -> "Calibrator":
@@ -77,10 +78,17 @@ class Calibrator:
         return cls(survey, method, basis, survey.targets, np.ones(survey.n), {}, solves=solves)
 
     def variant(self, presence: Floats | None = None, targets: Targets | None = None) -> "Calibrator":
-        """One of many problems on the same cells."""
+        """One of many problems on the same cells. It shares no factor, so its digits do not depend on the others."""
         presence = self.presence if presence is None else presence
         goals = self.goals if targets is None else {}
-        return replace(self, presence=presence, targets=targets or self.targets, goals=goals, solves=_MANY_SOLVES)
+        return replace(
+            self,
+            presence=presence,
+            targets=targets or self.targets,
+            goals=goals,
+            solves=_MANY_SOLVES,
+            factors=Factors(),
+        )
 
     def with_floor(self, lower: float) -> "Calibrator":
         return replace(self, method=replace(self.method, lower=lower, solver="newton"))
@@ -175,7 +183,7 @@ class Calibrator:
                 f"{limits.gigabytes(limits.memory())} can be used. Leave out --solver."
             )
         try:
-            return solve(problem, solver, start, raking, self.solves)
+            return solve(problem, solver, start, raking, self.solves, self.factors)
         except SolverError as error:
             penalties = problem.matrix.penalty[problem.matrix.penalty > 0]
             ways = [f"a λ above {penalties.min():g} (or 0 for exact)"] if penalties.size else []
@@ -183,6 +191,11 @@ class Calibrator:
             if solver != "auto":
                 ways.append("--solver auto")
             raise SolverError(f"{error} Try {', '.join(ways[:-1])} or {ways[-1]}.") from None
+
+    def is_hard(self, fit: Fit) -> bool:
+        """Whether Newton's method made the fit, on a system too large to factorise cheaply."""
+        problem = self.problem(fit.lambdas)
+        return bool(fit.route) and is_large(problem.matrix, problem.by_cell(problem.units.base))
 
     def or_relaxed(self) -> "Calibrator":
         """This problem or, where no weights exist, one that comes as close to the margins as the bounds allow."""

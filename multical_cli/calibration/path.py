@@ -1,8 +1,8 @@
-"""The path of solutions from raking down to λ → 0. Each solve starts from its nearest neighbour."""
+"""The path of solutions from raking down to λ → 0. Each solve starts from its nearest neighbours."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from multical_cli.calibration.calibrator import Calibrator, Fit
 from multical_cli.progress import Advance
+from multical_cli.solver.roots import root
 
 _DESCENT = 5.0
 # The floor is reached when a further descent gains less than this share of all that was gained.
@@ -21,6 +22,8 @@ _FUTILE_DESCENTS = 5
 # Imbalance that counts as none, as a share of the number of respondents.
 _NOTHING = 1e-8
 _LOG_TOLERANCE = 2e-4
+# How far a start may lie from the nearest fit, as a share of the distance between the two nearest.
+_REACH = 0.75
 
 
 @dataclass(frozen=True)
@@ -43,14 +46,22 @@ class LambdaPath:
 
     def at(self, penalty: float) -> Point:
         if penalty not in self.points:
-            finite = [known for known in self.points if known < math.inf]
-            near = (
-                min(finite, key=lambda known: abs(math.log(known / penalty))) if finite and penalty < math.inf else None
-            )
-            fit = self.calibrator.fit(self.calibrator.method.common(penalty), self.points[near].fit if near else None)
+            fit = self.calibrator.fit(self.calibrator.method.common(penalty), self._start(penalty))
             self.points[penalty] = Point(penalty, fit, self.calibrator.imbalance(fit.weights))
             self.advance(1)
         return self.points[penalty]
+
+    def _start(self, penalty: float) -> Fit | None:
+        """The nearest fit, moved along the line through the next nearest, in log λ, unless that would reach far."""
+        if penalty == math.inf:
+            return None
+        distances = {known: math.log(penalty / known) for known in self.points if known < math.inf}
+        known = sorted(distances, key=lambda each: abs(distances[each]))[:2]
+        fits = [self.points[each].fit for each in known]
+        if len(known) < 2 or abs(distances[known[0]]) >= _REACH * abs(span := math.log(known[1] / known[0])):
+            return fits[0] if fits else None
+        near, other = (fit.coefficients for fit in fits)
+        return replace(fits[0], coefficients=near + distances[known[0]] / span * (other - near))
 
     @property
     def raking(self) -> Point:
@@ -71,7 +82,7 @@ class LambdaPath:
             gained = self.raking.imbalance - point.imbalance
             if gained > _NOTHING * self.calibrator.n:
                 yield point
-                rough = point.fit.route == "matrix-free" or len(self.calibrator.basis.cells) > _MANY_CELLS
+                rough = len(self.calibrator.basis.cells) > _MANY_CELLS or self.calibrator.is_hard(point.fit)
                 if (
                     previous.imbalance - point.imbalance
                     <= (_ROUGH_FLOOR_TOLERANCE if rough else _FLOOR_TOLERANCE) * gained
@@ -93,8 +104,6 @@ class LambdaPath:
 
     def crossing(self, excess: Callable[[Point], float]) -> Point | None:
         """The largest λ at which `excess`, negative at raking, reaches zero: to four digits, on raking's side."""
-        from scipy.optimize import brentq
-
         below = next((point for point in self.descent() if excess(point) >= 0), None)
         if below is None:
             return None
@@ -104,9 +113,9 @@ class LambdaPath:
                 return self.raking
             low, high = high, high * _DESCENT
         known = {math.log(penalty): penalty for penalty in (low, high)}
-        root = brentq(lambda x: excess(self.at(known.get(x) or math.exp(x))), *known, xtol=_LOG_TOLERANCE)
-        digit = 10.0 ** (math.floor(root / math.log(10)) - 3)
-        return self.at(float(f"{math.ceil(math.exp(root + _LOG_TOLERANCE) / digit) * digit:.4g}"))
+        found = root(lambda x: excess(self.at(known.get(x) or math.exp(x))), min(known), max(known), _LOG_TOLERANCE)
+        digit = 10.0 ** (math.floor(found / math.log(10)) - 3)
+        return self.at(float(f"{math.ceil(math.exp(found + _LOG_TOLERANCE) / digit) * digit:.4g}"))
 
     def curve(self, size: int, marked: Sequence[Point]) -> list[Point]:
         """Points from raking to the floor. Each new one halves the stretch that is longest and most bent."""

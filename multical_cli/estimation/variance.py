@@ -11,8 +11,9 @@ from scipy.linalg import solve_triangular
 from multical_cli.arrays import Floats, Mask
 from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.replicates import Replicates
+from multical_cli.solver.cholesky import VAST, damped_cholesky
 from multical_cli.solver.problem import Lambdas, Matrix
-from multical_cli.solver.systems import VAST, damped_cholesky, regression
+from multical_cli.solver.systems import regression
 from multical_cli.survey.survey import Survey
 
 _FULL_LEVERAGE = 1 - 1e-6

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from multical_cli.arrays import Floats
+from multical_cli.solver.cholesky import VAST
 from multical_cli.solver.newton import newton
 from multical_cli.solver.problem import Matrix, Problem
-from multical_cli.solver.systems import VAST, ranked_routes, regression
+from multical_cli.solver.systems import ranked_routes, regression
 
 # An exact term's error, as a share of the population.
 EXACT_TOLERANCE = 1e-9

@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from multical_cli.arrays import Floats, Mask
+from multical_cli.solver.kernel import kernel_table
 from multical_cli.solver.newton import Solution, newton
 from multical_cli.solver.problem import Problem
-from multical_cli.solver.systems import factorise, kernel_table, ranked_routes
+from multical_cli.solver.systems import Factors, ranked_routes
 
 _TOLERANCE = 1e-9
 _ITERATIONS = 20
@@ -92,9 +93,10 @@ def _finished(problem: Problem, theta: Floats, weights: Floats, free: Mask) -> S
     route = ranked_routes(matrix, curvature)[0]
     linear = np.where(free, units.base * (1 + matrix.apply(theta))[units.cell], weights)
     gradient = matrix.totals(problem.by_cell(linear)) - problem.targets + matrix.penalty * theta
+    factors = Factors()
     try:
-        step = factorise(matrix, curvature, route)(gradient, 1e-6)
+        step = factors.factorise(matrix, curvature, route)(gradient, 1e-6)
     except np.linalg.LinAlgError:
         return None
-    done = newton(problem, route, theta - step)
+    done = newton(problem, route, theta - step, factors)
     return replace(done, solver="clarabel", route=None)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 from scipy import sparse
@@ -85,13 +86,15 @@ class Columns:
 
     def gram(self, values: Floats, other: "Columns") -> Floats:
         """Xᵀ diag(h) Y, where Y is the other's matrix."""
-        rows = other._to_rows
-        scaled = sparse.csr_array((np.repeat(values, np.diff(rows.indptr)), rows.indices, rows.indptr), rows.shape)
-        between = self._rows_to_cells @ scaled
+        rows, to_cells = other._to_rows, self._rows_to_cells
+        if 2 * len(live := np.flatnonzero(values)) < len(values):
+            rows, to_cells = rows[live], self._to_rows[live].T.tocsr()
+        else:
+            live = np.arange(len(values))
+        entries = np.repeat(values[live], np.diff(rows.indptr))
+        between = to_cells @ sparse.csr_array((entries, rows.indices, rows.indptr), rows.shape)
         gram = np.empty((self.size, other.size))
-        gram[: self.indicators, : other.indicators] = (
-            self._to_columns.T.tocsr() @ between @ other._to_columns
-        ).toarray()
+        gram[: self.indicators, : other.indicators] = (self._columns_to_rows @ between @ other._to_columns).toarray()
         for offset, feature in enumerate(self.features):
             gram[self.indicators + offset] = other.totals(values * feature)
         for offset, feature in enumerate(other.features):
@@ -102,6 +105,20 @@ class Columns:
     def matrix(self) -> sparse.csr_array:
         """X itself."""
         return sparse.hstack([self._to_rows @ self._to_columns, sparse.csr_array(self.features.T)], format="csr")
+
+    @cached_property
+    def faces(self) -> sparse.csr_array:
+        """(columns, faces), under full coding. A face is the columns of a term that agree on all but one variable."""
+        pieces, count = {}, 0
+        for block in blocks(self.cells.codes, self.cells.sizes, list(self.spans)):
+            for term in block.terms:
+                example, own = block.columns(term)[1], []
+                for face in combinations(term, len(term) - 1):
+                    ids, distinct = block.columns(face)
+                    own.append((ids[example] + count).astype(np.int32))
+                    count += len(distinct)
+                pieces[term] = np.column_stack(own)
+        return _ones([pieces[term] for term in self.spans], count)
 
     def extend(self, coefficients: Floats, codes: Ints, features: Floats) -> Floats:
         """X θ on other cells, where a combination that no respondent has counts for nothing."""
@@ -139,6 +156,10 @@ class Columns:
     @cached_property
     def _transposes(self) -> tuple[sparse.csc_array, sparse.csc_array]:
         return self._to_columns.T, self._to_rows.T
+
+    @cached_property
+    def _columns_to_rows(self) -> sparse.csr_array:
+        return self._to_columns.T.tocsr()
 
     @cached_property
     def _rows_to_cells(self) -> sparse.csr_array:

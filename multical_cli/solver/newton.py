@@ -6,7 +6,7 @@ import numpy as np
 
 from multical_cli.arrays import Floats
 from multical_cli.solver.problem import Problem
-from multical_cli.solver.systems import Route, Solve, factorise
+from multical_cli.solver.systems import Factors, Route, Solve
 
 # The error in an exact total relative to its size, and in a weight relative to the mean weight.
 _TOTAL_TOLERANCE = 1e-12
@@ -33,30 +33,31 @@ class Solution:
     route: Route | None = None
 
 
-def newton_by_stages(problem: Problem, route: Route, start: Floats, raking: Floats) -> Solution:
+def newton_by_stages(problem: Problem, route: Route, start: Floats, raking: Floats, factors: Factors) -> Solution:
     """Go straight from `start` if that goes well; otherwise come down from raking through larger λ.
 
     Far from the answer at a small λ, the line search lets each step move only a few weights off their bounds.
     """
     matrix = problem.matrix
     if not matrix.lambdas:
-        return newton(problem, route, raking)
-    found = newton(problem, route, start, patience=_PATIENCE)
+        return newton(problem, route, raking, factors)
+    found = newton(problem, route, start, factors, patience=_PATIENCE)
     if found.converged:
         return found
     start = raking
     factor = problem.pull(problem.weights(matrix.basis.margins.apply(raking))[0])
     while factor > 2:
         eased = replace(matrix, lambdas={order: value * factor for order, value in matrix.lambdas.items()})
-        start = newton(replace(problem, matrix=eased), route, start, most_steps=_STAGE_STEPS).coefficients
+        start = newton(replace(problem, matrix=eased), route, start, factors, most_steps=_STAGE_STEPS).coefficients
         factor /= _STAGE_RATIO
-    return newton(problem, route, start)
+    return newton(problem, route, start, factors)
 
 
 def newton(
     problem: Problem,
     route: Route,
     start: Floats | None = None,
+    factors: Factors | None = None,
     *,
     offset: Floats | float = 0.0,
     most_steps: int = _MOST_STEPS,
@@ -72,6 +73,7 @@ def newton(
         theta[: len(start)] = start[: len(theta)]
     # g is updated by increments: rebuilding it from large coefficients would lose digits at small λ.
     g = matrix.apply(theta) + offset
+    factors = factors or Factors()
     factorised: tuple[Floats, Solve] | None = None
     stalls, least, moved = 0, np.inf, np.inf
     for _ in range(most_steps):
@@ -91,7 +93,7 @@ def newton(
         try:
             if factorised is None or not settled:
                 factorised = None  # frees the old factor before the new one is built
-                factorised = curvature, factorise(matrix, curvature, route)
+                factorised = curvature, factors.factorise(matrix, curvature, route)
             direction = -factorised[1](gradient, float(np.clip(0.1 / error, 1e-4 if settled else 1e-2, 1e-1)))
         except np.linalg.LinAlgError:
             break

@@ -11,11 +11,13 @@ from multical_cli.solver import clarabel
 from multical_cli.solver.certificate import STATIONARITY_CEILING, Certificate, certify
 from multical_cli.solver.newton import Solution, newton_by_stages
 from multical_cli.solver.problem import Problem
-from multical_cli.solver.systems import ranked_routes
+from multical_cli.solver.systems import Factors, ranked_routes
 
 _CLARABEL_SECONDS = 1.0
 _CLARABEL_START_SECONDS = 0.03
 _FALLBACK_SECONDS = 600.0
+# How many Newton steps a kernel's factor is worth. Under entropy every curvature changes at each step, so it is one.
+_STEPS_A_FACTOR = 3
 
 
 @dataclass(frozen=True)
@@ -24,15 +26,19 @@ class Certified:
     certificate: Certificate
 
 
-def solve(problem: Problem, solver: str, start: Floats, raking: Floats, solves: int = 1) -> Certified:
+def solve(
+    problem: Problem, solver: str, start: Floats, raking: Floats, solves: int = 1, factors: Factors | None = None
+) -> Certified:
     """Solve a feasible problem, given coefficients to start from and those of raking.
 
-    `solves` is how many like it the run expects, which `auto` weighs.
+    `solves` is how many like it the run expects, which `auto` weighs. `factors` are those of the last of them.
     """
-    best = None
+    best, factors = None, factors or Factors()
     if problem.rounding < STATIONARITY_CEILING:
-        for attempt in _attempts(problem, solver, start, raking, solves):
-            if (solution := attempt()) and solution.converged:
+        for attempt in _attempts(problem, solver, start, raking, solves, factors):
+            solution = attempt()
+            factors.trim()
+            if solution and solution.converged:
                 best = certify(problem, solution.weights, solution.coefficients)
                 if best.holds:
                     return Certified(solution, best)
@@ -41,7 +47,7 @@ def solve(problem: Problem, solver: str, start: Floats, raking: Floats, solves: 
 
 
 def _attempts(
-    problem: Problem, solver: str, start: Floats, raking: Floats, solves: int
+    problem: Problem, solver: str, start: Floats, raking: Floats, solves: int, factors: Factors
 ) -> Iterator[Callable[[], Solution | None]]:
     seconds, memory = clarabel.cost(problem)
     possible = not problem.entropy and memory < limits.memory()
@@ -50,7 +56,8 @@ def _attempts(
     if first:
         yield partial(clarabel.clarabel, problem)
     if solver != "clarabel":
-        for route in ranked_routes(problem.matrix, problem.by_cell(problem.units.base))[:2]:
-            yield partial(newton_by_stages, problem, route, start, raking)
+        steps = 1 if problem.entropy else _STEPS_A_FACTOR
+        for route in ranked_routes(problem.matrix, problem.by_cell(problem.units.base), steps)[:2]:
+            yield partial(newton_by_stages, problem, route, start, raking, factors)
     if solver == "auto" and not first and possible and seconds < _FALLBACK_SECONDS:
         yield partial(clarabel.clarabel, problem)

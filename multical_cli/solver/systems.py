@@ -6,39 +6,68 @@ curvature, so each gets a tiny damping; Newton's next step, or a refinement, rem
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.linalg import cho_solve, lapack, solve_triangular
 
 from multical_cli import limits
 from multical_cli.arrays import Floats
+from multical_cli.solver.cholesky import DAMPING, backward, damped_cholesky, damping, forward
+from multical_cli.solver.gram import Gram
+from multical_cli.solver.kernel import KernelFactor
 from multical_cli.solver.problem import Matrix
 
 Route = Literal["kernel", "columns", "matrix-free"]
 # The right-hand side, and the factor by which an iterative route must shrink its residual.
 Solve = Callable[[Floats, float], Floats]
 
-# A penalty that holds a coefficient at zero.
-VAST = 1e40
-
-_DAMPING = 1e-10
 _PRECONDITIONER_COLUMNS = 2_500
 _DIRECT_MARGIN_COLUMNS = 6_000
 _MOST_ITERATIONS = 5_000
-_ROWS_A_BLOCK = 256
+# The share of a face's correction that the preconditioner applies: a column has several faces, which overlap.
+_FACE_SHARE = 0.6
+# Iterations follow the root of a column's total over λ. With the faces' correction it acts as at most this many
+# respondents, and at a large λ the ratio acts as at least the second.
+_TOTAL_WITH_FACES, _LEAST_CONDITION = 10.0, 0.05
+_KEPT_BYTES = 1e8
 _SLOWEST_FALLBACK_SECONDS = 10.0
 _FLOPS = 4e10
 _SECONDS_PER_ENTRY = 1.2e-9
 
 
-def ranked_routes(matrix: Matrix, curvature: Floats) -> list[Route]:
-    """The routes that fit in memory, by their estimated seconds for one Newton step."""
+def ranked_routes(matrix: Matrix, curvature: Floats, steps: int = 1) -> list[Route]:
+    """The routes that fit in memory, by their estimated seconds for each of some `steps` that can share a factor."""
+    total = _typical_total(matrix, curvature)
+    if _has_faces(matrix, _coarse_parts(matrix)) and len(matrix.parts) == _coarse_parts(matrix) + 1:
+        total = min(total, _TOTAL_WITH_FACES)
+    costs = _seconds(matrix, curvature, _iterations(matrix, total, _LEAST_CONDITION), steps)
+    ranked = sorted(costs, key=costs.__getitem__) or ["columns"]
+    return [route for route in ranked if route == ranked[0] or costs[route] < _SLOWEST_FALLBACK_SECONDS]
+
+
+def is_large(matrix: Matrix, curvature: Floats) -> bool:
+    """Whether any factorisation costs more than conjugate gradients would on the diagonal alone.
+
+    It decides how far down the path the floor is sought, and so bears on the λ that is chosen: tuning the choice of
+    route must not change it.
+    """
+    costs = _seconds(matrix, curvature, _iterations(matrix, _typical_total(matrix, curvature), 1), 1)
+    return min(costs, key=costs.__getitem__, default=None) == "matrix-free"
+
+
+def _typical_total(matrix: Matrix, curvature: Floats) -> float:
+    return float(curvature.sum() * sum(len(part.spans) for part in matrix.parts) / len(matrix.penalty))
+
+
+def _iterations(matrix: Matrix, total: float, least: float) -> float:
+    return 30 * math.sqrt(least + total / min(matrix.lambdas.values()) if matrix.lambdas else 1)
+
+
+def _seconds(matrix: Matrix, curvature: Floats, iterations: float, steps: int) -> dict[Route, float]:
     cells, columns, margins = np.count_nonzero(curvature), len(matrix.penalty), len(matrix.margin_penalty)
     entries = sum(part.entries for part in matrix.parts)
     coarse = sum(map(len, matrix.parts[: _coarse_parts(matrix)]))
-    typical_total = curvature.sum() * sum(len(part.spans) for part in matrix.parts) / columns
-    iterations = 30 * math.sqrt(1 + typical_total / min(matrix.lambdas.values(), default=math.inf))
     per_iteration = 2 * _SECONDS_PER_ENTRY * (entries + coarse**2 / 4) + 2e-4
 
     def direct(size: int) -> float:
@@ -50,24 +79,49 @@ def ranked_routes(matrix: Matrix, curvature: Floats) -> list[Route]:
     if 20 * columns**2 + 20 * terms * entries * bool(matrix.lambdas) < limits.memory():
         costs["columns"] = direct(columns) + gram
     if matrix.lambdas and 10 * len(curvature) ** 2 + 24 * margins * (cells + margins) < limits.memory():
-        costs["kernel"] = direct(int(cells)) + direct(margins) + cells * margins * (cells + margins) / _FLOPS
+        costs["kernel"] = direct(int(cells)) / steps + direct(margins) + cells * margins * (cells + margins) / _FLOPS
     if coarse < columns:
         costs["matrix-free"] = direct(coarse) + iterations * per_iteration
-    ranked = sorted(costs, key=costs.__getitem__) or ["columns"]
-    return [route for route in ranked if route == ranked[0] or costs[route] < _SLOWEST_FALLBACK_SECONDS]
+    return costs
 
 
-def factorise(matrix: Matrix, curvature: Floats, route: Route) -> Solve:
-    """Prepare to solve at one `curvature`, which is H's diagonal, (cells,)."""
-    if route == "kernel":
-        return _by_kernel(matrix, curvature)
-    return _by_columns(matrix, curvature, len(matrix.parts) if route == "columns" else _coarse_parts(matrix))
+@dataclass
+class Factors:
+    """Prepares one system after another, and keeps what the next may reuse: a kernel's factor, or a Gram matrix."""
+
+    kernel: KernelFactor | None = None
+    gram: Gram | None = None
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        """A worker is sent none of it."""
+        return Factors, ()
+
+    def factorise(self, matrix: Matrix, curvature: Floats, route: Route) -> Solve:
+        """Prepare to solve at one `curvature`, which is H's diagonal, (cells,)."""
+        if route != "kernel":
+            parts = matrix.parts[: None if route == "columns" else _coarse_parts(matrix)]
+            if self.gram is None or not self.gram.serves(parts, curvature):
+                self.gram = Gram.empty(parts, len(curvature))
+            return _by_columns(matrix, curvature, len(parts), self.gram.at(curvature))
+        if not curvature.any():
+            return lambda right, _: right / (matrix.penalty + DAMPING)
+        if self.kernel is None or not self.kernel.serves(matrix, curvature):
+            self.kernel = None  # frees the old factor before the new one is built
+            self.kernel = KernelFactor.of(matrix, curvature)
+        return self.kernel.solver(matrix, curvature)
+
+    def trim(self) -> None:
+        """Let go of what is too large to hold between solves."""
+        if self.kernel and self.kernel.lower.nbytes > _KEPT_BYTES:
+            self.kernel = None
+        if self.gram and self.gram.upper.nbytes > _KEPT_BYTES:
+            self.gram = None
 
 
 def regression(matrix: Matrix, weights: Floats, rough: bool = False) -> Callable[[Floats], Floats]:
     """A function from Xᵀ(weights × y) to the penalised least-squares coefficients; a column for each y, if several."""
     route = ranked_routes(matrix, weights)[0]
-    solve = factorise(matrix, weights, route)
+    solve = Factors().factorise(matrix, weights, route)
 
     def fit(totals: Floats) -> Floats:
         if totals.ndim > 1 and route != "columns":
@@ -81,67 +135,6 @@ def regression(matrix: Matrix, weights: Floats, rough: bool = False) -> Callable
     return fit
 
 
-def damped_cholesky(gram: Floats, matrix: Matrix) -> Floats:
-    """Factorise the leading columns' Gram matrix, given by its upper triangle, with their penalties."""
-    penalty = matrix.penalty[: len(gram)].copy()
-    penalty[np.flatnonzero(matrix.basis.redundant(matrix.margin_penalty == 0))] = VAST
-    diagonal = gram.diagonal().copy()
-    damping = _damping(diagonal)
-    while True:
-        np.fill_diagonal(gram, diagonal + penalty + damping)
-        factor, failed = lapack.dpotrf(gram.T, lower=True, clean=False)
-        if not failed:
-            return factor
-        if not (damping <= diagonal).any():
-            raise np.linalg.LinAlgError("the system is not positive definite")
-        damping = damping * 1e3
-
-
-def _damping(diagonal: Floats) -> Floats:
-    """A column whose cells all sit at a bound has no curvature, and borrows the average."""
-    average = diagonal.mean() if diagonal.any() else 1.0
-    return _DAMPING * np.where(diagonal > 1e-12 * average, diagonal, average)
-
-
-def kernel_table(matrix: Matrix) -> Floats:
-    """K = D Λ⁻¹ Dᵀ by agreement: two cells that agree on a variables have Σ_k C(a, k) / λ_k."""
-    agreements = range(len(matrix.basis.cells.sizes) + 1)
-    return np.array([sum(math.comb(a, k) / value for k, value in matrix.lambdas.items()) for a in agreements])
-
-
-def _by_kernel(matrix: Matrix, curvature: Floats) -> Solve:
-    """Work over the free cells, however many columns there are.
-
-    With z = H X θ: (H⁻¹ + K) z = A β + D Λ⁻¹ r, and a Schur complement gives β.
-    """
-    basis, margins, higher = matrix.basis, len(matrix.margin_penalty), slice(1, None)
-    free = np.flatnonzero(curvature > 0)
-    if not free.size:
-        return lambda right, _: right / (matrix.penalty + _DAMPING)
-    table = kernel_table(matrix)
-    kernel = np.empty((len(free), len(free)))
-    for start in range(0, len(free), _ROWS_A_BLOCK):
-        rows = slice(start, start + _ROWS_A_BLOCK)
-        kernel[rows, start:] = table.take(basis.agreement[free[rows]].take(free[start:], axis=1), mode="clip")
-    kernel[np.diag_indices(len(free))] += 1 / curvature[free]
-    factor, failed = lapack.dpotrf(kernel.T, lower=True, overwrite_a=True, clean=False)
-    if failed:
-        raise np.linalg.LinAlgError("the kernel is not positive definite")
-    whitened = solve_triangular(factor, basis.margins.matrix[free].toarray(order="F"), lower=True, check_finite=False)
-    schur = damped_cholesky(whitened.T @ whitened, matrix)
-    penalty = matrix.penalty[margins:]
-
-    def solve(right: Floats, _: float) -> Floats:
-        push = matrix.apply(right[margins:] / penalty, higher)[free]
-        push = solve_triangular(factor, push, lower=True, check_finite=False)
-        beta = cho_solve((schur, True), right[:margins] - whitened.T @ push, check_finite=False)
-        z = np.zeros(len(curvature))
-        z[free] = solve_triangular(factor, whitened @ beta + push, lower=True, trans="T", check_finite=False)
-        return np.concatenate([beta, (right[margins:] - matrix.totals(z, higher)) / penalty])
-
-    return solve
-
-
 def _coarse_parts(matrix: Matrix) -> int:
     """How many leading parts the matrix-free route eliminates exactly: the margins, and order 2 if it is small."""
     sizes = np.cumsum([len(part) for part in matrix.parts])
@@ -150,27 +143,20 @@ def _coarse_parts(matrix: Matrix) -> int:
     return int(sizes[0] <= _DIRECT_MARGIN_COLUMNS)
 
 
-def _by_columns(matrix: Matrix, curvature: Floats, exactly: int) -> Solve:
-    """Factorise the first parts; run conjugate gradients on their Schur complement for any others."""
+def _by_columns(matrix: Matrix, curvature: Floats, exactly: int, gram: Floats) -> Solve:
+    """Factorise the first parts' `gram`; run conjugate gradients on their Schur complement for any others."""
     coarse, fine = slice(exactly), slice(exactly, None)
-    edges = np.cumsum([0, *map(len, matrix.parts[coarse])])
-    size = int(edges[-1])
-    gram = np.zeros((size, size))
-    for i, first in enumerate(matrix.parts[coarse]):
-        for j, second in enumerate(matrix.parts[i:exactly], i):
-            gram[edges[i] : edges[i + 1], edges[j] : edges[j + 1]] = first.gram(curvature, second)
+    size = len(gram)
     factor = damped_cholesky(gram, matrix) if size else gram
 
     def direct(right: Floats, _: float = 0.0) -> Floats:
-        if not size:
-            return right
-        half = solve_triangular(factor, right, lower=True, check_finite=False)
-        return solve_triangular(factor, half, lower=True, trans="T", check_finite=False)
+        return backward(factor, forward(factor, right))
 
     if size == len(matrix.penalty):
         return direct
     squares = np.concatenate([part.squares(curvature) for part in matrix.parts[fine]])
-    penalty = matrix.penalty[size:] + _damping(squares) * (matrix.penalty[size:] == 0)
+    penalty = matrix.penalty[size:] + damping(squares) * (matrix.penalty[size:] == 0)
+    precondition = _preconditioner(matrix, exactly, squares, penalty)
 
     def through_coarse(right: Floats) -> Floats:
         return matrix.apply(direct(right), coarse)
@@ -182,18 +168,52 @@ def _by_columns(matrix: Matrix, curvature: Floats, exactly: int) -> Solve:
 
     def solve(right: Floats, reduction: float) -> Floats:
         reduced = right[size:] - matrix.totals(curvature * through_coarse(right[:size]), fine)
-        theta = _conjugate_gradients(schur, reduced, squares + penalty, reduction)
+        theta = _conjugate_gradients(schur, reduced, squares + penalty, precondition, reduction)
         rest = right[:size] - matrix.totals(curvature * matrix.apply(theta, fine), coarse)
         return np.concatenate([direct(rest), theta])
 
     return solve
 
 
+def _has_faces(matrix: Matrix, exactly: int) -> bool:
+    """Whether the first part that is not eliminated is in full coding, and one order above those that are."""
+    return not matrix.basis.reference and list(matrix.lambdas)[exactly - 1 : exactly] == [exactly + 1]
+
+
+def _preconditioner(matrix: Matrix, exactly: int, squares: Floats, penalty: Floats) -> Callable[[Floats], Floats]:
+    """Nearly the inverse of the Schur complement, whose columns have these `squares` and this `penalty`.
+
+    Under full coding, the columns on one face of a term sum to a column of the order below. Where that order is
+    eliminated, it undoes any move along the face, which so costs only the penalty and not the diagonal's squares too.
+    A correction on each face saves up to nine iterations in ten, where the tables are well filled.
+    """
+    diagonal = squares + penalty
+    if not _has_faces(matrix, exactly):
+        return lambda right: right / diagonal
+    faces = matrix.parts[exactly].faces
+    own, value = slice(faces.shape[0]), penalty[0]
+    share, to_faces = (squares / diagonal)[own], faces.T
+    scale = _FACE_SHARE / (value * (to_faces @ share + 1))
+
+    def precondition(right: Floats) -> Floats:
+        theta = right / diagonal
+        theta[own] += share * (faces @ (scale * (to_faces @ (share * right[own]))))
+        return theta
+
+    return precondition
+
+
 def _conjugate_gradients(
-    multiply: Callable[[Floats], Floats], right: Floats, diagonal: Floats, reduction: float
+    multiply: Callable[[Floats], Floats],
+    right: Floats,
+    diagonal: Floats,
+    precondition: Callable[[Floats], Floats],
+    reduction: float,
 ) -> Floats:
+    """The residual is judged with each column scaled by the root of its `diagonal`."""
     from scipy.sparse.linalg import LinearOperator, cg
 
-    root = 1 / np.sqrt(diagonal)
-    scaled = LinearOperator((len(right), len(right)), lambda x: root * multiply(root * x), dtype=float)
-    return root * cg(scaled, root * right, rtol=reduction, maxiter=_MOST_ITERATIONS)[0]
+    root, shape = np.sqrt(diagonal), (len(right), len(right))
+    scaled = LinearOperator(shape, lambda x: multiply(x / root) / root, dtype=float)
+    inverse = LinearOperator(shape, lambda x: precondition(x * root) * root, dtype=float)
+    return cg(scaled, right / root, rtol=reduction, maxiter=_MOST_ITERATIONS, M=inverse)[0] / root

@@ -18,11 +18,12 @@ ROUTES = ("kernel", "columns", "matrix-free")
 @pytest.fixture
 def force(monkeypatch):
     def force(route):
-        def ranked(matrix, curvature):
+        def ranked(matrix, curvature, steps=1):
             return [route if matrix.lambdas else "columns"]
 
         monkeypatch.setattr(solvers, "ranked_routes", ranked)
         monkeypatch.setattr(systems, "ranked_routes", ranked)
+        monkeypatch.setattr(calibrator, "is_large", lambda *system: route == "matrix-free")
 
     return force
 
