@@ -1,7 +1,7 @@
 """For the study of rules: draw samples, and record each one's whole path so that any rule can be read off it."""
 
 import math
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -57,12 +57,22 @@ def dual_losses(calibrator, random):
     return losses
 
 
-def one_draw(world, seed):
-    random = np.random.default_rng(seed)
-    calibrator = None
-    while calibrator is None or not calibrator.is_feasible:
+@cache
+def population(file):
+    return pd.read_csv(DATA / file)
+
+
+def feasible_draw(world, random):
+    while True:
         sample, (outcome,), _ = world.draw(random)
         calibrator = Calibrator.of(sample, Method(order=3, solver="newton"))
+        if calibrator.is_feasible:
+            return sample, outcome, calibrator
+
+
+def one_draw(world, seed):
+    random = np.random.default_rng(seed)
+    sample, outcome, calibrator = feasible_draw(world, random)
     path, (measure,) = LambdaPath(calibrator), measures_of(outcome)
     everyone = Domain(np.ones(sample.n, bool), None)
     truth = np.average(world.answers[0].outcome.values[:, 0], weights=sample.population.counts)
@@ -82,18 +92,23 @@ def one_draw(world, seed):
         }
 
 
-def one_seed(size, task):
-    """A seed fixes the three response models, and a few samples are drawn under each."""
-    name, seed = task
+def worlds_of(name, size, seed):
+    """A seed fixes the three response models."""
     file, options = POPULATIONS[name]
-    job = job_from_frames("simulate", None, pd.read_csv(DATA / file), {**options, "seed": seed, "sample_size": size})
+    job = job_from_frames("simulate", None, population(file), {**options, "seed": seed, "sample_size": size})
     inputs, _, prepare = take_in(job.sources, job.brief, Messages())
-    worlds = build_worlds(prepare(inputs, Messages()), job.settings, Messages())
+    return build_worlds(prepare(inputs, Messages()), job.settings, Messages())
+
+
+def one_seed(size, task, measured=one_draw):
+    """A few samples are drawn under each response model."""
+    name, seed = task
+    worlds = worlds_of(name, size, seed)
     return pd.DataFrame(
         {"population": name, "response": response, "seed": seed, "draw": draw, **point}
         for index, (response, world) in enumerate(worlds.items())
         for draw in range(DRAWS_A_WORLD)
-        for point in one_draw(world, [seed, index, draw])
+        for point in measured(world, [seed, index, draw])
     )
 
 
