@@ -25,7 +25,7 @@ from multical_cli.parallel import Pool
 VENDORS, POOLED = ("Vendor 1", "Vendor 2", "Vendor 3"), "all"
 SIZE, WHOLE = 2_000, -1
 # Samples from each vendor. A model sees the first few of the same samples; "" is the weights alone.
-DRAWS = {"": 30, "boosting": 6, "ridge": 6, "multilevel": 6, "forest": 2}
+DRAWS = {"": 30, "boosting": 6, "ridge": 4, "multilevel": 6, "forest": 2}
 RULES = {"raking": {"order": 1}, "budget": {}, "gain": {"select": "gain"}}
 # What the search for a better DRP may choose from: any of these weights, with any model.
 CANDIDATES = {

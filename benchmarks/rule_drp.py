@@ -22,7 +22,7 @@ from multical_cli.estimation.variance import Weights
 from multical_cli.parallel import Pool
 from multical_cli.settings.weighting import WeightOptions
 
-SEEDS = {1_000: range(100, 108), 5_000: range(100, 108)}
+SEEDS = {1_000: range(100, 108), 5_000: range(100, 105)}
 RESPONSES = ("main", "interactions", "shared")
 
 
