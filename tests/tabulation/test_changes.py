@@ -50,14 +50,14 @@ def test_words_that_are_no_dates_are_not_put_in_time():
 def test_labelled_waves_follow_their_codes(cli):
     frame = pd.DataFrame({"g": [2, 2, 1, 1], "q": [1, 0, 1, 1], "w": 1})
     pyreadstat.write_sav(frame, "r.sav", variable_value_labels={"g": {1: "Launch", 2: "Autumn"}})
-    assert cli("tables r.sav --weight-column w --each g --quiet").record("tables")["waves"] == ["Launch", "Autumn"]
+    assert cli("tables r.sav --weight-column w --each g").record("tables")["waves"] == ["Launch", "Autumn"]
 
 
 def test_a_file_a_wave_gives_a_trend_in_date_order(cli):
     files = {
         "poll_Nov": "q,w\nYes,1\nNo,3\n", "poll_Dec": "q,new,w\nYes,a,1\nNo,b,1\n", "poll_Jan": "w,q\n4,Yes\n1,No\n"
     }  # fmt: skip
-    changes = cli("tables poll_*.csv --weight-column w --quiet", **files).table("changes").query("answer == 'Yes'")
+    changes = cli("tables poll_*.csv --weight-column w", **files).table("changes").query("answer == 'Yes'")
     assert changes[["from", "to", "change"]].to_numpy().tolist() == [["Nov", "Dec", 0.25], ["Dec", "Jan", approx(0.3)]]
 
 

@@ -50,9 +50,9 @@ def test_cells_and_gaps_equal_those_of_drp(way):
 
 def test_stored_weights_give_the_tables_of_weights_made_now(cli):
     respondents, cells = poll(3)
-    made = cli("tables r.csv p.csv --vars a,b,c --count N --banner own --out made --quiet", r=respondents, p=cells)
+    made = cli("tables r.csv p.csv --vars a,b,c --count N --banner own --out made", r=respondents, p=cells)
     weights = cli("weight r.csv p.csv --vars a,b,c --count N --out w")
-    stored = cli("tables --weights w --banner own --out stored --quiet")
+    stored = cli("tables --weights w --banner own --out stored")
     pd.testing.assert_frame_equal(stored.table("tables"), made.table("tables"), rtol=1e-6)
     assert made.table("tables_weights")["weight"].tolist() == approx(weights.table("weights")["weight"].tolist())
     assert not (stored.folder / "tables_weights.csv").exists()

@@ -28,7 +28,7 @@ def sav(cli):
     wording = {"q1": "How is it?", "use_1": "Which do you use? - Bus", "use_2": "Which do you use? - Bike"}
     labels = {"q1": OPINIONS, "q2": OPINIONS, "age": {97: "97 or older", 99: "Refused"}}
     pyreadstat.write_sav(frame, "r.sav", column_labels=wording, variable_value_labels=labels)
-    return lambda *words: cli("tables r.sav --weight-column w --json", *words)
+    return lambda *words: cli("tables r.sav --weight-column w", *words)
 
 
 def shares(run):
@@ -237,7 +237,7 @@ def test_many_doubtful_columns_give_a_few_warnings():
 
 
 def test_columns_that_share_a_name_are_each_tabulated_unless_one_is_named(cli):
-    run = cli("tables r.csv --weight-column w --quiet", r="q,q,w\na,b,1\na,c,2\n")
+    run = cli("tables r.csv --weight-column w", r="q,q,w\na,b,1\na,c,2\n")
     assert run.table("tables")["answer"].tolist() == ["a", "b", "c"]
     cli("tables r.csv --weight-column w --questions q").fails(3, "more than one column named")
 
