@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from multical_cli import __version__
-from multical_cli.messages import listing, pasteable
+from multical_cli.messages import listing
 from multical_cli.report import methods_sentences as say
 from multical_cli.report.layout import View, penalty_text
 from multical_cli.settings.options import OPTIONS, as_typed, flag_of
@@ -23,7 +23,7 @@ _SUPPLIED = (
     ("source", "Source of the targets", "the source of the weighting targets"),
 )
 _LIMITS = (
-    "These are the results of a survey. Its margins of error and intervals cover sampling error alone, and treat the "
+    "These are the results of a survey. Margins of error and intervals cover sampling error alone, and treat the "
     "respondents as a probability sample; for an opt-in sample they rest on that assumption. Who could be reached, who "
     "chose to answer, and how the questions were worded and ordered may add errors that cannot be measured here, and "
     "that weighting may not remove."
@@ -41,7 +41,7 @@ def statement(view: View, files: Mapping[str, str]) -> Statement:
         items += [
             ("Sample size and precision", _by_wave(view, say.precision)),
             ("Weighting", _by_wave(view, lambda wave: say.weighting(wave, files))),
-            ("Processing", [" ".join(say.processing(view)) or "No rows were filtered out, and no blanks filled in."]),
+            ("Processing", [" ".join(say.processing(view)) or "The analyst set no filter, recoding or imputation."]),
             ("Questions", [_questions(view)] if command in ("drp", "tables") else []),
             ("Estimates", _by_wave(view, say.estimation) if command in ("drp", "tables") else []),
             ("Tests", say.tests(view) if command == "tables" else []),
@@ -101,6 +101,11 @@ def _solving(view: View) -> list[str]:
     return sentences
 
 
+def _typed(flag: str, *values: str) -> str:
+    """Quoted to be read. The record has the options in a form that can be run."""
+    return " ".join([flag, *(f"“{value}”" if " " in value else value for value in values)])
+
+
 def _options(view: View) -> list[str]:
     """The flags that shape the results and differ from their defaults. Paths stay off a client's page."""
     words = []
@@ -109,10 +114,10 @@ def _options(view: View) -> list[str]:
         if group in ("run", "about") or option.is_path or value == option.default:
             continue
         if name == "contrast":
-            words += [pasteable("--contrast", *pair) for pair in view.settings.estimates.contrasts]
+            words += [_typed("--contrast", *pair) for pair in view.settings.estimates.contrasts]
         elif value is True:
             words.append(flag_of(name))
         else:
             is_repeated = isinstance(value, tuple) and option.shape == "repeated"
-            words += [pasteable(flag_of(name), as_typed(each)) for each in (value if is_repeated else [value])]
+            words += [_typed(flag_of(name), as_typed(each)) for each in (value if is_repeated else [value])]
     return [" ".join(words)]

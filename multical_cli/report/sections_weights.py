@@ -34,7 +34,7 @@ def _margin(view: View, rows: pd.DataFrame) -> Table:
     name, moments = rows["term"].iloc[0], is_moment(view, rows)
     shares, means = rows[~moments], rows[moments]
     shares = shares.iloc[view.asked.order(name, list(shares["level"]))]
-    numbers = {"respondents": formatted([*shares["respondents"], *means["respondents"]], ",")}
+    numbers = {"count": formatted([*shares["respondents"], *means["respondents"]], ",")}
     for key in _COLUMNS:
         numbers[key] = formatted(shares[key], ".1%") + [f"{value:{form_for([value])}}" for value in means[key]]
     return table(name, {"group": [*shares["level"], *means["level"]]}, numbers, wording=view.asked.wording(name))

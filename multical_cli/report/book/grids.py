@@ -13,6 +13,7 @@ HEAD: Style = {"bold": True, "bg_color": NAVY, "font_color": "#FFFFFF", "valign"
 _COLUMN_HEAD: Style = {**HEAD, "align": "center", "font_size": 8}
 _QUESTION: Style = {"bold": True, "bg_color": TINT, "font_color": NAVY, "top": 1, "top_color": NAVY}
 _REMARK: Style = {"font_color": GREY, "font_size": 8, "italic": True}
+_QUIET: Style = {"bold": False, "font_color": GREY}
 _MARK: Style = {"align": "center", "font_size": 8, "font_color": "#0563C1", "bold": True}
 
 # A cell of a question's grids: its wave and its column.
@@ -31,8 +32,8 @@ def write_topline(sheet: Sheet, content: Content) -> list[int]:
         starts.append(_start(sheet, question, content.wave_name(wave)))
         for line in question.lines:
             values = [_stored(line, line.cells[name][wave, 0]) for name in ("estimate", "ci_low", "ci_high")]
-            end = sheet.form({"align": "center", "num_format": _format(line, 1), "font_color": GREY})
-            sheet.cells(1, values, [sheet.form(_number(line, 1)), end, end])
+            total, *ends = (_number(line, 1, value) for value in values)
+            sheet.cells(1, values, [sheet.form(total), *(sheet.form(end | _QUIET) for end in ends)])
             sheet.end_row(sheet.text(0, line.label, _label(line)))
         _finish(sheet, question, [(wave, 0)])
     return starts
@@ -68,10 +69,12 @@ def _crosstab(sheet: Sheet, question: Question, wave: int, places: list[int], ed
     looks = [side | ({"italic": True, "font_color": GREY} if on else {}) for side, on in zip(sides, small, strict=True)]
     marks, forms = [sheet.form({**_MARK, "text_wrap": True, **side}) for side in sides], {}
     for line in question.lines:
-        if line.kind not in forms:
-            forms[line.kind] = [sheet.form(_number(line, 0) | look) for look in looks]
-        values = line.cells["estimate"][wave, places].tolist()
-        sheet.cells(1, [_stored(line, value) for value in values], forms[line.kind])
+        values = [_stored(line, value) for value in line.cells["estimate"][wave, places].tolist()]
+        if line.kind not in forms or not line.is_share:
+            forms[line.kind] = [
+                sheet.form(_number(line, 0, value) | look) for value, look in zip(values, looks, strict=True)
+            ]
+        sheet.cells(1, values, forms[line.kind])
         sheet.end_row(sheet.text(0, line.label, _label(line)))
         if any(letters := line.cells["higher_than"][wave, places].tolist()):
             sheet.cells(
@@ -93,7 +96,7 @@ def write_trend(sheet: Sheet, content: Content, waves: range) -> list[int]:
         starts.append(_start(sheet, question, ""))
         for line in question.lines:
             values = [_stored(line, line.cells["estimate"][wave, 0]) for wave in waves]
-            sheet.cells(1, values, [sheet.form(_number(line, 1))] * len(waves))
+            sheet.cells(1, values, [sheet.form(_number(line, 1, value)) for value in values])
             sheet.end_row(sheet.text(0, line.label, _label(line)))
             _changes(sheet, line, waves)
         _finish(sheet, question, [(wave, 0) for wave in waves])
@@ -103,11 +106,11 @@ def write_trend(sheet: Sheet, content: Content, waves: range) -> list[int]:
 def _changes(sheet: Sheet, line: Line, waves: range) -> None:
     """The arrow is part of the number's format, so that the change stays a number."""
     plain, scale = (_format(line, 1), 1) if line.kind == "mean" else ("0.0", 100)
-    quiet = sheet.form({**_MARK, "bold": False, "font_color": GREY, "num_format": f"+{plain};-{plain};{plain}"})
     marked = sheet.form({**_MARK, "num_format": f'+{plain}" {UP}";-{plain}" {DOWN}";{plain}'})
     for at, wave in enumerate(waves, 1):
         if wave in line.changes:
             change, is_significant = line.changes[wave]
+            quiet = sheet.form({**_MARK, **_QUIET, "num_format": _signed(plain, scale * change)})
             sheet.cells(at, [scale * change], [marked if is_significant else quiet])
     sheet.text(0, "change" if line.kind == "mean" else "change, in points", {**_REMARK, "indent": 1})
     sheet.end_row()
@@ -147,8 +150,17 @@ def _label(line: Line) -> Style:
     return {"bold": True} if line.kind in ("net", "lead", "mean") else {}
 
 
-def _number(line: Line, places: int) -> Style:
-    return {"align": "center", "num_format": _format(line, places), **_label(line)}
+def _number(line: Line, places: int, value: float | str) -> Style:
+    """It sits low in its row, to be near the letters beneath."""
+    plain = _format(line, places)
+    form = _signed(plain, value) if line.kind == "lead" else plain
+    return {"align": "center", "valign": "bottom", "num_format": form, **_label(line)}
+
+
+def _signed(plain: str, value: float | str) -> str:
+    """A format with a sign, unless the value shows as zero."""
+    is_zero = not isinstance(value, str) and "E" not in plain and not round(value, len(plain.partition(".")[2]))
+    return f"{plain};{plain}" if is_zero else f"+{plain};-{plain}"
 
 
 def _format(line: Line, places: int) -> str:
@@ -157,4 +169,4 @@ def _format(line: Line, places: int) -> str:
         fixed = re.fullmatch(r",\.(\d+)f", line.form)
         return ("#,##0." + "0" * int(fixed[1])).rstrip(".") if fixed else "0.000E+00"
     digits = ("0." + "0" * places).rstrip(".")
-    return f"+{digits};-{digits};{digits}" if line.kind == "lead" else f"{digits}%"
+    return digits if line.kind == "lead" else f"{digits}%"

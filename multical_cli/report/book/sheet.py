@@ -11,9 +11,11 @@ from multical_cli.messages import printable
 
 Style = dict[str, Any]
 
+FONT: Style = {"font_name": "Arial", "font_size": 9}
 # Heights are in points, and widths in pixels, of which a point is 4/3.
 LINE = 13.5
 _LETTER_WIDTH = 6.2
+_BOLD = 1.1
 _TALLEST_ROW = 409
 # The width and height within the margins, of A4 or Letter paper, whichever holds fewer rows.
 _UPRIGHT, _SIDEWAYS = (547, 680), (777, 485)
@@ -33,7 +35,7 @@ class Styles:
     def __call__(self, style: Style) -> Any:
         key = tuple(style.items())
         if key not in self.known:
-            self.known[key] = self.book.add_format({"font_name": "Arial", "font_size": 9, "valign": "top", **style})
+            self.known[key] = self.book.add_format({**FONT, "valign": "top", **style})
         return self.known[key]
 
 
@@ -66,7 +68,9 @@ class Sheet:
             self._sheet.merge_range(self.row, column, self.row, column + span - 1, "", form)
         self._sheet.write_string(self.row, column, _as_text(text), form)
         size = style.get("font_size", 9) / 9
-        letters = (sum(self.widths[column : column + span]) - 6) / (_LETTER_WIDTH * size)
+        letters = (sum(self.widths[column : column + span]) - 6) / (
+            _LETTER_WIDTH * size * (_BOLD if style.get("bold") else 1)
+        )
         return size * (2 + (LINE - 2) * _lines(text, max(int(letters), 1)))
 
     def cells(self, start: int, values: Sequence[float | str], forms: Sequence[Any]) -> None:
@@ -104,7 +108,7 @@ class Sheet:
         self._sheet.freeze_panes(self.row, columns)
         self._sheet.repeat_rows(0, self.row - 1)
 
-    def finish(self) -> None:
+    def break_pages(self) -> None:
         room = self._page_height - sum(self._heights[: self._repeated])
         starts, breaks, used = set(self._blocks), [], 0.0
         ends = dict(zip(self._blocks, [*self._blocks[1:], self.row], strict=False))

@@ -12,15 +12,15 @@ from multical_cli.messages import printable
 from multical_cli.report.about import WARNINGS_ON_TOP, about_facts, for_the_client, title_of
 from multical_cli.report.book.content import Content
 from multical_cli.report.book.grids import GREY, HEAD, LINK, NAVY, RULE, write_banners, write_topline, write_trend
-from multical_cli.report.book.sheet import LINE, Sheet, Style, Styles
+from multical_cli.report.book.sheet import FONT, LINE, Sheet, Style, Styles
 from multical_cli.report.book.topline import heading
 from multical_cli.report.layout import View
 from multical_cli.report.methods import statement
 
 # More columns than this would print too small to read, and go to a further sheet.
-_ACROSS = 18
+_ACROSS = 16
 # In pixels.
-_STUB, _COLUMN = 230, 72
+_STUB, _COLUMN = 230, 74
 # The letters that the tallest row can show.
 _PARAGRAPH = 1_800
 _TITLE: Style = {"bold": True, "font_size": 16, "font_color": NAVY}
@@ -30,7 +30,7 @@ _WARNING: Style = {"bg_color": "#FFF8E8"}
 def workbook(result: Result, view: View, inputs: Mapping[str, str]) -> bytes:
     """`inputs` gives each input's role by its name."""
     content, title, stream = Content.of(view), title_of(view.settings, "Tables"), io.BytesIO()
-    book = xlsxwriter.Workbook(stream, {"in_memory": True})
+    book = xlsxwriter.Workbook(stream, {"in_memory": True, "default_format_properties": FONT})
     book.set_properties({"title": printable(title), "created": datetime.datetime(2000, 1, 1)})
     styles, panels, waves = Styles(book), content.panels(_ACROSS), range(len(content.waves))
     periods = [waves[start : start + _ACROSS] for start in waves[::_ACROSS]]
@@ -47,8 +47,8 @@ def workbook(result: Result, view: View, inputs: Mapping[str, str]) -> bytes:
     methods = Sheet(styles, "Methods", [150, 570], title)
     _write_contents(contents, content, title, result.warnings, starts)
     _write_methods(methods, content, result, inputs)
-    for sheet in (contents, *starts, methods):
-        sheet.finish()
+    for sheet in starts:
+        sheet.break_pages()
     book.close()
     return stream.getvalue()
 
