@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 _UNLIMITED_WIDTH = 400
 _NOTES_SHOWN = 12
-_LONGEST_CELL = 120
+# Longer than any label; only free text is cut.
+_LONGEST_CELL = 1_200
 _WAVES_IN_FULL = 3
 
 

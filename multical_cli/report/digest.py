@@ -140,7 +140,7 @@ def _balance(view: View, rows: int) -> Digest:
     margins = view.tables["balance_check"].query("order == 1")
     worst = margins[~is_moment(view, margins)]["difference"].abs().max()
     verdict = "match every margin" if not worst > 5e-5 else f"miss the margins by up to {100 * worst:.2f} points"
-    heading = f"The weights in {view.settings.data.weight_column} {verdict}."
+    heading = f"The weights in the column {view.settings.data.weight_column} {verdict}."
     return Digest(heading, _weight_facts(view), _balance_tables(view, "balance_check", rows))
 
 
@@ -166,7 +166,7 @@ def _trace(view: View, rows: int) -> Digest:
     remarks = [marks[trace.index.get_loc(index)] for index in shown.index]
     heading = (
         f"At λ = {penalty_text(s['lambda'])}, the weights gain {percent(s['gain'])} of the possible balance and keep "
-        f"{percent(s['n_eff'] / s['raking_n_eff'])} of raking's n_eff."
+        f"{percent(s['n_eff'] / s['raking_n_eff'])} of raking's effective sample size."
     )
     facts = [fact for fact in _weight_facts(view) if fact[0] in ("n", "n_eff", "method", "λ")]
     facts += [("floor", "approximate: the last λ is close to it, not at it")] * (s["floor"] == "approximate")

@@ -41,6 +41,7 @@ def filled(
         lstrip_blocks=True,
         finalize=_visible,
     )
+    environment.filters["visible"] = _visible
     script = loader.get_source(environment, "search.js")[0] if is_searchable else ""
     page = environment.get_template(template).render(
         kind=kind,

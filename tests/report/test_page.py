@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.report.polls import TABLES, poll
 from tests.surveys import FILES, survey
 
 LABELS = {"a0": "<script>alert(1)</script>", "a1": "$5 to $_{9", "a2": "東京 القاهرة"}
@@ -67,15 +68,25 @@ def test_a_page_stays_small_with_500_subgroups(cli):
 
 
 def test_in_a_browser_on_a_narrow_screen(cli, tmp_path):
+    """No page scrolls sideways, and the search runs under its page's policy."""
     if not (browser := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed")
-    (tmp_path / "frame.html").write_text(f"""<iframe width="360" src="{page_of(cli, "drp").as_uri()}" onload="
-        const page = this.contentDocument;
-        document.body.textContent = JSON.stringify({{
-            overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-            drawn: [...page.images].map(image => image.naturalWidth != 0),
-            scripts: page.scripts.length,
-        }})"></iframe>""")
+    pages = [page_of(cli, "drp")]
+    for line in (f"{TABLES} --each wave", "describe r.csv"):
+        pages.append(cli(line, r=poll(), report=True).folder / f"{line.split()[0]}.html")
+    frames = "".join(f'<iframe width="360" src="{page.as_uri()}"></iframe>' for page in pages)
+    (tmp_path / "frame.html").write_text(f"""<body onload="
+        document.body.textContent = JSON.stringify([...document.querySelectorAll('iframe')].map(frame => {{
+            const page = frame.contentDocument, box = page.querySelector('input');
+            const overflow = page.documentElement.scrollWidth - page.documentElement.clientWidth;
+            if (box) {{ box.value = 'YES'; box.dispatchEvent(new Event('input')); }}
+            const found = [...page.querySelectorAll('.item')].filter(item => box ? item.offsetHeight : false);
+            return {{
+                overflow,
+                drawn: [...page.images].map(image => image.naturalWidth != 0),
+                found: found.map(item => item.querySelector('h2, h3').textContent.trim()),
+            }};
+        }}))">{frames}""")
     flags = (
         "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
         "--disable-component-update --disable-sync --allow-file-access-from-files --dump-dom"
@@ -89,8 +100,8 @@ def test_in_a_browser_on_a_narrow_screen(cli, tmp_path):
         (tmp_path / "frame.html").as_uri(),
     ]
     shown = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
-    assert json.loads(re.search(r"<body>(.*?)</body>", shown, re.DOTALL)[1]) == {
-        "overflow": 0,
-        "drawn": [True],
-        "scripts": 0,
-    }
+    assert json.loads(re.search(r"(\[\{.*)</body>", shown.rpartition('">')[2], re.DOTALL)[1]) == [
+        {"overflow": 0, "drawn": [True], "found": []},
+        {"overflow": 0, "drawn": [], "found": ["q"]},
+        {"overflow": 0, "drawn": [], "found": ["q"]},
+    ]
