@@ -119,6 +119,7 @@ def area_swing():
         "regions only": {"area_vars": "region"},
         "`v_prev` as a predictor": {"area_vars": "region,v_prev"},
         "`v_prev` as the baseline": {"area_vars": "region", "area_baseline": "v_prev"},
+        "the same, and earlier votes as predictors": {"area_baseline": "v_prev"},
     }
     found = []
     for _, poll in respondents.groupby("poll"):

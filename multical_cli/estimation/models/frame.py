@@ -15,7 +15,8 @@ from multical_cli.survey.targets import Population
 # The priors' scales, in logits; docs/areas.md says how they were chosen. The pairs are for an area and for a group of
 # areas. Less is left to learn of those once predictors or an earlier result have said how they differ.
 _UNINFORMED_SCALES, _INFORMED_SCALES = (0.2, 0.3), (0.12, 0.07)
-_PREDICTOR_SCALE = 0.12
+# Beside a baseline, predictors have only the change to explain.
+_PREDICTOR_SCALE, _SWING_PREDICTOR_SCALE = 0.12, 0.04
 _SUBGROUP_SCALE = 0.1
 # For a level's share of the area's people, from 0 to 1.
 _MAKE_UP_SCALE = 0.5
@@ -78,7 +79,7 @@ class Frame:
             for variable, ours, theirs in zip(survey.variables, survey.codes, population.codes, strict=True)
         ]
         blocks = [(moment.name + "²" * (moment.power - 1), 1, MAIN_SCALE) for moment in survey.moments]
-        attributes = _attributes(setting, survey, population) if setting else []
+        attributes = _attributes(setting, survey, population, baseline is not None) if setting else []
         blocks += [(name, columns.shape[1], scale) for name, columns, scale in attributes]
         terms = Terms(
             tuple(term.size for term in coded),
@@ -179,13 +180,15 @@ def _area_terms(setting: Setting, baseline: Floats | None, population: Populatio
     return terms
 
 
-def _attributes(setting: Setting, survey: Survey, population: Population) -> list[tuple[str, Floats, float]]:
+def _attributes(
+    setting: Setting, survey: Survey, population: Population, has_baseline: bool
+) -> list[tuple[str, Floats, float]]:
     """Each block of numbers that describe the areas: its name, its columns (areas, numbers), and its scale."""
     blocks = []
     if setting.data.numbers:
         numbers = np.array([*setting.data.numbers.values()]).T
         standard = np.nan_to_num((numbers - np.nanmean(numbers, axis=0)) / np.nanstd(numbers, axis=0))
-        blocks.append(("predictors", standard, _PREDICTOR_SCALE))
+        blocks.append(("predictors", standard, _SWING_PREDICTOR_SCALE if has_baseline else _PREDICTOR_SCALE))
     if (make_up := _make_up(setting.areas, survey.sizes, population)).size:
         blocks.append(("make-up", make_up, _MAKE_UP_SCALE))
     return blocks
