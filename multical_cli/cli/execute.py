@@ -1,6 +1,5 @@
 """Run one command: read, compute, write, and only then print."""
 
-import os
 import tempfile
 from importlib import import_module
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from multical_cli.cli import terminal
 from multical_cli.cli.commands import Command
 from multical_cli.cli.exits import Voice, exit_on_failure
+from multical_cli.cli.startup import load_numpy
 from multical_cli.messages import Messages
 from multical_cli.settings.options import OPTIONS
 from multical_cli.settings.resolve import parse
@@ -27,8 +27,7 @@ def execute(
     voice = Voice(quiet="quiet" in given, json="json" in given, messages=Messages(warnings=repeats))
     with exit_on_failure(voice), tempfile.TemporaryDirectory(prefix="multical-") as scratch:
         typed = parse(given)
-        # The verbs hold BLAS to one thread; said this early, its other threads are never even started.
-        os.environ["OPENBLAS_NUM_THREADS"] = "1"
+        load_numpy()
         from multical_cli.report.digest import digests
         from multical_cli.report.layout import View
         from multical_cli.runs.opening import open_job

@@ -43,10 +43,10 @@ def _are_boxes(view: View, name: str) -> bool:
 def _in_order(view: View, name: str, labels: pd.Series) -> tuple[list[str], dict[str, str]]:
     """A column's levels, and then its contrasts `A - B`, each with the words for it."""
     every = list(labels.unique())
-    contrasts = {}
-    for label in every[len(every) - len(view.settings.estimates.contrasts) :]:
+    known, contrasts = set(every), {}
+    for label in every if view.settings.estimates.contrasts else ():
         for cut in re.finditer(" - ", label):
-            if (first := label[: cut.start()]) in every and (second := label[cut.end() :]) in every:
+            if (first := label[: cut.start()]) in known and (second := label[cut.end() :]) in known:
                 contrasts[label] = f"{first} minus {second}"
     levels = [label for label in every if label not in contrasts]
     return levels if _are_boxes(view, name) else view.asked.ordered(name, levels), contrasts

@@ -94,6 +94,7 @@ def table(
     numbers: Mapping[str, Sequence[str]],
     rest: str = "",
     remarks: Sequence[str] = (),
+    plot: Plot | None = None,
     **more: Any,
 ) -> Table:
     """Columns of words, then of formatted numbers, then remarks. Columns that are empty throughout are left out."""
@@ -101,8 +102,9 @@ def table(
     columns += [*((name, True, list(cells)) for name, cells in numbers.items()), ("note", False, list(remarks))]
     columns = [column for column in columns if any(column[2])]
     rows = [list(row) for row in zip(*(cells for *_, cells in columns), strict=True)]
+    has_marks = plot is not None and any(map(math.isfinite, plot.values))
     header, is_number = [name for name, *_ in columns], [is_number for _, is_number, _ in columns]
-    return Table(title, header, is_number, rows, rest, **more)
+    return Table(title, header, is_number, rows, rest, plot=plot if has_marks else None, **more)
 
 
 def rest_of(shown: int, total: int, file: str) -> str:

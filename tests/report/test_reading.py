@@ -152,3 +152,20 @@ def test_an_axis_holds_its_values_in_a_few_round_steps():
         ticks, slack = Axis.spanning(values, "number").ticks, 1e-6 * abs(values).max()
         assert 2 <= len(ticks) <= 7
         assert ticks[0] - slack <= values.min() <= values.max() <= ticks[-1] + slack
+
+
+@pytest.mark.parametrize("line", ["drp r.csv --weight-column w --outcome q,x --by group", TABLES])
+def test_a_question_that_one_wave_did_not_ask(cli, line):
+    frame = poll()
+    frame.loc[frame["wave"] == "wave 10", ["q", "x"]] = None
+    text = words(cli(line, "--each", "wave", r=frame, report=True), line.split()[0])
+    asked = frame[frame["wave"] == "wave 2"]
+    assert f"{np.average(asked['q'] == 'Yes', weights=asked['w']):.1%}" in text
+    assert not re.search(r"\bnan\b", text)
+
+
+def test_every_areas_gap_is_in_points(cli):
+    respondents, population = survey()
+    line = "drp r.csv p.csv --vars a,c --count N --outcome yes --areas b --by c --model none --contrast c0 c1"
+    text = words(cli(line, r=respondents, p=population, report=True), "drp")
+    assert all(re.search(rf"Gap: b{area}:c0 - b{area}:c1 [-+]?\d+\.\d pts", text) for area in range(4))
