@@ -21,6 +21,8 @@ def area_tables(view: View, rows: pd.DataFrame) -> list[Table]:
 def _area_table(view: View, rows: pd.DataFrame, most: int) -> Table:
     every = preferred(rows).sort_values("estimate", ascending=False, kind="stable")
     shown, first = every.head(most), every.iloc[0]
+    if every["estimate"].isna().all():
+        return table(f"By {first['by']}", {first["by"]: shown["group"]}, {}, remarks=list(shown["note"]))
     own = rows[rows["estimator"] == "unweighted"].set_index("group")["estimate"]
     shown = shown.assign(own=own.reindex(shown["group"]).to_numpy())
     numbers = {
