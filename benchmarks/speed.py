@@ -1,104 +1,96 @@
-"""Time whole processes, with their peak memory: python -m benchmarks.speed [PART...]"""
+"""Time whole jobs, beside the released commit and other tools: python -m benchmarks.speed [PART...]"""
 
 import json
 import shutil
-import statistics
-import subprocess
 import sys
-import time
-from contextlib import suppress
-from pathlib import Path
 
 import pandas as pd
-import psutil
 
-from benchmarks import generators
-from benchmarks.common import CCES_VARIABLES, DATA, PEW_VARIABLES, ROOT, WORK, header, line, run_chosen
+from benchmarks import generators, optin
+from benchmarks.common import (
+    CCES_VARIABLES,
+    DATA,
+    OPTIN,
+    OPTIN_VARIABLES,
+    PEW_VARIABLES,
+    ROOT,
+    WORK,
+    header,
+    run_chosen,
+)
+from benchmarks.timing import OUT, RELEASED_OUT, compared, comparison, gap, multical, timed
 
-MULTICAL = Path(sys.executable).with_name("multical")
-PEERS, OUT, PEW = ROOT / "benchmarks" / "peers", WORK / "out", DATA / "pew2016_cces2016"
+PEERS, PEW = ROOT / "benchmarks" / "peers", DATA / "pew2016_cces2016"
 PEW_FILES = [PEW / "respondents.csv", PEW / "population_cells.csv", "--count", "N", "--vars", PEW_VARIABLES]
-
-
-def once(command):
-    """Seconds, and the peak resident megabytes of the process and its workers together, sampled at 40 Hz."""
-    started, peak = time.perf_counter(), 0
-    process = psutil.Popen([str(word) for word in command], stdout=subprocess.DEVNULL)
-    while True:
-        with suppress(psutil.Error):
-            peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
-        with suppress(psutil.TimeoutExpired):
-            if process.wait(0.025):
-                sys.exit(f"Failed: {' '.join(map(str, command))}")
-            return time.perf_counter() - started, peak / 1e6
-
-
-def measure(command):
-    """The median of three runs, or one run if it is long."""
-    runs = [once(command)]
-    runs += [once(command) for _ in range(2 if runs[0][0] < 8 else 0)]
-    return statistics.median(seconds for seconds, _ in runs), max(memory for _, memory in runs)
-
-
-def multical(*words, report=False):
-    return [MULTICAL, *words, "--out", OUT, "--quiet", *["--no-report"] * (not report)]
-
-
-def timed(work, command, remark=lambda: ""):
-    seconds, memory = measure(command)
-    line(work, f"{seconds:.2f} s", f"{memory:,.0f} MB", remark())
-    return seconds
+PAPER = ["--order", 6, "--coding", "reference"]
 
 
 def solved():
-    record = json.loads((OUT / "weight.json").read_text())
+    record, released = (json.loads((out / "weight.json").read_text()) for out in (OUT, RELEASED_OUT))
+    if record["lambda"] != released["lambda"]:
+        sys.exit(f"λ is {record['lambda']}, and was {released['lambda']}.")
     cells = sum(1 for _ in (OUT / "propensity.csv").open()) - 1
-    return f"{cells:,} cells, {record['route']} route, λ = {record['lambda']}"
+    within = gap("weights.csv", "weight")
+    return f"{cells:,} cells, {record['route']} route, λ = {record['lambda']}, weights within {within:.0e}"
+
+
+def traced():
+    return f"n_eff within {gap('trace.csv', 'n_eff'):.0e}"
 
 
 def pew():
-    header("work", "time", "memory", "")
-    timed("`multical --help`", [MULTICAL, "--help"])
-    one = timed("order 6, one λ", multical("weight", *PEW_FILES, "--order", 6, "--lambda", 100), solved)
-    ours = pd.read_csv(OUT / "weights.csv")["weight"]
-    timed("the same, with the report", multical("weight", *PEW_FILES, "--order", 6, "--lambda", 100, report=True))
-    path = timed("order 6, trace of 20", multical("trace", *PEW_FILES, "--order", 6))
-    timed("order 3, λ chosen", multical("weight", *PEW_FILES), solved)
-    baseline = [sys.executable, PEERS / "explicit_osqp.py", *PEW_FILES[:2], PEW_VARIABLES, 6, WORK / "osqp.csv"]
+    comparison()
+    compared("`multical --help`", "--help")
+    compared("order 3, λ chosen", "weight", *PEW_FILES, remark=solved)
+    compared("order 6, reference coding, λ = 12.8", "weight", *PEW_FILES, *PAPER, "--lambda", 12.8, remark=solved)
+    compared("the same, `trace`", "trace", *PEW_FILES, *PAPER, remark=traced)
+    full = ["weight", *PEW_FILES, "--order", 6, "--lambda", 100]
+    compared("order 6, λ = 100", *full, remark=solved)
+    compared("the same, with the report", *full, report=True)
 
-    def gap():
+
+def questionnaire():
+    def scored():
+        tables = (pd.read_csv(out / "estimates.csv").query("estimator == 'drp'") for out in (OUT, RELEASED_OUT))
+        return "Pew's score {:.3f}, released {:.3f}".format(*(optin.score(table).mean() for table in tables))
+
+    comparison()
+    files = [OPTIN / "respondents.csv.gz", OPTIN / "population.csv.gz", "--no-count", "--vars", OPTIN_VARIABLES]
+    compared("`--select gain`", "weight", *files, "--select", "gain", remark=solved)
+    compared("22 outcomes", "drp", *files, "--outcome", optin.outcomes(), remark=scored)
+
+
+def baseline():
+    header("order 6", "time", "memory", "")
+    one = timed("one λ", multical("weight", *PEW_FILES, "--order", 6, "--lambda", 100))
+    ours = pd.read_csv(OUT / "weights.csv")["weight"]
+    path = timed("trace of 20", multical("trace", *PEW_FILES, "--order", 6))
+    osqp = [sys.executable, PEERS / "explicit_osqp.py", *PEW_FILES[:2], PEW_VARIABLES, 6, WORK / "osqp.csv"]
+
+    def within():
         return f"weights within {(pd.read_csv(WORK / 'osqp.csv')['weight'] - ours).abs().max():.0e} of ours"
 
-    theirs = timed("baseline, one λ", [*baseline, 100], gap)
-    their_path = timed(
-        "baseline, the same 20 λ", [*baseline, *pd.read_csv(OUT / "trace.csv")["lambda"].clip(upper=1e12)]
-    )
+    theirs = timed("baseline, one λ", [*osqp, 100], within)
+    their_path = timed("baseline, the same 20 λ", [*osqp, *pd.read_csv(OUT / "trace.csv")["lambda"].clip(upper=1e12)])
     print(f"\nThe baseline takes {theirs / one:.1f} and {their_path / path:.1f} times as long.")
 
 
 def estimates():
-    header("work", "time", "memory", "")
-    timed("one outcome, boosting", multical("drp", *PEW_FILES, "--outcome", "rep_vote"))
+    comparison()
+    compared("one outcome, boosting", "drp", *PEW_FILES, "--outcome", "rep_vote")
     files = [PEW / "respondents.csv", PEW / "population.csv.gz", "--count", "weight_proxy"]
     areas = ["--vars", PEW_VARIABLES.removesuffix(",region"), "--areas", "state", "--lambda", 100]
-    timed("51 areas", multical("drp", *files, *areas, "--outcome", "rep_vote"))
-    timed("200 bootstrap replicates, order 3", multical("weight", *PEW_FILES, "--replicates", "bootstrap:200"))
+    compared("51 areas", "drp", *files, *areas, "--outcome", "rep_vote")
+    compared("200 bootstrap replicates, order 3", "weight", *PEW_FILES, "--replicates", "bootstrap:200", remark=solved)
 
 
 def scale():
-    header("work", "time", "memory", "")
-    folder = DATA / "cces2018_acs"
-    cces = [
-        folder / "respondents_all.csv.gz",
-        folder / "population_cells.csv",
-        "--count",
-        "N",
-        "--vars",
-        CCES_VARIABLES,
-    ]
-    timed("CCES, 59,756 respondents, order 3, one λ", multical("weight", *cces, "--lambda", 10), solved)
-    timed("the same, λ chosen", multical("weight", *cces), solved)
-    timed("the same, `--select gain`", multical("weight", *cces, "--select", "gain"), solved)
+    comparison()
+    files = [DATA / "cces2018_acs" / name for name in ("respondents_all.csv.gz", "population_cells.csv")]
+    cces = ["weight", *files, "--count", "N", "--vars", CCES_VARIABLES]
+    compared("CCES, 59,756 respondents, order 3, one λ", *cces, "--lambda", 10, remark=solved)
+    compared("the same, λ chosen", *cces, remark=solved)
+    compared("the same, `--select gain`", *cces, "--select", "gain", remark=solved)
     for sizes, respondents, population, order in (
         (generators.TEN, 60_000, 3_000_000, 3),
         (generators.TEN, 600_000, 3_000_000, 3),
@@ -108,14 +100,19 @@ def scale():
         options = ["--count", "N", "--vars", ",".join(generators.names(sizes)), "--order", order, "--lambda", 10]
         cells = sum(1 for _ in files[1].open()) - 1
         work = f"{respondents:,} respondents, {len(sizes)} variables, order {order}, {cells:,} population cells"
-        timed(work, multical("weight", *files, *options), solved)
+        compared(work, "weight", *files, *options, remark=solved)
+    respondents, population = generators.survey(generators.EIGHT, 1_000_000, 3_000_000)
+    raked = ["weight", respondents, "--margins", generators.margins(population), "--distance", "entropy"]
+    compared("a million respondents raked to 8 margins", *raked, remark=solved)
 
 
 def counting():
-    header("work", "time", "memory", "")
     sample, voters = generators.voter_file(100_000_000)
     names = ",".join(generators.names(generators.VOTER_FILE))
-    ours = timed("`cells`, 100 million Parquet rows", multical("cells", sample, voters, "--vars", names))
+    comparison()
+    ours = compared("`cells`, 100 million Parquet rows", "cells", sample, voters, "--vars", names)
+    print()
+    header("work", "time", "memory", "")
     cells = pd.read_csv(OUT / "cells.csv")
     rules = ["--where", "v2 != 'level 0' and v3 in ('level 1', 'level 2', 'level 3')"]
     rules += ["--derive", "low:yes=v4 == 'level 0' or v5 == 'level 0'", "--derive", "low:no=else"]
@@ -149,4 +146,4 @@ def raking():
 
 
 if __name__ == "__main__":
-    run_chosen({part.__name__: part for part in (pew, estimates, scale, counting, raking)})
+    run_chosen({part.__name__: part for part in (pew, questionnaire, estimates, scale, counting, raking, baseline)})
