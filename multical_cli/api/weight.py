@@ -55,7 +55,7 @@ def _weigh(prepared: Prepared, settings: Settings, messages: Messages) -> WaveRe
     warn_about(calibrator, fit, messages)
     compared = {"unweighted": np.ones(survey.n), "raked": weighting.raking.fit.weights, "weighted": fit.weights}
     in_use = max((order for order, value in fit.lambdas.items() if value < np.inf), default=1)
-    balance = measure_balance(survey, calibrator.basis.cells, compared, listed, in_use, calibrator.method.reference)
+    balance = measure_balance(survey, calibrator.basis.cells, compared, listed, in_use, calibrator)
     wave = WaveResult(
         {**describe_weighting(weighting), "imbalance": {str(k): v for k, v in balance.imbalance.items()}},
         {

@@ -8,6 +8,7 @@ import numpy as np
 
 from multical_cli import limits
 from multical_cli.arrays import Floats, Ints
+from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.goals import beside_targets, check_order_fits
 from multical_cli.errors import InputError
 from multical_cli.solver.columns import Cells
@@ -39,14 +40,20 @@ def measure_balance(
     weights: Mapping[str, Floats],
     listed: int,
     summed: int,
-    reference: tuple[int, ...] | None = None,
+    calibrator: Calibrator | None = None,
 ) -> Balance:
-    """List the terms up to order `listed`, and sum the imbalance up to order `summed` if that is higher."""
+    """List the terms up to order `listed`, and sum the imbalance up to order `summed` if that is higher.
+
+    A `calibrator` gives the coding, and the imbalance of the unlisted orders whose columns it has already built.
+    """
     check_order_fits(cells, listed, "--balance-order")
-    orders = range(1, max(listed, summed) + 1)
+    reference, squares = calibrator.method.reference if calibrator else None, dict[int, Floats]()
+    for order in range(listed + 1, summed + 1):
+        if calibrator and order in calibrator.goals:
+            squares[order] = np.array([calibrator.squared_errors(w, order) for w in weights.values()])
+    orders = [order for order in range(1, max(listed, summed) + 1) if order not in squares]
     terms = [term for order in orders for term in terms_of_order(len(survey.variables), order)]
     values = [cells.sums(np.ones(survey.n)), *(cells.sums(w) / w.sum() for w in weights.values())]
-    squares: dict[int, Floats] = {}
     found, rows = [], 0
     for term, levels, sums in beside_targets(cells, survey.targets, terms, values):
         errors = sums[1:-1] - sums[-1]

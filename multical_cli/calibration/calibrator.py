@@ -218,8 +218,10 @@ class Calibrator:
 
     def imbalance(self, weights: Floats) -> float:
         """I(λ): the root of Σ_{k≥2} ‖D_kᵀ(u − t)‖², in counts that sum to the number of respondents."""
-        totals, squares = self.basis.cells.sums(weights) / self.n, 0.0
-        for order in range(2, self.method.order + 1):
-            errors = self.basis.interactions(order).totals(totals) - self.goal(order).shares
-            squares += float(errors @ errors) + sum(self.goal(order).unreached.values())
-        return self.n * math.sqrt(squares)
+        return self.n * math.sqrt(sum(self.squared_errors(weights, k) for k in range(2, self.method.order + 1)))
+
+    def squared_errors(self, weights: Floats, order: int) -> float:
+        """‖D_kᵀ(u − t)‖² at one order, as shares."""
+        shares, goal = self.basis.cells.sums(weights) / self.n, self.goal(order)
+        errors = self.basis.interactions(order).totals(shares) - goal.shares
+        return float(errors @ errors) + sum(goal.unreached.values())

@@ -95,6 +95,9 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # Start-up and exit are mostly the collector walking the libraries' objects, none of which is garbage.
     gc.set_threshold(200_000)
+    # Typer builds every option of every command before it reads a word. A run needs those of one.
+    if named := [each for each in app.registered_commands if [each.name] == sys.argv[1:2]]:
+        app.registered_commands = named
     try:
         app(prog_name="multical")
     finally:

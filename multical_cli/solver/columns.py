@@ -47,6 +47,7 @@ class Columns:
         self.cells, self.reference = cells, reference
         self.features = cells.features if features else cells.features[:0]
         self.spans: dict[Term, slice] = {}
+        self._levels: dict[Term, Ints] = {}
         to_rows, to_columns = [], []
         rows = size = 0
         for block in blocks(cells.codes, cells.sizes, terms):
@@ -143,9 +144,11 @@ class Columns:
 
     def levels(self, term: Term) -> Ints:
         """The levels of a term's columns, with a row for each of its variables."""
-        codes = self.cells.codes[list(term)]
-        levels = codes[:, group_cells(codes)[1]]
-        return levels[:, self.kept(term, levels)]
+        if term not in self._levels:
+            codes = self.cells.codes[list(term)]
+            levels = codes[:, group_cells(codes)[1]]
+            self._levels[term] = levels[:, self.kept(term, levels)]
+        return self._levels[term]
 
     def kept(self, term: Term, levels: Ints) -> Mask:
         """Which combinations of a term's levels have a column."""

@@ -129,6 +129,8 @@ def test_progress_shows_on_a_terminal(cli, files):
         (f"weight {FILES}", "lightgbm"),
         (f"weight {FILES} --no-report", "estimation.multilevel"),
         (f"weight {FILES} --no-report", "lark"),
+        (f"weight {FILES} --no-report", "pydantic"),
+        (f"weight {FILES} --no-report --solver newton", "scipy.optimize"),
     ],
 )
 def test_heavy_libraries_load_only_when_used(cli, files, words, unwanted):
