@@ -68,14 +68,18 @@ def _claim(view: View, own: pd.DataFrame) -> str:
     return " ".join([f"{subject}{'' if subject[-1] in '?:' else ':'} {listed}.", *leads])
 
 
+def _first_rows(rows: pd.DataFrame, most: int) -> pd.DataFrame:
+    """Whole questions, so that none seems to lack an answer. Where one's groups are too many, whole answers."""
+    ends = rows.groupby("outcome", sort=False).size().cumsum()
+    if (rows["by"] == "").all():
+        most = max(most, ends.iloc[0])
+    elif ends.iloc[0] > most:
+        ends = rows.groupby(["outcome", "level"], sort=False).size().cumsum()
+    return rows.head(max(ends[ends <= most], default=most))
+
+
 def _estimates(title: str, rows: pd.DataFrame, total: int, most: int) -> Table:
-    """The table stops between two questions, so that none seems to lack an answer; failing that, between answers."""
-    for key in ("outcome", ["outcome", "level"]):
-        ends = rows.groupby(key, sort=False).size().cumsum()
-        if len(rows) > most >= ends.iloc[0] or (key == "outcome" and (rows["by"] == "").all()):
-            most = max(ends[ends <= most], default=ends.iloc[0])
-            break
-    rows = rows.head(most)
+    rows = _first_rows(rows, most)
     names, is_overall = measure_names(rows), (rows["by"] == "").all()
     words = {
         "outcome": names.where(names != names.shift(), ""),

@@ -42,7 +42,12 @@ class View:
     @property
     def wave(self) -> str:
         """The wave's name for a heading, or empty."""
-        return f"{self.settings.data.each} {self.summary['wave']}" if "wave" in self.summary else ""
+        return self.wave_name(self.summary["wave"]) if "wave" in self.summary else ""
+
+    def wave_name(self, label: str) -> str:
+        """With its column's name, unless it starts with that, as "Wave 2" may."""
+        column = self.settings.data.each or ""
+        return label if label.casefold().startswith(column.casefold()) else f"{column} {label}"
 
 
 @dataclass(frozen=True)

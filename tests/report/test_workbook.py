@@ -75,7 +75,7 @@ def test_the_trend_holds_each_change_in_points(cli):
     assert row_of(book["Topline"], "Yes")[1].value == approx(shares[-1])
     for wave in waves:
         own = frame[frame["wave"] == wave]
-        start = row_of(book["Banners"], f"q (wave {wave})")[0].row
+        start = row_of(book["Banners"], f"q ({wave})")[0].row
         assert row_of(book["Banners"], "Yes", start)[1].value == approx(np.average(own["q"] == "Yes", weights=own["w"]))
 
 

@@ -127,7 +127,7 @@ class Content:
         return cls(view, questions, columns, waves)
 
     def wave_name(self, wave: int) -> str:
-        return f"{self.view.settings.data.each} {self.waves[wave]}" if self.waves else ""
+        return self.view.wave_name(self.waves[wave]) if self.waves else ""
 
     def panels(self, most: int) -> list[list[Column]]:
         """The columns in sets of at most so many groups, each after the total. A banner is split only if it must be."""
@@ -163,12 +163,6 @@ class Content:
             yield SMALL, f"A small base: effectively under {tests['small_base']:,}. Its figures are unreliable."
         yield NOTHING, "Nobody in this column answered."
         yield from ((banner["name"], banner["wording"]) for banner in s["banners"] if banner["wording"])
-
-    def skipped(self) -> str:
-        by_reason: dict[str, list[str]] = {}
-        for each in self.view.summary["skipped"]:
-            by_reason.setdefault(each["reason"], []).append(each["column"])
-        return "; ".join(f"{', '.join(names)} ({reason})" for reason, names in by_reason.items())
 
 
 def spans(panel: Sequence[Column]) -> list[tuple[str, int]]:

@@ -83,9 +83,10 @@ def book_digest(content: Content, rows: int, facts: list[tuple[str, str]]) -> Di
         if tables and rows < 0:
             break
         tables.append(trend(content, question, waves, "  ") if waves else topline(content, question))
-    more = [counted(len(content.questions) - len(tables), "more question")] * (len(content.questions) > len(tables))
-    more += [counted(waves.start, "earlier wave")] * bool(waves.start)
-    more += ["the banners"] * (len(content.columns) > 1)
+    counts = {"more question": len(content.questions) - len(tables), "earlier wave": waves.start}
+    more = [counted(count, noun) for noun, count in counts.items() if count]
+    if len(content.columns) > 1:
+        more.append("the banners")
     if more and tables:
         tables[-1] = replace(tables[-1], rest=f"{tables[-1].rest} tables.xlsx also has {listing(more)}.".strip())
     return Digest(heading(content), facts, tables)

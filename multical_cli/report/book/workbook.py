@@ -86,8 +86,7 @@ def _write_contents(
 def _write_methods(sheet: Sheet, content: Content, result: Result, inputs: Mapping[str, str]) -> None:
     sheet.end_row(sheet.text(0, "Methods", _TITLE, 2) + 8)
     _write_items(sheet, statement(content.view, inputs))
-    _write_items(sheet, [("Not tabulated", [content.skipped()]), ("Warnings", result.warnings)])
-    _write_items(sheet, [("How the files were read", result.notes)])
+    _write_items(sheet, [("Warnings", result.warnings), ("How the files were read", result.notes)])
 
 
 def _write_items(sheet: Sheet, items: Iterable[tuple[str, Sequence[str]]], style: Style | None = None) -> None:
