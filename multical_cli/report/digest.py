@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 
 from multical_cli.messages import counted, listing, percent
-from multical_cli.report.book.content import Content
-from multical_cli.report.book.topline import book_digest
 from multical_cli.report.digest_codebook import codebook_digest
 from multical_cli.report.digest_estimates import estimates_digest
 from multical_cli.report.digest_simulation import simulation_digest
@@ -183,7 +181,10 @@ def _drp(view: View, rows: int) -> Digest:
 
 
 def _tables(view: View, rows: int) -> Digest:
-    """The facts are those that hold for every wave."""
+    """The facts are those that hold for every wave. The other commands need not load the book."""
+    from multical_cli.report.book.content import Content
+    from multical_cli.report.book.topline import book_digest
+
     waves = view.waves()
     first, *others = (_with_population(Digest("", _weight_facts(wave)), wave).facts for wave in waves)
     wanted = ("method", "λ", "replicates", "population")
