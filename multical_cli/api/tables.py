@@ -122,7 +122,7 @@ def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) ->
     with faults.caught():
         heading = read_banners(options.banner, inputs, messages)
     faults.check()
-    questions = with_nets(chosen.questions, options.net, inputs, blanks, messages)
+    questions = with_nets(chosen.questions, options.net, inputs, wave, blanks, messages)
     questions = with_leads(questions, settings.estimates.contrasts, heading.banners, messages)
     shown = {question.name for question in questions} | {
         part for name in heading.names for part in (name, *name.split(":"))

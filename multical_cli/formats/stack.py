@@ -18,7 +18,7 @@ from multical_cli.columns.distinct import encode, plain
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold, fold_name, natural_key
 from multical_cli.errors import InputError
-from multical_cli.messages import Messages, quoted
+from multical_cli.messages import Messages, listing, quoted
 
 WAVE = "wave"
 
@@ -125,6 +125,11 @@ def _alike(column: str, parts: Sequence[_Part], messages: Messages) -> tuple[lis
             f"{quoted(column)} is coded differently between the waves, so its answers are matched by label, and have "
             "no codes."
         )
+    elif not is_alike and (uneven := _blank_in_some(parts)):
+        messages.warn(
+            f"{quoted(column)}: {listing(uneven)} is declared missing in some waves' files and is an answer in "
+            "others, so their bases differ. To make it blank in all, name it with --missing-values."
+        )
     if is_recoded or not is_alike:
         return [part.as_text(is_labelled=True) for part in parts], described
     for attribute in ("missing_ranges", "clocks", "formats", "measures"):
@@ -139,3 +144,14 @@ def _alike(column: str, parts: Sequence[_Part], messages: Messages) -> tuple[lis
     else:
         labels = {code: text for part in parts for code, text in (part.described("value_labels") or {}).items()}
     return arrays, described | ({"value_labels": labels} if labels else {})
+
+
+def _blank_in_some(parts: Sequence[_Part]) -> list[str]:
+    """The answers that one wave has and another wave's file would make blank, as they are shown."""
+    found = []
+    for part in parts:
+        stored = encode(part.values)[1]
+        readings = [other.codebook.texts_of(other.column, stored) for other in parts]
+        own = part.codebook.texts_of(part.column, stored)
+        found += [quoted(text) for text, *others in zip(own, *readings, strict=True) if text and not all(others)]
+    return list(dict.fromkeys(found))

@@ -5,11 +5,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 from scipy.special import stdtrit
 
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.columns.labels import Labels, labels_of
 from multical_cli.columns.nonanswers import blank_marks
+from multical_cli.columns.numbers import in_percent
 from multical_cli.columns.source import Source
 from multical_cli.errors import InputError, OptionError
 from multical_cli.groupby import sum_by
@@ -79,7 +81,7 @@ def read_area_data(
     faults.check()
     earlier, taken = _baselines(table, baselines, outcomes)
     data, idle = AreaData(baselines=earlier), []
-    key = source.find(table.areas.name)
+    key = _key(source, prepared)
     for name in names or [name for name in source.columns if name not in (key, source.row_names, *taken)]:
         column, codes = table.column(source.find(name))
         numbers = table.numbers(column, codes)
@@ -106,6 +108,13 @@ def read_area_data(
     return data
 
 
+def _key(source: Source, prepared: Prepared) -> str:
+    """The column of the areas, by the respondents' name for it or else the population's."""
+    assert prepared.inputs.population
+    name = prepared.inputs.roles.areas or ""
+    return source.find(name if source.matches(name) else prepared.inputs.population.labels[name].column)
+
+
 def _matched(source: Source, prepared: Prepared, messages: Messages) -> _Table:
     survey, population = prepared.survey, prepared.survey.population
     areas = survey.groupings[prepared.inputs.roles.areas or ""]
@@ -117,7 +126,7 @@ def _matched(source: Source, prepared: Prepared, messages: Messages) -> _Table:
             f"--area-data needs to know where each respondent lives, and none has a value for "
             f"{quoted(areas.name)}. Add that column, or leave out --area-data."
         )
-    key = source.find(areas.name)
+    key = _key(source, prepared)
     pair = [prepared.inputs.population.labels[areas.name], labels_of(source, key, source.read([key]))]
     levels, (_, codes) = common_levels(areas.name, share_value_labels(pair, messages), messages)
     position = {level: area for area, level in enumerate(areas.levels)}
@@ -153,10 +162,17 @@ def _baselines(table: _Table, texts: Sequence[str], outcomes: Sequence[Outcome])
         column, codes = table.column(table.source.find(word))
         if (numbers := table.numbers(column, codes)) is None:
             raise InputError(f"{column.where} has no numbers, so it cannot be the --area-baseline.")
+        if outcome.is_share:
+            numbers = numbers / np.append(np.where(in_percent(pa.array(column.stored, pa.string())), 100, 1), 1)[codes]
         if outcome.is_share and (outside := table.named((numbers < 0) | (numbers > 1))):
             raise InputError(
                 f"{column.where} is the baseline of a share, but lies outside 0 to 1 for {outside}. If it is in "
                 "percent, divide it by 100."
+            )
+        if outcome.is_share and (certain := table.named((numbers == 0) | (numbers == 1))):
+            table.messages.warn(
+                f"{column.where} is 0 or 1 for {certain}, which holds the estimate there near that. If the choice was "
+                "not on offer then, as in an uncontested seat, make it blank."
             )
         values = earlier.setdefault(outcome.name, np.full((len(numbers), len(outcome.levels)), np.nan))
         if np.isfinite(values[:, level]).any():

@@ -1,17 +1,24 @@
 """Step: give each file the `--where` conditions that its rows must meet. They are applied as the rows are read."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from multical_cli.columns.conditions.predicate import Predicate
+from multical_cli.errors import InputError
 from multical_cli.intake.binding import Scoped, bind, warn_of_codes_in_range
-from multical_cli.intake.files import Files
-from multical_cli.messages import Messages
+from multical_cli.intake.files import File, Files
+from multical_cli.messages import Messages, listing, quoted
 from multical_cli.settings.inputs import DataOptions
 
 
 def filter_rows(files: Files, data: DataOptions, messages: Messages) -> Files:
     tables = list(files.tables)
     for text in data.where:
-        for index, predicate in bind(Scoped.of(text, "--where"), files.tables, data.missing_values, messages).items():
+        rule = Scoped.of(text, "--where")
+        bound = bind(rule, files.tables, data.missing_values, messages)
+        if rule.scope is None:
+            _check_all_are_narrowed(files.tables, bound, messages)
+        for index, predicate in bound.items():
             tables[index] = replace(tables[index], filters=(*tables[index].filters, predicate))
     if len(tables) > 1 and tables[0].filters and not any(file.filters for file in tables[1:]):
         messages.note(
@@ -28,3 +35,27 @@ def filter_rows(files: Files, data: DataOptions, messages: Messages) -> Files:
         for predicate in file.filters:
             warn_of_codes_in_range(predicate, file.source, kept, messages)
     return replace(files, tables=tuple(tables))
+
+
+def _check_all_are_narrowed(tables: Sequence[File], bound: Mapping[int, Predicate], messages: Messages) -> None:
+    """A filter that narrows the respondents and some targets leaves any other target describing more people."""
+    narrowed = [tables[at] for at, keeps in bound.items() if not keeps(tables[at].source.head).all()]
+    whole = [file for at, file in enumerate(tables) if at not in bound]
+    if len(narrowed) < 2 or narrowed[0].role != "respondents" or not whole:
+        return
+    last = max(bound)
+    head, columns, text = tables[last].source.head, bound[last].columns, quoted(bound[last].condition.text)
+    way_out = "give the filter twice, starting with respondents: and with population:."
+    kept = head.filter(bound[last](head))
+    # A column that is left with one value, beside other variables, may only choose among tables, as a year does.
+    may_choose = all(len(kept[column].unique()) == 1 for column in columns) and head.num_columns > len(columns) + 1
+    if whole[0].role == "population" and not may_choose:
+        raise InputError(
+            f"--where {text} cannot narrow {whole[0].source.name}, which lacks {listing(map(quoted, columns))}, so "
+            "those kept would be weighted to everyone. Weight everyone, and report the subgroup with --by or --banner. "
+            f"If that file has only those people already, {way_out}"
+        )
+    messages.warn(
+        f"--where {text} does not apply to {listing(file.source.name for file in whole)}, whose shares are taken as "
+        f"those of the people kept. If that is right, {way_out}"
+    )

@@ -45,7 +45,7 @@ def read_outcome(name: str, column: Labels, kind: str | None, messages: Messages
     if words:
         raise InputError(
             f"{column.where} should hold numbers, but has {listing(map(column.shown, words), 5)}. If those mean blank, "
-            f"name them with --missing-values; for shares, say --outcome {printable(name)}:categorical."
+            f"name them with --missing-values; for shares, name the column as {printable(name)}:categorical."
         )
     if marks:
         messages.warn(f"{column.where}: {listing(quoted(column.texts[code]) for code in marks)} is read as blank.")

@@ -117,7 +117,11 @@ def assign_roles(files: Files, brief: Brief, messages: Messages, faults: Faults)
     outcome_file = population if brief.outcomes_in_population else respondents
     outcomes, boxes = find.listed(estimates.outcome, ("numeric", "categorical", "multi"), outcome_file)
     subgroups = find.subgroups(estimates.by, respondents)
-    in_both = respondents and respondents.matches(estimates.areas or "")
+    areas = estimates.areas
+    if areas and population and respondents and not respondents.matches(areas):
+        ours = (name for name, theirs in population.other_names.items() if fold_name(theirs) == fold_name(areas or ""))
+        areas = next((column for name in ours for column in respondents.matches(name)), areas)
+    in_both = respondents and respondents.matches(areas or "")
     words = {
         "id": data.id,
         "weight_column": data.weight_column,
@@ -129,7 +133,7 @@ def assign_roles(files: Files, brief: Brief, messages: Messages, faults: Faults)
         variables=variables,
         numeric={name: int(power or 1) for name, power in numeric.items()},
         by=tuple(subgroups),
-        areas=find.one(estimates.areas, respondents if in_both else None, population),
+        areas=find.one(areas, respondents if in_both else None, population),
         within=find.one(estimates.within, respondents, population) if estimates.areas else None,
         each=find.one(data.each, respondents),
         outcomes=outcomes,

@@ -24,19 +24,21 @@ _TICKED = frozenset({"1", "x", "y", "yes", "true", "on", "checked", "ticked", "s
 _NOT_TICKED = re.compile(r"0|n|no|false|off|un(checked|ticked|selected)|(not|no,|no to) .*")
 
 
-def read_select_all(name: str, columns: Sequence[Labels], messages: Messages) -> Outcome:
+def read_select_all(name: str, columns: Sequence[Labels], messages: Messages, asked: Mask | bool = True) -> Outcome:
     """A level for each option. One column is a tick box if it has one value, or only yes and no."""
     keys = {fold(columns[0].texts[code]) for code in columns[0].used() if code not in blank_marks(columns[0])}
     is_box = len(keys) <= 1 or (
         any(map(_NOT_TICKED.fullmatch, keys)) and sum(not _NOT_TICKED.fullmatch(key) for key in keys) <= 1
     )
     levels, ticks, answered = (
-        _boxes(name, columns, messages) if len(columns) > 1 or is_box else _lists(columns[0], messages)
+        _boxes(name, columns, asked, messages) if len(columns) > 1 or is_box else _lists(columns[0], messages)
     )
     return Outcome(name, levels, ticks.astype(float), answered, is_share=True, is_multi=True)
 
 
-def _boxes(name: str, columns: Sequence[Labels], messages: Messages) -> tuple[tuple[str, ...], Mask, Mask]:
+def _boxes(
+    name: str, columns: Sequence[Labels], asked: Mask | bool, messages: Messages
+) -> tuple[tuple[str, ...], Mask, Mask]:
     """Where the file says no in so many words, one who is blank throughout was not asked. Otherwise blank is no."""
     _check_options(name, len(columns))
     levels, ticks = [], []
@@ -58,10 +60,8 @@ def _boxes(name: str, columns: Sequence[Labels], messages: Messages) -> tuple[tu
         ticks.append(np.isin(column.codes, yeses))
         filled |= np.isin(column.codes, [*yeses, *noes])
         says_no = says_no or bool(noes)
-    if not says_no and not filled.all() and len(columns) > 1:
-        messages.note(
-            f"{printable(name)}: {int((~filled).sum()):,} respondents ticked no box, and count as choosing none."
-        )
+    if not says_no and (none := int((~filled & asked).sum())) and len(columns) > 1:
+        messages.note(f"{printable(name)}: {none:,} respondents ticked no box, and count as choosing none.")
     names = levels if len(set(levels)) == len(levels) else [column.column for column in columns]
     return tuple(names), np.column_stack(ticks), filled | (not says_no)
 

@@ -204,9 +204,22 @@ def _margin(
         messages.warn(
             f"{table.name} has nothing for {named(unlisted)}, where the model alone splits the population.{strangers}"
         )
+    if free is None and (short := _short_of_a_whole(sizes.sum(axis=1)) & has_people).any():
+        messages.warn(
+            f"{table.name}: the shares of {named(short)} sum to less than those of the other groups, and are scaled "
+            "up. Check for a missing row."
+        )
     shares = sizes / np.maximum(sizes.sum(axis=1, keepdims=True), 1e-300)
     is_settled = max(table.variables) < len(matched.codes)
     return _Margin(table.name, group, shares, is_free.reshape(shape), is_listed, is_settled)
+
+
+def _short_of_a_whole(sums: Floats) -> Mask:
+    """Where most groups have one sum, they are given as shares, and these fall well short of it."""
+    listed = sums[sums > 0]
+    whole = np.median(listed)
+    are_shares = len(listed) > 2 and np.mean(np.abs(listed / whole - 1) < 0.02) > 0.6
+    return (sums > 0) & (sums < 0.9 * whole) & are_shares
 
 
 def _raked_in_turn(counts: Floats, shares: Iterable[Floats], margins: Sequence[_Margin], name: str) -> Floats:

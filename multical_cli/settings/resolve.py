@@ -151,7 +151,11 @@ def inherit(
                     f"{flag_of(name)} contradicts --weights, which were made with "
                     f"{quoted(as_typed(value)) if value != option.default else 'its default'}. Leave it out, or run "
                     "weight again with it."
-                    + (" For a subgroup of the same weights, use --derive and --by." if name == "where" else "")
+                    + (
+                        " For a subgroup of the same weights, use --derive, and --by or --banner."
+                        if name == "where"
+                        else ""
+                    )
                 )
             stored[name] = value
     return typed, stored

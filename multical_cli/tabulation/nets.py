@@ -1,11 +1,13 @@
 """The rows that a user adds to a question: nets, and leads."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from multical_cli.arrays import Mask
+from multical_cli.arrays import Ints, Mask
+from multical_cli.columns.conditions.syntax import Comparison, Compound, Condition
+from multical_cli.columns.labels import labels_of
 from multical_cli.columns.references import leading_name, position, splits
 from multical_cli.errors import OptionError
 from multical_cli.estimation.contrasts import Contrasts, pairs_in
@@ -14,18 +16,27 @@ from multical_cli.intake.files import File
 from multical_cli.intake.inputs import Inputs
 from multical_cli.messages import Messages, listing, printable, quoted, suggestion
 from multical_cli.tabulation.banners import Banner
-from multical_cli.tabulation.questions import Line, Question
+from multical_cli.tabulation.questions import Line, Question, in_waves_that_asked
 
 _MOST_CUTS = 5
 
 
 def with_nets(
-    questions: Sequence[Question], nets: Sequence[str], inputs: Inputs, blanks: Sequence[str], messages: Messages
+    questions: Sequence[Question],
+    nets: Sequence[str],
+    inputs: Inputs,
+    wave: Ints,
+    blanks: Sequence[str],
+    messages: Messages,
 ) -> list[Question]:
-    """A net is the share of the question's base who meet a condition, or any of those given under one name."""
+    """A net is the share of the question's base who meet a condition, or any of those given under one name.
+
+    It has no figure in a wave that did not ask all that its conditions use. `wave` is each respondent's.
+    """
     assert inputs.respondents
     names, columns = [question.name for question in questions], inputs.respondents.columns
-    found: list[dict[str, Mask]] = [{} for _ in questions]
+    lists = {each.name: each for each in questions if each.kind == "select-all" and _is_a_list(each, columns)}
+    found: list[dict[str, tuple[Mask, Mask]]] = [{} for _ in questions]
     for text in nets:
         if ":" not in text:
             raise _malformed(text)
@@ -39,9 +50,14 @@ def with_nets(
         label, condition = _parsed(text, names[at], rest)
         if any(line.label == label for line in questions[at].lines):
             raise OptionError(f"--net: {printable(names[at])} has an answer {quoted(label)}. Rename the net.")
-        found[at][label] = found[at].get(label, False) | _meeting(condition, inputs, blanks, messages)
+        met, base = found[at].get(label, (np.zeros(len(wave), bool), questions[at].answered))
+        met = met | _meeting(condition, lists, inputs, blanks, messages)
+        for name in dict.fromkeys(inputs.respondents.find(each.text) for each in condition.condition.names):
+            column = labels_of(inputs.respondents, name, inputs.respondents.read([name])).take(inputs.rows)
+            base = base & in_waves_that_asked(column, wave)
+        found[at][label] = met, base
     return [
-        _with(question, [Line(name, "net", met & question.answered, question.answered) for name, met in own.items()])
+        _with(question, [Line(name, "net", met & base, base) for name, (met, base) in own.items()])
         for question, own in zip(questions, found, strict=True)
     ]
 
@@ -89,12 +105,44 @@ def _parsed(text: str, question: str, rest: str) -> tuple[str, Scoped]:
     raise errors[0] if errors else _malformed(text)
 
 
-def _meeting(condition: Scoped, inputs: Inputs, blanks: Sequence[str], messages: Messages) -> Mask:
+def _meeting(
+    rule: Scoped, lists: Mapping[str, Question], inputs: Inputs, blanks: Sequence[str], messages: Messages
+) -> Mask:
+    """`lists` are the select-all questions in one column, of which `in` asks for any of the options."""
     assert inputs.respondents
-    source = inputs.respondents
-    (predicate,) = bind(condition, [File(source, "respondents")], blanks, messages).values()
-    warn_of_codes_in_range(predicate, source, predicate(source.head), messages)
-    return predicate(source.read(predicate.columns))[inputs.rows]
+    source, condition, node = inputs.respondents, rule.condition, rule.condition.tree
+    of_lists = [
+        lists[column]
+        for each in condition.comparisons
+        for column in source.matches(each.column.text)
+        if column in lists and each.values
+    ]
+    if not of_lists:
+        (predicate,) = bind(rule, [File(source, "respondents")], blanks, messages).values()
+        warn_of_codes_in_range(predicate, source, predicate(source.head), messages)
+        return predicate(source.read(predicate.columns))[inputs.rows]
+    if isinstance(node, Compound):
+        rules = (replace(rule, condition=replace(condition, tree=part)) for part in node.parts)
+        return node.joined(_meeting(each, lists, inputs, blanks, messages) for each in rules)
+    return _choosing(of_lists[0], node, condition)
+
+
+def _is_a_list(question: Question, columns: Sequence[str]) -> bool:
+    return question.name in columns and len(question.lines) > 1
+
+
+def _choosing(question: Question, node: Comparison, condition: Condition) -> Mask:
+    if node.sign not in ("in", "not in"):
+        fault = f"{quoted(question.name)} lists several options, so {node.sign} does not apply. Name them with in."
+        raise OptionError(condition.pointing(node.column.at, fault))
+    chosen = np.zeros(len(question.answered), bool)
+    for value in node.values:
+        if not (line := _named(question, value.text)):
+            hint = suggestion(value.text, [each.label for each in question.lines])
+            fault = f"{quoted(question.name)} has no option {quoted(value.text)}. {hint}"
+            raise OptionError(condition.pointing(value.at, fault))
+        chosen |= line.values
+    return chosen if node.sign == "in" else question.answered & ~chosen
 
 
 def _shares(question: Question) -> list[Line]:

@@ -26,6 +26,8 @@ from multical_cli.tabulation.levels import code_numbers, levels_of, unchosen_ans
 # Whole numbers are codes if they take no more values than this, and are either no larger or often repeated.
 _FEW_CODES = 12
 _ANSWERS_A_CODE = 5
+# A wave that should have had this many ticks has none by chance once in 150 times.
+_TICKS_EXPECTED = 5
 _END_OF_A_STEM = re.compile(r"[?:.)][ \[-]+| - ?| \[")
 _PLACE = re.compile(r"(^| )(state|region|province|county|district|constituency|country)( (code|fips|id))?$")
 
@@ -86,12 +88,11 @@ def read_question(column: Labels, kind: str | None, blanks: Sequence[str], messa
 def read_options(name: str, columns: Sequence[Labels], wave: NDArray[Any], messages: Messages) -> Question:
     """A select-all question. `wave` is each respondent's.
 
-    It was not asked in a wave where all its boxes are blank, nor was an option that has yeses and noes in other waves.
+    It was not asked in a wave where all its boxes are blank.
     """
-    outcome, questionnaire = read_select_all(name, columns, messages), Questionnaire(columns[0].source)
-    ticks = outcome.values > 0
-    is_filled = ticks.any(axis=1) | np.any([~column.blank for column in columns], axis=0)
-    answered = outcome.answered & np.isin(wave, wave[is_filled])
+    asked = np.isin(wave, wave[np.any([~column.blank for column in columns], axis=0)])
+    outcome, questionnaire = read_select_all(name, columns, messages, asked), Questionnaire(columns[0].source)
+    ticks, answered = outcome.values > 0, outcome.answered & asked
     wording, labels = questionnaire.wording(columns[0].column), list(outcome.levels)
     aliases: list[tuple[str, ...]]
     if len(columns) > 1:
@@ -106,10 +107,20 @@ def read_options(name: str, columns: Sequence[Labels], wave: NDArray[Any], messa
         raise InputError(f"{columns[0].where} lists no options.")
     bases = [answered] * len(labels)
     for at, box in enumerate(columns if len(columns) > 1 else ()):
-        if len(box.used()) > 1:
-            bases[at] = answered & np.isin(wave, wave[~box.blank])
+        bases[at] = answered & in_waves_that_asked(box, wave)
+        if (answered & ~bases[at]).any():
+            messages.note(f"{box.where} is blank throughout a wave, and is taken as not offered there.")
     lines = (Line(labels[at], "option", ticks[:, at].copy(), bases[at], aliases=aliases[at]) for at in order)
     return Question(name, wording, "select-all", tuple(lines))
+
+
+def in_waves_that_asked(column: Labels, wave: NDArray[Any]) -> Mask:
+    """A wave that is blank throughout did not ask. A box of ticks and blanks may also be too rare to have a tick."""
+    asked = np.isin(wave, wave[~column.blank])
+    if len(column.used()) > 1:
+        return asked
+    rate = (~column.blank).sum() / max(asked.sum(), 1)
+    return asked | (rate * np.bincount(wave)[wave] < _TICKS_EXPECTED)
 
 
 def has_categories(column: Labels) -> bool:

@@ -47,7 +47,7 @@ def test_the_walkthrough_runs_and_its_columns_are_documented(tmp_path):
     documented = (ROOT / "docs" / "outputs.md").read_text()
     theirs = (SAMPLE / "respondents.csv").read_text().partition("\n")[0].split(",")
     tables = list(tmp_path.glob("poll/*/*.csv"))
-    assert len({table.name for table in tables}) == 15
+    assert len({table.name for table in tables}) == 20
     for table in tables:
         for name in [table.name, *table.read_text().partition("\n")[0].split(",")]:
             assert name in theirs or f"`{name}`" in documented

@@ -30,3 +30,10 @@ def test_answers_are_matched_by_label_where_the_codes_moved(cli):
     found = run.table("estimates").query("estimator == 'weighted' and level == 'Yes'").set_index("each")["estimate"]
     assert found.to_dict() == approx({"May": 2 / 3, "June": 1 / 3})
     assert "'q' is coded differently" in run.err
+
+
+def test_a_code_that_only_one_wave_declares_missing_is_named(cli):
+    frame, labels = pd.DataFrame({"q": [1, 2, 9, 1], "w": 1.0}), {"q": {1: "Yes", 2: "No", 9: "Unsure"}}
+    pyreadstat.write_sav(frame, "1.sav", variable_value_labels=labels, missing_ranges={"q": [9]})
+    pyreadstat.write_sav(frame, "2.sav", variable_value_labels=labels)
+    assert "'Unsure' is declared missing in some waves" in cli("tables *.sav --weight-column w --questions q").err

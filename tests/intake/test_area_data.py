@@ -114,3 +114,17 @@ def test_flags_a_config_a_record_and_stored_weights_all_agree_with_python(cli, t
         inputs = json.loads((tmp_path / folder / "drp.json").read_text())["inputs"]
         assert inputs[-1]["role"] == "area_data"
         assert inputs[-1]["sha256"] == hashlib.sha256((tmp_path / "d.csv").read_bytes()).hexdigest()
+
+
+def test_a_baseline_may_have_percent_signs_and_one_of_nought_is_named():
+    signed = DATA.assign(before=[f"{100 * share:.12f}%" for share in DATA["before"]])
+    pd.testing.assert_frame_equal(*(run(data, area_baseline="before").estimates for data in (signed, DATA)))
+    nought = run(DATA.assign(before=DATA["before"].mask(DATA.index == 4, 0)), area_baseline="before")
+    assert "is 0 or 1 for A04" in nought.warnings[0]
+
+
+@pytest.mark.parametrize("name", ["area", "home"])
+def test_areas_go_by_either_name_of_a_matched_column(name):
+    renamed = replace(LAND, respondents=LAND.respondents.rename(columns={"area": "home"}))
+    found = run(land=renamed, match_column=["home=area"], areas=name).estimates
+    pd.testing.assert_series_equal(found["estimate"], run().estimates["estimate"])

@@ -114,3 +114,26 @@ def test_standard_errors_carry_the_error_of_the_split(world):
         for each in margins
     )
     assert guessed["se"] > 1.1 * known["se"]
+
+
+def test_a_filter_must_narrow_every_target(world):
+    respondents, population = world
+    options = {"vars": "a,b", "count": "N", "target": ["c:c0=40%", "c:c1=60%"], "order": 1}
+    with pytest.raises(multical.InputError, match=r"cannot narrow population, which lacks 'c'"):
+        multical.weight(respondents, population, where=['c == "c1"'], **options)
+    (warning,) = multical.weight(respondents, population, where=['a != "a0"'], **options).warnings
+    assert "does not apply to the typed targets" in warning
+    both = ['respondents: a != "a0"', 'population: a != "a0"']
+    assert not multical.weight(respondents, population, where=both, **options).warnings
+
+
+def test_a_group_whose_shares_fall_short_is_named(world):
+    margin = pd.DataFrame(product(sorted(set(world[1]["b"])), ["c0", "c1"]), columns=["b", "c"]).assign(N=50)
+    assert not multical.cells(*world, **ABC, margins=margin).warnings
+    assert "the shares of b0 sum to less" in multical.cells(*world, **ABC, margins=margin[1:]).warnings[0]
+
+
+def test_a_free_level_beside_percentages(world):
+    assert not multical.weight(
+        *world, vars="a,b", count="N", target=["b:b0=50%", "b:b1=50%", "b:b2=free", "b:b3=free"]
+    ).warnings

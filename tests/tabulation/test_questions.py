@@ -273,3 +273,32 @@ def test_a_level_given_for_the_weights_is_no_answer_and_no_group():
     result = multical.tables(frame, target={"g": {"x": 50, "y": 50}}, missing="impute", questions="q,g", banner="g")
     assert cell(result.crosstabs, "x")["n"] == 11
     assert (cell(result.crosstabs, "Yes")["n"], cell(result.crosstabs, "Yes", "x")["n"]) == (12, 5)
+
+
+@pytest.mark.parametrize(
+    ("condition", "share"),
+    [('q in ("TV", "Radio")', 0.75), ('q != "TV"', 0.5), ('q == "Web"', 0.5), ('q == "TV" and not x == 1', 0.25)],
+)
+def test_a_net_of_a_list_asks_for_its_options(condition, share):
+    columns = {"q": ["TV;Web", "TV", "Radio", "Web", None], "x": [1, 2, 1, 2, 1]}
+    table = topline(columns, questions="q:multi", net=[f"q:Net={condition}"]).tables["tables"]
+    assert table.loc[table["answer"] == "Net", ["estimate", "n"]].to_numpy().tolist() == [approx([share, 4])]
+
+
+def test_what_a_wave_did_not_ask_has_no_figure():
+    often, never = [1, None] * 10, [None] * 20
+    columns = {
+        "wave": np.repeat([1, 2, 3], 20),
+        "m_a": often * 2 + never,
+        "m_b": often + never * 2,
+        "m_rare": [1, *never[1:], *never * 2],
+        "q": [1, 2] * 30,
+        "extra": [1, 2, 3, 4] * 5 + never * 2,
+    }
+    result = topline(columns, questions="m_*:multi,q", each="wave", net=["q:Both=q == 1 and extra == 1"])
+    figures = result.tables["tables"].groupby("answer")["estimate"].agg(list)
+    assert figures["m_a"] == approx([0.5, 0.5, np.nan], nan_ok=True)
+    assert figures["m_b"] == approx([0.5, np.nan, np.nan], nan_ok=True)
+    assert figures["m_rare"] == approx([0.05, 0, np.nan], nan_ok=True)
+    assert figures["Both"] == approx([0.25, np.nan, np.nan], nan_ok=True)
+    assert any("20 respondents ticked no box" in note for note in result.notes)

@@ -4,7 +4,6 @@ import datetime
 import math
 import operator
 from dataclasses import dataclass, replace
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -41,12 +40,7 @@ class Predicate:
 
     def _truth(self, node: Compound | Comparison, table: Any, seen: dict[str, Labels]) -> Mask:
         if isinstance(node, Compound):
-            parts = (self._truth(part, table, seen) for part in node.parts)
-            return (
-                ~next(parts)
-                if node.joint == "not"
-                else reduce(operator.and_ if node.joint == "and" else operator.or_, parts)
-            )
+            return node.joined(self._truth(part, table, seen) for part in node.parts)
         operand = self.operands[node.column.text]
         if (quick := _on_plain_numbers(node, operand, table[operand.column])) is not None:
             return quick

@@ -1,11 +1,14 @@
 """From a condition's text to its tree. It reads as in `pandas.query`, without arithmetic."""
 
+import operator
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 from typing import Any
 
 from multical_cli import limits
+from multical_cli.arrays import Mask
 from multical_cli.columns.spelling import NAME
 from multical_cli.errors import OptionError
 from multical_cli.messages import printable
@@ -78,6 +81,12 @@ class Compound:
 
     joint: str
     parts: tuple["Compound | Comparison", ...]
+
+    def joined(self, truths: Iterator[Mask]) -> Mask:
+        """Its truth, from that of each part."""
+        if self.joint == "not":
+            return ~next(truths)
+        return reduce(operator.and_ if self.joint == "and" else operator.or_, truths)
 
 
 @dataclass(frozen=True)

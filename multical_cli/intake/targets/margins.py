@@ -97,7 +97,10 @@ def _with_free_marked(file: File) -> tuple[File, bool]:
     is_free = np.array([fold(text) == FREE for text in texts], bool)[codes]
     if not is_free.any():
         return file, False
-    sizes = pa.array(np.where(is_free, "1", np.array(texts, object)[codes]).tolist(), pa.string())
+    sizes = pa.array(
+        np.where(is_free, "1%" if in_percent(head[count]).any() else "1", np.array(texts, object)[codes]).tolist(),
+        pa.string(),
+    )
     head = head.set_column(head.column_names.index(count), count, sizes)
     head = head.append_column(_IS_FREE, pa.array(np.where(is_free, FREE, "").tolist()))
     return replace(file, source=replace(file.source, head=head)), True
