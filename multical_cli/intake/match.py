@@ -82,7 +82,9 @@ def _conditions(name: str, column: Labels, listed: Ints, answered: Ints) -> dict
     level_of = np.full(len(column.texts), -1)
     level_of[column.codes] = listed
     conditions = {}
-    for level in np.setdiff1d(level_of[level_of >= 0], answered)[:_MOST_CONDITIONS].tolist():
+    for level in np.setdiff1d(level_of[level_of >= 0], np.flatnonzero(np.bincount(answered + 1)) - 1)[
+        :_MOST_CONDITIONS
+    ].tolist():
         codes = np.flatnonzero(level_of == level).tolist()
         low, high = (column.is_banded and range_of(column.texts[codes[0]])) or (0, 0)
         if math.isinf(low) or math.isinf(high):

@@ -82,4 +82,4 @@ def _categorical(name: str, column: Labels, messages: Messages) -> Outcome:
     warn_of_blank_marks(column, "an answer", messages)
     levels, (codes,) = common_levels(name, [column], messages)
     values = (codes[:, None] == np.arange(max(len(levels), 1))).astype(float)
-    return Outcome(name, levels or ("",), values, codes >= 0, True)
+    return Outcome(name, levels or ("",), values, codes >= 0, True, label_of_code=column.codebook)

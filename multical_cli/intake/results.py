@@ -50,8 +50,9 @@ def level_named(text: str, outcomes: Sequence[Outcome], flag: str) -> tuple[Outc
         word = text.split(":")[0]
         raise OptionError(f"{flag}: {quoted(word)} is not among the outcomes. {suggestion(word, names)}")
     outcome, label = outcomes[found[0]], found[1]
-    if (level := position(label, outcome.levels)) is not None:
-        return outcome, level
+    for word in (label, outcome.label_of_code.get(label.strip(), label)):
+        if (level := position(word, outcome.levels)) is not None:
+            return outcome, level
     if outcome.levels == ("",):
         raise OptionError(f"{flag}: {quoted(outcome.name)} is a number, and has no level {quoted(label)}.")
     if not label:

@@ -1,6 +1,7 @@
 """Outcomes as columns of numbers: the value itself, or an indicator for each level."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from multical_cli.arrays import Floats, Ints, Mask
 
@@ -19,6 +20,7 @@ class Outcome:
     answered: Mask
     is_share: bool
     is_multi: bool = False
+    label_of_code: Mapping[str, str] = field(default_factory=dict)
 
     def take(self, keep: Mask | Ints) -> "Outcome":
         return replace(self, values=self.values[keep], answered=self.answered[keep])

@@ -7,10 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 
 from multical_cli import InputError, OptionError
 from tests.countries import country
+from tests.surveys import survey
 
 LAND = country(n=200)
 DATA = LAND.areas[["area", "lean", "part", "before"]]
@@ -128,3 +130,13 @@ def test_areas_go_by_either_name_of_a_matched_column(name):
     renamed = replace(LAND, respondents=LAND.respondents.rename(columns={"area": "home"}))
     found = run(land=renamed, match_column=["home=area"], areas=name).estimates
     pd.testing.assert_series_equal(found["estimate"], run().estimates["estimate"])
+
+
+def test_a_known_result_may_name_a_level_by_its_code(cli):
+    respondents, population = survey()
+    coded = respondents.assign(vote=respondents["yes"] + 1)
+    pyreadstat.write_sav(coded, "r.sav", variable_value_labels={"vote": {1: "Blue", 2: "Red"}})
+    table = cli("drp r.sav p.csv --vars a,b --count N --outcome vote --known vote:2=0.6", p=population).table(
+        "estimates"
+    )
+    assert table.query("estimator == 'drp' and level == 'Red'")["estimate"].tolist() == pytest.approx([0.6])
