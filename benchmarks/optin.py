@@ -26,6 +26,8 @@ VENDORS, POOLED = ("Vendor 1", "Vendor 2", "Vendor 3"), "all"
 SIZE, WHOLE = 2_000, -1
 # Samples from each vendor. A model sees the first few of the same samples; "" is the weights alone.
 DRAWS = {"": 30, "boosting": 6, "ridge": 4, "multilevel": 6, "forest": 2}
+# The forest would take ten minutes on the whole samples.
+ON_WHOLE = ("", "boosting", "ridge", "multilevel")
 RULES = {"raking": {"order": 1}, "budget": {}, "gain": {"select": "gain"}}
 # What the search for a better DRP may choose from: any of these weights, with any model.
 CANDIDATES = {
@@ -118,9 +120,9 @@ def scores(model, weights, vendor, draws):
     return np.array([errors((model, vendor, draw))[weights].mean() for draw in draws])
 
 
-def methods():
+def methods(models):
     yield from ((name, "", name) for name in ("unweighted", *RULES))
-    yield from ((f"`drp`, {model}", model, "budget") for model in DRAWS if model)
+    yield from ((f"`drp`, {model}", model, "budget") for model in models if model)
 
 
 def in_samples(model, weights):
@@ -146,17 +148,19 @@ def whole(model, weights, vendor):
 
 def optin():
     for model, draws in DRAWS.items():
-        tasks = [(model, vendor, draw) for draw in (WHOLE, *range(draws)) for vendor in VENDORS]
-        Pool().map(errors, [(model, POOLED, WHOLE), *tasks], model or "Weights")
+        tasks = [(model, vendor, draw) for draw in range(draws) for vendor in VENDORS]
+        tasks += [(model, vendor, WHOLE) for vendor in (*VENDORS, POOLED) if model in ON_WHOLE]
+        Pool().map(errors, tasks, model or "Weights")
     header("all respondents", *VENDORS, "pooled", "over raking's")
-    for name, *method in methods():
+    for name, *method in methods(ON_WHOLE):
         found = [whole(*method, vendor) for vendor in (*VENDORS, POOLED)]
         line(name, *(f"{each:.2f}" for each in found), f"{found[-1] / whole('', 'raking', POOLED):.3f}")
     print()
     header(f"samples of {SIZE:,}", "draws a vendor", *VENDORS, "mean", "over raking's")
-    for name, model, weights in methods():
+    for name, model, weights in methods(DRAWS):
         line(name, DRAWS[model], *in_samples(model, weights))
-    by_method = pd.DataFrame({name: errors((model, POOLED, WHOLE))[weights] for name, model, weights in methods()})
+    pooled = {name: errors((model, POOLED, WHOLE))[weights] for name, model, weights in methods(ON_WHOLE)}
+    by_method = pd.DataFrame(pooled)
     best = by_method.drop(columns="unweighted").min(axis=1)
     print(f"\nWith the best adjustment for each outcome, the score is {best.mean():.2f}. By outcome:\n")
     print(by_method.assign(best=best).sort_values("best").round(1).to_string())
@@ -168,7 +172,7 @@ def search():
     ratios = pd.DataFrame(
         {
             (model, weights): [whole(model, weights, vendor) / whole("", "raking", vendor) for vendor in VENDORS]
-            for model in filter(None, DRAWS)
+            for model in filter(None, ON_WHOLE)
             for weights in CANDIDATES
         },
         VENDORS,
