@@ -20,10 +20,12 @@ from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import OptionError
 from multical_cli.intake.binding import Scoped, bind, warn_of_codes_in_range
 from multical_cli.intake.files import File, Files
+from multical_cli.intake.targets.totals import sounds_like_a_total
 from multical_cli.messages import Messages, counted, listing, printable, quoted
 from multical_cli.settings.inputs import DataOptions
 
 _MOST_CUTS = 5
+_AS_GIVEN = " as given"
 
 
 @dataclass(frozen=True)
@@ -170,7 +172,18 @@ def _with_column(file: File, rules: Sequence[Rule], own: Sequence[tuple[Rule, Pr
         _note_blanks_in_else(source, derivation, messages)
     parts = [_DerivingPart(part, derivation) for part in source.parts]
     codebook = _describing(source.codebook, column, levels)
-    return replace(file, source=replace(source, head=derivation.added_to(source.head), parts=parts, codebook=codebook))
+    head = derivation.added_to(source.head)
+    if file.role != "respondents" and not source.parts and (given := _if_it_may_hold_totals(source, column)):
+        head = head.append_column(column + _AS_GIVEN, given)
+    return replace(file, source=replace(source, head=head, parts=parts, codebook=codebook))
+
+
+def _if_it_may_hold_totals(source: Source, column: str) -> pa.Array | None:
+    """The labels that are about to be replaced. A total among them would merge into a level, and hide its sum."""
+    if column not in source.columns:
+        return None
+    given = labels_of(source, column, source.head)
+    return pa.array(given.texts, pa.string()).take(given.codes) if any(map(sounds_like_a_total, given.texts)) else None
 
 
 def _note_blanks_in_else(source: Source, derivation: Derivation, messages: Messages) -> None:
@@ -203,4 +216,5 @@ def columns_in_conditions(data: DataOptions) -> set[str]:
         *(Scoped.of(text, "--where") for text in data.where),
         *(parse_rule(text).condition for text in data.derive),
     ]
-    return {fold_name(name.text) for each in conditions if each for name in each.condition.names}
+    replaced = {fold_name(parse_rule(text).name + _AS_GIVEN) for text in data.derive}
+    return replaced | {fold_name(name.text) for each in conditions if each for name in each.condition.names}

@@ -117,3 +117,22 @@ def test_vars_picks_among_the_margins_and_count_among_the_numbers(cli):
     margins = "variable,level,2020,2024\ng,a,50,40\ng,b,50,60\nunasked,x,100,100\n"
     cli("weight r.csv --margins m.csv --vars g", r="g\na\nb\n", m=margins).fails(3, "--count")
     assert cli("weight r.csv --margins m.csv --vars g --count 2024").weights == approx([40, 60])
+
+
+@pytest.mark.parametrize("role", ["population", "margins"])
+@pytest.mark.parametrize("rest", ["else", "age < 55"])
+@pytest.mark.parametrize("name", ["age", "stage"])
+def test_a_total_stays_out_of_a_derived_level(role, rest, name):
+    ages = pd.DataFrame({"age": ["18-34", "35-54", "55+", "Total"], "N": [2_130, 3_870, 4_000, 10_000]})
+    rules = [f"{name}:Old=age >= 55", f"{name}:Young={rest}"]
+    result = multical.weight(pd.DataFrame({"age": [20, 40, 60]}), **{role: ages}, vars=name, count="N", derive=rules)
+    assert result.weights["population_weight"].tolist() == approx([3_000, 3_000, 4_000])
+
+
+def test_a_grid_of_column_percentages_with_its_totals(cli):
+    people = pd.DataFrame({"age": ["Young", "Old"] * 2, "sex": ["F", "F", "M", "M"]})
+    grid = pd.DataFrame(
+        {"age": ["Young", "Old", "Total"], "F": [30, 70, 100], "M": [50, 50, 100], "Total": [38, 62, 100]}
+    )
+    run = cli("weight r.csv --margins g.csv --dimensions age,sex --target sex:F=60 --target sex:M=40", r=people, g=grid)
+    assert run.table("weights")["population_weight"].tolist() == approx([18, 42, 20, 20])

@@ -16,7 +16,7 @@ from multical_cli.columns.labels import Labels
 from multical_cli.columns.nonanswers import BLANK_MARKS
 from multical_cli.columns.numbers import is_text
 from multical_cli.columns.ranges import range_of
-from multical_cli.columns.spelling import fold
+from multical_cli.columns.spelling import fold, means_total
 from multical_cli.errors import InputError, OptionError
 from multical_cli.messages import listing
 
@@ -95,7 +95,8 @@ class Predicate:
 
     def _check_ordered(self, node: Comparison, labels: Labels, doubtful: Mask) -> None:
         codes = np.flatnonzero(doubtful).tolist()
-        if codes := [code for code in codes if labels.rows[code] and fold(labels.texts[code]) not in BLANK_MARKS]:
+        codes = [code for code in codes if labels.rows[code] and not means_total(labels.texts[code])]
+        if codes := [code for code in codes if fold(labels.texts[code]) not in BLANK_MARKS]:
             fault = (
                 f"{labels.where} has {listing(map(labels.shown, codes), 5)}, of which it cannot be said whether this "
                 "holds. If that means blank, name it with --missing-values. To keep a condition to one file, start it "

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from multical_cli.columns.labels import labels_of
-from multical_cli.columns.numbers import is_number, is_text, looks_numeric
+from multical_cli.columns.numbers import Notation, is_number, is_text, looks_numeric
 from multical_cli.columns.source import Source, joined, named_table
-from multical_cli.columns.spelling import fold, fold_name
+from multical_cli.columns.spelling import fold, fold_name, means_total
 from multical_cli.errors import InputError, OptionError
 from multical_cli.formats.tables.needs import COUNT, Needs, check_names_are_free, dimensions_flag, spread, texts_in
 from multical_cli.messages import listing, quoted
@@ -69,8 +69,19 @@ def tidy_grid(source: Source, dimensions: Sequence[str], needs: Needs) -> Source
     needs.messages.note(
         f"{source.name} is read as a grid, with {listing(map(quoted, down))} down and {quoted(across)} across."
     )
-    head = pa.table(columns | {COUNT: counts})
+    head = _without_totals_of_percentages(pa.table(columns | {COUNT: counts}))
     return Source(source.name, head, decimal=source.decimal, separator=source.separator, count=COUNT)
+
+
+def _without_totals_of_percentages(cells: pa.Table) -> pa.Table:
+    """Where each row or each column comes to 100, the totals on the other side are averages, and no sums."""
+    sizes = Notation().read(cells[COUNT])[0]
+    sides = [
+        np.array([means_total(text) for text in texts_in(cells[name])]) for name in cells.column_names if name != COUNT
+    ]
+    if any(side.sum() > 1 and np.allclose(sizes[side], 100, rtol=0.01) for side in sides):
+        return cells.filter(~np.any(sides, axis=0))
+    return cells
 
 
 def refuse_unnamed_grid(source: Source, needs: Needs) -> None:

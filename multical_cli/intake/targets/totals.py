@@ -107,7 +107,7 @@ def _without_total_levels(table: Tally, name: str, answered: set[str], messages:
             f"{column.where}: {listing(quoted(label) if label else 'the blank level' for label in dropped)} "
             f"{'is' if len(dropped) == 1 else 'are each'} the sum of other levels, and left out as a total."
         )
-        (messages.note if all(map(_sounds_like_a_total, dropped)) else messages.warn)(text)
+        (messages.note if all(map(sounds_like_a_total, dropped)) else messages.warn)(text)
     if doubtful is not None and live[column.codes == doubtful].all():
         condition = f"population: {spelt_name(name)} != {spelt_value(column.answers[doubtful])}"
         messages.warn(
@@ -138,7 +138,7 @@ def _verdict(candidate: Sum, column: Labels, cell: Ints, codes: Ints, counts: Fl
     # A table may give its totals in some cells only.
     if (gaps > slack)[shown].any() or abs(whole.sum() - parts.sum()) > slack.sum():
         return "real"
-    if _sounds_like_a_total(column.answers[candidate.level]):
+    if sounds_like_a_total(column.answers[candidate.level]):
         return "total"
     # Cells that divide alike are one piece of evidence.
     first_part = sum_by(cell, counts * (codes == candidate.parts[0]), cells)[shown] / whole[shown]
@@ -159,7 +159,7 @@ def _unit(counts: Floats) -> float:
     return 1e-9 * float(counts.max())
 
 
-def _sounds_like_a_total(label: str) -> bool:
+def sounds_like_a_total(label: str) -> bool:
     return means_total(label) or bool(_SOUNDS_LIKE_A_TOTAL.search(fold(label)))
 
 
