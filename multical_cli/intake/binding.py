@@ -45,15 +45,14 @@ def bind(
     for index, file in enumerate(files):
         if rule.reaches(file):
             names = dict.fromkeys(name.text for name in rule.condition.names)
-            bound[index] = Predicate(
-                rule.condition, {name: _operand(name, file, respondents, missing_values) for name in names}
-            )
+            operands = {name: _operand(name, file, respondents, missing_values) for name in names}
+            bound[index] = Predicate(rule.condition, operands, may_have_totals=file.role != "respondents")
     if not bound:
         raise _names_no_column(rule, files)
     for comparison in rule.condition.comparisons:
         if comparison.sign in ("in", "not in") and comparison.values:
-            operands = [(files[index].source, each.operands[comparison.column.text]) for index, each in bound.items()]
-            _check_values(rule.condition, comparison, operands, messages)
+            holders = [(files[index].source, each.operands[comparison.column.text]) for index, each in bound.items()]
+            _check_values(rule.condition, comparison, holders, messages)
     return bound
 
 

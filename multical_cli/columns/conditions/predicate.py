@@ -25,10 +25,11 @@ _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator
 
 @dataclass(frozen=True)
 class Predicate:
-    """`operands` has the file's column for each name in the condition."""
+    """`operands` has the file's column for each name in the condition. A total has no place in an order."""
 
     condition: Condition
     operands: dict[str, Operand]
+    may_have_totals: bool = False
 
     @property
     def columns(self) -> list[str]:
@@ -95,8 +96,8 @@ class Predicate:
 
     def _check_ordered(self, node: Comparison, labels: Labels, doubtful: Mask) -> None:
         codes = np.flatnonzero(doubtful).tolist()
-        codes = [code for code in codes if labels.rows[code] and not means_total(labels.texts[code])]
-        if codes := [code for code in codes if fold(labels.texts[code]) not in BLANK_MARKS]:
+        codes = [code for code in codes if not (self.may_have_totals and means_total(labels.texts[code]))]
+        if codes := [code for code in codes if labels.rows[code] and fold(labels.texts[code]) not in BLANK_MARKS]:
             fault = (
                 f"{labels.where} has {listing(map(labels.shown, codes), 5)}, of which it cannot be said whether this "
                 "holds. If that means blank, name it with --missing-values. To keep a condition to one file, start it "
