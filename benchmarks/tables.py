@@ -11,7 +11,7 @@ import pandas as pd
 
 import multical_cli
 from benchmarks.common import DATA, header, line, run_chosen
-from benchmarks.speed import multical, timed
+from benchmarks.timing import multical, timed
 
 DRAWS, QUESTIONS, RESPONDENTS, CLUSTERS = 50, 40, 1_200, 60
 GROUPS = {"two": (0.5, 0.5), "five": (0.5, 0.2, 0.15, 0.09, 0.06)}

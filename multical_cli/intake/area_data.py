@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -13,9 +13,10 @@ from multical_cli.columns.labels import Labels, labels_of
 from multical_cli.columns.nonanswers import blank_marks
 from multical_cli.columns.numbers import in_percent
 from multical_cli.columns.source import Source
+from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError, OptionError
 from multical_cli.groupby import sum_by
-from multical_cli.intake.inputs import Prepared
+from multical_cli.intake.inputs import Inputs, Prepared
 from multical_cli.intake.levels import common_levels, share_value_labels
 from multical_cli.intake.results import as_rivals, level_named
 from multical_cli.intake.roles import Finder
@@ -76,6 +77,7 @@ def read_area_data(
     messages: Messages,
 ) -> AreaData:
     """`words` name the columns to use. Without them all are used, apart from the baselines."""
+    source = _of_the_wave(source, prepared.inputs)
     table, faults = _matched(source, prepared, messages), Faults()
     names = list(Finder(messages, faults).listed(words, (), source)[0])
     faults.check()
@@ -106,6 +108,18 @@ def read_area_data(
         raise InputError(f"{source.name} has no column that tells areas apart, by a number or by a group of them.")
     messages.note(f"{source.name}: {'; '.join(f'{use}: {listing(each, 20)}' for use, each in uses.items() if each)}.")
     return data
+
+
+def _of_the_wave(source: Source, inputs: Inputs) -> Source:
+    """A file that has the `--each` column gives each wave its own rows."""
+    if not inputs.roles.each or not source.matches(inputs.roles.each):
+        return source
+    table, name = source.read(source.columns), source.find(inputs.roles.each)
+    waves = labels_of(source, name, table)
+    is_ours = np.array([fold(text) == fold(inputs.wave) for text in waves.texts], bool)[waves.codes]
+    if not is_ours.any():
+        raise InputError(f"{waves.where} is never {quoted(inputs.wave)}. Give each wave its rows, or drop the column.")
+    return replace(source, head=table.filter(is_ours).drop_columns(name), parts=())
 
 
 def _key(source: Source, prepared: Prepared) -> str:

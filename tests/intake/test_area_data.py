@@ -140,3 +140,14 @@ def test_a_known_result_may_name_a_level_by_its_code(cli):
         "estimates"
     )
     assert table.query("estimator == 'drp' and level == 'Red'")["estimate"].tolist() == pytest.approx([0.6])
+
+
+def test_each_wave_takes_its_own_rows():
+    twice = replace(LAND, respondents=pd.concat([LAND.respondents.assign(poll=name) for name in ("May", "June")]))
+    other = DATA.assign(lean=DATA["lean"].to_numpy()[::-1])
+    found = run(pd.concat([other.assign(poll="June"), DATA.assign(poll="May")]), twice, each="poll").estimates
+    for name, data in (("May", DATA), ("June", other)):
+        expected = run(data).estimates["estimate"].tolist()
+        assert found.loc[found["each"] == name, "estimate"].tolist() == pytest.approx(expected, nan_ok=True)
+    with pytest.raises(InputError, match="is never 'June'"):
+        run(DATA.assign(poll="May"), twice, each="poll")
