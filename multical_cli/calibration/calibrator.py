@@ -167,14 +167,16 @@ class Calibrator:
             raise InfeasibleError("No weights can match these targets.")
         problem = self.problem(lambdas)
         warm = start.coefficients if start and start.coefficients.size and not self.relaxed else self._start
-        found = self._solve(problem, warm, self._start)
+        # Where Newton's method has run, loading Clarabel would cost more than the whole solve.
+        solves = _MANY_SOLVES if start and start.solver == "newton" else self.solves
+        found = self._solve(problem, warm, self._start, solves)
         solution, (units, unit) = found.solution, self._units
         weights = (solution.weights * (units.count > 0))[unit] * self.presence + 0.0
         return Fit(
             weights, lambdas, solution.coefficients, solution.solver, solution.route, found.certificate, self.relaxed
         )
 
-    def _solve(self, problem: Problem, start: Floats, raking: Floats) -> Certified:
+    def _solve(self, problem: Problem, start: Floats, raking: Floats, solves: int) -> Certified:
         """Solve, and put a failure in the words of the options."""
         solver = self.method.solver
         if solver == "clarabel" and (memory := clarabel.cost(problem)[1]) >= limits.memory():
@@ -183,7 +185,7 @@ class Calibrator:
                 f"{limits.gigabytes(limits.memory())} can be used. Leave out --solver."
             )
         try:
-            return solve(problem, solver, start, raking, self.solves, self.factors)
+            return solve(problem, solver, start, raking, solves, self.factors)
         except SolverError as error:
             penalties = problem.matrix.penalty[problem.matrix.penalty > 0]
             ways = [f"a λ above {penalties.min():g} (or 0 for exact)"] if penalties.size else []

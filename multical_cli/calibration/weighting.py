@@ -38,10 +38,7 @@ class Weighting:
             calibrator = Calibrator.of(survey, method, calibrator.solves)
         elif not self.fit.lambdas:
             return self
-        # Where Newton's method has run, loading Clarabel would cost more than the whole solve.
-        if self.fit.solver == "newton":
-            calibrator = calibrator.variant()
-        return Weighting(calibrator, calibrator.or_relaxed().fit({}))
+        return Weighting(calibrator, calibrator.or_relaxed().fit({}, self.fit))
 
 
 def feasible_calibrator(

@@ -32,6 +32,8 @@ class Block:
 
     def columns(self, term: Term) -> tuple[Ints, Ints]:
         """Each row's combination of the term's levels, in lexicographic order, and one row of each."""
+        if term == tuple(self.levels):
+            return np.arange(self.rows), np.arange(self.rows)
         return group([self.levels[v] for v in term], [self.sizes[v] for v in term], self.rows)
 
     def levels_of(self, term: Term, rows: Ints) -> Ints:
