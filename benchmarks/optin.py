@@ -47,7 +47,7 @@ def data():
 
 
 def outcomes():
-    return ",".join(data()[2].index.unique("variable"))
+    return ",".join(f"{name}:categorical" for name in data()[2].index.unique("variable"))
 
 
 def score(estimates):

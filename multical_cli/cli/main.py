@@ -89,15 +89,23 @@ for _command in COMMANDS:
 app.command(cls=_Command)(example)
 
 
+def _declare_only(words: list[str]) -> None:
+    """Typer builds every option of every command before it reads a word. A run needs one's, and their list none."""
+    if named := [each for each in app.registered_commands if [each.name] == words[:1]]:
+        app.registered_commands = named
+    elif words in (["--help"], ["-h"]):
+        for each in app.registered_commands:
+            if each.cls is _Verb:
+                each.callback = lambda: None
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     # Start-up and exit are mostly the collector walking the libraries' objects, none of which is garbage.
     gc.set_threshold(200_000)
-    # Typer builds every option of every command before it reads a word. A run needs those of one.
-    if named := [each for each in app.registered_commands if [each.name] == sys.argv[1:2]]:
-        app.registered_commands = named
+    _declare_only(sys.argv[1:])
     try:
         app(prog_name="multical")
     finally:
