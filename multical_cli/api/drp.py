@@ -12,7 +12,7 @@ from multical_cli.api.python import job_from_frames
 from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, run
 from multical_cli.api.signatures import with_options
-from multical_cli.api.weight import WeightResult
+from multical_cli.api.weight import WeightResult, as_stored
 from multical_cli.api.weights_in_use import warn_of_merges, weights_in_use, with_variance
 from multical_cli.calibration.diagnosis import warn_about
 from multical_cli.calibration.replicates import with_multipliers
@@ -54,10 +54,7 @@ def drp(
     **options: Any,
 ) -> DrpResult:
     """Estimate each `outcome`. `weights` reuses a result of `weight`."""
-    if weights is not None and not isinstance(weights, WeightResult):
-        raise OptionError("In Python, weights takes the result of weight().")
-    stored = Stored(dict(weights._settings.items()), weights.summary, weights.tables) if weights else None
-    return run_drp(job_from_frames("drp", respondents, population, options, stored))
+    return run_drp(job_from_frames("drp", respondents, population, options, as_stored(weights)))
 
 
 def run_drp(job: Job) -> DrpResult:

@@ -11,11 +11,10 @@ from multical_cli.api.python import job_from_frames
 from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, joined, running, work_waves
 from multical_cli.api.signatures import with_options
-from multical_cli.api.weight import WeightResult
+from multical_cli.api.weight import WeightResult, as_stored
 from multical_cli.api.weights_in_use import warn_of_merges, weights_in_use
 from multical_cli.arrays import Ints
 from multical_cli.columns.spelling import fold_name
-from multical_cli.errors import OptionError
 from multical_cli.intake.inputs import Inputs, Prepared
 from multical_cli.intake.steps import Prepare, take_in
 from multical_cli.messages import Faults, Messages
@@ -65,10 +64,7 @@ def tables(
     **options: Any,
 ) -> TablesResult:
     """Tabulate the `questions`, overall and by each `banner`. `weights` reuses a result of `weight`."""
-    if weights is not None and not isinstance(weights, WeightResult):
-        raise OptionError("In Python, weights takes the result of weight().")
-    stored = Stored(dict(weights._settings.items()), weights.summary, weights.tables) if weights else None
-    return run_tables(job_from_frames("tables", respondents, population, options, stored))
+    return run_tables(job_from_frames("tables", respondents, population, options, as_stored(weights)))
 
 
 def run_tables(job: Job) -> TablesResult:

@@ -18,11 +18,12 @@ from multical_cli.calibration.diagnosis import warn_about
 from multical_cli.calibration.drivers import Driver, drivers
 from multical_cli.calibration.replicates import replicate
 from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
+from multical_cli.errors import OptionError
 from multical_cli.intake.inputs import Prepared
 from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
 from multical_cli.runs.job import Job
-from multical_cli.runs.stored import fingerprint
+from multical_cli.runs.stored import Stored, fingerprint
 from multical_cli.settings.options import Settings
 
 
@@ -40,6 +41,13 @@ class WeightResult(Result):
 def weight(respondents: pd.DataFrame, population: pd.DataFrame | None = None, **options: Any) -> WeightResult:
     """Weight respondents to a population, or to `margins`."""
     return run_weight(job_from_frames("weight", respondents, population, options))
+
+
+def as_stored(weights: WeightResult | None) -> Stored | None:
+    """A result in memory, as the other verbs would read it from its folder."""
+    if weights is not None and not isinstance(weights, WeightResult):
+        raise OptionError("In Python, weights takes the result of weight().")
+    return Stored(dict(weights._settings.items()), weights.summary, weights.tables) if weights else None
 
 
 def run_weight(job: Job) -> WeightResult:

@@ -19,6 +19,9 @@ from multical_cli.errors import InputError
 from multical_cli.intake.files import File, batches
 from multical_cli.messages import Messages, listing, quoted, suggestion
 
+# How many ways to read NAME=CONDITION are tried.
+MOST_CUTS = 5
+
 
 @dataclass(frozen=True)
 class Scoped:
@@ -34,6 +37,11 @@ class Scoped:
 
     def reaches(self, file: File) -> bool:
         return self.scope in (None, file.scope) and all(file.source.matches(name.text) for name in self.condition.names)
+
+
+def named_conditions(text: str) -> list[tuple[str, str]]:
+    """Each way to read NAME=CONDITION, since a name may hold an = too."""
+    return [(name.strip(), rest) for name, rest in splits(text, "=") if name.strip() and name[-1] not in "<>!="]
 
 
 def bind(

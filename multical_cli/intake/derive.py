@@ -13,18 +13,16 @@ from multical_cli.columns.codebook import Codebook
 from multical_cli.columns.conditions.predicate import Predicate
 from multical_cli.columns.labels import Labels, labels_of
 from multical_cli.columns.numbers import is_number
-from multical_cli.columns.references import splits
 from multical_cli.columns.scope import scoped
 from multical_cli.columns.source import Part, Source
 from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import OptionError
-from multical_cli.intake.binding import Scoped, bind, warn_of_codes_in_range
+from multical_cli.intake.binding import MOST_CUTS, Scoped, bind, named_conditions, warn_of_codes_in_range
 from multical_cli.intake.files import File, Files
 from multical_cli.intake.targets.totals import sounds_like_a_total
 from multical_cli.messages import Messages, counted, listing, printable, quoted
 from multical_cli.settings.inputs import DataOptions
 
-_MOST_CUTS = 5
 _AS_GIVEN = " as given"
 
 
@@ -110,15 +108,11 @@ def parse_rule(text: str) -> Rule:
     """`NEW:LEVEL=CONDITION`. A level may hold an = too, so the cut is at the first one that leaves a condition."""
     scope, rest = scoped(text)
     name, _, rest = rest.partition(":")
-    ways = [
-        (level.strip(), condition.strip())
-        for level, condition in splits(rest, "=")
-        if level.strip() and level[-1] not in "<>!="
-    ]
+    ways = [(level, condition.strip()) for level, condition in named_conditions(rest)]
     if not name.strip() or not ways:
         raise OptionError(f"--derive takes NEW:LEVEL=CONDITION, as in 'age_group:Young=age < 30', not {quoted(text)}.")
     errors = []
-    for level, condition in ways[:_MOST_CUTS]:
+    for level, condition in ways[:MOST_CUTS]:
         own, word = scoped(condition)
         if word.strip().lower() == "else":
             return Rule(name.strip(), level, None, own or scope)

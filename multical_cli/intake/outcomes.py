@@ -17,7 +17,8 @@ from multical_cli.intake.select_all import read_select_all, warn_if_select_all
 from multical_cli.messages import Messages, listing, printable, quoted
 from multical_cli.survey.outcomes import Outcome
 
-_FEW_CODES = 12
+# Whole numbers that take no more values than this may be codes.
+FEW_CODES = 12
 
 
 def outcome_of(name: str, labels: Mapping[str, Labels], roles: Roles, messages: Messages) -> Outcome:
@@ -57,9 +58,9 @@ def read_outcome(name: str, column: Labels, kind: str | None, messages: Messages
     is_share = bool(np.isin(distinct, (0, 1)).all())
     if not column.is_banded:
         warn_of_codes(column, numbers, messages, labels_expected=kind is not None)
-    if kind is None and not labelled and not is_share and 1 < len(distinct) <= _FEW_CODES and (distinct % 1 == 0).all():
+    if kind is None and not labelled and not is_share and 1 < len(distinct) <= FEW_CODES and (distinct % 1 == 0).all():
         messages.warn(
-            f"{printable(name)} has only the values {listing((f'{x:g}' for x in distinct), _FEW_CODES)}, and its "
+            f"{printable(name)} has only the values {listing((f'{x:g}' for x in distinct), FEW_CODES)}, and its "
             f"mean is estimated. If they are codes, say --outcome {printable(name)}:categorical; if not, :numeric."
         )
     return Outcome(name, ("",), np.where(answered, values, 0.0)[:, None], answered, is_share)

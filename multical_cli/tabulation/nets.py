@@ -8,17 +8,15 @@ import numpy as np
 from multical_cli.arrays import Ints, Mask
 from multical_cli.columns.conditions.syntax import Comparison, Compound, Condition
 from multical_cli.columns.labels import labels_of
-from multical_cli.columns.references import leading_name, position, splits
+from multical_cli.columns.references import leading_name, position
 from multical_cli.errors import OptionError
 from multical_cli.estimation.contrasts import Contrasts, pairs_in
-from multical_cli.intake.binding import Scoped, bind, warn_of_codes_in_range
+from multical_cli.intake.binding import MOST_CUTS, Scoped, bind, named_conditions, warn_of_codes_in_range
 from multical_cli.intake.files import File
 from multical_cli.intake.inputs import Inputs
 from multical_cli.messages import Messages, listing, printable, quoted, suggestion
 from multical_cli.tabulation.banners import Banner
 from multical_cli.tabulation.questions import Line, Question, in_waves_that_asked
-
-_MOST_CUTS = 5
 
 
 def with_nets(
@@ -95,9 +93,9 @@ def _malformed(text: str) -> OptionError:
 
 def _parsed(text: str, question: str, rest: str) -> tuple[str, Scoped]:
     """A name may hold an = too, so the cut is at the first one that leaves a condition."""
-    ways = [(name.strip(), tail) for name, tail in splits(rest, "=") if name.strip() and name[-1] not in "<>!="]
+    ways = [way for way in named_conditions(rest) if not way[1].startswith("=")]
     errors = []
-    for name, condition in [way for way in ways if not way[1].startswith("=")][:_MOST_CUTS]:
+    for name, condition in ways[:MOST_CUTS]:
         try:
             return name, Scoped.of(condition, f"--net {printable(question)}")
         except OptionError as error:

@@ -18,13 +18,12 @@ from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import InputError
-from multical_cli.intake.outcomes import read_outcome
+from multical_cli.intake.outcomes import FEW_CODES, read_outcome
 from multical_cli.intake.select_all import read_select_all, warn_if_select_all
 from multical_cli.messages import Messages, counted, listing, quoted
 from multical_cli.tabulation.levels import code_numbers, levels_of, unchosen_answers
 
-# Whole numbers are codes if they take no more values than this, and are either no larger or often repeated.
-_FEW_CODES = 12
+# A few whole numbers are codes if they are small, or repeated this often.
 _ANSWERS_A_CODE = 5
 # A wave that should have had this many ticks has none by chance once in 150 times.
 _TICKS_EXPECTED = 5
@@ -139,10 +138,10 @@ def has_categories(column: Labels) -> bool:
         return True
     values = np.unique(numbers[real][np.isfinite(numbers[real])])
     is_repeated = column.rows[real].sum() >= _ANSWERS_A_CODE * len(values)
-    are_codes = (values % 1 == 0).all() and (is_repeated or np.abs(values).max() <= _FEW_CODES)
+    are_codes = (values % 1 == 0).all() and (is_repeated or np.abs(values).max() <= FEW_CODES)
     are_places = (values % 1 == 0).all() and _PLACE.search(fold_name(column.column))
     has_ranges = len(real) <= limits.OUTCOME_LEVELS and any(range_of(column.texts[code]) for code in words)
-    return bool(has_ranges or are_places or (len(values) <= _FEW_CODES and are_codes))
+    return bool(has_ranges or are_places or (len(values) <= FEW_CODES and are_codes))
 
 
 def numbers_of(column: Labels) -> Floats:
