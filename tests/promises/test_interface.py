@@ -17,10 +17,11 @@ def released(request):
     return json.loads(request.param.read_text())
 
 
-@pytest.fixture(scope="module")
-def results():
+def run_every_verb():
     frames = survey()
     return {
+        "describe": multical.describe(frames[0]),
+        "tables": multical.tables(*frames, **ABC, questions="vote,y", banner="a", each="yes", min_weight=-9),
         "cells": multical.cells(*frames, **ABC),
         "weight": multical.weight(*frames, **ABC, replicates="bootstrap:2"),
         "trace": multical.trace(*frames, **ABC, points=5),
@@ -30,6 +31,11 @@ def results():
             frames[0], vars="a,b,c", no_count=True, outcome="y", draws=2, estimators="raking", response="main"
         ),
     }
+
+
+@pytest.fixture(scope="module")
+def results():
+    return run_every_verb()
 
 
 def test_released_flags_and_defaults_remain(released):
@@ -52,6 +58,8 @@ def test_released_python_names_remain(released, results):
     assert {name: getattr(multical, name).exit_code for name in released["exit_codes"]} == released["exit_codes"]
     for command, arguments in released["arguments"].items():
         assert list(inspect.signature(getattr(multical, command)).parameters)[: len(arguments)] == arguments
+        keywords = released.get("keywords", {}).get(command, [])
+        assert set(keywords) <= set(inspect.signature(getattr(multical, command)).parameters)
         kind = type(results[command]).__name__
         assert isinstance(results[command], getattr(multical, kind))
         assert all(hasattr(results[command], name) for name in released["attributes"][kind])

@@ -1,0 +1,55 @@
+"""The configs, records and weights that release 0.2.0 wrote give what they gave."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from tests.surveys import ROOT
+
+STORED = ROOT / "tests" / "stored" / "release_0.2.0"
+RECORDS = sorted(path.relative_to(STORED).as_posix() for path in STORED.glob("*/*.json"))
+
+
+@pytest.fixture
+def old(cli):
+    return Path(shutil.copytree(STORED, "old"))
+
+
+def assert_same_tables(run, record):
+    """Every table that the record lists, in the columns that it had. A note may be reworded."""
+    assert run.code == 0, run.err
+    names = [each["path"] for each in json.loads(record.read_text())["outputs"] if each["path"].endswith(".csv")]
+    assert names
+    for name in names:
+        stored = pd.read_csv(record.parent / name).drop(columns="note", errors="ignore")
+        found = pd.read_csv(run.folder / name)[list(stored)]
+        pd.testing.assert_frame_equal(found, stored, rtol=1e-6, atol=1e-7, obj=name)
+
+
+@pytest.mark.parametrize("name", RECORDS)
+def test_a_record_gives_its_tables_again(cli, old, name):
+    run = cli(f"{Path(name).stem} --config old/{name} --out again")
+    assert_same_tables(run, old / name)
+    assert "The record was made by" not in run.err
+
+
+@pytest.mark.parametrize("command", ["weight", "tables", "drp"])
+def test_a_config_with_derives_nets_and_targets_gives_its_tables(cli, old, command):
+    assert_same_tables(cli(f"{command} --config old/typed.toml --out again"), old / "typed" / f"{command}.json")
+
+
+@pytest.mark.parametrize("name", ["replicates", "waves", "split"])
+def test_a_weights_folder_gives_its_estimates_and_tables(cli, old, name):
+    drp = cli(f"drp --weights old/{name} --outcome vote,hours --model none --totals --by sex --out a")
+    assert_same_tables(drp, old / name / "drp.json")
+    tables = cli(f"tables --weights old/{name} --questions vote,q1 --net 'q1:Agree=q1 >= 4' --banner sex --out b")
+    assert_same_tables(tables, old / name / "tables.json")
+
+
+def test_weights_made_from_a_config_serve_that_config(cli, old):
+    run = cli("drp --config old/typed.toml --weights old/typed --out again")
+    stored = pd.read_csv(old / "typed" / "estimates.csv").drop(columns="note")
+    pd.testing.assert_frame_equal(run.table("estimates")[list(stored)], stored, rtol=1e-6, atol=1e-7)
