@@ -10,7 +10,7 @@ import multical_cli as multical
 from benchmarks import generators, speed
 from benchmarks.area_items import DRAWS, LATER_YEARS, TUNING_YEARS, VARIABLES, has_r_package, in_r, items, textbook
 from benchmarks.common import DATA, PEW_VARIABLES, WORK, header, line, run_chosen
-from multical_cli.estimation.models.multilevel import Multilevel
+from multical_cli.models.multilevel_model import Multilevel
 
 PREDICTORS = DATA / "state_predictors"
 

@@ -11,16 +11,16 @@ import pandas as pd
 from benchmarks.common import OPTIN, OPTIN_VARIABLES, header, kept, line
 from multical_cli.api.python import job_from_frames
 from multical_cli.calibration.weighting import feasible_calibrator, weigh
-from multical_cli.estimation import estimators
-from multical_cli.estimation.correction import Model
-from multical_cli.estimation.measures import Domain, measures_of
-from multical_cli.estimation.models.training import Space
-from multical_cli.estimation.predictions import predict
-from multical_cli.estimation.variance import Weights
-from multical_cli.intake.outcomes import outcome_of
+from multical_cli.estimators import drp as estimators
+from multical_cli.estimators.correction import Model
+from multical_cli.estimators.measures import Domain, measures_of
 from multical_cli.intake.steps import take_in
 from multical_cli.messages import Messages
+from multical_cli.models.predictions import predict
+from multical_cli.models.training import Space
 from multical_cli.parallel import Pool
+from multical_cli.questions.outcomes import outcome_of
+from multical_cli.statistics.weights import Weights
 
 VENDORS, POOLED = ("Vendor 1", "Vendor 2", "Vendor 3"), "all"
 SIZE, WHOLE = 2_000, -1

@@ -13,14 +13,14 @@ from benchmarks.common import header, kept, line
 from benchmarks.rule_paths import POPULATIONS, feasible_draw, one_seed
 from multical_cli.calibration.path import LambdaPath
 from multical_cli.calibration.rules import RULES
-from multical_cli.estimation.correction import Model
-from multical_cli.estimation.measures import Domain, measures_of
-from multical_cli.estimation.models.training import Space
-from multical_cli.estimation.predictions import predict
-from multical_cli.estimation.rows import estimators_of, row
-from multical_cli.estimation.variance import Weights
+from multical_cli.estimators.correction import Model
+from multical_cli.estimators.measures import Domain, measures_of
+from multical_cli.estimators.rows import estimators_of, row
+from multical_cli.models.predictions import predict
+from multical_cli.models.training import Space
 from multical_cli.parallel import Pool
 from multical_cli.settings.weighting import WeightOptions
+from multical_cli.statistics.weights import Weights
 
 SEEDS = {1_000: range(100, 108), 5_000: range(100, 105)}
 RESPONSES = ("main", "interactions", "shared")

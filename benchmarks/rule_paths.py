@@ -11,13 +11,13 @@ from multical_cli.api.python import job_from_frames
 from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.method import Method
 from multical_cli.calibration.path import LambdaPath
-from multical_cli.estimation import estimators
-from multical_cli.estimation.measures import Domain, measures_of
-from multical_cli.estimation.variance import Weights
+from multical_cli.estimators import drp as estimators
+from multical_cli.estimators.measures import Domain, measures_of
 from multical_cli.intake.steps import take_in
 from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
 from multical_cli.simulation.simulate import build_worlds
+from multical_cli.statistics.weights import Weights
 
 POPULATIONS = {
     "adult": ("adult/population.csv.gz", {"vars": ADULT_VARIABLES, "no_count": True, "outcome": "over_50k"}),

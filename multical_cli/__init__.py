@@ -9,7 +9,7 @@ from typing import Any
 
 from multical_cli.errors import InfeasibleError, InputError, MulticalError, OptionError, SolverError
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "BalanceResult",
     "CellsResult",

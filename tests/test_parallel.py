@@ -7,7 +7,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 from multical_cli import parallel
-from multical_cli.formats import parquet
+from multical_cli.formats.arrow import parquet
 from tests.surveys import FILES, survey
 
 BATCHES = [

@@ -11,7 +11,7 @@ from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, run
 from multical_cli.api.signatures import with_options
 from multical_cli.groupby import group_cells, sum_by
-from multical_cli.intake.inputs import Prepared
+from multical_cli.inputs.stages import Prepared
 from multical_cli.messages import Messages
 from multical_cli.runs.job import Job
 from multical_cli.settings.options import Settings

@@ -20,11 +20,11 @@ from multical_cli.columns.scope import scoped
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import as_text, natural_key
 from multical_cli.errors import InputError, OptionError
-from multical_cli.intake.binding import blanks_named
+from multical_cli.inputs.binding import blanks_named
+from multical_cli.inputs.files import File, Files, batches
+from multical_cli.inputs.roles import Finder
 from multical_cli.intake.derive import derive, parse_rule
-from multical_cli.intake.files import File, Files, batches
 from multical_cli.intake.filter import filter_rows
-from multical_cli.intake.roles import Finder
 from multical_cli.messages import Faults, Messages
 from multical_cli.runs.job import Job
 

@@ -19,21 +19,21 @@ from multical_cli.calibration.replicates import with_multipliers
 from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
 from multical_cli.columns.source import Source
 from multical_cli.errors import InfeasibleError, InputError, OptionError
-from multical_cli.estimation.analysis import Analysis, Outside, analyse
-from multical_cli.estimation.contrasts import check_contrasts
-from multical_cli.estimation.rows import TOO_SMALL
-from multical_cli.estimation.subgroups import note_imbalance
-from multical_cli.estimation.variance import Weights
-from multical_cli.intake.area_data import read_area_data, warn_of_area_numbers
-from multical_cli.intake.inputs import Prepared
-from multical_cli.intake.outcomes import outcome_of
-from multical_cli.intake.results import known_results
+from multical_cli.estimators.analysis import Analysis, Outside, analyse
+from multical_cli.estimators.area_data import read_area_data, warn_of_area_numbers
+from multical_cli.estimators.contrasts import check_contrasts
+from multical_cli.estimators.results import known_results
+from multical_cli.estimators.rows import TOO_SMALL
+from multical_cli.estimators.subgroups import note_imbalance
+from multical_cli.inputs.stages import Prepared
 from multical_cli.messages import Faults, Messages, listing, printable
 from multical_cli.parallel import Pool
+from multical_cli.questions.outcomes import outcome_of
 from multical_cli.runs.job import Job
 from multical_cli.runs.stored import Stored
 from multical_cli.settings.estimates import EstimateOptions
 from multical_cli.settings.options import Settings
+from multical_cli.statistics.weights import Weights
 from multical_cli.survey.areas import AreaData
 from multical_cli.survey.outcomes import Outcome
 from multical_cli.survey.survey import Survey

@@ -10,8 +10,8 @@ import pandas as pd
 from multical_cli.api.frames import beside_user_columns, cell_columns
 from multical_cli.arrays import Floats, Ints
 from multical_cli.calibration.weighting import Weighting
-from multical_cli.estimation.analysis import Analysis
-from multical_cli.estimation.sensitivity import STRENGTHS, Exposure, strength_of_variable
+from multical_cli.estimators.analysis import Analysis
+from multical_cli.estimators.sensitivity import STRENGTHS, Exposure, strength_of_variable
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.messages import Messages
 from multical_cli.parallel import Pool

@@ -14,7 +14,7 @@ from multical_cli.calibration.balance import Balance
 from multical_cli.columns.distinct import as_array
 from multical_cli.columns.source import Source
 from multical_cli.formats.write import ORIGINS
-from multical_cli.intake.inputs import Inputs
+from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Messages, quoted
 from multical_cli.survey.survey import Survey
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from multical_cli.api.signatures import python_options
 from multical_cli.columns.source import Source, as_source
-from multical_cli.intake.files import Sources
+from multical_cli.inputs.files import Sources
 from multical_cli.messages import Messages
 from multical_cli.runs.job import Job
 from multical_cli.runs.stored import Stored

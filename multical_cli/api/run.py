@@ -14,13 +14,13 @@ from threadpoolctl import threadpool_limits
 from multical_cli.api.frames import beside_user_columns, respondent_table
 from multical_cli.api.result import Result
 from multical_cli.errors import InfeasibleError, MulticalError, OptionError
-from multical_cli.estimation.variance import Weights
-from multical_cli.intake.inputs import Inputs, Prepared
+from multical_cli.inputs.stages import Inputs, Prepared
 from multical_cli.intake.steps import Prepare, take_in
 from multical_cli.messages import Messages, printable, quoted
 from multical_cli.parallel import Pool
 from multical_cli.runs.job import Job
 from multical_cli.settings.options import Settings
+from multical_cli.statistics.weights import Weights
 
 _LEVELS_KEPT = 3
 

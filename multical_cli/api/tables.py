@@ -15,7 +15,7 @@ from multical_cli.api.weight import WeightResult, as_stored
 from multical_cli.api.weights_in_use import warn_of_merges, weights_in_use
 from multical_cli.arrays import Ints
 from multical_cli.columns.spelling import fold_name
-from multical_cli.intake.inputs import Inputs, Prepared
+from multical_cli.inputs.stages import Inputs, Prepared
 from multical_cli.intake.steps import Prepare, take_in
 from multical_cli.messages import Faults, Messages
 from multical_cli.runs.job import Job

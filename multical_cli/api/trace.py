@@ -15,7 +15,7 @@ from multical_cli.calibration.path import LambdaPath
 from multical_cli.calibration.rules import RULES
 from multical_cli.calibration.weighting import SOLVES_TO_CHOOSE, Weighting, chosen, feasible_calibrator
 from multical_cli.errors import OptionError
-from multical_cli.intake.inputs import Prepared
+from multical_cli.inputs.stages import Prepared
 from multical_cli.messages import Messages
 from multical_cli.runs.job import Job
 from multical_cli.settings.options import Settings

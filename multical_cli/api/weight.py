@@ -19,7 +19,7 @@ from multical_cli.calibration.drivers import Driver, drivers
 from multical_cli.calibration.replicates import replicate
 from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
 from multical_cli.errors import OptionError
-from multical_cli.intake.inputs import Prepared
+from multical_cli.inputs.stages import Prepared
 from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
 from multical_cli.runs.job import Job

@@ -14,14 +14,14 @@ from multical_cli.calibration.replicates import Replicates, replicate, replicate
 from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
 from multical_cli.columns.references import leading_name
 from multical_cli.columns.scope import scoped
-from multical_cli.estimation.variance import Weights
 from multical_cli.groupby import sum_by
+from multical_cli.inputs.stages import Prepared
 from multical_cli.intake.given import given_replicates, given_weights
-from multical_cli.intake.inputs import Prepared
 from multical_cli.messages import Messages, listing
 from multical_cli.parallel import Pool
 from multical_cli.runs.stored import Stored
 from multical_cli.settings.options import Settings
+from multical_cli.statistics.weights import Weights
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from multical_cli.arrays import Floats, Ints
 from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.goals import beside_targets
 from multical_cli.calibration.method import Method
+from multical_cli.columns.levels import BLANK_LEVEL
 from multical_cli.groupby import sum_by
-from multical_cli.intake.levels import BLANK_LEVEL
 from multical_cli.messages import listing, nearest, percent
 from multical_cli.settings.inputs import DataOptions
 from multical_cli.solver.feasibility import least_slack, loosest_needed

@@ -12,8 +12,8 @@ from typing import Any
 
 from multical_cli.columns.source import Source
 from multical_cli.errors import InputError
+from multical_cli.formats.headers.responses import response_hints
 from multical_cli.formats.request import Blob, Request, reading
-from multical_cli.formats.responses import response_hints
 from multical_cli.formats.stack import stacked, wave_files
 from multical_cli.messages import listing, nearest, printable, quoted
 from multical_cli.settings.files import decimal_mark
@@ -49,8 +49,8 @@ def open_table(path: str, request: Request, scratch: Path) -> Opened:
     with reading(path):
         file = _on_disk(path, scratch)
         if file.is_dir():
-            from multical_cli.formats.folders import folder_files
-            from multical_cli.formats.parquet import read_parquet
+            from multical_cli.formats.arrow.folders import folder_files
+            from multical_cli.formats.arrow.parquet import read_parquet
 
             parts = folder_files(file, request)
             listed = "".join(f"{sha256(each)}  {each.relative_to(file).as_posix()}\n" for each in parts)
@@ -144,27 +144,27 @@ def _read(blob: Blob, request: Request, scratch: Path) -> Source:
     """Each library is loaded only by a run that needs it."""
     kind = request.detected["format"] = _kind(blob)
     if kind == "delimited":
-        from multical_cli.formats.delimited import read_delimited
+        from multical_cli.formats.text.delimited import read_delimited
 
         return read_delimited(blob, request)
     file = _unpacked(blob, scratch / "unpacked")
     if kind == "parquet":
-        from multical_cli.formats.parquet import read_parquet
+        from multical_cli.formats.arrow.parquet import read_parquet
 
         return read_parquet({file: {}}, request)
     if kind == "workbook":
-        from multical_cli.formats.workbook import read_workbook
+        from multical_cli.formats.excel.workbook import read_workbook
 
         return read_workbook(file, request)
     if kind == "dta":
-        from multical_cli.formats.stata import read_stata
+        from multical_cli.formats.labelled.stata import read_stata
 
         return read_stata(file, request)
     if kind in ("sav", "por"):
-        from multical_cli.formats.spss import read_spss
+        from multical_cli.formats.labelled.spss import read_spss
 
         return read_spss(file, kind, request)
-    from multical_cli.formats.sas import read_sas
+    from multical_cli.formats.labelled.sas import read_sas
 
     catalog = _catalog(blob, request) if kind == "sas7bdat" else None
     return read_sas(file, kind, request, _unpacked(catalog, scratch / "catalog") if catalog else None)

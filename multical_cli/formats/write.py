@@ -11,8 +11,8 @@ from multical_cli.columns.codebook import Codebook
 from multical_cli.columns.distinct import plain
 from multical_cli.columns.numbers import is_text
 from multical_cli.columns.source import as_source
-from multical_cli.formats.delimited import write_delimited
 from multical_cli.formats.outgoing import Changes, Column, described
+from multical_cli.formats.text.delimited import write_delimited
 from multical_cli.messages import Messages
 
 WEIGHT_TABLES = ("weights", "drp_weights", "tables_weights", "replicates")
@@ -48,19 +48,19 @@ def write_table(
     if path.suffix == ".csv":
         write_delimited(columns, path, changes)
     elif path.suffix == ".parquet":
-        from multical_cli.formats.parquet import write_parquet
+        from multical_cli.formats.arrow.parquet import write_parquet
 
         write_parquet(columns, path, changes)
     elif path.suffix == ".xlsx":
-        from multical_cli.formats.workbook import write_workbook
+        from multical_cli.formats.excel.workbook import write_workbook
 
         write_workbook(columns, path, changes)
     elif path.suffix == ".sav":
-        from multical_cli.formats.spss import write_spss
+        from multical_cli.formats.labelled.spss import write_spss
 
         write_spss(columns, path, changes)
     else:
-        from multical_cli.formats.stata import write_stata
+        from multical_cli.formats.labelled.stata import write_stata
 
         write_stata(columns, path, changes)
     changes.report(messages)

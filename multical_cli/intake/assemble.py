@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from multical_cli import limits
+from multical_cli.columns.levels import common_levels, unknown_levels
 from multical_cli.columns.nonanswers import blank_marks, warn_of_blank_marks
 from multical_cli.errors import InputError
 from multical_cli.groupby import group_cells
-from multical_cli.intake.inputs import Inputs, Matched, Prepared
-from multical_cli.intake.levels import common_levels, unknown_levels
-from multical_cli.intake.targets.tally import too_many_levels
+from multical_cli.inputs.stages import Inputs, Matched, Prepared
 from multical_cli.messages import Messages, quoted
 from multical_cli.survey.survey import Grouping, Survey
 from multical_cli.survey.targets import Population, Targets
+from multical_cli.targets.tally import too_many_levels
 
 
 def assemble(

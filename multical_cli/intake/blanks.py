@@ -7,9 +7,9 @@ import numpy as np
 
 from multical_cli.arrays import Mask
 from multical_cli.columns.labels import Labels
+from multical_cli.columns.levels import BLANK_LEVEL
 from multical_cli.columns.references import position, variable_named
-from multical_cli.intake.inputs import Inputs, Tally
-from multical_cli.intake.levels import BLANK_LEVEL
+from multical_cli.inputs.stages import Inputs, Tally
 from multical_cli.messages import Faults, Messages, counted, listing, pasteable, percent, printable, quoted, rows_named
 from multical_cli.settings.inputs import DataOptions
 

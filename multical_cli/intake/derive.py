@@ -10,18 +10,18 @@ import pyarrow as pa
 from multical_cli import limits
 from multical_cli.arrays import Ints
 from multical_cli.columns.codebook import Codebook
-from multical_cli.columns.conditions.predicate import Predicate
 from multical_cli.columns.labels import Labels, labels_of
 from multical_cli.columns.numbers import is_number
 from multical_cli.columns.scope import scoped
 from multical_cli.columns.source import Part, Source
 from multical_cli.columns.spelling import fold, fold_name
+from multical_cli.conditions.predicate import Predicate
 from multical_cli.errors import OptionError
-from multical_cli.intake.binding import MOST_CUTS, Scoped, bind, named_conditions, warn_of_codes_in_range
-from multical_cli.intake.files import File, Files
-from multical_cli.intake.targets.totals import sounds_like_a_total
+from multical_cli.inputs.binding import MOST_CUTS, Scoped, bind, named_conditions, warn_of_codes_in_range
+from multical_cli.inputs.files import File, Files
 from multical_cli.messages import Messages, counted, listing, printable, quoted
 from multical_cli.settings.inputs import DataOptions
+from multical_cli.targets.totals import sounds_like_a_total
 
 _AS_GIVEN = " as given"
 

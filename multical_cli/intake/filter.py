@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from multical_cli.columns.conditions.predicate import Predicate
+from multical_cli.conditions.predicate import Predicate
 from multical_cli.errors import InputError
-from multical_cli.intake.binding import Scoped, bind, warn_of_codes_in_range
-from multical_cli.intake.files import File, Files
+from multical_cli.inputs.binding import Scoped, bind, warn_of_codes_in_range
+from multical_cli.inputs.files import File, Files
 from multical_cli.messages import Messages, listing, quoted
 from multical_cli.settings.inputs import DataOptions
 

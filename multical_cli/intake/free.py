@@ -7,12 +7,12 @@ import numpy as np
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.errors import InputError, OptionError
 from multical_cli.groupby import group_cells, sum_by
-from multical_cli.intake.inputs import Brief, Inputs, Matched, Prepared
+from multical_cli.inputs.stages import Brief, Inputs, Matched, Prepared
 from multical_cli.intake.split import split_population
-from multical_cli.intake.targets.build import build_targets
 from multical_cli.messages import Messages, listing, percent, quoted
 from multical_cli.survey.targets import TargetTable
 from multical_cli.survey.terms import Term
+from multical_cli.targets.build import build_targets
 
 
 def settle_free_levels(inputs: Inputs, matched: Matched, brief: Brief, messages: Messages) -> Matched:

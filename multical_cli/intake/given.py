@@ -6,7 +6,7 @@ import numpy as np
 
 from multical_cli.arrays import Floats
 from multical_cli.errors import InputError
-from multical_cli.intake.inputs import Inputs
+from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Messages, counted, listing, quoted, rows_named
 
 # Replicate weights are rounded: two ratios this near each other are the same.

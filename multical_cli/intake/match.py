@@ -7,17 +7,17 @@ import numpy as np
 from multical_cli import limits
 from multical_cli.arrays import Floats, Ints
 from multical_cli.columns.labels import Labels
+from multical_cli.columns.levels import common_levels, unknown_levels
 from multical_cli.columns.nonanswers import as_numbers, warn_of_codes
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import as_text, spelt_name, spelt_value
 from multical_cli.errors import InputError
-from multical_cli.intake.inputs import Inputs, Matched, Tally
-from multical_cli.intake.levels import common_levels, unknown_levels
-from multical_cli.intake.targets.tally import too_many_levels
+from multical_cli.inputs.stages import Inputs, Matched, Tally
 from multical_cli.messages import Faults, Messages
 from multical_cli.survey.design import Design
 from multical_cli.survey.survey import Variable
 from multical_cli.survey.targets import Moment, TargetTable
+from multical_cli.targets.tally import too_many_levels
 
 _MOST_CONDITIONS = 60
 

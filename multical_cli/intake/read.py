@@ -16,15 +16,15 @@ from multical_cli.columns.scope import scoped
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError, OptionError
+from multical_cli.inputs.files import File, Files
+from multical_cli.inputs.roles import assign_roles
+from multical_cli.inputs.stages import Brief, Inputs, Published, Roles, Tally
 from multical_cli.intake.derive import columns_in_conditions
-from multical_cli.intake.files import File, Files
-from multical_cli.intake.inputs import Brief, Inputs, Published, Roles, Tally
-from multical_cli.intake.roles import assign_roles
-from multical_cli.intake.targets.counts import count_column, is_cell_table
-from multical_cli.intake.targets.margins import count_margin
-from multical_cli.intake.targets.others import other_columns
-from multical_cli.intake.targets.tally import tally
 from multical_cli.messages import Faults, Messages, listing, printable, quoted, rows_named
+from multical_cli.targets.counts import count_column, is_cell_table
+from multical_cli.targets.margins import count_margin
+from multical_cli.targets.others import other_columns
+from multical_cli.targets.tally import tally
 
 
 def read(files: Files, brief: Brief, messages: Messages, faults: Faults) -> Inputs:

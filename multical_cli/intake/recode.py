@@ -8,16 +8,16 @@ from itertools import pairwise
 import numpy as np
 
 from multical_cli.columns.labels import Labels, levels_suggested, without_code
+from multical_cli.columns.levels import share_value_labels
 from multical_cli.columns.numbers import is_number
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.references import leading_name, position, splits, variable_and_rest
 from multical_cli.columns.scope import scoped
 from multical_cli.columns.spelling import as_text, fold, fold_name, spelt_name, spelt_value
 from multical_cli.errors import InputError, OptionError
+from multical_cli.inputs.files import Files
+from multical_cli.inputs.stages import Inputs
 from multical_cli.intake.derive import columns_in_conditions
-from multical_cli.intake.files import Files
-from multical_cli.intake.inputs import Inputs
-from multical_cli.intake.levels import share_value_labels
 from multical_cli.messages import Faults, Messages, pasteable, printable, quoted
 from multical_cli.settings.inputs import DataOptions
 

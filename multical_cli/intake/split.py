@@ -16,8 +16,8 @@ from multical_cli import limits
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.errors import InputError
 from multical_cli.groupby import group_cells, sum_by
+from multical_cli.inputs.stages import Brief, Inputs, Matched, Prepared, Traits
 from multical_cli.intake.assemble import assemble
-from multical_cli.intake.inputs import Brief, Inputs, Matched, Prepared, Traits
 from multical_cli.messages import Messages, listing, quoted
 from multical_cli.survey.survey import Grouping, Survey
 from multical_cli.survey.targets import Population, TargetTable

@@ -3,24 +3,24 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from multical_cli.inputs.files import Sources
+from multical_cli.inputs.stages import Brief, Inputs, Prepared
 from multical_cli.intake.assemble import assemble
 from multical_cli.intake.blanks import settle_blanks
 from multical_cli.intake.derive import derive
 from multical_cli.intake.design import read_design, without_zero_base_weights
-from multical_cli.intake.files import Sources
 from multical_cli.intake.filter import filter_rows
 from multical_cli.intake.free import settle_free_levels
 from multical_cli.intake.impute import impute
-from multical_cli.intake.inputs import Brief, Inputs, Prepared
 from multical_cli.intake.match import match
 from multical_cli.intake.read import read
 from multical_cli.intake.recode import recode
 from multical_cli.intake.split import split_population
-from multical_cli.intake.targets.build import build_targets
-from multical_cli.intake.targets.totals import without_totals
-from multical_cli.intake.unfold import unfold
 from multical_cli.intake.waves import split_waves
 from multical_cli.messages import Faults, Messages
+from multical_cli.targets.build import build_targets
+from multical_cli.targets.totals import without_totals
+from multical_cli.targets.unfold import unfold
 
 # The steps that each wave takes by itself, and perhaps on another machine.
 Prepare = Callable[[Inputs, Messages], Prepared]

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from multical_cli import limits
+from multical_cli.columns.levels import common_levels
 from multical_cli.columns.nonanswers import warn_of_blank_marks
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError
-from multical_cli.intake.inputs import Inputs, Tally
-from multical_cli.intake.levels import common_levels
+from multical_cli.inputs.stages import Inputs, Tally
 from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted, rows_named
 
 _SOUNDS_LIKE_WAVES = re.compile(r"country|cntry|nation$|market|wave|round|month|quarter")

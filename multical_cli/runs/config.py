@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from multical_cli.errors import InputError, OptionError
-from multical_cli.formats.encodings import evident_encoding
+from multical_cli.formats.text.encodings import evident_encoding
 from multical_cli.messages import printable, suggestion
 from multical_cli.runs.record import FILE_KEYS, load_record
 from multical_cli.settings import values

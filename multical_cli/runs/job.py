@@ -8,8 +8,8 @@ from typing import Any
 from multical_cli.arrays import Floats
 from multical_cli.calibration.weighting import weigh_on
 from multical_cli.columns.source import Source
-from multical_cli.intake.files import Sources
-from multical_cli.intake.inputs import Brief
+from multical_cli.inputs.files import Sources
+from multical_cli.inputs.stages import Brief
 from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
 from multical_cli.runs.stored import Stored
@@ -49,6 +49,6 @@ class Job:
 
 def _shares_of(*arguments: Any, **keywords: Any) -> Iterator[Floats]:
     """The models are loaded only if a population is split."""
-    from multical_cli.estimation.split import shares_of
+    from multical_cli.models.split import shares_of
 
     return shares_of(*arguments, **keywords)

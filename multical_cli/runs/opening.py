@@ -9,7 +9,7 @@ from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import OptionError
 from multical_cli.formats.read import STANDARD_INPUT, Opened, open_table
 from multical_cli.formats.request import Request
-from multical_cli.intake.files import Sources
+from multical_cli.inputs.files import Sources
 from multical_cli.messages import Faults, Messages, listing, printable, quoted
 from multical_cli.runs.folder import check_writable
 from multical_cli.runs.job import Job

@@ -13,7 +13,7 @@ from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.replicates import Replicates
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import InputError
-from multical_cli.intake.inputs import Inputs
+from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Messages, pasteable, printable
 from multical_cli.runs.waves import of_wave, waves_of
 from multical_cli.settings.weighting import DesignOptions

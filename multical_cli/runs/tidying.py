@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 
 from multical_cli.columns.spelling import KEYWORDS, NAME, fold_name
-from multical_cli.formats.tables.needs import Needs
-from multical_cli.formats.tables.tidy import tidy_tables
-from multical_cli.intake.files import Sources
+from multical_cli.formats.published.needs import Needs
+from multical_cli.formats.published.tidy import tidy_tables
+from multical_cli.inputs.files import Sources
 from multical_cli.messages import Messages
 from multical_cli.settings.options import Settings
 

@@ -9,16 +9,16 @@ from multical_cli.arrays import Floats
 from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.method import Method
 from multical_cli.calibration.weighting import SOLVES_TO_CHOOSE, weigh
-from multical_cli.estimation.analysis import ridge_order
-from multical_cli.estimation.correction import Model
-from multical_cli.estimation.measures import Domain, Measure, measures_of
-from multical_cli.estimation.models.training import Space
-from multical_cli.estimation.predictions import predict
-from multical_cli.estimation.rows import Estimator, estimators_of, row
-from multical_cli.estimation.variance import Estimate, Weights
+from multical_cli.estimators.analysis import ridge_order
+from multical_cli.estimators.correction import Model
+from multical_cli.estimators.measures import Domain, Measure, measures_of
+from multical_cli.estimators.rows import Estimator, estimators_of, row
+from multical_cli.models.predictions import predict
+from multical_cli.models.training import Space
 from multical_cli.settings.options import Settings
 from multical_cli.simulation.rivals import collapsed_poststratification, inverse_propensity
 from multical_cli.simulation.worlds import World
+from multical_cli.statistics.weights import Estimate, Weights
 from multical_cli.survey.survey import Survey
 
 

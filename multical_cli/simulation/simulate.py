@@ -14,11 +14,11 @@ from multical_cli.api.run import WaveResult, run
 from multical_cli.api.signatures import with_options
 from multical_cli.calibration.method import resolve_method
 from multical_cli.errors import InputError, OptionError
-from multical_cli.estimation.measures import measures_of
-from multical_cli.intake.inputs import Prepared
-from multical_cli.intake.outcomes import outcome_of
+from multical_cli.estimators.measures import measures_of
+from multical_cli.inputs.stages import Prepared
 from multical_cli.messages import Messages, listing, quoted
 from multical_cli.parallel import Pool
+from multical_cli.questions.outcomes import outcome_of
 from multical_cli.runs.job import Job
 from multical_cli.settings.estimates import ESTIMATORS, RESPONSES
 from multical_cli.settings.options import Settings

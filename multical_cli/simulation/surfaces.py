@@ -7,8 +7,8 @@ from scipy.special import expit
 
 from multical_cli.arrays import Floats, Ints
 from multical_cli.calibration.goals import cells_of, check_order_fits
-from multical_cli.estimation.models.ridge import NEARLY_FREE, ridge_matrix
 from multical_cli.groupby import sum_by
+from multical_cli.models.ridge import NEARLY_FREE, ridge_matrix
 from multical_cli.solver.basis import Basis
 from multical_cli.solver.problem import Matrix
 from multical_cli.solver.systems import regression

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints
-from multical_cli.estimation.models import trees
+from multical_cli.models import trees
 from multical_cli.simulation.surfaces import Universe
 from multical_cli.survey.design import Design
 from multical_cli.survey.outcomes import Outcome

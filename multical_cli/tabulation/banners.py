@@ -15,8 +15,8 @@ from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
 from multical_cli.groupby import group_cells
-from multical_cli.intake.inputs import Inputs
-from multical_cli.intake.roles import Finder
+from multical_cli.inputs.roles import Finder
+from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted
 from multical_cli.tabulation.levels import Levels, levels_of
 from multical_cli.tabulation.questions import has_categories, numbers_of, warn_of_codes_in_bands

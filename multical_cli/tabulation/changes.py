@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints
-from multical_cli.estimation import intervals
+from multical_cli.statistics import intervals
 from multical_cli.tabulation.figures import Cells, Means, Wave
 from multical_cli.tabulation.overlap import Identities, Overlap, row_products
 from multical_cli.tabulation.questions import Line

@@ -7,10 +7,10 @@ from multical_cli.arrays import Ints
 from multical_cli.columns.references import is_pattern
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
-from multical_cli.intake.binding import blanks_named
-from multical_cli.intake.files import File
-from multical_cli.intake.inputs import Inputs
-from multical_cli.intake.roles import Finder
+from multical_cli.inputs.binding import blanks_named
+from multical_cli.inputs.files import File
+from multical_cli.inputs.roles import Finder
+from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Faults, Messages, counted, listing, printable
 from multical_cli.settings.tables import QUESTION_KINDS
 from multical_cli.tabulation.guessing import tick_boxes, why_no_question

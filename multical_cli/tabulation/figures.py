@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
-from multical_cli.estimation import intervals
-from multical_cli.estimation.intervals import Interval
-from multical_cli.estimation.rows import SMALL_N_EFF
-from multical_cli.estimation.variance import Weights
+from multical_cli.estimators.rows import SMALL_N_EFF
+from multical_cli.statistics import intervals
+from multical_cli.statistics.intervals import Interval
+from multical_cli.statistics.weights import Weights
 from multical_cli.tabulation.questions import Line, Question
 
 # Weights that sum to less than this share of their sizes have cancelled.

@@ -7,10 +7,10 @@ import numpy as np
 
 from multical_cli.arrays import Floats, Ints
 from multical_cli.columns.labels import Labels, labelled, without_code
+from multical_cli.columns.levels import common_levels
 from multical_cli.columns.nonanswers import likely_codes
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
-from multical_cli.intake.levels import common_levels
 from multical_cli.messages import Messages
 from multical_cli.tabulation.calendar import in_time
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from multical_cli.arrays import Ints, Mask
-from multical_cli.columns.conditions.syntax import Comparison, Compound, Condition
 from multical_cli.columns.labels import labels_of
 from multical_cli.columns.references import leading_name, position
+from multical_cli.conditions.syntax import Comparison, Compound, Condition
 from multical_cli.errors import OptionError
-from multical_cli.estimation.contrasts import Contrasts, pairs_in
-from multical_cli.intake.binding import MOST_CUTS, Scoped, bind, named_conditions, warn_of_codes_in_range
-from multical_cli.intake.files import File
-from multical_cli.intake.inputs import Inputs
+from multical_cli.estimators.contrasts import Contrasts, pairs_in
+from multical_cli.inputs.binding import MOST_CUTS, Scoped, bind, named_conditions, warn_of_codes_in_range
+from multical_cli.inputs.files import File
+from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Messages, listing, printable, quoted, suggestion
 from multical_cli.tabulation.banners import Banner
 from multical_cli.tabulation.questions import Line, Question, in_waves_that_asked

@@ -8,7 +8,7 @@ from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.columns.labels import Labels, labels_of
 from multical_cli.columns.spelling import fold
 from multical_cli.groupby import group_cells, sum_by
-from multical_cli.intake.inputs import Inputs
+from multical_cli.inputs.stages import Inputs
 from multical_cli.tabulation.figures import Base, Means, Wave
 from multical_cli.tabulation.questions import Line
 

@@ -18,9 +18,9 @@ from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import InputError
-from multical_cli.intake.outcomes import FEW_CODES, read_outcome
-from multical_cli.intake.select_all import read_select_all, warn_if_select_all
 from multical_cli.messages import Messages, counted, listing, quoted
+from multical_cli.questions.outcomes import FEW_CODES, read_outcome
+from multical_cli.questions.select_all import read_select_all, warn_if_select_all
 from multical_cli.tabulation.levels import code_numbers, levels_of, unchosen_answers
 
 # A few whole numbers are codes if they are small, or repeated this often.

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from multical_cli.intake.inputs import Roles
+from multical_cli.inputs.stages import Roles
 from multical_cli.messages import Messages, counted, listing, printable
 from multical_cli.tabulation.book import Book
 from multical_cli.tabulation.choosing import Chosen

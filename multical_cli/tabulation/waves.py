@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from multical_cli.intake.inputs import Inputs
+from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Messages, listing, quoted
 from multical_cli.tabulation.calendar import is_ambiguous
 from multical_cli.tabulation.levels import levels_of

@@ -127,7 +127,7 @@ def test_progress_shows_on_a_terminal(cli, files):
         ("--help", "numpy"),
         (f"weight {FILES} --no-report", "matplotlib"),
         (f"weight {FILES}", "lightgbm"),
-        (f"weight {FILES} --no-report", "estimation.multilevel"),
+        (f"weight {FILES} --no-report", "models.multilevel"),
         (f"weight {FILES} --no-report", "lark"),
         (f"weight {FILES} --no-report", "pydantic"),
         (f"weight {FILES} --no-report --solver newton", "scipy.optimize"),

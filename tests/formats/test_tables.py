@@ -9,10 +9,10 @@ from pytest import approx
 import multical_cli
 from multical_cli.columns.source import as_source
 from multical_cli.errors import InputError, OptionError
+from multical_cli.formats.published.needs import Needs
+from multical_cli.formats.published.tidy import tidy_tables
 from multical_cli.formats.read import open_table
 from multical_cli.formats.request import Request
-from multical_cli.formats.tables.needs import Needs
-from multical_cli.formats.tables.tidy import tidy_tables
 from multical_cli.messages import Messages
 from multical_cli.settings.files import ReadingOptions
 from tests.formats.published import AREAS, GRID, GRID_CELLS, LEAVES, ONS, census_text, workbook

@@ -11,9 +11,9 @@ from pytest import approx
 
 from multical_cli import limits
 from multical_cli.errors import InputError
-from multical_cli.formats import delimited, encodings, records
 from multical_cli.formats.read import open_table
 from multical_cli.formats.request import Request
+from multical_cli.formats.text import delimited, encodings, records
 from multical_cli.messages import Messages
 from multical_cli.settings.files import ReadingOptions
 

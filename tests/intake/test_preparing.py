@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import multical_cli as multical
-from multical_cli.formats import parquet
+from multical_cli.formats.arrow import parquet
 from tests.surveys import ABC, FILES, PEW, pick, survey, weights_of
 
 ONE = "weight r.csv p.csv --count N --vars "

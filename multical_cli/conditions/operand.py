@@ -1,0 +1,136 @@
+"""One column of one file, as conditions see it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from multical_cli.arrays import Floats, Mask
+from multical_cli.columns.labels import Labels, labels_of, without_code
+from multical_cli.columns.numbers import Notation, notation_of
+from multical_cli.columns.source import Source
+from multical_cli.columns.spelling import fold
+from multical_cli.conditions.syntax import Value
+from multical_cli.errors import InputError
+from multical_cli.messages import Messages
+
+_TRUTHS = {"true": 1.0, "false": 0.0}
+_EXACT_DIGITS = 15
+
+
+@dataclass(frozen=True)
+class Operand:
+    """How a column's values read. It holds no rows, so it is light enough to send with each part of a large file.
+
+    source: the file, with an empty head.
+    book: the label of each code, the file's own or else the respondents'.
+    holds_labels: whether the file gives the respondents' labels, rather than their codes.
+    blanks: the values that `--missing-values` makes blank.
+    is_plain: whether stored numbers can be compared as they stand.
+    """
+
+    source: Source
+    column: str
+    book: dict[str, str]
+    holds_labels: bool
+    blanks: tuple[str, ...]
+    notation: Notation
+    is_plain: bool
+
+    @classmethod
+    def of(cls, source: Source, column: str, lent: Mapping[str, str], blanks: Sequence[str]) -> "Operand":
+        """`lent` is the respondents' codebook for the column, by which either file may be asked for a code or a
+        label.
+        """
+        head = labels_of(source, column, source.head)
+        keys = {fold(text) for text in head.texts} if lent else set()
+        as_codes, as_labels = (len(keys & set(map(fold, words))) for words in (lent, lent.values()))
+        book = head.codebook or (dict(lent) if as_codes or as_labels else {})
+        try:
+            notation = notation_of(source, column, source.head[column], Messages())
+        except InputError:
+            notation = Notation(is_assumed=True)
+        reads_as_stored = all(text == raw or not raw.strip() for text, raw in zip(head.texts, head.stored, strict=True))
+        is_plain = reads_as_stored and not (book or blanks or notation.missing) and column not in source.codebook.clocks
+        light = replace(source, head=source.head.select([column]).schema.empty_table(), parts=(), empty_rows=tuple)
+        return cls(
+            light,
+            column,
+            book,
+            not head.codebook and bool(book) and as_labels >= as_codes,
+            tuple(blanks),
+            notation,
+            is_plain,
+        )
+
+    def labels(self, table: pa.Table | pa.RecordBatch) -> Labels:
+        """`answers` keeps the values that `texts` has blanked."""
+        found = labels_of(self.source, self.column, table)
+        if self.holds_labels:
+            code_of = {fold(text): code for code, text in self.book.items()}
+            found = replace(found, stored=[code_of.get(fold(text), text) for text in found.stored], codebook=self.book)
+        elif self.book and not found.codebook:
+            text_of = {fold(code): text for code, text in self.book.items()}
+            texts = [text_of.get(fold(text), text) for text in found.texts]
+            found = replace(found, texts=texts, answers=texts, codebook=self.book)
+        if not self.blanks:
+            return found
+        blank = self.naming(found, [Value(text, 0, True) for text in self.blanks])
+        return replace(found, texts=["" if gone else text for gone, text in zip(blank, found.texts, strict=True)])
+
+    def numbers(self, labels: Labels) -> Floats:
+        """Each distinct value's code or number, NaN if it has none. True and false are 1 and 0."""
+        notation = replace(self.notation, missing=())
+        numbers = notation.read(pa.array(labels.stored, pa.string()))[0].copy()
+        for code in np.flatnonzero(np.isnan(numbers)).tolist():
+            numbers[code] = _TRUTHS.get(labels.stored[code].strip().lower(), np.nan)
+        return numbers
+
+    def naming(self, labels: Labels, values: Sequence[Value]) -> Mask:
+        """Which distinct values are among these. A word in quotes is first a label, and a bare number first a code."""
+        codes: set[str] = set()
+        keys, numbers = set(), []
+        for value in values:
+            labelled = self.codes_labelled(value)
+            if labelled and (value.is_quoted or not self._has_code(value)):
+                codes.update(map(fold, labelled))
+            else:
+                keys.add(fold(value.text))
+                if not value.is_quoted and (number := number_of(value)) is not None:
+                    numbers.append(number)
+        stored = [fold(text) for text in labels.stored]
+        answers = stored if self.book or labels.answers == labels.stored else [fold(text) for text in labels.answers]
+        found = np.array(
+            [
+                bool(raw) and (raw in codes or raw in keys or text in keys)
+                for raw, text in zip(stored, answers, strict=True)
+            ],
+            bool,
+        )
+        return found | np.isin(self.numbers(labels), numbers) if numbers else found
+
+    def codes_labelled(self, value: Value) -> list[str]:
+        key = fold(value.text)
+        return [code for code, text in self.book.items() if key in (fold(text), fold(without_code(text, code)))]
+
+    def lists(self, value: Value) -> bool:
+        """Whether the codebook has the value, even if no row does."""
+        return bool(self.codes_labelled(value)) or self._has_code(value)
+
+    def _has_code(self, value: Value) -> bool:
+        return any(fold(code) == fold(value.text) for code in self.book)
+
+
+def number_of(value: Value) -> float | None:
+    """None for a word, and for an id too long to be told from its neighbours as a number."""
+    if not value.is_quoted and value.text.lower() in _TRUTHS:
+        return _TRUTHS[value.text.lower()]
+    if value.text.isdigit() and len(value.text) > _EXACT_DIGITS:
+        return None
+    try:
+        number = float(value.text)
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None

@@ -1,0 +1,141 @@
+"""A condition bound to one file, and tested on batches of its rows. A comparison with a blank is false."""
+
+import datetime
+import math
+import operator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from multical_cli.arrays import Floats, Mask
+from multical_cli.columns.labels import Labels
+from multical_cli.columns.nonanswers import BLANK_MARKS
+from multical_cli.columns.numbers import is_text
+from multical_cli.columns.ranges import range_of
+from multical_cli.columns.spelling import fold, means_total
+from multical_cli.conditions.operand import Operand, number_of
+from multical_cli.conditions.syntax import Comparison, Compound, Condition
+from multical_cli.errors import InputError, OptionError
+from multical_cli.messages import listing
+
+_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+@dataclass(frozen=True)
+class Predicate:
+    """`operands` has the file's column for each name in the condition. A total has no place in an order."""
+
+    condition: Condition
+    operands: dict[str, Operand]
+    may_have_totals: bool = False
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(operand.column for operand in self.operands.values()))
+
+    def __call__(self, table: pa.Table | pa.RecordBatch, seen: dict[str, Labels] | None = None) -> Mask:
+        """Which rows meet the condition. `seen` keeps the columns already read from this table, for the next test."""
+        return self._truth(self.condition.tree, table, {} if seen is None else seen)
+
+    def _truth(self, node: Compound | Comparison, table: Any, seen: dict[str, Labels]) -> Mask:
+        if isinstance(node, Compound):
+            return node.joined(self._truth(part, table, seen) for part in node.parts)
+        operand = self.operands[node.column.text]
+        if (quick := _on_plain_numbers(node, operand, table[operand.column])) is not None:
+            return quick
+
+        def labels_for(own: Operand) -> Labels:
+            if own.column not in seen:
+                seen[own.column] = own.labels(table)
+            return seen[own.column]
+
+        labels = labels_for(operand)
+        if node.other:
+            other = self.operands[node.other.text]
+            return self._between_columns(node, (operand, labels), (other, labels_for(other)))
+        return self._by_value(node, operand, labels).take(labels.codes)
+
+    def _by_value(self, node: Comparison, operand: Operand, labels: Labels) -> Mask:
+        """For each distinct value. One that means blank is still found by its own name."""
+        filled = np.array([bool(text) for text in labels.texts], bool)
+        if node.sign in ("blank", "not blank"):
+            return filled if node.sign == "not blank" else ~filled
+        if node.sign in ("in", "not in"):
+            named = operand.naming(labels, node.values)
+            return named if node.sign == "in" else filled & ~named
+        (value,) = node.values
+        codes = operand.codes_labelled(value) if value.is_quoted else []
+        limit = number_of(replace(value, text=codes[0]) if codes else value)
+        if limit is not None:
+            low, high = _extents(operand, labels)
+        elif (limit := _instant(value.text)) is not None:
+            low = high = np.array([np.nan if (when := _instant(text)) is None else when for text in labels.texts])
+        else:
+            fault = f"{node.sign} takes a number, a date as in '2026-01-31', or a code's label. For others, use in."
+            raise OptionError(self.condition.pointing(value.at, fault))
+        holds = _ORDERS[node.sign](low, limit)
+        self._check_ordered(node, labels, filled & (np.isnan(low) | (holds != _ORDERS[node.sign](high, limit))))
+        return holds & filled
+
+    def _between_columns(self, node: Comparison, *sides: tuple[Operand, Labels]) -> Mask:
+        filled = ~(sides[0][1].blank | sides[1][1].blank)
+        numbers = [operand.numbers(labels) for operand, labels in sides]
+        left, right = (values[labels.codes] for values, (_, labels) in zip(numbers, sides, strict=True))
+        if node.sign in _ORDERS:
+            for values, (_, labels) in zip(numbers, sides, strict=True):
+                self._check_ordered(
+                    node, labels, np.isnan(values) & np.array([bool(text) for text in labels.texts], bool)
+                )
+            return filled & _ORDERS[node.sign](left, right)
+        words = [np.array([fold(text) for text in labels.texts], object)[labels.codes] for _, labels in sides]
+        is_labelled = all(operand.book for operand, _ in sides)
+        same = (words[0] == words[1]) | ((left == right) & (not is_labelled))
+        return filled & (same if node.sign == "in" else ~same)
+
+    def _check_ordered(self, node: Comparison, labels: Labels, doubtful: Mask) -> None:
+        codes = np.flatnonzero(doubtful).tolist()
+        codes = [code for code in codes if not (self.may_have_totals and means_total(labels.texts[code]))]
+        if codes := [code for code in codes if labels.rows[code] and fold(labels.texts[code]) not in BLANK_MARKS]:
+            fault = (
+                f"{labels.where} has {listing(map(labels.shown, codes), 5)}, of which it cannot be said whether this "
+                "holds. If that means blank, name it with --missing-values. To keep a condition to one file, start it "
+                "with respondents: or population:."
+            )
+            raise InputError(self.condition.pointing(node.column.at, fault))
+
+
+def _on_plain_numbers(node: Comparison, operand: Operand, values: Any) -> Mask | None:
+    """A column of many different numbers is compared as it stands, without listing them."""
+    wanted = [None if value.is_quoted else number_of(value) for value in node.values]
+    if not operand.is_plain or not wanted or None in wanted or pa.types.is_dictionary(values.type):
+        return None
+    if is_text(values) and node.sign not in _ORDERS:
+        return None
+    numbers, unreadable = operand.notation.read(values)
+    if unreadable.any():
+        return None
+    if node.sign in _ORDERS:
+        return _ORDERS[node.sign](numbers, np.float64(wanted[0]))
+    named = np.isin(numbers, np.array(wanted, float))
+    return named if node.sign == "in" else ~named & ~np.isnan(numbers)
+
+
+def _extents(operand: Operand, labels: Labels) -> tuple[Floats, Floats]:
+    """The least and greatest number of each distinct value, which may be a range such as 90+."""
+    low = operand.numbers(labels)
+    high = low.copy()
+    for code in np.flatnonzero(np.isnan(low)).tolist():
+        least, high[code] = range_of(labels.texts[code]) or (np.nan, np.nan)
+        low[code] = min(0.0, high[code]) if least == -math.inf else least
+    return low, high
+
+
+def _instant(text: str) -> float | None:
+    """A date or time in ISO form, in seconds, by the clock that it was written in."""
+    try:
+        when = datetime.datetime.fromisoformat(text.strip())
+    except ValueError:
+        return None
+    return (when.replace(tzinfo=None) - datetime.datetime(1970, 1, 1)).total_seconds()

@@ -1,1 +1,0 @@
-"""Outcome models, estimators, their standard errors, and sensitivity to hidden bias."""

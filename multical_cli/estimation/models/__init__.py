@@ -1,1 +1,0 @@
-"""Outcome models. Each maps a `Training` to a `Fitted`."""

@@ -1,0 +1,240 @@
+"""Estimate some outcomes from one set of weights: overall, by subgroup and by area."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import product
+
+from multical_cli.arrays import Floats
+from multical_cli.calibration.method import DEFAULT_ORDER
+from multical_cli.calibration.weighting import Weighting
+from multical_cli.errors import OptionError
+from multical_cli.estimators.areas import Subject, estimate_areas
+from multical_cli.estimators.correction import Model
+from multical_cli.estimators.known import anchored, anchors_of
+from multical_cli.estimators.measures import Domain, Measure, domains_of, measures_of
+from multical_cli.estimators.rows import Row, estimators_of, row
+from multical_cli.estimators.sensitivity import Exposure
+from multical_cli.estimators.subgroups import UNPLACED, is_placed
+from multical_cli.messages import Messages, quoted
+from multical_cli.models.frame import Setting, can_cross
+from multical_cli.models.predictions import Predictions, predict
+from multical_cli.models.training import Space
+from multical_cli.parallel import Pool
+from multical_cli.settings.estimates import EstimateOptions
+from multical_cli.statistics.weights import Weights
+from multical_cli.survey.areas import AreaData
+from multical_cli.survey.outcomes import Outcome
+from multical_cli.survey.survey import Grouping, Survey
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`models` is keyed by outcome and by the subgroup column that joined the model, or ''."""
+
+    rows: list[Row] = field(default_factory=list)
+    models: dict[tuple[str, str], list[Predictions]] = field(default_factory=dict)
+    implied: dict[str, Floats] = field(default_factory=dict)
+    exposures: list[tuple[Row, Exposure]] = field(default_factory=list)
+    has_area_effects: bool = False
+
+
+@dataclass(frozen=True)
+class Outside:
+    """What is known from outside the survey. `known` has, by outcome, each level's overall result or NaN."""
+
+    areas: AreaData
+    known: dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class _Split:
+    """A subgroup column, or None for everyone. `space` names the models that serve it; `note` says why none does.
+
+    If it `is_crossed`, they have a term for its groups within areas.
+    """
+
+    grouping: Grouping | None
+    space: str | None
+    note: str = ""
+    is_crossed: bool = False
+
+
+def analyse(
+    weighting: Weighting | None,
+    weights: dict[str, Weights],
+    outcomes: Sequence[Outcome],
+    outside: Outside,
+    options: EstimateOptions,
+    seed: int,
+    pool: Pool,
+    messages: Messages,
+) -> Analysis:
+    """`weights` are the sets to compare, by estimator. `options` names columns as the survey's groupings do.
+
+    `weighting` made the last of them, unless they came from elsewhere.
+    """
+    survey = weights["weighted"].survey
+    splits = _splits(survey, options, messages)
+    setting = _setting(survey, outside.areas, options)
+    in_areas = _splits_of_areas(splits, setting, options)
+    spaces: dict[str, Space] = {}
+    for split in (*splits, *in_areas):
+        if split.space is not None and split.space not in spaces:
+            spaces[split.space] = _space(survey, split, setting, seed)
+    varied = [outcome for outcome in outcomes if not outcome.is_constant]
+    fitted = _fit_models(spaces, varied, options, len(survey.variables), pool)
+    analysis = Analysis(models=fitted, has_area_effects=bool(setting and fitted))
+
+    def models_of(outcome: Outcome, split: _Split) -> list[Model]:
+        if split.space is None:
+            return []
+        return [
+            Model(each, spaces[split.space], outcome) for each in analysis.models.get((outcome.name, split.space), [])
+        ]
+
+    for outcome in outcomes:
+        shared = {split.space: models_of(outcome, split) for split in splits}
+        _add_outcome(analysis, weighting, weights, outcome, splits, shared, outside.known.get(outcome.name), options)
+    if options.areas and varied and weighting:
+        subjects = [
+            Subject(
+                outcome,
+                measures_of(outcome, options.contrasts),
+                models_of(outcome, split),
+                split.grouping,
+                split.note,
+                outside.known.get(outcome.name),
+                None if split.grouping else outside.areas.baselines.get(outcome.name),
+            )
+            for outcome, split in product(varied, in_areas)
+        ]
+        analysis.rows.extend(estimate_areas(weighting, weights["weighted"], subjects, options, pool, messages))
+    return analysis
+
+
+def ridge_order(options: EstimateOptions, variables: int) -> int:
+    if options.model_order and options.model_order > variables:
+        raise OptionError(f"--model-order {options.model_order} needs that many variables, and there are {variables}.")
+    return options.model_order or DEFAULT_ORDER
+
+
+def _splits(survey: Survey, options: EstimateOptions, messages: Messages) -> list[_Split]:
+    """A column that is no weighting variable joins the model, if the population says who is in each of its groups."""
+    population, groupings = survey.population, [survey.groupings[name] for name in options.by]
+    if options.model == ("none",):
+        return [_Split(grouping, None) for grouping in (None, *groupings)]
+    splits = [_Split(None, "" if population else None)]
+    for grouping in groupings:
+        if population is None or grouping.of_population is None:
+            splits.append(_Split(grouping, None, "no MRP or DRP: the population lacks this column"))
+            if population:
+                messages.warn(
+                    f"{population.name} has no column {quoted(grouping.name)}, so its subgroups get the weighting "
+                    "estimates only: MRP and DRP need each subgroup's own population."
+                )
+        elif is_placed(population, grouping, "Its subgroups get the weighting estimates only.", messages):
+            splits.append(_Split(grouping, "" if grouping.name in survey.names else grouping.name))
+        else:
+            splits.append(_Split(grouping, None, f"no MRP or DRP: {UNPLACED}"))
+    return splits
+
+
+def _setting(survey: Survey, data: AreaData, options: EstimateOptions) -> Setting | None:
+    """The models know of areas if the respondents' own are known, unless they are told not to."""
+    areas = survey.groupings.get(options.areas or "")
+    if areas is None or areas.of_respondent is None or (areas.of_respondent < 0).all() or options.no_area_effects:
+        return None
+    return Setting(areas, data, survey.groupings.get(options.within or ""))
+
+
+def _splits_of_areas(splits: Sequence[_Split], setting: Setting | None, options: EstimateOptions) -> list[_Split]:
+    """Whole areas, and each subgroup column within them. That has models of its own, with a term for the two."""
+    found = []
+    for split in splits if options.areas else ():
+        if split.grouping is None:
+            found.append(split)
+        elif (name := f"{options.areas}:{split.grouping.name}") not in options.by and (
+            options.areas not in split.grouping.name.split(":")
+        ):
+            is_crossed = setting and split.space is not None and can_cross(setting.areas, split.grouping)
+            found.append(replace(split, space=name, is_crossed=True) if is_crossed else split)
+    return found
+
+
+def _space(survey: Survey, split: _Split, setting: Setting | None, seed: int) -> Space:
+    assert survey.population
+    extra = split.grouping if split.grouping and split.grouping.name not in survey.names else None
+    if setting and split.is_crossed:
+        setting = replace(setting, subgroups=split.grouping)
+    return Space.of(survey, survey.population, seed, extra, setting)
+
+
+def _add_outcome(
+    analysis: Analysis,
+    weighting: Weighting | None,
+    weights: dict[str, Weights],
+    outcome: Outcome,
+    splits: Sequence[_Split],
+    models: dict[str | None, list[Model]],
+    known: Floats | None,
+    options: EstimateOptions,
+) -> None:
+    """Work a domain at a time, since the levels share its correction, but list the rows by level."""
+    final = weights["weighted"]
+    survey, measures = final.survey, measures_of(outcome, options.contrasts)
+    by_measure = [Analysis() for _ in measures]
+    for split in splits:
+        own, note = models[split.space], _note(outcome) or split.note
+        estimators = anchored(estimators_of(weights, own), anchors_of(final, own, known))
+        for domains in domains_of(survey, split.grouping, options.contrasts):
+            for (measure, part), estimator in product(zip(measures, by_measure, strict=True), estimators):
+                found = row(estimator, measure, domains, options.confidence, options.totals, note)
+                part.rows.append(found)
+                if options.sensitivity and weighting and len(domains) == 1 and not estimator.note:
+                    part.exposures.extend(_exposure(weighting, found, measure, domains[0], own))
+    for part in by_measure:
+        analysis.rows.extend(part.rows)
+        analysis.exposures.extend(part.exposures)
+    for model in models.get("", []):
+        has_offsets = model.space.setting and outcome.name in model.space.setting.data.baselines
+        if model.name == "ridge" and not has_offsets and final.values @ outcome.answered > 0:
+            (everyone,) = next(domains_of(survey, None))
+            analysis.implied[outcome.name] = model.implied_weights(final.values, everyone)
+
+
+def _note(outcome: Outcome) -> str:
+    if not outcome.is_constant:
+        return ""
+    return "the outcome is constant" if outcome.answered.any() else "the outcome is blank for all"
+
+
+def _exposure(
+    weighting: Weighting, found: Row, measure: Measure, domain: Domain, models: Sequence[Model]
+) -> Iterator[tuple[Row, Exposure]]:
+    """Wrong weights move a weighted estimate through the outcome, and DRP through its model's residuals."""
+    if found.estimator in ("weighted", "drp") and math.isfinite(found.estimate):
+        fitted = next((measure.of(model.predictions.respondents) for model in models if model.name == found.model), 0.0)
+        values, among = measure.values - fitted, domain.respondents & measure.answered
+        yield found, Exposure.of(found.estimate, weighting.calibrator, weighting.fit.weights, values, among)
+
+
+def _fit_models(
+    spaces: dict[str, Space], outcomes: Sequence[Outcome], options: EstimateOptions, variables: int, pool: Pool
+) -> dict[tuple[str, str], list[Predictions]]:
+    if not spaces:
+        return {}
+    tasks = [(outcome.name, key, model) for outcome in outcomes for key in spaces for model in options.model]
+    work = partial(_predict, spaces, {each.name: each for each in outcomes}, ridge_order(options, variables))
+    models: dict[tuple[str, str], list[Predictions]] = {}
+    for (name, key, _), predictions in zip(tasks, pool.map(work, tasks, "Outcome models"), strict=True):
+        models.setdefault((name, key), []).append(predictions)
+    return models
+
+
+def _predict(
+    spaces: dict[str, Space], outcomes: dict[str, Outcome], order: int, task: tuple[str, str, str]
+) -> Predictions:
+    name, key, model = task
+    return predict(spaces[key], outcomes[name], model, min(order, len(spaces[key].codes)))

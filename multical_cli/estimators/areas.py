@@ -1,0 +1,264 @@
+"""Small areas: weight the national sample to each area's population, and share the outcome model."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
+from itertools import product
+
+import numpy as np
+
+from multical_cli.arrays import Floats, Ints
+from multical_cli.calibration.weighting import Weighting
+from multical_cli.errors import InputError
+from multical_cli.estimators import drp as estimators
+from multical_cli.estimators.between import Unseen, unseen_variances
+from multical_cli.estimators.contrasts import pairs_in
+from multical_cli.estimators.correction import Model
+from multical_cli.estimators.known import Anchors, anchored, anchors_of
+from multical_cli.estimators.measures import Domain, Measure
+from multical_cli.estimators.rows import Compute, Estimator, Row, estimators_of, row
+from multical_cli.estimators.subgroups import UNPLACED, is_placed
+from multical_cli.groupby import sum_by
+from multical_cli.messages import Messages, listing, printable, quoted
+from multical_cli.parallel import Pool
+from multical_cli.settings.estimates import EstimateOptions
+from multical_cli.statistics.weights import Estimate, Weights
+from multical_cli.survey.outcomes import Outcome
+from multical_cli.survey.survey import Grouping, Survey
+
+_RELAXED = "margins relaxed: no weights match this area exactly"
+_NO_NEIGHBOURS = "its region has no respondents, so all are used"
+_HELD = "held within 0 to 1"
+
+
+@dataclass(frozen=True)
+class Subject:
+    """An outcome to estimate in every area or, with `by`, in each subgroup of every area.
+
+    known: (levels,), its overall results. baseline: (areas, levels), its earlier ones.
+    unseen: by model, with '' for none.
+    """
+
+    outcome: Outcome
+    measures: Sequence[Measure]
+    models: Sequence[Model]
+    by: Grouping | None
+    note: str
+    known: Floats | None
+    baseline: Floats | None
+    unseen: dict[str, Unseen] = field(default_factory=dict)
+    anchors: Anchors = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Map:
+    """The areas, and the national weightings by estimator, whose λ they all take. region_of: (areas,), or −1."""
+
+    weightings: dict[str, Weighting]
+    areas: Grouping
+    regions: Grouping | None
+    region_of: Ints
+    population_is_sample: bool
+
+    @property
+    def survey(self) -> Survey:
+        return self.weightings["weighted"].calibrator.survey
+
+    def weigh(self, area: int) -> tuple[Domain, dict[str, Weights], dict[str, list[str]]]:
+        """The area as a domain, its weights by estimator, and what is to be said of each."""
+        survey, areas = self.survey, self.areas
+        assert survey.population
+        inside = np.asarray(areas.of_population == area)
+        targets = survey.population.targets(survey.moments, inside)
+        used = self.regions.respondents_in(self.region_of[area], survey.n) if self.regions else np.ones(survey.n, bool)
+        notes = {name: [] if used.any() else [_NO_NEIGHBOURS] for name in self.weightings}
+        used = used if used.any() else ~used
+        plain = Weights(survey, areas.respondents_in(area, survey.n) * 1.0, targets.size)
+        weights = {"unweighted": plain}
+        for name, weighting in self.weightings.items():
+            calibrator, lambdas = weighting.calibrator.variant(used * 1.0, targets).or_relaxed(), weighting.fit.lambdas
+            notes[name] += [_RELAXED] * calibrator.relaxed
+            values = calibrator.fit(lambdas).weights
+            weights[name] = Weights(
+                survey, values, targets.size, calibrator, None, self.population_is_sample, inside, lambdas
+            )
+        return Domain(used, survey.population.counts * inside, areas.name, areas.levels[area]), weights, notes
+
+
+def estimate_areas(
+    weighting: Weighting,
+    final: Weights,
+    subjects: Sequence[Subject],
+    options: EstimateOptions,
+    pool: Pool,
+    messages: Messages,
+) -> list[Row]:
+    """Every area takes the national λ, as in the paper."""
+    survey = weighting.calibrator.survey
+    areas, regions = survey.groupings[options.areas or ""], survey.groupings.get(options.within or "")
+    assert survey.population
+    assert areas.of_population is not None
+    people = sum_by(areas.of_population + 1, survey.population.counts, len(areas.levels) + 1)[1:]
+    peopled = np.flatnonzero(people).tolist()
+    lost = "The areas get no estimates; --by would give the weighted mean of each one's own respondents."
+    if not is_placed(survey.population, areas, lost, messages):
+        measures = [measure for subject in subjects if not subject.by for measure in subject.measures]
+        return [_withheld(measure, areas, area) for measure, area in product(measures, peopled)]
+    weightings = {"raking": weighting.raking, "weighted": weighting}
+    chart = _Map(weightings, areas, regions, _region_of_area(survey, areas, regions), final.population_is_sample)
+    subjects = [
+        replace(each, unseen=unseen_variances(weighting, areas, chart.region_of, each.by, each.measures, each.models))
+        for each in _with_anchors(subjects, chart, peopled, final, pool)
+    ]
+    by_area = pool.map(partial(_estimate_area, chart, subjects, options), peopled, "Areas")
+    rows = [each for same_measure in zip(*by_area, strict=True) for found in same_measure for each in found]
+    _warn(rows, subjects, areas, messages)
+    if final.replicates:
+        messages.note("The areas' standard errors are linearised; replicates serve the other estimates.")
+    return rows
+
+
+def _warn(rows: Sequence[Row], subjects: Sequence[Subject], areas: Grouping, messages: Messages) -> None:
+    for note in (_RELAXED, _NO_NEIGHBOURS):
+        if flagged := dict.fromkeys(each.group for each in rows if note in each.note and each.by == areas.name):
+            messages.warn(f"{printable(areas.name)} ({listing(flagged)}): {note}.")
+    lacking = {name for each in subjects for name, found in each.unseen.items() if found.is_unknown}
+    if lacking:
+        has_effects = any(model.space.setting for subject in subjects for model in subject.models)
+        messages.warn(
+            f"Areas have no intervals{' for the weighting estimates' * (has_effects and lacking == {''})}: the "
+            f"variance between them needs {quoted(areas.name)} among the respondents' columns, with answers from at "
+            "least five areas."
+        )
+
+
+def _withheld(measure: Measure, areas: Grouping, area: int) -> Row:
+    names = measure.outcome, measure.level, areas.name, areas.levels[area]
+    return Row(*names, "weighted", note=f"no estimate: {UNPLACED}")
+
+
+def _with_anchors(
+    subjects: Sequence[Subject], chart: _Map, peopled: list[int], final: Weights, pool: Pool
+) -> list[Subject]:
+    """Tie the areas to any known results. Each has its own correction, so a first pass finds their mean."""
+    models = [model for subject in subjects if subject.known is not None for model in subject.models]
+    if not models:
+        return list(subjects)
+    only_weighted = replace(chart, weightings={"weighted": chart.weightings["weighted"]})
+    by_area = pool.map(partial(_corrections, only_weighted, models), peopled, "Areas, for the known result")
+    means = (_mean_correction(each) for each in zip(*by_area, strict=True))
+    return [
+        subject
+        if subject.known is None
+        else replace(
+            subject, anchors=anchors_of(final, subject.models, subject.known, [next(means) for _ in subject.models])
+        )
+        for subject in subjects
+    ]
+
+
+def _corrections(chart: _Map, models: Sequence[Model], area: int) -> list[tuple[float, Floats]]:
+    """For each model: the area's people who would answer, and its DRP less its MRP, (levels,)."""
+    domain, weights, _ = chart.weigh(area)
+    assert domain.people is not None
+    return [
+        (float(domain.people @ model.predictions.rates[1]), estimators.residual(weights["weighted"], model, domain))
+        for model in models
+    ]
+
+
+def _mean_correction(by_area: Sequence[tuple[float, Floats]]) -> Floats:
+    return np.average(np.nan_to_num([each for _, each in by_area]), 0, [people for people, _ in by_area])
+
+
+def _region_of_area(survey: Survey, areas: Grouping, regions: Grouping | None) -> Ints:
+    region_of = np.full(len(areas.levels), -1)
+    if regions and survey.population and areas.of_population is not None and regions.of_population is not None:
+        rows = (survey.population.counts > 0) & (areas.of_population >= 0)
+        area, region = areas.of_population[rows], regions.of_population[rows]
+        region_of[area] = region
+        if (split := np.unique(area[(region_of[area] != region) | (region < 0)])).size:
+            raise InputError(
+                f"--within needs each area to lie in one {quoted(regions.name)}, and these do not: "
+                f"{listing(areas.levels[index] for index in split)}. Choose another column, or leave out --within."
+            )
+    return region_of
+
+
+def _estimate_area(chart: _Map, subjects: Sequence[Subject], options: EstimateOptions, area: int) -> list[list[Row]]:
+    """The area's rows, for each measure of each subject."""
+    whole, weights, notes = chart.weigh(area)
+    notes |= {"drp": notes["weighted"], "unweighted": ["its own respondents"]}
+    residents, tables = weights["unweighted"].values > 0, []
+    for subject in subjects:
+        chosen = [_in_area(each, subject) for each in anchored(estimators_of(weights, subject.models), subject.anchors)]
+        rows: list[list[Row]] = [[] for _ in subject.measures]
+        for domains in _domains(whole, subject.by, options):
+            own = [replace(domain, respondents=domain.respondents & residents) for domain in domains]
+            for (measure, listed), estimator in product(zip(subject.measures, rows, strict=True), chosen):
+                note = "; ".join(filter(None, [*notes.get(estimator.name, []), subject.note]))
+                among = own if estimator.name == "unweighted" else domains
+                found = row(estimator, measure, among, options.confidence, options.totals, note)
+                answers = sum(int((each.respondents & measure.answered).sum()) for each in own)
+                earlier = math.nan if subject.baseline is None else float(measure.of(subject.baseline)[area])
+                listed.append(
+                    _as_area_row(found, measure, None if chart.areas.of_respondent is None else answers, earlier)
+                )
+        tables += rows
+    return tables
+
+
+def _domains(whole: Domain, by: Grouping | None, options: EstimateOptions) -> Iterator[list[Domain]]:
+    """The whole area, or else each subgroup that has people there, and then the two of each contrast."""
+    if by is None:
+        yield [whole]
+        return
+    assert whole.people is not None
+    parts = {}
+    for index, level in enumerate(by.levels):
+        people = None if by.of_population is None else whole.people * (by.of_population == index)
+        if people is None or people.any():
+            respondents = whole.respondents & by.respondents_in(index, len(whole.respondents))
+            parts[index] = Domain(respondents, people, f"{whole.by}:{by.name}", f"{whole.group}:{level}")
+            yield [parts[index]]
+    for pair in pairs_in(options.contrasts, by.levels):
+        if parts.keys() >= set(pair):
+            yield [parts[index] for index in pair]
+
+
+def _in_area(estimator: Estimator, subject: Subject) -> Estimator:
+    if estimator.name == "unweighted":
+        return estimator
+    is_held = estimator.model and subject.outcome.is_share
+    compute = _held(estimator.compute, subject) if is_held else estimator.compute
+    return replace(estimator, compute=compute, unseen=subject.unseen[estimator.model])
+
+
+def _held(compute: Compute, subject: Subject) -> Compute:
+    """A correction, or a linear model, can take a share outside 0 to 1. The nearer end is always nearer the truth.
+
+    Levels that exclude each other are then scaled, to keep their sum.
+    """
+
+    # A gap needs two domains, each as a mean and as a total.
+    @lru_cache(4)
+    def levels(domain: Domain, total: bool) -> list[Estimate]:
+        estimates = [compute(measure, domain, total) for measure in subject.measures if not measure.parts]
+        values = np.array([each.value for each in estimates])
+        held = np.clip(values, 0, estimates[0].people if total else 1)
+        if subject.outcome.has_rivals and (held != values).any() and held.sum() > 0:
+            held *= values.sum() / held.sum()
+            held = np.minimum(held, estimates[0].people if total else 1)
+        moves = zip(estimates, held.tolist(), strict=True)
+        return [replace(each, value=value, bias=each.bias + value - each.value) for each, value in moves]
+
+    return lambda measure, domain, total: levels(domain, total)[measure.column]
+
+
+def _as_area_row(found: Row, measure: Measure, answers: int | None, earlier: float) -> Row:
+    """The weights' n_eff and deff count respondents from everywhere, and would flatter an area."""
+    found = replace(found, area_n=answers, baseline=earlier, swing=found.estimate - earlier)
+    if found.model and measure.is_share and not measure.parts and found.estimate in (0, 1):
+        found = replace(found, note="; ".join(filter(None, [found.note, _HELD])))
+    return found if found.estimator == "unweighted" else replace(found, n_eff=math.nan, deff=math.nan)

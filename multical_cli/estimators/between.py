@@ -1,0 +1,102 @@
+"""The variance of an area's estimate that its respondents' scatter does not show."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.calibration.weighting import Weighting
+from multical_cli.estimators.correction import Model
+from multical_cli.estimators.measures import Domain, Measure
+from multical_cli.groupby import sum_by
+from multical_cli.models.frame import crossed_codes
+from multical_cli.statistics.weights import Weights
+from multical_cli.survey.survey import Grouping
+
+_LEAST_FREEDOM = 4
+
+
+@dataclass(frozen=True)
+class Unseen:
+    """By level: the variance between areas, and that of one person's answer about the model.
+
+    The second is for an area of few people, whose mean is not quite what its model expects.
+    """
+
+    between: dict[str, float]
+    personal: dict[str, float]
+
+    def __call__(self, measure: Measure, domain: Domain) -> float:
+        variance = self.between.get(measure.level, 0.0)
+        if self.personal and domain.people is not None:
+            variance += self.personal[measure.level] / max(float(domain.people.sum()), 1.0)
+        return variance
+
+    @property
+    def is_unknown(self) -> bool:
+        return any(map(math.isnan, self.between.values()))
+
+
+def unseen_variances(
+    weighting: Weighting,
+    areas: Grouping,
+    region_of: Ints,
+    by: Grouping | None,
+    measures: Sequence[Measure],
+    models: Sequence[Model],
+) -> dict[str, Unseen]:
+    """By model, with '' for none. With `by`, the variance is between the areas' subgroups.
+
+    A model with a term for those has that variance in its own standard errors.
+    """
+    survey, answered, place = weighting.calibrator.survey, measures[0].answered, areas.of_respondent
+    if by and place is not None and by.of_respondent is not None:
+        groups = len(by.levels)
+        place = crossed_codes(place, by.of_respondent, groups)
+        region_of = np.add.outer(region_of * groups, np.arange(groups)).ravel()
+    answerers = weighting.raking.calibrator.variant(answered * 1.0)
+    national = Weights(survey, weighting.raking.fit.weights, survey.targets.size, answerers)
+
+    def blind(residuals: Mapping[str, Floats]) -> Unseen:
+        return Unseen({level: between_variance(e, answered, place, region_of) for level, e in residuals.items()}, {})
+
+    unseen = {"": blind({measure.level: national.residuals(measure.values) for measure in measures})}
+    # A population smaller than its sample is given in shares, and does not say how many people an area has.
+    is_in_people = survey.targets.size >= survey.n
+    for model in models:
+        residuals = {measure.level: measure.values - measure.of(model.predictions.held_out) for measure in measures}
+        if (setting := model.space.setting) and (by is None or setting.subgroups):
+            personal = {level: float(e[answered].var()) for level, e in residuals.items() if is_in_people}
+            unseen[model.name] = Unseen({}, personal)
+        else:
+            unseen[model.name] = blind(residuals)
+    return unseen
+
+
+def between_variance(residuals: Floats, answered: Mask, area: Ints | None, region_of: Ints) -> float:
+    """The variance σ² of what is peculiar to an area, from its respondents' mean residual.
+
+    Those means are normal about their region's, with variance σ² + s² / n. This is the posterior mean under a
+    flat prior on σ: unlike the moment estimate it is never zero, and it grows when the areas are too few to tell.
+    """
+    if area is None:
+        return math.nan
+    known = answered & (area >= 0)
+    present, ids = np.unique(area[known], return_inverse=True)
+    regions, region = np.unique(region_of[present], return_inverse=True)
+    if len(present) - len(regions) < _LEAST_FREEDOM or len(ids) <= len(present):
+        return math.nan
+    sizes = np.bincount(ids)
+    means = sum_by(ids, residuals[known]) / sizes
+    within = np.square(residuals[known] - means[ids]).sum() / (len(ids) - len(present))
+    if (scale := math.sqrt(means.var() + within / sizes.max())) < 1e-12:
+        return 0.0
+    variances, likelihood = np.linspace(1e-4 * scale, 4 * scale, 400) ** 2, []
+    for variance in variances:
+        precision = 1 / (variance + within / sizes)
+        pooled = sum_by(region, precision)
+        gaps = means - (sum_by(region, precision * means) / pooled)[region]
+        likelihood.append(np.log(precision).sum() - np.log(pooled).sum() - precision @ gaps**2)
+    return float(np.average(variances, weights=np.exp((np.array(likelihood) - max(likelihood)) / 2)))

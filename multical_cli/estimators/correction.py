@@ -1,0 +1,132 @@
+"""How each respondent's answer moves DRP's correction.
+
+For a ridge model the correction Σ_s μ_s (t_s − u_s) is Σ_i a_i y_i, whatever the outcome y, with
+
+    a = B X (XᵀB X + Λ)⁻¹ Xᵀ (t − u),      B the base weights.
+
+DRP then weights by w + a. Trees are not linear in y, and take the a of a ridge model that is as flexible.
+Where a model starts from the multilevel one, that takes up the gap which w + a still leaves, by its own curvature.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from multical_cli.arrays import Floats
+from multical_cli.calibration.goals import goal_of
+from multical_cli.estimators.measures import Domain, Measure
+from multical_cli.groupby import sum_by
+from multical_cli.models.predictions import Predictions
+from multical_cli.models.ridge import ridge_matrix
+from multical_cli.models.training import Space
+from multical_cli.solver.problem import Matrix
+from multical_cli.solver.systems import regression
+from multical_cli.survey.outcomes import Outcome
+from multical_cli.survey.targets import Targets, TargetTable
+
+# An outcome's levels share an adjustment, and a gap needs those of two domains.
+_REMEMBERED = 2
+
+
+@dataclass(frozen=True)
+class Model:
+    """One outcome's predictions, with what they were learnt from. It holds a factorisation, so keep few alive."""
+
+    predictions: Predictions
+    space: Space
+    outcome: Outcome
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leave the caches behind when sent to a worker."""
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+    @property
+    def name(self) -> str:
+        return self.predictions.model
+
+    def people(self, domain: Domain) -> Floats:
+        """t: the domain's people who would answer, as shares, (population rows,)."""
+        assert domain.people is not None
+        people = domain.people * self.predictions.rates[1]
+        return people / people.sum()
+
+    def pull(self, weights: Floats | None, measure: Measure, domain: Domain) -> tuple[Floats, Floats | float]:
+        """How each answer moves the domain's mean through the model, (respondents,), and the estimate's `prior`.
+
+        Without weights, that mean is the multilevel model's MRP.
+        """
+        multilevel, nothing = self.predictions.multilevel, np.zeros(len(self._residuals))
+        is_idle = weights is None or self.predictions.penalties.is_idle
+        adjustment = nothing if weights is None or is_idle else self._adjustment(weights, domain)
+        influence = adjustment * self._residuals[:, measure.column]
+        if multilevel is None:
+            return influence, 0.0
+        covered = nothing if weights is None else self._weighted(weights, domain) + adjustment
+        levels, by_answer, prior = multilevel.pull(measure.column, self.people(domain), covered)
+        return influence + (by_answer * self._residuals[:, levels]).sum(axis=1), prior
+
+    def _adjustment(self, weights: Floats, domain: Domain) -> Floats:
+        """a for the domain's mean, (respondents,). It reaches respondents outside the domain too.
+
+        It is solved to about three digits, which is enough for a standard error.
+        """
+        for known_weights, known_domain, adjustment in self._recent:
+            if known_weights is weights and known_domain is domain:
+                return adjustment
+        adjustment = self._solved(self._rough_fit, weights, domain)
+        self._recent[:] = [(weights, domain, adjustment), *self._recent][:_REMEMBERED]
+        return adjustment
+
+    def implied_weights(self, weights: Floats, everyone: Domain) -> Floats:
+        """Weights with mean one, under which the mean of the answers is ridge's DRP estimate. They may be negative."""
+        adjustment = self._solved(regression(self._matrix, self._answers), weights, everyone)
+        if multilevel := self.predictions.multilevel:
+            covered = self._weighted(weights, everyone) + adjustment
+            adjustment = adjustment + multilevel.pull(0, self.people(everyone), covered)[1][:, 0]
+        answered = self.outcome.answered
+        shares = weights * answered / (weights @ answered) + adjustment
+        return np.where(answered, shares * answered.sum(), np.nan)
+
+    def _solved(self, fit: Callable[[Floats], Floats], weights: Floats, domain: Domain) -> Floats:
+        by_cell = self._matrix.apply(fit(self._gap(weights, domain)))
+        return by_cell[self.space.basis.cells.of_respondent] * self.space.survey.base * self.outcome.answered
+
+    def _weighted(self, weights: Floats, domain: Domain) -> Floats:
+        """u: the domain's weighted respondents who would answer, as shares, (respondents,)."""
+        weighted = weights * domain.respondents * self.predictions.rates[0]
+        return weighted / weighted.sum()
+
+    def _gap(self, weights: Floats, domain: Domain) -> Floats:
+        """Xᵀ (t − u)."""
+        space, matrix = self.space, self._matrix
+        people = sum_by(space.cell_of_row, self.people(domain))
+        live = np.flatnonzero(people)
+        shares = people[live]
+        table = TargetTable("", tuple(range(len(space.codes))), space.codes.take(live, axis=1), shares)
+        targets = Targets((table,), space.features[:, live] @ shares, 1.0)
+        wanted = np.concatenate([goal_of(part, targets).shares for part in matrix.parts])
+        return wanted - matrix.totals(space.basis.cells.sums(self._weighted(weights, domain)))
+
+    @cached_property
+    def _residuals(self) -> Floats:
+        """(respondents, levels), each from a fit without the respondent, and zero without an answer."""
+        return (self.outcome.values - self.predictions.held_out) * self.outcome.answered[:, None]
+
+    @cached_property
+    def _matrix(self) -> Matrix:
+        penalties = self.predictions.penalties
+        return ridge_matrix(self.space.basis, penalties.main, penalties.order, penalties.interactions)
+
+    @cached_property
+    def _answers(self) -> Floats:
+        return self.space.basis.cells.sums(self.space.survey.base * self.outcome.answered)
+
+    @cached_property
+    def _rough_fit(self) -> Callable[[Floats], Floats]:
+        return regression(self._matrix, self._answers, rough=True)
+
+    @cached_property
+    def _recent(self) -> list[tuple[Floats, Domain, Floats]]:
+        return []

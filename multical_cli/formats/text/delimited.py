@@ -1,0 +1,136 @@
+"""Delimited text. Every value stays text, exactly as written. Size decides only whether the rows are kept in memory."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from multical_cli import limits
+from multical_cli.columns.numbers import is_text
+from multical_cli.columns.source import Source
+from multical_cli.errors import OptionError
+from multical_cli.formats.headers.grid import HEADER_SEARCH_ROWS, find_header, find_layout
+from multical_cli.formats.headers.rows import Body
+from multical_cli.formats.outgoing import Changes, Column, without_codebook
+from multical_cli.formats.request import Blob, Request, reading
+from multical_cli.formats.text.encodings import detect_encoding
+from multical_cli.formats.text.records import Batches, Text
+from multical_cli.messages import quoted
+
+WHOLE_FILE_BYTES = 8 * 2**20
+_SAMPLE_BYTES = 2**18
+_SEPARATORS = "\t;|,"
+_DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[^\w\r\n]*(?=\r|\n)', re.IGNORECASE)
+
+
+def read_delimited(blob: Blob, request: Request) -> Source:
+    text = Text(blob, request.name, detect_encoding(blob, request))
+    sample = _sample(text)
+    text = replace(text, separator=_separator(sample, request))
+    request.detected.update(encoding=text.encoding, separator=text.separator)
+    top, lines = text.top(skip_lines=int(bool(_DECLARED_SEPARATOR.match(sample))))
+    quoted_rows = len(re.findall(r'[\r\n]"', sample))
+    layout = find_layout(top, lines, request, quotes_first_cell=quoted_rows >= max(1, len(top) / 2))
+    stream = _Stream(Batches(text, layout, lines[layout.start]), request)
+    is_small = len(blob.start(WHOLE_FILE_BYTES + 1)) <= WHOLE_FILE_BYTES
+    head = pa.concat_tables(islice(stream(layout.names), None if is_small else 1)).combine_chunks()
+    empty = [name for name in layout.unnamed if not _has_text(head[name])]
+    if not is_small and empty and request.role == "respondents":
+        used = {name for batch in stream(empty) for name in empty if _has_text(batch[name])}
+        empty = [name for name in empty if name not in used]
+    source = replace(layout.source(request.name, head, empty), separator=text.separator, empty_rows=stream.empty_rows)
+    if is_small:
+        return source
+    first = head.slice(0, 5_000)
+    repetitive = frozenset(name for name in layout.names if 10 * len(first[name].unique()) < len(first))
+    stream.batches = replace(stream.batches, repetitive=repetitive)
+    return replace(source, parts=[stream])
+
+
+@dataclass
+class _Stream:
+    """The rows below the header, in batches: at least one, and then none that is empty."""
+
+    batches: Batches
+    request: Request
+    _empty_rows: list[int] | None = None
+
+    def __call__(self, columns: list[str]) -> Iterator[pa.Table]:
+        body = Body(self.batches.layout, self.request)
+        with reading(self.request.name):
+            yield from filter(len, self.batches.read(columns or self.batches.layout.names[:1], body))
+        if not body.count:
+            yield body.take(columns)
+        self._empty_rows = body.empty_rows
+
+    def empty_rows(self) -> Sequence[int]:
+        """Known once the file has been read through."""
+        if self._empty_rows is None:
+            for _ in self([]):
+                pass
+        return self._empty_rows or ()
+
+
+def _has_text(values: pa.ChunkedArray) -> bool:
+    return bool(pc.any(pc.not_equal(pc.utf8_trim_whitespace(values), "")).as_py())
+
+
+def _sample(text: Text) -> str:
+    sample = b""
+    for block, _ in text.blocks(_SAMPLE_BYTES):
+        if len(sample := sample + block) >= _SAMPLE_BYTES:
+            break
+    return sample.decode()
+
+
+def _separator(text: str, request: Request) -> str:
+    """The one that shows the expected column names or, failing that, splits most rows as it does the header."""
+    if stated := request.stated("separator"):
+        stated = {"tab": "\t", "\\t": "\t", "space": " "}.get(stated, stated)
+        if len(stated) != 1 or not stated.isascii() or stated in '"\r\n':
+            raise OptionError(f"--separator is one character, tab or space, not {quoted(stated)}.")
+        return stated
+    if (declared := _DECLARED_SEPARATOR.match(text)) and declared[1] in _SEPARATORS:
+        return declared[1]
+
+    def score(separator: str) -> tuple[int, int, bool]:
+        rows: list[list[str]] = []
+        with suppress(csv.Error):
+            rows += islice(csv.reader(io.StringIO(text, newline=""), delimiter=separator), 2 * HEADER_SEARCH_ROWS)
+        at, hits = find_header(rows, request.expected)
+        width = len(rows[at]) if rows else 0
+        alike = sum(len(row) == width for row in rows) if width > 1 else 0
+        return hits, alike, not alike and separator == ","
+
+    csv.field_size_limit(limits.FIELD_LENGTH)
+    # R's write.table puts a space between quoted names.
+    return max(_SEPARATORS + " " * bool(re.match(r'"[^"\r\n]*" "', text)), key=score)
+
+
+def write_delimited(columns: Sequence[Column], path: Path, changes: Changes) -> None:
+    """Numbers are written in full, and text exactly as it is; text is quoted if any of it needs that."""
+    table = pa.table([without_codebook(column, changes) for column in columns], [column.name for column in columns])
+    header = io.StringIO()
+    csv.writer(header, lineterminator="\r\n").writerow(table.column_names)
+    with path.open("wb") as stream:
+        start = stream.write(header.getvalue()[:-2].encode() + b"\n")
+        try:
+            pyarrow.csv.write_csv(table, stream, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none"))
+        except pa.ArrowInvalid:
+            stream.seek(start)
+            stream.truncate()
+            arrays = [
+                pc.if_else(pc.equal(column, ""), None, column) if is_text(column) else column
+                for column in table.columns
+            ]
+            pyarrow.csv.write_csv(
+                pa.table(arrays, names=table.column_names), stream, pyarrow.csv.WriteOptions(include_header=False)
+            )

@@ -1,0 +1,174 @@
+"""Bind conditions to the files that have their columns, and refuse those that cannot be what was meant."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from multical_cli.arrays import Mask
+from multical_cli.columns.labels import Labels, labels_of, levels_suggested
+from multical_cli.columns.nonanswers import blanking_flags, likely_codes
+from multical_cli.columns.references import splits
+from multical_cli.columns.scope import scoped
+from multical_cli.columns.source import Source
+from multical_cli.columns.spelling import fold, spelt_name, spelt_value
+from multical_cli.conditions.operand import Operand, number_of
+from multical_cli.conditions.predicate import Predicate
+from multical_cli.conditions.syntax import Comparison, Condition, Value, parse_condition
+from multical_cli.errors import InputError
+from multical_cli.inputs.files import File, batches
+from multical_cli.messages import Messages, listing, quoted, suggestion
+
+# How many ways to read NAME=CONDITION are tried.
+MOST_CUTS = 5
+
+
+@dataclass(frozen=True)
+class Scoped:
+    """A condition, and the files that it is kept to."""
+
+    condition: Condition
+    scope: str | None
+
+    @classmethod
+    def of(cls, text: str, flag: str, scope: str | None = None) -> "Scoped":
+        own, rest = scoped(text)
+        return cls(parse_condition(rest.strip(), flag), own or scope)
+
+    def reaches(self, file: File) -> bool:
+        return self.scope in (None, file.scope) and all(file.source.matches(name.text) for name in self.condition.names)
+
+
+def named_conditions(text: str) -> list[tuple[str, str]]:
+    """Each way to read NAME=CONDITION, since a name may hold an = too."""
+    return [(name.strip(), rest) for name, rest in splits(text, "=") if name.strip() and name[-1] not in "<>!="]
+
+
+def bind(
+    rule: Scoped, files: Sequence[File], missing_values: Sequence[str], messages: Messages
+) -> dict[int, Predicate]:
+    """The condition for each file that it applies to, by the file's position."""
+    respondents = next((file.source for file in files if file.role == "respondents"), None)
+    bound = {}
+    for index, file in enumerate(files):
+        if rule.reaches(file):
+            names = dict.fromkeys(name.text for name in rule.condition.names)
+            operands = {name: _operand(name, file, respondents, missing_values) for name in names}
+            bound[index] = Predicate(rule.condition, operands, may_have_totals=file.role != "respondents")
+    if not bound:
+        raise _names_no_column(rule, files)
+    for comparison in rule.condition.comparisons:
+        if comparison.sign in ("in", "not in") and comparison.values:
+            holders = [(files[index].source, each.operands[comparison.column.text]) for index, each in bound.items()]
+            _check_values(rule.condition, comparison, holders, messages)
+    return bound
+
+
+def blanks_named(column: str, file: File, missing_values: Sequence[str]) -> list[str]:
+    """The labels that `--missing-values` makes blank in one column."""
+    found = []
+    for scope, text in map(scoped, missing_values):
+        named = [(head, label) for head, label in splits(text, "=") if file.source.matches(head)]
+        if scope in (None, file.scope) and (not named or column in file.source.matches(named[-1][0])):
+            found.append(named[-1][1] if named else text)
+    return found
+
+
+def _operand(name: str, file: File, respondents: Source | None, missing_values: Sequence[str]) -> Operand:
+    column, lent = file.source.find(name), {}
+    if respondents and file.role != "respondents" and len(theirs := respondents.matches(name)) == 1:
+        lent = labels_of(respondents, theirs[0], respondents.head.slice(0, 0)).codebook
+    return Operand.of(file.source, column, lent, blanks_named(column, file, missing_values))
+
+
+def _names_no_column(rule: Scoped, files: Sequence[File]) -> InputError:
+    condition = rule.condition
+    sources = [file.source for file in files if rule.scope in (None, file.scope)]
+    if not sources:
+        return InputError(
+            f"{condition.flag} {quoted(condition.text)} is for the {rule.scope}, and this run has no such file."
+        )
+    nearest_file = max(sources, key=lambda source: sum(bool(source.matches(name.text)) for name in condition.names))
+    lacking = [name for name in condition.names if not nearest_file.matches(name.text)]
+    name = next((name for name in lacking if not any(source.matches(name.text) for source in sources)), None)
+    if name is None:
+        return InputError(
+            condition.pointing(
+                lacking[0].at,
+                f"no one file has all of these columns: {nearest_file.name} lacks {quoted(lacking[0].text)}.",
+            )
+        )
+    columns = list(dict.fromkeys(column for source in sources for column in source.columns))
+    hint = suggestion(name.text, columns)
+    if any(each.other == name for each in condition.comparisons):
+        hint = f"If it is a label, put it in quotes: {spelt_value(name.text)}."
+    return InputError(condition.pointing(name.at, f"no file has a column {quoted(name.text)}. {hint}"))
+
+
+def _check_values(
+    condition: Condition, comparison: Comparison, operands: list[tuple[Source, Operand]], messages: Messages
+) -> None:
+    """Each value must be in some file. A large file is searched only until it turns up."""
+    heads = [operand.labels(source.head) for source, operand in operands]
+    pairs = list(zip(operands, heads, strict=True))
+    for value in comparison.values:
+        if any(operand.lists(value) or _has(operand, head, value) for (_, operand), head in pairs):
+            continue
+        later = (
+            _has(operand, operand.labels(table), value)
+            for source, operand in operands
+            if source.parts
+            for table in batches(source, [operand.column])
+        )
+        if not any(later):
+            hint = (
+                levels_suggested(value.text, heads)
+                if value.text.strip()
+                else f"For blanks, say {spelt_name(comparison.column.text)} is blank."
+            )
+            files = listing(source.name for source, _ in operands)
+            fault = f"{quoted(comparison.column.text)} is never {quoted(value.text)} in {files}. {hint}"
+            raise InputError(condition.pointing(value.at, fault))
+    spellings = [
+        {fold(text) for code in head.used() for text in (head.texts[code], head.stored[code])} for head in heads
+    ]
+    for ((source, operand), head), own in zip(pairs, spellings, strict=True):
+        is_foreign = len(pairs) > 1 and not any(own & other for other in spellings if other is not own)
+        if is_foreign and not source.parts and not any(_has(operand, head, value) for value in comparison.values):
+            messages.warn(
+                f"{head.where} shares no value with the other file's, so {condition.flag} {quoted(condition.text)} "
+                "finds nothing there. Give each file its own condition, starting with respondents: or population:."
+            )
+
+
+def _has(operand: Operand, labels: Labels, value: Value) -> bool:
+    return bool((operand.naming(labels, [value]) & (labels.rows > 0)).any())
+
+
+def warn_of_codes_in_range(predicate: Predicate, source: Source, holds: Mask, messages: Messages) -> None:
+    """`age >= 65` takes in a 99 that means Refused. `holds` marks the rows of the file's head that the condition
+    decides.
+    """
+    ordered = {
+        each.column.text
+        for each in predicate.condition.comparisons
+        if each.sign in ("<", "<=", ">", ">=") and each.values
+    }
+    for name in sorted(ordered):
+        operand = predicate.operands[name]
+        labels = operand.labels(source.head)
+        numbers = np.where([bool(text) for text in labels.texts], operand.numbers(labels), np.nan)
+        typed = {
+            number_of(value)
+            for each in predicate.condition.comparisons
+            if each.column.text == name
+            for value in each.values
+        }
+        taken = labels.take(holds).rows
+        codes = [code for code in likely_codes(labels, numbers) if taken[code] and numbers[code] not in typed]
+        if codes:
+            flags = blanking_flags(labels, [labels.stored[code] for code in codes])
+            messages.warn(
+                f"{labels.where}: {quoted(predicate.condition.text)} takes in {listing(map(labels.shown, codes))}. If "
+                f"that means no answer, say {flags}."
+            )

@@ -1,0 +1,96 @@
+"""A run's tables on their way in, before any column is read in full."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+
+from multical_cli.arrays import Ints
+from multical_cli.columns.labels import Labels
+from multical_cli.columns.source import Source
+from multical_cli.conditions.predicate import Predicate
+from multical_cli.errors import InputError
+from multical_cli.messages import Messages, counted, printable, quoted
+
+
+@dataclass(frozen=True)
+class Sources:
+    """A run's tables, as opened."""
+
+    respondents: Source | None
+    population: Source | None
+    margins: tuple[Source, ...] = ()
+
+
+@dataclass(frozen=True)
+class File:
+    """One table on its way in. `count` is a margin's count column, and `filters` are what its rows must meet."""
+
+    source: Source
+    role: Literal["respondents", "population", "margins"]
+    count: str | None = None
+    filters: tuple[Predicate, ...] = ()
+
+    @property
+    def scope(self) -> str:
+        """The prefix that keeps an option to this file."""
+        return "respondents" if self.role == "respondents" else "population"
+
+    @property
+    def filter_columns(self) -> list[str]:
+        return [column for each in self.filters for column in each.columns]
+
+    def failed_filter(self, table: pa.Table | pa.RecordBatch) -> Ints:
+        """For each row, the number from 1 of the first filter that it fails, or 0."""
+        failed: Ints = np.zeros(len(table), np.int16)
+        seen: dict[str, Labels] = {}
+        for number in range(len(self.filters), 0, -1):
+            failed[~self.filters[number - 1](table, seen)] = number
+        return failed
+
+    def report_filters(self, rows: Ints, messages: Messages) -> None:
+        """`rows` counts those kept, and then those that each filter took."""
+        left = int(rows.sum())
+        for each, taken in zip(self.filters, rows[1:].tolist(), strict=True):
+            messages.note(
+                f"{self.source.name}: the filter “{printable(textwrap.shorten(each.condition.text, 100))}” takes out "
+                f"{taken:,} of {counted(left, 'row')}, and leaves {left - taken:,}."
+            )
+            if left and left == taken:
+                raise InputError(
+                    f"--where {quoted(each.condition.text)} leaves nobody in {self.source.name}. `multical describe` "
+                    "shows the file's values. To keep a filter to one file, start it with respondents: or population:."
+                )
+            left -= taken
+
+    def kept_batches(self, columns: Sequence[str]) -> Iterator[pa.Table]:
+        for table in batches(self.source, [*columns, *self.filter_columns]):
+            yield table.filter(self.failed_filter(table) == 0) if self.filters else table
+
+
+def batches(source: Source, columns: Sequence[str]) -> Iterator[pa.Table]:
+    wanted = list(dict.fromkeys(columns))
+    if not source.parts:
+        yield source.head.select(wanted)
+    for part in source.parts:
+        yield from part(wanted)
+
+
+@dataclass(frozen=True)
+class Files:
+    """A run's tables, with each margin as a table of its own.
+
+    statistics: the published `mean`, `sd` and `total` of numbers, by (wave, column, statistic), all folded.
+    """
+
+    tables: tuple[File, ...]
+    statistics: dict[tuple[str, str, str], float] = field(default_factory=dict)
+
+    def of_role(self, role: str) -> File | None:
+        return next((file for file in self.tables if file.role == role), None)
+
+    def source_of(self, role: str) -> Source | None:
+        return file.source if (file := self.of_role(role)) else None

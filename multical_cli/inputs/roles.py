@@ -1,0 +1,164 @@
+"""Which column plays which part. Columns go by the respondents' own spelling of their names."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+from multical_cli import limits
+from multical_cli.columns.references import columns_like, is_pattern
+from multical_cli.columns.source import Source
+from multical_cli.columns.spelling import fold_name
+from multical_cli.errors import OptionError
+from multical_cli.inputs.files import Files
+from multical_cli.inputs.stages import Brief, Roles
+from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted, suggestion
+
+
+@dataclass(frozen=True)
+class Finder:
+    """`margins` are given for weighting variables: one that a margin covers need be in the first file only."""
+
+    messages: Messages
+    faults: Faults
+    margins: Sequence[Source] | None = None
+
+    def one(self, word: str | None, *sources: Source | None) -> str | None:
+        """The column's name in the first file, provided that every file has it."""
+        present = [source for source in sources if source]
+        if (
+            word
+            and present
+            and not present[-1].matches(word)
+            and any(each.matches(word) for each in self.margins or ())
+        ):
+            present = present[:1]
+        columns: list[str] = []
+        for source in present if word else []:
+            with self.faults.caught():
+                columns.append(source.find(columns[0] if columns else word or ""))
+                if columns[-1] != word and fold_name(columns[0]) not in source.other_names:
+                    self.messages.note(f"{source.name}: column {quoted(columns[-1])} is taken as {quoted(word or '')}.")
+        if len(columns) == 1 < len(present) and sources[0] and sources[0].matches(word or ""):
+            self.faults.found[-1] += (
+                f" If it has another name there, say {printable(pasteable('--match-column', f'{word}=NAME'))}."
+            )
+            if self.margins is not None:
+                self.faults.found[-1] += " If only its margin is known, give that with --margins or --target."
+        return columns[0] if columns and len(columns) == len(present) else None
+
+    def many(self, word: str, *sources: Source | None) -> list[str]:
+        """The columns of a name, a pattern or a range. An exact name wins."""
+        first = next(filter(None, sources))
+        words = [word]
+        if is_pattern(word) and not first.matches(word):
+            words = columns_like(word, first.columns)
+            if not words:
+                self.faults.add(
+                    f"{quoted(word)} fits no column of {first.name}. {suggestion(word.strip('*'), first.columns)}"
+                )
+        return list(filter(None, (self.one(each, *sources) for each in words)))
+
+    def listed(
+        self, words: Sequence[str], suffixes: tuple[str, ...], *sources: Source | None
+    ) -> tuple[dict[str, str | None], dict[str, tuple[str, ...]]]:
+        """Each column's suffix, and the columns of each select-all question. A column's own entry wins over a
+        pattern's.
+        """
+        named: dict[str, str | None] = {}
+        boxes = {}
+        spelt_out: set[str] = set()
+        for word in words:
+            stem, suffix = _split_suffix(word, suffixes, [source for source in sources if source])
+            columns = self.many(stem, *sources)
+            is_exact = len(columns) == 1 and fold_name(columns[0]) == fold_name(stem)
+            if suffix == "multi" and columns:
+                name = columns[0] if is_exact else stem
+                boxes[name], columns, is_exact = tuple(columns), [name], True
+            for name in columns:
+                if is_exact and name in spelt_out:
+                    raise OptionError(f"{quoted(name)} is given twice.")
+                if name not in spelt_out:
+                    named[name] = suffix
+            spelt_out.update(columns if is_exact else ())
+        in_boxes = {column for columns in boxes.values() for column in columns} - spelt_out
+        return {name: suffix for name, suffix in named.items() if name not in in_boxes}, boxes
+
+    def subgroups(self, words: Sequence[str], source: Source | None) -> dict[str, tuple[str, ...]]:
+        """The columns of each subgroup: one, or those that `a:b` crosses."""
+        groups: dict[str, tuple[str, ...]] = {}
+        for word in words:
+            parts = word.split(":") if source and not source.matches(word) else [word]
+            for columns in product(*(self.many(part.strip(), source) for part in parts)):
+                if len(set(columns)) < len(columns):
+                    raise OptionError(f"{quoted(word)} crosses a column with itself.")
+                groups[":".join(columns)] = columns
+        return groups
+
+
+def _split_suffix(word: str, suffixes: tuple[str, ...], sources: Sequence[Source]) -> tuple[str, str | None]:
+    stem, colon, suffix = word.rpartition(":")
+    if not colon or not suffixes or any(source.matches(word) for source in sources):
+        return word, None
+    if suffix not in suffixes:
+        raise OptionError(f"{quoted(word)}: after the colon, the choices are {listing(suffixes)}.")
+    return stem, suffix
+
+
+def assign_roles(files: Files, brief: Brief, messages: Messages, faults: Faults) -> Roles:
+    respondents, population = files.source_of("respondents"), files.source_of("population")
+    margins = [file.source for file in files.tables if file.role == "margins"]
+    data, design, estimates, find = brief.data, brief.design, brief.estimates, Finder(messages, faults)
+    if len(data.vars) > limits.VARIABLES:
+        raise _too_many_variables(len(data.vars))
+    variables = tuple(replace(find, margins=margins).listed(data.vars, (), respondents, population)[0])
+    if len(variables) > limits.VARIABLES:
+        raise _too_many_variables(len(variables))
+    numeric, _ = find.listed(brief.targets.numeric, ("1", "2"), respondents, population)
+    outcome_file = population if brief.outcomes_in_population else respondents
+    outcomes, boxes = find.listed(estimates.outcome, ("numeric", "categorical", "multi"), outcome_file)
+    subgroups = find.subgroups(estimates.by, respondents)
+    areas = estimates.areas
+    if areas and population and respondents and not respondents.matches(areas):
+        ours = (name for name, theirs in population.other_names.items() if fold_name(theirs) == fold_name(areas or ""))
+        areas = next((column for name in ours for column in respondents.matches(name)), areas)
+    in_both = respondents and respondents.matches(areas or "")
+    words = {
+        "id": data.id,
+        "weight_column": data.weight_column,
+        **{role: getattr(design, role) for role in ("base_weight", "strata", "cluster", "fpc")},
+    }
+    plain = {role: column for role, word in words.items() if (column := find.one(word, respondents))}
+    replicates, _ = find.listed(design.replicate_columns, (), respondents)
+    roles = Roles(
+        variables=variables,
+        numeric={name: int(power or 1) for name, power in numeric.items()},
+        by=tuple(subgroups),
+        areas=find.one(areas, respondents if in_both else None, population),
+        within=find.one(estimates.within, respondents, population) if estimates.areas else None,
+        each=find.one(data.each, respondents),
+        outcomes=outcomes,
+        plain=plain,
+        boxes=boxes,
+        replicates=tuple(name for name in replicates if name != plain.get("weight_column")),
+        crossed={name: columns for name, columns in subgroups.items() if len(columns) > 1},
+    )
+    _check(roles)
+    if data.vars and not variables:
+        faults.check()
+    return roles
+
+
+def _too_many_variables(count: int) -> OptionError:
+    return OptionError(f"--vars names {count} variables, and the limit is {limits.VARIABLES}.")
+
+
+def _check(roles: Roles) -> None:
+    if roles.each and roles.each in (*roles.variables, *roles.numeric, roles.areas, roles.within):
+        raise OptionError(f"{quoted(roles.each)} splits the run (--each), so it cannot be a variable or an area too.")
+    if roles.areas in roles.variables:
+        raise OptionError(
+            f"--areas weights respondents from everywhere to each area, so {quoted(roles.areas or '')} cannot be a "
+            "weighting variable too. Take it out of --vars, or use --by."
+        )
+    if roles.areas in roles.by:
+        raise OptionError("--by and --areas name the same column. Give one of them.")

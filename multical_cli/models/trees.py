@@ -1,0 +1,263 @@
+"""Boosting and a random forest, by LightGBM. Respondents are few, so both learn what a simpler model leaves."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.calibration.goals import check_order_fits
+from multical_cli.errors import InputError
+from multical_cli.groupby import sum_by
+from multical_cli.models.ridge import NEARLY_FREE, fit_main_effects
+from multical_cli.models.training import Fitted, Penalties, Training
+
+_LEAST_ANSWERS = 40
+# Boosting's learning rate is the root of the number of answers over this, within limits. The more answers, the further
+# the trees must go, and the less a long step costs.
+_ROOT_ANSWERS_A_RATE = 800
+_RATES = (0.1, 0.2)
+# Held-out errors are checked whenever the learning rates have added up to one more.
+_MOST_CHECKS = 40
+_PATIENCE = 2
+# In respondents: the least in a leaf, the least on a side of a split by levels, and the least in a level that may move.
+_LEAF, _GROUP, _LEVEL = 15, 10, 10
+_LEAST_PENALTY = 0.25
+_FOREST_TREES = 200
+_FOREST_TREES_IN_FOLDS = 50
+_COMMON = {
+    "objective": "l2", "verbosity": -1, "num_threads": 1, "deterministic": True, "force_col_wise": True,
+    "feature_pre_filter": False, "max_cat_to_onehot": 6, "min_data_per_group": _GROUP, "min_data_in_bin": 1,
+}  # fmt: skip
+FOREST = {
+    "boosting": "rf",
+    "bagging_freq": 1,
+    "bagging_fraction": 0.63,
+    "feature_fraction_bynode": 0.5,
+    "num_leaves": 255,
+}
+
+
+@dataclass(frozen=True)
+class _Lesson:
+    """What a start leaves of one level, (respondents,), and who is learnt from."""
+
+    training: Training
+    residuals: Floats
+    rows: Mask
+
+    @cached_property
+    def by_respondent(self) -> Any:
+        weights = self.training.weights[self.rows]
+        return self._dataset(self.training.cell[self.rows], self.residuals[self.rows], weights)
+
+    @cached_property
+    def by_cell(self) -> Any:
+        """Under squared error, a cell's mean at its respondents' total weight teaches the same as they do."""
+        cell, weights = self.training.cell[self.rows], self.training.weights[self.rows]
+        totals, sums = sum_by(cell, weights), sum_by(cell, weights * self.residuals[self.rows])
+        cells = np.flatnonzero(totals)
+        return self._dataset(cells, sums[cells] / totals[cells], totals[cells])
+
+    def _dataset(self, cells: Ints, labels: Floats, weights: Floats) -> Any:
+        space = self.training.space
+        return dataset(space.predictors[0][cells], labels, len(space.codes), None if (weights == 1).all() else weights)
+
+
+@dataclass(frozen=True)
+class _Fold:
+    """predictors: a row for each cell with a respondent who is held out. row: (those respondents,), each one's."""
+
+    train: Mask
+    held: Mask
+    predictors: Floats
+    row: Ints
+
+    @classmethod
+    def of(cls, training: Training, train: Mask, held: Mask) -> "_Fold":
+        cells, row = np.unique(training.cell[held], return_inverse=True)
+        return cls(train, held, training.space.predictors[0][cells], row)
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """A setting, a number of trees, and what they add to each respondent who is held out, with the loss then left."""
+
+    setting: int
+    trees: int
+    held_out: Floats
+    loss: float
+
+
+@dataclass(frozen=True)
+class _Learner:
+    """`start` gives a booster with no trees yet. `candidates` grows the folds' boosters, and gives each number of trees
+    that it tries with its held-out predictions and loss."""
+
+    tuned: str
+    settings: tuple[int, ...]
+    start: Callable[[_Lesson, int], Any]
+    candidates: Callable[[Training, Sequence[_Fold], list[Any], Floats], Iterator[tuple[int, Floats, float]]]
+
+
+def fit_boosting(training: Training) -> Fitted:
+    return _fit(training, _Learner("num_leaves", (4, 12), _start_boosting, _boosting_candidates))
+
+
+def fit_forest(training: Training) -> Fitted:
+    return _fit(training, _Learner("min_data_in_leaf", (8, 25, 75), _start_forest, _forest_candidates))
+
+
+def dataset(predictors: Floats, labels: Floats, categorical: int, weights: Floats | None = None) -> Any:
+    return _lightgbm().Dataset(
+        predictors,
+        labels,
+        weight=weights,
+        categorical_feature=list(range(categorical)),
+        params=_COMMON,
+        free_raw_data=False,
+    )
+
+
+def grow(data: Any, settings: dict[str, Any], seed: int, trees: int) -> Any:
+    booster = _lightgbm().Booster({**_COMMON, **settings, "seed": seed}, data)
+    _add_trees(booster, trees)
+    return booster
+
+
+def predict(booster: Any, predictors: Floats, first: int = 0) -> Floats:
+    """What the trees from the `first` on add up to."""
+    return booster.predict(predictors, start_iteration=first, num_threads=1)
+
+
+def _lightgbm() -> Any:
+    try:
+        import lightgbm
+    except (ImportError, OSError) as error:
+        raise InputError(
+            f"LightGBM cannot load ({error}). It needs an OpenMP library: `apt-get install libgomp1` on Debian and "
+            "Ubuntu, `dnf install libgomp` on Fedora, `brew install libomp` on macOS. --model ridge works without it."
+        ) from None
+    return lightgbm
+
+
+def _fit(training: Training, learner: _Learner) -> Fitted:
+    """Each level has its own number of trees. Their setting is chosen once, on the first level that gains by them."""
+    first = training.start or fit_main_effects(training)
+    start, fitted, by_fold = first.fitted, first.respondents, first.by_fold
+    cells, population, held_out = start.cells.copy(), start.population.copy(), start.held_out.copy()
+    tuning, settings = dict(start.tuning), learner.settings
+    folds = [_Fold.of(training, train, held) for train, held in training.splits()]
+    enough = min(int(fold.train.sum()) for fold in folds) >= _LEAST_ANSWERS
+    by_variance = np.argsort(-training.values[training.answered].var(axis=0), kind="stable")
+    for level in by_variance if enough else ():
+        values = training.values[:, level]
+        lessons = [
+            _Lesson(training, values - own[:, level], fold.train) for own, fold in zip(by_fold, folds, strict=True)
+        ]
+        best = _cross_validated(learner, settings, lessons, folds, values - start.held_out[:, level])
+        if best.trees:
+            booster = learner.start(_Lesson(training, values - fitted[:, level], training.answered), best.setting)
+            _add_trees(booster, best.trees)
+            cells[:, level] += predict(booster, training.space.predictors[0])
+            population[:, level] += predict(booster, training.space.predictors[1])
+            held_out[:, level] += best.held_out
+            settings = (best.setting,)
+        if best.trees >= tuning.get("trees", 0):
+            tuning |= {"trees": best.trees, learner.tuned: best.setting}
+    return Fitted(cells, population, held_out, tuning, _like_ridge(training, start, cells, held_out))
+
+
+def _cross_validated(
+    learner: _Learner, settings: Sequence[int], lessons: Sequence[_Lesson], folds: Sequence[_Fold], residuals: Floats
+) -> _Candidate:
+    def candidates(setting: int) -> Iterator[_Candidate]:
+        boosters = [learner.start(lesson, setting) for lesson in lessons]
+        for tried in learner.candidates(lessons[0].training, folds, boosters, residuals):
+            yield _Candidate(setting, *tried)
+
+    return min((each for setting in settings for each in candidates(setting)), key=lambda each: each.loss)
+
+
+def _like_ridge(training: Training, start: Fitted, cells: Floats, held_out: Floats) -> Penalties:
+    """A second-order ridge whose interactions are as large as what the trees added to the main effects.
+
+    A ridge's penalty is the noise's variance over a coefficient's, and a cell has one coefficient for each pair.
+    """
+    added = training.squares((cells - start.cells)[training.cell])
+    if added == 0:
+        return start.penalties
+    if not (pairs := math.comb(len(training.space.codes), 2)):
+        return Penalties(NEARLY_FREE)
+    try:
+        check_order_fits(training.space.basis.cells, 2)
+    except InputError:
+        return Penalties(NEARLY_FREE)
+    return Penalties(start.penalties.main, 2, max(pairs * training.loss(held_out) / added, _LEAST_PENALTY))
+
+
+def _add_trees(booster: Any, trees: int) -> None:
+    for _ in range(trees):
+        booster.update()
+
+
+def _further(folds: Sequence[_Fold], boosters: list[Any], trees: int) -> Floats:
+    """Grow more trees in each fold, and give what those alone add for the respondents who are held out."""
+    added = np.zeros(len(folds[0].held))
+    for fold, booster in zip(folds, boosters, strict=True):
+        first = booster.current_iteration()
+        _add_trees(booster, trees)
+        # Where nothing is left to split, LightGBM adds no tree.
+        if booster.current_iteration() > first:
+            added[fold.held] = predict(booster, fold.predictors, first)[fold.row]
+    return added
+
+
+def _rate(training: Training) -> float:
+    return float(np.clip(math.sqrt(training.answered.sum()) / _ROOT_ANSWERS_A_RATE, *_RATES))
+
+
+def _start_boosting(lesson: _Lesson, leaves: int) -> Any:
+    """LightGBM counts rows, which here are cells, so limits in respondents are set by weight or scaled to suit."""
+    data = lesson.by_cell
+    cells_a_respondent = len(data.label) / lesson.rows.sum()
+    settings = {
+        "num_leaves": leaves,
+        "learning_rate": _rate(lesson.training),
+        "lambda_l2": 5.0,
+        "min_data_in_leaf": 0,
+        "min_sum_hessian_in_leaf": _LEAF - 0.5,
+        "min_data_per_group": max(1, round(_GROUP * cells_a_respondent)),
+        "cat_smooth": math.floor(_LEVEL * cells_a_respondent),
+    }
+    return grow(data, settings, lesson.training.space.seed, 0)
+
+
+def _boosting_candidates(
+    training: Training, folds: Sequence[_Fold], boosters: list[Any], residuals: Floats
+) -> Iterator[tuple[int, Floats, float]]:
+    held_out, trees = np.zeros(len(residuals)), round(1 / _rate(training))
+    least, misses = training.squares(residuals), 0
+    yield 0, held_out, least
+    for check in range(1, _MOST_CHECKS + 1):
+        held_out = held_out + _further(folds, boosters, trees)
+        loss = training.squares(residuals - held_out)
+        yield check * trees, held_out, loss
+        least, misses = (loss, 0) if loss < least else (least, misses + 1)
+        if misses == _PATIENCE:
+            return
+
+
+def _start_forest(lesson: _Lesson, leaf: int) -> Any:
+    """A forest draws respondents for each tree, so it cannot learn from cells."""
+    return grow(lesson.by_respondent, {**FOREST, "min_data_in_leaf": leaf}, lesson.training.space.seed, 0)
+
+
+def _forest_candidates(
+    training: Training, folds: Sequence[_Fold], boosters: list[Any], residuals: Floats
+) -> Iterator[tuple[int, Floats, float]]:
+    held_out = _further(folds, boosters, _FOREST_TREES_IN_FOLDS)
+    yield _FOREST_TREES, held_out, training.squares(residuals - held_out)

@@ -1,0 +1,106 @@
+"""Count a published table by the variables that it gives targets for."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from multical_cli import limits
+from multical_cli.columns.distinct import encode
+from multical_cli.columns.numbers import in_percent, looks_numeric
+from multical_cli.columns.spelling import fold, fold_name
+from multical_cli.errors import InputError
+from multical_cli.inputs.files import File, Files
+from multical_cli.inputs.stages import Roles, Tally
+from multical_cli.messages import Faults, Messages, listing, quoted, suggestion
+from multical_cli.parallel import Pool
+from multical_cli.targets.counts import likely_count
+from multical_cli.targets.others import warn_of_stacking
+from multical_cli.targets.tally import tally
+
+FREE = "free"
+TYPED = "the typed targets"
+
+_IS_FREE = "\0free"
+
+
+def count_margin(
+    file: File, files: Files, roles: Roles, conditions: Collection[str], messages: Messages, faults: Faults
+) -> Tally:
+    """A column that only this table has is summed over, if the run does not take its variables from the margins.
+
+    `conditions` are the folded names of the columns that `--where` and `--derive` use, which need be no variables.
+    """
+    table, count = file.source, file.count or ""
+    respondents, population = files.source_of("respondents"), files.source_of("population")
+    assert respondents
+    ours = {fold_name(theirs): name for name, theirs in table.other_names.items()}
+    names, others = [], []
+    for column in table.columns:
+        name = ours.get(fold_name(column), column)
+        is_figure = looks_numeric(table.head[column]) and likely_count([column])
+        if column == count or (is_figure and not respondents.matches(name)):
+            continue
+        if respondents.matches(name) and (
+            population or fold_name(name) not in conditions or name in roles.variables or not roles.variables
+        ):
+            names.append(respondents.find(name))
+        elif roles.variables and population and population.matches(name):
+            names.append(name)
+        elif roles.variables or (table.count and not table.name.startswith(TYPED)) or fold_name(name) in conditions:
+            others.append(column)
+        else:
+            raise InputError(
+                f"{table.name} gives a margin that the respondents lack. {respondents.name} has no column "
+                f"{quoted(name)}. {suggestion(name, respondents.columns)} To sum over it, name the variables with "
+                "--vars."
+            )
+    if not set(names) - {roles.each} and (population or not others):
+        lacking = (
+            f" {respondents.name} and {population.name} lack {listing(map(quoted, others))}."
+            if others and population
+            else ""
+        )
+        raise InputError(f"{table.name} names no variable. Give it a column for each variable, and one count.{lacking}")
+    file, is_free = _with_free_marked(file)
+    columns = dict.fromkeys([*names, *others, *([_IS_FREE] if is_free else [])], limits.LEVELS)
+    result = tally(file, columns, count, Pool(), messages, faults)
+    if (repeats := np.flatnonzero(result.rows > 1)).size and not table.codebook.level_orders:
+        cell = ":".join(
+            column.texts[column.codes[repeats[0]]] for name, column in result.labels.items() if name != _IS_FREE
+        )
+        raise InputError(f"{table.name} lists {quoted(cell)} more than once. Keep one row for each level.")
+    labels = dict(result.labels)
+    free = ~labels.pop(_IS_FREE).blank if is_free else None
+    summed_over = {
+        name: [labels[name].texts[code] for code in labels[name].used()]
+        for name in others
+        if fold_name(name) not in conditions and names
+    }
+    for name, values in summed_over.items():
+        warn_of_stacking(table, name, values, messages)
+    return replace(
+        result,
+        labels=labels,
+        is_free=free,
+        in_percent=bool(in_percent(table.head[count]).any()),
+        summed_over={name: values for name, values in summed_over.items() if len(values) > 1},
+        unused=tuple(others),
+    )
+
+
+def _with_free_marked(file: File) -> tuple[File, bool]:
+    """A free level is counted as 1 for now, and marked in a column of its own."""
+    head, count = file.source.head, file.count or ""
+    codes, texts = encode(head[count])
+    is_free = np.array([fold(text) == FREE for text in texts], bool)[codes]
+    if not is_free.any():
+        return file, False
+    sizes = pa.array(
+        np.where(is_free, "1%" if in_percent(head[count]).any() else "1", np.array(texts, object)[codes]).tolist(),
+        pa.string(),
+    )
+    head = head.set_column(head.column_names.index(count), count, sizes)
+    head = head.append_column(_IS_FREE, pa.array(np.where(is_free, FREE, "").tolist()))
+    return replace(file, source=replace(file.source, head=head)), True

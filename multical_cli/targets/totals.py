@@ -1,0 +1,194 @@
+"""Step: leave out the rows of a target file that only sum others. They are known by their sums."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from multical_cli import limits
+from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.columns.labels import Labels
+from multical_cli.columns.spelling import fold, means_total, spelt_name, spelt_value
+from multical_cli.errors import InputError
+from multical_cli.groupby import group_cells, sum_by
+from multical_cli.inputs.stages import Inputs, Tally
+from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted
+
+# How far rounding may move a sum, as a share of it: always, and at most where whole numbers were rounded.
+_ROUNDING = 0.002
+_LARGEST_ROUNDING = 0.02
+# A sum is taken for a total if it is less likely than this by chance, in one place or in several.
+_CHANCE_ALONE = 1e-3
+_CHANCE_REPEATED = 5e-3
+_MOST_TOTALS = 2_000
+_SOUNDS_LIKE_A_TOTAL = re.compile(
+    r"(^|\b)(totals?|totale?s?|totaal|subtotal|all|alle|both|overall|any|everyone|persons|combined|ensemble|tous|todos"
+    r"|ambos|gesamt|insgesamt|zusammen)\b|^_?t$"
+)
+
+
+@dataclass(frozen=True)
+class Sum:
+    """A level whose count is the sum of those of its `parts`. `tries` is how many such sums were looked for."""
+
+    level: int
+    parts: Ints
+    tries: int = 1
+
+
+def without_totals(inputs: Inputs, messages: Messages, faults: Faults) -> Inputs:
+    answered = {
+        name: {fold(column.answers[code]) for code in column.used()}
+        | {fold(column.texts[code]) for code in column.used() if not column.is_banded}
+        for name, column in inputs.labels.items()
+        if name in inputs.roles.shared and len(column.texts) <= limits.LEVELS
+    }
+    tallies = []
+    for table in inputs.tallies:
+        if table.counts.sum() > 0 and table.is_free is None:
+            with faults.caught():
+                table = _without_total_row(table, answered, messages)
+                for name in table.labels if table.has_counts else ():
+                    if name not in inputs.roles.numeric and name not in inputs.roles.outcomes:
+                        table = _without_total_levels(table, name, answered.get(name, set()), messages)
+                _refuse_other_totals(table, answered)
+        tallies.append(table)
+    return inputs.with_tallies(tallies)
+
+
+def sums_among(counts: Floats) -> Iterator[Sum]:
+    """The levels, in the file's order, that equal a run of their neighbours; then one that equals all the rest."""
+    present = np.flatnonzero(counts > 0)
+    for order in (present, present[::-1]) if len(present) > 3 else ():
+        running = np.cumsum(counts[order])
+        wanted = running + counts[order]
+        ends = np.minimum(np.searchsorted(running, wanted * (1 - 1e-12)), len(order) - 1)
+        lengths = ends - np.arange(len(order))
+        is_run = (np.abs(running[ends] - wanted) <= 1e-12 * wanted) & (lengths > 1) & (lengths < len(order) - 1)
+        for at in np.flatnonzero(is_run).tolist():
+            yield Sum(int(order[at]), order[at + 1 : ends[at] + 1], 2 * len(order))
+    largest = int(counts.argmax())
+    if len(present) > 2 and abs(2 * counts[largest] - counts.sum()) <= _LARGEST_ROUNDING * counts[largest]:
+        yield Sum(largest, present[present != largest])
+
+
+def _without_total_levels(table: Tally, name: str, answered: set[str], messages: Messages) -> Tally:
+    """A level that respondents have is real. Any other is tested within each cell of the other columns."""
+    dropped, doubtful, cell = [], None, None
+    column, live = table.labels[name], np.ones(len(table.counts), bool)
+    for _ in range(_MOST_TOTALS):
+        counts = sum_by(column.codes[live], table.counts[live], len(column.texts))
+        found = None
+        for candidate in sums_among(counts):
+            answer = column.answers[candidate.level]
+            if (
+                fold(answer) in answered
+                or fold(column.texts[candidate.level]) in answered
+                or (answer and not column.texts[candidate.level])
+            ):
+                continue
+            if cell is None:
+                others = [
+                    other.codes for key, other in table.labels.items() if key != name and not _renames(other, column)
+                ]
+                cell = group_cells(np.array(others).reshape(len(others), len(live)).astype(np.int32))[0]
+            verdict = _verdict(candidate, column, cell[live], column.codes[live], table.counts[live])
+            if verdict == "total":
+                found = candidate.level
+                break
+            doubtful = candidate.level if verdict == "doubtful" and answer else doubtful
+        if found is None:
+            break
+        dropped.append(column.answers[found])
+        live &= column.codes != found
+    if dropped:
+        text = (
+            f"{column.where}: {listing(quoted(label) if label else 'the blank level' for label in dropped)} "
+            f"{'is' if len(dropped) == 1 else 'are each'} the sum of other levels, and left out as a total."
+        )
+        (messages.note if all(map(sounds_like_a_total, dropped)) else messages.warn)(text)
+    if doubtful is not None and live[column.codes == doubtful].all():
+        condition = f"population: {spelt_name(name)} != {spelt_value(column.answers[doubtful])}"
+        messages.warn(
+            f"{column.where}: {quoted(column.answers[doubtful])} has as many people as the other levels together. If "
+            "it is their total, everyone is counted twice: leave it out with "
+            f"{printable(pasteable('--where', condition))}."
+        )
+    kept = {
+        key: [value for value in values if key != name or value not in dropped]
+        for key, values in table.summed_over.items()
+    }
+    return table if live.all() else replace(table.take(live), summed_over=kept)
+
+
+def _renames(other: Labels, column: Labels) -> bool:
+    """Whether each level of a column has just one value of the other, as with a code beside its label."""
+    value_of = np.zeros(len(column.texts), other.codes.dtype)
+    value_of[column.codes] = other.codes
+    return bool((value_of[column.codes] == other.codes).all())
+
+
+def _verdict(candidate: Sum, column: Labels, cell: Ints, codes: Ints, counts: Floats) -> str:
+    """Whether a sum holds in every cell and, if so, whether it could be chance, as in 50, 25 and 25."""
+    cells, is_part = int(cell.max()) + 1, np.isin(codes, candidate.parts)
+    whole, parts = (sum_by(cell, counts * among, cells) for among in (codes == candidate.level, is_part))
+    unit, gaps, shown = _unit(counts), np.abs(whole - parts), whole > 0
+    slack = np.maximum(_ROUNDING * whole, np.minimum(unit * len(candidate.parts) / 2, _LARGEST_ROUNDING * whole))
+    # A table may give its totals in some cells only.
+    if (gaps > slack)[shown].any() or abs(whole.sum() - parts.sum()) > slack.sum():
+        return "real"
+    if sounds_like_a_total(column.answers[candidate.level]):
+        return "total"
+    # Cells that divide alike are one piece of evidence.
+    first_part = sum_by(cell, counts * (codes == candidate.parts[0]), cells)[shown] / whole[shown]
+    _, distinct = np.unique(first_part.round(3), return_index=True)
+    scale = whole[shown] / (len(candidate.parts) if candidate.tries > 1 else 1)
+    chance = candidate.tries * np.prod(np.minimum((unit + 2 * gaps[shown]) / scale, 1)[distinct])
+    if chance < (_CHANCE_REPEATED if len(distinct) > 1 else _CHANCE_ALONE):
+        return "total"
+    return "doubtful" if candidate.tries == 1 else "real"
+
+
+def _unit(counts: Floats) -> float:
+    """The step in which the counts go, such as 50 or 0.1."""
+    for places in range(7):
+        scaled = counts * 10.0**places
+        if scaled.max() < 2**53 and np.allclose(scaled, scaled.round(), rtol=0, atol=1e-6):
+            return float(np.gcd.reduce(scaled.round().astype(np.int64))) / 10.0**places
+    return 1e-9 * float(counts.max())
+
+
+def sounds_like_a_total(label: str) -> bool:
+    return means_total(label) or bool(_SOUNDS_LIKE_A_TOTAL.search(fold(label)))
+
+
+def _says_total(table: Tally, answered: dict[str, set[str]]) -> tuple[Mask, Mask]:
+    """The cells that say Total in some column, and those that say nothing else."""
+    some, only = np.zeros(len(table.counts), bool), np.ones(len(table.counts), bool)
+    for name, column in table.labels.items():
+        own = answered.get(name, set())
+        total = np.array([means_total(text) and fold(text) not in own for text in column.texts], bool)[column.codes]
+        some |= total
+        only &= total | column.blank
+    return some, only
+
+
+def _without_total_row(table: Tally, answered: dict[str, set[str]], messages: Messages) -> Tally:
+    """Leave out a single row that sums all the others, and is blank or says Total in every column."""
+    for row in np.flatnonzero(_says_total(table, answered)[1] & (table.rows == 1) & (table.rows.sum() > 2)):
+        rest = table.counts.sum() - table.counts[row]
+        rounding = 0.5 * (table.rows.sum() - 1) if (table.counts % 1 == 0).all() else 0
+        if abs(table.counts[row] - rest) <= max(_ROUNDING * rest, min(rounding, _LARGEST_ROUNDING * rest)):
+            messages.note(f"{table.name}: the Total row equals the sum of the rest, and is left out.")
+            return _without_total_row(table.take(np.arange(len(table.counts)) != row), answered, messages)
+    return table
+
+
+def _refuse_other_totals(table: Tally, answered: dict[str, set[str]]) -> None:
+    total = _says_total(table, answered)[0]
+    if (total & (table.counts > 0)).any():
+        raise InputError(
+            f"{table.name} has Total rows that come to {table.counts[total].sum():,.10g}, while the other rows sum to "
+            f"{table.counts[~total].sum():,.10g}. Keep one or the other with --where, or correct the counts."
+        )

@@ -1,0 +1,157 @@
+"""Step: lay each margin out as a table of its own, with a column a variable and one count.
+
+A margins file is either that already, or long: `variable,level,N`. Typed targets are a long file.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pyarrow as pa
+
+from multical_cli.columns.distinct import encode
+from multical_cli.columns.numbers import is_number, looks_numeric, notation_of
+from multical_cli.columns.references import position, variable_and_rest
+from multical_cli.columns.source import Source, named_table
+from multical_cli.columns.spelling import fold, fold_name, means_total
+from multical_cli.errors import InputError, OptionError
+from multical_cli.inputs.binding import Scoped
+from multical_cli.inputs.files import File, Files, Sources
+from multical_cli.inputs.stages import Brief
+from multical_cli.messages import Faults, Messages, listing, printable, quoted
+from multical_cli.settings.values import variable_of
+from multical_cli.targets.margins import FREE, TYPED
+
+
+def unfold(sources: Sources, brief: Brief, messages: Messages, faults: Faults) -> Files:
+    respondents, data = sources.respondents, brief.data
+    if (
+        data.count
+        and respondents
+        and sources.population
+        and respondents.matches(data.count)
+        and not sources.population.matches(data.count)
+    ):
+        faults.add(
+            f"The count {quoted(data.count)} is in {respondents.name}. Are the files swapped? Respondents come first."
+        )
+    other_names = dict(_other_name(text, respondents, data.derive) for text in data.match_column) if respondents else {}
+    tables = [File(respondents, "respondents")] if respondents else []
+    if sources.population:
+        tables.append(File(replace(sources.population, other_names=other_names), "population"))
+    elif data.count and not any(source.matches(data.count) for source in sources.margins):
+        faults.add(f"No margins file has the count column {quoted(data.count)}. Check --count.")
+    statistics: dict[tuple[str, str, str], float] = {}
+    names = [*(respondents.columns if respondents else ()), *map(variable_of, data.derive)]
+    typed = [_typed_targets(brief.targets.target, names)] if brief.targets.target else []
+    for source in (*sources.margins, *typed):
+        with faults.caught():
+            source = replace(source, head=source.read(source.columns), parts=(), other_names=other_names)
+            is_long = source.matches("variable") and source.matches("level")
+            keys = ["variable", "level", *filter(None, [data.each])] if is_long else names
+            count = _count_column(source, data.count, keys, messages)
+            if is_long:
+                tables += _long_tables(source, count, brief, statistics, messages)
+            else:
+                tables.append(File(source, "margins", count))
+    return Files(tuple(tables), statistics)
+
+
+def _other_name(text: str, respondents: Source, derive: Sequence[str]) -> tuple[str, str]:
+    names = [*respondents.columns, *map(variable_of, derive)]
+    index, theirs = variable_and_rest(text, "=", names, "--match-column", "A=B")
+    return fold_name(names[index]), theirs
+
+
+def _typed_targets(targets: Sequence[str], names: Sequence[str]) -> Source:
+    """`VAR:LEVEL=SIZE`, or `A:B:LEVEL:LEVEL=SIZE` for a cell of a crossed table."""
+    rows = []
+    for text in targets:
+        cell, _, size = text.rpartition("=")
+        parts = cell.split(":")
+        if len(parts) < 2 or not all(part.strip() for part in (parts[0], parts[-1], size)):
+            raise OptionError(f"--target takes VAR:LEVEL=SIZE, as in sex:Female=51, not {quoted(text)}.")
+        if not is_number(size) and fold(size) != FREE:
+            raise OptionError(f"--target {quoted(text)}: the size is a count, a share, a percentage or the word free.")
+        half = len(parts) // 2
+        is_crossed = len(parts) == 2 * half and all(position(part, names) is not None for part in parts[:half])
+        cut = half if is_crossed else 1
+        rows.append((":".join(parts[:cut]), ":".join(parts[cut:]), size.strip()))
+    head, _ = named_table(["variable", "level", "N"], [pa.array(column) for column in zip(*rows, strict=True)])
+    return Source(TYPED, head, decimal=".", count="N")
+
+
+def _count_column(source: Source, stated: str | None, keys: Sequence[str], messages: Messages) -> str:
+    """`stated` is used in the files that have it."""
+    if stated and source.matches(stated):
+        return source.find(stated)
+    if source.count:
+        return source.count
+    numbers = [
+        column for column in source.columns if looks_numeric(source.head[column]) or _sizes_or_free(source.head[column])
+    ]
+    spare = [column for column in numbers if position(column, keys) is None] or numbers
+    plain = spare if len(spare) == 1 else [column for column in spare if column == "N" or fold(column) == "count"]
+    count = plain[0] if len(plain) == 1 else None
+    if count is None or len(source.columns) < 2:
+        found = f"numbers in {listing(map(quoted, spare))}" if spare else "no column of numbers"
+        raise InputError(
+            f"{source.name} has {found}. A margins file has the columns variable, level and N, or a column for each "
+            "variable and one count; name the count with --count."
+        )
+    if len(spare) > 1:
+        messages.note(f"{source.name}: the counts are taken from {quoted(count)}; --count chooses another column.")
+    return count
+
+
+def _sizes_or_free(values: pa.ChunkedArray) -> bool:
+    sizes = [text for text in encode(values)[1] if fold(text) != FREE]
+    return bool(sizes) and all(map(is_number, sizes))
+
+
+def _long_tables(
+    source: Source, count: str, brief: Brief, statistics: dict[tuple[str, str, str], float], messages: Messages
+) -> list[File]:
+    """Turn each variable's rows into a table, and note each number's `statistics`. `a:b` with `x:y` is crossed."""
+
+    def texts(column: str) -> list[str]:
+        codes, distinct = encode(source.head[source.find(column)])
+        return [distinct[code] for code in codes]
+
+    each, numeric = brief.data.each, [re.sub(":[12]$", "", word) for word in brief.targets.numeric]
+    variables, levels = texts("variable"), texts("level")
+    waves = texts(each) if each and source.matches(each) else [""] * len(levels)
+    filtered = [name.text for text in brief.data.where for name in Scoped.of(text, "--where").condition.names]
+    carried = list(dict.fromkeys(source.find(name) for name in filter(None, [each, *filtered]) if source.matches(name)))
+    notation = notation_of(source, count, source.head[count], messages, is_count=True)
+    source = replace(source, decimal=notation.mark)
+    rows_of: dict[str, list[int]] = {}
+    for row, variable in enumerate(variables):
+        rows_of.setdefault(fold(variable), []).append(row)
+    tables = []
+    for rows in rows_of.values():
+        name = variables[rows[0]].strip()
+        is_numeric = position(name, numeric) is not None
+        if not name:
+            raise InputError(f"{source.name} has no variable in row {rows[0] + 1}. Name the variable in every row.")
+        if means_total(name) and len(rows) == 1:
+            messages.note(f"{source.name}: the Total row is left out.")
+        elif {fold(levels[row]) for row in rows} <= {"mean", "sd", *(("total", "sum") if is_numeric else ())}:
+            if not is_numeric:
+                raise InputError(f"{source.name} gives the mean of {quoted(name)}. Add --numeric {printable(name)}.")
+            for row, value in zip(rows, notation.read(source.head[count].take(rows))[0], strict=True):
+                if statistics.setdefault((fold(waves[row]), fold_name(name), fold(levels[row])), value) is not value:
+                    raise InputError(f"{source.name} gives the {fold(levels[row])} of {quoted(name)} twice. Keep one.")
+        else:
+            parts = name.split(":")
+            cells = [levels[row].split(":") if len(parts) > 1 else [levels[row]] for row in rows]
+            if any(len(cell) != len(parts) for cell in cells):
+                raise InputError(f"{source.name}: each level of {quoted(name)} needs {len(parts)} parts joined by ':'.")
+            columns = [
+                *(pa.array(column) for column in zip(*cells, strict=True)),
+                *(source.head[column].take(rows) for column in (*carried, count)),
+            ]
+            head, _ = named_table([*parts, *carried, count], columns)
+            table = replace(source, name=f"{source.name} ({printable(name)})", head=head)
+            tables.append(File(table, "margins", head.column_names[-1]))
+    return tables
