@@ -1,12 +1,16 @@
 """Collecting and phrasing what a run has to tell its user."""
 
 import difflib
+import re
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from multical_cli.errors import InputError
+
+# Controls, line breaks, overrides of the writing direction, and code points that no file may hold.
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202d\u202e\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass
@@ -51,8 +55,11 @@ class Faults:
 
 
 def printable(text: str) -> str:
-    """Spell out control characters, so that a label cannot move the cursor or forge a line."""
-    return "".join(c if c.isprintable() or c in "\xa0\u200c\u200d" else repr(c)[1:-1] for c in text)
+    """Spell out control characters, so that a label cannot move the cursor or forge a line.
+
+    Every script's own spaces, joiners and direction marks stay as they are written.
+    """
+    return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 def quoted(label: str) -> str:

@@ -52,7 +52,7 @@ def execute(
             ):
                 warn_of_changes(record, Path(config).parent, result.tables, result.summary, voice.messages)
             view = View.of(result, job.settings)
-            pages = _pages(result, view, {each.source.name: each.role for each in opened})
+            pages = _pages(result, view, {each.source.name: each.role for each in opened}, voice.messages)
             record = write_outputs(job, opened, result.tables, result.summary, pages, result._respondents)
         if options.json:
             terminal.show_text(dump(record))
@@ -63,7 +63,7 @@ def execute(
             terminal.show_messages(voice.messages)
 
 
-def _pages(result: "Result", view: "View", inputs: dict[str, str]) -> dict[str, bytes]:
+def _pages(result: "Result", view: "View", inputs: dict[str, str], messages: Messages) -> dict[str, bytes]:
     """The files for a client, by name. `--no-report` skips the page, and not the workbook."""
     is_wanted = not view.settings.run.no_report
     if view.settings.command == "tables":
@@ -73,10 +73,10 @@ def _pages(result: "Result", view: "View", inputs: dict[str, str]) -> dict[str, 
         if is_wanted:
             from multical_cli.report.book.page import render_book
 
-            files |= render_book(result, view, inputs)
+            files |= render_book(result, view, inputs, messages)
         return files
     if is_wanted:
         from multical_cli.report.page import render
 
-        return render(result, view, inputs)
+        return render(result, view, inputs, messages)
     return {}

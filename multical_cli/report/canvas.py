@@ -2,6 +2,7 @@
 
 import io
 import textwrap
+import unicodedata
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +12,8 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
+from matplotlib.font_manager import findfont, fontManager, get_font
+from matplotlib.text import Text
 
 from multical_cli.messages import printable
 
@@ -87,6 +89,15 @@ def row_axes(labels: list[str], row_height: float = 0.26) -> tuple[Figure, Axes]
 def label(text: str, width: int = 26) -> str:
     """A long label runs on to further lines, and is never cut."""
     return textwrap.fill(printable(text), width)
+
+
+def undrawable(chart: Chart) -> list[str]:
+    """Returns the labels with a letter that none of the fonts in use has. A PNG shows a box in its place."""
+    fonts = [get_font(findfont(name)) for name in matplotlib.rcParams["font.family"][:-1]]
+    texts = dict.fromkeys(each.get_text().replace("\n", " ") for each in chart.figure.findobj(Text))
+    letters = {letter for letter in "".join(texts) if unicodedata.category(letter) != "Cf"}
+    lacking = {letter for letter in letters if not any(font.get_char_index(ord(letter)) for font in fonts)}
+    return [text for text in texts if lacking.intersection(text)]
 
 
 def rendered(chart: Chart, form: str) -> bytes:

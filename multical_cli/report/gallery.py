@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from multical_cli.messages import Messages, listing, quoted
 from multical_cli.report.layout import Section, Table
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ class Gallery:
     command: str
     form: str | None
     saved: dict[str, bytes] = field(default_factory=dict)
+    undrawn: list[str] = field(default_factory=list)
     drawn: int = 0
     is_full: bool = False
 
@@ -57,9 +59,17 @@ class Gallery:
 
     def save(self, charts: Iterable["Chart"]) -> None:
         if self.form:
-            from multical_cli.report.canvas import house_style, rendered
+            from multical_cli.report.canvas import house_style, rendered, undrawable
 
             with house_style():
                 for chart in charts:
                     name = f"{self.command}_{len(self.saved) + 1}_{chart.name}.{self.form}"
                     self.saved[name] = rendered(chart, self.form)
+                    self.undrawn += undrawable(chart) if self.form == "png" else []
+
+    def warn(self, messages: Messages) -> None:
+        if self.undrawn:
+            messages.warn(
+                f"No font here has all the letters of {listing(map(quoted, dict.fromkeys(self.undrawn)))}, so the PNG "
+                "figures show boxes for them. Use --figures svg, whose text the viewer draws."
+            )

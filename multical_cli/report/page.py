@@ -6,6 +6,7 @@ from importlib import import_module
 
 from multical_cli import limits
 from multical_cli.api.result import Result
+from multical_cli.messages import Messages
 from multical_cli.report.digest import digest_of
 from multical_cli.report.frame import filled
 from multical_cli.report.gallery import MOST_CHARTS, Gallery
@@ -27,7 +28,7 @@ _PAGES = {
 }
 
 
-def render(result: Result, view: View, inputs: Mapping[str, str]) -> dict[str, bytes]:
+def render(result: Result, view: View, inputs: Mapping[str, str], messages: Messages) -> dict[str, bytes]:
     """File names and their contents. `inputs` gives each input's role by its name."""
     command = view.settings.command
     kind, module, function = _PAGES[command]
@@ -46,4 +47,5 @@ def render(result: Result, view: View, inputs: Mapping[str, str]) -> dict[str, b
         "most_charts": MOST_CHARTS if gallery.is_full else None,
     }
     page = filled("page.html", kind, result, view, inputs, content, is_searchable=command == "describe")
+    gallery.warn(messages)
     return {**gallery.saved, f"{command}.html": page}

@@ -107,3 +107,22 @@ def test_the_same_run_gives_the_same_bytes(cli):
     with zipfile.ZipFile(first) as parts:
         assert {each.date_time[0] for each in parts.infolist()} == {1980}
         assert str(pd.Timestamp.now().year) not in re.findall(r">(\d{4})-", parts.read("docProps/core.xml").decode())
+
+
+def test_a_wave_that_did_not_offer_the_first_option_is_kept(cli):
+    at = np.arange(200)
+    ticks = {"m_a": (at < 100) & (at % 2 == 0), "m_b": np.where(at < 100, at % 10 < 3, at % 10 < 8), "m_c": at % 4 == 0}
+    frame = pd.DataFrame({name: np.where(on, "1", "") for name, on in ticks.items()})
+    frame = frame.assign(wave=1 + at // 100, side=np.where(at % 100 < 60, "L", "R"), w=1)
+    run = cli("tables r.csv --weight-column w --questions m_*:multi --each wave --banner side", r=frame, report=True)
+    book = openpyxl.load_workbook(run.folder / "tables.xlsx")
+
+    def values(sheet, label, after=0):
+        return [cell.value for cell in row_of(book[sheet], label, after)[1:]]
+
+    assert book["Topline"]["A2"].value.endswith("(wave 2)")
+    assert [values("Topline", label)[0] for label in ("m_a", "m_b", "Unweighted base")] == ["–", approx(0.8), 100]
+    assert values("Trend", "Unweighted base") == [100, 100]
+    start = row_of(book["Banners"], "m_* (wave 2)")[0].row
+    assert values("Banners", "Unweighted base", start) == [100, 60, 40]
+    assert "<strong>wave 2</strong>" in (run.folder / "tables.html").read_text()

@@ -1,7 +1,6 @@
 """Excel and OpenDocument workbooks."""
 
 import datetime
-import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -115,16 +114,14 @@ def _value(text: str) -> float | None:
 
 def write_workbook(columns: Sequence[Column], path: Path, changes: Changes) -> None:
     """Cells show value labels, and a second sheet lists their codes. Text is always written as text."""
-    import xlsxwriter
+    from xlsxwriter.exceptions import FileCreateError, FileSizeError
+
+    from multical_cli.formats.excel.cells import new_workbook, write_cell
 
     def fill(sheet: Any, rows: Any) -> None:
         for down, row in enumerate(rows):
             for across, value in enumerate(row):
-                if type(value) in (int, float) and math.isfinite(value):
-                    failed = sheet.write_number(down, across, value)
-                else:
-                    failed = as_text(value) and sheet.write_string(down, across, as_text(value))
-                if failed:
+                if not write_cell(sheet, down, across, value):
                     raise InputError(
                         f"The weights do not fit a worksheet, which holds {_SHEET_LIMITS}. Use --format csv."
                     )
@@ -133,8 +130,7 @@ def write_workbook(columns: Sequence[Column], path: Path, changes: Changes) -> N
     if len(columns[0].values) >= 2**20:
         raise InputError(f"The weights do not fit a worksheet, which holds {_SHEET_LIMITS}. Use --format csv.")
     cells = [_cells(within_doubles(column, changes)) for column in columns]
-    book = xlsxwriter.Workbook(path, {"in_memory": True})
-    book.set_properties({"created": datetime.datetime(2000, 1, 1)})
+    book = new_workbook(path)
     sheet = book.add_worksheet("weights")
     sheet.set_column(0, len(columns) - 1, 18)
     fill(sheet, [[column.name for column in columns], *zip(*cells, strict=True)])
@@ -142,9 +138,9 @@ def write_workbook(columns: Sequence[Column], path: Path, changes: Changes) -> N
         fill(book.add_worksheet("labels"), [("column", "code", "label"), *codes])
     try:
         book.close()
-    except xlsxwriter.exceptions.FileCreateError as error:
+    except FileCreateError as error:
         raise error.args[0] from None
-    except xlsxwriter.exceptions.FileSizeError:
+    except FileSizeError:
         raise InputError("The weights do not fit a workbook, which holds 4 GB. Use --format csv.") from None
 
 

@@ -87,8 +87,9 @@ class Question:
         return f"{self.name}: {self.wording}" if self.wording else self.name
 
     def base(self, name: str) -> Floats:
-        """`n`, `n_eff` or `is_small`, (waves, columns)."""
-        return self.lines[0].cells[name]
+        """Returns `n`, `n_eff` or `is_small`, (waves, columns), of the row that the most answered in each."""
+        largest = np.argmax([line.cells["n"] for line in self.lines], axis=0)
+        return np.take_along_axis(np.array([line.cells[name] for line in self.lines]), largest[None], 0)[0]
 
     @property
     def waves(self) -> list[int]:

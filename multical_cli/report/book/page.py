@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from multical_cli.api.result import Result
+from multical_cli.messages import Messages
 from multical_cli.report.book.content import Column, Content, Question, spans
 from multical_cli.report.book.topline import base_rows, heading, topline, trend
 from multical_cli.report.book.trend_chart import TrendChart
@@ -34,7 +35,7 @@ class Item:
     banners: list[tuple[str, list[Crosstab]]]
 
 
-def render_book(result: Result, view: View, inputs: Mapping[str, str]) -> dict[str, bytes]:
+def render_book(result: Result, view: View, inputs: Mapping[str, str], messages: Messages) -> dict[str, bytes]:
     content, gallery = Content.of(view), Gallery("tables", view.settings.run.figures)
     panels = content.panels(_ACROSS)
     items = [_item(content, question, panels) for question in content.questions]
@@ -45,6 +46,7 @@ def render_book(result: Result, view: View, inputs: Mapping[str, str]) -> dict[s
         gallery.save(trend_figure(item.question.title, item.chart, content.waves) for item in items if item.chart)
     parts = {"book": content, "heading": heading(content), "items": items, "panels": panels, "spans": spans}
     page = filled("tables.html", "Tables", result, view, inputs, parts, is_searchable=True)
+    gallery.warn(messages)
     return {**gallery.saved, "tables.html": page}
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from multical_cli.errors import InputError
+from multical_cli.formats.excel.cells import write_cell
 from multical_cli.messages import printable
 
 Style = dict[str, Any]
@@ -66,7 +67,7 @@ class Sheet:
         form = self._styles({"text_wrap": True, **style})
         if span > 1:
             self._sheet.merge_range(self.row, column, self.row, column + span - 1, "", form)
-        self._sheet.write_string(self.row, column, _as_text(text), form)
+        write_cell(self._sheet, self.row, column, _as_text(text), form)
         size = style.get("font_size", 9) / 9
         letters = (sum(self.widths[column : column + span]) - 6) / (
             _LETTER_WIDTH * size * (_BOLD if style.get("bold") else 1)
@@ -76,12 +77,7 @@ class Sheet:
     def cells(self, start: int, values: Sequence[float | str], forms: Sequence[Any]) -> None:
         """Numbers, and our own short marks. `forms` come from `form`, so that a large grid looks up few styles."""
         for column, (value, form) in enumerate(zip(values, forms, strict=True), start):
-            if not isinstance(value, str):
-                self._sheet.write_number(self.row, column, value, form)
-            elif value:
-                self._sheet.write_string(self.row, column, value, form)
-            elif form:
-                self._sheet.write_blank(self.row, column, None, form)
+            write_cell(self._sheet, self.row, column, value, form)
 
     def form(self, style: Style) -> Any:
         return self._styles(style)
@@ -126,9 +122,7 @@ def _lines(text: str, letters: int) -> int:
 
 
 def _as_text(text: str) -> str:
-    """XlsxWriter would pass on text between these tags as markup."""
-    text = printable(" ".join(text.splitlines()))
-    return text + " " if text.startswith("<r>") and text.endswith("</r>") else text
+    return printable(" ".join(text.splitlines()))
 
 
 def _in_a_header(title: str) -> str:

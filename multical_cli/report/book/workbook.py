@@ -1,13 +1,11 @@
 """`tables.xlsx`: contents, topline, banners, trend and methods. The same result gives the same bytes."""
 
-import datetime
 import io
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
-import xlsxwriter
-
 from multical_cli.api.result import Result
+from multical_cli.formats.excel.cells import new_workbook
 from multical_cli.messages import printable
 from multical_cli.report.about import WARNINGS_ON_TOP, about_facts, for_the_client, title_of
 from multical_cli.report.book.content import Content
@@ -30,8 +28,7 @@ _WARNING: Style = {"bg_color": "#FFF8E8"}
 def workbook(result: Result, view: View, inputs: Mapping[str, str]) -> bytes:
     """`inputs` gives each input's role by its name."""
     content, title, stream = Content.of(view), title_of(view.settings, "Tables"), io.BytesIO()
-    book = xlsxwriter.Workbook(stream, {"in_memory": True, "default_format_properties": FONT})
-    book.set_properties({"title": printable(title), "created": datetime.datetime(2000, 1, 1)})
+    book = new_workbook(stream, printable(title), FONT)
     styles, panels, waves = Styles(book), content.panels(_ACROSS), range(len(content.waves))
     periods = [waves[start : start + _ACROSS] for start in waves[::_ACROSS]]
     links = 1 + len(periods) + len(panels)
