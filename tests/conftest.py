@@ -7,9 +7,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
-from typer.testing import CliRunner
 
-from multical_cli.cli.main import app
+from tests.in_process import invoke
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -55,9 +54,8 @@ def cli(tmp_path, monkeypatch):
             Path(f"{name}.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
         words = [*shlex.split(line), *map(str, more)]
         words += ["--no-report"] * (not report and words[0] != "example")
-        done = CliRunner().invoke(app, words, input=stdin, catch_exceptions=False)
         folder = words[words.index("--out") + 1] if "--out" in words[:-1] else "multical-out"
-        return Run(done.exit_code, done.stdout, done.stderr, tmp_path / folder)
+        return Run(*invoke(words, stdin), tmp_path / folder)
 
     return run
 

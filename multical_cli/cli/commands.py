@@ -5,12 +5,16 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Command:
-    """`module` holds the verb's `run_NAME`, and is imported only when the command runs."""
+    """A command, with the files that it takes by position (`arguments`) and by a flag (`file_options`).
+
+    `module` holds the verb's `run_NAME`, and is imported only when the command runs.
+    """
 
     name: str
     module: str
     help: str
     arguments: tuple[str, ...] = ("respondents", "population")
+    file_options: tuple[str, ...] = ("config",)
 
 
 COMMANDS = (
@@ -29,6 +33,10 @@ COMMANDS = (
     Command("tables", "api.tables", "Make the topline, the crosstabs and the trend, as a workbook and a page."),
     Command("balance", "api.balance", "Check the balance of weights from anywhere."),
     Command(
-        "simulate", "simulation.simulate", "Score the estimators on samples from a known population.", ("population",)
+        "simulate",
+        "simulation.simulate",
+        "Score the estimators on samples from a known population.",
+        ("population",),
+        ("config", "respondents"),
     ),
 )

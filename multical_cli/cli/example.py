@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from multical_cli.cli import terminal
-from multical_cli.cli.exits import Voice, exit_on_failure
+from multical_cli.cli.exits import Verbosity, exit_on_failure
 from multical_cli.errors import InputError
 from multical_cli.messages import listing, pasteable, printable
 
@@ -26,7 +26,7 @@ _FILES = (
 
 def example(folder: Annotated[str, typer.Argument(metavar="DIR", help="The folder to write into.")]) -> None:
     """Write sample data, a config and a Makefile to start from."""
-    with exit_on_failure(Voice()):
+    with exit_on_failure(Verbosity()):
         from multical_cli.runs.folder import replacing
 
         # A wheel carries the sample data inside the package; a checkout has it alongside.

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from multical_cli.cli import terminal
 from multical_cli.cli.commands import Command
-from multical_cli.cli.exits import Voice, exit_on_failure
-from multical_cli.cli.startup import load_numpy
+from multical_cli.cli.exits import Verbosity, exit_on_failure
 from multical_cli.messages import Messages
 from multical_cli.settings.options import OPTIONS
 from multical_cli.settings.resolve import parse
@@ -24,10 +23,9 @@ def execute(
     command: Command, files: dict[str, str], given: dict[str, Any], config: str | None, repeats: list[str]
 ) -> None:
     """`repeats` warn of options that were typed twice."""
-    voice = Voice(quiet="quiet" in given, json="json" in given, messages=Messages(warnings=repeats))
+    voice = Verbosity(quiet="quiet" in given, json="json" in given, messages=Messages(warnings=repeats))
     with exit_on_failure(voice), tempfile.TemporaryDirectory(prefix="multical-") as scratch:
         typed = parse(given)
-        load_numpy()
         from multical_cli.report.digest import digests
         from multical_cli.report.layout import View
         from multical_cli.runs.opening import open_job

@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-import typer
-
 from multical_cli import __version__
 from multical_cli.cli import terminal
 from multical_cli.errors import InfeasibleError, InputError, MulticalError
@@ -16,8 +14,8 @@ from multical_cli.messages import Messages
 
 
 @dataclass
-class Voice:
-    """How much a run says. It is settled again once the config has been read."""
+class Verbosity:
+    """What a run prints, and the messages that it has so far. It is settled again once the config has been read."""
 
     quiet: bool = False
     json: bool = False
@@ -25,7 +23,8 @@ class Voice:
 
 
 @contextmanager
-def exit_on_failure(voice: Voice) -> Iterator[None]:
+def exit_on_failure(verbosity: Verbosity) -> Iterator[None]:
+    """Turn a failure or an interruption into its message and its exit code."""
     code = 128 + signal.SIGINT
 
     def terminated(number: int, frame: object) -> None:
@@ -55,12 +54,12 @@ def exit_on_failure(voice: Voice) -> Iterator[None]:
         code = MulticalError.exit_code
     else:
         return
-    if not voice.quiet:
-        terminal.show_messages(voice.messages)
+    if not verbosity.quiet:
+        terminal.show_messages(verbosity.messages)
     terminal.show_error(text)
-    if voice.json:
+    if verbosity.json:
         from multical_cli.runs.record import SCHEMA, dump
 
         failure = {"status": "failed", "exit_code": int(code), "error": text, "repairs": repairs}
         terminal.show_text(dump({"schema": SCHEMA, "version": __version__, **failure}))
-    raise typer.Exit(code)
+    raise SystemExit(code)

@@ -3,7 +3,7 @@
 import uuid
 
 import numpy as np
-import pandas.core.arrays.arrow.extension_types  # noqa: F401  With these, Arrow knows pandas' intervals and periods.
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -13,6 +13,8 @@ from multical_cli.columns.tags import letters_of
 
 # Whole numbers within so short a range are their own codes, which is quicker than hashing them.
 _SHORT_RANGE = 100
+# Arrow knows pandas' intervals and periods in a file only once pandas has given it one of them.
+pa.array(pd.arrays.IntervalArray.from_breaks([0, 1]))
 
 
 def encode(values: pa.Array | pa.ChunkedArray) -> tuple[Ints, list[str]]:
@@ -88,7 +90,7 @@ def _from_extension(values: pa.ExtensionArray) -> pa.Array:
     if name == "arrow.uuid":
         return pa.array([raw and str(uuid.UUID(bytes=raw)) for raw in values.storage.to_pylist()], pa.string())
     if name in ("pandas.interval", "pandas.period"):
-        codes, distinct = values.type.to_pandas_dtype().__from_arrow__(values).factorize()
+        codes, distinct = values.to_pandas().factorize()
         return pa.array(map(str, distinct), pa.string()).take(pa.array(codes, mask=codes < 0))
     return plain(values.storage)
 

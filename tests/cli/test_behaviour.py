@@ -124,12 +124,9 @@ def test_progress_shows_on_a_terminal(cli, files):
 @pytest.mark.parametrize(
     ("words", "unwanted"),
     [
-        ("--help", "numpy"),
-        (f"weight {FILES} --no-report", "matplotlib"),
+        ("--help", "numpy pydantic"),
         (f"weight {FILES}", "lightgbm"),
-        (f"weight {FILES} --no-report", "models.multilevel"),
-        (f"weight {FILES} --no-report", "lark"),
-        (f"weight {FILES} --no-report", "pydantic"),
+        (f"weight {FILES} --no-report", "matplotlib models.multilevel lark pydantic typer"),
         (f"weight {FILES} --no-report --solver newton", "scipy.optimize"),
     ],
 )
@@ -139,8 +136,8 @@ def test_heavy_libraries_load_only_when_used(cli, files, words, unwanted):
         [sys.executable, "-X", "importtime", *MULTICAL[1:], *words.split()], capture_output=True, text=True
     )
     assert done.returncode == 0
-    assert "typer" in done.stderr
-    assert unwanted not in done.stderr
+    assert "multical_cli.cli.main" in done.stderr
+    assert [name for name in unwanted.split() if name in done.stderr] == []
 
 
 def test_version_and_completion():

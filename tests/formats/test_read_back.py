@@ -16,9 +16,8 @@ import pyarrow.parquet as pq
 import pyreadstat
 import pytest
 from pytest import approx
-from typer.testing import CliRunner
 
-from multical_cli.cli.main import app
+from tests.in_process import invoke
 
 SEX, NAN = ["F", "M", "F"], np.nan
 ESSAY = "é" + "long answer " * 300 + "end"
@@ -91,8 +90,8 @@ def folder(tmp_path_factory):
         for source in ("sav", "dta", "csv", "parquet"):
             for form in ("sav", "dta"):
                 line = f"weight r.{source} p.csv --vars sex --count N --keep-columns --no-report --format {form}"
-                done = CliRunner().invoke(app, [*line.split(), "--out", f"{source}-{form}"])
-                assert done.exit_code == 0, done.stderr
+                code, _, err = invoke([*line.split(), "--out", f"{source}-{form}"])
+                assert code == 0, err
     return place
 
 

@@ -7,7 +7,7 @@ import pytest
 import typer
 
 import multical_cli as multical
-from multical_cli.cli.main import app
+from multical_cli.cli.usage import application
 from multical_cli.settings.options import OPTIONS, as_typed, flag_of
 from tests.surveys import ABC, ROOT, survey
 
@@ -39,7 +39,7 @@ def results():
 
 
 def test_released_flags_and_defaults_remain(released):
-    commands = typer.main.get_command(app).commands
+    commands = typer.main.get_command(application([])).commands
     for name, flags in released["flags"].items():
         assert {*flags, "--config"} <= {flag for parameter in commands[name].params for flag in parameter.opts}
     defaults = {flag_of(name): as_typed(option.default) for name, (_, option) in OPTIONS.items()}
