@@ -16,17 +16,17 @@ from multical_cli.columns.distinct import encode
 from multical_cli.columns.labels import Labels, labelled
 from multical_cli.columns.nonanswers import likely_codes
 from multical_cli.columns.numbers import Notation, notation_of
-from multical_cli.columns.scope import scoped
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import as_text, natural_key
 from multical_cli.errors import InputError, OptionError
 from multical_cli.inputs.binding import blanks_named
 from multical_cli.inputs.files import File, Files, batches
 from multical_cli.inputs.roles import Finder
-from multical_cli.intake.derive import derive, parse_rule
+from multical_cli.intake.derive import derive
 from multical_cli.intake.filter import filter_rows
 from multical_cli.messages import Faults, Messages
 from multical_cli.runs.job import Job
+from multical_cli.settings.conditions import scoped
 
 # A column with more values than this is summed up, but for its labelled and missing codes.
 _MOST_LISTED = 100
@@ -91,7 +91,7 @@ def _prepared(job: Job) -> File:
     data = job.settings.data
     data = replace(
         data,
-        derive=tuple(text for text in data.derive if parse_rule(text).scope != "population"),
+        derive=tuple(rule for rule in data.derive if rule.scope != "population"),
         where=tuple(text for text in data.where if scoped(text)[0] != "population"),
     )
     files = derive(Files((File(job.sources.respondents, "respondents"),)), data, job.messages)

@@ -96,7 +96,8 @@ def _take_in(job: Job) -> tuple[Inputs, list[Inputs], Prepare]:
     """
     source, options = job.sources.respondents, job.settings.tables
     assert source
-    columns = columns_to_read(options.questions, options.banner, source.matches)
+    derived, matches = {rule.name: [rule.name] for rule in job.settings.data.derive}, source.matches
+    columns = columns_to_read(options.questions, options.banner, lambda word: matches(word) or derived.get(word))
     named = column_words(job.settings)
     source = replace(source, repeated=frozenset(name for name in source.repeated if fold_name(name) in named))
     brief = replace(job.brief, estimates=replace(job.settings.estimates, outcome=columns))

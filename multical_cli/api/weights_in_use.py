@@ -1,5 +1,6 @@
 """The weights that estimates rest on: stored by `weight`, made now, or given with the respondents."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,8 +13,7 @@ from multical_cli.api.summaries import describe_weighting, describe_weights
 from multical_cli.calibration.diagnosis import warn_about
 from multical_cli.calibration.replicates import Replicates, replicate, replicate_count
 from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
-from multical_cli.columns.references import leading_name
-from multical_cli.columns.scope import scoped
+from multical_cli.columns.references import readings_among
 from multical_cli.groupby import sum_by
 from multical_cli.inputs.stages import Prepared
 from multical_cli.intake.given import given_replicates, given_weights
@@ -21,6 +21,7 @@ from multical_cli.messages import Messages, listing
 from multical_cli.parallel import Pool
 from multical_cli.runs.stored import Stored
 from multical_cli.settings.options import Settings
+from multical_cli.settings.rules import Collapse
 from multical_cli.statistics.weights import Weights
 
 
@@ -101,13 +102,10 @@ def _from_elsewhere(prepared: Prepared, settings: Settings, messages: Messages) 
     return Weights(survey, given * scale, survey.targets.size, replicates=replicates, size_is_known=size_is_known)
 
 
-def warn_of_merges(kind: str, columns: list[str], collapse: tuple[str, ...], messages: Messages) -> None:
+def warn_of_merges(kind: str, columns: list[str], collapse: Sequence[Collapse], messages: Messages) -> None:
     """A merge made for the weights changes what is estimated too."""
-    scopes = {text: scoped(text) for text in collapse}
     merges = [
-        text
-        for text, (scope, rest) in scopes.items()
-        if leading_name(text, ":", columns) or (scope == "respondents" and leading_name(rest, ":", columns))
+        each for each in collapse if (found := readings_among(each, columns)) and found[1][0].scope != "population"
     ]
     if merges:
         messages.warn(

@@ -69,7 +69,7 @@ def repairs(calibrator: Calibrator, data: DataOptions, keeps_references: bool) -
     found = list(_bounds(calibrator))
     moves, shifts = _merges(calibrator, keeps_references)
     if moves:
-        words = [word for move in (*data.collapse, *moves) for word in ("--collapse", move)]
+        words = [word for move in (*map(str, data.collapse), *moves) for word in ("--collapse", move)]
         found.append(Repair(f"Merge levels, which moves {listing(shifts, 4)}", words))
     if softened := _softened(calibrator):
         names = [calibrator.survey.names[v] for v in softened]

@@ -3,10 +3,14 @@
 import fnmatch
 import re
 from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import OptionError
 from multical_cli.messages import quoted, suggestion
+from multical_cli.settings.entries import Entry
+
+Kind = TypeVar("Kind", bound=Entry)
 
 
 def position(word: str, names: Sequence[str]) -> int | None:
@@ -33,6 +37,15 @@ def variable_named(word: str, names: Sequence[str], flag: str) -> int:
     if (index := position(word, names)) is None:
         raise OptionError(f"{flag}: {quoted(word)} is not among the variables. {suggestion(word, names)}")
     return index
+
+
+def readings_among(entry: Kind, names: Sequence[str]) -> tuple[int, list[Kind]] | None:
+    """Return the position of the name that an entry is about, and its readings with that name. The longest wins."""
+    known = [each for each in entry.readings if position(each.name, names) is not None]
+    if not known:
+        return None
+    best = max(known, key=lambda each: (each.scope is not None, len(each.name)))
+    return position(best.name, names) or 0, [each for each in known if each.key == best.key]
 
 
 def variable_and_rest(text: str, mark: str, names: Sequence[str], flag: str, form: str) -> tuple[int, str]:

@@ -5,9 +5,7 @@ import re
 import unicodedata
 from typing import Any
 
-# A column's name in a condition, without backticks, and the words that it cannot be.
-NAME = r"[^\W\d][\w.]*"
-KEYWORDS = ("and", "or", "not", "in", "is", "blank", "true", "false", "else")
+from multical_cli.settings.conditions import KEYWORDS, NAME
 
 _TYPOGRAPHY = str.maketrans("‐‑‒–—−‘’“”", "------''\"\"", "\u200b\ufeff\u00ad")
 _WHOLE_NUMBER = re.compile(r"([+-]?\d+)(?:\.0+|,00?)")

@@ -12,9 +12,9 @@ from multical_cli.columns.labels import Labels, labels_of, without_code
 from multical_cli.columns.numbers import Notation, notation_of
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold
-from multical_cli.conditions.syntax import Value
 from multical_cli.errors import InputError
 from multical_cli.messages import Messages
+from multical_cli.settings.conditions import Value
 
 _TRUTHS = {"true": 1.0, "false": 0.0}
 _EXACT_DIGITS = 15

@@ -16,9 +16,9 @@ from multical_cli.columns.numbers import is_text
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import fold, means_total
 from multical_cli.conditions.operand import Operand, number_of
-from multical_cli.conditions.syntax import Comparison, Compound, Condition
 from multical_cli.errors import InputError, OptionError
 from multical_cli.messages import listing
+from multical_cli.settings.conditions import Comparison, Compound, Condition
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 

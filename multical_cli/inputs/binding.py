@@ -1,7 +1,6 @@
 """Bind conditions to the files that have their columns, and refuse those that cannot be what was meant."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,58 +8,33 @@ from multical_cli.arrays import Mask
 from multical_cli.columns.labels import Labels, labels_of, levels_suggested
 from multical_cli.columns.nonanswers import blanking_flags, likely_codes
 from multical_cli.columns.references import splits
-from multical_cli.columns.scope import scoped
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold, spelt_name, spelt_value
 from multical_cli.conditions.operand import Operand, number_of
 from multical_cli.conditions.predicate import Predicate
-from multical_cli.conditions.syntax import Comparison, Condition, Value, parse_condition
 from multical_cli.errors import InputError
 from multical_cli.inputs.files import File, batches
 from multical_cli.messages import Messages, listing, quoted, suggestion
-
-# How many ways to read NAME=CONDITION are tried.
-MOST_CUTS = 5
-
-
-@dataclass(frozen=True)
-class Scoped:
-    """A condition, and the files that it is kept to."""
-
-    condition: Condition
-    scope: str | None
-
-    @classmethod
-    def of(cls, text: str, flag: str, scope: str | None = None) -> "Scoped":
-        own, rest = scoped(text)
-        return cls(parse_condition(rest.strip(), flag), own or scope)
-
-    def reaches(self, file: File) -> bool:
-        return self.scope in (None, file.scope) and all(file.source.matches(name.text) for name in self.condition.names)
-
-
-def named_conditions(text: str) -> list[tuple[str, str]]:
-    """Each way to read NAME=CONDITION, since a name may hold an = too."""
-    return [(name.strip(), rest) for name, rest in splits(text, "=") if name.strip() and name[-1] not in "<>!="]
+from multical_cli.settings.conditions import Comparison, Condition, Value, scoped
 
 
 def bind(
-    rule: Scoped, files: Sequence[File], missing_values: Sequence[str], messages: Messages
+    condition: Condition, files: Sequence[File], missing_values: Sequence[str], messages: Messages
 ) -> dict[int, Predicate]:
     """The condition for each file that it applies to, by the file's position."""
     respondents = next((file.source for file in files if file.role == "respondents"), None)
     bound = {}
     for index, file in enumerate(files):
-        if rule.reaches(file):
-            names = dict.fromkeys(name.text for name in rule.condition.names)
+        if condition.scope in (None, file.scope) and all(file.source.matches(name.text) for name in condition.names):
+            names = dict.fromkeys(name.text for name in condition.names)
             operands = {name: _operand(name, file, respondents, missing_values) for name in names}
-            bound[index] = Predicate(rule.condition, operands, may_have_totals=file.role != "respondents")
+            bound[index] = Predicate(condition, operands, may_have_totals=file.role != "respondents")
     if not bound:
-        raise _names_no_column(rule, files)
-    for comparison in rule.condition.comparisons:
+        raise _names_no_column(condition, files)
+    for comparison in condition.comparisons:
         if comparison.sign in ("in", "not in") and comparison.values:
             holders = [(files[index].source, each.operands[comparison.column.text]) for index, each in bound.items()]
-            _check_values(rule.condition, comparison, holders, messages)
+            _check_values(condition, comparison, holders, messages)
     return bound
 
 
@@ -81,12 +55,11 @@ def _operand(name: str, file: File, respondents: Source | None, missing_values: 
     return Operand.of(file.source, column, lent, blanks_named(column, file, missing_values))
 
 
-def _names_no_column(rule: Scoped, files: Sequence[File]) -> InputError:
-    condition = rule.condition
-    sources = [file.source for file in files if rule.scope in (None, file.scope)]
+def _names_no_column(condition: Condition, files: Sequence[File]) -> InputError:
+    sources = [file.source for file in files if condition.scope in (None, file.scope)]
     if not sources:
         return InputError(
-            f"{condition.flag} {quoted(condition.text)} is for the {rule.scope}, and this run has no such file."
+            f"{condition.flag} {quoted(condition.text)} is for the {condition.scope}, and this run has no such file."
         )
     nearest_file = max(sources, key=lambda source: sum(bool(source.matches(name.text)) for name in condition.names))
     lacking = [name for name in condition.names if not nearest_file.matches(name.text)]

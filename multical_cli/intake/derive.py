@@ -12,28 +12,18 @@ from multical_cli.arrays import Ints
 from multical_cli.columns.codebook import Codebook
 from multical_cli.columns.labels import Labels, labels_of
 from multical_cli.columns.numbers import is_number
-from multical_cli.columns.scope import scoped
 from multical_cli.columns.source import Part, Source
 from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.conditions.predicate import Predicate
 from multical_cli.errors import OptionError
-from multical_cli.inputs.binding import MOST_CUTS, Scoped, bind, named_conditions, warn_of_codes_in_range
+from multical_cli.inputs.binding import bind, warn_of_codes_in_range
 from multical_cli.inputs.files import File, Files
 from multical_cli.messages import Messages, counted, listing, printable, quoted
 from multical_cli.settings.inputs import DataOptions
+from multical_cli.settings.rules import DerivedLevel
 from multical_cli.targets.totals import sounds_like_a_total
 
 _AS_GIVEN = " as given"
-
-
-@dataclass(frozen=True)
-class Rule:
-    """One level of a new column. Without a condition it is the `else`."""
-
-    name: str
-    level: str
-    condition: Scoped | None
-    scope: str | None
 
 
 @dataclass(frozen=True)
@@ -83,8 +73,8 @@ class _DerivingPart:
 
 def derive(files: Files, data: DataOptions, messages: Messages) -> Files:
     """Columns are built in the order of their first mention, so a condition may use an earlier one."""
-    by_name: dict[str, list[Rule]] = {}
-    for rule in map(parse_rule, data.derive):
+    by_name: dict[str, list[DerivedLevel]] = {}
+    for rule in data.derive:
         by_name.setdefault(fold_name(rule.name), []).append(rule)
     tables = list(files.tables)
     for rules in by_name.values():
@@ -104,28 +94,7 @@ def derive(files: Files, data: DataOptions, messages: Messages) -> Files:
     return replace(files, tables=tuple(tables))
 
 
-def parse_rule(text: str) -> Rule:
-    """`NEW:LEVEL=CONDITION`. A level may hold an = too, so the cut is at the first one that leaves a condition."""
-    scope, rest = scoped(text)
-    name, _, rest = rest.partition(":")
-    ways = [(level, condition.strip()) for level, condition in named_conditions(rest)]
-    if not name.strip() or not ways:
-        raise OptionError(f"--derive takes NEW:LEVEL=CONDITION, as in 'age_group:Young=age < 30', not {quoted(text)}.")
-    errors = []
-    for level, condition in ways[:MOST_CUTS]:
-        own, word = scoped(condition)
-        if word.strip().lower() == "else":
-            return Rule(name.strip(), level, None, own or scope)
-        try:
-            found = Scoped.of(condition, f"--derive {printable(name.strip())}", scope)
-        except OptionError as error:
-            errors.append(error)
-        else:
-            return Rule(name.strip(), level, found, found.scope)
-    raise errors[0]
-
-
-def _has_the_levels(file: File, rules: Sequence[Rule]) -> bool:
+def _has_the_levels(file: File, rules: Sequence[DerivedLevel]) -> bool:
     """A population that already holds the new levels is not recoded by conditions on the respondents' codes."""
     conditions = [rule.condition for rule in rules if rule.condition and rule.scope is None]
     names = file.source.matches(rules[0].name)
@@ -133,14 +102,16 @@ def _has_the_levels(file: File, rules: Sequence[Rule]) -> bool:
         return False
     column = labels_of(file.source, names[0], file.source.head)
     values = {fold(column.texts[code]) for code in column.used()}
-    comparisons = [each for scoped_ in conditions for each in scoped_.condition.comparisons]
+    comparisons = [each for condition in conditions for each in condition.comparisons]
     typed = {fold(value.text) for each in comparisons for value in each.values}
     replaces = any(fold_name(each.column.text) == fold_name(rules[0].name) for each in comparisons)
     is_done = values <= {fold(rule.level) for rule in rules} and not values & typed and not any(map(is_number, values))
     return replaces and is_done
 
 
-def _with_column(file: File, rules: Sequence[Rule], own: Sequence[tuple[Rule, Predicate]], messages: Messages) -> File:
+def _with_column(
+    file: File, rules: Sequence[DerivedLevel], own: Sequence[tuple[DerivedLevel, Predicate]], messages: Messages
+) -> File:
     source, name = file.source, rules[0].name
     column = source.find(name) if source.matches(name) else source.other_names.get(fold_name(name), name)
     if column == file.count:
@@ -206,9 +177,5 @@ def _describing(codebook: Codebook, column: str, levels: Sequence[str]) -> Codeb
 
 def columns_in_conditions(data: DataOptions) -> set[str]:
     """The folded names of the columns that `--where` and `--derive` look at."""
-    conditions = [
-        *(Scoped.of(text, "--where") for text in data.where),
-        *(parse_rule(text).condition for text in data.derive),
-    ]
-    replaced = {fold_name(parse_rule(text).name + _AS_GIVEN) for text in data.derive}
-    return replaced | {fold_name(name.text) for each in conditions if each for name in each.condition.names}
+    replaced = [rule.name + _AS_GIVEN for rule in data.derive]
+    return set(map(fold_name, [*replaced, *data.columns_in_conditions]))

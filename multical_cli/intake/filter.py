@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from multical_cli.conditions.predicate import Predicate
 from multical_cli.errors import InputError
-from multical_cli.inputs.binding import Scoped, bind, warn_of_codes_in_range
+from multical_cli.inputs.binding import bind, warn_of_codes_in_range
 from multical_cli.inputs.files import File, Files
 from multical_cli.messages import Messages, listing, quoted
 from multical_cli.settings.inputs import DataOptions
@@ -13,10 +13,9 @@ from multical_cli.settings.inputs import DataOptions
 
 def filter_rows(files: Files, data: DataOptions, messages: Messages) -> Files:
     tables = list(files.tables)
-    for text in data.where:
-        rule = Scoped.of(text, "--where")
-        bound = bind(rule, files.tables, data.missing_values, messages)
-        if rule.scope is None:
+    for condition in data.filters:
+        bound = bind(condition, files.tables, data.missing_values, messages)
+        if condition.scope is None:
             _check_all_are_narrowed(files.tables, bound, messages)
         for index, predicate in bound.items():
             tables[index] = replace(tables[index], filters=(*tables[index].filters, predicate))

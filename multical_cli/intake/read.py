@@ -12,7 +12,6 @@ from multical_cli.arrays import Floats, Ints
 from multical_cli.columns.distinct import encode
 from multical_cli.columns.labels import labels_of
 from multical_cli.columns.numbers import in_percent, notation_of
-from multical_cli.columns.scope import scoped
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError, OptionError
@@ -162,9 +161,7 @@ def _counted(
     used = list(map(source.find, names))
     others = other_columns(file, used, count, roles.each, messages)
     names += others.with_totals
-    banded = [
-        name for name in names if any(fold_name(scoped(text)[1]).startswith(fold_name(name)) for text in brief.data.bin)
-    ]
+    banded = [name for name in names if any(fold_name(bands.name) == fold_name(name) for bands in brief.data.bin)]
     free = {*roles.numeric, *outcomes, *banded}
     columns = {name: limits.CELLS if name in free else limits.LEVELS for name in names}
     result = tally(file, columns, count, brief.pool, messages, faults)

@@ -1,6 +1,6 @@
 """Step: `--missing-values`, `--bin` and `--collapse`, in that order, and in every file unless one is named."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -11,15 +11,16 @@ from multical_cli.columns.labels import Labels, levels_suggested, without_code
 from multical_cli.columns.levels import share_value_labels
 from multical_cli.columns.numbers import is_number
 from multical_cli.columns.ranges import range_of
-from multical_cli.columns.references import leading_name, position, splits, variable_and_rest
-from multical_cli.columns.scope import scoped
+from multical_cli.columns.references import leading_name, readings_among, variable_named
 from multical_cli.columns.spelling import as_text, fold, fold_name, spelt_name, spelt_value
-from multical_cli.errors import InputError, OptionError
+from multical_cli.errors import InputError
 from multical_cli.inputs.files import Files
 from multical_cli.inputs.stages import Inputs
 from multical_cli.intake.derive import columns_in_conditions
 from multical_cli.messages import Faults, Messages, pasteable, printable, quoted
+from multical_cli.settings.conditions import scoped
 from multical_cli.settings.inputs import DataOptions
+from multical_cli.settings.rules import Collapse
 
 
 @dataclass
@@ -33,18 +34,6 @@ class _Columns:
     @property
     def known(self) -> list[str]:
         return [*self.versions, *self.unused]
-
-    def scope_of(self, text: str, is_collapse: bool = False) -> tuple[str | None, str]:
-        """In `population:OLD=NEW`, the word is a column if there is one of that name."""
-        scope, rest = scoped(text)
-        if (
-            is_collapse
-            and scope
-            and position(scope, self.known) is not None
-            and not leading_name(rest, ":", self.known)
-        ):
-            return None, text
-        return scope, rest
 
     def change(self, name: str, scope: str | None, how: Callable[[list[Labels]], list[Labels]]) -> None:
         versions = self.versions[name]
@@ -65,18 +54,19 @@ def recode(inputs: Inputs, files: Files, data: DataOptions, messages: Messages, 
     )
     for text in data.missing_values:
         _blank(columns, text, data, messages)
-    for text in data.bin:
-        scope, rest = columns.scope_of(text)
-        index, cuts = variable_and_rest(rest, "=", columns.known, "--bin", "VAR=18,30,65")
-        if name := _in_use(columns, index, f"--bin {quoted(text)}", messages):
+    for bands in data.bin:
+        index = variable_named(bands.name, columns.known, "--bin")
+        if name := _in_use(columns, index, f"--bin {quoted(str(bands))}", messages):
             with faults.caught():
-                columns.change(name, scope, partial(_banded, _cut_points(cuts), messages))
-    for text in data.collapse:
-        scope, rest = columns.scope_of(text, is_collapse=True)
-        index, move = variable_and_rest(rest, ":", columns.known, "--collapse", "VAR:OLD=NEW")
-        if name := _in_use(columns, index, f"--collapse {quoted(text)}", messages):
+                columns.change(name, bands.scope, partial(_banded, bands.points, messages))
+    for move in data.collapse:
+        index, readings = readings_among(move, columns.known) or (
+            variable_named(move.name, columns.known, "--collapse"),
+            [move],
+        )
+        if name := _in_use(columns, index, f"--collapse {quoted(str(move))}", messages):
             with faults.caught():
-                columns.change(name, scope, partial(_collapsed, name, move))
+                columns.change(name, readings[0].scope, partial(_collapsed, name, readings))
     labels, *others = [{name: columns.versions[name].pop(0) for name in file} for file in by_file]
     return replace(inputs, labels=labels).with_tallies(
         [replace(table, labels=own) for table, own in zip(inputs.tallies, others, strict=True)]
@@ -84,7 +74,7 @@ def recode(inputs: Inputs, files: Files, data: DataOptions, messages: Messages, 
 
 
 def _blank(columns: _Columns, text: str, data: DataOptions, messages: Messages) -> None:
-    scope, rest = columns.scope_of(text)
+    scope, rest = scoped(text)
     index, label = leading_name(rest, "=", columns.known) or (None, rest)
     chosen = [name for at, name in enumerate(columns.versions) if index in (None, at)]
     name, in_conditions = "" if index is None else columns.known[index], columns_in_conditions(data)
@@ -145,10 +135,9 @@ def _put_in_a_band(column: Labels, word: str) -> list[int]:
     return [code for code, answer in enumerate(column.answers) if column.texts[code] and fold(answer) == fold(word)]
 
 
-def _collapsed(name: str, move: str, columns: list[Labels]) -> list[Labels]:
-    ways = [(old, new.strip()) for old, new in splits(move, "=") if old.strip() and new.strip()]
-    if not ways:
-        raise OptionError(f"--collapse takes VAR:OLD=NEW, not {quoted(f'{name}:{move}')}.")
+def _collapsed(name: str, readings: list[Collapse], columns: list[Labels]) -> list[Labels]:
+    """Move a level, by the reading whose old level exists, and best by one whose new level does too."""
+    ways = [(each.old, each.new) for each in readings]
     possible = [
         (old, new) for old, new in ways if _levels_named(columns, old) or any(_put_in_a_band(c, old) for c in columns)
     ]
@@ -162,17 +151,7 @@ def _collapsed(name: str, move: str, columns: list[Labels]) -> list[Labels]:
     return _relabelled(old, text, stored, columns)
 
 
-def _cut_points(text: str) -> list[float]:
-    try:
-        cuts = [float(part) for part in text.split(",")]
-    except ValueError:
-        cuts = []
-    if not cuts or not np.isfinite(cuts).all() or any(low >= high for low, high in pairwise(cuts)):
-        raise OptionError(f"--bin takes rising numbers, as in age=18,30,65, not {quoted(text)}.")
-    return cuts
-
-
-def _banded(cuts: list[float], messages: Messages, columns: list[Labels]) -> list[Labels]:
+def _banded(cuts: Sequence[float], messages: Messages, columns: list[Labels]) -> list[Labels]:
     """A range such as 90+ joins the band that holds all of it. Other text is left as it is."""
     numbers = [column.distinct_numbers(messages)[0] for column in columns]
     seen = np.concatenate([values[np.isfinite(values)] for values in numbers])

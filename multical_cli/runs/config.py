@@ -51,7 +51,7 @@ def load_config(path: Path, command: str) -> Config:
         if strays := [key for key, value in given.items() if isinstance(value, dict) and name_of(key) not in tables]:
             raise OptionError(
                 f"The table [{printable(strays[0])}] is named for no command. "
-                f"{suggestion(strays[0], [*COMMANDS, 'derive', 'targets', 'net', 'about'])}"
+                f"{suggestion(strays[0], [*COMMANDS, 'targets', *(name.rstrip('_') for name in tables)])}"
             )
         known = {**OPTIONS, **dict.fromkeys(FILE_KEYS)}
         parsed = {key: _parsed(section, known) for key, section in {"": given, **sections}.items()}

@@ -10,6 +10,7 @@ from typing import Any
 from multical_cli import __version__
 from multical_cli.errors import InputError
 from multical_cli.messages import printable
+from multical_cli.settings.entries import Entry
 from multical_cli.settings.options import OPTIONS, Settings
 
 SCHEMA = 1
@@ -32,6 +33,8 @@ def build_record(
     for name, value in settings.items():
         if value and OPTIONS[name][1].is_path:
             value = rebased(value) if isinstance(value, str) else [rebased(path) for path in value]
+        elif isinstance(value, tuple):
+            value = [each.recorded() if isinstance(each, Entry) else each for each in value]
         requested[name.rstrip("_")] = value
     requested["out"] = "."
     return {

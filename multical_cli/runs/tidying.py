@@ -3,15 +3,12 @@
 import re
 from dataclasses import replace
 
-from multical_cli.columns.spelling import KEYWORDS, NAME, fold_name
+from multical_cli.columns.spelling import fold_name
 from multical_cli.formats.published.needs import Needs
 from multical_cli.formats.published.tidy import tidy_tables
 from multical_cli.inputs.files import Sources
 from multical_cli.messages import Messages
 from multical_cli.settings.options import Settings
-
-# In a condition: a quoted value, which is passed over; a name in backticks; a plain name.
-_WORD = re.compile(rf"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`((?:[^`]|``)+)`|({NAME})""")
 
 
 def tidied(sources: Sources, settings: Settings, messages: Messages) -> tuple[Sources, list[str | None]]:
@@ -37,12 +34,10 @@ def column_words(settings: Settings) -> set[str]:
     subgroups = [*estimates.by, *settings.tables.banner]
     listed = [*data.vars, *settings.targets.numeric, *estimates.outcome, *settings.tables.questions, *subgroups]
     listed = [re.sub(r":(\d|numeric|categorical|multi|scale)$", "", word) for word in listed]
-    conditions = [*data.where, *(text.partition("=")[2] for text in data.derive)]
-    found = (pair for text in conditions for pair in _WORD.findall(re.sub(r"^\s*(respondents|population):", "", text)))
     words = [
         *listed,
         *(part for word in subgroups for part in word.split(":")),
-        *(ticked.replace("``", "`") or plain for ticked, plain in found if plain.lower() not in KEYWORDS),
+        *data.columns_in_conditions,
         *(text.rpartition("=")[2] for text in data.match_column),
         *single,
     ]

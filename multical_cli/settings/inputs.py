@@ -3,17 +3,20 @@
 from dataclasses import dataclass
 
 from multical_cli.settings import values as v
+from multical_cli.settings.conditions import Condition, parse_condition
 from multical_cli.settings.option import (
     ALL_COMMANDS,
     POPULATION_COMMANDS,
     SURVEY_COMMANDS,
     TARGET_COMMANDS,
     column_option,
+    entries_option,
     flag_option,
     list_option,
     option,
     repeated_option,
 )
+from multical_cli.settings.rules import Bands, BlankPolicy, Collapse, DerivedLevel, TypedTarget, blank_policies
 
 
 @dataclass(frozen=True)
@@ -39,24 +42,24 @@ class DataOptions:
     where: tuple[str, ...] = repeated_option(
         "CONDITION", ALL_COMMANDS, "Keep the rows that meet it, as in 'age >= 18 and voter == 1'."
     )
-    derive: tuple[str, ...] = option(
-        (), v.by_level, "NEW:LEVEL=CONDITION", ALL_COMMANDS,
-        "Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.",
-        "repeated", accepts="str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]]", is_table=True,
+    derive: tuple[DerivedLevel, ...] = entries_option(
+        DerivedLevel, "NEW:LEVEL=CONDITION", ALL_COMMANDS,
+        "Build a column, a level at a time; the first true one wins, and else takes the rest.",
+        "Mapping[str, str | Sequence[str]]",
     )  # fmt: skip
-    missing: str | tuple[str, ...] = option(
-        "error", v.policies("error", "drop", "level", "impute"), "[VAR=]error|drop|level|impute", POPULATION_COMMANDS,
+    missing: str | tuple[BlankPolicy, ...] = option(
+        "error", blank_policies, "[VAR=]error|drop|level|impute", POPULATION_COMMANDS,
         "What to do with blanks in the weighting variables, or in one. Repeatable.",
         "repeated", accepts="str | Sequence[str] | Mapping[str, str]", is_table=True,
     )  # fmt: skip
     missing_values: tuple[str, ...] = repeated_option(
         "[VAR=]LABEL", ALL_COMMANDS, "A label that means blank, such as Refused or 99; for outcomes too."
     )
-    collapse: tuple[str, ...] = repeated_option(
-        "VAR:OLD=NEW", POPULATION_COMMANDS, "Move a level into another, or a new one."
+    collapse: tuple[Collapse, ...] = entries_option(
+        Collapse, "VAR:OLD=NEW", POPULATION_COMMANDS, "Move a level into another, or a new one.", "Mapping[str, str]"
     )
-    bin: tuple[str, ...] = repeated_option(
-        "VAR=18,30,65", POPULATION_COMMANDS, "Band a number; each band is closed on the left."
+    bin: tuple[Bands, ...] = entries_option(
+        Bands, "VAR=18,30,65", POPULATION_COMMANDS, "Band a number; each band is closed on the left.", "Sequence[float]"
     )
     match_column: tuple[str, ...] = repeated_option(
         "A=B", POPULATION_COMMANDS, "The respondents' column A is called B in the targets."
@@ -64,14 +67,27 @@ class DataOptions:
     each: str | None = column_option(SURVEY_COMMANDS, "Make a separate run for each wave or country.")
 
     @property
+    def filters(self) -> list[Condition]:
+        """The conditions of `--where`."""
+        return [parse_condition(text, "--where") for text in self.where]
+
+    @property
+    def columns_in_conditions(self) -> list[str]:
+        """The names of the columns that `--where` and `--derive` look at."""
+        conditions = [*self.filters, *(rule.condition for rule in self.derive if rule.condition)]
+        return [name.text for condition in conditions for name in condition.names]
+
+    @property
     def general_policy(self) -> str:
-        pieces = v.texts(self.missing)
-        return next((piece for piece in reversed(pieces) if "=" not in piece), "error")
+        """The policy for blanks of the variables that have none of their own."""
+        if isinstance(self.missing, str):
+            return self.missing
+        return next((each.policy for each in reversed(self.missing) if not each.name), "error")
 
     @property
     def policies(self) -> dict[str, str]:
         """The policy for blanks of each variable that has its own."""
-        return dict(piece.rpartition("=")[::2] for piece in v.texts(self.missing) if "=" in piece)
+        return {} if isinstance(self.missing, str) else {each.name: each.policy for each in self.missing if each.name}
 
 
 @dataclass(frozen=True)
@@ -83,10 +99,10 @@ class TargetOptions:
         True,
         "pandas.DataFrame | Sequence[pandas.DataFrame]",
     )
-    target: tuple[str, ...] = option(
-        (), v.by_level, "VAR:LEVEL=SIZE", SURVEY_COMMANDS,
-        "A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.",
-        "repeated", accepts="str | Sequence[str] | Mapping[str, Mapping[str, float | str]]", is_table=True,
+    target: tuple[TypedTarget, ...] = entries_option(
+        TypedTarget, "VAR:LEVEL=SIZE", SURVEY_COMMANDS,
+        "A margin typed by hand, as a count, share or percentage; free leaves a level without one.",
+        "Mapping[str, float | str]",
     )  # fmt: skip
     numeric: tuple[str, ...] = repeated_option(
         "COL[:2]", TARGET_COMMANDS, "Match a number's mean, or its first two moments."

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from multical_cli.settings import values as v
+from multical_cli.settings.entries import Entry
 
 COMMANDS = ("describe", "cells", "weight", "trace", "drp", "tables", "balance", "simulate")
 SURVEY_COMMANDS = "cells weight trace drp tables balance"
@@ -43,6 +44,12 @@ def flag_option(commands: str, help: str) -> Any:
 
 def repeated_option(metavar: str, commands: str, help: str, is_path: bool = False, accepts: str = "") -> Any:
     return option((), v.texts, metavar, commands, help + " Repeatable.", "repeated", is_path, accepts)
+
+
+def entries_option(kind: type[Entry], metavar: str, commands: str, help: str, table: str) -> Any:
+    """Declare an option that is a list of entries. `table` is the Python type of what one key of its table holds."""
+    accepts = f"str | Sequence[str] | Mapping[str, {table}]"
+    return option((), kind.parse, metavar, commands, help + " Repeatable.", "repeated", accepts=accepts, is_table=True)
 
 
 def list_option(default: tuple[str, ...], parse: v.Parser, metavar: str, commands: str, help: str) -> Any:

@@ -68,7 +68,7 @@ def as_typed(value: Any) -> str:
     if isinstance(value, dict):
         return ",".join(f"{key}={as_typed(each)}" for key, each in value.items())
     if isinstance(value, tuple):
-        return ",".join(value)
+        return ",".join(map(str, value))
     return "" if value is None or value is False else f"{value:.10g}" if isinstance(value, float) else str(value)
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from multical_cli.errors import OptionError
 from multical_cli.messages import listing, quoted, suggestion
+from multical_cli.settings.entries import Entry, merged
 from multical_cli.settings.options import GROUPS, OPTIONS, Settings, as_typed, flag_of, name_of, options_of
-from multical_cli.settings.values import variable_of
 
 _CHOOSING = ("select", "budget", "gain")
 _NOT_SHAPING_WEIGHTS = ("id", "strata", "cluster", "fpc", "replicates", "population_is_sample", "seed")
@@ -92,13 +92,13 @@ def resolve(command: str, typed: Mapping[str, Any], stored: Mapping[str, Any] | 
         del kept["lambda_"]
     if "budget" in typed:
         kept.pop("select", None)
-    merged = overridden(kept, typed)
+    options = overridden(kept, typed)
     for first, second in _CONTRADICTIONS:
-        if first in merged and second in merged:
-            second = "gain" if second == "select" and "gain" in merged else second
+        if first in options and second in options:
+            second = "gain" if second == "select" and "gain" in options else second
             raise OptionError(f"{flag_of(first)} and {flag_of(second)} contradict each other. Give one of them.")
     groups = {
-        group: kind(**{name: value for name, value in merged.items() if OPTIONS[name][0] == group})
+        group: kind(**{name: value for name, value in options.items() if OPTIONS[name][0] == group})
         for group, kind in GROUPS.items()
     }
     settings = Settings(command, **groups)
@@ -110,20 +110,16 @@ def resolve(command: str, typed: Mapping[str, Any], stored: Mapping[str, Any] | 
 
 
 def overridden(general: Mapping[str, Any], special: Mapping[str, Any]) -> dict[str, Any]:
-    """The special options win. Those that are tables do so one variable, or one item, at a time."""
-    merged = {**general, **special}
-    if "about" in general and "about" in special:
-        merged["about"] = tuple(
-            {piece.partition("=")[0]: piece for piece in (*general["about"], *special["about"])}.values()
-        )
-    for name in ("derive", "target", "net"):
-        if name in general and name in special:
-            replaced = {variable_of(text).casefold() for text in special[name]}
-            merged[name] = (
-                *(text for text in general[name] if variable_of(text).casefold() not in replaced),
-                *special[name],
-            )
-    return merged
+    """Return both sets of options, where the special ones win. Most tables do so one variable at a time."""
+    options = {**general, **special}
+    for name in general.keys() & special.keys():
+        if _merges_by_name(general[name]):
+            options[name] = merged(general[name], special[name])
+    return options
+
+
+def _merges_by_name(value: Any) -> bool:
+    return isinstance(value, tuple) and any(isinstance(each, Entry) and each.MERGES_BY_NAME for each in value)
 
 
 def inherit(
@@ -137,9 +133,9 @@ def inherit(
     for name, (group, option) in OPTIONS.items():
         value = made_with.get(name, option.default)
         if name == "about":
-            stored[name] = overridden({name: value}, {name: config.get(name, ())})[name]
+            stored[name] = merged(value, config.get(name, ()))
         elif name == "derive":
-            added = overridden({name: config.get(name, ())}, {name: typed.pop(name, ())})[name]
+            added = merged(config.get(name, ()), typed.pop(name, ()))
             stored[name] = tuple(dict.fromkeys((*value, *added)))
         elif name in ("missing_values", "collapse", "bin") or group == "reading":
             stored[name] = tuple(dict.fromkeys((*value, *typed.pop(name, config.get(name, ())))))

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from multical_cli.settings import values as v
-from multical_cli.settings.option import choice_option, list_option, option
+from multical_cli.settings.option import choice_option, entries_option, list_option, option
+from multical_cli.settings.rules import Net
 
 QUESTION_KINDS = ("numeric", "categorical", "multi", "scale")
 
@@ -16,10 +17,9 @@ class TableOptions:
         "or :multi settles the kind.",
     )  # fmt: skip
     banner: tuple[str, ...] = list_option((), v.names, "A,B:C", "tables", "The crosstabs' columns; B:C crosses two.")
-    net: tuple[str, ...] = option(
-        (), v.by_level, "Q:NAME=CONDITION", "tables",
-        "A row beside a question's own answers. In a config, a table [net.Q]. Repeatable.",
-        "repeated", accepts="str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]]", is_table=True,
+    net: tuple[Net, ...] = entries_option(
+        Net, "Q:NAME=CONDITION", "tables", "A row beside a question's own answers. In a config, a table [net.Q].",
+        "Mapping[str, str | Sequence[str]]",
     )  # fmt: skip
     correction: str = choice_option(
         ("holm", "none"), "tables", "Allow for the many pairs in a row of a banner, or test each pair alone."

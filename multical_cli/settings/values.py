@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from typing import Any
@@ -28,9 +27,14 @@ def flag(value: Any) -> bool:
     return value
 
 
+def items(value: Any) -> list[Any]:
+    """Return the items of a list, or a single value as a list of one."""
+    is_many = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+    return list(value) if is_many else [value]
+
+
 def texts(value: Any) -> tuple[str, ...]:
-    many = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
-    return tuple(dict.fromkeys(text(item) for item in (value if many else [value])))
+    return tuple(dict.fromkeys(map(text, items(value))))
 
 
 def names(value: Any) -> tuple[str, ...]:
@@ -46,10 +50,10 @@ def names(value: Any) -> tuple[str, ...]:
 
 def pairs(value: Any) -> tuple[str, ...]:
     """Two labels, a list of such pairs, or their labels in a row. Stored flat, as one pair always was."""
-    items = list(value) if isinstance(value, list | tuple) else list(texts(value))
-    if not all(isinstance(item, list | tuple) for item in items):
-        items = [items[start : start + 2] for start in range(0, len(items), 2)]
-    found = dict.fromkeys(texts(item) for item in items)
+    given = list(value) if isinstance(value, list | tuple) else list(texts(value))
+    if not all(isinstance(item, list | tuple) for item in given):
+        given = [given[start : start + 2] for start in range(0, len(given), 2)]
+    found = dict.fromkeys(texts(item) for item in given)
     if any(len(both) != 2 for both in found):
         raise ValueError("it takes two different labels")
     return tuple(label for both in found for label in both)
@@ -116,42 +120,6 @@ def replicates(most: int) -> Parser:
         return f"bootstrap:{whole(2, most)(count) if colon else 200}"
 
     return parse
-
-
-def by_level(value: Any) -> tuple[str, ...]:
-    """`NAME:LEVEL=VALUE` pieces, or a table of them for each name. A level may have a list of values."""
-    if not isinstance(value, Mapping):
-        return texts(value)
-    if not all(isinstance(levels, Mapping) and levels for levels in value.values()):
-        raise ValueError("it takes a table for each variable, with a line for each level")
-    for levels in value.values():
-        if nested := [level for level, each in levels.items() if isinstance(each, Mapping)]:
-            raise ValueError(f"put the level that starts with {quoted(str(nested[0]))} in quotes, as it has a dot")
-    return texts(
-        [
-            f"{name}:{level}={each}"
-            for name, levels in value.items()
-            for level, given in levels.items()
-            for each in texts(given)
-        ]
-    )
-
-
-def policies(*allowed: str) -> Parser:
-    """`POLICY` and `VAR=POLICY` pieces, or a table of them. One general policy stays a plain word."""
-
-    def parse(value: Any) -> str | tuple[str, ...]:
-        pieces = [f"{name}={policy}" for name, policy in value.items()] if isinstance(value, Mapping) else texts(value)
-        parts = (piece.rpartition("=") for piece in pieces)
-        parsed = tuple(name.strip() + mark + choice(*allowed)(policy) for name, mark, policy in parts)
-        return parsed[-1] if parsed and not any("=" in piece for piece in parsed) else parsed
-
-    return parse
-
-
-def variable_of(piece: str) -> str:
-    """The NAME of `NAME:LEVEL=VALUE`, after any prefix that keeps it to one file."""
-    return re.sub(r"(?i)^\s*(respondents|population)\s*:", "", piece).partition(":")[0].strip()
 
 
 def replicate_type(value: Any) -> str:

@@ -7,21 +7,22 @@ import numpy as np
 
 from multical_cli.arrays import Ints, Mask
 from multical_cli.columns.labels import labels_of
-from multical_cli.columns.references import leading_name, position
-from multical_cli.conditions.syntax import Comparison, Compound, Condition
+from multical_cli.columns.references import position, readings_among
 from multical_cli.errors import OptionError
 from multical_cli.estimators.contrasts import Contrasts, pairs_in
-from multical_cli.inputs.binding import MOST_CUTS, Scoped, bind, named_conditions, warn_of_codes_in_range
+from multical_cli.inputs.binding import bind, warn_of_codes_in_range
 from multical_cli.inputs.files import File
 from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Messages, listing, printable, quoted, suggestion
+from multical_cli.settings.conditions import Comparison, Compound, Condition
+from multical_cli.settings.rules import Net
 from multical_cli.tabulation.banners import Banner
 from multical_cli.tabulation.questions import Line, Question, in_waves_that_asked
 
 
 def with_nets(
     questions: Sequence[Question],
-    nets: Sequence[str],
+    nets: Sequence[Net],
     inputs: Inputs,
     wave: Ints,
     blanks: Sequence[str],
@@ -35,22 +36,21 @@ def with_nets(
     names, columns = [question.name for question in questions], inputs.respondents.columns
     lists = {each.name: each for each in questions if each.kind == "select-all" and _is_a_list(each, columns)}
     found: list[dict[str, tuple[Mask, Mask]]] = [{} for _ in questions]
-    for text in nets:
-        if ":" not in text:
-            raise _malformed(text)
-        if not (named := leading_name(text, ":", names)):
-            if not leading_name(text, ":", columns):
-                word = text.partition(":")[0]
-                raise OptionError(f"--net: {quoted(word)} is not among the questions. {suggestion(word, names)}")
-            messages.warn(f"--net {quoted(text)} has no effect: that column is not tabulated.")
+    for net in nets:
+        if not (named := readings_among(net, names)):
+            if not readings_among(net, columns):
+                raise OptionError(
+                    f"--net: {quoted(net.name)} is not among the questions. {suggestion(net.name, names)}"
+                )
+            messages.warn(f"--net {quoted(str(net))} has no effect: that column is not tabulated.")
             continue
-        at, rest = named
-        label, condition = _parsed(text, names[at], rest)
+        at, (reading,) = named
+        label, condition = reading.label, reading.condition
         if any(line.label == label for line in questions[at].lines):
             raise OptionError(f"--net: {printable(names[at])} has an answer {quoted(label)}. Rename the net.")
         met, base = found[at].get(label, (np.zeros(len(wave), bool), questions[at].answered))
         met = met | _meeting(condition, lists, inputs, blanks, messages)
-        for name in dict.fromkeys(inputs.respondents.find(each.text) for each in condition.condition.names):
+        for name in dict.fromkeys(inputs.respondents.find(each.text) for each in condition.names):
             column = labels_of(inputs.respondents, name, inputs.respondents.read([name])).take(inputs.rows)
             base = base & in_waves_that_asked(column, wave)
         found[at][label] = met, base
@@ -87,28 +87,12 @@ def _with(question: Question, lines: Sequence[Line]) -> Question:
     return replace(question, lines=(*question.lines, *lines))
 
 
-def _malformed(text: str) -> OptionError:
-    return OptionError(f"--net takes Q:NAME=CONDITION, as in 'q5:Agree=q5 in (1, 2)', not {quoted(text)}.")
-
-
-def _parsed(text: str, question: str, rest: str) -> tuple[str, Scoped]:
-    """A name may hold an = too, so the cut is at the first one that leaves a condition."""
-    ways = [way for way in named_conditions(rest) if not way[1].startswith("=")]
-    errors = []
-    for name, condition in ways[:MOST_CUTS]:
-        try:
-            return name, Scoped.of(condition, f"--net {printable(question)}")
-        except OptionError as error:
-            errors.append(error)
-    raise errors[0] if errors else _malformed(text)
-
-
 def _meeting(
-    rule: Scoped, lists: Mapping[str, Question], inputs: Inputs, blanks: Sequence[str], messages: Messages
+    condition: Condition, lists: Mapping[str, Question], inputs: Inputs, blanks: Sequence[str], messages: Messages
 ) -> Mask:
     """`lists` are the select-all questions in one column, of which `in` asks for any of the options."""
     assert inputs.respondents
-    source, condition, node = inputs.respondents, rule.condition, rule.condition.tree
+    source, node = inputs.respondents, condition.tree
     of_lists = [
         lists[column]
         for each in condition.comparisons
@@ -116,12 +100,12 @@ def _meeting(
         if column in lists and each.values
     ]
     if not of_lists:
-        (predicate,) = bind(rule, [File(source, "respondents")], blanks, messages).values()
+        (predicate,) = bind(condition, [File(source, "respondents")], blanks, messages).values()
         warn_of_codes_in_range(predicate, source, predicate(source.head), messages)
         return predicate(source.read(predicate.columns))[inputs.rows]
     if isinstance(node, Compound):
-        rules = (replace(rule, condition=replace(condition, tree=part)) for part in node.parts)
-        return node.joined(_meeting(each, lists, inputs, blanks, messages) for each in rules)
+        parts = (replace(condition, tree=part) for part in node.parts)
+        return node.joined(_meeting(each, lists, inputs, blanks, messages) for each in parts)
     return _choosing(of_lists[0], node, condition)
 
 

@@ -15,11 +15,10 @@ from multical_cli.columns.references import position, variable_and_rest
 from multical_cli.columns.source import Source, named_table
 from multical_cli.columns.spelling import fold, fold_name, means_total
 from multical_cli.errors import InputError, OptionError
-from multical_cli.inputs.binding import Scoped
 from multical_cli.inputs.files import File, Files, Sources
 from multical_cli.inputs.stages import Brief
 from multical_cli.messages import Faults, Messages, listing, printable, quoted
-from multical_cli.settings.values import variable_of
+from multical_cli.settings.rules import TypedTarget
 from multical_cli.targets.margins import FREE, TYPED
 
 
@@ -35,14 +34,14 @@ def unfold(sources: Sources, brief: Brief, messages: Messages, faults: Faults) -
         faults.add(
             f"The count {quoted(data.count)} is in {respondents.name}. Are the files swapped? Respondents come first."
         )
-    other_names = dict(_other_name(text, respondents, data.derive) for text in data.match_column) if respondents else {}
+    names = [*(respondents.columns if respondents else ()), *(rule.name for rule in data.derive)]
+    other_names = dict(_other_name(text, names) for text in data.match_column) if respondents else {}
     tables = [File(respondents, "respondents")] if respondents else []
     if sources.population:
         tables.append(File(replace(sources.population, other_names=other_names), "population"))
     elif data.count and not any(source.matches(data.count) for source in sources.margins):
         faults.add(f"No margins file has the count column {quoted(data.count)}. Check --count.")
     statistics: dict[tuple[str, str, str], float] = {}
-    names = [*(respondents.columns if respondents else ()), *map(variable_of, data.derive)]
     typed = [_typed_targets(brief.targets.target, names)] if brief.targets.target else []
     for source in (*sources.margins, *typed):
         with faults.caught():
@@ -51,34 +50,41 @@ def unfold(sources: Sources, brief: Brief, messages: Messages, faults: Faults) -
             keys = ["variable", "level", *filter(None, [data.each])] if is_long else names
             count = _count_column(source, data.count, keys, messages)
             if is_long:
-                tables += _long_tables(source, count, brief, statistics, messages)
+                tables += _long_tables(source, count, names, brief, statistics, messages)
             else:
                 tables.append(File(source, "margins", count))
     return Files(tuple(tables), statistics)
 
 
-def _other_name(text: str, respondents: Source, derive: Sequence[str]) -> tuple[str, str]:
-    names = [*respondents.columns, *map(variable_of, derive)]
+def _other_name(text: str, names: Sequence[str]) -> tuple[str, str]:
     index, theirs = variable_and_rest(text, "=", names, "--match-column", "A=B")
     return fold_name(names[index]), theirs
 
 
-def _typed_targets(targets: Sequence[str], names: Sequence[str]) -> Source:
-    """`VAR:LEVEL=SIZE`, or `A:B:LEVEL:LEVEL=SIZE` for a cell of a crossed table."""
+def _typed_targets(targets: Sequence[TypedTarget], names: Sequence[str]) -> Source:
+    """Return the typed targets as a long table. A flag is read with the longest variable that the respondents have."""
     rows = []
-    for text in targets:
-        cell, _, size = text.rpartition("=")
-        parts = cell.split(":")
-        if len(parts) < 2 or not all(part.strip() for part in (parts[0], parts[-1], size)):
-            raise OptionError(f"--target takes VAR:LEVEL=SIZE, as in sex:Female=51, not {quoted(text)}.")
-        if not is_number(size) and fold(size) != FREE:
-            raise OptionError(f"--target {quoted(text)}: the size is a count, a share, a percentage or the word free.")
-        half = len(parts) // 2
-        is_crossed = len(parts) == 2 * half and all(position(part, names) is not None for part in parts[:half])
-        cut = half if is_crossed else 1
-        rows.append((":".join(parts[:cut]), ":".join(parts[cut:]), size.strip()))
+    for target in targets:
+        if not is_number(target.size) and fold(target.size) != FREE:
+            raise OptionError(
+                f"--target {quoted(str(target))}: the size is a count, a share, a percentage or the word free."
+            )
+        known = (each for each in reversed(target.readings) if _is_about(each, names))
+        reading = next(known, target)
+        rows.append((reading.name, reading.level, reading.size))
     head, _ = named_table(["variable", "level", "N"], [pa.array(column) for column in zip(*rows, strict=True)])
     return Source(TYPED, head, decimal=".", count="N")
+
+
+def _is_about(target: TypedTarget, names: Sequence[str]) -> bool:
+    """Whether the target is for one of these columns, or for a cell of several."""
+    parts = _crossed(target.name, names)
+    return all(position(part, names) is not None for part in parts) and len(parts) in (1, target.level.count(":") + 1)
+
+
+def _crossed(variable: str, names: Sequence[str]) -> list[str]:
+    """Return the columns that `a:b` crosses. A column whose own name has the colon wins."""
+    return variable.split(":") if position(variable, names) is None else [variable]
 
 
 def _count_column(source: Source, stated: str | None, keys: Sequence[str], messages: Messages) -> str:
@@ -110,7 +116,12 @@ def _sizes_or_free(values: pa.ChunkedArray) -> bool:
 
 
 def _long_tables(
-    source: Source, count: str, brief: Brief, statistics: dict[tuple[str, str, str], float], messages: Messages
+    source: Source,
+    count: str,
+    names: Sequence[str],
+    brief: Brief,
+    statistics: dict[tuple[str, str, str], float],
+    messages: Messages,
 ) -> list[File]:
     """Turn each variable's rows into a table, and note each number's `statistics`. `a:b` with `x:y` is crossed."""
 
@@ -121,7 +132,7 @@ def _long_tables(
     each, numeric = brief.data.each, [re.sub(":[12]$", "", word) for word in brief.targets.numeric]
     variables, levels = texts("variable"), texts("level")
     waves = texts(each) if each and source.matches(each) else [""] * len(levels)
-    filtered = [name.text for text in brief.data.where for name in Scoped.of(text, "--where").condition.names]
+    filtered = [name.text for condition in brief.data.filters for name in condition.names]
     carried = list(dict.fromkeys(source.find(name) for name in filter(None, [each, *filtered]) if source.matches(name)))
     notation = notation_of(source, count, source.head[count], messages, is_count=True)
     source = replace(source, decimal=notation.mark)
@@ -143,7 +154,7 @@ def _long_tables(
                 if statistics.setdefault((fold(waves[row]), fold_name(name), fold(levels[row])), value) is not value:
                     raise InputError(f"{source.name} gives the {fold(levels[row])} of {quoted(name)} twice. Keep one.")
         else:
-            parts = name.split(":")
+            parts = _crossed(name, names)
             cells = [levels[row].split(":") if len(parts) > 1 else [levels[row]] for row in rows]
             if any(len(cell) != len(parts) for cell in cells):
                 raise InputError(f"{source.name}: each level of {quoted(name)} needs {len(parts)} parts joined by ':'.")

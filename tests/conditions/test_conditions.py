@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import multical_cli as multical
-from multical_cli.conditions.syntax import parse_condition
+from multical_cli.settings.conditions import parse_condition
 
 RANDOM = np.random.default_rng(5)
 FRAME = pd.DataFrame(

@@ -5,14 +5,21 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property, reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from multical_cli import limits
-from multical_cli.arrays import Mask
-from multical_cli.columns.spelling import NAME
 from multical_cli.errors import OptionError
 from multical_cli.messages import printable
 
+# Options are parsed before numpy is loaded.
+if TYPE_CHECKING:
+    from multical_cli.arrays import Mask
+
+# A column's name in a condition, without backticks, and the words that it cannot be.
+NAME = r"[^\W\d][\w.]*"
+KEYWORDS = ("and", "or", "not", "in", "is", "blank", "true", "false", "else")
+
+_SCOPE = re.compile(r"\s*(respondents|population)\s*:\s*", re.IGNORECASE)
 _GRAMMAR = rf"""
     ?any: all (_OR all)*
     ?all: factor (_AND factor)*
@@ -82,7 +89,7 @@ class Compound:
     joint: str
     parts: tuple["Compound | Comparison", ...]
 
-    def joined(self, truths: Iterator[Mask]) -> Mask:
+    def joined(self, truths: Iterator["Mask"]) -> "Mask":
         """Its truth, from that of each part."""
         if self.joint == "not":
             return ~next(truths)
@@ -91,11 +98,15 @@ class Compound:
 
 @dataclass(frozen=True)
 class Condition:
-    """`flag` is the option that it came with, for messages."""
+    """A parsed condition. `flag` is the option that it came with, and `scope` the files that it is kept to."""
 
     text: str
     flag: str
     tree: Compound | Comparison
+    scope: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.scope}: {self.text}" if self.scope else self.text
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
@@ -116,9 +127,17 @@ class Condition:
         return _pointing(self.text, self.flag, at, fault)
 
 
-def parse_condition(text: str, flag: str) -> Condition:
+def scoped(text: str) -> tuple[str | None, str]:
+    """Split off the prefix `respondents:` or `population:`, if there is one. The population includes its margins."""
+    found = _SCOPE.match(text)
+    return (found[1].lower(), text[found.end() :]) if found else (None, text)
+
+
+def parse_condition(text: str, flag: str, scope: str | None = None) -> Condition:
+    """Return the condition that a text states. A prefix of its own wins over `scope`."""
     from lark import UnexpectedInput
 
+    own_scope, text = scoped(text.strip())
     if len(text) > limits.CONDITION_LENGTH:
         raise OptionError(
             f"{flag}: a condition has {len(text):,} characters, and the limit is {limits.CONDITION_LENGTH:,}. Split it "
@@ -133,7 +152,7 @@ def parse_condition(text: str, flag: str) -> Condition:
         at = len(text) if token is not None and token.type == "$END" else max(error.pos_in_stream or 0, 0)
         raise OptionError(_pointing(text, flag, at, _mistake(text, at))) from None
     try:
-        return Condition(text, flag, _node(parsed, 1))
+        return Condition(text, flag, _node(parsed, 1), own_scope or scope)
     except _Mistake as error:
         raise OptionError(_pointing(text, flag, *error.args)) from None
 
