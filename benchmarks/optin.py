@@ -13,13 +13,14 @@ from multical_cli.api.python import job_from_frames
 from multical_cli.calibration.weighting import feasible_calibrator, weigh
 from multical_cli.estimators import drp as estimators
 from multical_cli.estimators.correction import Model
-from multical_cli.estimators.measures import Domain, measures_of
 from multical_cli.intake.steps import take_in
 from multical_cli.messages import Messages
 from multical_cli.models.predictions import predict
 from multical_cli.models.training import Space
 from multical_cli.parallel import Pool
-from multical_cli.questions.outcomes import outcome_of
+from multical_cli.questions.outcomes import outcomes_of
+from multical_cli.questions.reading import Reader
+from multical_cli.statistics.base import Base, Domain
 from multical_cli.statistics.weights import Weights
 
 VENDORS, POOLED = ("Vendor 1", "Vendor 2", "Vendor 3"), "all"
@@ -76,16 +77,17 @@ def estimated(model, vendor, draw):
     for name, values in weights_of(survey, vendor, draw).items():
         sets[name] = Weights(survey, values.to_numpy(), survey.targets.size)
     space, rows = Space.of(survey, survey.population, job.settings.run.seed), []
-    everyone = Domain(np.ones(survey.n, bool), survey.population.counts)
-    for outcome in (outcome_of(name, prepared.inputs.labels, roles, Messages()) for name in roles.outcomes):
+    everyone = Domain.everyone(survey)
+    questions = Reader(prepared.inputs.labels, np.zeros(survey.n, int)).outcomes(roles, Messages())
+    for outcome in (each for question in questions for each in outcomes_of(question)):
         fitted = Model(predict(space, outcome, model, 3), space, outcome) if model else None
         for name, weights in sets.items():
             residuals = estimators.residual(weights, fitted, everyone) if model else None
-            for index, measure in enumerate(measures_of(outcome)):
+            for index, measure in enumerate(outcome.measures):
                 if model:
                     value = people_mean(fitted, index, everyone) + residuals[index]
                 else:
-                    value = estimators.weighted(weights, measure, everyone).value
+                    value = Base(weights, [everyone], measure.counts).mean(measure.values).item()
                 rows.append({"weights": name, "outcome": outcome.name, "level": measure.level, "estimate": value})
     # An answer that nobody in the sample gave is estimated at 0.
     levels = data()[2].index.rename(["outcome", "level"])

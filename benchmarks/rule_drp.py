@@ -14,12 +14,13 @@ from benchmarks.rule_paths import POPULATIONS, feasible_draw, one_seed
 from multical_cli.calibration.path import LambdaPath
 from multical_cli.calibration.rules import RULES
 from multical_cli.estimators.correction import Model
-from multical_cli.estimators.measures import Domain, measures_of
-from multical_cli.estimators.rows import estimators_of, row
+from multical_cli.estimators.drp import estimators_of
+from multical_cli.estimators.rows import rows_of
 from multical_cli.models.predictions import predict
 from multical_cli.models.training import Space
 from multical_cli.parallel import Pool
 from multical_cli.settings.weighting import WeightOptions
+from multical_cli.statistics.base import Domain
 from multical_cli.statistics.weights import Weights
 
 SEEDS = {1_000: range(100, 108), 5_000: range(100, 105)}
@@ -28,7 +29,7 @@ RESPONSES = ("main", "interactions", "shared")
 
 def one_draw(world, seed):
     sample, outcome, calibrator = feasible_draw(world, np.random.default_rng(seed))
-    path, (measure,) = LambdaPath(calibrator), measures_of(outcome)
+    path = LambdaPath(calibrator)
     space, people = Space.of(sample, sample.population, 0), sample.population.counts
     model = Model(predict(space, outcome, "boosting", 3), space, outcome)
     truth = np.average(world.answers[0].outcome.values[:, 0], weights=people)
@@ -37,7 +38,7 @@ def one_draw(world, seed):
         weights = Weights(sample, point.fit.weights, sample.targets.size, calibrator)
         for estimator in estimators_of({"weighted": weights}, [model]):
             if estimator.name != "mrp":
-                found = row(estimator, measure, [Domain(np.ones(sample.n, bool), people)], 0.95)
+                (found,) = rows_of(estimator, outcome, [Domain.everyone(sample)], 0.95)
                 covers = found.ci_low <= truth <= found.ci_high
                 yield {"rule": rule, "estimator": estimator.name, "error": found.estimate - truth, "covers": covers}
 

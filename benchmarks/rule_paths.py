@@ -11,12 +11,13 @@ from multical_cli.api.python import job_from_frames
 from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.method import Method
 from multical_cli.calibration.path import LambdaPath
-from multical_cli.estimators import drp as estimators
-from multical_cli.estimators.measures import Domain, measures_of
+from multical_cli.estimators.rows import rows_of
 from multical_cli.intake.steps import take_in
 from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
 from multical_cli.simulation.simulate import build_worlds
+from multical_cli.statistics.base import Domain
+from multical_cli.statistics.engine import Estimator
 from multical_cli.statistics.weights import Weights
 
 POPULATIONS = {
@@ -73,18 +74,17 @@ def feasible_draw(world, random):
 def one_draw(world, seed):
     random = np.random.default_rng(seed)
     sample, outcome, calibrator = feasible_draw(world, random)
-    path, (measure,) = LambdaPath(calibrator), measures_of(outcome)
-    everyone = Domain(np.ones(sample.n, bool), None)
+    path, everyone = LambdaPath(calibrator), [Domain.everyone(sample)]
     truth = np.average(world.answers[0].outcome.values[:, 0], weights=sample.population.counts)
     losses, chance = dual_losses(calibrator, random), chance_imbalance(calibrator)
     for penalty in GRID:
         point = path.at(penalty)
         weights = Weights(sample, point.fit.weights, sample.targets.size, calibrator)
-        estimate = estimators.weighted(weights, measure, everyone)
+        (row,) = rows_of(Estimator("weighted", weights), outcome, everyone, 0.95)
         yield {
             "lambda": penalty,
-            "error": estimate.value - truth,
-            "se": weights.standard_error(estimate),
+            "error": row.estimate - truth,
+            "se": row.se,
             "n_eff": point.n_eff,
             "imbalance": point.imbalance,
             "chance": chance,

@@ -261,7 +261,7 @@ def drp(
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
         replicate_columns: The file's own replicate weights, as in 'repwt*'; needs --weight-column.
         replicate_type: How those replicate weights were made.
-        outcome: The outcomes; :numeric or :categorical settles the kind.
+        outcome: The outcomes. :numeric, :categorical, :scale (answers and their mean) or :multi settles the kind.
         outcome_missing: Estimate among those who answered, or weight them to the whole population.
         model: The outcome model; a list gives each.
         model_order: The ridge model's highest interaction: 3.
@@ -354,7 +354,7 @@ def simulate(
         soft: Match this margin approximately. Repeatable.
         distance: Least variance, or classical multiplicative raking.
         solver: The solver.
-        outcome: The outcomes; :numeric or :categorical settles the kind.
+        outcome: The outcomes. :numeric, :categorical, :scale (answers and their mean) or :multi settles the kind.
         model: The outcome model; a list gives each.
         model_order: The ridge model's highest interaction: 3.
         confidence: The level of the intervals.

@@ -8,3 +8,5 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
+# Of any of the three kinds: answers and bases are kept as small as they can be.
+Numbers = NDArray[Any]

@@ -7,13 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multical_cli.api.estimate_tables import estimates_table, model_table, predictions_table, sensitivity_tables
+from multical_cli.api.estimate_tables import (
+    describe_estimates,
+    estimates_table,
+    model_table,
+    predictions_table,
+    sensitivity_tables,
+)
 from multical_cli.api.python import job_from_frames
 from multical_cli.api.result import Result
-from multical_cli.api.run import WaveResult, run
+from multical_cli.api.run import WaveResult, joined, running, work_waves
 from multical_cli.api.signatures import with_options
 from multical_cli.api.weight import WeightResult, as_stored
 from multical_cli.api.weights_in_use import warn_of_merges, weights_in_use, with_variance
+from multical_cli.arrays import Ints
 from multical_cli.calibration.diagnosis import warn_about
 from multical_cli.calibration.replicates import with_multipliers
 from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
@@ -21,21 +28,24 @@ from multical_cli.columns.source import Source
 from multical_cli.errors import InfeasibleError, InputError, OptionError
 from multical_cli.estimators.analysis import Analysis, Outside, analyse
 from multical_cli.estimators.area_data import read_area_data, warn_of_area_numbers
-from multical_cli.estimators.contrasts import check_contrasts
 from multical_cli.estimators.results import known_results
 from multical_cli.estimators.rows import TOO_SMALL
-from multical_cli.estimators.subgroups import note_imbalance
+from multical_cli.estimators.subgroups import note_imbalance, note_short_totals
 from multical_cli.inputs.stages import Prepared
+from multical_cli.intake.steps import take_in
+from multical_cli.intake.waves import wave_numbers
 from multical_cli.messages import Faults, Messages, listing, printable
 from multical_cli.parallel import Pool
-from multical_cli.questions.outcomes import outcome_of
+from multical_cli.questions.leads import unmatched_contrasts
+from multical_cli.questions.outcomes import Outcome, outcomes_of
+from multical_cli.questions.question import Question
+from multical_cli.questions.reading import Reader
 from multical_cli.runs.job import Job
 from multical_cli.runs.stored import Stored
 from multical_cli.settings.estimates import EstimateOptions
 from multical_cli.settings.options import Settings
 from multical_cli.statistics.weights import Weights
 from multical_cli.survey.areas import AreaData
-from multical_cli.survey.outcomes import Outcome
 from multical_cli.survey.survey import Survey
 
 
@@ -58,18 +68,33 @@ def drp(
 
 
 def run_drp(job: Job) -> DrpResult:
-    return run(job, partial(_estimate, job.stored, job.area_data), DrpResult)
+    with running(job):
+        inputs, parts, prepare = take_in(job.sources, job.brief, job.messages)
+        reader = Reader(inputs.labels, wave_numbers(inputs, parts), missing_values=job.settings.data.missing_values)
+        questions = reader.outcomes(inputs.roles, job.messages)
+        work = partial(_estimate, questions, inputs.rows, job.stored, job.area_data)
+        waves = work_waves(job, parts, prepare, work)
+    return joined(job, inputs, parts, waves, DrpResult)
 
 
 def _estimate(
-    stored: Stored | None, area_data: Source | None, prepared: Prepared, settings: Settings, messages: Messages
+    questions: list[Question],
+    rows: Ints,
+    stored: Stored | None,
+    area_data: Source | None,
+    prepared: Prepared,
+    settings: Settings,
+    messages: Messages,
 ) -> WaveResult:
+    """One wave's estimates. The `questions` are of all waves' respondents, whose `rows` in the file are given."""
     survey, roles, options = prepared.survey, prepared.inputs.roles, settings.estimates
-    outcomes = _outcomes(prepared, messages)
     options = replace(_with_contrast_labels(options, prepared), by=roles.by, areas=roles.areas, within=roles.within)
+    at, groupings = np.searchsorted(rows, survey.rows), [survey.groupings[name] for name in roles.by]
+    outcomes = [each for question in questions for each in outcomes_of(question.take(at), options.contrasts)]
+    _check_outcomes(outcomes, roles.each is None, messages)
     settings = replace(settings, estimates=options)
     _check_requests(prepared, outcomes, settings, messages)
-    check_contrasts(options.contrasts, outcomes, [survey.groupings[name] for name in roles.by])
+    Faults(unmatched_contrasts(options.contrasts, questions, groupings)).check()
     outside = _outside(area_data, prepared, outcomes, options, messages)
     in_use = weights_in_use(prepared, stored, settings, messages)
     own = in_use.made
@@ -83,24 +108,27 @@ def _estimate(
         for name, values in analyses[-1].implied.items():
             own[f"ridge_weight_{name}"] = pd.Series(values, final.survey.rows)
 
-    again = {o.name: o for o in outcomes if options.outcome_missing == "reweight" and 0 < o.answered.sum() < survey.n}
-    if whole := [outcome for outcome in outcomes if outcome.name not in again]:
+    partly_answered = [each for each in outcomes if each.levels and 0 < each.answered.sum() < survey.n]
+    again = partly_answered if options.outcome_missing == "reweight" else []
+    if whole := [outcome for outcome in outcomes if outcome not in again]:
         add(in_use.weighting, in_use.final, whole)
-    for name, outcome in again.items():
+    for outcome in again:
         reweighted = _weigh_answerers(survey, outcome, settings, messages)
-        own[f"weight_{name}"] = pd.Series(reweighted.fit.weights, survey.rows[outcome.answered])
+        own[f"weight_{outcome.key}"] = pd.Series(reweighted.fit.weights, survey.rows[outcome.answered])
         add(reweighted, with_variance(reweighted, settings, messages), [outcome.take(outcome.answered)])
 
     if not len(own.columns) and (settings.run.keep_columns or settings.run.format not in ("csv", "parquet")):
         messages.note("No weights are made here, so --keep-columns and a labelled --format are for weight to apply.")
     estimates = estimates_table(analyses, list(roles.outcomes), options)
-    for name in roles.by:
-        note_imbalance(survey, survey.groupings[name], in_use.final.values, messages)
+    for grouping in groupings:
+        note_imbalance(survey, grouping, in_use.final.values, messages)
+        if options.totals:
+            note_short_totals(grouping, in_use.final.values, messages)
     small = estimates[(estimates["estimator"] == "weighted") & estimates["note"].str.contains(TOO_SMALL, regex=False)]
-    for column, rows in small.groupby("by", sort=False):
-        messages.warn(f"Groups of {printable(column)} that are {TOO_SMALL}: {listing(rows['group'].unique())}.")
+    for column, own_rows in small.groupby("by", sort=False):
+        messages.warn(f"Groups of {printable(column)} that are {TOO_SMALL}: {listing(own_rows['group'].unique())}.")
     wave = WaveResult(in_use.summary, {"estimates": estimates}, {"drp_weights": own} if len(own.columns) else {})
-    wave.summary["shares"] = [outcome.name for outcome in outcomes if outcome.is_share]
+    wave.summary.update(describe_estimates(questions, outcomes, groupings, options.contrasts))
     if roles.areas:
         wave.summary["areas"] = {
             "column": roles.areas,
@@ -134,7 +162,7 @@ def _outside(
 
 
 def _with_contrast_labels(options: EstimateOptions, prepared: Prepared) -> EstimateOptions:
-    """In a labelled file, a contrast may be given by its codes."""
+    """The options, with the labels for any contrast that was given by a labelled file's codes."""
     roles, labels = prepared.inputs.roles, prepared.inputs.labels
     columns = [labels[name] for name in (*roles.outcomes, *roles.by) if name in labels]
 
@@ -172,7 +200,7 @@ def _check_requests(prepared: Prepared, outcomes: list[Outcome], settings: Setti
 
 
 def _weigh_answerers(survey: Survey, outcome: Outcome, settings: Settings, messages: Messages) -> Weighting:
-    own, among = Messages(), f"Among those who answered {printable(outcome.name)}: "
+    own, among = Messages(), f"Among those who answered {printable(outcome.key)}: "
     answerers = replace(survey.take(outcome.answered), design=survey.design.answering(outcome.answered))
     try:
         weighting = weigh(feasible_calibrator(answerers, settings.weights, settings.data, own), settings.weights)
@@ -184,24 +212,17 @@ def _weigh_answerers(survey: Survey, outcome: Outcome, settings: Settings, messa
     return weighting
 
 
-def _outcomes(prepared: Prepared, messages: Messages) -> list[Outcome]:
-    faults, outcomes = Faults(), []
-    for name in prepared.inputs.roles.outcomes:
-        with faults.caught():
-            outcomes.append(outcome_of(name, prepared.inputs.labels, prepared.inputs.roles, messages))
-    faults.check()
-    if not any(outcome.answered.any() for outcome in outcomes) and prepared.inputs.roles.each is None:
-        raise InputError(
-            f"{listing(o.name for o in outcomes)}: blank for every respondent, so there is nothing to estimate."
-        )
-    for outcome in outcomes:
+def _check_outcomes(outcomes: list[Outcome], is_only_wave: bool, messages: Messages) -> None:
+    if not any(outcome.answered.any() for outcome in outcomes) and is_only_wave:
+        names = listing(dict.fromkeys(each.name for each in outcomes))
+        raise InputError(f"{names}: blank for every respondent, so there is nothing to estimate.")
+    for outcome in (each for each in outcomes if each.levels):
         if not outcome.answered.any():
-            messages.warn(f"{printable(outcome.name)} is blank for every respondent, so it has no estimate.")
+            messages.warn(f"{printable(outcome.key)} is blank for every respondent, so it has no estimate.")
         elif outcome.is_constant:
             messages.warn(
-                f"{printable(outcome.name)} is constant: everyone gave the same answer, so no model is fitted."
+                f"{printable(outcome.key)} is constant: everyone gave the same answer, so no model is fitted."
             )
-    return outcomes
 
 
 def _compared(

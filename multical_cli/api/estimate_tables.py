@@ -15,16 +15,18 @@ from multical_cli.estimators.sensitivity import STRENGTHS, Exposure, strength_of
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
+from multical_cli.questions.leads import Contrasts, pairs_in
+from multical_cli.questions.outcomes import Outcome
+from multical_cli.questions.question import Question
 from multical_cli.settings.estimates import EstimateOptions
 from multical_cli.settings.options import Settings
-from multical_cli.survey.outcomes import Outcome
-from multical_cli.survey.survey import Survey
+from multical_cli.survey.survey import Grouping, Survey
 
 KEY = ["outcome", "level", "by", "group", "estimator", "model"]
 
 
 def estimates_table(analyses: Sequence[Analysis], outcomes: list[str], options: EstimateOptions) -> pd.DataFrame:
-    """The columns after `note` are there only if an option asks for them."""
+    """A row for each estimate. The columns after `note` are there only if an option asks for them."""
     rows = sorted((row for analysis in analyses for row in analysis.rows), key=lambda row: outcomes.index(row.outcome))
     table = pd.DataFrame([vars(row) for row in rows]).astype({"area_n": "Int64"})
     asked = {
@@ -33,6 +35,29 @@ def estimates_table(analyses: Sequence[Analysis], outcomes: list[str], options: 
         ("baseline", "swing"): options.area_baseline,
     }
     return table.drop(columns=[name for names, is_wanted in asked.items() if not is_wanted for name in names])
+
+
+def describe_estimates(
+    questions: Sequence[Question], outcomes: Sequence[Outcome], groupings: Sequence[Grouping], contrasts: Contrasts
+) -> dict[str, Any]:
+    """What a reader of the estimates needs beside the table: the questions' labels, and each contrast's two sides."""
+    leads = [(outcome.name, each.parts) for outcome in outcomes for each in outcome.measures if each.parts]
+    sides = [("outcome", name, first.level, second.level) for name, (first, second) in leads]
+    for by in groupings:
+        sides += [("by", by.name, by.levels[a], by.levels[b]) for a, b in pairs_in(contrasts, by.levels)]
+    return {
+        "shares": list(dict.fromkeys(outcome.name for outcome in outcomes if outcome.is_share)),
+        "questions": [
+            {
+                "name": question.name,
+                "wording": question.wording,
+                "kind": question.kind,
+                "answers": [{"level": each.level, "label": each.label} for each in question.shares],
+            }
+            for question in questions
+        ],
+        "contrasts": [{role: name, "label": f"{a} - {b}", "first": a, "second": b} for role, name, a, b in sides],
+    }
 
 
 def model_table(analyses: Sequence[Analysis]) -> pd.DataFrame:
@@ -70,7 +95,7 @@ def predictions_table(
     }
     frames = []
     for outcome in outcomes:
-        for model in (model for analysis in analyses for model in analysis.models.get((outcome.name, ""), [])):
+        for model in (model for analysis in analyses for model in analysis.models.get((outcome.key, ""), [])):
             modelled = ids[: survey.n] if len(model.respondents) == survey.n else ids[: survey.n][outcome.answered]
             values = np.full((len(example), len(outcome.levels)), np.nan)
             _set_means(values, modelled, model.respondents, np.ones(len(modelled)))

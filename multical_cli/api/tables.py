@@ -15,19 +15,24 @@ from multical_cli.api.weight import WeightResult, as_stored
 from multical_cli.api.weights_in_use import warn_of_merges, weights_in_use
 from multical_cli.arrays import Ints
 from multical_cli.columns.spelling import fold_name
+from multical_cli.errors import OptionError
 from multical_cli.inputs.stages import Inputs, Prepared
 from multical_cli.intake.steps import Prepare, take_in
-from multical_cli.messages import Faults, Messages
+from multical_cli.intake.waves import wave_numbers
+from multical_cli.messages import Faults, Messages, listing, quoted
+from multical_cli.questions.choosing import Chosen, choose_questions, columns_to_read
+from multical_cli.questions.leads import leads_among, unmatched_contrasts
+from multical_cli.questions.nets import with_nets
 from multical_cli.runs.job import Job
 from multical_cli.runs.stored import Stored
 from multical_cli.runs.tidying import column_words
 from multical_cli.settings.options import Settings
+from multical_cli.statistics.engine import Engine, Estimator
+from multical_cli.statistics.estimates import Figures
 from multical_cli.tabulation.banners import read_banners
-from multical_cli.tabulation.book import Book, Rule
+from multical_cli.tabulation.book import Book, Significance
 from multical_cli.tabulation.changes import changes_of
-from multical_cli.tabulation.choosing import Chosen, choose_questions, columns_to_read
-from multical_cli.tabulation.figures import Cells, Wave
-from multical_cli.tabulation.nets import with_leads, with_nets
+from multical_cli.tabulation.figures import Wave, check_size
 from multical_cli.tabulation.overlap import Identities
 from multical_cli.tabulation.summary import describe_book, describe_waves
 from multical_cli.tabulation.waves import in_order
@@ -68,21 +73,22 @@ def tables(
 
 
 def run_tables(job: Job) -> TablesResult:
-    """Questions are read once, from all waves together, so that each wave has the same rows and columns."""
+    """Tabulate a job. Questions are read once, from all waves together, so each wave has the same rows and columns."""
     with running(job):
         inputs, parts, prepare = _take_in(job)
         parts = in_order(parts, inputs, job.messages)
-        book, chosen = _book(inputs, _wave_of(inputs, parts), job.settings, job.messages)
+        book, chosen = _book(inputs, wave_numbers(inputs, parts), job.settings, job.messages)
         done = work_waves(job, parts, prepare, partial(_weigh, job.stored))
         waves = [_wave(part, each, inputs, book) for part, each in zip(parts, done, strict=True)]
+        check_size(waves, book.measures, book.columns, book.rule.small_base)
         figures = [book.figures(wave) for wave in waves]
         done = [replace(each, tables=book.tables(own)) for each, own in zip(done, figures, strict=True)]
         result = joined(job, inputs, parts, done, TablesResult)
-        cells = Cells.stacked([each.cells for each in figures])
+        cells = Figures.stacked([each.cells for each in figures])
         result.summary.update(describe_book(book, chosen, cells, result.summary["n"], job.messages))
         if inputs.roles.each:
             identities = Identities.of(inputs)
-            changes = changes_of(waves, cells, book.lines, identities, bool(inputs.roles.replicates))
+            changes = changes_of(waves, cells, book.measures, identities, bool(inputs.roles.replicates))
             result.tables["changes"] = book.changes(changes, [wave.label for wave in waves])
             result.summary.update(describe_waves(waves, identities, inputs.roles, job.messages))
             result.summary["tests"]["changes"] = book.rule.of_changes
@@ -90,7 +96,7 @@ def run_tables(job: Job) -> TablesResult:
 
 
 def _take_in(job: Job) -> tuple[Inputs, list[Inputs], Prepare]:
-    """Banners are read as the questions are, since they need nothing of the population.
+    """Take in the questions and the banners alike, since neither needs anything of the population.
 
     Columns that share a name are each tabulated, unless an option names one of them.
     """
@@ -104,30 +110,29 @@ def _take_in(job: Job) -> tuple[Inputs, list[Inputs], Prepare]:
     return take_in(replace(job.sources, respondents=source), brief, job.messages)
 
 
-def _wave_of(inputs: Inputs, parts: list[Inputs]) -> Ints:
-    wave = np.zeros(len(inputs.rows), int)
-    for number, part in enumerate(parts):
-        wave[np.searchsorted(inputs.rows, part.rows)] = number
-    return wave
-
-
 def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) -> tuple[Book, Chosen]:
     options, blanks = settings.tables, settings.data.missing_values
     faults = Faults()
     with faults.caught():
         chosen = choose_questions(options.questions, inputs, wave, blanks, messages)
     with faults.caught():
-        heading = read_banners(options.banner, inputs, messages)
+        columns = read_banners(options.banner, inputs, messages)
     faults.check()
     questions = with_nets(chosen.questions, options.net, inputs, wave, blanks, messages)
-    questions = with_leads(questions, settings.estimates.contrasts, heading.banners, messages)
+    contrasts = settings.estimates.contrasts
+    if unmatched := unmatched_contrasts(contrasts, questions, columns.banners):
+        raise OptionError("\n".join(unmatched))
+    for contrast in contrasts:
+        if not any(leads_among(question.shares, [contrast]) for question in questions):
+            messages.note(f"{listing(map(quoted, contrast))} are groups, whose gaps are in the table of comparisons.")
+    questions = [question.with_measures(leads_among(question.shares, contrasts)) for question in questions]
     shown = {question.name for question in questions} | {
-        part for name in heading.names for part in (name, *name.split(":"))
+        part for name in columns.names for part in (name, *name.split(":"))
     }
     weighted_on = [name for name in inputs.roles.variables if name in shown]
     warn_of_merges("Answers and groups", weighted_on, settings.data.collapse, messages)
-    rule = Rule(settings.estimates.confidence, options.correction, options.small_base)
-    return Book(questions, heading, rule), chosen
+    rule = Significance(settings.estimates.confidence, options.correction, options.small_base)
+    return Book(questions, columns, rule), chosen
 
 
 def _weigh(stored: Stored | None, prepared: Prepared, settings: Settings, messages: Messages) -> WaveResult:
@@ -138,4 +143,6 @@ def _weigh(stored: Stored | None, prepared: Prepared, settings: Settings, messag
 def _wave(part: Inputs, done: WaveResult, inputs: Inputs, book: Book) -> Wave:
     assert done.weights
     at = np.searchsorted(inputs.rows, done.weights.survey.rows)
-    return Wave(part.wave, at, done.weights, book.heading.members(at))
+    return Wave(
+        part.wave, at, Engine(Estimator("weighted", done.weights), book.columns.domains(at), book.rule.confidence)
+    )

@@ -75,6 +75,17 @@ class Labels:
         has_code = self.codebook.get(stored) == text != stored and without_code(text, stored) == text
         return f"{quoted(text)} (code {printable(stored)})" if has_code else quoted(text)
 
+    def code_numbers(self) -> Floats:
+        """Each distinct value's stored number, or NaN if it is blank or no plain number."""
+
+        def number(stored: str) -> float:
+            try:
+                return float(stored)
+            except ValueError:
+                return np.nan
+
+        return np.array([number(raw) if text else np.nan for raw, text in zip(self.stored, self.texts, strict=True)])
+
     def distinct_numbers(self, messages: Messages) -> tuple[Floats, Mask]:
         """Each distinct value as a number, NaN if blank, and which are no numbers."""
         values = pa.array(

@@ -7,18 +7,30 @@ import numpy as np
 
 from multical_cli.arrays import Floats
 from multical_cli.columns.labels import Labels
+from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import as_text, fold, fold_name
 from multical_cli.errors import InputError
 from multical_cli.messages import Messages, listing, pasteable, printable, quoted
 
 BLANK_MARKS = frozenset({"na", "n/a", "#n/a", "nan", "null", "#null!", "<na>", "."})
 
-_SAYS_NO_ANSWER = re.compile(
-    r"\b(dk|ref|rf|na|n/a|niu|iap|refus\w*|declined?|skip\w*|missing|inapp\w*|unknown|unsure|undecided"
-    r"|(don'?t|do not|doesn'?t|didn'?t) know|can'?t (say|choose|tell)|(prefer|rather) not"
-    r"|no (answer|response|opinion|reply)|not (sure|asked|applicable|stated|ascertained|answered|in universe)"
-    r"|wei(ss|ß) nicht|keine angabe|ne sait pas|nsp|no sabe|no contesta|ns/nc)\b"
+# These mean no answer wherever they stand in a label.
+_NEVER_AN_ANSWER = (
+    r"dk|ref|rf|na|n/a|niu|iap|refus\w*|inapp?(licable)?|(don'?t|do not|doesn'?t|didn'?t) know|can'?t (say|choose|tell)"
+    r"|(prefer|rather) not|no (answer|response|reply)|not (asked|applicable|stated|ascertained|answered|in universe)"
+    r"|wei(ss|ß) nicht|keine angabe|ne sait pas|nsp|no sabe|no contesta|ns/nc"
 )
+# These may be the middle of a scale.
+_UNDECIDED = r"unsure|undecided|not sure|no opinion"
+_MAY_MEAN_NO_ANSWER = re.compile(rf"\b({_NEVER_AN_ANSWER}|{_UNDECIDED})\b")
+_IS_UNDECIDED = re.compile(rf"\b({_UNDECIDED})\b")
+# The last few mean no answer only as a whole label: "Declined a lot" is an answer.
+_NO_ANSWER = re.compile(rf"\b({_NEVER_AN_ANSWER}|{_UNDECIDED}|declined?|skip\w*|missing|unknown|blank)\b")
+_ADDS_NOTHING = re.compile(
+    r"\b(vol|volunteered|spontaneous|(do not|don'?t) read( out)?|i|i'?[dm]|am|would|or|and|to|the|this|on|web|enough"
+    r"|say|answer|respond|state|disclose|question|item|data|value|system)\b|[\W\d_]"
+)
+_OF_CHANGE = re.compile(r"improv|increas|grew|grown|rose|risen|same|better|unchanged|stable|steady")
 _LOOKS_LIKE_A_CODE = re.compile(r"9+[4-9]|[89]|8{2,}|7{2,}|9{3,}\.9+|-([1-9]|9+[4-9]|(\d)\2+|9{3,}\.9+)")
 # A code lies beyond the real values by at least this share of their range.
 _GAP = 0.5
@@ -34,18 +46,54 @@ def as_numbers(column: Labels, messages: Messages) -> Floats:
             f"{column.where} should hold numbers, but has {listing(bad, 5)}. "
             "Correct them, or name those that mean blank with --missing-values."
         )
-    warn_of_codes(column, values, messages)
+    warn_of_codes(column, likely_codes(column, values), messages)
+    warn_of_labelled_numbers(column, values, messages)
     return values[column.codes]
 
 
-def likely_codes(column: Labels, values: Floats) -> list[int]:
-    """The distinct values whose numbers, `values`, are labelled as no answer, or are nines and the like far out."""
-    used = np.flatnonzero((column.rows > 0) & np.isfinite(values))
-    by_label = [
+def labelled_no_answer(column: Labels, values: Floats) -> list[int]:
+    """The distinct values whose whole label means no answer, as "Don't know/Refused (VOL.)" does.
+
+    "Not sure" between real answers may be their middle, and "Declined" beside "Improved" is an answer.
+    """
+    labels = _labels(column, values)
+    found = [
         code
-        for code in (used.tolist() if column.codebook else [])
-        if _SAYS_NO_ANSWER.search(fold(column.codebook.get(column.stored[code], "")))
+        for code, label in labels.items()
+        if _NO_ANSWER.search(label) and not _ADDS_NOTHING.sub("", _NO_ANSWER.sub("", label))
     ]
+    if not found:
+        return []
+    others = np.delete(np.where(column.rows > 0, values, np.nan), found)
+    is_of_change = any(_OF_CHANGE.search(fold(label)) for label in column.codebook.values())
+    return [
+        code
+        for code in found
+        if not (_IS_UNDECIDED.search(labels[code]) and (others < values[code]).any() and (others > values[code]).any())
+        and not (is_of_change and labels[code].endswith(("decline", "declined")))
+    ]
+
+
+def codes_apart(column: Labels, values: Floats) -> list[int]:
+    """The other likely codes that have a label, and do not continue the real numbers. "97 or older" is a number."""
+    suspects, sure, labels = likely_codes(column, values), labelled_no_answer(column, values), _labels(column, values)
+    real = np.delete(np.where(column.rows > 0, values, np.nan), suspects)
+    if not np.isfinite(real).any():
+        return []
+    low, high = np.nanmin(real), np.nanmax(real)
+    return [
+        code
+        for code in suspects
+        if code in labels and code not in sure and not range_of(labels[code])
+        if not low - 1 <= values[code] <= high + 1 or values[code] < 0 <= low
+    ]
+
+
+def likely_codes(column: Labels, values: Floats) -> list[int]:
+    """The distinct values whose labels may mean no answer, and those whose numbers, `values`, are nines far out."""
+    used, sure = np.flatnonzero((column.rows > 0) & np.isfinite(values)), labelled_no_answer(column, values)
+    labels = _labels(column, values)
+    by_label = [code for code, label in labels.items() if code in sure or _MAY_MEAN_NO_ANSWER.search(label)]
     rising = [code for code in used[np.argsort(values[used])].tolist() if code not in by_label]
     numbers = values[rising]
     low = _run_of_codes(numbers[numbers < 0])
@@ -63,21 +111,26 @@ def likely_codes(column: Labels, values: Floats) -> list[int]:
     return [*rising[:low], *by_label, *rising[len(rising) - high :]]
 
 
-def warn_of_codes(column: Labels, values: Floats, messages: Messages, labels_expected: bool = False) -> None:
-    """Among plain numbers, any labelled one is suspect too, unless the user said that the labels are a scale."""
-    codes = likely_codes(column, values)
+def warn_of_codes(column: Labels, codes: Sequence[int], messages: Messages) -> None:
+    """Warn that these distinct values count as numbers, though they may mean no answer."""
     if codes:
         counts = "counts as a number" if len(codes) == 1 else "count as numbers"
         messages.warn(
             f"{column.where}: {_numbers_shown(column, codes)} {counts}. If that means no answer, say "
             f"{blanking_flags(column, [column.stored[code] for code in codes])}."
         )
-    others = [
-        code
-        for code in (column.used() if column.codebook and not labels_expected else [])
-        if column.stored[code] in column.codebook and np.isfinite(values[code]) and code not in codes
-    ]
-    if others:
+
+
+def warn_of_codes_in_bands(column: Labels, messages: Messages) -> None:
+    """Warn of a code in a band: `--bin age=30,65` puts a 99 that means Refused among the oldest."""
+    if column.is_banded:
+        warn_of_codes(column, likely_codes(column, column.distinct_numbers(messages)[0]), messages)
+
+
+def warn_of_labelled_numbers(column: Labels, values: Floats, messages: Messages) -> None:
+    """Warn of any other number that has a label, where the user has not said that the labels are a scale."""
+    labelled = _labels(column, values)
+    if labelled and (others := sorted(set(labelled) - set(likely_codes(column, values)))):
         messages.warn(
             f"{column.where}: {_numbers_shown(column, others)} count as numbers. Use --missing-values for non-answers."
         )
@@ -101,6 +154,12 @@ def blanking_flags(column: Labels, values: Sequence[str]) -> str:
     theirs = {fold_name(own): name for name, own in column.source.other_names.items()}
     name = theirs.get(fold_name(column.column), column.column)
     return printable(pasteable(*(word for value in values for word in ("--missing-values", f"{name}={value.strip()}"))))
+
+
+def _labels(column: Labels, values: Floats) -> dict[int, str]:
+    """The folded label of each distinct number that occurs and has one."""
+    used = np.flatnonzero((column.rows > 0) & np.isfinite(values)).tolist() if column.codebook else []
+    return {code: fold(label) for code in used if (label := column.codebook.get(column.stored[code]))}
 
 
 def _run_of_codes(numbers: Floats) -> int:

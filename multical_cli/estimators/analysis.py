@@ -12,20 +12,22 @@ from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import OptionError
 from multical_cli.estimators.areas import Subject, estimate_areas
 from multical_cli.estimators.correction import Model
+from multical_cli.estimators.drp import estimators_of
 from multical_cli.estimators.known import anchored, anchors_of
-from multical_cli.estimators.measures import Domain, Measure, domains_of, measures_of
-from multical_cli.estimators.rows import Row, estimators_of, row
+from multical_cli.estimators.rows import Row, rows_of
 from multical_cli.estimators.sensitivity import Exposure
-from multical_cli.estimators.subgroups import UNPLACED, is_placed
+from multical_cli.estimators.subgroups import UNPLACED, domains_of, is_placed
 from multical_cli.messages import Messages, quoted
 from multical_cli.models.frame import Setting, can_cross
 from multical_cli.models.predictions import Predictions, predict
 from multical_cli.models.training import Space
 from multical_cli.parallel import Pool
+from multical_cli.questions.outcomes import Outcome
 from multical_cli.settings.estimates import EstimateOptions
+from multical_cli.statistics.base import Domain
+from multical_cli.statistics.measures import Measure
 from multical_cli.statistics.weights import Weights
 from multical_cli.survey.areas import AreaData
-from multical_cli.survey.outcomes import Outcome
 from multical_cli.survey.survey import Grouping, Survey
 
 
@@ -71,9 +73,9 @@ def analyse(
     pool: Pool,
     messages: Messages,
 ) -> Analysis:
-    """`weights` are the sets to compare, by estimator. `options` names columns as the survey's groupings do.
+    """The outcomes' rows and models, under each set of `weights`, which are by estimator.
 
-    `weighting` made the last of them, unless they came from elsewhere.
+    `weighting` made the last set, unless it came from elsewhere. `options` names columns as the groupings do.
     """
     survey = weights["weighted"].survey
     splits = _splits(survey, options, messages)
@@ -83,7 +85,7 @@ def analyse(
     for split in (*splits, *in_areas):
         if split.space is not None and split.space not in spaces:
             spaces[split.space] = _space(survey, split, setting, seed)
-    varied = [outcome for outcome in outcomes if not outcome.is_constant]
+    varied = [outcome for outcome in outcomes if not outcome.why_no_model]
     fitted = _fit_models(spaces, varied, options, len(survey.variables), pool)
     analysis = Analysis(models=fitted, has_area_effects=bool(setting and fitted))
 
@@ -91,22 +93,21 @@ def analyse(
         if split.space is None:
             return []
         return [
-            Model(each, spaces[split.space], outcome) for each in analysis.models.get((outcome.name, split.space), [])
+            Model(each, spaces[split.space], outcome) for each in analysis.models.get((outcome.key, split.space), [])
         ]
 
     for outcome in outcomes:
         shared = {split.space: models_of(outcome, split) for split in splits}
-        _add_outcome(analysis, weighting, weights, outcome, splits, shared, outside.known.get(outcome.name), options)
+        _add_outcome(analysis, weighting, weights, outcome, splits, shared, outside.known.get(outcome.key), options)
     if options.areas and varied and weighting:
         subjects = [
             Subject(
                 outcome,
-                measures_of(outcome, options.contrasts),
                 models_of(outcome, split),
                 split.grouping,
                 split.note,
-                outside.known.get(outcome.name),
-                None if split.grouping else outside.areas.baselines.get(outcome.name),
+                outside.known.get(outcome.key),
+                None if split.grouping else outside.areas.baselines.get(outcome.key),
             )
             for outcome, split in product(varied, in_areas)
         ]
@@ -121,7 +122,7 @@ def ridge_order(options: EstimateOptions, variables: int) -> int:
 
 
 def _splits(survey: Survey, options: EstimateOptions, messages: Messages) -> list[_Split]:
-    """A column that is no weighting variable joins the model, if the population says who is in each of its groups."""
+    """Everyone, and each subgroup column. One that is not weighted on joins the model, if the population has it."""
     population, groupings = survey.population, [survey.groupings[name] for name in options.by]
     if options.model == ("none",):
         return [_Split(grouping, None) for grouping in (None, *groupings)]
@@ -142,7 +143,7 @@ def _splits(survey: Survey, options: EstimateOptions, messages: Messages) -> lis
 
 
 def _setting(survey: Survey, data: AreaData, options: EstimateOptions) -> Setting | None:
-    """The models know of areas if the respondents' own are known, unless they are told not to."""
+    """What the models know of the areas: nothing, unless the respondents' own are known and may be used."""
     areas = survey.groupings.get(options.areas or "")
     if areas is None or areas.of_respondent is None or (areas.of_respondent < 0).all() or options.no_area_effects:
         return None
@@ -181,39 +182,38 @@ def _add_outcome(
     known: Floats | None,
     options: EstimateOptions,
 ) -> None:
-    """Work a domain at a time, since the levels share its correction, but list the rows by level."""
+    """Add an outcome's rows, listed by level. The work goes a domain at a time, since levels share its correction."""
     final = weights["weighted"]
-    survey, measures = final.survey, measures_of(outcome, options.contrasts)
-    by_measure = [Analysis() for _ in measures]
+    everyone, by_measure = Domain.everyone(final.survey), [Analysis() for _ in outcome.measures]
     for split in splits:
-        own, note = models[split.space], _note(outcome) or split.note
+        own, note = models[split.space], outcome.why_no_model or split.note
         estimators = anchored(estimators_of(weights, own), anchors_of(final, own, known))
-        for domains in domains_of(survey, split.grouping, options.contrasts):
-            for (measure, part), estimator in product(zip(measures, by_measure, strict=True), estimators):
-                found = row(estimator, measure, domains, options.confidence, options.totals, note)
-                part.rows.append(found)
-                if options.sensitivity and weighting and len(domains) == 1 and not estimator.note:
-                    part.exposures.extend(_exposure(weighting, found, measure, domains[0], own))
+        for domains in domains_of(everyone, split.grouping, options.contrasts):
+            is_bounded = options.sensitivity and len(domains) == 1 and _is_a_mean(outcome)
+            for estimator in estimators:
+                rows = rows_of(estimator, outcome, domains, options.confidence, options.totals, note)
+                for measure, part, found in zip(outcome.measures, by_measure, rows, strict=True):
+                    part.rows.append(found)
+                    if is_bounded and weighting and not estimator.note:
+                        part.exposures.extend(_exposure(weighting, found, measure, domains[0], own))
     for part in by_measure:
         analysis.rows.extend(part.rows)
         analysis.exposures.extend(part.exposures)
     for model in models.get("", []):
-        has_offsets = model.space.setting and outcome.name in model.space.setting.data.baselines
+        has_offsets = model.space.setting and outcome.key in model.space.setting.data.baselines
         if model.name == "ridge" and not has_offsets and final.values @ outcome.answered > 0:
-            (everyone,) = next(domains_of(survey, None))
-            analysis.implied[outcome.name] = model.implied_weights(final.values, everyone)
+            analysis.implied[outcome.key] = model.implied_weights(final.values, everyone)
 
 
-def _note(outcome: Outcome) -> str:
-    if not outcome.is_constant:
-        return ""
-    return "the outcome is constant" if outcome.answered.any() else "the outcome is blank for all"
+def _is_a_mean(outcome: Outcome) -> bool:
+    """Whether each of its rows is one weighted mean, as the bounds under hidden bias need."""
+    return bool(outcome.levels) and outcome.measures[0].statistic.is_linear
 
 
 def _exposure(
     weighting: Weighting, found: Row, measure: Measure, domain: Domain, models: Sequence[Model]
 ) -> Iterator[tuple[Row, Exposure]]:
-    """Wrong weights move a weighted estimate through the outcome, and DRP through its model's residuals."""
+    """How wrong weights move the row: a weighted estimate through the outcome, and DRP through its residuals."""
     if found.estimator in ("weighted", "drp") and math.isfinite(found.estimate):
         fitted = next((measure.of(model.predictions.respondents) for model in models if model.name == found.model), 0.0)
         values, among = measure.values - fitted, domain.respondents & measure.answered
@@ -225,8 +225,8 @@ def _fit_models(
 ) -> dict[tuple[str, str], list[Predictions]]:
     if not spaces:
         return {}
-    tasks = [(outcome.name, key, model) for outcome in outcomes for key in spaces for model in options.model]
-    work = partial(_predict, spaces, {each.name: each for each in outcomes}, ridge_order(options, variables))
+    tasks = [(outcome.key, key, model) for outcome in outcomes for key in spaces for model in options.model]
+    work = partial(_predict, spaces, {each.key: each for each in outcomes}, ridge_order(options, variables))
     models: dict[tuple[str, str], list[Predictions]] = {}
     for (name, key, _), predictions in zip(tasks, pool.map(work, tasks, "Outcome models"), strict=True):
         models.setdefault((name, key), []).append(predictions)

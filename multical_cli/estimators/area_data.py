@@ -21,8 +21,8 @@ from multical_cli.groupby import sum_by
 from multical_cli.inputs.roles import Finder
 from multical_cli.inputs.stages import Inputs, Prepared
 from multical_cli.messages import Faults, Messages, listing, printable, quoted
+from multical_cli.questions.outcomes import Outcome
 from multical_cli.survey.areas import AreaData
-from multical_cli.survey.outcomes import Outcome
 from multical_cli.survey.survey import Grouping
 
 # The chance that a column of normal numbers has an area that is called far out.
@@ -188,15 +188,15 @@ def _baselines(table: _Table, texts: Sequence[str], outcomes: Sequence[Outcome])
                 f"{column.where} is 0 or 1 for {certain}, which holds the estimate there near that. If the choice was "
                 "not on offer then, as in an uncontested seat, make it blank."
             )
-        values = earlier.setdefault(outcome.name, np.full((len(numbers), len(outcome.levels)), np.nan))
+        values = earlier.setdefault(outcome.key, np.full((len(numbers), len(outcome.levels)), np.nan))
         if np.isfinite(values[:, level]).any():
             raise OptionError(f"--area-baseline gives {quoted(subject or outcome.name)} twice.")
         values[:, level] = np.where(table.is_wanted, numbers, np.nan)
         table.warn_of_blanks(column, codes)
         taken.append(column.column)
     for outcome in outcomes:
-        if outcome.name in earlier and outcome.has_rivals:
-            as_rivals(earlier[outcome.name] * (1 - 1e-6), outcome, "--area-baseline", table.areas.levels)
+        if outcome.key in earlier and outcome.has_rivals:
+            as_rivals(earlier[outcome.key] * (1 - 1e-6), outcome, "--area-baseline", table.areas.levels)
     return earlier, taken
 
 

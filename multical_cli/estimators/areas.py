@@ -1,7 +1,7 @@
 """Small areas: weight the national sample to each area's population, and share the outcome model."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from itertools import product
@@ -12,24 +12,28 @@ from multical_cli.arrays import Floats, Ints
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import InputError
 from multical_cli.estimators import drp as estimators
-from multical_cli.estimators.between import Unseen, unseen_variances
-from multical_cli.estimators.contrasts import pairs_in
+from multical_cli.estimators.between import AreaVariance, area_variances
 from multical_cli.estimators.correction import Model
 from multical_cli.estimators.known import Anchors, anchored, anchors_of
-from multical_cli.estimators.measures import Domain, Measure
-from multical_cli.estimators.rows import Compute, Estimator, Row, estimators_of, row
-from multical_cli.estimators.subgroups import UNPLACED, is_placed
+from multical_cli.estimators.rows import Row, rows_of
+from multical_cli.estimators.subgroups import UNPLACED, domains_of, is_placed
 from multical_cli.groupby import sum_by
 from multical_cli.messages import Messages, listing, printable, quoted
 from multical_cli.parallel import Pool
+from multical_cli.questions.outcomes import Outcome
 from multical_cli.settings.estimates import EstimateOptions
-from multical_cli.statistics.weights import Estimate, Weights
-from multical_cli.survey.outcomes import Outcome
+from multical_cli.statistics.base import Base, Domain
+from multical_cli.statistics.engine import Estimator, Linearise
+from multical_cli.statistics.linearised import Linearised
+from multical_cli.statistics.measures import Measure
+from multical_cli.statistics.statistic import Statistic
+from multical_cli.statistics.weights import Weights
 from multical_cli.survey.survey import Grouping, Survey
 
 _RELAXED = "margins relaxed: no weights match this area exactly"
 _NO_NEIGHBOURS = "its region has no respondents, so all are used"
-_HELD = "held within 0 to 1"
+_WITHHELD = f"no estimate: {UNPLACED}"
+_CLIPPED = "held within 0 to 1"
 
 
 @dataclass(frozen=True)
@@ -37,17 +41,16 @@ class Subject:
     """An outcome to estimate in every area or, with `by`, in each subgroup of every area.
 
     known: (levels,), its overall results. baseline: (areas, levels), its earlier ones.
-    unseen: by model, with '' for none.
+    variances: between areas, by model, with '' for none.
     """
 
     outcome: Outcome
-    measures: Sequence[Measure]
     models: Sequence[Model]
     by: Grouping | None
     note: str
     known: Floats | None
     baseline: Floats | None
-    unseen: dict[str, Unseen] = field(default_factory=dict)
+    variances: dict[str, AreaVariance] = field(default_factory=dict)
     anchors: Anchors = field(default_factory=dict)
 
 
@@ -94,7 +97,7 @@ def estimate_areas(
     pool: Pool,
     messages: Messages,
 ) -> list[Row]:
-    """Every area takes the national λ, as in the paper."""
+    """The rows of every area. Each takes the national λ, as in the paper."""
     survey = weighting.calibrator.survey
     areas, regions = survey.groupings[options.areas or ""], survey.groupings.get(options.within or "")
     assert survey.population
@@ -103,12 +106,18 @@ def estimate_areas(
     peopled = np.flatnonzero(people).tolist()
     lost = "The areas get no estimates; --by would give the weighted mean of each one's own respondents."
     if not is_placed(survey.population, areas, lost, messages):
-        measures = [measure for subject in subjects if not subject.by for measure in subject.measures]
-        return [_withheld(measure, areas, area) for measure, area in product(measures, peopled)]
+        return [
+            Row(each.outcome.name, measure.level, areas.name, areas.levels[area], "weighted", note=_WITHHELD)
+            for each in subjects
+            for measure, area in product(() if each.by else each.outcome.measures, peopled)
+        ]
     weightings = {"raking": weighting.raking, "weighted": weighting}
     chart = _Map(weightings, areas, regions, _region_of_area(survey, areas, regions), final.population_is_sample)
     subjects = [
-        replace(each, unseen=unseen_variances(weighting, areas, chart.region_of, each.by, each.measures, each.models))
+        replace(
+            each,
+            variances=area_variances(weighting, areas, chart.region_of, each.by, each.outcome.measures, each.models),
+        )
         for each in _with_anchors(subjects, chart, peopled, final, pool)
     ]
     by_area = pool.map(partial(_estimate_area, chart, subjects, options), peopled, "Areas")
@@ -123,7 +132,7 @@ def _warn(rows: Sequence[Row], subjects: Sequence[Subject], areas: Grouping, mes
     for note in (_RELAXED, _NO_NEIGHBOURS):
         if flagged := dict.fromkeys(each.group for each in rows if note in each.note and each.by == areas.name):
             messages.warn(f"{printable(areas.name)} ({listing(flagged)}): {note}.")
-    lacking = {name for each in subjects for name, found in each.unseen.items() if found.is_unknown}
+    lacking = {name for each in subjects for name, found in each.variances.items() if found.is_unknown}
     if lacking:
         has_effects = any(model.space.setting for subject in subjects for model in subject.models)
         messages.warn(
@@ -131,11 +140,6 @@ def _warn(rows: Sequence[Row], subjects: Sequence[Subject], areas: Grouping, mes
             f"variance between them needs {quoted(areas.name)} among the respondents' columns, with answers from at "
             "least five areas."
         )
-
-
-def _withheld(measure: Measure, areas: Grouping, area: int) -> Row:
-    names = measure.outcome, measure.level, areas.name, areas.levels[area]
-    return Row(*names, "weighted", note=f"no estimate: {UNPLACED}")
 
 
 def _with_anchors(
@@ -192,73 +196,56 @@ def _estimate_area(chart: _Map, subjects: Sequence[Subject], options: EstimateOp
     notes |= {"drp": notes["weighted"], "unweighted": ["its own respondents"]}
     residents, tables = weights["unweighted"].values > 0, []
     for subject in subjects:
-        chosen = [_in_area(each, subject) for each in anchored(estimators_of(weights, subject.models), subject.anchors)]
-        rows: list[list[Row]] = [[] for _ in subject.measures]
-        for domains in _domains(whole, subject.by, options):
+        outcome, plain = subject.outcome, estimators.estimators_of(weights, subject.models)
+        chosen = [_in_area(each, subject) for each in anchored(plain, subject.anchors)]
+        rows: list[list[Row]] = [[] for _ in outcome.measures]
+        for domains in domains_of(whole, subject.by, options.contrasts, only_peopled=True):
             own = [replace(domain, respondents=domain.respondents & residents) for domain in domains]
-            for (measure, listed), estimator in product(zip(subject.measures, rows, strict=True), chosen):
+            answers = sum(int((each.respondents & outcome.answered).sum()) for each in own)
+            for estimator in chosen:
                 note = "; ".join(filter(None, [*notes.get(estimator.name, []), subject.note]))
                 among = own if estimator.name == "unweighted" else domains
-                found = row(estimator, measure, among, options.confidence, options.totals, note)
-                answers = sum(int((each.respondents & measure.answered).sum()) for each in own)
-                earlier = math.nan if subject.baseline is None else float(measure.of(subject.baseline)[area])
-                listed.append(
-                    _as_area_row(found, measure, None if chart.areas.of_respondent is None else answers, earlier)
-                )
+                found = rows_of(estimator, outcome, among, options.confidence, options.totals, note)
+                for measure, listed, row in zip(outcome.measures, rows, found, strict=True):
+                    earlier = math.nan if subject.baseline is None else float(measure.of(subject.baseline)[area])
+                    listed.append(
+                        _as_area_row(row, measure, None if chart.areas.of_respondent is None else answers, earlier)
+                    )
         tables += rows
     return tables
-
-
-def _domains(whole: Domain, by: Grouping | None, options: EstimateOptions) -> Iterator[list[Domain]]:
-    """The whole area, or else each subgroup that has people there, and then the two of each contrast."""
-    if by is None:
-        yield [whole]
-        return
-    assert whole.people is not None
-    parts = {}
-    for index, level in enumerate(by.levels):
-        people = None if by.of_population is None else whole.people * (by.of_population == index)
-        if people is None or people.any():
-            respondents = whole.respondents & by.respondents_in(index, len(whole.respondents))
-            parts[index] = Domain(respondents, people, f"{whole.by}:{by.name}", f"{whole.group}:{level}")
-            yield [parts[index]]
-    for pair in pairs_in(options.contrasts, by.levels):
-        if parts.keys() >= set(pair):
-            yield [parts[index] for index in pair]
 
 
 def _in_area(estimator: Estimator, subject: Subject) -> Estimator:
     if estimator.name == "unweighted":
         return estimator
-    is_held = estimator.model and subject.outcome.is_share
-    compute = _held(estimator.compute, subject) if is_held else estimator.compute
-    return replace(estimator, compute=compute, unseen=subject.unseen[estimator.model])
+    is_clipped = estimator.model and subject.outcome.is_share
+    linearise = _clipped(estimator.linearise, subject.outcome) if is_clipped else estimator.linearise
+    return replace(estimator, linearise=linearise, area_variance=subject.variances[estimator.model])
 
 
-def _held(compute: Compute, subject: Subject) -> Compute:
-    """A correction, or a linear model, can take a share outside 0 to 1. The nearer end is always nearer the truth.
+def _clipped(linearise: Linearise, outcome: Outcome) -> Linearise:
+    """Keep shares within 0 to 1, where a correction or a linear model takes them outside.
 
-    Levels that exclude each other are then scaled, to keep their sum.
+    The nearer end is always nearer the truth. Levels that exclude each other are then scaled, to keep their sum.
     """
 
     # A gap needs two domains, each as a mean and as a total.
     @lru_cache(4)
-    def levels(domain: Domain, total: bool) -> list[Estimate]:
-        estimates = [compute(measure, domain, total) for measure in subject.measures if not measure.parts]
-        values = np.array([each.value for each in estimates])
-        held = np.clip(values, 0, estimates[0].people if total else 1)
-        if subject.outcome.has_rivals and (held != values).any() and held.sum() > 0:
-            held *= values.sum() / held.sum()
-            held = np.minimum(held, estimates[0].people if total else 1)
-        moves = zip(estimates, held.tolist(), strict=True)
+    def levels(base: Base, statistic: Statistic) -> list[Linearised]:
+        found = [linearise(measure, base, statistic) for measure in outcome.measures if not measure.parts]
+        values, most = np.array([each.value for each in found]), found[0].people if statistic.is_total else 1
+        clipped = np.clip(values, 0, most)
+        if outcome.has_rivals and (clipped != values).any() and clipped.sum() > 0:
+            clipped = np.minimum(clipped * values.sum() / clipped.sum(), most)
+        moves = zip(found, clipped, strict=True)
         return [replace(each, value=value, bias=each.bias + value - each.value) for each, value in moves]
 
-    return lambda measure, domain, total: levels(domain, total)[measure.column]
+    return lambda measure, base, statistic: levels(base, statistic)[measure.column]
 
 
 def _as_area_row(found: Row, measure: Measure, answers: int | None, earlier: float) -> Row:
-    """The weights' n_eff and deff count respondents from everywhere, and would flatter an area."""
+    """The row as an area has it: without n_eff and deff, which count respondents from everywhere."""
     found = replace(found, area_n=answers, baseline=earlier, swing=found.estimate - earlier)
     if found.model and measure.is_share and not measure.parts and found.estimate in (0, 1):
-        found = replace(found, note="; ".join(filter(None, [found.note, _HELD])))
+        found = replace(found, note="; ".join(filter(None, [found.note, _CLIPPED])))
     return found if found.estimator == "unweighted" else replace(found, n_eff=math.nan, deff=math.nan)

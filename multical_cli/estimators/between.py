@@ -9,9 +9,10 @@ import numpy as np
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.estimators.correction import Model
-from multical_cli.estimators.measures import Domain, Measure
 from multical_cli.groupby import sum_by
 from multical_cli.models.frame import crossed_codes
+from multical_cli.statistics.base import Domain
+from multical_cli.statistics.measures import Measure
 from multical_cli.statistics.weights import Weights
 from multical_cli.survey.survey import Grouping
 
@@ -19,7 +20,7 @@ _LEAST_FREEDOM = 4
 
 
 @dataclass(frozen=True)
-class Unseen:
+class AreaVariance:
     """By level: the variance between areas, and that of one person's answer about the model.
 
     The second is for an area of few people, whose mean is not quite what its model expects.
@@ -39,15 +40,15 @@ class Unseen:
         return any(map(math.isnan, self.between.values()))
 
 
-def unseen_variances(
+def area_variances(
     weighting: Weighting,
     areas: Grouping,
     region_of: Ints,
     by: Grouping | None,
     measures: Sequence[Measure],
     models: Sequence[Model],
-) -> dict[str, Unseen]:
-    """By model, with '' for none. With `by`, the variance is between the areas' subgroups.
+) -> dict[str, AreaVariance]:
+    """The variance between areas by model, with '' for none. With `by`, it is between the areas' subgroups.
 
     A model with a term for those has that variance in its own standard errors.
     """
@@ -59,20 +60,22 @@ def unseen_variances(
     answerers = weighting.raking.calibrator.variant(answered * 1.0)
     national = Weights(survey, weighting.raking.fit.weights, survey.targets.size, answerers)
 
-    def blind(residuals: Mapping[str, Floats]) -> Unseen:
-        return Unseen({level: between_variance(e, answered, place, region_of) for level, e in residuals.items()}, {})
+    def blind(residuals: Mapping[str, Floats]) -> AreaVariance:
+        return AreaVariance(
+            {level: between_variance(e, answered, place, region_of) for level, e in residuals.items()}, {}
+        )
 
-    unseen = {"": blind({measure.level: national.residuals(measure.values) for measure in measures})}
+    variances = {"": blind({measure.level: national.residuals(measure.values * 1.0) for measure in measures})}
     # A population smaller than its sample is given in shares, and does not say how many people an area has.
     is_in_people = survey.targets.size >= survey.n
     for model in models:
         residuals = {measure.level: measure.values - measure.of(model.predictions.held_out) for measure in measures}
         if (setting := model.space.setting) and (by is None or setting.subgroups):
             personal = {level: float(e[answered].var()) for level, e in residuals.items() if is_in_people}
-            unseen[model.name] = Unseen({}, personal)
+            variances[model.name] = AreaVariance({}, personal)
         else:
-            unseen[model.name] = blind(residuals)
-    return unseen
+            variances[model.name] = blind(residuals)
+    return variances
 
 
 def between_variance(residuals: Floats, answered: Mask, area: Ints | None, region_of: Ints) -> float:

@@ -16,14 +16,15 @@ import numpy as np
 
 from multical_cli.arrays import Floats
 from multical_cli.calibration.goals import goal_of
-from multical_cli.estimators.measures import Domain, Measure
 from multical_cli.groupby import sum_by
 from multical_cli.models.predictions import Predictions
 from multical_cli.models.ridge import ridge_matrix
 from multical_cli.models.training import Space
+from multical_cli.questions.outcomes import Outcome
 from multical_cli.solver.problem import Matrix
 from multical_cli.solver.systems import regression
-from multical_cli.survey.outcomes import Outcome
+from multical_cli.statistics.base import Domain
+from multical_cli.statistics.measures import Measure
 from multical_cli.survey.targets import Targets, TargetTable
 
 # An outcome's levels share an adjustment, and a gap needs those of two domains.
@@ -52,8 +53,8 @@ class Model:
         people = domain.people * self.predictions.rates[1]
         return people / people.sum()
 
-    def pull(self, weights: Floats | None, measure: Measure, domain: Domain) -> tuple[Floats, Floats | float]:
-        """How each answer moves the domain's mean through the model, (respondents,), and the estimate's `prior`.
+    def influence(self, weights: Floats | None, measure: Measure, domain: Domain) -> tuple[Floats, Floats | float]:
+        """How each answer moves the domain's mean through the model, (1, respondents), and the estimate's `prior`.
 
         Without weights, that mean is the multilevel model's MRP.
         """
@@ -62,10 +63,10 @@ class Model:
         adjustment = nothing if weights is None or is_idle else self._adjustment(weights, domain)
         influence = adjustment * self._residuals[:, measure.column]
         if multilevel is None:
-            return influence, 0.0
+            return influence[None], 0.0
         covered = nothing if weights is None else self._weighted(weights, domain) + adjustment
-        levels, by_answer, prior = multilevel.pull(measure.column, self.people(domain), covered)
-        return influence + (by_answer * self._residuals[:, levels]).sum(axis=1), prior
+        levels, by_answer, prior = multilevel.influence(measure.column, self.people(domain), covered)
+        return (influence + (by_answer * self._residuals[:, levels]).sum(axis=1))[None], prior[None]
 
     def _adjustment(self, weights: Floats, domain: Domain) -> Floats:
         """a for the domain's mean, (respondents,). It reaches respondents outside the domain too.
@@ -84,7 +85,7 @@ class Model:
         adjustment = self._solved(regression(self._matrix, self._answers), weights, everyone)
         if multilevel := self.predictions.multilevel:
             covered = self._weighted(weights, everyone) + adjustment
-            adjustment = adjustment + multilevel.pull(0, self.people(everyone), covered)[1][:, 0]
+            adjustment = adjustment + multilevel.influence(0, self.people(everyone), covered)[1][:, 0]
         answered = self.outcome.answered
         shares = weights * answered / (weights @ answered) + adjustment
         return np.where(answered, shares * answered.sum(), np.nan)

@@ -17,10 +17,13 @@ import numpy as np
 from multical_cli.arrays import Floats, Ints
 from multical_cli.estimators import drp as estimators
 from multical_cli.estimators.correction import Model
-from multical_cli.estimators.measures import Domain, Measure, measures_of
-from multical_cli.estimators.rows import Compute, Estimator
 from multical_cli.models.multilevel.shifts import Shifter
-from multical_cli.statistics.weights import Estimate, Weights
+from multical_cli.statistics.base import Base, Domain
+from multical_cli.statistics.engine import Estimator, Linearise
+from multical_cli.statistics.linearised import Linearised
+from multical_cli.statistics.measures import Measure
+from multical_cli.statistics.statistic import Statistic
+from multical_cli.statistics.weights import Weights
 
 SHIFTED = "shifted to the known result"
 
@@ -39,28 +42,29 @@ class Anchor:
     model: Model
     shifter: Shifter
     levels: Ints
-    overall: list[Estimate]
+    overall: list[Linearised]
     inverse: Floats
     moved: Floats
 
     @classmethod
-    def of(cls, model: Model, compute: Compute, everyone: Domain, wanted: Floats) -> "Anchor":
-        """wanted: (levels,), the mean that the predictions must have, or NaN."""
-        outcome, means, people = model.outcome, model.predictions.population, model.people(everyone)
+    def of(cls, model: Model, linearise: Linearise, everyone: Base, wanted: Floats) -> "Anchor":
+        """The shift that gives the predictions the `wanted` mean: (levels,), with NaN where any will do."""
+        outcome, means, people = model.outcome, model.predictions.population, model.people(everyone.domains[0])
         shifter = Shifter("rivals" if outcome.has_rivals else "shares" if outcome.is_share else "numbers")
         wanted = np.clip(wanted, _EDGE, 1 - _EDGE) if outcome.is_share else wanted
         moved = shifter.moved(means, shifter.solve(means, people, np.zeros(len(people), np.intp), wanted[None])[0])
-        levels, measures = np.flatnonzero(np.isfinite(wanted)), measures_of(outcome)
+        levels = np.flatnonzero(np.isfinite(wanted))
         inverse = np.linalg.pinv(
             shifter.slopes(shifter.moved(means, np.zeros(len(wanted))), people)[np.ix_(levels, levels)], 1e-10
         )
-        return cls(model, shifter, levels, [compute(measures[k], everyone, False) for k in levels], inverse, moved)
+        overall = [linearise(outcome.measures[k], everyone, outcome.measures[k].statistic) for k in levels]
+        return cls(model, shifter, levels, overall, inverse, moved)
 
-    def shifted(self, compute: Compute, measure: Measure, domain: Domain, total: bool) -> Estimate:
-        plain = compute(measure, domain, total)
-        if np.isnan(plain.value):
+    def shifted(self, linearise: Linearise, measure: Measure, base: Base, statistic: Statistic) -> Linearised:
+        plain = linearise(measure, base, statistic)
+        if np.isnan(plain.value).any():
             return plain
-        people, size = self.model.people(domain), plain.people if total else 1.0
+        people, size = self.model.people(base.domains[0]), np.ones(1) * (plain.people if statistic.is_total else 1)
         live, level = np.flatnonzero(people), measure.column
         shares, means, moved = people[live], self.model.predictions.population[live], self.moved[live]
         move = size * float(shares @ (moved - means)[:, level])
@@ -68,7 +72,7 @@ class Anchor:
         estimate = plain
         for slope, overall in zip(before[self.levels] @ self.inverse, self.overall, strict=True):
             estimate = estimate - overall.scaled(size * slope)
-        estimate = estimate.scaled(self.shifter.slopes(moved, shares)[level, level] / before[level])
+        estimate = estimate.scaled(self.shifter.slopes(moved, shares)[level, [level]] / before[level])
         return replace(estimate, value=plain.value + move, bias=plain.bias + move, people=plain.people)
 
 
@@ -79,20 +83,24 @@ Anchors = dict[tuple[str, str], Anchor]
 def anchors_of(
     weights: Weights, models: Sequence[Model], known: Floats | None, corrections: Sequence[Floats] = ()
 ) -> Anchors:
-    """known: (levels,). corrections: for each model, its DRP less its MRP, where that is not the overall one."""
+    """The shifts of each model's MRP and DRP to the `known` results, (levels,).
+
+    corrections: for each model, its DRP less its MRP, where that is not the overall one.
+    """
     if known is None or weights.survey.population is None:
         return {}
-    everyone, anchors = Domain(np.ones(weights.survey.n, bool), weights.survey.population.counts), {}
+    everyone, anchors = Domain.everyone(weights.survey), {}
     for index, model in enumerate(models):
         correction = corrections[index] if corrections else estimators.residual(weights, model, everyone)
-        for name, compute, wanted in (("mrp", estimators.mrp, known), ("drp", estimators.drp, known - correction)):
-            anchors[name, model.name] = Anchor.of(model, partial(compute, weights, model), everyone, wanted)
+        base = Base(weights, [everyone], model.outcome.answered)
+        for name, linearise, wanted in (("mrp", estimators.mrp, known), ("drp", estimators.drp, known - correction)):
+            anchors[name, model.name] = Anchor.of(model, partial(linearise, model), base, wanted)
     return anchors
 
 
 def anchored(plain: Iterable[Estimator], anchors: Anchors) -> list[Estimator]:
     return [
-        replace(each, compute=partial(anchor.shifted, each.compute), note=SHIFTED)
+        replace(each, linearise=partial(anchor.shifted, each.linearise), note=SHIFTED)
         if (anchor := anchors.get((each.name, each.model)))
         else each
         for each in plain

@@ -8,7 +8,8 @@ from multical_cli.arrays import Floats
 from multical_cli.columns.references import leading_name, position
 from multical_cli.errors import OptionError
 from multical_cli.messages import listing, printable, quoted, suggestion
-from multical_cli.survey.outcomes import Outcome
+from multical_cli.questions.outcomes import Outcome
+from multical_cli.questions.question import measure_named
 
 # How far from one the shares of all an outcome's levels may sum, by rounding.
 _ROUNDING = 0.011
@@ -29,19 +30,19 @@ def known_results(texts: Sequence[str], outcomes: Sequence[Outcome]) -> dict[str
         if outcome.is_share and not 0 < value < 1:
             guess = f" Did you mean {value / 100:g}?" if 1 < value < 100 else ""
             raise OptionError(f"--known {quoted(text)}: a share must lie between 0 and 1.{guess}")
-        values = known.setdefault(outcome.name, np.full(len(outcome.levels), np.nan))
+        values = known.setdefault(outcome.key, np.full(len(outcome.levels), np.nan))
         if np.isfinite(values[level]):
             raise OptionError(f"--known gives {quoted(subject)} twice.")
         values[level] = value
     for outcome in outcomes:
-        if outcome.name in known and outcome.has_rivals:
-            known[outcome.name] = as_rivals(known[outcome.name][None], outcome, "--known")[0]
+        if outcome.key in known and outcome.has_rivals:
+            known[outcome.key] = as_rivals(known[outcome.key][None], outcome, "--known")[0]
     return known
 
 
 def level_named(text: str, outcomes: Sequence[Outcome], flag: str) -> tuple[Outcome, int]:
-    """Read OUTCOME or OUTCOME:LEVEL. No text at all stands for the only outcome."""
-    names = [outcome.name for outcome in outcomes]
+    """The outcome and level that OUTCOME or OUTCOME:LEVEL names. No text at all stands for the only outcome."""
+    names = list(dict.fromkeys(outcome.name for outcome in outcomes))
     if not text and len(names) > 1:
         raise OptionError(f"{flag}: with several outcomes, say which, as in {printable(names[0])}=...")
     whole = position(text, names) if text else 0
@@ -49,20 +50,20 @@ def level_named(text: str, outcomes: Sequence[Outcome], flag: str) -> tuple[Outc
     if found is None:
         word = text.split(":")[0]
         raise OptionError(f"{flag}: {quoted(word)} is not among the outcomes. {suggestion(word, names)}")
-    outcome, label = outcomes[found[0]], found[1]
-    for word in (label, outcome.label_of_code.get(label.strip(), label)):
-        if (level := position(word, outcome.levels)) is not None:
-            return outcome, level
-    if outcome.levels == ("",):
-        raise OptionError(f"{flag}: {quoted(outcome.name)} is a number, and has no level {quoted(label)}.")
+    name, label = names[found[0]], found[1]
+    owners = {
+        each: outcome for outcome in outcomes for each in outcome.measures if outcome.name == name and not each.parts
+    }
+    if measure := measure_named(label, list(owners)):
+        return owners[measure], measure.column
+    if not (levels := [each.level for each in owners if each.level]):
+        raise OptionError(f"{flag}: {quoted(name)} is a number, and has no level {quoted(label)}.")
     if not label:
         raise OptionError(
-            f"{flag}: {quoted(outcome.name)} has the levels {listing(outcome.levels)}. Say which, as in "
-            f"{printable(outcome.name)}:{printable(outcome.levels[0])}=..."
+            f"{flag}: {quoted(name)} has the levels {listing(levels)}. Say which, as in "
+            f"{printable(name)}:{printable(levels[0])}=..."
         )
-    raise OptionError(
-        f"{flag}: {quoted(outcome.name)} has no level {quoted(label)}. {suggestion(label, outcome.levels)}"
-    )
+    raise OptionError(f"{flag}: {quoted(name)} has no level {quoted(label)}. {suggestion(label, levels)}")
 
 
 def as_rivals(shares: Floats, outcome: Outcome, flag: str, names: Sequence[str] = ()) -> Floats:

@@ -1,4 +1,6 @@
-"""What the population file says of a subgroup or area column: whether it can be used, and whether the weights agree."""
+"""The domains of a subgroup or area column, whether the population can place them, and whether the weights agree."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -6,6 +8,8 @@ from multical_cli.arrays import Floats, Ints
 from multical_cli.calibration.calibrator import effective_size
 from multical_cli.groupby import sum_by
 from multical_cli.messages import Messages, percent, quoted
+from multical_cli.questions.leads import Contrasts, pairs_in
+from multical_cli.statistics.base import Domain
 from multical_cli.survey.survey import Grouping, Survey
 from multical_cli.survey.targets import Population
 
@@ -16,6 +20,29 @@ _MOST_UNPLACED = 0.01
 # A group is out of balance if it misses its share of the population by both of these.
 _NOTABLE_GAP = 0.01
 _NOTABLE_ERRORS = 2.5
+
+
+def domains_of(
+    whole: Domain, by: Grouping | None, contrasts: Contrasts, only_peopled: bool = False
+) -> Iterator[list[Domain]]:
+    """The whole, or else each of its subgroups alone and then the two of each contrast together."""
+    if by is None:
+        yield [whole]
+        return
+    for levels in (*((level,) for level in range(len(by.levels))), *pairs_in(contrasts, by.levels)):
+        domains = [whole.subgroup(by, level) for level in levels]
+        if not only_peopled or all(domain.people is None or domain.people.any() for domain in domains):
+            yield domains
+
+
+def note_short_totals(grouping: Grouping, weights: Floats, messages: Messages) -> None:
+    """Say so if some respondents are in no group, so that the groups' weighted totals fall short."""
+    codes = grouping.of_respondent if grouping.as_weighted is None else grouping.as_weighted
+    if codes is not None and (share := float(weights @ (codes < 0) / weights.sum())) > 0:
+        messages.warn(
+            f"{quoted(grouping.name)} is blank for {percent(share)} of the weighted respondents. They are in no group, "
+            "so the groups' weighted totals leave them out, and do not sum to the overall total."
+        )
 
 
 def is_placed(population: Population, grouping: Grouping, withheld: str, messages: Messages) -> bool:

@@ -12,6 +12,7 @@ from multical_cli.errors import OptionError
 from multical_cli.inputs.files import Files
 from multical_cli.inputs.stages import Brief, Roles
 from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted, suggestion
+from multical_cli.settings.tables import QUESTION_KINDS
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ def assign_roles(files: Files, brief: Brief, messages: Messages, faults: Faults)
         raise _too_many_variables(len(variables))
     numeric, _ = find.listed(brief.targets.numeric, ("1", "2"), respondents, population)
     outcome_file = population if brief.outcomes_in_population else respondents
-    outcomes, boxes = find.listed(estimates.outcome, ("numeric", "categorical", "multi"), outcome_file)
+    outcomes, boxes = find.listed(estimates.outcome, QUESTION_KINDS, outcome_file)
     subgroups = find.subgroups(estimates.by, respondents)
     areas = estimates.areas
     if areas and population and respondents and not respondents.matches(areas):

@@ -8,7 +8,7 @@ from multical_cli import limits
 from multical_cli.arrays import Floats, Ints
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.levels import common_levels, unknown_levels
-from multical_cli.columns.nonanswers import as_numbers, warn_of_codes
+from multical_cli.columns.nonanswers import as_numbers, warn_of_codes_in_bands, warn_of_labelled_numbers
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import as_text, spelt_name, spelt_value
 from multical_cli.errors import InputError
@@ -32,8 +32,9 @@ def match(inputs: Inputs, design: Design, base: Floats, messages: Messages, faul
     for column in (
         column for file in (inputs.labels, *(table.labels for table in tallies)) for column in file.values()
     ):
+        warn_of_codes_in_bands(column, messages)
         if column.is_banded:
-            warn_of_codes(column, column.distinct_numbers(messages)[0], messages)
+            warn_of_labelled_numbers(column, column.distinct_numbers(messages)[0], messages)
     if inputs.population and roles.split:
         # Until it is split, every cell of the population stands at the first level of a variable that it lacks.
         unsplit = np.zeros(len(inputs.population.counts), np.int32)

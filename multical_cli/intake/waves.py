@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from multical_cli import limits
+from multical_cli.arrays import Ints
 from multical_cli.columns.levels import common_levels
 from multical_cli.columns.nonanswers import warn_of_blank_marks
 from multical_cli.columns.source import Source
@@ -56,6 +57,14 @@ def split_waves(inputs: Inputs, messages: Messages, faults: Faults) -> list[Inpu
             _on_its_own_margins(respondents.with_tallies([part(table, wave) for table in inputs.tallies]), messages)
         )
     return waves
+
+
+def wave_numbers(inputs: Inputs, waves: list[Inputs]) -> Ints:
+    """Each respondent's place among the waves: (respondents,)."""
+    numbers = np.zeros(len(inputs.rows), int)
+    for number, wave in enumerate(waves):
+        numbers[np.searchsorted(inputs.rows, wave.rows)] = number
+    return numbers
 
 
 def _on_its_own_margins(wave: Inputs, messages: Messages) -> Inputs:

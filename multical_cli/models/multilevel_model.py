@@ -13,7 +13,7 @@ from multical_cli.models.multilevel.posterior import Posterior
 from multical_cli.models.multilevel.relevance import chances
 from multical_cli.models.multilevel.shifts import Shifter
 from multical_cli.models.multilevel.terms import Predictors, by_level
-from multical_cli.survey.outcomes import Outcome
+from multical_cli.questions.outcomes import Outcome
 
 # A multinomial's cost grows with the square of its levels. Past this many, each has a logit of its own.
 _MOST_RIVALS = 12
@@ -83,7 +83,7 @@ class Multilevel:
         parts = [part.refitted(self.frame, values, self.weights * train) for part in self.parts]
         return _predict(parts, self.frame.respondents)
 
-    def pull(self, level: int, people: Floats, weights: Floats) -> tuple[slice, Floats, Floats]:
+    def influence(self, level: int, people: Floats, weights: Floats) -> tuple[slice, Floats, Floats]:
         """What moves Σ people × μ − Σ weights × μ, for one level's predictions μ.
 
         With g its slope in the coefficients and v = H⁻¹ g, a respondent's answers move it by w (xᵀv) Cᵀ, and the

@@ -10,7 +10,7 @@ from multical_cli.models.multilevel_model import Multilevel
 from multical_cli.models.ridge import fit_main_effects, fit_ridge
 from multical_cli.models.training import IDLE, Fitted, Penalties, Space, Start, Training
 from multical_cli.models.trees import fit_boosting, fit_forest
-from multical_cli.survey.outcomes import Outcome
+from multical_cli.questions.outcomes import Outcome
 
 _ADDING: dict[str, Callable[[Training], Fitted]] = {"boosting": fit_boosting, "ridge": fit_ridge, "forest": fit_forest}
 _LEAST_ANSWER_RATE = 1e-3
@@ -54,7 +54,7 @@ def predict(space: Space, outcome: Outcome, model: str, order: int) -> Predictio
     of_respondents: Floats | float = 0.0
     of_people: Floats | float = 0.0
     if model == "multilevel" or space.setting:
-        multilevel = Multilevel.of(space.frame(outcome.name), outcome, training.weights, rates[1], model == "ridge")
+        multilevel = Multilevel.of(space.frame(outcome.key), outcome, training.weights, rates[1], model == "ridge")
         of_respondents, of_people = multilevel.respondents[:, learnt], multilevel.population[:, learnt]
         training = replace(training, start=_start(training, multilevel, outcome, learnt))
     fitted = training.start.fitted if training.start and model == "multilevel" else _ADDING[model](training)

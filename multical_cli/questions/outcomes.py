@@ -1,86 +1,102 @@
-"""Read an outcome as a number, a share, or categories."""
+"""Cut a question into outcomes: the sets of its measures that one model can learn together."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from multical_cli import limits
-from multical_cli.columns.labels import Labels
-from multical_cli.columns.levels import BLANK_LEVEL, common_levels
-from multical_cli.columns.nonanswers import BLANK_MARKS, warn_of_blank_marks, warn_of_codes
-from multical_cli.columns.ranges import range_of
-from multical_cli.columns.spelling import fold
-from multical_cli.errors import InputError
-from multical_cli.inputs.stages import Roles
-from multical_cli.messages import Messages, listing, printable, quoted
-from multical_cli.questions.select_all import read_select_all, warn_if_select_all
-from multical_cli.survey.outcomes import Outcome
-
-# Whole numbers that take no more values than this may be codes.
-FEW_CODES = 12
+from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.questions.leads import Contrasts, leads_among
+from multical_cli.questions.question import Question
+from multical_cli.statistics.base import key_of
+from multical_cli.statistics.measures import Measure
 
 
-def outcome_of(name: str, labels: Mapping[str, Labels], roles: Roles, messages: Messages) -> Outcome:
-    """`labels` are the columns of the file that has the outcomes."""
-    if name in roles.boxes:
-        return read_select_all(name, [_as_answered(labels[column]) for column in roles.boxes[name]], messages)
-    return read_outcome(name, labels[name], roles.outcomes[name], messages)
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Measures of one question that have one base and one statistic, and then any leads between them.
+
+    `name` is the question's. `key` tells apart the outcomes of one question, and for the first is that name.
+    """
+
+    name: str
+    key: str
+    measures: tuple[Measure, ...]
+
+    @property
+    def levels(self) -> tuple[str, ...]:
+        """The names of the measures that are no leads. A number has one, ''."""
+        return tuple(measure.level for measure in self.measures if not measure.parts)
+
+    @cached_property
+    def values(self) -> Floats:
+        """(respondents, levels), with zeros where there was no answer."""
+        return np.column_stack([measure.values for measure in self.measures if not measure.parts]).astype(float)
+
+    @property
+    def answered(self) -> Mask:
+        return self.measures[0].answered
+
+    @property
+    def is_share(self) -> bool:
+        return self.measures[0].is_share
+
+    @property
+    def is_multi(self) -> bool:
+        """Whether a respondent may have several levels, or none."""
+        return self.measures[0].kind == "option"
+
+    @property
+    def has_rivals(self) -> bool:
+        """Whether its levels exclude each other, so that their shares sum to one."""
+        return len(self.levels) > 1 and not self.is_multi
+
+    @cached_property
+    def is_constant(self) -> bool:
+        answers = (measure.values[self.answered] for measure in self.measures)
+        return all((each == each[:1]).all() for each in answers)
+
+    @property
+    def why_no_model(self) -> str:
+        """Empty if a model can be fitted to it."""
+        if not self.answered.any():
+            return "the outcome is blank for all"
+        if not self.levels:
+            return "no MRP or DRP: the two options were asked of different respondents"
+        if not self.measures[0].statistic.is_linear:
+            return "no MRP or DRP: a model corrects only means and totals"
+        return "the outcome is constant" if self.is_constant else ""
+
+    def take(self, keep: Mask | Ints) -> "Outcome":
+        return replace(self, measures=tuple(measure.take(keep) for measure in self.measures))
+
+    def with_values(self, values: Floats) -> "Outcome":
+        """The same levels with other answers, (respondents, levels), and without any leads."""
+        levels = zip(self.measures, values.T, strict=False)
+        return replace(self, measures=tuple(replace(measure, values=own) for measure, own in levels))
 
 
-def read_outcome(name: str, column: Labels, kind: str | None, messages: Messages) -> Outcome:
-    column = _as_answered(column)
-    used = column.used()
-    labelled = [code for code in used if column.stored[code] in column.codebook]
-    if kind is None:
-        warn_if_select_all(name, column, messages)
-    if kind == "categorical" or (kind is None and (column.is_banded or (used and len(labelled) == len(used)))):
-        return _categorical(name, column, messages)
-    numbers, unreadable = column.distinct_numbers(messages)
-    marks = [code for code in used if fold(column.texts[code]) in BLANK_MARKS]
-    words = [code for code in used if unreadable[code] and code not in marks]
-    is_mostly_words = 2 * column.rows[words].sum() > column.rows[used].sum() - column.rows[marks].sum()
-    has_ranges = len(used) <= limits.OUTCOME_LEVELS and any(range_of(column.texts[code]) for code in words)
-    if kind is None and (is_mostly_words or has_ranges):
-        return _categorical(name, column, messages)
-    if words:
-        raise InputError(
-            f"{column.where} should hold numbers, but has {listing(map(column.shown, words), 5)}. If those mean blank, "
-            f"name them with --missing-values; for shares, name the column as {printable(name)}:categorical."
-        )
-    if marks:
-        messages.warn(f"{column.where}: {listing(quoted(column.texts[code]) for code in marks)} is read as blank.")
-    values = numbers[column.codes]
-    answered = np.isfinite(values)
-    distinct = np.unique(values[answered])
-    if np.abs(distinct).max(initial=0) > 1e100:
-        raise InputError(f"{column.where} has numbers above 1e100. Name missing codes with --missing-values.")
-    is_share = bool(np.isin(distinct, (0, 1)).all())
-    if not column.is_banded:
-        warn_of_codes(column, numbers, messages, labels_expected=kind is not None)
-    if kind is None and not labelled and not is_share and 1 < len(distinct) <= FEW_CODES and (distinct % 1 == 0).all():
-        messages.warn(
-            f"{printable(name)} has only the values {listing((f'{x:g}' for x in distinct), FEW_CODES)}, and its "
-            f"mean is estimated. If they are codes, say --outcome {printable(name)}:categorical; if not, :numeric."
-        )
-    return Outcome(name, ("",), np.where(answered, values, 0.0)[:, None], answered, is_share)
+def outcomes_of(question: Question, contrasts: Contrasts = ()) -> list[Outcome]:
+    """One outcome, unless the question has a mean beside its answers, or options that only some were asked."""
+    groups: dict[tuple[str, bytes], list[Measure]] = defaultdict(list)
+    for measure in sorted(_given(question, contrasts), key=lambda measure: measure.column):
+        own = groups[measure.kind + measure.statistic.name, key_of(measure.counts)]
+        own.append(replace(measure, column=len(own)))
+    sets = list(groups.values())
+    for lead in leads_among([each for own in sets for each in own if each.kind != "mean"], contrasts):
+        if home := next((own for own in sets if all(part in own for part in lead.parts)), None):
+            home.append(lead)
+        else:
+            sets.append([lead])
+    keys = [question.name, *(f"{question.name}:{own[0].level or 'mean'}" for own in sets[1:])]
+    return [Outcome(question.name, key, tuple(own)) for key, own in zip(keys, sets, strict=True)]
 
 
-def _as_answered(column: Labels) -> Labels:
-    """The level that `--missing level` makes for the weights is no answer."""
-    texts = [
-        "" if text == BLANK_LEVEL != answer else text for text, answer in zip(column.texts, column.answers, strict=True)
-    ]
-    return replace(column, texts=texts)
-
-
-def _categorical(name: str, column: Labels, messages: Messages) -> Outcome:
-    if len({column.texts[code] for code in column.used()}) > limits.OUTCOME_LEVELS:
-        raise InputError(
-            f"{column.where} has more than {limits.OUTCOME_LEVELS} levels, which is the limit for an outcome. "
-            "Merge some with --collapse."
-        )
-    warn_of_blank_marks(column, "an answer", messages)
-    levels, (codes,) = common_levels(name, [column], messages)
-    values = (codes[:, None] == np.arange(max(len(levels), 1))).astype(float)
-    return Outcome(name, levels or ("",), values, codes >= 0, True, label_of_code=column.codebook)
+def _given(question: Question, contrasts: Contrasts) -> list[Measure]:
+    """The measures without the answers that nobody gave, unless a lead needs them."""
+    if question.kind == "select-all" and not question.is_list:
+        return list(question.measures)
+    needed = [part for lead in leads_among(question.shares, contrasts) for part in lead.parts]
+    given = [each for each in question.measures if each.kind == "mean" or each in needed or each.values.any()]
+    return given or list(question.measures)

@@ -1,84 +1,95 @@
 """Select-all questions: one column of lists, or a tick box a column."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 
 from multical_cli import limits
-from multical_cli.arrays import Mask
+from multical_cli.arrays import Ints, Mask
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.nonanswers import blank_marks
-from multical_cli.columns.numbers import is_number
+from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError
-from multical_cli.messages import Messages, listing, pasteable, printable, quoted
-from multical_cli.survey.outcomes import Outcome
+from multical_cli.messages import Messages, counted, printable, quoted
+from multical_cli.questions.guesses.select_all import TickBox, is_tick_box, separator_of, stem_and_endings
+from multical_cli.questions.question import Question
+from multical_cli.statistics.measures import Measure
 
-# These also stand inside labels, so they split a column only where the parts are answers of their own.
-_WORD_SEPARATORS = ("/", r"\+", "\n", " ")
-_CODE_LIST = re.compile(r"[0-9]{1,2}(, ?[0-9]{1,2})+")
-_TICKED = frozenset({"1", "x", "y", "yes", "true", "on", "checked", "ticked", "selected", "mentioned"})
-_NOT_TICKED = re.compile(r"0|n|no|false|off|un(checked|ticked|selected)|(not|no,|no to) .*")
-
-
-def read_select_all(name: str, columns: Sequence[Labels], messages: Messages, asked: Mask | bool = True) -> Outcome:
-    """A level for each option. One column is a tick box if it has one value, or only yes and no."""
-    keys = {fold(columns[0].texts[code]) for code in columns[0].used() if code not in blank_marks(columns[0])}
-    is_box = len(keys) <= 1 or (
-        any(map(_NOT_TICKED.fullmatch, keys)) and sum(not _NOT_TICKED.fullmatch(key) for key in keys) <= 1
-    )
-    levels, ticks, answered = (
-        _boxes(name, columns, asked, messages) if len(columns) > 1 or is_box else _lists(columns[0], messages)
-    )
-    return Outcome(name, levels, ticks.astype(float), answered, is_share=True, is_multi=True)
+# A wave that should have had this many ticks has none by chance once in 150 times.
+_TICKS_EXPECTED = 5
 
 
-def _boxes(
-    name: str, columns: Sequence[Labels], asked: Mask | bool, messages: Messages
-) -> tuple[tuple[str, ...], Mask, Mask]:
-    """Where the file says no in so many words, one who is blank throughout was not asked. Otherwise blank is no."""
+def read_select_all(name: str, columns: Sequence[Labels], wave: Ints, messages: Messages) -> Question:
+    """A question with a row for each option. `wave` is each respondent's.
+
+    It has a tick box for each option, or one column of lists.
+    """
+    first, questionnaire = columns[0], Questionnaire(columns[0].source)
+    if len(columns) == 1 and not is_tick_box(first):
+        options = _lists(first, messages)
+        ordered = (options[at] for at in questionnaire.order(first.column, [each.label for each in options]))
+        return Question(name, questionnaire.wording(first.column), "select-all", tuple(ordered), is_list=True)
+    options, wording = _boxes(name, columns, wave, messages), questionnaire.wording(first.column)
+    if len(columns) > 1:
+        wording, endings = stem_and_endings([questionnaire.wording(column.column) for column in columns])
+        is_named_by_column = [each.level for each in options] == [column.column for column in columns]
+        if is_named_by_column and all(endings) and len(set(endings)) == len(endings):
+            options = [replace(option, label=ending) for option, ending in zip(options, endings, strict=True)]
+    return Question(name, wording, "select-all", tuple(options))
+
+
+def in_waves_that_asked(column: Labels, wave: Ints) -> Mask:
+    """Who is in a wave that asked this column. A box of ticks and blanks may also be too rare to have a tick."""
+    asked = np.isin(wave, wave[~column.blank])
+    if len(column.used()) > 1:
+        return asked
+    rate = (~column.blank).sum() / max(asked.sum(), 1)
+    return asked | (rate * np.bincount(wave)[wave] < _TICKS_EXPECTED)
+
+
+def _boxes(name: str, columns: Sequence[Labels], wave: Ints, messages: Messages) -> list[Measure]:
+    """An option for each column, with its own base.
+
+    A box that has its own no was not asked where it is blank. Where no box has one, blank is no, in any wave that
+    offered the box.
+    """
     _check_options(name, len(columns))
-    levels, ticks = [], []
-    says_no, filled = False, np.zeros(len(columns[0].codes), bool)
-    for column in columns:
-        used = [code for code in column.used() if code not in blank_marks(column)]
-        noes = [code for code in used if _says_no(column, code)]
-        rest = [code for code in used if code not in noes]
-        yeses = [code for code in rest if re.split("[,:]| -", fold(column.texts[code]))[0] in _TICKED]
-        if len({fold(column.texts[code]) for code in rest}) > 1 and not (yeses and noes):
-            raise InputError(
-                f"{column.where} has {listing(map(column.shown, used), 5)}, so it is not clear which is a tick. Name "
-                "the codes for no answer with --missing-values, or make it yes and no with --collapse."
-            )
-        yeses = yeses or rest
-        tick = column.texts[yeses[0]].strip() if yeses else ""
-        is_option = tick and len(columns) > 1 and fold(tick) not in _TICKED and not is_number(tick) and not noes
-        levels.append(tick if is_option else column.column)
-        ticks.append(np.isin(column.codes, yeses))
-        filled |= np.isin(column.codes, [*yeses, *noes])
-        says_no = says_no or bool(noes)
-    if not says_no and (none := int((~filled & asked).sum())) and len(columns) > 1:
+    boxes = list(map(TickBox.of, columns))
+    says_no, filled = any(box.no.any() for box in boxes), np.any([box.yes | box.no for box in boxes], axis=0)
+    asked = filled if says_no else np.isin(wave, wave[np.any([~column.blank for column in columns], axis=0)])
+    if len(boxes) > 1 and (none := int((asked & ~filled).sum())):
         messages.note(f"{printable(name)}: {none:,} respondents ticked no box, and count as choosing none.")
-    names = levels if len(set(levels)) == len(levels) else [column.column for column in columns]
-    return tuple(names), np.column_stack(ticks), filled | (not says_no)
+    levels = [box.option or box.column.column for box in boxes]
+    if len(boxes) == 1 or len(set(levels)) < len(levels):
+        levels = [column.column for column in columns]
+    options = []
+    for at, (box, level) in enumerate(zip(boxes, levels, strict=True)):
+        offered = np.isin(wave, wave[box.yes | box.no]) if says_no else in_waves_that_asked(box.column, wave)
+        base, note = box.yes | box.no if box.no.any() else asked & offered, ""
+        if (asked & ~offered).any():
+            where = (
+                "throughout a wave, and is taken as not offered there" if offered.any() else "for all, as not offered"
+            )
+            messages.note(f"{box.column.where} is blank {where}.")
+        if unasked := int((asked & offered & ~base).sum()):
+            note = "the base is those who said yes or no to this option"
+            messages.note(
+                f"{box.column.where} is neither yes nor no for {counted(unasked, 'respondent')} who answered other "
+                "options. They are taken as not asked, and left out of its base."
+            )
+        options.append(
+            Measure(level, level, "option", box.yes, base, column=at, aliases=(box.column.column,), note=note)
+        )
+    return options
 
 
-def _says_no(column: Labels, code: int) -> bool:
-    """An option that starts with "Not", as in "Not sure", is a tick if it is all that its column holds."""
-    text = fold(column.texts[code])
-    return column.stored[code].strip() == "0" or (
-        bool(_NOT_TICKED.fullmatch(text))
-        and (" " not in text or len(column.used()) > 1 or text.split(" ", 1)[1] in _TICKED)
-    )
-
-
-def _lists(column: Labels, messages: Messages) -> tuple[tuple[str, ...], Mask, Mask]:
-    """A blank is no answer. Codes come in their order, and words in that of their code points."""
+def _lists(column: Labels, messages: Messages) -> list[Measure]:
+    """The options in a column of lists, where a blank is no answer. Codes come in order, and words by code point."""
     used = [code for code in column.used() if code not in blank_marks(column)]
-    separator = _separator([column.texts[code] for code in used])
+    separator = separator_of([column.texts[code] for code in used])
     parts = {
         code: [part.strip() for part in re.split(separator, column.texts[code].strip("[] ")) if part.strip()]
         for code in used
@@ -99,7 +110,13 @@ def _lists(column: Labels, messages: Messages) -> tuple[tuple[str, ...], Mask, M
     chosen = np.zeros((len(column.texts), len(keys)), bool)
     for code in used:
         chosen[code, [keys.index(fold(part)) for part in parts[code]]] = True
-    return tuple(spelling[key] for key in keys), chosen[column.codes], np.isin(column.codes, used)
+    if not keys:
+        raise InputError(f"{column.where} lists no options.")
+    answered, options = np.isin(column.codes, used), []
+    for at, label in enumerate(spelling[key] for key in keys):
+        codes = tuple(code for code, text in column.codebook.items() if text == label)
+        options.append(Measure(label, label, "option", chosen[column.codes, at], answered, column=at, aliases=codes))
+    return options
 
 
 def _check_options(name: str, count: int) -> None:
@@ -108,58 +125,3 @@ def _check_options(name: str, count: int) -> None:
             f"{quoted(name)} has more than {limits.OUTCOME_LEVELS} options, which is the limit for a select-all "
             "question."
         )
-
-
-def warn_if_select_all(name: str, column: Labels, messages: Messages) -> None:
-    texts = [column.texts[code].strip() for code in column.used()]
-    flag = printable(pasteable(f"{name}:multi"))
-    if len(texts) == 1 and column.blank.any() and not _NOT_TICKED.fullmatch(fold(texts[0])):
-        messages.warn(
-            f"{column.where} is {quoted(texts[0])} or blank, so all who answered agree. If it is a tick box, where "
-            f"blank means no, name it as {flag}."
-        )
-    elif not column.codebook and (example := _a_list_among(texts)):
-        messages.warn(
-            f"{column.where}: {quoted(example)} is read as one answer. If it lists several, name the column as {flag}."
-        )
-
-
-def _a_list_among(texts: Sequence[str]) -> str | None:
-    """A value made of parts that are answers too. Codes in a list rise, which decimals with a comma seldom all do."""
-    if len(texts) > limits.LEVELS:
-        return None
-    separator = _separator(texts)
-    if separator == " ":
-        return None
-    lists = {text: [part.strip() for part in re.split(separator, text)] for text in texts if re.search(separator, text)}
-    if lists and all(map(_CODE_LIST.fullmatch, lists)):
-        rising = all(0 < int(a) < int(b) for parts in lists.values() for a, b in pairwise(parts))
-        return next(iter(lists)) if rising else None
-    uses = Counter(part for text in texts for part in lists.get(text, [text]))
-    alone = set(texts)
-    return next(
-        (
-            text
-            for text, parts in lists.items()
-            if not is_number(text) and all(uses[part] > 1 for part in parts) and alone & set(parts)
-        ),
-        None,
-    )
-
-
-def _splits_into_answers(texts: Sequence[str], mark: str) -> bool:
-    lists = [[part.strip() for part in re.split(mark, text.strip())] for text in texts]
-    uses = Counter(part for parts in lists for part in parts)
-    recurring = sum(count > 1 for count in uses.values())
-    return any(len(parts) == 1 and uses[parts[0]] > 1 for parts in lists) and recurring > len(uses) * 2 / 3
-
-
-def _separator(texts: Sequence[str]) -> str:
-    """As a pattern. Where some commas have no space after them, those with one are part of a label."""
-    if mark := next((mark for mark in (r"\|", ";") if any(re.search(mark, text) for text in texts)), None):
-        return mark
-    if all(re.fullmatch(r"[\d ,]+", text) for text in texts):
-        return "[ ,]+"
-    if not any("," in text for text in texts):
-        return next((mark for mark in _WORD_SEPARATORS if _splits_into_answers(texts, mark)), ",")
-    return r",(?! |\d{3}\b)" if any(re.search(r",(?! |\d{3}\b)", text) for text in texts) else ", "

@@ -14,7 +14,11 @@ ESTIMATORS = ("unweighted", "raking", "weighted", "poststratified", "mrp", "drp"
 @dataclass(frozen=True)
 class EstimateOptions:
     outcome: tuple[str, ...] = list_option(
-        (), v.names, "A,B:categorical", "drp simulate", "The outcomes; :numeric or :categorical settles the kind."
+        (),
+        v.names,
+        "A,B:categorical",
+        "drp simulate",
+        "The outcomes. :numeric, :categorical, :scale (answers and their mean) or :multi settles the kind.",
     )
     outcome_missing: str = choice_option(
         ("omit", "reweight"), "drp", "Estimate among those who answered, or weight them to the whole population."

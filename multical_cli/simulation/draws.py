@@ -5,20 +5,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from multical_cli.arrays import Floats
 from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.method import Method
 from multical_cli.calibration.weighting import SOLVES_TO_CHOOSE, weigh
 from multical_cli.estimators.analysis import ridge_order
 from multical_cli.estimators.correction import Model
-from multical_cli.estimators.measures import Domain, Measure, measures_of
-from multical_cli.estimators.rows import Estimator, estimators_of, row
+from multical_cli.estimators.drp import estimators_of
+from multical_cli.estimators.rows import rows_of
 from multical_cli.models.predictions import predict
 from multical_cli.models.training import Space
 from multical_cli.settings.options import Settings
 from multical_cli.simulation.rivals import collapsed_poststratification, inverse_propensity
 from multical_cli.simulation.worlds import World
-from multical_cli.statistics.weights import Estimate, Weights
+from multical_cli.statistics.base import Base, Domain
+from multical_cli.statistics.engine import Estimator
+from multical_cli.statistics.linearised import Linearised
+from multical_cli.statistics.measures import Measure
+from multical_cli.statistics.statistic import Statistic
+from multical_cli.statistics.weights import Weights
 from multical_cli.survey.survey import Survey
 
 
@@ -37,7 +41,7 @@ class Scored:
 
 
 def calibrated(sample: Survey, method: Method, settings: Settings) -> Weights:
-    """A draw that misses a level still counts: its margins are relaxed, as a small area's are."""
+    """A draw's calibrated weights. One that misses a level still counts: its margins are relaxed, as an area's are."""
     calibrator = Calibrator.of(sample, method, settings.simulation.draws * SOLVES_TO_CHOOSE).or_relaxed()
     return Weights(sample, weigh(calibrator, settings.weights).fit.weights, sample.targets.size, calibrator)
 
@@ -60,34 +64,20 @@ def run_draw(world: World, method: Method, settings: Settings, seed: tuple[int, 
     names = [name for name in options.model if name != "none" and {"mrp", "drp"} & set(wanted)]
     space = Space.of(sample, population, settings.run.seed) if names else None
     order_of_ridge = min(ridge_order(options, len(sample.variables)), len(sample.variables))
-    everyone, scored = [Domain(np.ones(sample.n, bool), population.counts)], []
+    everyone, scored = [Domain.everyone(sample)], []
     for outcome in outcomes:
         models = [Model(predict(space, outcome, name, order_of_ridge), space, outcome) for name in names if space]
-        for measure in measures_of(outcome):
-            found: list[tuple[int | None, Estimator]] = []
-            found += [(None, each) for each in estimators_of({"unweighted": plain, **simple})]
-            found.append((None, _horvitz_thompson(oracle, measure)))
-            found += [(None, each) for each in estimators_of({"weighted": plain}, models) if each.name == "mrp"]
-            for order, weights in by_order.items():
-                found += [(order, each) for each in _on_calibrated(weights, order, models)]
-            for at, estimator in found:
-                if estimator.name in wanted:
-                    result, calibrator = (
-                        row(estimator, measure, everyone, options.confidence),
-                        estimator.weights.calibrator,
-                    )
-                    figures = result.estimate, result.ci_low, result.ci_high, result.n_eff
-                    scored.append(
-                        Scored(
-                            outcome.name,
-                            measure.level,
-                            estimator.name,
-                            at,
-                            estimator.model,
-                            *figures,
-                            bool(calibrator and calibrator.relaxed),
-                        )
-                    )
+        found: list[tuple[int | None, Estimator]] = []
+        found += [(None, each) for each in estimators_of({"unweighted": plain, **simple})]
+        found.append((None, Estimator("oracle", oracle, _horvitz_thompson)))
+        found += [(None, each) for each in estimators_of({"weighted": plain}, models) if each.name == "mrp"]
+        for order, weights in by_order.items():
+            found += [(order, each) for each in _on_calibrated(weights, order, models)]
+        for at, estimator in found:
+            is_relaxed = bool(estimator.weights.calibrator and estimator.weights.calibrator.relaxed)
+            for row in rows_of(estimator, outcome, everyone, options.confidence) if estimator.name in wanted else ():
+                figures = row.estimate, row.ci_low, row.ci_high, row.n_eff
+                scored.append(Scored(row.outcome, row.level, row.estimator, at, row.model, *figures, is_relaxed))
     return scored
 
 
@@ -97,7 +87,7 @@ def _on_calibrated(weights: Weights, order: int, models: list[Model]) -> Iterato
             yield (replace(estimator, name="raking") if (estimator.name, order) == ("weighted", 1) else estimator)
 
 
-def _horvitz_thompson(oracle: Weights, measure: Measure) -> Estimator:
-    """The true inverse probabilities, not rescaled to sum to the population."""
-    terms: Floats = oracle.values * measure.values / len(oracle.values)
-    return Estimator("oracle", "", oracle, lambda measure, domain, total: Estimate(float(terms.sum()), terms))
+def _horvitz_thompson(measure: Measure, base: Base, statistic: Statistic) -> Linearised:
+    """The mean under the true inverse probabilities, which are not rescaled to sum to the population."""
+    terms = base.weights.values * measure.values / len(measure.values)
+    return Linearised(terms.sum(keepdims=True), terms[None])

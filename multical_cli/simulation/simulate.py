@@ -13,12 +13,13 @@ from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, run
 from multical_cli.api.signatures import with_options
 from multical_cli.calibration.method import resolve_method
+from multical_cli.columns.levels import BLANK_LEVEL
 from multical_cli.errors import InputError, OptionError
-from multical_cli.estimators.measures import measures_of
 from multical_cli.inputs.stages import Prepared
 from multical_cli.messages import Messages, listing, quoted
 from multical_cli.parallel import Pool
-from multical_cli.questions.outcomes import outcome_of
+from multical_cli.questions.outcomes import outcomes_of
+from multical_cli.questions.reading import Reader
 from multical_cli.runs.job import Job
 from multical_cli.settings.estimates import ESTIMATORS, RESPONSES
 from multical_cli.settings.options import Settings
@@ -54,9 +55,18 @@ def build_worlds(prepared: Prepared, settings: Settings, messages: Messages) -> 
     responses = options.response or tuple(name for name in RESPONSES if (name in _FITTED) == bool(survey.n))
     if not survey.n and (fitted := [name for name in responses if name in _FITTED]):
         raise OptionError(f"--response {listing(fitted)} is fitted to real respondents. Give --respondents FILE.")
-    outcomes = [
-        outcome_of(name, tally.labels, prepared.inputs.roles, messages) for name in prepared.inputs.roles.outcomes
-    ]
+    # The level that `--missing level` makes for the weights is no answer.
+    labels = {
+        name: replace(
+            each,
+            texts=[
+                "" if text == BLANK_LEVEL != was else text for text, was in zip(each.texts, each.answers, strict=True)
+            ],
+        )
+        for name, each in tally.labels.items()
+    }
+    questions = Reader(labels, np.zeros(len(tally.counts), int)).outcomes(prepared.inputs.roles, messages)
+    outcomes = [outcome for question in questions for outcome in outcomes_of(question)]
     for outcome in outcomes:
         if not outcome.answered.all() or outcome.is_constant:
             fault = "is the same for everyone" if outcome.answered.all() else "has blanks"
@@ -89,9 +99,9 @@ def _simulate(prepared: Prepared, settings: Settings, messages: Messages) -> Wav
         scored = pool.map(partial(run_draw, world, method, settings), seeds, f"Simulating {name}")
         counts = survey.population.counts
         truths = {
-            (m.outcome, m.level): np.average(m.values, weights=counts)
+            (a.outcome.name, m.level): np.average(m.values, weights=counts)
             for a in world.answers
-            for m in measures_of(a.outcome)
+            for m in a.outcome.measures
         }
         frames.append(_scores(pd.DataFrame([vars(each) for draw in scored for each in draw]), truths, name))
     table = pd.concat(frames, ignore_index=True)

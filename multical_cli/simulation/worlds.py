@@ -6,9 +6,9 @@ import numpy as np
 
 from multical_cli.arrays import Floats, Ints
 from multical_cli.models import trees
+from multical_cli.questions.outcomes import Outcome
 from multical_cli.simulation.surfaces import Universe
 from multical_cli.survey.design import Design
-from multical_cli.survey.outcomes import Outcome
 from multical_cli.survey.survey import Survey
 
 # Standard deviations of the parts of the log response rate.
@@ -33,11 +33,11 @@ class Answers:
         if self.noise is None:
             return drawn
         if not drawn.is_share:
-            return replace(drawn, values=drawn.values + self.noise * random.standard_normal(drawn.values.shape))
+            return drawn.with_values(drawn.values + self.noise * random.standard_normal(drawn.values.shape))
         if drawn.is_multi:
-            return replace(drawn, values=(random.random(drawn.values.shape) < drawn.values) * 1.0)
+            return drawn.with_values((random.random(drawn.values.shape) < drawn.values) * 1.0)
         below = random.random((len(rows), 1)) < drawn.values.cumsum(axis=1)
-        return replace(drawn, values=(below & (below.cumsum(axis=1) == 1)) * 1.0)
+        return drawn.with_values((below & (below.cumsum(axis=1) == 1)) * 1.0)
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def modelled_answers(outcome: Outcome, universe: Universe, counts: Floats) -> An
         fitted = universe.linear(means[0], 4, _UNDER_REGULARISED)[:, None]
     values = fitted[universe.cell_of_row]
     noise = np.sqrt(np.average(np.square(outcome.values - values)[:, 0], weights=counts))
-    return Answers(replace(outcome, values=values), float(noise))
+    return Answers(outcome.with_values(values), float(noise))
 
 
 def response_chances(name: str, universe: Universe, outcome: Outcome, counts: Floats, seed: int) -> Floats:

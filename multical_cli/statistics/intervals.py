@@ -7,7 +7,10 @@ arms, so none of them shrinks to a point when nobody gave the answer.
 import math
 from dataclasses import dataclass
 
+import numpy as np
 from scipy.special import stdtrit
+
+from multical_cli.arrays import Floats, Ints
 
 # A share's standard error under this is rounding.
 _NO_ERROR = 1e-9
@@ -34,9 +37,9 @@ class Interval:
         return self.centre - self.low, self.high - self.centre
 
 
-def quantile(freedom: int, confidence: float) -> float:
-    """Student's t for a two-sided interval. NaN without a degree of freedom."""
-    return float(stdtrit(freedom, (1 + confidence) / 2)) if freedom >= 1 else math.nan
+def quantiles(freedom: Ints, confidence: float) -> Floats:
+    """Student's t for two-sided intervals. NaN without a degree of freedom."""
+    return np.where(freedom >= 1, stdtrit(np.maximum(freedom, 1), (1 + confidence) / 2), np.nan)
 
 
 def of_mean(value: float, error: float, t: float) -> Interval:

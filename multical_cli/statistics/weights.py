@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from multical_cli.calibration.replicates import Replicates
 from multical_cli.solver.cholesky import VAST, damped_cholesky
 from multical_cli.solver.problem import Lambdas, Matrix
 from multical_cli.solver.systems import regression
+from multical_cli.statistics.linearised import Linearised
 from multical_cli.survey.survey import Survey
 
 _FULL_LEVERAGE = 1 - 1e-6
@@ -22,44 +23,6 @@ _CELLS_A_BLOCK = 2_000
 _AT_BOUND = 1e-9
 # What such a respondent counts for in a regression: enough to settle a level where all are at a bound.
 _PRECISION_AT_BOUND = 1e-6
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """An estimate and what moves it: each respondent, each person of a population row, and each replicate.
-
-    influence: (respondents,), or None for an estimate without a sound standard error.
-    population: (population rows,). deviations: (replicates,).
-    bias: DRP's correction. people: for a total, how many it sums over.
-    prior: the error from each effect that a multilevel model has not learnt, in its standard deviations.
-    """
-
-    value: float
-    influence: Floats | None = None
-    population: Floats | float = 0.0
-    deviations: Floats | None = None
-    bias: float = math.nan
-    people: float = math.nan
-    prior: Floats | float = 0.0
-
-    def scaled(self, factor: float) -> "Estimate":
-        return self._joined(self.value * factor, factor, self, 0.0)
-
-    def __sub__(self, other: "Estimate") -> "Estimate":
-        return replace(self._joined(self.value - other.value, 1.0, other, -1.0), bias=self.bias - other.bias)
-
-    def __mul__(self, other: "Estimate") -> "Estimate":
-        return self._joined(self.value * other.value, other.value, other, self.value)
-
-    def _joined(self, value: float, slope: float, other: "Estimate", other_slope: float) -> "Estimate":
-        """A function of two estimates, from its value and its derivative in each."""
-
-        def mixed(ours: Floats | None, theirs: Floats | None) -> Floats | None:
-            return None if ours is None or theirs is None else slope * ours + other_slope * theirs
-
-        population = slope * self.population + other_slope * other.population
-        influence, deviations = mixed(self.influence, other.influence), mixed(self.deviations, other.deviations)
-        return Estimate(value, influence, population, deviations, prior=slope * self.prior + other_slope * other.prior)
 
 
 @dataclass(frozen=True)
@@ -108,8 +71,8 @@ class Weights:
             residuals = np.where(self._leverage < _FULL_LEVERAGE, residuals / room, plain)
         return residuals
 
-    def pull_of_people(self, values: Floats) -> Floats | float:
-        """How each person of an unsure population moves Σ w × values.
+    def population_scores(self, values: Floats) -> Floats | float:
+        """The derivative of Σ w × values in each count of an unsure population.
 
         The weights follow the population's noise in the penalised terms too, so here every term counts.
         """
@@ -126,17 +89,13 @@ class Weights:
         freedom = self.survey.design.degrees_of_freedom(among & (self.values != 0))
         return min(freedom, len(self.replicates.scales) - 1) if self.replicates else freedom
 
-    def standard_error(self, estimate: Estimate) -> float:
-        if estimate.influence is None:
-            return math.nan
-        terms = self.spread(estimate.influence, estimate.population, estimate.deviations)
-        return math.sqrt(sum(float(np.sum(np.square(each))) for each in (*terms, estimate.prior)))
+    def variance_terms(self, found: Linearised) -> list[Floats]:
+        """Arrays whose squares sum to the estimates' variance: first the sample's, then any others.
 
-    def spread(self, influence: Floats, population: Floats | float, deviations: Floats | None) -> list[Floats]:
-        """Terms whose squares sum to an estimate's variance: first the sample's, then any others.
-
-        The arguments are those of an `Estimate`. Given a row for each of several, products of rows sum to covariances.
+        Each has a row for each estimate, and the products of two rows sum to their covariance.
         """
+        assert found.influence is not None
+        influence, population, deviations = found.influence, found.population, found.deviations
         design = self.survey.design
         if self.replicates and deviations is not None:
             # A replicate that has nobody from a subgroup says nothing about it: the others are scaled up.
@@ -146,11 +105,12 @@ class Weights:
         else:
             sample = design.deviations(influence)
         terms = [sample, design.nonresponse_deviations(influence)]
-        if self.population_is_sample and self.survey.population:
-            terms.append(np.sqrt(self.survey.population.squares) * population)
-        if self.survey.population and self.survey.population.splits is not None and isinstance(population, np.ndarray):
-            terms.append(_over_splits(self.survey.population.splits, population))
-        return terms
+        if (people := self.survey.population) and isinstance(population, np.ndarray):
+            if self.population_is_sample:
+                terms.append(np.sqrt(people.squares) * population)
+            if people.splits is not None:
+                terms.append(_over_splits(people.splits, population))
+        return [*terms, found.prior] if isinstance(found.prior, np.ndarray) else terms
 
     @cached_property
     def _precision(self) -> Floats:
@@ -216,8 +176,8 @@ class Weights:
         return self._precision * by_cell[cells.of_respondent]
 
 
-def _over_splits(splits: Floats, pull: Floats) -> Floats:
+def _over_splits(splits: Floats, scores: Floats) -> Floats:
     """Deviations over the population's other plausible counts, to first order: a draw to a column."""
-    rows = np.flatnonzero(np.atleast_2d(pull).any(axis=0))
-    moved = pull[..., rows] @ splits[:, rows].T
+    rows = np.flatnonzero(scores.any(axis=0))
+    moved = scores[:, rows] @ splits[:, rows].T
     return (moved - moved.mean(axis=-1, keepdims=True)) / math.sqrt(max(len(splits) - 1, 1))

@@ -1,10 +1,12 @@
 """A survey ready to weight: respondents and targets in the same integer codes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.groupby import group_cells
 from multical_cli.survey.design import Design
 from multical_cli.survey.targets import Moment, Population, Targets
 from multical_cli.survey.terms import Term, renumbered
@@ -21,15 +23,48 @@ class Variable:
 
 @dataclass(frozen=True)
 class Grouping:
-    """A subgroup or area column. A code of −1 is blank, and None means that the file lacks the column."""
+    """A subgroup, banner or area column. A code of −1 is blank, and None means that the file lacks the column.
+
+    as_weighted: where blanks were imputed for the weights, the respondents' codes with those filled in.
+    """
 
     name: str
     levels: tuple[str, ...]
     of_respondent: Ints | None
-    of_population: Ints | None
+    of_population: Ints | None = None
+    as_weighted: Ints | None = None
 
     def respondents_in(self, level: int, n: int) -> Mask:
         return np.zeros(n, bool) if self.of_respondent is None else self.of_respondent == level
+
+    def take(self, keep: Mask | Ints) -> "Grouping":
+        ours, imputed = (None if codes is None else codes[keep] for codes in (self.of_respondent, self.as_weighted))
+        return replace(self, of_respondent=ours, as_weighted=imputed)
+
+    @classmethod
+    def crossed(cls, name: str, parts: "Sequence[Grouping]") -> "Grouping":
+        """The combinations that occur in either file. One who is blank in any part is in no group."""
+        ours, theirs = [part.of_respondent for part in parts], [part.of_population for part in parts]
+        known = [np.array(side) for side in (ours, theirs) if all(codes is not None for codes in side)]
+        codes = np.hstack(known)
+        codes = codes[:, (codes >= 0).all(axis=0)]
+        cells = codes[:, group_cells(codes)[1]]
+
+        def group_of(codes: Ints) -> Ints:
+            ids = group_cells(np.hstack([cells, codes]) + 1)[0]
+            lookup = np.full(ids.max(initial=0) + 1, -1)
+            lookup[ids[: cells.shape[1]]] = np.arange(cells.shape[1])
+            return lookup[ids[cells.shape[1] :]]
+
+        levels = (":".join(part.levels[code] for part, code in zip(parts, cell, strict=True)) for cell in cells.T)
+        imputed = [part.of_respondent if part.as_weighted is None else part.as_weighted for part in parts]
+        return cls(
+            name,
+            tuple(levels),
+            group_of(known[0]),
+            group_of(known[1]) if len(known) > 1 else None,
+            group_of(np.array(imputed)) if any(part.as_weighted is not None for part in parts) else None,
+        )
 
 
 @dataclass(frozen=True)
@@ -78,12 +113,6 @@ class Survey:
 
     def take(self, keep: Mask) -> "Survey":
         """Some of the respondents, against the same population."""
-        groupings = {
-            name: grouping
-            if grouping.of_respondent is None
-            else replace(grouping, of_respondent=grouping.of_respondent[keep])
-            for name, grouping in self.groupings.items()
-        }
         return replace(
             self,
             rows=self.rows[keep],
@@ -91,7 +120,7 @@ class Survey:
             numbers=self.numbers[:, keep],
             base=self.base[keep] / self.base[keep].mean(),
             design=self.design.take(keep),
-            groupings=groupings,
+            groupings={name: grouping.take(keep) for name, grouping in self.groupings.items()},
         )
 
     def onto(self, kept: Term) -> "Survey":

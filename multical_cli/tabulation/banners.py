@@ -8,18 +8,19 @@ from itertools import combinations
 
 import numpy as np
 
-from multical_cli.arrays import Ints, Mask
+from multical_cli.arrays import Ints
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.nonanswers import blank_marks, likely_codes, warn_of_blank_marks
+from multical_cli.columns.nonanswers import blank_marks, likely_codes, warn_of_blank_marks, warn_of_codes_in_bands
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
-from multical_cli.groupby import group_cells
 from multical_cli.inputs.roles import Finder
 from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted
-from multical_cli.tabulation.levels import Levels, levels_of
-from multical_cli.tabulation.questions import has_categories, numbers_of, warn_of_codes_in_bands
+from multical_cli.questions.guesses.kinds import has_categories, numbers_of
+from multical_cli.questions.levels import levels_of
+from multical_cli.statistics.base import Domain
+from multical_cli.survey.survey import Grouping
 
 MOST_GROUPS = 150
 
@@ -29,34 +30,25 @@ _AGE_BANDS = "Under 30", "30-49", "50-64", "65+"
 
 
 @dataclass(frozen=True)
-class Banner:
-    """of_respondent: (respondents,), each one's group, or −1."""
+class Banners:
+    """The banners with their wording, and the columns that they make. Column 0 is everyone."""
 
-    name: str
-    wording: str
-    groups: tuple[str, ...]
-    of_respondent: Ints
-
-
-@dataclass(frozen=True)
-class Heading:
-    """Column 0 is everyone."""
-
-    banners: Sequence[Banner]
+    banners: Sequence[Grouping]
+    wordings: Sequence[str]
 
     @cached_property
     def spans(self) -> list[range]:
         """Each banner's columns."""
-        ends = np.cumsum([1, *(len(banner.groups) for banner in self.banners)]).tolist()
+        ends = np.cumsum([1, *(len(banner.levels) for banner in self.banners)]).tolist()
         return list(map(range, ends, ends[1:]))
 
     @cached_property
     def names(self) -> list[str]:
-        return ["", *(banner.name for banner in self.banners for _ in banner.groups)]
+        return ["", *(banner.name for banner in self.banners for _ in banner.levels)]
 
     @cached_property
     def groups(self) -> list[str]:
-        return ["", *(group for banner in self.banners for group in banner.groups)]
+        return ["", *(group for banner in self.banners for group in banner.levels)]
 
     @cached_property
     def letters(self) -> list[str]:
@@ -67,25 +59,30 @@ class Heading:
         """(2, pairs): every two columns of one banner."""
         return np.array([pair for span in self.spans for pair in combinations(span, 2)], int).reshape(-1, 2).T
 
-    def members(self, respondents: Ints) -> Mask:
-        """(columns, respondents), for those at these positions."""
-        rows = (banner.of_respondent[respondents] == np.arange(len(banner.groups))[:, None] for banner in self.banners)
-        return np.vstack([np.ones(len(respondents), bool), *rows])
+    def domains(self, respondents: Ints) -> list[Domain]:
+        """A domain for each column, of the respondents at these positions."""
+        everyone, banners = Domain(np.ones(len(respondents), bool)), [each.take(respondents) for each in self.banners]
+        return [everyone, *(everyone.subgroup(each, level) for each in banners for level in range(len(each.levels)))]
 
 
-def read_banners(words: Sequence[str], inputs: Inputs, messages: Messages) -> Heading:
-    faults, banners, questionnaire = Faults(), [], Questionnaire(inputs.respondents)
+def read_banners(words: Sequence[str], inputs: Inputs, messages: Messages) -> Banners:
+    faults, banners, wordings, questionnaire = Faults(), [], [], Questionnaire(inputs.respondents)
     for name, columns in Finder(messages, faults).subgroups(words, inputs.respondents).items():
         with faults.caught():
-            groups, of_respondent = _crossed(name, [_groups(inputs.labels[column], messages) for column in columns])
-            wordings = [questionnaire.wording(column) for column in columns]
-            wording = " by ".join(map(lambda text, column: text or column, wordings, columns)) if any(wordings) else ""
-            banners.append(Banner(name, wording, groups, of_respondent))
+            banner = Grouping.crossed(name, [_groups(inputs.labels[column], messages) for column in columns])
+            if (count := len(banner.levels)) > MOST_GROUPS:
+                raise InputError(
+                    f"{quoted(name)} has {count:,} groups, and a banner may have {MOST_GROUPS}. Merge some."
+                )
+            if count:
+                texts = [questionnaire.wording(column) for column in columns]
+                wordings.append(" by ".join(map(lambda text, column: text or column, texts, columns)) * any(texts))
+                banners.append(banner)
     faults.check()
-    return Heading([banner for banner in banners if banner.groups])
+    return Banners(banners, wordings)
 
 
-def _groups(column: Labels, messages: Messages) -> Levels:
+def _groups(column: Labels, messages: Messages) -> Grouping:
     warn_of_codes_in_bands(column, messages)
     column = _ages_in_bands(column, messages)
     count, bands = len({column.texts[code] for code in column.used()}), pasteable("--bin", f"{column.column}=CUT,CUT")
@@ -99,11 +96,12 @@ def _groups(column: Labels, messages: Messages) -> Levels:
     elif not has_categories(column):
         messages.warn(f"{column.where} is a number, and each of its {count} values is a group. See {printable(bands)}.")
     warn_of_blank_marks(column, "a group", messages)
-    return levels_of(column, messages)
+    levels = levels_of(column, messages)
+    return Grouping(column.column, levels.labels, levels.of_respondent)
 
 
 def _ages_in_bands(column: Labels, messages: Messages) -> Labels:
-    """A banner of adults' ages in years is never meant to have a column for each. Other columns are left alone."""
+    """Band a column of adults' ages in years, since nobody wants a group for each. Other columns are left alone."""
     if not _AGE.fullmatch(fold_name(column.column)) or has_categories(column):
         return column
     years = numbers_of(column)
@@ -119,21 +117,6 @@ def _ages_in_bands(column: Labels, messages: Messages) -> Labels:
         f"The banner of {quoted(column.column)} has the bands {listing(_AGE_BANDS)}{left_out}. --bin sets others."
     )
     return replace(column, texts=texts, is_banded=True)
-
-
-def _crossed(name: str, parts: Sequence[Levels]) -> tuple[tuple[str, ...], Ints]:
-    """The combinations that occur. One who is blank in any part is in no group."""
-    codes = np.array([part.of_respondent for part in parts])
-    is_filled = (codes >= 0).all(axis=0)
-    of_respondent = np.full(codes.shape[1], -1)
-    of_respondent[is_filled], example = group_cells(codes[:, is_filled])
-    if len(example) > MOST_GROUPS:
-        raise InputError(
-            f"{quoted(name)} has {len(example):,} groups, and a banner may have {MOST_GROUPS}. Merge some."
-        )
-    cells = codes[:, is_filled][:, example].T
-    labels = (":".join(part.labels[code] for part, code in zip(parts, cell, strict=True)) for cell in cells)
-    return tuple(labels), of_respondent
 
 
 def _letter(column: int) -> str:

@@ -10,11 +10,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from multical_cli.arrays import Ints, Mask
-from multical_cli.tabulation.banners import Heading
+from multical_cli.questions.question import Question
+from multical_cli.statistics.estimates import Figures
+from multical_cli.statistics.measures import Measure
+from multical_cli.statistics.significance import guarded_p, holm, plain_p
+from multical_cli.tabulation.banners import Banners
 from multical_cli.tabulation.changes import Changes
-from multical_cli.tabulation.figures import Cells, Figures, Wave, figures_of
-from multical_cli.tabulation.questions import Line, Question
-from multical_cli.tabulation.significance import guarded_p, holm, plain_p
+from multical_cli.tabulation.figures import Wave, WaveFigures, figures_of
 
 Texts = NDArray[np.object_]
 
@@ -23,7 +25,7 @@ _NO_ERROR = "no standard error from one respondent or cluster"
 
 
 @dataclass(frozen=True)
-class Rule:
+class Significance:
     """When a difference is marked. `small_base` is the least effective base that is tested."""
 
     confidence: float
@@ -64,17 +66,17 @@ class Book:
     """The rows and columns that every wave has."""
 
     questions: Sequence[Question]
-    heading: Heading
-    rule: Rule
+    columns: Banners
+    rule: Significance
 
     @cached_property
-    def lines(self) -> list[Line]:
-        return [line for question in self.questions for line in question.lines]
+    def measures(self) -> list[Measure]:
+        return [measure for question in self.questions for measure in question.measures]
 
-    def figures(self, wave: Wave) -> Figures:
-        return figures_of(wave, self.questions, self.heading.pairs, self.rule.confidence, self.rule.small_base)
+    def figures(self, wave: Wave) -> WaveFigures:
+        return figures_of(wave, self.measures, self.columns.pairs, self.rule.small_base)
 
-    def tables(self, figures: Figures) -> dict[str, pd.DataFrame]:
+    def tables(self, figures: WaveFigures) -> dict[str, pd.DataFrame]:
         """One wave's cells and, if there are banners, its tests of each two groups."""
         cells, (rows, columns) = figures.cells, np.indices(figures.cells.value.shape).reshape(2, -1)
         comparisons, higher_than = self._comparisons(figures)
@@ -87,14 +89,14 @@ class Book:
             **self._labels(rows, columns),
             **{name: values.ravel() for name, values in figures_by_name.items()},
             "kind": self._kinds[rows],
-            "letter": _texts(self.heading.letters)[columns],
+            "letter": _texts(self.columns.letters)[columns],
             "is_small": is_small.ravel(),
         }
-        return {"tables": pd.DataFrame(table), **({"comparisons": comparisons} if self.heading.banners else {})}
+        return {"tables": pd.DataFrame(table), **({"comparisons": comparisons} if self.columns.banners else {})}
 
     def changes(self, changes: Changes, waves: Sequence[str]) -> pd.DataFrame:
         before, after, least = changes.before, changes.after, self.rule.small_base
-        low, high = changes.limits([line.is_share for line in self.lines], self.rule.confidence)
+        low, high = changes.limits([each.is_share for each in self.measures], self.rule.confidence)
         is_small = before.is_small(least) | after.is_small(least)
         is_marked = (guarded_p(after, before, changes.variance, changes.freedom) < self.rule.rate) & ~is_small
         table = {
@@ -112,15 +114,15 @@ class Book:
         }
         return pd.DataFrame(table)
 
-    def _comparisons(self, figures: Figures) -> tuple[pd.DataFrame, Texts]:
+    def _comparisons(self, figures: WaveFigures) -> tuple[pd.DataFrame, Texts]:
         """The pairs that are tested, and each cell's letters, (rows, columns)."""
-        pairs, variance, freedom = self.heading.pairs, figures.gap_variance, figures.gap_freedom
+        pairs, variance, freedom = self.columns.pairs, figures.gap_variance, figures.gap_freedom
         row, pair = np.nonzero(freedom)
         first, second = pairs[:, pair]
         ours, theirs = figures.cells.take(row, first), figures.cells.take(row, second)
         adjusted = np.full(variance.shape, np.nan)
         adjusted[row, pair] = guarded_p(ours, theirs, variance[row, pair], freedom[row, pair])
-        for span in self.heading.spans if self.rule.correction == "holm" else ():
+        for span in self.columns.spans if self.rule.correction == "holm" else ():
             family = np.isin(pairs[0], span)
             adjusted[:, family] = holm(adjusted[:, family])
         gap, is_marked = ours.value - theirs.value, adjusted[row, pair] < self.rule.rate
@@ -128,7 +130,7 @@ class Book:
         del labels["wording"]
         table = {
             **labels,
-            "other": _texts(self.heading.groups)[second],
+            "other": _texts(self.columns.groups)[second],
             "difference": gap,
             "se": np.sqrt(variance[row, pair]),
             "df": freedom[row, pair],
@@ -139,24 +141,24 @@ class Book:
         marks = np.array([row, np.where(gap > 0, first, second), np.where(gap > 0, second, first)])[:, is_marked]
         letters = np.full(figures.cells.value.shape, "", object)
         for line, higher, lower in sorted(marks.T.tolist()):
-            letters[line, higher] = f"{letters[line, higher]} {self.heading.letters[lower]}".lstrip()
+            letters[line, higher] = f"{letters[line, higher]} {self.columns.letters[lower]}".lstrip()
         return pd.DataFrame(table), letters
 
     def _labels(self, rows: Ints, columns: Ints) -> dict[str, Any]:
-        owners = [question for question in self.questions for _ in question.lines]
+        owners = [question for question in self.questions for _ in question.measures]
         return {
             "question": _texts([question.name for question in owners])[rows],
             "wording": _texts([question.wording for question in owners])[rows],
-            "answer": _texts([line.label for line in self.lines])[rows],
-            "banner": _texts(self.heading.names)[columns],
-            "group": _texts(self.heading.groups)[columns],
+            "answer": _texts([each.label for each in self.measures])[rows],
+            "banner": _texts(self.columns.names)[columns],
+            "group": _texts(self.columns.groups)[columns],
         }
 
     @cached_property
     def _kinds(self) -> Texts:
-        return _texts([line.kind for line in self.lines])
+        return _texts([each.kind for each in self.measures])
 
-    def _notes(self, cells: Cells, is_small: Mask) -> Texts:
+    def _notes(self, cells: Figures, is_small: Mask) -> Texts:
         has_value = np.isfinite(cells.value)
         lost = np.full(has_value.shape, "", object)
         is_lost = cells.lost_replicates > 0
@@ -167,7 +169,7 @@ class Book:
             _where(is_small & has_value, _SMALL),
             _where(has_value & (cells.freedom == 0), _NO_ERROR),
             lost,
-            np.where(has_value, _texts([line.note for line in self.lines])[:, None], ""),
+            np.where(has_value, _texts([each.note for each in self.measures])[:, None], ""),
         )
 
 

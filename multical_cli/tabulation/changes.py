@@ -8,9 +8,10 @@ import numpy as np
 
 from multical_cli.arrays import Floats, Ints
 from multical_cli.statistics import intervals
-from multical_cli.tabulation.figures import Cells, Means, Wave
-from multical_cli.tabulation.overlap import Identities, Overlap, row_products
-from multical_cli.tabulation.questions import Line
+from multical_cli.statistics.estimates import Estimates, Figures, row_products
+from multical_cli.statistics.measures import Measure
+from multical_cli.tabulation.figures import Wave
+from multical_cli.tabulation.overlap import Identities, Overlap
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,8 @@ class Changes:
     column: Ints
     start: Ints
     end: Ints
-    before: Cells
-    after: Cells
+    before: Figures
+    after: Figures
     variance: Floats
     freedom: Ints
 
@@ -31,13 +32,13 @@ class Changes:
         found = [
             intervals.of_difference(after, before, error)
             if is_share[row]
-            else intervals.of_mean(after.value - before.value, error, intervals.quantile(freedom, confidence))
-            for row, before, after, error, freedom in zip(
+            else intervals.of_mean(after.value - before.value, error, t)
+            for row, before, after, error, t in zip(
                 self.row.tolist(),
                 self.before.intervals(),
                 self.after.intervals(),
                 np.sqrt(self.variance).tolist(),
-                np.minimum(self.before.freedom, self.after.freedom).tolist(),
+                intervals.quantiles(np.minimum(self.before.freedom, self.after.freedom), confidence).tolist(),
                 strict=True,
             )
         ]
@@ -45,10 +46,11 @@ class Changes:
 
 
 def changes_of(
-    waves: Sequence[Wave], cells: Cells, lines: Sequence[Line], identities: Identities, share_replicates: bool
+    waves: Sequence[Wave], cells: Figures, measures: Sequence[Measure], identities: Identities, share_replicates: bool
 ) -> Changes:
-    """`cells` is (waves, rows, columns). Waves `share_replicates` if those came with the file, and so span them.
+    """Each cell's changes, from `cells` of (waves, rows, columns).
 
+    Waves `share_replicates` if those came with the file, and so span them.
     The degrees of freedom are those of the two waves together, less one for the change.
     """
     row, column, wave = np.nonzero(np.isfinite(cells.value).transpose(1, 2, 0))
@@ -57,20 +59,20 @@ def changes_of(
     before, after = cells.take(start, row, column), cells.take(end, row, column)
     covariance, shared = np.zeros(len(row)), np.zeros(len(row), int)
     overlap = cache(lambda first, second: Overlap.of(waves[first], waves[second], identities))
-    edges = np.searchsorted(row, np.arange(len(lines) + 1))
-    for line, own in zip(lines, map(np.arange, edges, edges[1:]), strict=True):
-        means: dict[int, Means] = {}
+    edges = np.searchsorted(row, np.arange(len(measures) + 1))
+    for measure, own in zip(measures, map(np.arange, edges, edges[1:]), strict=True):
+        found: dict[int, Estimates] = {}
         for first, second in sorted(set(zip(start[own].tolist(), end[own].tolist(), strict=True))):
             if not (share_replicates or overlap(first, second).exists):
                 continue
-            means = {each: means.get(each) or waves[each].means(line) for each in (first, second)}
+            found = {each: found.get(each) or waves[each].estimate(measure) for each in (first, second)}
             at = own[(start[own] == first) & (end[own] == second)]
             if share_replicates:
-                covariance[at] = row_products(means[first].spread[0], means[second].spread[0])[column[at]]
+                covariance[at] = row_products(found[first].terms[0], found[second].terms[0])[column[at]]
                 shared[at] = np.maximum(before.freedom[at], after.freedom[at])
             else:
-                covariance[at] = overlap(first, second).covariance(means[first], means[second])[column[at]]
-                shared[at] = overlap(first, second).freedom_shared(line)[column[at]]
+                covariance[at] = overlap(first, second).covariance(found[first], found[second])[column[at]]
+                shared[at] = overlap(first, second).freedom_shared(found[first], found[second])[column[at]]
     variance = np.maximum(before.error**2 + after.error**2 - 2 * covariance, 0.0)
     together = np.maximum(before.freedom + after.freedom - shared, np.minimum(before.freedom, after.freedom))
     freedom = np.maximum(together - 1, 1) * np.isfinite(variance)

@@ -9,8 +9,9 @@ from multical_cli.columns.labels import Labels, labels_of
 from multical_cli.columns.spelling import fold
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.inputs.stages import Inputs
-from multical_cli.tabulation.figures import Base, Means, Wave
-from multical_cli.tabulation.questions import Line
+from multical_cli.statistics.base import Base, key_of
+from multical_cli.statistics.estimates import Estimates, row_products
+from multical_cli.tabulation.figures import Wave
 
 
 @dataclass(frozen=True)
@@ -60,26 +61,30 @@ class Overlap:
     def exists(self) -> bool:
         return bool(self.people.size or self.clusters.size)
 
-    def covariance(self, first: Means, second: Means) -> Floats:
-        """(columns,). The correlation is that of the linearised estimates, even if their errors are from replicates.
+    def covariance(self, first: Estimates, second: Estimates) -> Floats:
+        """The covariance of two waves' estimates: (columns,).
 
-        It sums products over the shared clusters, and over the movers.
+        The correlation is that of the linearised estimates, even if their errors are from replicates. It sums products
+        over the shared clusters, and over the movers.
         """
-        designs = [wave.weights.survey.design for wave in self.waves]
-        ours, theirs = designs[0].deviations(first.influence), designs[1].deviations(second.influence)
+        before, after = first.linearised.influence, second.linearised.influence
+        assert before is not None and after is not None
+        designs = [each.bases[0].weights.survey.design for each in (first, second)]
+        ours, theirs = designs[0].deviations(before), designs[1].deviations(after)
         here, there = (design.cluster[at] for design, at in zip(designs, self.clusters, strict=True))
         products = row_products(ours.take(here, axis=1), theirs.take(there, axis=1))
-        products += row_products(first.influence[:, self.movers[0]], second.influence[:, self.movers[1]])
+        products += row_products(before[:, self.movers[0]], after[:, self.movers[1]])
         scale = _lengths(ours) * _lengths(theirs)
         correlation = np.divide(products, scale, out=np.zeros(len(scale)), where=scale > 0)
-        return np.clip(correlation, -1.0, 1.0) * _lengths(first.spread[0]) * _lengths(second.spread[0])
+        return np.clip(correlation, -1.0, 1.0) * _lengths(first.terms[0]) * _lengths(second.terms[0])
 
-    def freedom_shared(self, line: Line) -> Ints:
+    def freedom_shared(self, first: Estimates, second: Estimates) -> Ints:
         """(columns,): the degrees of freedom that the two bases have in common: their clusters less their strata."""
-        if (key := line.base_key) not in self._shared:
-            design = self.waves[0].weights.survey.design
+        bases = first.bases + second.bases
+        if (key := b"".join(key_of(base.counts) for base in bases)) not in self._shared:
+            design = bases[0].weights.survey.design
             stratum = design.stratum_of_cluster[design.cluster[self.clusters[0]]]
-            ours, theirs = (_present(wave.base(line), at) for wave, at in zip(self.waves, self.clusters, strict=True))
+            ours, theirs = map(_present, bases, self.clusters)
             self._shared[key] = np.array([both.sum() - len(np.unique(stratum[both])) for both in ours & theirs])
         return self._shared[key]
 
@@ -87,16 +92,12 @@ class Overlap:
 def _present(base: Base, respondents: Ints) -> Mask:
     """(columns, respondents): whether each one's cluster has anyone of weight in the column."""
     design = base.weights.survey.design
-    weighted = (base.members & (base.weights.values != 0)).astype(float)
+    weighted = base.members * (base.weights.values != 0)
     return sum_by(design.cluster, weighted)[:, design.cluster[respondents]] > 0
 
 
 def _lengths(rows: Floats) -> Floats:
     return np.sqrt(row_products(rows, rows))
-
-
-def row_products(first: Floats, second: Floats) -> Floats:
-    return np.einsum("ij,ij->i", first, second)
 
 
 def _numbered(column: Labels) -> Ints:

@@ -9,15 +9,17 @@ import numpy as np
 
 from multical_cli.inputs.stages import Roles
 from multical_cli.messages import Messages, counted, listing, printable
+from multical_cli.questions.choosing import Chosen
+from multical_cli.statistics.estimates import Figures
 from multical_cli.tabulation.book import Book
-from multical_cli.tabulation.choosing import Chosen
-from multical_cli.tabulation.figures import Cells, Wave
+from multical_cli.tabulation.figures import Wave
 from multical_cli.tabulation.overlap import Identities, Overlap
 
 
-def describe_book(book: Book, chosen: Chosen, cells: Cells, n: int, messages: Messages) -> dict[str, Any]:
-    """`cells` is (waves, rows, columns), and `n` counts the respondents of all waves."""
-    heading, starts = book.heading, np.cumsum([0, *(len(question.lines) for question in book.questions[:-1])])
+def describe_book(book: Book, chosen: Chosen, cells: Figures, n: int, messages: Messages) -> dict[str, Any]:
+    """The book's part of the summary. `cells` is (waves, rows, columns), and `n` counts all waves' respondents."""
+    columns, starts = book.columns, np.cumsum([0, *(len(question.measures) for question in book.questions[:-1])])
+    bases = np.maximum.reduceat(cells.n[:, :, 0], starts, axis=1).sum(axis=0)
     questions = [
         {
             "name": question.name,
@@ -25,18 +27,20 @@ def describe_book(book: Book, chosen: Chosen, cells: Cells, n: int, messages: Me
             "kind": question.kind,
             "n": answers,
             "is_filtered": answers < n,
-            "notes": _sentences(question.left_out, *(line.note for line in question.lines)),
+            "notes": _sentences(
+                question.left_out, *dict.fromkeys(each.note for each in question.measures if each.kind == "mean")
+            ),
             "warnings": chosen.doubts.get(question.name, []),
         }
-        for question, answers in zip(book.questions, cells.n[:, starts, 0].sum(axis=0).tolist(), strict=True)
+        for question, answers in zip(book.questions, bases.tolist(), strict=True)
     ]
     banners = [
         {
             "name": banner.name,
-            "wording": banner.wording,
-            "groups": [{"label": heading.groups[column], "letter": heading.letters[column]} for column in span],
+            "wording": wording,
+            "groups": [{"label": columns.groups[column], "letter": columns.letters[column]} for column in span],
         }
-        for banner, span in zip(heading.banners, heading.spans, strict=True)
+        for banner, wording, span in zip(columns.banners, columns.wordings, columns.spans, strict=True)
     ]
     _note_small_groups(book, cells, messages)
     return {
@@ -73,10 +77,10 @@ def _sentences(*notes: str) -> list[str]:
     return [f"{note[0].upper()}{note[1:]}." for note in notes if note]
 
 
-def _note_small_groups(book: Book, cells: Cells, messages: Messages) -> None:
+def _note_small_groups(book: Book, cells: Figures, messages: Messages) -> None:
     is_never_enough = cells.n_eff.max(axis=(0, 1)) < book.rule.small_base
-    for banner, span in zip(book.heading.banners, book.heading.spans, strict=True):
-        if small := [book.heading.groups[column] for column in span if is_never_enough[column]]:
+    for banner, span in zip(book.columns.banners, book.columns.spans, strict=True):
+        if small := [book.columns.groups[column] for column in span if is_never_enough[column]]:
             messages.warn(
                 f"Groups of {printable(banner.name)} with an effective base under {book.rule.small_base:,} are "
                 f"flagged, and not tested: {listing(small)}. --collapse or --derive can merge them."

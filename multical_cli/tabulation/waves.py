@@ -4,12 +4,12 @@ import numpy as np
 
 from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Messages, listing, quoted
-from multical_cli.tabulation.calendar import is_ambiguous
-from multical_cli.tabulation.levels import levels_of
+from multical_cli.questions.guesses.calendar import is_ambiguous
+from multical_cli.questions.levels import levels_of
 
 
 def in_order(parts: list[Inputs], inputs: Inputs, messages: Messages) -> list[Inputs]:
-    """`parts` are the waves of `inputs`. They follow their codes, their dates, or else natural order."""
+    """The `parts` of `inputs`, which are its waves, by their codes, their dates, or else in natural order."""
     if (each := inputs.roles.each) is None:
         return parts
     column = inputs.labels[each]

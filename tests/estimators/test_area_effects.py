@@ -261,14 +261,16 @@ def test_the_error_of_a_split_population_is_in_every_estimate(land, monkeypatch)
         return rows[rows["estimator"] != "unweighted"]
 
     again = [estimates(land.cells.assign(N=land.cells["N"] * (1 + t * (land.cells["a"] == "a2")))) for t in tilts]
-    spread = variance.Weights.spread
+    variance_terms = variance.Weights.variance_terms
 
     def with_splits(self, *arguments):
         people = self.survey.population
         splits = people.counts * (1 + np.outer(tilts, people.codes[0] == 2))
-        return spread(replace(self, survey=replace(self.survey, population=replace(people, splits=splits))), *arguments)
+        return variance_terms(
+            replace(self, survey=replace(self.survey, population=replace(people, splits=splits))), *arguments
+        )
 
-    monkeypatch.setattr(variance.Weights, "spread", with_splits)
+    monkeypatch.setattr(variance.Weights, "variance_terms", with_splits)
     monkeypatch.setattr(variance.Weights, "population_is_unsure", True)
     added = estimates(land.cells)["se"] ** 2 - again[1]["se"] ** 2
     assert added.to_numpy() == approx(np.var([each["estimate"] for each in again], axis=0, ddof=1), rel=0.1)

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import multical_cli as multical
-from multical_cli.tabulation.significance import holm
+from multical_cli.statistics.significance import holm
 from tests.tabulation.polls import cell, counts
 
 

@@ -7,14 +7,14 @@ from multical_cli.arrays import Ints
 from multical_cli.columns.references import is_pattern
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
-from multical_cli.inputs.binding import blanks_named
-from multical_cli.inputs.files import File
 from multical_cli.inputs.roles import Finder
 from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Faults, Messages, counted, listing, printable
+from multical_cli.questions.guesses.columns import tick_boxes, why_no_question
+from multical_cli.questions.guesses.kinds import kind_of_question
+from multical_cli.questions.question import Question
+from multical_cli.questions.reading import Reader
 from multical_cli.settings.tables import QUESTION_KINDS
-from multical_cli.tabulation.guessing import tick_boxes, why_no_question
-from multical_cli.tabulation.questions import Question, read_options, read_question
 
 EVERY_COLUMN = "*"
 
@@ -41,7 +41,7 @@ def columns_to_read(questions: Sequence[str], banners: Sequence[str], has: Calla
 def choose_questions(
     words: Sequence[str], inputs: Inputs, wave: Ints, missing_values: Sequence[str], messages: Messages
 ) -> Chosen:
-    """`wave` is each respondent's, (respondents,)."""
+    """The questions that `--questions` names, or else all that the file has. `wave` is each respondent's."""
     assert inputs.respondents
     source, faults, chosen = inputs.respondents, Faults(), Chosen()
     kinds, boxes = Finder(messages, faults).listed(words or [EVERY_COLUMN], QUESTION_KINDS, source)
@@ -54,25 +54,23 @@ def choose_questions(
     battery_of = {column: name for name, columns in guessed.items() for column in columns}
     kinds, boxes = {battery_of.get(name, name): kind for name, kind in kinds.items()}, boxes | guessed
 
-    def read(name: str, heard: Messages) -> Question:
-        if name in boxes:
-            return read_options(name, [inputs.labels[column] for column in boxes[name]], wave, heard)
-        blanks = blanks_named(name, File(source, "respondents"), missing_values)
-        return read_question(inputs.labels[name], kinds[name], blanks, heard)
-
+    reader = Reader(inputs.labels, wave, kind_of_question, missing_values)
     for name, kind in kinds.items():
         if name in named:
             with faults.caught():
-                chosen.questions.append(read(name, messages))
+                chosen.questions.append(reader.question(name, kind, boxes.get(name, ()), messages))
         elif name not in guessed and (reason := roles.get(name) or why_no_question(inputs.labels[name], kind, wave)):
             chosen.skipped[name] = reason
         else:
             try:
-                chosen.questions.append(read(name, own := Messages()))
+                chosen.questions.append(reader.question(name, kind, boxes.get(name, ()), own := Messages()))
                 unasked[name] = own
             except InputError:
                 chosen.skipped[name] = "not read: name it in --questions to see why"
     faults.check()
+    for question in chosen.questions:
+        if question.kind == "number" and not question.answered.any():
+            messages.warn(f"{inputs.labels[question.name].where} is blank for every respondent, so it has no figures.")
     chosen.doubts.update({name: own.warnings for name, own in unasked.items() if own.warnings})
     if guessed:
         messages.note(

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from multical_cli.arrays import Floats, Ints
+from multical_cli.arrays import Ints
 from multical_cli.columns.labels import Labels, labelled, without_code
 from multical_cli.columns.levels import common_levels
 from multical_cli.columns.nonanswers import likely_codes
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
 from multical_cli.messages import Messages
-from multical_cli.tabulation.calendar import in_time
+from multical_cli.questions.guesses.calendar import in_time
 
 # A longer list, as of states, shows only the answers that were given.
 _MOST_OFFERED = 20
@@ -57,7 +57,7 @@ def unchosen_answers(column: Labels, blanks: Sequence[str]) -> list[tuple[str, s
     if column.is_banded or len(offered) > _MOST_OFFERED:
         return []
     listed = labelled(column.source, column.column, np.arange(len(offered)), offered)
-    left_out = {*likely_codes(listed, code_numbers(listed)), *(code for word in blanks for code in listed.named(word))}
+    left_out = {*likely_codes(listed, listed.code_numbers()), *(code for word in blanks for code in listed.named(word))}
     met = {fold(answer) for answer, text, rows in zip(column.answers, column.texts, column.rows, strict=True)
            if rows or text != answer}  # fmt: skip
     return [
@@ -65,18 +65,6 @@ def unchosen_answers(column: Labels, blanks: Sequence[str]) -> list[tuple[str, s
         for code in listed.used()
         if code not in left_out and fold(listed.texts[code]) not in met
     ]
-
-
-def code_numbers(column: Labels) -> Floats:
-    """Each distinct value's stored number, or NaN if it is blank or no plain number."""
-
-    def number(stored: str) -> float:
-        try:
-            return float(stored)
-        except ValueError:
-            return np.nan
-
-    return np.array([number(raw) if text else np.nan for raw, text in zip(column.stored, column.texts, strict=True)])
 
 
 def _order(column: Labels, levels: Sequence[str], values: Sequence[list[int]]) -> list[int]:
@@ -93,7 +81,7 @@ def _order(column: Labels, levels: Sequence[str], values: Sequence[list[int]]) -
         return questionnaire.ordered(column.column, answers)[0]
 
     order = questionnaire.order(column.column, list(map(stand_in, levels, values)))
-    numbers = code_numbers(column)
+    numbers = column.code_numbers()
     last = {code for code in likely_codes(column, numbers) if numbers[code] < 0} if column.codebook else set()
     return sorted(order, key=lambda level: set(values[level]) <= last)
 

@@ -4,13 +4,13 @@ import numpy as np
 from scipy.special import stdtr
 
 from multical_cli.arrays import Floats, Ints
-from multical_cli.tabulation.figures import Cells
+from multical_cli.statistics.estimates import Figures
 
 # Weights meet their targets only so closely: a gap under this many of the answers' standard deviations is none.
 _ROUNDING = 1e-6
 
 
-def plain_p(first: Cells, second: Cells, variance: Floats, freedom: Ints | Floats) -> Floats:
+def plain_p(first: Figures, second: Figures, variance: Floats, freedom: Ints | Floats) -> Floats:
     """Student's two-sided test of the gap against its standard error. NaN without a degree of freedom."""
     gap = np.abs(first.value - second.value)
     noise = _ROUNDING * np.sqrt(first.scatter + second.scatter) + 1e-12 * np.abs(first.value)
@@ -22,7 +22,7 @@ def plain_p(first: Cells, second: Cells, variance: Floats, freedom: Ints | Float
     return p
 
 
-def guarded_p(first: Cells, second: Cells, variance: Floats, freedom: Ints) -> Floats:
+def guarded_p(first: Figures, second: Figures, variance: Floats, freedom: Ints) -> Floats:
     """The same test, made safe for rare answers and uneven groups. It is never under `plain_p`.
 
     A group in which few gave an answer shows too small an error, and none if nobody did. If the two do not differ,
@@ -49,6 +49,6 @@ def holm(p: Floats) -> Floats:
     return adjusted
 
 
-def _variance_per_scatter(side: Cells, pooled: Floats) -> Floats:
+def _variance_per_scatter(side: Figures, pooled: Floats) -> Floats:
     measured = np.where(side.scatter > _ROUNDING * pooled, side.error**2 / side.scatter, 0.0)
     return np.maximum(measured, 1 / side.n_eff)

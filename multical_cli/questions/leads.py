@@ -1,0 +1,50 @@
+"""What each `--contrast` names: the lead of one answer over another, or the gap between two groups."""
+
+from collections.abc import Sequence
+
+from multical_cli.columns.references import position
+from multical_cli.errors import OptionError
+from multical_cli.messages import listing, quoted, suggestion
+from multical_cli.questions.question import Question, measure_named
+from multical_cli.statistics.measures import Measure
+from multical_cli.survey.survey import Grouping
+
+Contrasts = Sequence[tuple[str, str]]
+
+
+def leads_among(shares: Sequence[Measure], contrasts: Contrasts) -> list[Measure]:
+    """A lead for each contrast that names two of these shares, once each, in the order given."""
+    pairs = dict.fromkeys((measure_named(a, shares), measure_named(b, shares)) for a, b in contrasts)
+    return [first.minus(second) for first, second in pairs if first and second and first is not second]
+
+
+def pairs_in(contrasts: Contrasts, groups: Sequence[str]) -> list[tuple[int, int]]:
+    """The positions of each contrast that names two of these groups, once each, in the order given."""
+    found = [(position(first, groups), position(second, groups)) for first, second in contrasts]
+    return list(dict.fromkeys((a, b) for a, b in found if a is not None and b is not None and a != b))
+
+
+def unmatched_contrasts(
+    contrasts: Contrasts, questions: Sequence[Question], groupings: Sequence[Grouping]
+) -> list[str]:
+    """A message for each contrast that names neither two shares of one question nor two groups of one column."""
+    shares = [measure for question in questions for measure in question.shares]
+    groups, faults = [group for grouping in groupings for group in grouping.levels], []
+    if contrasts and not shares and not groups:
+        raise OptionError("--contrast needs two answers to a categorical question, or two groups of one column.")
+    for contrast in contrasts:
+        is_lead = any(leads_among(question.shares, [contrast]) for question in questions)
+        if not is_lead and not any(pairs_in([contrast], grouping.levels) for grouping in groupings):
+            unknown = [word for word in contrast if not measure_named(word, shares) and position(word, groups) is None]
+            labels = list(dict.fromkeys([*(measure.label for measure in shares), *groups]))
+            faults.append(
+                f"--contrast: {listing(map(quoted, contrast))} are not two answers or nets of one question, or two "
+                f"groups of one column. {_hint(unknown[0], labels) if unknown else ''}".strip()
+            )
+    return faults
+
+
+def _hint(word: str, labels: Sequence[str]) -> str:
+    if longer := [label for label in labels if word.casefold() in label.casefold()]:
+        return f"These have {quoted(word)} in them: {listing(map(quoted, longer), 5)}."
+    return suggestion(word, labels)

@@ -1,0 +1,132 @@
+"""Who counts in an estimate.
+
+Each respondent counts for a number m from 0 to 1. It is the product of being in the domain and of counting in the
+measure's base, which covers a routed question, an option that was not offered and a split ballot. Nobody is ever
+dropped, so the design and the calibration stay whole.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from multical_cli.arrays import Floats, Ints, Mask, Numbers
+from multical_cli.statistics.weights import Weights
+from multical_cli.survey.survey import Grouping, Survey
+
+# A subgroup with a smaller effective size has too little evidence of its own variance.
+SMALL_N_EFF = 30
+
+# Weights that sum to less than this share of their sizes have cancelled.
+_NO_WEIGHT = 1e-9
+# A variance under this share of the second moment is rounding.
+_NO_SCATTER = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """Everyone, a subgroup or an area.
+
+    respondents: (respondents,). people: (population rows,), those whom they stand for, if that is known.
+    as_weighted: (respondents,), where the group's level was imputed for some: all who are weighted as its members.
+    """
+
+    respondents: Mask
+    people: Floats | None = None
+    by: str = ""
+    group: str = ""
+    as_weighted: Mask | None = None
+
+    @classmethod
+    def everyone(cls, survey: Survey) -> "Domain":
+        return cls(np.ones(survey.n, bool), survey.population.counts if survey.population else None)
+
+    def subgroup(self, grouping: Grouping, level: int) -> "Domain":
+        """The part of this domain that has one level of a column."""
+        theirs, imputed = grouping.of_population, grouping.as_weighted
+        names = grouping.name, grouping.levels[level]
+        return Domain(
+            self.respondents & grouping.respondents_in(level, len(self.respondents)),
+            None if self.people is None or theirs is None else self.people * (theirs == level),
+            *((f"{self.by}:{names[0]}", f"{self.group}:{names[1]}") if self.by else names),
+            None if imputed is None else self.respondents & (imputed == level),
+        )
+
+
+def key_of(counts: Numbers) -> bytes:
+    """A small key that is equal where the same respondents count, and by as much."""
+    return (np.packbits(counts) if counts.dtype == bool else counts).tobytes()
+
+
+class Base:
+    """The weighted respondents behind one estimate in each of several domains.
+
+    counts: (respondents,), the measure's part of m. members: (domains, respondents), all of m.
+    """
+
+    def __init__(self, weights: Weights, domains: Sequence[Domain], counts: Numbers) -> None:
+        self.weights, self.domains, self.counts = weights, domains, counts
+        self.members: Floats = np.array([domain.respondents for domain in domains], float)
+        self.members *= counts
+        self.weight = self.members @ weights.values
+        self.has_weight: Mask = self.weight > _NO_WEIGHT * (self.members @ np.abs(weights.values))
+
+    @cached_property
+    def n(self) -> Ints:
+        """How many respondents count at all."""
+        return np.count_nonzero(self.members, axis=1)
+
+    @cached_property
+    def squares(self) -> Floats:
+        """Σ (w m)²."""
+        return np.square(self.members) @ np.square(self.weights.values)
+
+    @cached_property
+    def n_eff(self) -> Floats:
+        """Kish's effective size of w m."""
+        return np.divide(self.weight**2, self.squares, out=np.zeros(len(self.weight)), where=self.has_weight)
+
+    @cached_property
+    def is_small(self) -> Mask:
+        """Which domains are subgroups too small to trust."""
+        return (self.n_eff < SMALL_N_EFF) & np.array([bool(domain.by) for domain in self.domains])
+
+    @cached_property
+    def freedom(self) -> Ints:
+        """The degrees of freedom of each domain's variance."""
+        return np.array([self.weights.degrees_of_freedom(among) for among in self.members > 0]) * self.has_weight
+
+    @cached_property
+    def cautious_freedom(self) -> Floats:
+        """Satterthwaite's (Σ w²)² / Σ w⁴ − 1, if that is less: a variance rests on the few with large weights."""
+        squares = np.square(self.parts * self.weights.values)
+        count = squares.sum(axis=1) ** 2 / np.maximum(np.square(squares).sum(axis=1), 1e-300)
+        return np.minimum(self.freedom, np.maximum(count - 1, 1))
+
+    @cached_property
+    def parts(self) -> Floats:
+        """m / Σ w m: (domains, respondents)."""
+        return self.members * np.divide(1, self.weight, out=np.zeros(len(self.weight)), where=self.has_weight)[:, None]
+
+    @cached_property
+    def in_replicates(self) -> Floats:
+        """A domain's weight in each replicate, as a multiple of its own: (domains, replicates)."""
+        assert self.weights.replicates
+        return self.parts @ self.weights.replicates.weights.T
+
+    def mean(self, answers: Floats) -> Floats:
+        """Σ w m y / Σ w m in each domain, or NaN where there is no weight."""
+        return np.where(self.has_weight, self.parts @ (self.weights.values * answers) / self._one, np.nan)
+
+    def scatter(self, answers: Numbers) -> Floats:
+        """The answers' weighted variance about each domain's mean."""
+        centred = answers - np.nan_to_num(self.mean(answers * 1.0)[0])
+        second = self.mean(np.square(centred))
+        variance = second - self.mean(centred) ** 2
+        return np.where(variance > _NO_SCATTER * second, variance, 0.0)
+
+    @cached_property
+    def _one(self) -> Floats:
+        """One, but for rounding. Divided by it, an answer that all gave is exactly 1."""
+        return np.where(self.has_weight, self.parts @ self.weights.values, 1.0)

@@ -1,0 +1,164 @@
+"""Estimates with their covariance and intervals. Leads and gaps are contrasts of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.statistics import intervals
+from multical_cli.statistics.base import Base
+from multical_cli.statistics.intervals import Interval
+from multical_cli.statistics.linearised import Linearised
+from multical_cli.statistics.measures import Measure
+from multical_cli.statistics.statistic import Evidence, Statistic
+
+# An effective base within this share of a threshold is taken to reach it.
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Estimates as plain numbers, with what a test of them needs. The arrays have one shape, such as (rows, columns).
+
+    scatter: the answers' own variance about each estimate.
+    """
+
+    value: Floats
+    error: Floats
+    low: Floats
+    high: Floats
+    scatter: Floats
+    n: Ints
+    n_eff: Floats
+    freedom: Ints
+    cautious_freedom: Floats
+    lost_replicates: Ints
+
+    def take(self, *index: Ints | slice) -> "Figures":
+        return Figures(*(getattr(self, each.name)[index] for each in fields(self)))
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Figures"]) -> "Figures":
+        return cls(*(np.array([getattr(part, each.name) for part in parts]) for each in fields(cls)))
+
+    def intervals(self) -> list[Interval]:
+        """The intervals of figures in one row."""
+        return list(map(Interval, *(each.tolist() for each in (self.value, self.error, self.low, self.high))))
+
+    def is_small(self, least: float) -> Mask:
+        return (self.n > 0) & is_under(self.n_eff, least)
+
+
+def is_under(n_eff: Floats, least: float) -> Mask:
+    """Which effective bases fall short of the least that is tested."""
+    return n_eff < least * (1 - _ROUNDING)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """One statistic of one measure in each of some domains. Each array has a row for each domain.
+
+    bases: who counts; a gap between groups has two. supports: those on whom the variance rests.
+    area_variance: what the respondents' own scatter does not show.
+    sides: for a lead or a gap, the two estimates that it is the difference of. mean: for a total, its mean or share.
+    """
+
+    measure: Measure
+    statistic: Statistic
+    linearised: Linearised
+    bases: tuple[Base, ...]
+    supports: tuple[Base, ...]
+    area_variance: Floats
+    confidence: float
+    is_modelled: bool = False
+    sides: "tuple[Estimates, ...]" = ()
+    mean: "Estimates | None" = None
+
+    def __sub__(self, other: "Estimates") -> "Estimates":
+        """The gap to the same estimate in other domains, which have no respondent in common with these."""
+        return replace(
+            self,
+            linearised=self.linearised - other.linearised,
+            bases=self.bases + other.bases,
+            supports=self.supports + other.supports,
+            area_variance=self.area_variance + other.area_variance,
+            sides=(self, other),
+        )
+
+    @property
+    def value(self) -> Floats:
+        return self.linearised.value
+
+    @cached_property
+    def terms(self) -> list[Floats]:
+        """Arrays whose squares sum to the variance: first the sample's, then any others."""
+        return self.bases[0].weights.variance_terms(self.linearised)
+
+    @property
+    def covariance(self) -> Floats:
+        """(domains, domains), without the variance between areas."""
+        return sum((each @ each.T for each in self.terms), np.zeros((1, 1)))
+
+    @cached_property
+    def freedom(self) -> Ints:
+        return np.min([support.freedom for support in self.supports], axis=0)
+
+    @cached_property
+    def error(self) -> Floats:
+        """The standard errors, or NaN."""
+        if self.linearised.influence is None:
+            return np.full(len(self.value), np.nan)
+        variance = sum((row_products(each, each) for each in self.terms), self.area_variance)
+        return np.where((self.freedom > 0) & np.isfinite(self.value), np.sqrt(variance), np.nan)
+
+    @cached_property
+    def intervals(self) -> list[Interval]:
+        """The statistic's own intervals. A difference has Student's or, if it is of shares, Newcombe's."""
+        if self.sides and self.statistic.is_share:
+            first, second = (side.intervals for side in self.sides)
+            assumed = [0.0] * len(first)
+            if self.measure.are_rivals and len(self.bases) == 1:
+                assumed = list(map(intervals.correlation_of_levels, *((x.mean or x).intervals for x in self.sides)))
+            return list(map(intervals.of_difference, first, second, self.error.tolist(), assumed))
+        support, t = self.supports[0], intervals.quantiles(self.freedom, self.confidence)
+        people, of_mean = self.linearised.people + np.zeros(len(t)), self.mean.intervals if self.mean else ()
+        found = Evidence(self.value, self.error, t, support.n_eff, support.is_small, self.is_modelled, people, of_mean)
+        return Statistic.intervals(self.statistic, found) if self.sides else self.statistic.intervals(found)
+
+    @property
+    def n(self) -> Ints:
+        return np.sum([base.n for base in self.bases], axis=0)
+
+    @property
+    def n_eff(self) -> Floats:
+        """Kish's effective size of the base, or of a gap's two together."""
+        weight, squares = np.sum([(base.weight * base.has_weight, base.squares) for base in self.bases], axis=0)
+        return weight**2 / np.maximum(squares, 1e-300)
+
+    @property
+    def design_effect(self) -> Floats:
+        """The variance over that of the mean of a simple random sample of the same size, or NaN."""
+        simple = np.sum(
+            [base.scatter(self.measure.values) / np.where(base.n > 1, base.n - 1, np.nan) for base in self.bases],
+            axis=0,
+        )
+        return self.error**2 / np.where(simple > 1e-300, simple, np.nan)
+
+    @property
+    def lost_replicates(self) -> Ints:
+        """How many replicates have nobody from each domain."""
+        if (deviations := self.linearised.deviations) is None:
+            return np.zeros(len(self.value), int)
+        return np.isnan(deviations).sum(axis=1) * np.isfinite(self.value)
+
+    def figures(self) -> Figures:
+        """These estimates without their influence, so that many can be kept."""
+        (base,), (low, high) = self.bases, np.array([(each.low, each.high) for each in self.intervals]).T
+        sizes = base.n, base.n_eff, self.freedom, base.cautious_freedom, self.lost_replicates
+        return Figures(self.value, self.error, low, high, base.scatter(self.measure.values), *sizes)
+
+
+def row_products(first: Floats, second: Floats) -> Floats:
+    return np.einsum("ij,ij->i", first, second)
