@@ -119,7 +119,7 @@ def _estimate(
 
     if not len(own.columns) and (settings.run.keep_columns or settings.run.format not in ("csv", "parquet")):
         messages.note("No weights are made here, so --keep-columns and a labelled --format are for weight to apply.")
-    estimates = estimates_table(analyses, list(roles.outcomes), options)
+    estimates = estimates_table(analyses, questions, options)
     for grouping in groupings:
         note_imbalance(survey, grouping, in_use.final.values, messages)
         if options.totals:

@@ -1,5 +1,6 @@
 """The tables that `drp` writes."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -20,14 +21,26 @@ from multical_cli.questions.outcomes import Outcome
 from multical_cli.questions.question import Question
 from multical_cli.settings.estimates import EstimateOptions
 from multical_cli.settings.options import Settings
+from multical_cli.statistics.base import key_of
 from multical_cli.survey.survey import Grouping, Survey
 
 KEY = ["outcome", "level", "by", "group", "estimator", "model"]
 
 
-def estimates_table(analyses: Sequence[Analysis], outcomes: list[str], options: EstimateOptions) -> pd.DataFrame:
+def estimates_table(
+    analyses: Sequence[Analysis], questions: Sequence[Question], options: EstimateOptions
+) -> pd.DataFrame:
     """A row for each estimate. The columns after `note` are there only if an option asks for them."""
-    rows = sorted((row for analysis in analyses for row in analysis.rows), key=lambda row: outcomes.index(row.outcome))
+    names = [question.name for question in questions]
+    # Options that have bases of their own were estimated apart, and go back to their places.
+    places = {
+        (question.name, measure.level): measure.column
+        for question in questions
+        if len({key_of(measure.counts) for measure in question.measures}) > 1
+        for measure in question.measures
+    }
+    rows = [row for analysis in analyses for row in analysis.rows]
+    rows.sort(key=lambda row: (names.index(row.outcome), places.get((row.outcome, row.level), math.inf)))
     table = pd.DataFrame([vars(row) for row in rows]).astype({"area_n": "Int64"})
     asked = {
         ("total", "total_se", "total_ci_low", "total_ci_high"): options.totals,

@@ -27,7 +27,7 @@ _IS_UNDECIDED = re.compile(rf"\b({_UNDECIDED})\b")
 # The last few mean no answer only as a whole label: "Declined a lot" is an answer.
 _NO_ANSWER = re.compile(rf"\b({_NEVER_AN_ANSWER}|{_UNDECIDED}|declined?|skip\w*|missing|unknown|blank)\b")
 _ADDS_NOTHING = re.compile(
-    r"\b(vol|volunteered|spontaneous|(do not|don'?t) read( out)?|i|i'?[dm]|am|would|or|and|to|the|this|on|web|enough"
+    r"\b(vol|volunteered|spontaneous|(do not|don'?t) read( out)?|i'?[dm]|i|am|would|or|and|to|the|this|on|web|enough"
     r"|say|answer|respond|state|disclose|question|item|data|value|system)\b|[\W\d_]"
 )
 _OF_CHANGE = re.compile(r"improv|increas|grew|grown|rose|risen|same|better|unchanged|stable|steady")

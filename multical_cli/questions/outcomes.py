@@ -17,7 +17,7 @@ from multical_cli.statistics.measures import Measure
 class Outcome:
     """Measures of one question that have one base and one statistic, and then any leads between them.
 
-    `name` is the question's. `key` tells apart the outcomes of one question, and for the first is that name.
+    `name` is the question's. `key` tells apart the outcomes of one question, and for the main one is that name.
     """
 
     name: str
@@ -89,7 +89,8 @@ def outcomes_of(question: Question, contrasts: Contrasts = ()) -> list[Outcome]:
             home.append(lead)
         else:
             sets.append([lead])
-    keys = [question.name, *(f"{question.name}:{own[0].level or 'mean'}" for own in sets[1:])]
+    main = max(groups.values(), key=lambda own: (own[0].answered.any(), len(own)))
+    keys = [question.name if own is main else f"{question.name}:{own[0].level or 'mean'}" for own in sets]
     return [Outcome(question.name, key, tuple(own)) for key, own in zip(keys, sets, strict=True)]
 
 

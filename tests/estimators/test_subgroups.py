@@ -1,5 +1,6 @@
 """Subgroup and area columns that the population leaves blank, or that the weights miss."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -70,3 +71,23 @@ def test_a_column_out_of_balance_gets_a_note():
 def test_a_merge_that_reaches_the_estimates_is_warned_of(options, expected):
     warnings = multical.drp(*survey(), **ABC, order=1, model="none", **options).warnings
     assert [warning.split()[0] for warning in warnings if "estimated as merged" in warning] == expected
+
+
+@pytest.mark.parametrize("by", ["educ", "sex:educ"])
+def test_totals_of_groups_with_imputed_members_cover_their_people(by):
+    people = pd.DataFrame({"sex": list("FFMM"), "educ": ["BA", "HS"] * 2, "N": [1000, 2000, 3000, 4000]})
+    poll = people.loc[people.index.repeat(100), ["sex", "educ"]].reset_index(drop=True)
+    poll["y"], poll["one"] = poll.index % 2, 1.0
+    poll.loc[poll.index % 10 < 2, "educ"] = None
+    options = {"vars": "sex,educ", "count": "N", "exact": "sex:educ", "missing": "impute", "model": "none"}
+    rows = multical.drp(poll, people, outcome="y,one", by=by, totals=True, **options).estimates
+    rows = rows[(rows["estimator"] == "weighted") & (rows["by"] != "")]
+    sizes = people.groupby(by.split(":"))["N"].sum().to_numpy()
+    assert rows["total"].tolist() == approx([*sizes / 2, *sizes])
+    assert rows["total_se"].tolist() == approx([*(rows["se"] * np.tile(sizes, 2))], abs=1e-3)
+
+
+def test_totals_that_leave_out_blanks_say_so():
+    poll = pd.DataFrame({"g": ["a", "b", "b", None], "y": [1, 0, 1, 1], "w": 10})
+    result = multical.drp(poll, weight_column="w", outcome="y", by="g", totals=True)
+    assert any("'g' is blank for 25% of the weighted respondents" in text for text in result.warnings)

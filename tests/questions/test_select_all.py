@@ -1,5 +1,6 @@
 """Select-all questions, as lists and as tick boxes."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -66,3 +67,29 @@ def test_words_are_split_only_into_answers(cli, mark):
     assert shares(cli(LINE + "q:multi", r=frame, p="s,N\nm,1\n")) == approx({"bus": 0.5, "car": 0.5, "tram": 0.5})
     whole = cli(LINE + "q:multi", r=frame.assign(q=[f"by{mark}bus", f"by{mark}car", "walk", "walk"]))
     assert (len(shares(whole)), "no value lists several" in whole.err) == (3, True)
+
+
+BALLOT = pd.DataFrame({"q_a": ["Yes", "No"] * 10, "q_b": ["Yes"] * 6 + ["No"] * 4 + [None] * 10, "q_c": None, "w": 1})
+
+
+def test_a_box_with_its_own_no_was_not_asked_where_it_is_blank(cli):
+    net = "q_*:Any=q_a == 'Yes' or q_b == 'Yes'"
+    run = cli("tables r.csv --weight-column w --questions q_*:multi --contrast q_b q_a --net", net, r=BALLOT)
+    table = run.table("tables").set_index("answer")
+    assert table["estimate"].tolist() == approx([0.5, 0.6, np.nan, 0.8, 0.1], nan_ok=True)
+    assert table["n"].tolist() == [20, 10, 0, 10, 10]
+    # Each respondent moves the lead by (b − 0.6) / 10, if asked, less (a − 0.5) / 20.
+    moves = ((BALLOT["q_b"] == "Yes") - 0.6) / 10 * BALLOT["q_b"].notna() - ((BALLOT["q_a"] == "Yes") - 0.5) / 20
+    assert table.loc["q_b - q_a", "se"] == approx(np.sqrt((moves**2).sum() * 20 / 19))
+    assert "'q_b' is neither yes nor no for 10 respondents" in run.err
+    assert run.record("tables")["summary"]["questions"][0]["n"] == 20
+
+
+def test_an_option_that_a_wave_did_not_offer_has_no_figure(cli):
+    frame = pd.DataFrame({"wave": [1] * 20 + [2] * 20, "q_a": [1, None] * 10 + [None] * 20, "q_b": [None, 1] * 20})
+    run = cli("drp r.csv --weight-column w --outcome q_*:multi --each wave --totals", r=frame.assign(w=2))
+    rows = run.table("estimates").query("estimator == 'weighted'")
+    assert rows["level"].tolist() == ["q_a", "q_b"] * 2
+    assert rows["estimate"].tolist() == approx([0.5, 0.5, np.nan, 0.5], nan_ok=True)
+    assert rows["total"].tolist() == approx([20, 20, np.nan, 20], nan_ok=True)
+    assert rows["n"].tolist() == [20, 20, 0, 20]

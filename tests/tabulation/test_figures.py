@@ -80,3 +80,11 @@ def test_a_group_without_weight_or_of_one_has_no_test():
     assert cell(result.crosstabs, "Yes", "zero")["note"] == "no answers with weight"
     assert "no standard error" in cell(result.crosstabs, "Yes", "one")["note"]
     assert result.comparisons.empty
+
+
+def test_too_many_tests_are_refused_but_pairs_too_small_to_test_do_not_count(cli, monkeypatch):
+    monkeypatch.setattr("multical_cli.limits.COMPARISONS", 20)
+    frame = counts(**{f"g{group}": {"Yes": 5, "No": 5} for group in range(6)})
+    line = "tables r.csv --weight-column w --questions q --banner g"
+    cli(f"{line} --small-base 0", r=frame).fails(3, "30 pairs of groups", "--questions", "--banner")
+    assert len(cli(line).table("tables")) == 14
