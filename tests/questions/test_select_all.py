@@ -82,7 +82,7 @@ def test_a_box_with_its_own_no_was_not_asked_where_it_is_blank(cli):
     moves = ((BALLOT["q_b"] == "Yes") - 0.6) / 10 * BALLOT["q_b"].notna() - ((BALLOT["q_a"] == "Yes") - 0.5) / 20
     assert table.loc["q_b - q_a", "se"] == approx(np.sqrt((moves**2).sum() * 20 / 19))
     assert "'q_b' is neither yes nor no for 10 respondents" in run.err
-    assert run.record("tables")["summary"]["questions"][0]["n"] == 20
+    assert run.record("tables")["questions"][0]["n"] == 20
 
 
 def test_an_option_that_a_wave_did_not_offer_has_no_figure(cli):
