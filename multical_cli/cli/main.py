@@ -1,5 +1,6 @@
 """The `multical` command."""
 
+import atexit
 import gc
 import io
 import os
@@ -18,10 +19,23 @@ def main() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     # Start-up and exit are mostly the collector walking the libraries' objects, none of which is garbage.
     gc.set_threshold(200_000)
+    # Registered before any library's handler, so that it runs after all of them.
+    atexit.register(_exit_quickly)
     try:
         run(sys.argv[1:])
+    except BaseException:
+        atexit.unregister(_exit_quickly)
+        raise
     finally:
         gc.freeze()
+
+
+def _exit_quickly() -> None:
+    """End a successful run without unloading each module, which takes a twentieth of a small one."""
+    for stream in (sys.stdout, sys.stderr):
+        if stream:
+            stream.flush()
+    os._exit(0)
 
 
 def run(words: list[str]) -> None:

@@ -10,7 +10,7 @@ import pytest
 
 from multical_cli.cli.arguments import Arguments, read_arguments
 from multical_cli.cli.commands import COMMANDS
-from multical_cli.cli.main import main
+from multical_cli.cli.main import run
 
 
 def read(line):
@@ -60,16 +60,16 @@ def test_a_flag_needs_its_value(cli):
 
 
 def test_help_wins_over_the_other_words(cli):
-    run = cli("drp r --contrast a b -h")
-    assert (run.code, "--outcome" in run.out, run.folder.exists()) == (0, True, False)
+    done = cli("drp r --contrast a b -h")
+    assert (done.code, "--outcome" in done.out, done.folder.exists()) == (0, True, False)
 
 
 def test_a_verb_runs_whatever_the_version_of_typer(cli, monkeypatch):
     """Typer 0.16 failed on a repeatable option that was left out. `.ci/install-check oldest` runs that version."""
     monkeypatch.setitem(sys.modules, "typer", None)
     monkeypatch.setitem(sys.modules, "multical_cli.cli.usage", None)
-    run = cli("describe r.csv", r="answer\nYes\nNo\n")
-    assert (run.code, "answer" in run.out) == (0, True)
+    done = cli("describe r.csv", r="answer\nYes\nNo\n")
+    assert (done.code, "answer" in done.out) == (0, True)
 
 
 def test_a_pattern_of_waves_is_not_expanded_on_windows(cli, monkeypatch):
@@ -78,7 +78,6 @@ def test_a_pattern_of_waves_is_not_expanded_on_windows(cli, monkeypatch):
     line = "multical tables poll_*.csv --weight-column w --each wave --no-report"
     monkeypatch.setattr("typer.core.os", SimpleNamespace(**{**vars(os), "name": "nt"}))
     monkeypatch.setattr(sys, "argv", line.split())
-    monkeypatch.setattr("multical_cli.cli.main.gc", SimpleNamespace(set_threshold=id, freeze=list))
-    main()
+    run(sys.argv[1:])
     agreeing = pd.read_csv("multical-out/tables.csv").query("answer == 'Yes'")
     assert dict(zip(agreeing["each"], agreeing["estimate"], strict=True)) == {1: 0.25, 2: 0.75}
