@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN = .venv/bin
 DEMO = --config sample_data/multical.toml --out multical-out
+# With bytecode kept, the processes that tests start do not each compile the package again.
+PYTEST = PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --dist worksteal
 
 demo: .venv/installed
 	$(BIN)/multical weight $(DEMO)
@@ -8,7 +10,7 @@ demo: .venv/installed
 	@$(BIN)/python sample_data/compare.py multical-out/estimates.csv
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto
+	$(PYTEST) -m 'not slow'
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -16,7 +18,8 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-check: lint test
+check: lint
+	$(PYTEST)
 
 install-check: .venv/installed-dev
 	PYTHON=$(BIN)/python .ci/install-check $(FROM)

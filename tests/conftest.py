@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shlex
@@ -14,6 +15,16 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    """Set up the process as `main` does. The workers of `pytest -n` start after this, and so inherit the variable."""
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    gc.set_threshold(200_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @dataclass

@@ -42,11 +42,12 @@ def survey(seed=0, n=300, sizes=(3, 4, 2), tilt=0.5):
 def indicators(respondents, population, terms, reference=False):
     """Explicit columns for the respondents, and their targets in counts that sum to n."""
     columns, targets = [], []
-    counts = population["N"] * len(respondents) / population["N"].sum()
+    counts = population["N"].to_numpy() * len(respondents) / population["N"].sum()
     for term in map(list, terms):
+        answers, cells = respondents[term].to_numpy(object), population[term].to_numpy(object)
         for levels in product(*(sorted(set(population[name]))[reference:] for name in term)):
-            columns.append((respondents[term] == pd.Series(levels, term)).all(axis=1))
-            targets.append(counts[(population[term] == pd.Series(levels, term)).all(axis=1)].sum())
+            columns.append((answers == np.array(levels, object)).all(axis=1))
+            targets.append(counts[(cells == np.array(levels, object)).all(axis=1)].sum())
     return np.array(columns, float).T, np.array(targets)
 
 

@@ -28,6 +28,7 @@ def cluster():
         yield local
 
 
+@pytest.mark.slow
 def test_every_kind_of_batch_gives_the_same_results_anywhere(cli, cluster, monkeypatch):
     monkeypatch.setattr(parallel, "_WORTH_PROCESSES_SECONDS", 0)
     monkeypatch.setattr(parquet, "_ROWS_A_PART", 5)
@@ -41,6 +42,7 @@ def test_every_kind_of_batch_gives_the_same_results_anywhere(cli, cluster, monke
         assert len(cluster.scheduler.transition_log) > handled
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_loses_nothing(cluster, tmp_path):
     marker = tmp_path / "died"
 

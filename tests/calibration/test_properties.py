@@ -14,6 +14,7 @@ seeds = st.integers(0, 10_000)
 penalties = st.sampled_from([0.05, 1.0, 7.0, 100.0, np.inf])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @settings(max_examples=60)
 @given(

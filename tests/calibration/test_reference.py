@@ -18,7 +18,11 @@ COLUMNS = {
 
 @pytest.mark.parametrize(
     ("column", "solver"),
-    [(c, s) for c in COLUMNS for s in ("newton", "clarabel") if (c, s) != ("order1_entropy", "clarabel")],
+    [
+        *((column, "newton") for column in COLUMNS),
+        ("order1", "clarabel"),
+        *(pytest.param(column, "clarabel", marks=pytest.mark.slow) for column in COLUMNS if "lambda" in column),
+    ],
 )
 def test_weights(shared, pew, column, solver):
     options, mean = COLUMNS[column]

@@ -23,7 +23,7 @@ def repairs_work(cli, line, **files):
     return {words[0] for words in printed}
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3))])
 @pytest.mark.parametrize(
     "options",
     [

@@ -63,7 +63,7 @@ def test_a_replicate_that_loses_a_level_is_relaxed_and_counted():
 def test_r_survey_gets_our_standard_error_from_the_documented_lines(cli, kind):
     if (
         not shutil.which("Rscript")
-        or subprocess.run(["Rscript", "-e", "library(survey)"], capture_output=True).returncode
+        or subprocess.run(["Rscript", "-e", "find.package('survey')"], capture_output=True).returncode
     ):
         pytest.skip("R with the survey package is not installed")
     respondents, population = clustered()

@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -42,8 +43,14 @@ def test_the_readme_shows_what_its_commands_print(tmp_path):
     assert {shape(line) for line in blocks("README.md", "text")[0].splitlines()} <= printed
 
 
-def test_the_walkthrough_runs_and_its_columns_are_documented(tmp_path):
-    run_shown("docs/walkthrough.md", tmp_path)
+def test_the_walkthrough_runs_and_its_columns_are_documented(cli, tmp_path, monkeypatch):
+    for line in "".join(blocks("docs/walkthrough.md", "sh")).splitlines():
+        program, _, rest = line.partition(" ")
+        if program == "cd":
+            monkeypatch.chdir(rest)
+        else:
+            run = cli(rest, report=True)
+            assert (program, run.code) == ("multical", 0), run.err
     documented = (ROOT / "docs" / "outputs.md").read_text()
     theirs = (SAMPLE / "respondents.csv").read_text().partition("\n")[0].split(",")
     tables = list(tmp_path.glob("poll/*/*.csv"))
@@ -65,9 +72,9 @@ def test_the_config_shown_loads(tmp_path):
 
 
 @pytest.mark.parametrize(("script", "saved"), [("options", "docs/options.md"), ("stub", "multical_cli/__init__.pyi")])
-def test_the_generated_reference_is_current(script, saved):
-    generated = subprocess.check_output([sys.executable, ROOT / "docs" / f"generate_{script}.py"], text=True)
-    assert generated == (ROOT / saved).read_text(), "run: make reference"
+def test_the_generated_reference_is_current(script, saved, capsys):
+    runpy.run_path(str(ROOT / "docs" / f"generate_{script}.py"), run_name="__main__")
+    assert capsys.readouterr().out == (ROOT / saved).read_text(), "run: make reference"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

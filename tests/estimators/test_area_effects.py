@@ -47,6 +47,7 @@ def test_an_area_leans_on_its_answers_and_its_interval_narrows_with_them(land, p
     assert of_areas(plain, "mrp", "boosting")["se"].isna().all()
 
 
+@pytest.mark.slow
 def test_intervals_cover_in_repeated_countries():
     covered = []
     for seed in range(8):

@@ -132,6 +132,7 @@ def test_damaged_configs_and_records(cli, name):
     check()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["weight", "drp"])
 @settings(max_examples=250)
 @given(st.data())

@@ -83,7 +83,7 @@ def messy_text(rng):
     return (end.join(lines) + end * rng.randrange(2)).encode(rng.choice(["utf-8", "utf-8", "utf-8-sig", "utf-16"]))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3))])
 def test_size_and_batch_boundaries_change_nothing(tmp_path, monkeypatch, seed):
     rng, path, plain = random.Random(seed), tmp_path / "t.csv", records.Batches._plain
     taken, refused = [], 0

@@ -18,6 +18,7 @@ def simulate(people, *respondents, **options):
     return multical.simulate(people, *respondents, vars="a,b,c", no_count=True, jobs=1, **options).simulation
 
 
+@pytest.mark.slow
 def test_raking_is_biased_by_shared_interactions_and_the_oracle_is_not(people):
     options = {"response": "shared", "order": 2, "lambda_": 1, "model": "ridge", "sample_size": 1_500, "draws": 60}
     scores = simulate(people, outcome="y", **options).drop_duplicates("estimator").set_index("estimator")

@@ -66,10 +66,11 @@ def options_of(case):
     return fixed | {name: value for name, value in optional.items() if value}
 
 
+@pytest.mark.slow
 def test_random_combinations_equal_r_survey(tmp_path):
     if (
         not shutil.which("Rscript")
-        or subprocess.run(["Rscript", "-e", "library(survey)"], capture_output=True).returncode
+        or subprocess.run(["Rscript", "-e", "find.package('survey')"], capture_output=True).returncode
     ):
         pytest.skip("R with the survey package is not installed")
     inputs = {index: drawn(index) for index in range(1, CASES + 1)}

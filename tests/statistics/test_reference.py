@@ -47,6 +47,7 @@ def test_r_survey(shared, case):
     assert (row["se"], row["n_eff"]) == approx((expected["se"], expected["n_eff"]), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_states_against_their_true_shares(shared, pew):
     folder = shared / "data" / "pew2016_cces2016"
     options = {"vars": PEW["vars"].removesuffix(",region"), "count": "weight_proxy", "lambda_": 100, "areas": "state"}
