@@ -111,15 +111,13 @@ def counting():
     names = ",".join(generators.names(generators.VOTER_FILE))
     comparison()
     ours = compared("`cells`, 100 million Parquet rows", "cells", sample, voters, "--vars", names)
-    print()
-    header("work", "time", "memory", "")
     cells = pd.read_csv(OUT / "cells.csv")
     rules = ["--where", "v2 != 'level 0' and v3 in ('level 1', 'level 2', 'level 3')"]
     rules += ["--derive", "low:yes=v4 == 'level 0' or v5 == 'level 0'", "--derive", "low:no=else"]
-    sifted = timed(
-        "the same, with a filter and a derived column",
-        multical("cells", sample, voters, "--vars", f"{names},low", *rules),
-    )
+    work = "the same, with a filter and a derived column"
+    sifted = compared(work, "cells", sample, voters, "--vars", f"{names},low", *rules)
+    print()
+    header("work", "time", "memory", "")
     query = f"COPY (SELECT {names}, count(*) AS N FROM '{voters}' GROUP BY ALL) TO '{WORK / 'duckdb.csv'}'"
     theirs = timed("DuckDB `GROUP BY`", [sys.executable, "-c", f"import duckdb; duckdb.sql({query!r})"])
     counts = cells.merge(pd.read_csv(WORK / "duckdb.csv"), how="outer")

@@ -11,7 +11,7 @@ import pandas as pd
 
 import multical_cli
 from benchmarks.common import DATA, header, line, run_chosen
-from benchmarks.timing import multical, timed
+from benchmarks.timing import compared, comparison
 
 DRAWS, QUESTIONS, RESPONDENTS, CLUSTERS = 50, 40, 1_200, 60
 GROUPS = {"two": (0.5, 0.5), "five": (0.5, 0.2, 0.15, 0.09, 0.06)}
@@ -31,16 +31,15 @@ EFFECT = 0.25
 
 
 def speed():
-    header("work", "time", "memory", "")
+    comparison()
     pew, optin = DATA / "native_files" / "pew_oct16.sav", DATA / "pew2016_optin"
     banners = ["--banner", "sex,age,educ2,party"]
-    timed(
-        "Pew's October 2016 poll, every question",
-        multical("tables", pew, "--weight-column", "weight", *banners, report=True),
+    compared(
+        "Pew's October 2016 poll, every question", "tables", pew, "--weight-column", "weight", *banners, report=True
     )
     files = [optin / "respondents.csv.gz", optin / "population.csv.gz", "--no-count", "--vars", "sex,age,educ,division"]
     chosen = ["--questions", "marital..follows_government", "--banner", "sex,age,educ,party"]
-    timed("Pew's opt-in samples, weights and 22 questions", multical("tables", *files, *chosen, report=True))
+    compared("Pew's opt-in samples, weights and 22 questions", "tables", *files, *chosen, report=True)
 
 
 def people(random, n, has_clusters):

@@ -16,7 +16,7 @@ import psutil
 
 from benchmarks.common import ROOT, WORK, header, line
 
-RELEASE = "f720e20"
+RELEASE = "e46120f"  # Version 0.2.0.
 OUT, RELEASED_OUT = WORK / "out", WORK / "out-released"
 LONG_SECONDS = 6
 
