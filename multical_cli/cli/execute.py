@@ -9,36 +9,32 @@ from multical_cli.cli import terminal
 from multical_cli.cli.commands import Command
 from multical_cli.cli.exits import Verbosity, exit_on_failure
 from multical_cli.messages import Messages
-from multical_cli.settings.options import OPTIONS
+from multical_cli.settings.options import OPTIONS, Settings
 from multical_cli.settings.resolve import parse
 
 if TYPE_CHECKING:
-    from multical_cli.api.result import Result
-    from multical_cli.report.layout import View
-
-_SCREEN_ROWS = 24
+    from multical_cli.document.outline import Document
 
 
 def execute(
     command: Command, files: dict[str, str], given: dict[str, Any], config: str | None, repeats: list[str]
 ) -> None:
-    """`repeats` warn of options that were typed twice."""
-    voice = Verbosity(quiet="quiet" in given, json="json" in given, messages=Messages(warnings=repeats))
-    with exit_on_failure(voice), tempfile.TemporaryDirectory(prefix="multical-") as scratch:
+    """Runs a command. `repeats` warn of options that were typed twice."""
+    verbosity = Verbosity(quiet="quiet" in given, json="json" in given, messages=Messages(warnings=repeats))
+    with exit_on_failure(verbosity), tempfile.TemporaryDirectory(prefix="multical-") as scratch:
         typed = parse(given)
-        from multical_cli.report.digest import digests
-        from multical_cli.report.layout import View
+        from multical_cli.report.compose import document_of
         from multical_cli.runs.opening import open_job
         from multical_cli.runs.outputs import write_outputs
         from multical_cli.runs.plan import plan_run
         from multical_cli.runs.record import dump
         from multical_cli.runs.replay import warn_of_changes
 
-        plan = plan_run(command.name, files, typed, config, voice.messages)
+        plan = plan_run(command.name, files, typed, config, verbosity.messages)
         options = plan.settings.run
-        voice.quiet, voice.json = options.quiet, options.json
+        verbosity.quiet, verbosity.json = options.quiet, options.json
         with terminal.showing_progress(not options.quiet):
-            job, opened = open_job(plan, Path(scratch), voice.messages)
+            job, opened = open_job(plan, Path(scratch), verbosity.messages)
             result = getattr(import_module(f"multical_cli.{command.module}"), f"run_{command.name}")(job)
             record = plan.config.record
             if (
@@ -48,33 +44,32 @@ def execute(
                 and not files
                 and all(OPTIONS[name][0] == "run" and name != "seed" for name in typed)
             ):
-                warn_of_changes(record, Path(config).parent, result.tables, result.summary, voice.messages)
-            view = View.of(result, job.settings)
-            pages = _pages(result, view, {each.source.name: each.role for each in opened}, voice.messages)
-            record = write_outputs(job, opened, result.tables, result.summary, pages, result._respondents)
+                warn_of_changes(record, Path(config).parent, result.tables, result.summary, verbosity.messages)
+            document = document_of(result, job.settings, {each.source.name: each.role for each in opened})
+            rendered = _files(document, job.settings, verbosity.messages)
+            record = write_outputs(job, opened, result.tables, result.summary, rendered, result._respondents)
         if options.json:
             terminal.show_text(dump(record))
         elif not options.quiet:
             written = [*(each["path"] for each in record["outputs"]), f"{command.name}.json"]
-            terminal.show_result(digests(view, _SCREEN_ROWS), options.out, written)
+            terminal.show_result(document, options.out, written)
         if not options.quiet:
-            terminal.show_messages(voice.messages)
+            terminal.show_messages(verbosity.messages)
 
 
-def _pages(result: "Result", view: "View", inputs: dict[str, str], messages: Messages) -> dict[str, bytes]:
-    """The files for a client, by name. `--no-report` skips the page, and not the workbook."""
-    is_wanted = not view.settings.run.no_report
-    if view.settings.command == "tables":
-        from multical_cli.report.book.workbook import workbook
+def _files(document: "Document", settings: Settings, messages: Messages) -> dict[str, bytes]:
+    """Returns the files for a client, by name. Each renderer's library is loaded only by a run that needs it."""
+    command, options, files = settings.command, settings.run, {}
+    if command == "tables":
+        from multical_cli.render.workbook import workbook
 
-        files = {"tables.xlsx": workbook(result, view, inputs)}
-        if is_wanted:
-            from multical_cli.report.book.page import render_book
+        files[f"{command}.xlsx"] = workbook(document)
+    if options.figures and not options.no_report:
+        from multical_cli.render.figures import figure_files
 
-            files |= render_book(result, view, inputs, messages)
-        return files
-    if is_wanted:
-        from multical_cli.report.page import render
+        files |= figure_files(document, command, options.figures, messages)
+    if not options.no_report:
+        from multical_cli.render.page import page
 
-        return render(result, view, inputs, messages)
-    return {}
+        files[f"{command}.html"] = page(document)
+    return files

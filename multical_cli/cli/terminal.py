@@ -12,13 +12,10 @@ from multical_cli.messages import Messages, printable
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from multical_cli.report.layout import Digest, Table
+    from multical_cli.document.outline import Document
 
 _UNLIMITED_WIDTH = 400
 _NOTES_SHOWN = 12
-# Longer than any label; only free text is cut.
-_LONGEST_CELL = 1_200
-_WAVES_IN_FULL = 3
 
 
 def _console(stderr: bool = False) -> "Console":
@@ -64,43 +61,14 @@ def show_messages(messages: Messages) -> None:
         _say("note", "dim", f"{more:,} more; the record lists them all.")
 
 
-def show_result(digests: Sequence["Digest"], folder: str, written: Sequence[str]) -> None:
-    from rich.table import Table as Grid
+def show_result(document: "Document", folder: str, written: Sequence[str]) -> None:
+    from multical_cli.render.terminal import print_document
 
     console = _console()
     with console.capture() as captured:
-        for digest in digests:
-            console.print(printable(digest.heading), style="bold")
-            if len(digests) > _WAVES_IN_FULL:
-                continue
-            facts = Grid.grid(padding=(0, 2), pad_edge=True)
-            for label, value in digest.facts:
-                facts.add_row(label, printable(value))
-            console.print(facts)
-            for table in digest.tables:
-                _show_table(console, table)
-            console.print()
+        print_document(document, console)
         console.print(printable(f"Wrote to {folder}: {', '.join(written)}"))
     show_text("".join(line.rstrip() + "\n" for line in captured.get().splitlines()))
-
-
-def _show_table(console: "Console", table: "Table") -> None:
-    from rich.table import Table as Grid
-
-    grid = Grid(box=None, padding=(0, 0, 0, 2), header_style="dim")
-    for name, is_number in zip(table.header, table.is_number, strict=True):
-        grid.add_column(printable(name), justify="right" if is_number else "left", overflow="fold", no_wrap=is_number)
-    for row in table.rows:
-        grid.add_row(*(printable(_shortened(cell)) for cell in row))
-    console.print()
-    console.print(printable(": ".join(filter(None, [table.title, table.wording]))), style="bold")
-    console.print(grid)
-    if table.rest:
-        console.print(f"  {printable(table.rest)}", style="dim")
-
-
-def _shortened(cell: str) -> str:
-    return cell if len(cell) <= _LONGEST_CELL else cell[: _LONGEST_CELL - 1] + "…"
 
 
 @contextmanager

@@ -1,1 +1,1 @@
-"""What a result says, on the screen and on a page."""
+"""What a result says: each command's tables and summary, made into a document."""

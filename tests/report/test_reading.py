@@ -8,8 +8,8 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from multical_cli.report.about import for_the_client
-from multical_cli.report.plots import Axis
+from multical_cli.document.charts import Axis
+from multical_cli.report.compose import for_the_client
 from tests.report.polls import HOSTILE, TABLES, poll
 from tests.surveys import FILES, survey
 

@@ -1,0 +1,1 @@
+"""What a result says, in terms of no medium: `report` builds it, and `render` shows it."""

@@ -1,0 +1,109 @@
+"""A table of typed cells, and how a wide one is continued."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any, Literal, NamedTuple
+
+from multical_cli.document.cells import SMALL, Cell
+from multical_cli.document.charts import Chart
+
+
+class TableColumn(NamedTuple):
+    """A `banner` heads its groups' columns, each of which has a `letter`.
+
+    is_parallel: whether it is one of many alike, such as groups or waves, which may be shared among panels.
+    is_small: whether its base is too small to rely on.
+    """
+
+    title: str
+    holds: Literal["words", "numbers", "intervals", "notes"] = "numbers"
+    is_parallel: bool = False
+    banner: str = ""
+    letter: str = ""
+    is_small: bool = False
+
+    @property
+    def is_number(self) -> bool:
+        return self.holds in ("numbers", "intervals")
+
+
+class TableRow(NamedTuple):
+    """`kind` is a word by which it is styled, such as "lead" or "base". `below` names what is beneath its numbers."""
+
+    cells: Sequence[Cell]
+    kind: str = ""
+    below: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """`wording` is the question, where `title` is a column's name. `rest` is a remark under the table.
+
+    chart: has a category for each row, and on the page is drawn in the rows.
+    sheet: the workbook's sheet for it, if any. The tables of a sheet have the same columns.
+    wave: the one that it is about, where its section has several.
+    """
+
+    title: str
+    columns: Sequence[TableColumn]
+    rows: Sequence[TableRow]
+    rest: str = ""
+    wording: str = ""
+    chart: Chart | None = None
+    sheet: str = ""
+    wave: str = ""
+    is_on_page: bool = True
+
+    @property
+    def banners(self) -> list[tuple[str, int]]:
+        """Each banner, and how many columns it heads, from the second column on. Empty unless this is a crosstab."""
+        runs = [(name, len(list(own))) for name, own in groupby(column.banner for column in self.columns[1:])]
+        return runs if any(name for name, _ in runs) else []
+
+    @property
+    def remark(self) -> str:
+        has_small = any(column.is_small for column in self.columns)
+        return f"{self.rest} {SMALL} Small base: treat with caution." if has_small else self.rest
+
+    def panels(self, most: int) -> list["Table"]:
+        """Returns it in parts of at most so many parallel columns. A banner is split only if it must be."""
+        parallel = [at for at, column in enumerate(self.columns) if column.is_parallel]
+        if len(parallel) <= most:
+            return [self]
+        panels: list[list[int]] = [[]]
+        for _, own in groupby(parallel, lambda at: self.columns[at].banner or at):
+            places = list(own)
+            size = math.ceil(len(places) / math.ceil(len(places) / most))
+            for part in (places[start : start + size] for start in range(0, len(places), size)):
+                if len(panels[-1]) + len(part) > most:
+                    panels.append([])
+                panels[-1] += part
+        shared = [at for at, column in enumerate(self.columns) if not column.is_parallel]
+        return [self.with_columns(sorted(shared + panel)) for panel in panels]
+
+    def with_columns(self, places: Sequence[int]) -> "Table":
+        rows = [TableRow([row.cells[at] for at in places], row.kind, row.below) for row in self.rows]
+        return replace(self, columns=[self.columns[at] for at in places], rows=rows)
+
+
+def table(
+    title: str,
+    words: Mapping[str, Sequence[Any]],
+    numbers: Mapping[str, Sequence[Cell]],
+    rest: str = "",
+    notes: Sequence[str] = (),
+    kinds: Sequence[str] = (),
+    **more: Any,
+) -> Table:
+    """Returns a table of columns of words, then of numbers, then notes. Those that are empty are left out."""
+    columns: list[tuple[TableColumn, Sequence[Cell]]] = [
+        *((TableColumn(name, "words"), list(map(str, cells))) for name, cells in words.items()),
+        *((TableColumn(name), cells) for name, cells in numbers.items()),
+        (TableColumn("note", "notes"), notes),
+    ]
+    columns = [(column, cells) for column, cells in columns if any(cells)]
+    rows = zip(*(cells for _, cells in columns), strict=True)
+    styled = [TableRow(cells, kinds[at] if kinds else "") for at, cells in enumerate(rows)]
+    return Table(title, [column for column, _ in columns], styled, rest, **more)

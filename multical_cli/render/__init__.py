@@ -1,0 +1,1 @@
+"""How each medium shows a document. A renderer only lays out and escapes."""

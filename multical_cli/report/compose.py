@@ -1,0 +1,66 @@
+"""Make a result into a document: its command's own parts, between the warnings and the methods."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+from multical_cli.api.result import Result
+from multical_cli.document.outline import Document, Note, Part
+from multical_cli.report.commands import cells, describe, drp, simulate, tables, trace, weight
+from multical_cli.report.methods.statement import statement, supplied
+from multical_cli.report.view import View
+from multical_cli.settings.options import Settings
+
+# Each command's kind of document, and what it says of one wave. `tables` compares the waves, and so takes them all.
+_COMMANDS: dict[str, tuple[str, Callable[[View], Part]]] = {
+    "describe": ("Codebook", describe.part),
+    "cells": ("Cells and coverage", cells.part),
+    "weight": ("Survey weights", weight.part),
+    "balance": ("Balance check", weight.part),
+    "trace": ("Balance against precision", trace.part),
+    "drp": ("Survey estimates", drp.part),
+    "tables": ("Tables", tables.part),
+    "simulate": ("Simulation", simulate.part),
+}
+_ON_TOP = ("sponsor", "conducted_by", "population", "mode", "field_dates", "source")
+_WARNINGS_ON_TOP = 6
+_SENTENCE_END = re.compile(r"(?<=\.)\s+(?=[A-Z]|--[a-z])")
+_FLAG = re.compile(r"(?<![\w'-])--[a-z]")
+
+
+def document_of(result: Result, settings: Settings, inputs: Mapping[str, str]) -> Document:
+    """Returns all that is said of a result. `inputs` gives each input's role by its name."""
+    view, (kind, part_of) = View.of(result, settings), _COMMANDS[settings.command]
+    views = [view] if settings.command == "tables" else view.waves()
+    warnings = _on_top(result.warnings)
+    in_full = [
+        Note("Warnings in full", list(result.warnings) if warnings != result.warnings else [], "analyst", "list"),
+        Note("How the files were read", list(result.notes), "analyst", "list"),
+    ]
+    return Document(
+        kind,
+        title=settings.about.given.get("title", kind),
+        about=[note for item, note in supplied(view).items() if item in _ON_TOP],
+        inputs=list(inputs),
+        warnings=Note("Before you use these results", warnings),
+        parts=[_named(part_of(each), each.wave) for each in views],
+        methods=[note for note in (*statement(view, inputs), *in_full) if any(note.texts)],
+        is_searchable=settings.command in ("describe", "tables"),
+    )
+
+
+def _named(part: Part, wave: str) -> Part:
+    return replace(part, headline=f"{wave}: {part.headline}", wave=wave) if wave else part
+
+
+def _on_top(warnings: Sequence[str]) -> list[str]:
+    rest = [f"All {len(warnings):,} warnings are under the methods."] if len(warnings) > _WARNINGS_ON_TOP else []
+    return [*map(for_the_client, warnings[:_WARNINGS_ON_TOP]), *rest]
+
+
+def for_the_client(warning: str) -> str:
+    """Returns a warning without the advice about flags that ends it. The methods give it whole."""
+    ends = [found.start() for found in _SENTENCE_END.finditer(warning)]
+    while ends and _FLAG.search(warning, ends[-1]):
+        warning = warning[: ends.pop()]
+    return warning

@@ -1,0 +1,1 @@
+"""Estimates as tables and charts, alike for `drp` and `tables`."""

@@ -1,0 +1,104 @@
+"""A question's tables, with a row for each answer and its bases beneath: the topline, the crosstab and the trend."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+from multical_cli.document.cells import NOTHING, SMALL, Cell, Number, number
+from multical_cli.document.tables import Table, TableColumn, TableRow
+from multical_cli.report.estimates.charts import bars
+from multical_cli.report.estimates.findings import Finding, Grid, grid_of
+
+UP, DOWN = "▲", "▼"
+
+# By question, answer and wave: the change since the wave before, and whether it is significant.
+WaveChanges = Mapping[tuple[str, str, str], tuple[float, bool]]
+
+
+def bases_of(grid: Grid) -> list[Finding]:
+    """Returns, for each column, the finding that the most answered. Its base is the question's."""
+    return [max(column, key=lambda each: each.n) for column in zip(*grid, strict=True)]
+
+
+def topline(findings: Sequence[Finding], title: str, heading: str, level: str, rest: str) -> Table:
+    """Returns everyone's answers under `heading`, each share with a bar. `title` is for the chart's own file."""
+    columns = [TableColumn("answer", "words"), TableColumn(heading, is_small=bases_of(grid_of(findings))[0].is_small)]
+    columns.append(TableColumn(f"{level} interval", "intervals"))
+    more: dict[TableColumn, Callable[[Finding], Cell]] = {
+        TableColumn("total"): lambda each: number(each.total, ",.0f"),
+        TableColumn("note", "notes"): lambda each: each.brief_note,
+    }
+    more = {column: cell_of for column, cell_of in more.items() if any(map(cell_of, findings))}
+
+    def row(own: Sequence[Finding]) -> TableRow:
+        (each,) = own
+        cells = [each.stub.label, _figure(each), each.interval, *(cell_of(each) for cell_of in more.values())]
+        return TableRow(cells, each.stub.kind)
+
+    rows = _with_bases(grid_of(findings), row)
+    shares = iter(each if each.stub.is_share else None for each in findings)
+    chart = bars(
+        title, [str(each.cells[0]) for each in rows], [None if each.kind == "base" else next(shares) for each in rows]
+    )
+    return Table("", [*columns, *more], rows, rest, chart=chart, sheet="Topline")
+
+
+def crosstab(grid: Grid, letters: Mapping[tuple[str, str], str], rest: str, wave: str) -> Table:
+    """Returns the answers of everyone and of each group, in whole percents. `letters` is by banner and group."""
+
+    def figure(each: Finding) -> Cell:
+        cell = _figure(each, places=0)
+        return cell._replace(letters=each.higher_than) if each.higher_than and isinstance(cell, Number) else cell
+
+    columns = [
+        TableColumn(each.group, "numbers", True, each.by, letters[each.by, each.group], each.is_small)
+        if each.by
+        else TableColumn("Total", is_small=each.is_small)
+        for each in bases_of(grid)
+    ]
+    rows = _with_bases(grid, lambda own: TableRow([own[0].stub.label, *map(figure, own)], own[0].stub.kind))
+    return Table(grid[0][0].stub.question, [TableColumn("", "words"), *columns], rows, rest, sheet="Banners", wave=wave)
+
+
+def trend(grid: Grid, each_column: str, changes: WaveChanges, rest: str) -> Table:
+    """Returns everyone's answers in each wave, each over its change."""
+
+    def figure(each: Finding) -> Cell:
+        value, is_significant = changes.get((each.stub.question, each.stub.level, each.each), (math.nan, False))
+        cell, change = _figure(each), each.difference(value, "")
+        if not (isinstance(cell, Number) and isinstance(change, Number)):
+            return cell
+        arrow = f" {UP if value > 0 else DOWN}" if is_significant else ""
+        return cell._replace(below=[change._replace(suffix=arrow, is_marked=is_significant)])
+
+    def row(own: Sequence[Finding]) -> TableRow:
+        stub = own[0].stub
+        return TableRow([stub.label, *map(figure, own)], stub.kind, "change" + ", in points" * (stub.kind != "mean"))
+
+    columns = [TableColumn(each.each, is_parallel=True, is_small=each.is_small) for each in bases_of(grid)]
+    return Table("", [TableColumn(each_column, "words"), *columns], _with_bases(grid, row), rest, sheet="Trend")
+
+
+def _figure(finding: Finding, places: int = 1) -> Cell:
+    """Returns the estimate. A lead's label says that it is in points."""
+    return finding.cell(finding.estimate, "", places) or NOTHING
+
+
+def _with_bases(grid: Grid, row_of: Callable[[Sequence[Finding]], TableRow]) -> list[TableRow]:
+    """Returns each answer's row, with its own base beneath if that is smaller, and then the question's bases."""
+    bases = bases_of(grid)
+    rows: list[TableRow] = []
+
+    def add_base(label: str, cells: list[Cell]) -> None:
+        rows.append(TableRow([label, *cells, *[""] * (len(rows[0].cells) - len(cells) - 1)], "base"))
+
+    for own in grid:
+        rows.append(row_of(own))
+        if any(0 < each.n < base.n for each, base in zip(own, bases, strict=True)):
+            add_base("Base of the row above", [_size(each.n, each.is_small) for each in own])
+    add_base("Unweighted base", [_size(each.n, False) for each in bases])
+    add_base("Effective base", [_size(each.n_eff if each.n else 0, each.is_small) for each in bases])
+    return rows
+
+
+def _size(size: float, is_small: bool) -> Cell:
+    return Number(size, ",.0f", SMALL * is_small, is_small) if size > 0 else Number(0, ",.0f")

@@ -1,0 +1,158 @@
+"""One estimate as a reader meets it: its label, its unit and its figures, whichever command made it."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import repeat
+from typing import Any, NamedTuple, TypeVar
+
+import pandas as pd
+
+from multical_cli.document.cells import Cell, Span, number
+from multical_cli.document.charts import Unit
+
+_Key = TypeVar("_Key")
+_PREFIXES = {"lead": "Lead, in points: ", "net": "Net: "}
+
+
+@dataclass(frozen=True, eq=False)
+class Stub:
+    """What a row of a table stands for: an answer, option, net, lead or mean, as its `kind` says.
+
+    level: its name in the result's tables. answer: the words for it; empty if the question has only this row.
+    spec: the format of a mean.
+    """
+
+    question: str
+    level: str
+    answer: str
+    kind: str
+    spec: str = ""
+
+    @property
+    def label(self) -> str:
+        return _PREFIXES.get(self.kind, "") + (self.answer or ("Mean" if self.kind == "mean" else "Share"))
+
+    @property
+    def full_name(self) -> str:
+        return ": ".join(filter(None, [self.question, self.level or self.answer]))
+
+    @property
+    def is_share(self) -> bool:
+        return self.kind not in ("lead", "mean")
+
+
+class Finding(NamedTuple):
+    """A stub's estimate for everyone, or for a `group` of the column `by`, or for the gap between two groups.
+
+    The other fields are the columns of the same names in `drp`'s or `tables`'s table.
+    """
+
+    stub: Stub
+    by: str = ""
+    group: str = ""
+    is_gap: bool = False
+    each: str = ""
+    estimator: str = "weighted"
+    model: str = ""
+    estimate: float = math.nan
+    se: float = math.nan
+    ci_low: float = math.nan
+    ci_high: float = math.nan
+    n: int = 0
+    n_eff: float = math.nan
+    is_small: bool = False
+    higher_than: str = ""
+    bias_correction: float = math.nan
+    total: float = math.nan
+    area_n: float = math.nan
+    swing: float = math.nan
+    note: str = ""
+
+    @property
+    def unit(self) -> Unit:
+        return "number" if self.stub.kind == "mean" else "share" if self.stub.is_share and not self.is_gap else "points"
+
+    @property
+    def has_estimate(self) -> bool:
+        return not math.isnan(self.estimate)
+
+    @property
+    def estimator_name(self) -> str:
+        return f"{self.estimator} ({self.model})" if self.model else self.estimator
+
+    @property
+    def brief_note(self) -> str:
+        """The note without its reasons."""
+        return self.note and "; ".join(re.split(r":| \(", part)[0] for part in self.note.split("; "))
+
+    def cell(self, value: float, points: str = " pts", places: int = 1, sign: str = "+") -> Cell:
+        """Returns a value in this estimate's unit, with `places` decimals of a percent or of a point.
+
+        A number of points has its `sign`, and the word `points` after it.
+        """
+        if self.stub.kind == "mean":
+            return number(value, self.stub.spec)
+        return (
+            number(value, f".{places}%") if self.unit == "share" else number(100 * value, f"{sign}.{places}f", points)
+        )
+
+    def difference(self, value: float, points: str = " pts") -> Cell:
+        """Returns a change in this estimate, with its sign: in points, unless it is a mean."""
+        return number(value, f"+{self.stub.spec}") if self.stub.kind == "mean" else number(100 * value, "+.1f", points)
+
+    @property
+    def interval(self) -> Cell:
+        return "" if math.isnan(self.ci_low) else Span(self.cell(self.ci_low, ""), self.cell(self.ci_high, ""))
+
+
+# One question's findings, (stubs, columns).
+Grid = Sequence[Sequence[Finding]]
+
+
+def findings_of(frame: pd.DataFrame, given: Mapping[str, Iterable[Any]]) -> list[Finding]:
+    """Returns a finding for each row. A field is `given`, or else the column of its name, or else its default."""
+    columns = [
+        given[name]
+        if name in given
+        else frame[name].tolist()
+        if name in frame
+        else repeat(Finding._field_defaults[name])
+        for name in Finding._fields
+    ]
+    return list(map(Finding._make, zip(*columns, strict=False)))
+
+
+def grouped(findings: Iterable[Finding], key: Callable[[Finding], _Key]) -> dict[_Key, list[Finding]]:
+    """Returns the findings that share each key, in the order in which they come."""
+    groups: dict[_Key, list[Finding]] = {}
+    for finding in findings:
+        groups.setdefault(key(finding), []).append(finding)
+    return groups
+
+
+def grid_of(findings: Iterable[Finding]) -> Grid:
+    return list(grouped(findings, lambda each: each.stub).values())
+
+
+def overall(findings: Iterable[Finding]) -> list[Finding]:
+    """Returns those that are about everyone."""
+    return [finding for finding in findings if not finding.by]
+
+
+def preferred(findings: Sequence[Finding]) -> list[Finding]:
+    """Returns, for each stub and group, the first model's DRP estimate if there is one, or else the weighted one."""
+    usable = (
+        each for each in findings if each.estimator == "weighted" or (each.estimator == "drp" and each.has_estimate)
+    )
+    rivals = grouped(usable, lambda each: (each.stub, each.by, each.group))
+    return [min(own, key=lambda each: each.estimator != "drp") for own in rivals.values()]
+
+
+def made_by(findings: Iterable[Finding]) -> str:
+    """Returns a sentence that names the estimators of preferred findings."""
+    used = {each.estimator for each in findings if each.has_estimate}
+    if used == {"drp", "weighted"}:
+        return "By DRP where the population allows it, and otherwise by weighting."
+    return "By DRP." if used == {"drp"} else "By weighting."

@@ -1,0 +1,129 @@
+"""Tables with a row for each group or estimator: one estimate with its chart, or several side by side."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+from multical_cli import limits
+from multical_cli.document.cells import NOTHING, Cell, Number, number, numbers
+from multical_cli.document.tables import Table, TableColumn, TableRow, table
+from multical_cli.report.estimates.charts import dots
+from multical_cli.report.estimates.findings import Finding, grid_of, grouped, made_by, preferred
+from multical_cli.report.view import PAGE_ROWS, View, rest_of
+
+# An outcome with more answers and leads than this has them side by side, as subgroups do.
+_MOST_AREA_TABLES = 5
+
+
+def group_tables(view: View, findings: Sequence[Finding]) -> list[Table]:
+    """Returns the tables of one question by one column, from every estimator's findings.
+
+    Several answers stand side by side. A lead, a mean or a lone answer has a table and a chart of its own.
+    """
+    by, grid = findings[0].by, grid_of(findings)
+    if by == view.summary.get("areas", {}).get("column") and len(grid) <= _MOST_AREA_TABLES:
+        return [_areas(view, own, limits.LEVELS // len(grid)) for own in grid]
+    every = grid_of(preferred(findings))
+    grid, rest = [own[:PAGE_ROWS] for own in every], rest_of(PAGE_ROWS, len(every[0]), "estimates")
+    answers, tables = [own for own in grid if own[0].stub.is_share], []
+    if len(answers) > 1:
+        grid = [own for own in grid if not own[0].stub.is_share]
+        flat = [each for own in answers for each in own]
+        rows = grouped(flat, _group_label)
+        answered = [max(_answered(each) for each in own) for own in rows.values()]
+        columns = {"answered": numbers(answered, ",.0f")}
+        tables.append(
+            side_by_side(view, f"By {by}", by, rows, lambda each: each.stub.label, f"{made_by(flat)} {rest}", columns)
+        )
+    for own in grid:
+        title, labels = _title(own[0]), list(map(_group_label, own))
+        figures = estimate_columns(view, own) | {"answered": numbers(map(_answered, own), ",.0f")}
+        notes, kinds = [each.brief_note for each in own], ["lead" if each.is_gap else "" for each in own]
+        chart = dots("groups", f"{own[0].stub.question}. {title}", labels, own)
+        tables.append(table(title, {by: labels}, figures, f"{made_by(own)} {rest}", notes, kinds, chart=chart))
+    return tables
+
+
+def estimate_columns(view: View, findings: Sequence[Finding]) -> dict[str, list[Cell]]:
+    return {
+        "estimate": [each.cell(each.estimate) for each in findings],
+        f"{view.level} interval": [each.interval for each in findings],
+        "total": numbers((each.total for each in findings), ",.0f"),
+    }
+
+
+def side_by_side(
+    view: View,
+    title: str,
+    heading: str,
+    rows: Mapping[str, Sequence[Finding]],
+    column_of: Callable[[Finding], str],
+    rest: str = "",
+    last: Mapping[str, Sequence[Cell]] | None = None,
+) -> Table:
+    """Returns a row for each label of `rows`, with each finding in its column over its interval, and then `last`."""
+    titles = list(dict.fromkeys(column_of(each) for own in rows.values() for each in own))
+    columns = [TableColumn(heading, "words"), *(TableColumn(name, is_parallel=True) for name in titles)]
+    more = {TableColumn(name): cells for name, cells in (last or {}).items()}
+    if any(notes := list(map(_notes, rows.values()))):
+        more[TableColumn("note", "notes")] = notes
+    body = []
+    for at, (label, own) in enumerate(rows.items()):
+        figures = {column_of(each): _over_its_interval(each) for each in own}
+        cells = [label, *(figures.get(name) or NOTHING for name in titles), *(each[at] for each in more.values())]
+        body.append(TableRow(cells, "lead" if own[0].unit == "points" else ""))
+    return Table(title, [*columns, *more], body, f"Under each figure is its {view.level} interval. {rest}".strip())
+
+
+def _over_its_interval(finding: Finding) -> Cell:
+    """Returns the estimate. A group's has any total beneath it too. A lead's label says that it is in points."""
+    cell, total = finding.cell(finding.estimate, " pts" if finding.is_gap else ""), number(finding.total, ",.0f")
+    below = [finding.interval, f"total {total}" if total and finding.by else ""]
+    return cell._replace(below=list(filter(None, below))) if isinstance(cell, Number) else cell
+
+
+def _notes(findings: Sequence[Finding]) -> str:
+    parts = dict.fromkeys(part for each in findings for part in each.brief_note.split("; ") if part)
+    return "; ".join(parts).replace("the estimate falls", "an estimate falls")
+
+
+def _title(finding: Finding) -> str:
+    stub = finding.stub
+    return f"{'Lead by' if stub.kind == 'lead' else 'By'} {finding.by}{': ' * bool(stub.answer)}{stub.answer}"
+
+
+def _group_label(finding: Finding) -> str:
+    return f"Gap: {finding.group}" if finding.is_gap else finding.group
+
+
+def _answered(finding: Finding) -> float:
+    """Returns how many of the group answered. An area's `n` counts respondents from everywhere."""
+    return finding.n if math.isnan(finding.area_n) else finding.area_n
+
+
+def _areas(view: View, findings: Sequence[Finding], most: int) -> Table:
+    """Returns one answer's areas from the highest down, each beside the mean of its own respondents."""
+    every = sorted(preferred(findings), key=lambda each: -each.estimate if each.has_estimate else math.inf)
+    shown, first = every[:most], every[0]
+    labels = [each.group for each in shown]
+    if not first.has_estimate:
+        return table(f"By {first.by}", {first.by: labels}, {}, notes=[each.note for each in shown])
+    unweighted = {each.group: each.estimate for each in findings if each.estimator == "unweighted"}
+    means = [unweighted.get(label, math.nan) for label in labels]
+    figures = estimate_columns(view, shown) | {
+        "swing": [each.difference(each.swing) for each in shown],
+        "own mean": [first.cell(mean) for mean in means],
+        "answered": numbers(map(_answered, shown), ",.0f"),
+    }
+    notes = [each.brief_note for each in shown]
+    common = notes[0] if len(set(notes)) == 1 else ""
+    under = [
+        f"By {'DRP' if first.estimator == 'drp' else 'weighting'}{'; ' * bool(common)}{common}.",
+        "A hollow mark is the mean of the area's own respondents, drawn at the edge if it lies beyond."
+        * any(figures["own mean"]),
+        "Swing is the change from the earlier result." * any(figures["swing"]),
+        "The intervals leave out non-response bias.",
+        rest_of(len(shown), len(every), "estimates"),
+    ]
+    chart = dots("areas", f"{first.stub.question}. {_title(first)}", labels, shown, means)
+    rest = " ".join(filter(None, under))
+    return table(_title(first), {first.by: labels}, figures, rest, () if common else notes, chart=chart)

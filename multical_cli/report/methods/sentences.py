@@ -1,0 +1,200 @@
+"""What a run did, in sentences for the methods statement. Each function describes one wave."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from multical_cli.messages import counted, listing, percent
+from multical_cli.report.view import View
+
+_MODELS = {
+    "boosting": "gradient-boosted trees",
+    "ridge": "multilevel ridge regression",
+    "forest": "a random forest",
+    "multilevel": "multilevel regression",
+}
+_MISSING = {
+    "drop": "Respondents with a blank weighting variable were left out.",
+    "impute": "Blank weighting variables were imputed from similar respondents.",
+    "level": "A blank in a weighting variable was treated as a level of its own.",
+}
+_MISSING_IN = {
+    "drop": "Respondents who were blank in {} were left out.",
+    "impute": "Blanks in {} were imputed from similar respondents.",
+    "level": "A blank in {} was treated as a level of its own.",
+}
+
+
+def study(view: View, files: Mapping[str, str]) -> list[str]:
+    """Says what was done, for the commands that report on no poll."""
+    s, settings = view.summary, view.settings
+    if settings.command == "describe":
+        return [f"These are unweighted counts of the rows of {listing(files)}."]
+    targets, variables = _targets(view, files), listing(s["variables"], 60)
+    if settings.command == "cells":
+        return [
+            f"The {s['n']:,} respondents and the population in {targets} were counted by {variables}.",
+            "A cell is one combination of their levels, and is empty if it has people but no respondent.",
+        ]
+    if settings.command == "trace":
+        return [*weighting(view, files), *precision(view)]
+    modelled = " under a fourth-order model of the outcome" if settings.simulation.outcome_source == "model" else ""
+    return [
+        f"For each response model ({listing(s['responses'])}), {s['draws']:,} samples of {s['n']:,} were drawn with "
+        f"replacement from {targets}, and weighted on {variables}.",
+        f"Bias, root mean squared error (RMSE) and coverage are measured against the population's own mean{modelled}.",
+    ]
+
+
+def _targets(view: View, files: Mapping[str, str]) -> str:
+    named = [name for name, role in files.items() if role in ("population", "margins")]
+    return listing([*named, "targets set by the analyst"] if view.settings.targets.target else named)
+
+
+def processing(view: View) -> list[str]:
+    data, sentences = view.settings.data, []
+    if data.where:
+        sentences.append(f"Only rows that meet {listing((f'“{text}”' for text in data.where), 20)} were kept.")
+    if data.missing_values:
+        sentences.append(f"These answers were read as blank: {listing(data.missing_values, 20)}.")
+    if data.general_policy in _MISSING:
+        sentences.append(_MISSING[data.general_policy])
+    sentences += [_MISSING_IN[policy].format(name) for name, policy in data.policies.items() if policy in _MISSING_IN]
+    if data.collapse:
+        sentences.append(f"Levels were merged as follows: {listing(data.collapse, 20)}.")
+    if data.derive or data.bin:
+        sentences.append("Some columns were recoded, by the rules under Options.")
+    return sentences
+
+
+def precision(view: View) -> list[str]:
+    s = view.summary
+    return [
+        f"The {s['n']:,} respondents count as {s['n_eff']:,.0f} (Kish's design effect is {s['design_effect']:.2f}), "
+        f"for a margin of error of ±{100 * s['margin_of_error']:.1f} points.",
+        "A margin of error is at 95%, for a share near one half among all respondents, and is wider for a group. It "
+        "allows for the unevenness of the weights, and not for clustering.",
+    ]
+
+
+def weighting(view: View, files: Mapping[str, str]) -> list[str]:
+    s, options, base = view.summary, view.settings.weights, view.settings.design.base_weight
+    targets, variables = _targets(view, files), listing(dict.fromkeys([*s["variables"], *s["numeric"]]), 60)
+    if "method" not in s:
+        column = view.settings.data.weight_column
+        sentences = [f"The weights came with the file, in the column {column}, and were used as they are."]
+        if view.settings.command == "balance":
+            sentences.append(f"They were compared with {targets} on {variables}.")
+        return [*sentences, "How they were made is not recorded here."]
+    is_multilevel = s["method"].startswith("multilevel")
+    source = ", after Ben-Michael, Feller and Hartman" if is_multilevel else ""
+    start = f", starting from the base weights in {base}" if base else ""
+    who = "Each wave was weighted apart" if view.wave else "The respondents were weighted"
+    sentences = [f"{who} to {targets} on {variables}, by {s['method']}{source}{start}."]
+    exact = [*(name for name in s["variables"] if name not in s["soft"]), *s["exact"], *s["numeric"]]
+    if exact:
+        sentences.append(
+            f"The weights match {'every margin' if exact == s['variables'] else listing(exact, 60)} exactly."
+        )
+    if s["soft"]:
+        sentences.append(f"They match {listing(s['soft'])} approximately.")
+    if is_multilevel:
+        sentences.append(f"Combinations of up to {s['order']} variables are balanced, as far as a penalty allows.")
+    if split := s.get("split"):
+        sentences.append(
+            f"The population file lacks {listing(split, 60)}. The margin is known and matched, but combinations with "
+            "the other variables rest on a multilevel model of the respondents, whose error is in the standard errors."
+        )
+    if options.min_weight > 0 or math.isfinite(options.max_weight):
+        cap = f" and at most {options.max_weight:g}" if math.isfinite(options.max_weight) else ""
+        sentences.append(f"Weights were held to at least {options.min_weight:g}{cap} times the mean.")
+    if s["zero_weights"]:
+        sentences.append(f"{counted(s['zero_weights'], 'respondent')} received a weight of zero.")
+    return sentences
+
+
+def penalty_text(penalty: Any) -> str:
+    if isinstance(penalty, Mapping):
+        return ", ".join(f"{value:g} at order {order}" for order, value in penalty.items())
+    return f"{penalty:g}"
+
+
+def credit(view: View) -> str:
+    """Says what standard errors make of weights that came with the file."""
+    if view.summary.get("replicates"):
+        return "standard errors take credit for calibration only as far as the file's replicates do"
+    return "standard errors take no credit for calibration"
+
+
+def estimation(view: View) -> list[str]:
+    options, sentences = view.settings.estimates, []
+    if "models" in view.summary:
+        tuned = ", with any tuning by five-fold cross-validation" if set(options.model) != {"multilevel"} else ""
+        sentences.append(
+            "DRP (double regression with post-stratification) estimates add to the weighted mean the bias that an "
+            "outcome model predicts from the remaining imbalance. The outcome was modelled by "
+            f"{listing(_MODELS[name] for name in options.model)}{tuned}."
+        )
+    sentences += _errors(view)
+    sentences.append(
+        "Those who answered a question were weighted again to the whole population."
+        if options.outcome_missing == "reweight"
+        else "Each estimate is among those who answered the question."
+    )
+    return [*sentences, *_areas(view)]
+
+
+def _areas(view: View) -> list[str]:
+    options, areas, sentences = view.settings.estimates, view.summary.get("areas"), []
+    if areas:
+        name, whose = (
+            areas["column"],
+            f"the respondents of its {options.within}" if options.within else "all respondents",
+        )
+        sentences.append(f"Each {name} is estimated by weighting {whose} to its population.")
+    if areas and areas["effects"]:
+        used = ["its make-up", *areas["predictors"], *areas["groups"]]
+        sentences.append(
+            f"The outcome model rests on a multilevel regression with an effect for each {name}, which leans on its "
+            f"own respondents as far as their number warrants, and otherwise on {listing(used, 30)}."
+        )
+        if options.area_baseline:
+            sentences.append(f"It estimates the change from an earlier result ({listing(options.area_baseline)}).")
+    elif areas:
+        sentences.append("Any interval for one includes the variance between areas.")
+    if options.known:
+        sentences.append(
+            f"MRP and DRP were shifted to a known overall result ({listing(options.known)}), and their intervals take "
+            "that result as given."
+        )
+    return sentences
+
+
+def _errors(view: View) -> list[str]:
+    design, is_given = view.settings.design, "weight_column" in view.summary
+    parts = {
+        "the weights" if is_given else "the calibration": True,
+        "strata": design.strata,
+        "clusters": design.cluster,
+        "the finite population": design.fpc,
+        "the population file's own sampling error": view.settings.targets.population_is_sample,
+    }
+    how = "linearisation"
+    if design.replicate_type:
+        how = f"the file's {design.replicate_type.partition(':')[0]} replicates"
+    elif design.replicates:
+        how = f"recalibrated {design.replicates.partition(':')[0]} replicates"
+    sentences = [
+        f"Intervals are at {percent(view.settings.estimates.confidence)}, with standard errors from {how} that reflect "
+        f"{listing(text for text, is_used in parts.items() if is_used)}."
+    ]
+    return [*sentences, f"Since the weights came with the file, {credit(view)}."] if is_given else sentences
+
+
+def tests(view: View) -> list[str]:
+    """Gives the rules of `tables`, for all its waves."""
+    s = view.summary
+    paragraphs = [s["tests"]["letters"]] if s["banners"] else []
+    if "waves" in s:
+        paragraphs.append(s["tests"]["changes"])
+    return paragraphs

@@ -1,0 +1,124 @@
+"""The methods statement. For a poll, it follows the items that AAPOR's code asks a pollster to disclose."""
+
+from collections.abc import Callable, Mapping
+
+from multical_cli import __version__
+from multical_cli.document.outline import Note
+from multical_cli.messages import listing
+from multical_cli.report.methods import sentences as say
+from multical_cli.report.view import View
+from multical_cli.settings.options import OPTIONS, as_typed, flag_of
+
+# What only the pollster can tell: the item of [about], its heading, and its name when it is missing.
+_SUPPLIED = (
+    ("sponsor", "Sponsor", "the sponsor"),
+    ("conducted_by", "Conducted by", "who conducted the poll"),
+    ("population", "Population", "the population studied"),
+    ("sample", "Sample", "how the sample was drawn and recruited"),
+    ("mode", "Mode", "the mode of interview"),
+    ("field_dates", "Field dates", "the field dates"),
+    ("quality", "Quality checks", "the checks on the quality of the interviews"),
+    ("source", "Source of the targets", "the source of the weighting targets"),
+)
+_LIMITS = (
+    "These are the results of a survey. Margins of error and intervals cover sampling error alone, and treat the "
+    "respondents as a probability sample; for an opt-in sample they rest on that assumption. Who could be reached, who "
+    "chose to answer, and how the questions were worded and ordered may add errors that cannot be measured here, and "
+    "that weighting may not remove."
+)
+_POLLS = ("weight", "balance", "drp", "tables")
+
+
+def statement(view: View, files: Mapping[str, str]) -> list[Note]:
+    """Returns each heading with its paragraphs, which may be none. `files` gives each input's role by its name."""
+    given, command = view.settings.about.given, view.settings.command
+    notes = list(supplied(view).values())
+    if command in _POLLS:
+        missing = [name for item, _, name in _SUPPLIED if item not in given] + _unworded(view)
+        asked_for = [f"AAPOR's standards of disclosure also ask for {listing(missing, 20)}."] if missing else []
+        processing = " ".join(say.processing(view)) or "The analyst set no filter, recoding or imputation."
+        notes += [
+            Note("Sample size and precision", _by_wave(view, say.precision)),
+            Note("Weighting", _by_wave(view, lambda wave: say.weighting(wave, files))),
+            Note("Processing", [processing]),
+            Note("Questions", [_questions(view)] if command in ("drp", "tables") else []),
+            Note("Estimates", _by_wave(view, say.estimation) if command in ("drp", "tables") else []),
+            Note("Tests", say.tests(view) if command == "tables" else []),
+            Note("Limits", [_LIMITS]),
+            Note("Not supplied", asked_for, "analyst"),
+        ]
+    else:
+        notes.append(Note("What was done", _by_wave(view, lambda wave: say.study(wave, files) + say.processing(wave))))
+    software = [f"multical {__version__}, from {listing(files, 20)}.", *_by_wave(view, _solving)]
+    return [*notes, Note("Software", software), Note("Options", _options(view), "analyst", "code")]
+
+
+def supplied(view: View) -> dict[str, Note]:
+    """Returns what `[about]` tells of the poll, by item."""
+    given = view.settings.about.given
+    return {item: Note(heading, [given[item]]) for item, heading, _ in _SUPPLIED if item in given}
+
+
+def _by_wave(view: View, sentences_of: Callable[[View], list[str]]) -> list[str]:
+    """Returns a paragraph of what holds for every wave, and then one for each wave that has more."""
+    waves = [(wave.wave, sentences_of(wave)) for wave in view.waves()]
+    shared = [text for text in waves[0][1] if all(text in own for _, own in waves)]
+    rests = [(name, " ".join(text for text in own if text not in shared)) for name, own in waves]
+    return [text for text in (" ".join(shared), *(f"{name}: {rest}" for name, rest in rests if rest)) if text]
+
+
+def _asked(view: View) -> dict[str, str]:
+    """Returns the wording of each question that is reported."""
+    if "questions" in view.summary:
+        return {question["name"]: question["wording"] for question in view.summary["questions"]}
+    names = view.tables["estimates"]["outcome"].unique() if "estimates" in view.tables else ()
+    return {name: view.asked.wording(name) for name in names}
+
+
+def _unworded(view: View) -> list[str]:
+    asked = _asked(view)
+    names = [name for name, wording in asked.items() if not wording]
+    if not names:
+        return []
+    return ["the wording of the questions" if len(names) == len(asked) else f"the wording of {listing(names)}"]
+
+
+def _questions(view: View) -> str:
+    if not any(_asked(view).values()):
+        return "Each question is named by its column in the data file."
+    return "Each question is worded as in the data file, which may be shorter than the questionnaire."
+
+
+def _solving(view: View) -> list[str]:
+    s = view.summary
+    sentences = []
+    if "solver" in s:
+        sentences.append(f"The weights were solved by {s['solver']}, and certified.")
+    if s.get("lambda") is not None:
+        reason = s["lambda_reason"].replace("given", "set by the analyst")
+        sentences.append(f"The penalty is λ = {say.penalty_text(s['lambda'])}, {reason}.")
+    if view.settings.command not in ("describe", "cells"):
+        sentences.append(f"The seed was {view.settings.run.seed}.")
+    return sentences
+
+
+def _typed(flag: str, *values: str) -> str:
+    """Returns a flag, quoted to be read. The record has the options in a form that can be run."""
+    return " ".join([flag, *(f"“{value}”" if " " in value else value for value in values)])
+
+
+def _options(view: View) -> list[str]:
+    """Returns the flags that shape the results and differ from their defaults. Paths stay off a client's page."""
+    words = []
+    for name, value in view.settings.items():
+        group, option = OPTIONS[name]
+        if group in ("run", "about") or option.is_path or value == option.default:
+            continue
+        if name == "contrast":
+            words += [_typed("--contrast", *pair) for pair in view.settings.estimates.contrasts]
+        elif value is True:
+            words.append(flag_of(name))
+        else:
+            is_repeated = isinstance(value, tuple) and option.shape == "repeated"
+            words += [_typed(flag_of(name), as_typed(each)) for each in (value if is_repeated else [value])]
+    return [" ".join(words)]

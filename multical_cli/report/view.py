@@ -1,0 +1,58 @@
+"""A result as the report reads it, and how much of it a screen and a page hold."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from multical_cli.api.result import Result
+from multical_cli.columns.questionnaire import Questionnaire
+from multical_cli.messages import counted
+from multical_cli.runs.waves import of_wave, waves_of
+from multical_cli.settings.options import Settings
+
+SCREEN_ROWS, PAGE_ROWS = 24, 600
+
+
+@dataclass(frozen=True)
+class View:
+    """A result, or one wave of it."""
+
+    summary: Mapping[str, Any]
+    tables: Mapping[str, pd.DataFrame]
+    settings: Settings
+    asked: Questionnaire
+
+    @classmethod
+    def of(cls, result: Result, settings: Settings) -> "View":
+        return cls(result.summary, result.tables, settings, Questionnaire(result._respondents))
+
+    def waves(self) -> list["View"]:
+        """Returns a view of each wave. A table that compares waves belongs to none of them."""
+        own = {name: frame for name, frame in self.tables.items() if "each" in frame or "each" not in self.summary}
+        return [
+            View(summary, {name: of_wave(frame, summary) for name, frame in own.items()}, self.settings, self.asked)
+            for summary in waves_of(dict(self.summary))
+        ]
+
+    @property
+    def wave(self) -> str:
+        """The wave's name for a heading, or empty."""
+        return self.wave_name(self.summary["wave"]) if "wave" in self.summary else ""
+
+    def wave_name(self, label: str) -> str:
+        """Returns a wave's label after its column's name, unless it starts with that, as "Wave 2" may."""
+        column = self.settings.data.each or ""
+        return label if label.casefold().startswith(column.casefold()) else f"{column} {label}"
+
+    @property
+    def level(self) -> str:
+        """The intervals' level, such as "95%"."""
+        return f"{100 * self.settings.estimates.confidence:g}%"
+
+
+def rest_of(shown: int, total: int, file: str) -> str:
+    """Returns a sentence that says where the rows that are not shown can be found; empty if all are shown."""
+    more = total - shown
+    return f"{counted(more, 'more row')} {'is' if more == 1 else 'are'} in the {file} table." if more > 0 else ""
