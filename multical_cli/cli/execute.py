@@ -1,6 +1,8 @@
 """Run one command: read, compute, write, and only then print."""
 
 import tempfile
+from collections.abc import Callable
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -45,31 +47,32 @@ def execute(
                 and all(OPTIONS[name][0] == "run" and name != "seed" for name in typed)
             ):
                 warn_of_changes(record, Path(config).parent, result.tables, result.summary, verbosity.messages)
-            document = document_of(result, job.settings, {each.source.name: each.role for each in opened})
+            inputs = {each.source.name: each.role for each in opened}
+            document = cache(lambda: document_of(result, job.settings, inputs))
             rendered = _files(document, job.settings, verbosity.messages)
             record = write_outputs(job, opened, result.tables, result.summary, rendered, result._respondents)
         if options.json:
             terminal.show_text(dump(record))
         elif not options.quiet:
             written = [*(each["path"] for each in record["outputs"]), f"{command.name}.json"]
-            terminal.show_result(document, options.out, written)
+            terminal.show_result(document(), options.out, written)
         if not options.quiet:
             terminal.show_messages(verbosity.messages)
 
 
-def _files(document: "Document", settings: Settings, messages: Messages) -> dict[str, bytes]:
-    """Returns the files for a client, by name. Each renderer's library is loaded only by a run that needs it."""
+def _files(document: Callable[[], "Document"], settings: Settings, messages: Messages) -> dict[str, bytes]:
+    """Returns the files for a client, by name. The document is made, and a library loaded, only if needed."""
     command, options, files = settings.command, settings.run, {}
     if command == "tables":
         from multical_cli.render.workbook import workbook
 
-        files[f"{command}.xlsx"] = workbook(document)
+        files[f"{command}.xlsx"] = workbook(document())
     if options.figures and not options.no_report:
         from multical_cli.render.figures import figure_files
 
-        files |= figure_files(document, command, options.figures, messages)
+        files |= figure_files(document(), command, options.figures, messages)
     if not options.no_report:
         from multical_cli.render.page import page
 
-        files[f"{command}.html"] = page(document)
+        files[f"{command}.html"] = page(document())
     return files

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -28,8 +29,9 @@ class View:
     def of(cls, result: Result, settings: Settings) -> "View":
         return cls(result.summary, result.tables, settings, Questionnaire(result._respondents))
 
+    @cached_property
     def waves(self) -> list["View"]:
-        """Returns a view of each wave. A table that compares waves belongs to none of them."""
+        """A view of each wave. A table that compares waves belongs to none of them."""
         own = {name: frame for name, frame in self.tables.items() if "each" in frame or "each" not in self.summary}
         return [
             View(summary, {name: of_wave(frame, summary) for name, frame in own.items()}, self.settings, self.asked)

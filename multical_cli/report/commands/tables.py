@@ -28,7 +28,7 @@ _ARROWS = (
 
 def part(view: View) -> Part:
     """Returns one part for all the waves. Its facts are those that hold for every wave."""
-    first, *others = (weight_facts(wave, "method", "λ", "replicates") for wave in view.waves())
+    first, *others = (weight_facts(wave, "method", "λ", "replicates") for wave in view.waves)
     facts = [fact for fact in first if all(fact in other for other in others)]
     findings, changes = grouped(tables_findings(view), lambda each: each.stub.question), _changes(view)
     sections = [_section(view, each, findings[each["name"]], changes) for each in view.summary["questions"]]

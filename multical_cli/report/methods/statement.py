@@ -61,7 +61,7 @@ def supplied(view: View) -> dict[str, Note]:
 
 def _by_wave(view: View, sentences_of: Callable[[View], list[str]]) -> list[str]:
     """Returns a paragraph of what holds for every wave, and then one for each wave that has more."""
-    waves = [(wave.wave, sentences_of(wave)) for wave in view.waves()]
+    waves = [(wave.wave, sentences_of(wave)) for wave in view.waves]
     shared = [text for text in waves[0][1] if all(text in own for _, own in waves)]
     rests = [(name, " ".join(text for text in own if text not in shared)) for name, own in waves]
     return [text for text in (" ".join(shared), *(f"{name}: {rest}" for name, rest in rests if rest)) if text]
