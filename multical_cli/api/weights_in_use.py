@@ -98,7 +98,7 @@ def _from_elsewhere(prepared: Prepared, settings: Settings, messages: Messages) 
         )
     else:
         messages.note("These weights were made elsewhere, so standard errors take no credit for calibration.")
-    size_is_known = bool(survey.targets.tables or settings.data.population_size)
+    size_is_known = bool(survey.targets.tables) or survey.targets.size == settings.data.population_size
     return Weights(survey, given * scale, survey.targets.size, replicates=replicates, size_is_known=size_is_known)
 
 

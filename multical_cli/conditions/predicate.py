@@ -4,6 +4,7 @@ import datetime
 import math
 import operator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,18 @@ class Predicate:
     @property
     def columns(self) -> list[str]:
         return list(dict.fromkeys(operand.column for operand in self.operands.values()))
+
+    @cached_property
+    def clauses(self) -> list["Predicate"]:
+        """The parts that `and` joins, each with its own columns alone."""
+        tree = self.condition.tree
+        if not isinstance(tree, Compound) or tree.joint != "and":
+            return [self]
+        parts = [replace(self.condition, tree=part) for part in tree.parts]
+        return [
+            replace(self, condition=part, operands={name.text: self.operands[name.text] for name in part.names})
+            for part in parts
+        ]
 
     def __call__(self, table: pa.Table | pa.RecordBatch, seen: dict[str, Labels] | None = None) -> Mask:
         """Which rows meet the condition. `seen` keeps the columns already read from this table, for the next test."""

@@ -1,14 +1,14 @@
 """A run's tables on their way in, before any column is read in full."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 import pyarrow as pa
 
-from multical_cli.arrays import Ints
+from multical_cli.arrays import Ints, Mask
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.source import Source
 from multical_cli.conditions.predicate import Predicate
@@ -27,12 +27,18 @@ class Sources:
 
 @dataclass(frozen=True)
 class File:
-    """One table on its way in. `count` is a margin's count column, and `filters` are what its rows must meet."""
+    """One table on its way in. `count` is a margin's count column, and `filters` are what its rows must meet.
+
+    `derived_from` gives, for each derived column, the file's own columns that it was made from. A target
+    file keeps a column that was replaced: `displaced` gives its name at first, by its name now.
+    """
 
     source: Source
     role: Literal["respondents", "population", "margins"]
     count: str | None = None
     filters: tuple[Predicate, ...] = ()
+    derived_from: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    displaced: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def scope(self) -> str:
@@ -43,10 +49,22 @@ class File:
     def filter_columns(self) -> list[str]:
         return [column for each in self.filters for column in each.columns]
 
-    def failed_filter(self, table: pa.Table | pa.RecordBatch) -> Ints:
-        """For each row, the number from 1 of the first filter that it fails, or 0."""
+    def own_columns(self, columns: Iterable[str]) -> list[str]:
+        """Return the columns, with each derived one traced back to those that the file came with."""
+        return list(dict.fromkeys(own for column in columns for own in self.derived_from.get(column, [column])))
+
+    def kept_apart_from(self, columns: Collection[str], table: pa.RecordBatch, seen: dict[str, Labels]) -> Mask:
+        """Return the rows that the filters would keep if they said nothing of these columns."""
+        kept = np.ones(len(table), bool)
+        for clause in (clause for each in self.filters for clause in each.clauses):
+            if not any(column in columns for column in self.own_columns(clause.columns)):
+                kept &= clause(table, seen)
+        return kept
+
+    def failed_filter(self, table: pa.Table | pa.RecordBatch, seen: dict[str, Labels] | None = None) -> Ints:
+        """Return for each row the number, from 1, of the first filter that it fails, or 0."""
         failed: Ints = np.zeros(len(table), np.int16)
-        seen: dict[str, Labels] = {}
+        seen = {} if seen is None else seen
         for number in range(len(self.filters), 0, -1):
             failed[~self.filters[number - 1](table, seen)] = number
         return failed
@@ -65,10 +83,6 @@ class File:
                     "shows the file's values. To keep a filter to one file, start it with respondents: or population:."
                 )
             left -= taken
-
-    def kept_batches(self, columns: Sequence[str]) -> Iterator[pa.Table]:
-        for table in batches(self.source, [*columns, *self.filter_columns]):
-            yield table.filter(self.failed_filter(table) == 0) if self.filters else table
 
 
 def batches(source: Source, columns: Sequence[str]) -> Iterator[pa.Table]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -128,6 +128,7 @@ class Tally:
     is_free: (cells,), the levels of a margin that have no target, if any.
     unused: the `labels` that are no variables, and are there to tell the cells apart.
     summed_over: the file's other columns that tell its rows apart, with their values.
+    is_kept: (cells,), if some that a filter takes out are still here, since a total may be the sum of them.
     """
 
     name: str
@@ -140,18 +141,15 @@ class Tally:
     is_free: Mask | None = None
     unused: tuple[str, ...] = ()
     summed_over: dict[str, list[str]] = field(default_factory=dict)
+    is_kept: Mask | None = None
 
     def take(self, keep: Mask | Ints) -> "Tally":
-        labels = {name: column.take(keep) for name, column in self.labels.items()}
-        is_free = None if self.is_free is None else self.is_free[keep]
-        return replace(
-            self,
-            labels=labels,
-            is_free=is_free,
-            counts=self.counts[keep],
-            squares=self.squares[keep],
-            rows=self.rows[keep],
-        )
+        by_cell: dict[str, Any] = {name: x[keep] for name, x in vars(self).items() if isinstance(x, np.ndarray)}
+        return replace(self, labels={name: column.take(keep) for name, column in self.labels.items()}, **by_cell)
+
+    def filtered(self) -> "Tally":
+        """Return the cells that the filters keep."""
+        return self if self.is_kept is None else replace(self.take(self.is_kept), is_kept=None)
 
 
 @dataclass(frozen=True)
@@ -172,6 +170,7 @@ class Inputs:
     respondents: their file, with its derived columns.
     file_rows: how many rows the respondents' file has, used or not.
     aside: respondents who are not weighted, but still count in the design.
+    stratum_scales: (replicates,), if the whole file shows its replicates to be a stratified jackknife.
     """
 
     roles: Roles
@@ -185,6 +184,7 @@ class Inputs:
     wave: str = ""
     file_rows: int = 0
     aside: tuple["Inputs", ...] = ()
+    stratum_scales: Floats | None = None
 
     def take(self, keep: Ints) -> "Inputs":
         return replace(
@@ -204,6 +204,10 @@ class Inputs:
         first_margin = int(self.population is not None)
         published = replace(self.published, tables=list(tallies[first_margin:]))
         return replace(self, population=tallies[0] if first_margin else None, published=published)
+
+    def sampled(self, name: str) -> Floats:
+        """Return one of the `numbers` for the respondents, and then for those set aside."""
+        return np.concatenate([part.numbers[name] for part in (self, *self.aside)])
 
     def set_aside(self, leaving: Mask) -> "Inputs":
         """Without some respondents, who were sampled all the same, and so stay in the design."""

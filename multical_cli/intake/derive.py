@@ -21,20 +21,21 @@ from multical_cli.inputs.files import File, Files
 from multical_cli.messages import Messages, counted, listing, printable, quoted
 from multical_cli.settings.inputs import DataOptions
 from multical_cli.settings.rules import DerivedLevel
-from multical_cli.targets.totals import sounds_like_a_total
-
-_AS_GIVEN = " as given"
 
 
 @dataclass(frozen=True)
 class Derivation:
-    """A new column in one file. The first true predicate gives the level at its position in `choices`."""
+    """A new column in one file. The first true predicate gives the level at its position in `choices`.
+
+    A target file's column of the same name stays, as `displaced`: its totals can only be told by its own levels.
+    """
 
     column: str
     levels: tuple[str, ...]
     predicates: tuple[Predicate, ...]
     choices: tuple[int, ...]
     otherwise: int
+    displaced: str | None = None
 
     @property
     def needs(self) -> list[str]:
@@ -53,6 +54,7 @@ class Derivation:
         indices = pa.array(codes, mask=codes < 0 if self.otherwise < 0 else None)
         values = pa.DictionaryArray.from_arrays(indices, pa.array(self.levels, pa.string()), safe=False)
         if self.column in table.column_names:
+            table = table.append_column(self.displaced, table[self.column]) if self.displaced else table
             return table.set_column(table.column_names.index(self.column), self.column, values)
         return table.append_column(self.column, values)
 
@@ -63,10 +65,12 @@ class _DerivingPart:
     derivation: Derivation
 
     def __call__(self, columns: list[str]) -> Iterator[pa.Table]:
-        if self.derivation.column not in columns:
+        made = (self.derivation.column, self.derivation.displaced)
+        stored = [column for column in columns if column not in made]
+        if stored == columns:
             yield from self.part(columns)
             return
-        stored = [column for column in columns if column != self.derivation.column]
+        stored += [self.derivation.column] if self.derivation.displaced in columns else []
         for table in self.part(list(dict.fromkeys([*stored, *self.derivation.needs]))):
             yield self.derivation.added_to(table).select(columns)
 
@@ -127,28 +131,24 @@ def _with_column(
             "there has that."
         )
     choices = tuple(levels.index(rule.level) for rule, _ in own)
-    derivation = Derivation(
-        column, levels, tuple(each for _, each in own), choices, levels.index(defaults[0].level) if defaults else -1
-    )
+    otherwise = levels.index(defaults[0].level) if defaults else -1
+    displaced = f"{column} before --derive" if file.role != "respondents" and column in source.columns else None
+    derivation = Derivation(column, levels, tuple(each for _, each in own), choices, otherwise, displaced)
     codes = derivation.codes(source.head)
     for predicate, choice in zip(derivation.predicates, choices, strict=True):
         warn_of_codes_in_range(predicate, source, (codes == choice) & predicate(source.head), messages)
     if defaults and file.role == "respondents" and not source.parts:
         _note_blanks_in_else(source, derivation, messages)
     parts = [_DerivingPart(part, derivation) for part in source.parts]
-    codebook = _describing(source.codebook, column, levels)
-    head = derivation.added_to(source.head)
-    if file.role != "respondents" and not source.parts and (given := _if_it_may_hold_totals(source, column)):
-        head = head.append_column(column + _AS_GIVEN, given)
-    return replace(file, source=replace(source, head=head, parts=parts, codebook=codebook))
-
-
-def _if_it_may_hold_totals(source: Source, column: str) -> pa.Array | None:
-    """The labels that are about to be replaced. A total among them would merge into a level, and hide its sum."""
-    if column not in source.columns:
-        return None
-    given = labels_of(source, column, source.head)
-    return pa.array(given.texts, pa.string()).take(given.codes) if any(map(sounds_like_a_total, given.texts)) else None
+    derived = replace(
+        source, head=derivation.added_to(source.head), parts=parts, codebook=_describing(source.codebook, derivation)
+    )
+    derived_from = {
+        made: [displaced if displaced and each == column else each for each in inputs]
+        for made, inputs in {**file.derived_from, column: file.own_columns(derivation.needs)}.items()
+    }
+    moved = {**file.displaced, displaced: column} if displaced else file.displaced
+    return replace(file, source=derived, derived_from=derived_from, displaced=moved)
 
 
 def _note_blanks_in_else(source: Source, derivation: Derivation, messages: Messages) -> None:
@@ -164,18 +164,13 @@ def _note_blanks_in_else(source: Source, derivation: Derivation, messages: Messa
         )
 
 
-def _describing(codebook: Codebook, column: str, levels: Sequence[str]) -> Codebook:
-    """A column that is replaced keeps its wording, and nothing else."""
+def _describing(codebook: Codebook, derivation: Derivation) -> Codebook:
+    """Return the codebook with the new column's levels. One that is replaced keeps its wording, and nothing else."""
+    column, displaced = derivation.column, derivation.displaced
     changes: dict[str, Any] = {
-        name: {key: value for key, value in by_column.items() if key != column}
+        name: {new: value for key, value in by_column.items() if (new := displaced if key == column else key)}
         for name, by_column in vars(codebook).items()
         if isinstance(by_column, Mapping) and name != "column_labels"
     }
-    changes["level_orders"][column] = levels
+    changes["level_orders"][column] = derivation.levels
     return replace(codebook, **changes)
-
-
-def columns_in_conditions(data: DataOptions) -> set[str]:
-    """The folded names of the columns that `--where` and `--derive` look at."""
-    replaced = [rule.name + _AS_GIVEN for rule in data.derive]
-    return set(map(fold_name, [*replaced, *data.columns_in_conditions]))

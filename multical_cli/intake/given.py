@@ -1,6 +1,6 @@
 """Weights made elsewhere, and the replicate weights that came with them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,26 +37,27 @@ def given_weights(inputs: Inputs, messages: Messages) -> Floats:
     return weights
 
 
-def given_replicates(inputs: Inputs, kind: str, messages: Messages) -> GivenReplicates:
-    columns, full = inputs.roles.replicates, inputs.numbers["weight_column"]
+def with_replicates_settled(everyone: Inputs, kind: str | None, messages: Messages) -> Inputs:
+    """Return all of a file's rows with its replicates checked, in the weights' units, and with any scales of strata.
+
+    These are facts about the whole sample, which the rows that a filter or a wave keeps need not show.
+    """
+    columns = everyone.roles.replicates
     if len(columns) < 2:
         raise InputError(
             f"--replicate-columns names {counted(len(columns), 'column')}, and a variance needs two. Give a pattern, "
             "as in 'repwt*'."
         )
-    weights = np.array([inputs.numbers[f"replicate {column}"] for column in columns])
-    if (blank := np.isnan(weights)).any():
-        first = int(blank.any(axis=1).argmax())
-        raise InputError(
-            f"The replicate weight {quoted(columns[first])} is blank in {rows_named(inputs.rows[blank[first]])}. Fill "
-            "it in, with 0 where a replicate leaves someone out, or narrow --replicate-columns."
-        )
-    mean = weights.mean(axis=0)
+    weights, full = _complete_rows(everyone)
+    if not full.sum() > 1e-100:
+        return everyone
+    mean, numbers = weights.mean(axis=0), dict(everyone.numbers)
     if np.abs(mean - 1).mean() < np.abs(mean / full.mean() - full / full.mean()).mean() / 2:
         messages.warn(
             "The replicate columns lie about 1, and not about the weights, so they are taken as multipliers of them."
         )
-        weights = weights * full
+        weights *= full
+        numbers |= {f"replicate {name}": numbers[f"replicate {name}"] * numbers["weight_column"] for name in columns}
     ratios = weights.sum(axis=1) / full.sum()
     if not 1 / _FAR_FROM_THE_WEIGHTS < (typical := float(np.median(ratios))) < _FAR_FROM_THE_WEIGHTS:
         raise InputError(
@@ -68,14 +69,40 @@ def given_replicates(inputs: Inputs, kind: str, messages: Messages) -> GivenRepl
             f"{listing(quoted(columns[at]) for at in odd)} sums to far from the other replicate weights. Check "
             "--replicate-columns."
         )
-    return GivenReplicates(weights, _scales(kind, weights, full, messages))
+    scales = _scales_within_strata(weights, full) if kind == "jackknife" else None
+    return replace(everyone, numbers=numbers, stratum_scales=scales)
 
 
-def _scales(kind: str, weights: Floats, full: Floats, messages: Messages) -> Floats:
-    count, (name, _, number) = len(weights), kind.partition(":")
-    if name == "jackknife" and not number and (within := _scales_within_strata(weights, full)) is not None:
-        messages.note("Each jackknife replicate changes one stratum, so its scale follows from that stratum's size.")
-        return within
+def given_replicates(inputs: Inputs, kind: str, messages: Messages) -> GivenReplicates:
+    """Return the replicate weights of one wave's respondents, and their scales."""
+    columns = inputs.roles.replicates
+    weights = np.array([inputs.numbers[f"replicate {column}"] for column in columns])
+    if (blank := np.isnan(weights)).any():
+        first = int(blank.any(axis=1).argmax())
+        raise InputError(
+            f"The replicate weight {quoted(columns[first])} is blank in {rows_named(inputs.rows[blank[first]])}. Fill "
+            "it in, with 0 where a replicate leaves someone out, or narrow --replicate-columns."
+        )
+    scales = inputs.stratum_scales
+    if scales is None and kind == "jackknife" and inputs.wave:
+        # Waves that are stacked in one file may each have strata of their own.
+        scales = _scales_within_strata(*_complete_rows(inputs))
+    if scales is None:
+        return GivenReplicates(weights, _common_scale(kind, len(weights)))
+    messages.note("Each jackknife replicate changes one stratum, so its scale follows from that stratum's size.")
+    return GivenReplicates(weights, scales)
+
+
+def _complete_rows(inputs: Inputs) -> tuple[Floats, Floats]:
+    """Return the replicate weights and the full sample's, of all who were sampled and have them."""
+    weights = np.array([inputs.sampled(f"replicate {column}") for column in inputs.roles.replicates])
+    full = inputs.sampled("weight_column")
+    complete = np.isfinite(full) & np.isfinite(weights).all(axis=0)
+    return (weights, full) if complete.all() else (weights[:, complete], full[complete])
+
+
+def _common_scale(kind: str, count: int) -> Floats:
+    name, _, number = kind.partition(":")
     scale = {
         "jackknife": float(number or (count - 1) / count),
         "bootstrap": 1 / (count - 1),

@@ -18,11 +18,11 @@ from multical_cli.errors import InputError, OptionError
 from multical_cli.inputs.files import File, Files
 from multical_cli.inputs.roles import assign_roles
 from multical_cli.inputs.stages import Brief, Inputs, Published, Roles, Tally
-from multical_cli.intake.derive import columns_in_conditions
+from multical_cli.intake.given import with_replicates_settled
 from multical_cli.messages import Faults, Messages, listing, printable, quoted, rows_named
 from multical_cli.targets.counts import count_column, is_cell_table
 from multical_cli.targets.margins import count_margin
-from multical_cli.targets.others import other_columns
+from multical_cli.targets.others import other_columns, with_summed_over
 from multical_cli.targets.tally import tally
 
 
@@ -30,7 +30,7 @@ def read(files: Files, brief: Brief, messages: Messages, faults: Faults) -> Inpu
     """Faults that leave the rest readable go into `faults`, to be reported with those found later."""
     respondents, population = files.of_role("respondents"), files.of_role("population")
     roles = assign_roles(files, brief, messages, faults)
-    in_conditions = columns_in_conditions(brief.data)
+    in_conditions = set(map(fold_name, brief.data.columns_in_conditions))
     tables = []
     for file in files.tables:
         if file.role == "margins":
@@ -55,7 +55,7 @@ def read(files: Files, brief: Brief, messages: Messages, faults: Faults) -> Inpu
         )
     inputs = Inputs(roles, np.arange(0), {}, {}, {}, None, Published(tables, files.statistics))
     if respondents:
-        inputs = _with_respondents(inputs, respondents, messages, faults)
+        inputs = _with_respondents(inputs, respondents, brief.design.replicate_type, messages, faults)
     if population:
         with faults.caught():
             inputs = replace(inputs, population=_counted(population, roles, brief, in_conditions, messages, faults))
@@ -71,7 +71,9 @@ def _candidates(respondents: Source | None, population: Source | None) -> str:
     return f"The population has: {printable(','.join(population.columns))}" if population else ""
 
 
-def _with_respondents(inputs: Inputs, file: File, messages: Messages, faults: Faults) -> Inputs:
+def _with_respondents(
+    inputs: Inputs, file: File, replicate_type: str | None, messages: Messages, faults: Faults
+) -> Inputs:
     roles, source = inputs.roles, file.source
     wanted = [name for name in roles.labelled if source.matches(name)]
     table = source.read([*map(source.find, wanted), *roles.plain.values(), *roles.replicates, *file.filter_columns])
@@ -99,6 +101,9 @@ def _with_respondents(inputs: Inputs, file: File, messages: Messages, faults: Fa
     for role, column in columns.items():
         with faults.caught():
             everyone.numbers[role] = _numbers(source, column, table[column], rows, role, messages)
+    if roles.replicates and columns.keys() == everyone.numbers.keys():
+        with faults.caught():
+            everyone = with_replicates_settled(everyone, replicate_type, messages)
     if "id" in roles.plain:
         column = roles.plain["id"]
         with faults.caught():
@@ -155,19 +160,25 @@ def _counted(
     names = [name for name in roles.labelled if source.matches(name) and (name in roles.shared or name in outcomes)]
     count = count_column(
         source,
-        [*names, *brief.data.vars, *(name for name in in_conditions if fold_name(brief.data.count or "") != name)],
+        [
+            *names,
+            *brief.data.vars,
+            *file.displaced,
+            *(name for name in in_conditions if fold_name(brief.data.count or "") != name),
+        ],
         brief.data,
     )
     used = list(map(source.find, names))
-    others = other_columns(file, used, count, roles.each, messages)
-    names += others.with_totals
+    others = other_columns(file, used, count, roles.each)
+    names += others.says_total
     banded = [name for name in names if any(fold_name(bands.name) == fold_name(name) for bands in brief.data.bin)]
     free = {*roles.numeric, *outcomes, *banded}
     columns = {name: limits.CELLS if name in free else limits.LEVELS for name in names}
-    result = tally(file, columns, count, brief.pool, messages, faults)
+    may_hold_totals = [*(others.watched if others.is_table else ()), *file.own_columns(used if count else ())]
+    result = tally(file, columns, count, others.watched, may_hold_totals, brief.pool, messages, faults)
     if brief.targets.population_is_sample and count and is_cell_table(source, count, used):
         raise InputError(
             f"--population-is-sample needs one row a person, and {source.name} has one row a cell. "
             "Give the survey's own rows, with its weight as --count."
         )
-    return replace(result, summed_over=others.summed_over)
+    return with_summed_over(result, file, others, messages)

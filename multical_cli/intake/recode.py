@@ -16,7 +16,6 @@ from multical_cli.columns.spelling import as_text, fold, fold_name, spelt_name, 
 from multical_cli.errors import InputError
 from multical_cli.inputs.files import Files
 from multical_cli.inputs.stages import Inputs
-from multical_cli.intake.derive import columns_in_conditions
 from multical_cli.messages import Faults, Messages, pasteable, printable, quoted
 from multical_cli.settings.conditions import scoped
 from multical_cli.settings.inputs import DataOptions
@@ -77,7 +76,7 @@ def _blank(columns: _Columns, text: str, data: DataOptions, messages: Messages) 
     scope, rest = scoped(text)
     index, label = leading_name(rest, "=", columns.known) or (None, rest)
     chosen = [name for at, name in enumerate(columns.versions) if index in (None, at)]
-    name, in_conditions = "" if index is None else columns.known[index], columns_in_conditions(data)
+    name, in_conditions = "" if index is None else columns.known[index], set(map(fold_name, data.columns_in_conditions))
     # A condition has seen the value already, and its column may have been replaced since.
     if not (fold_name(name) in in_conditions if name else in_conditions):
         if chosen and not any(column.named(label) for each in chosen for column in columns.versions[each]):

@@ -19,7 +19,7 @@ from multical_cli.intake.split import split_population
 from multical_cli.intake.waves import split_waves
 from multical_cli.messages import Faults, Messages
 from multical_cli.targets.build import build_targets
-from multical_cli.targets.totals import without_totals
+from multical_cli.targets.totals import first_answers, without_totals
 from multical_cli.targets.unfold import unfold
 
 # The steps that each wave takes by itself, and perhaps on another machine.
@@ -38,11 +38,12 @@ def take_in(sources: Sources, brief: Brief, messages: Messages) -> tuple[Inputs,
     inputs = read(files, brief, messages, faults)
     inputs = recode(inputs, files, brief.data, messages, faults)
     waves = split_waves(inputs, messages, faults)
+    answered = first_answers(sources.respondents, files, inputs)
 
     def prepare(wave: Inputs, messages: Messages) -> Prepared:
         own = Faults(list(faults.found))
         wave = without_zero_base_weights(wave, messages)
-        wave = without_totals(wave, messages, own)
+        wave = without_totals(wave, answered, messages, own)
         wave = settle_blanks(wave, brief.data, messages, own)
         design, base = read_design(wave, messages, own)
         matched = match(wave, design, base, messages, own)

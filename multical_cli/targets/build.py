@@ -9,7 +9,7 @@ from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import InputError, OptionError
 from multical_cli.groupby import sum_by
 from multical_cli.inputs.stages import Inputs, Matched
-from multical_cli.messages import Messages, listing, quoted
+from multical_cli.messages import Messages, listing, percent, quoted
 from multical_cli.survey.targets import Moment, Population, Targets
 from multical_cli.targets.reconcile import adjust, coarseness, common_total, reconcile
 from multical_cli.targets.within import with_group_sizes
@@ -21,9 +21,7 @@ def build_targets(
     tables, variables, moments = matched.tables, matched.variables, matched.moments
     weighted_on = len(inputs.roles.variables)
     if not tables:
-        return Targets(
-            (), np.zeros(0), stated_size or float(inputs.numbers.get("weight_column", np.ones(1)).sum())
-        ), None
+        return Targets((), np.zeros(0), _size_from_weights(inputs, stated_size, messages)), None
     joint, margins = (tables[0], tables[1:]) if inputs.population else (None, tables)
     size = float(tables[0].shares.sum())
     kept = (tuple(v for v in table.variables if v < weighted_on) for table in sorted(margins, key=coarseness))
@@ -77,6 +75,22 @@ def build_targets(
         squares=inputs.population.squares * (size / total) ** 2,
     )
     return replace(population.targets(moments), crossed=crossed, is_adjusted=bool(margins)), population
+
+
+def _size_from_weights(inputs: Inputs, stated_size: float | None, messages: Messages) -> float:
+    """Return the people whom weights from elsewhere stand for. A stated size is that of the file before any filter."""
+    kept = float(inputs.numbers.get("weight_column", np.ones(1)).sum())
+    if not stated_size:
+        return kept
+    filtered = sum(float(np.nansum(others.numbers["weight_column"])) for others in inputs.aside)
+    if kept <= 0 or filtered <= 0:
+        return stated_size
+    share = kept / (kept + filtered)
+    messages.note(
+        f"--population-size is for the whole file. Those whom --where keeps have {percent(share)} of its weight, and "
+        f"so stand for {stated_size * share:,.0f} people."
+    )
+    return stated_size * share
 
 
 def _published_mean(moment: Moment, inputs: Inputs, size: float) -> float:

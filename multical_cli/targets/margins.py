@@ -42,6 +42,8 @@ def count_margin(
         is_figure = looks_numeric(table.head[column]) and likely_count([column])
         if column == count or (is_figure and not respondents.matches(name)):
             continue
+        if column in file.displaced:
+            continue
         if respondents.matches(name) and (
             population or fold_name(name) not in conditions or name in roles.variables or not roles.variables
         ):
@@ -65,16 +67,18 @@ def count_margin(
         raise InputError(f"{table.name} names no variable. Give it a column for each variable, and one count.{lacking}")
     file, is_free = _with_free_marked(file)
     columns = dict.fromkeys([*names, *others, *([_IS_FREE] if is_free else [])], limits.LEVELS)
-    result = tally(file, columns, count, Pool(), messages, faults)
-    if (repeats := np.flatnonzero(result.rows > 1)).size and not table.codebook.level_orders:
+    may_hold_totals = [] if is_free else file.own_columns([*map(table.find, columns), *file.displaced])
+    result = tally(file, columns, count, (), may_hold_totals, Pool(), messages, faults)
+    kept = result.filtered()
+    if (repeats := np.flatnonzero(kept.rows > 1)).size and not table.codebook.level_orders:
         cell = ":".join(
-            column.texts[column.codes[repeats[0]]] for name, column in result.labels.items() if name != _IS_FREE
+            column.texts[column.codes[repeats[0]]] for name, column in kept.labels.items() if name != _IS_FREE
         )
         raise InputError(f"{table.name} lists {quoted(cell)} more than once. Keep one row for each level.")
     labels = dict(result.labels)
     free = ~labels.pop(_IS_FREE).blank if is_free else None
     summed_over = {
-        name: [labels[name].texts[code] for code in labels[name].used()]
+        name: [labels[name].texts[code] for code in kept.labels[name].used()]
         for name in others
         if fold_name(name) not in conditions and names
     }
@@ -86,7 +90,7 @@ def count_margin(
         is_free=free,
         in_percent=bool(in_percent(table.head[count]).any()),
         summed_over={name: values for name, values in summed_over.items() if len(values) > 1},
-        unused=tuple(others),
+        unused=tuple(name for name in labels if name not in names),
     )
 
 

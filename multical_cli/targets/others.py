@@ -2,21 +2,22 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from multical_cli import limits
 from multical_cli.arrays import Ints
 from multical_cli.columns.distinct import encode
-from multical_cli.columns.labels import Labels, labelled, labels_of
-from multical_cli.columns.numbers import Notation, looks_numeric, notation_of
+from multical_cli.columns.labels import Labels, labelled
+from multical_cli.columns.numbers import looks_numeric
 from multical_cli.columns.source import Source
-from multical_cli.columns.spelling import fold, fold_name, means_total, spelt_name, spelt_value
-from multical_cli.groupby import group_cells, sum_by
+from multical_cli.columns.spelling import fold, fold_name, spelt_name, spelt_value
+from multical_cli.groupby import group_cells
 from multical_cli.inputs.files import File
+from multical_cli.inputs.stages import Tally
 from multical_cli.messages import Messages, listing, pasteable, printable, quoted
-from multical_cli.targets.totals import sums_among
+from multical_cli.targets.totals import names_a_total
 
 _MOST_COLUMNS = 20
 _ENOUGH_TO_JUDGE = 200
@@ -31,17 +32,23 @@ _YEAR = re.compile(r"(19|20)\d\d")
 
 
 @dataclass(frozen=True)
-class Others:
-    """`summed_over` gives each column's values. Those `with_totals` are to be counted by, so that totals can be
-    told.
+class OtherColumns:
+    """What the first rows say of the columns that a run does not use.
+
+    watched: those whose values to gather during the count.
+    dimensions: those that may hold the waves under another name, each with its values so far.
+    says_total: those that have a level called Total, which are to be counted by.
+    is_table: whether the file has a row a cell, and so may have totals.
     """
 
-    summed_over: dict[str, list[str]]
-    with_totals: list[str]
+    watched: list[str]
+    dimensions: dict[str, list[str]]
+    says_total: list[str]
+    is_table: bool
 
 
-def other_columns(file: File, used: Sequence[str], count: str | None, each: str | None, messages: Messages) -> Others:
-    """In a file of people, only a column that may stack years or waves matters."""
+def other_columns(file: File, used: Sequence[str], count: str | None, each: str | None) -> OtherColumns:
+    """Judge the unused columns. In a file of people, only one that may stack years or waves matters."""
     source = file.source
     seeks_waves = bool(each and not source.matches(each))
     spare = {
@@ -56,23 +63,26 @@ def other_columns(file: File, used: Sequence[str], count: str | None, each: str 
         and len(spare) <= _MOST_COLUMNS
         and not _repeats_a_row(source, used, [codes for codes, _ in spare.values()])
     )
-    dimensions = [name for name, column in few.items() if _is_a_dimension(column)]
-    chosen = [name for name in few if _PERIOD.fullmatch(fold_name(name)) or (is_table and name in dimensions)]
-    levels = _counts_by_level(file, chosen, count)
-    summed_over = {name: list(filter(None, counts)) for name, counts in levels.items() if len(counts) > 1}
-    for name, values in summed_over.items():
-        if is_table or len(values) <= _MOST_COLUMNS:
-            warn_of_stacking(source, name, values, messages)
-    for name in dimensions if seeks_waves else ():
-        if name not in levels:
-            summed_over[name] = [few[name].texts[code] for code in few[name].used()]
-    says_total = [name for name, column in few.items() if count and _says_total(column)]
-    adding_up = [
+    dimensions = {
+        name: [column.texts[code] for code in column.used()] for name, column in few.items() if _is_a_dimension(column)
+    }
+    watched = [name for name in few if _PERIOD.fullmatch(fold_name(name)) or (is_table and name in dimensions)]
+    says_total = [
         name
-        for name, counts in levels.items()
-        if is_table and counts and any(sums_among(np.array(list(counts.values()))))
+        for name, column in few.items()
+        if count and len(column.texts) > 1 and any(map(names_a_total, column.texts))
     ]
-    return Others(summed_over, list(dict.fromkeys([*says_total, *adding_up])))
+    return OtherColumns(watched, dimensions if seeks_waves else {}, says_total, is_table)
+
+
+def with_summed_over(table: Tally, file: File, others: OtherColumns, messages: Messages) -> Tally:
+    """Return the count with the columns that it was summed over, and warn of any that count people twice."""
+    for name, values in table.summed_over.items():
+        if others.is_table or len(values) <= _MOST_COLUMNS:
+            warn_of_stacking(file.source, name, values, messages)
+    unwatched = {name: values for name, values in others.dimensions.items() if name not in others.watched}
+    summed_over = table.summed_over | unwatched
+    return replace(table, summed_over={name: summed_over[name] for name in summed_over if name not in file.displaced})
 
 
 def warn_of_stacking(source: Source, name: str, values: list[str], messages: Messages) -> None:
@@ -91,10 +101,6 @@ def warn_of_stacking(source: Source, name: str, values: list[str], messages: Mes
         )
 
 
-def _says_total(column: Labels) -> bool:
-    return len(column.texts) > 1 and any("total" in text.lower() and means_total(text) for text in column.texts)
-
-
 def _repeats_a_row(source: Source, used: Sequence[str], spare: Iterable[Ints]) -> bool:
     """People can be alike in every column, and the cells of a table are not. A short file is looked at either way."""
     codes = np.array([*(encode(source.head[name])[0] for name in used), *spare])
@@ -107,20 +113,3 @@ def _is_a_dimension(column: Labels) -> bool:
     if looks_numeric(column.source.head[column.column]) and not column.codebook:
         return levels <= max(rows / 2, 1) and not any("." in text.rstrip("0").rstrip(".") for text in column.texts)
     return rows <= _ENOUGH_TO_JUDGE or levels <= rows / 2
-
-
-def _counts_by_level(file: File, columns: list[str], count: str | None) -> dict[str, dict[str, float]]:
-    """The people at each level of each column, in the file's order. A column with too many levels is given up."""
-    source = file.source
-    found: dict[str, dict[str, float]] = {name: {} for name in columns}
-    notation = notation_of(source, count, source.head[count], Messages()) if count else Notation()
-    for table in file.kept_batches([*columns, *filter(None, [count])]) if columns else ():
-        counts = np.nan_to_num(notation.read(table[count])[0], posinf=0, neginf=0) if count else np.ones(len(table))
-        for name, sums in list(found.items()):
-            column = labels_of(source, name, table)
-            by_code = sum_by(column.codes, counts, len(column.texts))
-            for code in np.flatnonzero(column.rows).tolist():
-                sums[column.texts[code]] = sums.get(column.texts[code], 0.0) + by_code[code]
-            if len(sums) > limits.LEVELS:
-                del found[name]
-    return found

@@ -1,7 +1,12 @@
-"""Count a population in batches. Memory follows the number of cells, not of rows."""
+"""Count a target file in batches. Memory follows the number of cells, not of rows.
+
+A total is known by being the sum of other levels, which a filter or a derived column would hide. So the count also
+watches the levels of the file's own columns. If one may hold totals, the file is counted again by that column too, and
+with the rows that filters on it take out. `totals.py` then judges the table as it was published.
+"""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -9,9 +14,9 @@ import numpy as np
 import pyarrow as pa
 
 from multical_cli import limits
-from multical_cli.arrays import Floats, Ints
+from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.columns.distinct import encode
-from multical_cli.columns.labels import labelled
+from multical_cli.columns.labels import Labels, labelled
 from multical_cli.columns.numbers import Notation, notation_of
 from multical_cli.columns.source import Part, Source
 from multical_cli.columns.spelling import as_text
@@ -21,12 +26,52 @@ from multical_cli.inputs.files import File
 from multical_cli.inputs.stages import Tally
 from multical_cli.messages import Faults, Messages, listing, quoted, rows_named
 from multical_cli.parallel import Pool
+from multical_cli.targets.totals import may_keep_a_total
 
 _BATCH_ROWS = 1 << 17
+# Joining the cells takes time for each cell, so more rows wait where there are many.
 _PENDING_ROWS = 1 << 22
+_FEW_PENDING_ROWS = 1 << 19
+_PENDING_A_CELL = 32
 _PARTS_A_WAVE = 16
 _BAD_ROWS_KEPT = 1_000
 _FEW_LEVELS = 256
+_IS_KEPT = "\0kept"
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """What to count: by which columns, each with the most levels that it may have, and with which count column.
+
+    `watched` columns have their levels summed, one column at a time. Filters on `unfiltered` ones only mark the rows.
+    """
+
+    file: File
+    most_levels: dict[str, int]
+    count: str | None
+    notation: Notation
+    watched: Sequence[str] = ()
+    unfiltered: Sequence[str] = ()
+
+
+@dataclass
+class _Levels:
+    """A column's values in the file's order: the people at each before any filter on it, and the rows kept."""
+
+    people: dict[str, float] = field(default_factory=dict)
+    kept: set[str] = field(default_factory=set)
+
+    def add(self, people: Iterable[tuple[str, float]], kept: Iterable[str]) -> None:
+        """A column with too many levels is given up."""
+        if len(self.people) <= limits.LEVELS:
+            for value, count in people:
+                self.people[value] = self.people.get(value, 0.0) + count
+            self.kept.update(kept)
+
+    def labels(self, source: Source, column: str) -> Labels:
+        """Return a row for each level that is kept."""
+        values = list(self.people) if len(self.people) <= limits.LEVELS else []
+        return labelled(source, column, np.flatnonzero([value in self.kept for value in values]), values)
 
 
 @dataclass
@@ -36,6 +81,7 @@ class _Counter:
     name: str
     most_levels: dict[str, int]
     filters: int = 0
+    levels: dict[str, _Levels] = field(default_factory=dict)
     seen: int = 0
     bad: list[tuple[int, str]] = field(default_factory=list)
 
@@ -54,7 +100,8 @@ class _Counter:
         rows = len(batch) if kept is None else len(kept)
         lookups = self._lookups([texts for _, texts in encoded])
         sizes = [len(vocabulary) for vocabulary in self.vocabularies]
-        if sizes != self.radix or sum(len(key) for key, _ in self.pending) >= _PENDING_ROWS:
+        room = min(max(_PENDING_A_CELL * self.codes.shape[1], _FEW_PENDING_ROWS), _PENDING_ROWS)
+        if sizes != self.radix or sum(len(key) for key, _ in self.pending) >= room:
             self.flush()
         self.radix, grid = sizes, math.prod(sizes)
         if grid >= 2**62:
@@ -72,6 +119,8 @@ class _Counter:
         lookups = self._lookups([list(vocabulary) for vocabulary in other.vocabularies])
         self._merge(np.array([lookup[codes] for lookup, codes in zip(lookups, other.codes, strict=True)]), other.sums)
         self.bad += [(row + self.seen, text) for row, text in other.bad]
+        for column, levels in other.levels.items():
+            self.levels.setdefault(column, _Levels()).add(levels.people.items(), levels.kept)
         self.seen += other.seen
         self.filtered += other.filtered
 
@@ -131,26 +180,37 @@ def too_many_levels(where: str, most: int) -> str:
 
 
 def tally(
-    file: File, columns: dict[str, int], count: str | None, pool: Pool, messages: Messages, faults: Faults
+    file: File,
+    columns: dict[str, int],
+    count: str | None,
+    watched: Sequence[str],
+    may_hold_totals: Collection[str],
+    pool: Pool,
+    messages: Messages,
+    faults: Faults,
 ) -> Tally:
-    """Count by `columns`, each given with the most levels that it may have. No `count` means a person a row."""
+    """Count by `columns`, each given with the most levels that it may have. No `count` means a person a row.
+
+    Those of the `watched` columns that have several values come back in `summed_over`.
+    """
     source = file.source
     found = {name: source.find(name) for name in columns}
     most_levels = {found[name]: most for name, most in columns.items()}
     notation = notation_of(source, count, source.head[count], messages, is_count=True) if count else Notation()
-    if source.parts:
-        total = _Counter(source.name, most_levels, len(file.filters))
-        light = replace(file, source=Source(source.name, pa.table({})))
-        work = partial(_count_part, light, most_levels, count, notation)
-        # In waves, so that the parts' own tables never pile up.
-        for start in range(0, len(source.parts), _PARTS_A_WAVE):
-            parts = source.parts[start : start + _PARTS_A_WAVE]
-            for counter in pool.map(work, parts, f"Counting {source.name}", threads=True):
-                total.absorb(counter)
-    else:
-        total = _count_batches(file, most_levels, count, notation, [source.head])
+    filtered = file.own_columns(file.filter_columns)
+    unseen = [column for column in may_hold_totals if column in filtered or column not in most_levels]
+    plan = _Plan(file, most_levels, count, notation, list(dict.fromkeys([*watched, *unseen])))
+    total = _count(plan, pool)
     if not total.seen:
         raise InputError(f"{source.name} has a header but no rows.")
+    levels = {column: each.labels(source, column) for column, each in total.levels.items()}
+    with_totals = [c for c in unseen if may_keep_a_total(levels[c], np.array(list(total.levels[c].people.values())))]
+    if with_totals:
+        found |= {column: column for column in with_totals if column not in most_levels}
+        unfiltered = [column for column in with_totals if column in filtered]
+        most_levels = dict.fromkeys([*with_totals, *([_IS_KEPT] if unfiltered else [])], limits.LEVELS) | most_levels
+        del total
+        total = _count(_Plan(file, most_levels, count, notation, unfiltered=unfiltered), pool)
     file.report_filters(total.filtered, messages)
     if total.bad:
         shown = listing(dict.fromkeys(quoted(text) if text.strip() else "blank" for _, text in total.bad), 5)
@@ -164,39 +224,84 @@ def tally(
                 else ""
             )
         )
-    position = {column: index for index, column in enumerate(most_levels)}
-    labels = {
-        name: labelled(source, column, total.codes[position[column]], list(total.vocabularies[position[column]]))
-        for name, column in found.items()
-    }
-    return Tally(source.name, labels, total.sums[0], total.sums[1], total.sums[2], bool(count))
+    cells = {column: (total.codes[at], list(total.vocabularies[at])) for at, column in enumerate(most_levels)}
+    labels = {name: labelled(source, column, *cells[column]) for name, column in found.items()}
+    is_kept = np.equal(cells[_IS_KEPT][1], "1")[cells[_IS_KEPT][0]] if _IS_KEPT in cells else None
+    values = {column: dict.fromkeys(levels[column].texts[code] for code in levels[column].codes) for column in watched}
+    summed_over = {column: list(filter(None, texts)) for column, texts in values.items() if len(texts) > 1}
+    counts, squares, rows = total.sums
+    return Tally(source.name, labels, counts, squares, rows, bool(count), summed_over=summed_over, is_kept=is_kept)
 
 
-def _count_part(file: File, columns: dict[str, int], count: str | None, notation: Notation, part: Part) -> _Counter:
-    wanted = list(dict.fromkeys([*columns, *filter(None, [count]), *file.filter_columns]))
-    return _count_batches(file, columns, count, notation, part(wanted))
+def _count(plan: _Plan, pool: Pool) -> _Counter:
+    source = plan.file.source
+    if not source.parts:
+        return _count_batches(plan, [source.head])
+    total = _Counter(source.name, plan.most_levels, len(plan.file.filters))
+    light = replace(plan, file=replace(plan.file, source=Source(source.name, pa.table({}))))
+    # In waves, so that the parts' own tables never pile up.
+    for start in range(0, len(source.parts), _PARTS_A_WAVE):
+        parts = source.parts[start : start + _PARTS_A_WAVE]
+        for counter in pool.map(partial(_count_part, light), parts, f"Counting {source.name}", threads=True):
+            total.absorb(counter)
+    return total
 
 
-def _count_batches(
-    file: File, columns: dict[str, int], count: str | None, notation: Notation, tables: Iterable[pa.Table]
-) -> _Counter:
-    counter = _Counter(file.source.name, columns, len(file.filters))
-    for table in tables:
-        for batch in table.to_batches(_BATCH_ROWS):
-            kept, counts = None, None
-            if file.filters:
-                failed = file.failed_filter(batch)
-                counter.filtered += [np.count_nonzero(failed == number) for number in range(len(file.filters) + 1)]
-                kept = np.flatnonzero(failed == 0)
-            if count:
-                counts, _ = notation.read(batch[count])
-                unusable = ~((counts >= 0) & (counts < 1e100))
-                bad = np.flatnonzero(unusable) if kept is None else kept[unusable[kept]]
-                for row in bad[: max(0, _BAD_ROWS_KEPT - len(counter.bad))].tolist():
-                    counter.bad.append((counter.seen + row, as_text(batch[count][row].as_py())))
-                counts = np.where(unusable, 0.0, counts)[slice(None) if kept is None else kept]
-            if len(batch if kept is None else kept):
-                counter.add(batch, counts, kept)
-            counter.seen += len(batch)
+def _count_part(plan: _Plan, part: Part) -> _Counter:
+    wanted = dict.fromkeys([*plan.most_levels, *plan.watched, plan.count, *plan.file.filter_columns])
+    return _count_batches(plan, part([column for column in wanted if column and column != _IS_KEPT]))
+
+
+def _count_batches(plan: _Plan, tables: Iterable[pa.Table]) -> _Counter:
+    file, count = plan.file, plan.count
+    counter = _Counter(file.source.name, plan.most_levels, len(file.filters), {c: _Levels() for c in plan.watched})
+    for batch in (batch for table in tables for batch in table.to_batches(_BATCH_ROWS)):
+        seen: dict[str, Labels] = {}
+        kept, counts = None, None
+        if file.filters:
+            failed = file.failed_filter(batch, seen)
+            counter.filtered += [np.count_nonzero(failed == number) for number in range(len(file.filters) + 1)]
+            kept = failed == 0
+        if count:
+            counts, _ = plan.notation.read(batch[count])
+            unusable = ~((counts >= 0) & (counts < 1e100))
+            bad = np.flatnonzero(unusable if kept is None else unusable & kept)
+            for row in bad[: max(0, _BAD_ROWS_KEPT - len(counter.bad))].tolist():
+                counter.bad.append((counter.seen + row, as_text(batch[count][row].as_py())))
+            counts = np.where(unusable, 0.0, counts)
+        for column, levels in counter.levels.items():
+            _watch(levels, column, file, batch, counts, kept, seen)
+        if plan.unfiltered and kept is not None:
+            batch = batch.append_column(_IS_KEPT, pa.array(kept.astype(np.int8)))
+            kept = file.kept_apart_from(plan.unfiltered, batch, seen)
+        rows = None if kept is None else np.flatnonzero(kept)
+        if len(batch if rows is None else rows):
+            counter.add(batch, counts if counts is None or rows is None else counts[rows], rows)
+        counter.seen += len(batch)
     counter.flush()
     return counter
+
+
+def _watch(
+    levels: _Levels,
+    column: str,
+    file: File,
+    batch: pa.RecordBatch,
+    counts: Floats | None,
+    kept: Mask | None,
+    seen: dict[str, Labels],
+) -> None:
+    """Add a batch to the levels of one column."""
+    if len(levels.people) > limits.LEVELS:
+        return
+    codes, values = encode(batch[column])
+    is_filtered = column in file.own_columns(file.filter_columns)
+    given = file.kept_apart_from([column], batch, seen) if is_filtered else kept
+    people = np.bincount(codes, given if counts is None else counts if given is None else counts * given, len(values))
+    is_kept = np.array([value in levels.kept for value in values], bool)
+    if not is_kept.all():
+        is_kept[codes if kept is None else codes[kept]] = True
+    levels.add(
+        ((values[code], people[code]) for code in np.flatnonzero(is_kept | (people > 0)).tolist()),
+        (values[code] for code in np.flatnonzero(is_kept).tolist()),
+    )

@@ -1,17 +1,20 @@
 """Step: leave out the rows of a target file that only sum others. They are known by their sums."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from multical_cli import limits
 from multical_cli.arrays import Floats, Ints, Mask
-from multical_cli.columns.labels import Labels
+from multical_cli.columns.labels import Labels, labels_of
+from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold, means_total, spelt_name, spelt_value
 from multical_cli.errors import InputError
 from multical_cli.groupby import group_cells, sum_by
+from multical_cli.inputs.files import Files
 from multical_cli.inputs.stages import Inputs, Tally
 from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted
 
@@ -37,13 +40,19 @@ class Sum:
     tries: int = 1
 
 
-def without_totals(inputs: Inputs, messages: Messages, faults: Faults) -> Inputs:
+def without_totals(
+    inputs: Inputs, answered_at_first: Mapping[str, set[str]], messages: Messages, faults: Faults
+) -> Inputs:
+    """Return the inputs without the targets' totals, nor any cells that were kept only to tell those.
+
+    `answered_at_first` holds the respondents' own values of the columns that `--derive` displaced.
+    """
     answered = {
         name: {fold(column.answers[code]) for code in column.used()}
         | {fold(column.texts[code]) for code in column.used() if not column.is_banded}
         for name, column in inputs.labels.items()
         if name in inputs.roles.shared and len(column.texts) <= limits.LEVELS
-    }
+    } | dict(answered_at_first)
     tallies = []
     for table in inputs.tallies:
         if table.counts.sum() > 0 and table.is_free is None:
@@ -53,8 +62,27 @@ def without_totals(inputs: Inputs, messages: Messages, faults: Faults) -> Inputs
                     if name not in inputs.roles.numeric and name not in inputs.roles.outcomes:
                         table = _without_total_levels(table, name, answered.get(name, set()), messages)
                 _refuse_other_totals(table, answered)
-        tallies.append(table)
+        tallies.append(table.filtered())
     return inputs.with_tallies(tallies)
+
+
+def first_answers(respondents: Source | None, files: Files, inputs: Inputs) -> dict[str, set[str]]:
+    """Return the respondents' own codes and labels for each displaced column that the targets were counted by."""
+    counted = {name for table in inputs.tallies for name in table.labels}
+    answers = {}
+    for now, first in (pair for file in files.tables for pair in file.displaced.items()):
+        if respondents and now in counted and (found := respondents.matches(first)):
+            column = labels_of(respondents, found[0], respondents.read(found[:1]))
+            answers[now] = {fold(text) for code in column.used() for text in (column.texts[code], column.stored[code])}
+    return answers
+
+
+def may_keep_a_total(kept: Labels, people: Floats) -> bool:
+    """Whether a filter leaves a likely total beside another level. `people` are at each level before the filter."""
+    if len(kept.codes) < 2:
+        return False
+    sums = {candidate.level for candidate in sums_among(people)}
+    return any(code in sums or names_a_total(kept.texts[code]) for code in kept.codes.tolist())
 
 
 def sums_among(counts: Floats) -> Iterator[Sum]:
@@ -74,9 +102,23 @@ def sums_among(counts: Floats) -> Iterator[Sum]:
 
 
 def _without_total_levels(table: Tally, name: str, answered: set[str], messages: Messages) -> Tally:
-    """A level that respondents have is real. Any other is tested within each cell of the other columns."""
-    dropped, doubtful, cell = [], None, None
-    column, live = table.labels[name], np.ones(len(table.counts), bool)
+    """Leave out the levels of one column that sum others, within each cell of the other columns.
+
+    A level that respondents have is real. A total stays where the filters keep it in place of all of its parts.
+    """
+    column, dropped, doubtful = table.labels[name], [], None
+
+    @cache
+    def cell() -> Ints:
+        others = [other.codes for key, other in table.labels.items() if key != name and not _renames(other, column)]
+        return group_cells(np.array(others, np.int32).reshape(len(others), len(column.codes)))[0]
+
+    def beside(marked: Mask) -> Mask:
+        return (sum_by(cell(), marked * 1.0) > 0)[cell()]
+
+    kept = np.ones(len(table.counts), bool) if table.is_kept is None else table.is_kept
+    live = kept.copy() if table.is_kept is None else beside(kept)
+    counted, gone = kept.copy(), np.zeros(len(kept), bool)
     for _ in range(_MOST_TOTALS):
         counts = sum_by(column.codes[live], table.counts[live], len(column.texts))
         found = None
@@ -88,38 +130,38 @@ def _without_total_levels(table: Tally, name: str, answered: set[str], messages:
                 or (answer and not column.texts[candidate.level])
             ):
                 continue
-            if cell is None:
-                others = [
-                    other.codes for key, other in table.labels.items() if key != name and not _renames(other, column)
-                ]
-                cell = group_cells(np.array(others).reshape(len(others), len(live)).astype(np.int32))[0]
-            verdict = _verdict(candidate, column, cell[live], column.codes[live], table.counts[live])
+            verdict = _verdict(candidate, column, cell()[live], column.codes[live], table.counts[live])
             if verdict == "total":
-                found = candidate.level
+                found = candidate
                 break
             doubtful = candidate.level if verdict == "doubtful" and answer else doubtful
         if found is None:
             break
-        dropped.append(column.answers[found])
-        live &= column.codes != found
+        is_total, is_part = column.codes == found.level, np.isin(column.codes, found.parts)
+        stays = is_total & kept & (table.counts > 0) & ~beside(is_part & counted)
+        counted |= is_part & beside(stays)
+        if (leaves := is_total & kept & ~stays).any():
+            dropped.append(column.answers[found.level])
+        gone |= leaves
+        live &= ~is_total
     if dropped:
         text = (
             f"{column.where}: {listing(quoted(label) if label else 'the blank level' for label in dropped)} "
             f"{'is' if len(dropped) == 1 else 'are each'} the sum of other levels, and left out as a total."
         )
-        (messages.note if all(map(sounds_like_a_total, dropped)) else messages.warn)(text)
-    if doubtful is not None and live[column.codes == doubtful].all():
+        (messages.note if all(map(_sounds_like_a_total, dropped)) else messages.warn)(text)
+    if doubtful is not None and doubtful in (left := np.unique(column.codes[kept & ~gone])) and len(left) > 1:
         condition = f"population: {spelt_name(name)} != {spelt_value(column.answers[doubtful])}"
         messages.warn(
             f"{column.where}: {quoted(column.answers[doubtful])} has as many people as the other levels together. If "
             "it is their total, everyone is counted twice: leave it out with "
             f"{printable(pasteable('--where', condition))}."
         )
-    kept = {
+    summed_over = {
         key: [value for value in values if key != name or value not in dropped]
         for key, values in table.summed_over.items()
     }
-    return table if live.all() else replace(table.take(live), summed_over=kept)
+    return replace(table.take(~gone), summed_over=summed_over) if gone.any() else table
 
 
 def _renames(other: Labels, column: Labels) -> bool:
@@ -138,7 +180,7 @@ def _verdict(candidate: Sum, column: Labels, cell: Ints, codes: Ints, counts: Fl
     # A table may give its totals in some cells only.
     if (gaps > slack)[shown].any() or abs(whole.sum() - parts.sum()) > slack.sum():
         return "real"
-    if sounds_like_a_total(column.answers[candidate.level]):
+    if _sounds_like_a_total(column.answers[candidate.level]):
         return "total"
     # Cells that divide alike are one piece of evidence.
     first_part = sum_by(cell, counts * (codes == candidate.parts[0]), cells)[shown] / whole[shown]
@@ -159,11 +201,16 @@ def _unit(counts: Floats) -> float:
     return 1e-9 * float(counts.max())
 
 
-def sounds_like_a_total(label: str) -> bool:
+def _sounds_like_a_total(label: str) -> bool:
     return means_total(label) or bool(_SOUNDS_LIKE_A_TOTAL.search(fold(label)))
 
 
-def _says_total(table: Tally, answered: dict[str, set[str]]) -> tuple[Mask, Mask]:
+def names_a_total(label: str) -> bool:
+    """Whether a label has the word itself. "All" may be an answer."""
+    return "total" in label.lower() and means_total(label)
+
+
+def _total_cells(table: Tally, answered: dict[str, set[str]]) -> tuple[Mask, Mask]:
     """The cells that say Total in some column, and those that say nothing else."""
     some, only = np.zeros(len(table.counts), bool), np.ones(len(table.counts), bool)
     for name, column in table.labels.items():
@@ -176,7 +223,9 @@ def _says_total(table: Tally, answered: dict[str, set[str]]) -> tuple[Mask, Mask
 
 def _without_total_row(table: Tally, answered: dict[str, set[str]], messages: Messages) -> Tally:
     """Leave out a single row that sums all the others, and is blank or says Total in every column."""
-    for row in np.flatnonzero(_says_total(table, answered)[1] & (table.rows == 1) & (table.rows.sum() > 2)):
+    for row in np.flatnonzero(_total_cells(table, answered)[1] & (table.rows == 1) & (table.rows.sum() > 2)):
+        if table.is_kept is not None and not (table.is_kept[row] and table.is_kept.sum() > 1):
+            continue
         rest = table.counts.sum() - table.counts[row]
         rounding = 0.5 * (table.rows.sum() - 1) if (table.counts % 1 == 0).all() else 0
         if abs(table.counts[row] - rest) <= max(_ROUNDING * rest, min(rounding, _LARGEST_ROUNDING * rest)):
@@ -186,7 +235,8 @@ def _without_total_row(table: Tally, answered: dict[str, set[str]], messages: Me
 
 
 def _refuse_other_totals(table: Tally, answered: dict[str, set[str]]) -> None:
-    total = _says_total(table, answered)[0]
+    table = table.filtered()
+    total = _total_cells(table, answered)[0]
     if (total & (table.counts > 0)).any():
         raise InputError(
             f"{table.name} has Total rows that come to {table.counts[total].sum():,.10g}, while the other rows sum to "
