@@ -7,11 +7,11 @@ from multical_cli.arrays import Ints
 from multical_cli.columns.references import is_pattern
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
+from multical_cli.guesses.columns import tick_boxes, why_no_question
+from multical_cli.guesses.kinds import kind_of_question
 from multical_cli.inputs.roles import Finder
 from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Faults, Messages, counted, listing, printable
-from multical_cli.questions.guesses.columns import tick_boxes, why_no_question
-from multical_cli.questions.guesses.kinds import kind_of_question
 from multical_cli.questions.question import Question
 from multical_cli.questions.reading import Reader
 from multical_cli.settings.tables import QUESTION_KINDS

@@ -11,8 +11,8 @@ from multical_cli.columns.levels import common_levels
 from multical_cli.columns.nonanswers import likely_codes
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
+from multical_cli.guesses.calendar import in_time
 from multical_cli.messages import Messages
-from multical_cli.questions.guesses.calendar import in_time
 
 # A longer list, as of states, shows only the answers that were given.
 _MOST_OFFERED = 20

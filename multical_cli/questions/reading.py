@@ -12,11 +12,11 @@ from multical_cli.columns.nonanswers import blank_marks, warn_of_blank_marks, wa
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError
+from multical_cli.guesses.kinds import kind_of_outcome
 from multical_cli.inputs.binding import blanks_named
 from multical_cli.inputs.files import File
 from multical_cli.inputs.stages import Roles
 from multical_cli.messages import Faults, Messages, counted, listing, quoted
-from multical_cli.questions.guesses.kinds import kind_of_outcome
 from multical_cli.questions.levels import levels_of, unchosen_answers
 from multical_cli.questions.numbers import read_number
 from multical_cli.questions.question import Question

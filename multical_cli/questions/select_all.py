@@ -13,8 +13,8 @@ from multical_cli.columns.nonanswers import blank_marks
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError
+from multical_cli.guesses.select_all import TickBox, is_tick_box, separator_of, stem_and_endings
 from multical_cli.messages import Messages, counted, printable, quoted
-from multical_cli.questions.guesses.select_all import TickBox, is_tick_box, separator_of, stem_and_endings
 from multical_cli.questions.question import Question
 from multical_cli.statistics.measures import Measure
 

@@ -14,10 +14,10 @@ from multical_cli.columns.nonanswers import blank_marks, likely_codes, warn_of_b
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
+from multical_cli.guesses.kinds import has_categories, numbers_of
 from multical_cli.inputs.roles import Finder
 from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted
-from multical_cli.questions.guesses.kinds import has_categories, numbers_of
 from multical_cli.questions.levels import levels_of
 from multical_cli.statistics.base import Domain
 from multical_cli.survey.survey import Grouping

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from multical_cli.guesses.calendar import is_ambiguous
 from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Messages, listing, quoted
-from multical_cli.questions.guesses.calendar import is_ambiguous
 from multical_cli.questions.levels import levels_of
 
 

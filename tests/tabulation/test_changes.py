@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import stats
 
 import multical_cli as multical
-from multical_cli.questions.guesses.calendar import in_time
+from multical_cli.guesses.calendar import in_time
 from tests.tabulation.polls import cell, counts, poll
 
 ORDERS = [

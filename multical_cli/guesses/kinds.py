@@ -15,8 +15,8 @@ from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import InputError
+from multical_cli.guesses.select_all import warn_if_select_all
 from multical_cli.messages import Messages, listing, printable
-from multical_cli.questions.guesses.select_all import warn_if_select_all
 
 # Whole numbers that take no more values than this may be codes.
 _FEW_CODES = 12

@@ -12,7 +12,7 @@ from multical_cli.arrays import Ints
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold, fold_name
-from multical_cli.questions.guesses.kinds import has_categories, numbers_of
+from multical_cli.guesses.kinds import has_categories, numbers_of
 
 # These are searched for in a column's folded name, where an underscore is a space.
 _ID = re.compile(r"(^| )(id|row|serial|key|zip ?(code)?|postcode|fips|phone|psu)( |\d|$)|(case|record) ?(id|no|num)")

@@ -1,0 +1,1 @@
+"""What the exports of survey tools say of their own columns. It comes before any guess from the values."""
