@@ -128,7 +128,8 @@ def _estimate(
     for column, own_rows in small.groupby("by", sort=False):
         messages.warn(f"Groups of {printable(column)} that are {TOO_SMALL}: {listing(own_rows['group'].unique())}.")
     wave = WaveResult(in_use.summary, {"estimates": estimates}, {"drp_weights": own} if len(own.columns) else {})
-    wave.summary.update(describe_estimates(questions, outcomes, groupings, options.contrasts))
+    areas = survey.groupings.get(roles.areas or "")
+    wave.summary.update(describe_estimates(questions, outcomes, groupings, areas, options.contrasts))
     if roles.areas:
         wave.summary["areas"] = {
             "column": roles.areas,

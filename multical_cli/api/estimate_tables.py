@@ -51,13 +51,21 @@ def estimates_table(
 
 
 def describe_estimates(
-    questions: Sequence[Question], outcomes: Sequence[Outcome], groupings: Sequence[Grouping], contrasts: Contrasts
+    questions: Sequence[Question],
+    outcomes: Sequence[Outcome],
+    groupings: Sequence[Grouping],
+    areas: Grouping | None,
+    contrasts: Contrasts,
 ) -> dict[str, Any]:
     """What a reader of the estimates needs beside the table: the questions' labels, and each contrast's two sides."""
     leads = [(outcome.name, each.parts) for outcome in outcomes for each in outcome.measures if each.parts]
     sides = [("outcome", name, first.level, second.level) for name, (first, second) in leads]
     for by in groupings:
-        sides += [("by", by.name, by.levels[a], by.levels[b]) for a, b in pairs_in(contrasts, by.levels)]
+        gaps = [(by.levels[a], by.levels[b]) for a, b in pairs_in(contrasts, by.levels)]
+        sides += [("by", by.name, a, b) for a, b in gaps]
+        if areas:
+            crossed = f"{areas.name}:{by.name}"
+            sides += [("by", crossed, f"{area}:{a}", f"{area}:{b}") for area in areas.levels for a, b in gaps]
     return {
         "shares": list(dict.fromkeys(outcome.name for outcome in outcomes if outcome.is_share)),
         "questions": [

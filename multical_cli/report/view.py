@@ -48,6 +48,12 @@ class View:
         column = self.settings.data.each or ""
         return label if label.casefold().startswith(column.casefold()) else f"{column} {label}"
 
+    @cached_property
+    def questions(self) -> dict[str, Mapping[str, Any]]:
+        """What the summary says of each question that is reported, by name."""
+        summaries = (self.summary, *self.summary.get("each", ()))
+        return {question["name"]: question for own in summaries for question in own.get("questions", ())}
+
     @property
     def level(self) -> str:
         """The intervals' level, such as "95%"."""

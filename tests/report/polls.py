@@ -1,4 +1,7 @@
-"""A small poll for the tests of pages and workbooks."""
+"""A small poll for the tests of pages and workbooks, and ways to read a page."""
+
+import html
+import re
 
 import numpy as np
 import pandas as pd
@@ -21,3 +24,19 @@ def poll(seed=0):
             "w": random.uniform(0.5, 2, 600).round(3),
         }
     )
+
+
+def words(run, command):
+    """A page's text, in order."""
+    assert run.code == 0, run.err
+    body = (run.folder / f"{command}.html").read_text().partition("<body>")[2]
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
+
+
+def in_order(text, phrases):
+    return re.search(".*".join(map(re.escape, phrases)), text) is not None
+
+
+def rows_of(page):
+    rows = re.findall(r"<tr.*?</tr>", page, re.DOTALL)
+    return [html.unescape(re.sub(r"<[^>]*>", " ", row)).split() for row in rows]

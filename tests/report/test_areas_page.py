@@ -1,21 +1,16 @@
 """Small areas on the page and on the screen."""
 
-import html
 import re
 
 import pandas as pd
 import pytest
 
 from tests.countries import country
+from tests.report.polls import rows_of
 
 LAND = country(n=300)
 FILES = {"r": LAND.respondents, "p": LAND.cells[["area", "a", "b", "N"]], "d": LAND.areas}
 COMMAND = "drp r.csv p.csv --vars a,b --count N --lambda 100 --areas area --jobs 1"
-
-
-def rows_of(page):
-    rows = re.findall(r"<tr.*?</tr>", page, re.DOTALL)
-    return [html.unescape(re.sub(r"<[^>]*>", " ", row)).split() for row in rows]
 
 
 def test_every_area_is_in_order_beside_its_own_respondents(cli, tmp_path):

@@ -1,6 +1,5 @@
 """What a client reads on the pages and screens, and in what order."""
 
-import html
 import re
 
 import numpy as np
@@ -10,22 +9,11 @@ import pytest
 
 from multical_cli.document.charts import Axis
 from multical_cli.report.compose import for_the_client
-from tests.report.polls import HOSTILE, TABLES, poll
+from tests.report.polls import HOSTILE, TABLES, in_order, poll, words
 from tests.surveys import FILES, survey
 
 CANDIDATES = ["Zimmer", "Young", "Xu", "Abbott", "Baker " + "and a very long running mate " * 3 + "too", "Clark"]
 RACE = "drp r.sav --weight-column w --outcome vote --by size --contrast Zimmer Young"
-
-
-def words(run, command):
-    """A page's text, in order."""
-    assert run.code == 0, run.err
-    body = (run.folder / f"{command}.html").read_text().partition("<body>")[2]
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
-
-
-def in_order(text, phrases):
-    return re.search(".*".join(map(re.escape, phrases)), text) is not None
 
 
 @pytest.fixture

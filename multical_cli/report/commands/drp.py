@@ -6,7 +6,7 @@ from dataclasses import replace
 from multical_cli.document.cells import numbers
 from multical_cli.document.outline import Note, Part, Section
 from multical_cli.document.tables import Table, table
-from multical_cli.report.estimates.answers import topline
+from multical_cli.report.estimates.answers import base_remark, topline
 from multical_cli.report.estimates.charts import dots
 from multical_cli.report.estimates.findings import Finding, grouped, made_by, overall, preferred
 from multical_cli.report.estimates.groups import estimate_columns, group_tables, side_by_side
@@ -35,15 +35,11 @@ def part(view: View) -> Part:
 
 def _sections(view: View, findings: Sequence[Finding], facts: Sequence[Note]) -> Iterator[Section]:
     for name, own in grouped(findings, lambda each: each.stub.question).items():
-        answers = preferred(overall(own))
-        shares = [each.estimate for each in answers if each.stub.is_share and each.has_estimate]
-        rest = f"{made_by(answers)} Base: those who answered." + " Several answers could be given." * (
-            sum(shares) > 1.01
-        )
-        tables = [topline(answers, name, "estimate", view.level, rest)]
+        answers, question = preferred(overall(own)), view.questions[name]
+        tables = [topline(answers, name, "estimate", view.level, f"{made_by(answers)} {base_remark(question)}")]
         for by, groups in grouped(own, lambda each: each.by).items():
             tables += group_tables(view, groups) if by else []
-        yield Section(name, tables=tables, wording=view.asked.wording(name), layout="question")
+        yield Section(name, tables=tables, wording=question["wording"], layout="question")
     yield _comparison(view, overall(findings))
     if "sensitivity" in view.tables:
         yield sensitivity_section(view, findings)
@@ -70,7 +66,7 @@ def _comparison(view: View, findings: Sequence[Finding]) -> Section:
             titles, notes = list(map(title_of, own)), [each.brief_note for each in own]
             chart = dots("estimates", f"{name}, by estimator", titles, own)
             compared = table(name, {"estimator": titles}, estimate_columns(view, own), "", notes, chart=chart)
-        tables.append(replace(compared, wording=view.asked.wording(name)))
+        tables.append(replace(compared, wording=view.questions[name]["wording"]))
     text = " ".join(" ".join(_ESTIMATORS[name]) + "." for name in dict.fromkeys(each.estimator for each in findings))
     return Section("How the estimators compare", text, [*tables, *_models(view, PAGE_ROWS)])
 

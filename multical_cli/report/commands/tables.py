@@ -8,7 +8,7 @@ from multical_cli.document.cells import NOTHING, SMALL
 from multical_cli.document.outline import Note, Part, Section
 from multical_cli.document.tables import Table
 from multical_cli.messages import counted, listing
-from multical_cli.report.estimates.answers import DOWN, UP, WaveChanges, crosstab, topline, trend
+from multical_cli.report.estimates.answers import DOWN, UP, WaveChanges, base_remark, crosstab, topline, trend
 from multical_cli.report.estimates.charts import lines
 from multical_cli.report.estimates.findings import Finding, grid_of, grouped, overall
 from multical_cli.report.estimates.read import tables_findings
@@ -65,7 +65,7 @@ def _changes(view: View) -> WaveChanges:
 def _section(view: View, question: Mapping[str, Any], findings: Sequence[Finding], changes: WaveChanges) -> Section:
     """Returns a question's tables. The topline is of its last wave, and gives way to a trend on the page."""
     name, wording, has_waves = question["name"], question["wording"], "waves" in view.summary
-    title, remark = ": ".join(filter(None, [name, wording])), _remark(question)
+    title, remark = ": ".join(filter(None, [name, wording])), base_remark(question)
     every = list(grouped(findings, lambda each: each.each).values())
     asked = [own for own in every if any(each.n for each in own)] or every[-1:]
     waves = [view.wave_name(own[0].each) if has_waves else "" for own in asked]
@@ -79,12 +79,6 @@ def _section(view: View, question: Mapping[str, Any], findings: Sequence[Finding
         letters = {(each["name"], group["label"]): group["letter"] for each in banners for group in each["groups"]}
         tables += [crosstab(grid_of(own), letters, remark, wave) for own, wave in zip(asked, waves, strict=True)]
     return Section(name, tables=tables, charts=charts, wording=wording, layout="question")
-
-
-def _remark(question: Mapping[str, Any]) -> str:
-    base = "Base: those who were asked and answered." if question["is_filtered"] else "Base: all respondents."
-    several = ["Several answers could be given."] if question["kind"] == "select-all" else []
-    return " ".join([base, *several, *question["notes"]])
 
 
 def _overview(view: View, sections: Sequence[Section]) -> list[Table]:

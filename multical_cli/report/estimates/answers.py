@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from multical_cli.document.cells import NOTHING, SMALL, Cell, Number, number
 from multical_cli.document.tables import Table, TableColumn, TableRow
@@ -14,14 +15,21 @@ UP, DOWN = "▲", "▼"
 WaveChanges = Mapping[tuple[str, str, str], tuple[float, bool]]
 
 
-def bases_of(grid: Grid) -> list[Finding]:
+def _bases_of(grid: Grid) -> list[Finding]:
     """Returns, for each column, the finding that the most answered. Its base is the question's."""
     return [max(column, key=lambda each: each.n) for column in zip(*grid, strict=True)]
 
 
+def base_remark(question: Mapping[str, Any]) -> str:
+    """Returns what goes under a question's tables, from what the summary says of it."""
+    base = "those who were asked and answered" if question.get("is_filtered", True) else "all respondents"
+    several = ["Several answers could be given."] if question["kind"] == "select-all" else []
+    return " ".join([f"Base: {base}.", *several, *question.get("notes", ())])
+
+
 def topline(findings: Sequence[Finding], title: str, heading: str, level: str, rest: str) -> Table:
     """Returns everyone's answers under `heading`, each share with a bar. `title` is for the chart's own file."""
-    columns = [TableColumn("answer", "words"), TableColumn(heading, is_small=bases_of(grid_of(findings))[0].is_small)]
+    columns = [TableColumn("answer", "words"), TableColumn(heading, is_small=_bases_of(grid_of(findings))[0].is_small)]
     columns.append(TableColumn(f"{level} interval", "intervals"))
     more: dict[TableColumn, Callable[[Finding], Cell]] = {
         TableColumn("total"): lambda each: number(each.total, ",.0f"),
@@ -53,7 +61,7 @@ def crosstab(grid: Grid, letters: Mapping[tuple[str, str], str], rest: str, wave
         TableColumn(each.group, "numbers", True, each.by, letters[each.by, each.group], each.is_small)
         if each.by
         else TableColumn("Total", is_small=each.is_small)
-        for each in bases_of(grid)
+        for each in _bases_of(grid)
     ]
     rows = _with_bases(grid, lambda own: TableRow([own[0].stub.label, *map(figure, own)], own[0].stub.kind))
     return Table(grid[0][0].stub.question, [TableColumn("", "words"), *columns], rows, rest, sheet="Banners", wave=wave)
@@ -74,7 +82,7 @@ def trend(grid: Grid, each_column: str, changes: WaveChanges, rest: str) -> Tabl
         stub = own[0].stub
         return TableRow([stub.label, *map(figure, own)], stub.kind, "change" + ", in points" * (stub.kind != "mean"))
 
-    columns = [TableColumn(each.each, is_parallel=True, is_small=each.is_small) for each in bases_of(grid)]
+    columns = [TableColumn(each.each, is_parallel=True, is_small=each.is_small) for each in _bases_of(grid)]
     return Table("", [TableColumn(each_column, "words"), *columns], _with_bases(grid, row), rest, sheet="Trend")
 
 
@@ -85,7 +93,7 @@ def _figure(finding: Finding, places: int = 1) -> Cell:
 
 def _with_bases(grid: Grid, row_of: Callable[[Sequence[Finding]], TableRow]) -> list[TableRow]:
     """Returns each answer's row, with its own base beneath if that is smaller, and then the question's bases."""
-    bases = bases_of(grid)
+    bases = _bases_of(grid)
     rows: list[TableRow] = []
 
     def add_base(label: str, cells: list[Cell]) -> None:

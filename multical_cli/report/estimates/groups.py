@@ -34,13 +34,7 @@ def group_tables(view: View, findings: Sequence[Finding]) -> list[Table]:
         tables.append(
             side_by_side(view, f"By {by}", by, rows, lambda each: each.stub.label, f"{made_by(flat)} {rest}", columns)
         )
-    for own in grid:
-        title, labels = _title(own[0]), list(map(_group_label, own))
-        figures = estimate_columns(view, own) | {"answered": numbers(map(_answered, own), ",.0f")}
-        notes, kinds = [each.brief_note for each in own], ["lead" if each.is_gap else "" for each in own]
-        chart = dots("groups", f"{own[0].stub.question}. {title}", labels, own)
-        tables.append(table(title, {by: labels}, figures, f"{made_by(own)} {rest}", notes, kinds, chart=chart))
-    return tables
+    return [*tables, *(_by_group(view, own, f"{made_by(own)} {rest}") for own in grid)]
 
 
 def estimate_columns(view: View, findings: Sequence[Finding]) -> dict[str, list[Cell]]:
@@ -86,9 +80,21 @@ def _notes(findings: Sequence[Finding]) -> str:
     return "; ".join(parts).replace("the estimate falls", "an estimate falls")
 
 
-def _title(finding: Finding) -> str:
-    stub = finding.stub
-    return f"{'Lead by' if stub.kind == 'lead' else 'By'} {finding.by}{': ' * bool(stub.answer)}{stub.answer}"
+def _by_group(view: View, own: Sequence[Finding], rest: str, means: Sequence[float] = ()) -> Table:
+    """Returns one stub's estimate for each group, with its chart. Areas have their own respondents' `means` too."""
+    stub, by, labels = own[0].stub, own[0].by, list(map(_group_label, own))
+    title = f"{'Lead by' if stub.kind == 'lead' else 'By'} {by}{': ' * bool(stub.answer)}{stub.answer}"
+    figures = estimate_columns(view, own) | {
+        "swing": [each.difference(each.swing) for each in own],
+        "own mean": list(map(Finding.cell, own, means)),
+        "answered": numbers(map(_answered, own), ",.0f"),
+    }
+    notes, kinds = [each.brief_note for each in own], ["lead" if each.is_gap else "" for each in own]
+    if len(own) > 1 and notes[0] and len(set(notes)) == 1:
+        rest, notes = f"{rest} In every row: {notes[0]}.", []
+    rest += " Swing is the change from the earlier result." * any(figures["swing"])
+    chart = dots("areas" if means else "groups", f"{stub.question}. {title}", labels, own, means)
+    return table(title, {by: labels}, figures, rest, notes, kinds, chart=chart)
 
 
 def _group_label(finding: Finding) -> str:
@@ -103,27 +109,13 @@ def _answered(finding: Finding) -> float:
 def _areas(view: View, findings: Sequence[Finding], most: int) -> Table:
     """Returns one answer's areas from the highest down, each beside the mean of its own respondents."""
     every = sorted(preferred(findings), key=lambda each: -each.estimate if each.has_estimate else math.inf)
-    shown, first = every[:most], every[0]
-    labels = [each.group for each in shown]
-    if not first.has_estimate:
-        return table(f"By {first.by}", {first.by: labels}, {}, notes=[each.note for each in shown])
-    unweighted = {each.group: each.estimate for each in findings if each.estimator == "unweighted"}
-    means = [unweighted.get(label, math.nan) for label in labels]
-    figures = estimate_columns(view, shown) | {
-        "swing": [each.difference(each.swing) for each in shown],
-        "own mean": [first.cell(mean) for mean in means],
-        "answered": numbers(map(_answered, shown), ",.0f"),
+    shown, by = every[:most], every[0].by
+    if not shown[0].has_estimate:
+        return table(f"By {by}", {by: [each.group for each in shown]}, {}, notes=[each.note for each in shown])
+    unweighted = {
+        each.group: each.estimate for each in findings if each.estimator == "unweighted" and each.has_estimate
     }
-    notes = [each.brief_note for each in shown]
-    common = notes[0] if len(set(notes)) == 1 else ""
-    under = [
-        f"By {'DRP' if first.estimator == 'drp' else 'weighting'}{'; ' * bool(common)}{common}.",
-        "A hollow mark is the mean of the area's own respondents, drawn at the edge if it lies beyond."
-        * any(figures["own mean"]),
-        "Swing is the change from the earlier result." * any(figures["swing"]),
-        "The intervals leave out non-response bias.",
-        rest_of(len(shown), len(every), "estimates"),
-    ]
-    chart = dots("areas", f"{first.stub.question}. {_title(first)}", labels, shown, means)
-    rest = " ".join(filter(None, under))
-    return table(_title(first), {first.by: labels}, figures, rest, () if common else notes, chart=chart)
+    hollow = " A hollow mark is the mean of the area's own respondents, drawn at the edge if it lies beyond."
+    rest = f"{made_by(shown)}{hollow * bool(unweighted)} The intervals leave out non-response bias. "
+    means = [unweighted.get(each.group, math.nan) for each in shown]
+    return _by_group(view, shown, rest + rest_of(len(shown), len(every), "estimates"), means)

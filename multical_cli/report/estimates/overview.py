@@ -42,7 +42,7 @@ def _claim(view: View, own: Sequence[Finding]) -> str:
         return f"{each.stub.answer} {each.cell(each.estimate, ' points')}{interval}".lstrip()
 
     name, answers = own[0].stub.question, [each for each in own if each.stub.kind != "lead"]
-    wording = view.asked.wording(name)
+    wording = view.questions[name]["wording"]
     subject = wording if 0 < len(wording) <= _SHORT_WORDING else name
     listed = ", ".join(map(phrase, answers))
     if len(answers) > _MOST_ANSWERS:

@@ -1,8 +1,8 @@
 """Read the findings from the result of `drp` or of `tables`, in the order in which a reader should meet them."""
 
 import math
-import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -27,13 +27,12 @@ def drp_findings(view: View) -> list[Finding]:
     stubs = {
         (name, stub.level): stub
         for name, levels in frame.groupby("outcome", sort=False)["level"]
-        for stub in _stubs(view, name, list(levels.unique()), specs.get((name, ""), ""))
+        for stub in _stubs(view, view.questions[name], set(levels), specs.get((name, ""), ""))
     }
     groups: dict[tuple[str, str], bool] = {}
     for by, labels in frame.groupby("by", sort=False)["group"]:
-        every = list(labels.unique())
-        gaps = _contrasts(view, every)
-        plain = view.asked.ordered(by, [label for label in every if label not in gaps])
+        gaps = [each["label"] for each in view.summary["contrasts"] if each.get("by") == by]
+        plain = view.asked.ordered(by, [label for label in labels.unique() if label not in gaps])
         groups |= {(by, label): label in gaps for label in (*plain, *gaps)}
     given = {
         "stub": map(stubs.get, zip(frame["outcome"].tolist(), frame["level"].tolist(), strict=True)),
@@ -53,31 +52,20 @@ def _specs(overall: pd.DataFrame, key: list[str]) -> dict[tuple[str, ...], str]:
     return {name: spec_for(own["estimate"], own["se"]) for name, own in overall.groupby(key, sort=False)}
 
 
-def _stubs(view: View, name: str, levels: Sequence[str], spec: str) -> list[Stub]:
-    """Returns an outcome's answers, its mean and its leads. Among named levels, an empty one is the mean."""
-    if levels == [""]:
+def _stubs(view: View, question: Mapping[str, Any], levels: Collection[str], spec: str) -> list[Stub]:
+    """Returns those of an outcome's answers, its mean and its leads that are among the `levels` estimated.
+
+    An empty level is the outcome itself: a share or a mean. Among named levels, it is the mean.
+    """
+    name = question["name"]
+    if len(levels) == 1 and "" in levels:
         return [Stub(name, "", "", "answer" if name in view.summary["shares"] else "mean", spec)]
-    leads = _contrasts(view, levels)
-    named = [level for level in levels if level and level not in leads]
-    if _are_boxes(view, name):
-        answers = [Stub(name, level, view.asked.wording(level) or level, "option") for level in named]
-    else:
-        answers = [Stub(name, level, level, "answer") for level in view.asked.ordered(name, named)]
-    means = [Stub(name, "", "Mean", "mean", spec)] if "" in levels else []
-    return [*answers, *means, *(Stub(name, level, words, "lead") for level, words in leads.items())]
-
-
-def _are_boxes(view: View, name: str) -> bool:
-    """Guesses whether a question's options are columns, which are already in the file's order."""
-    source = view.asked.source
-    return bool(source and not source.matches(name) and ("*" in name or ".." in name))
-
-
-def _contrasts(view: View, labels: Sequence[str]) -> dict[str, str]:
-    """Guesses which labels are contrasts `A - B` of two others, and returns the words for each."""
-    known, contrasts = set(labels), {}
-    for label in labels if view.settings.estimates.contrasts else ():
-        for cut in re.finditer(" - ", label):
-            if (first := label[: cut.start()]) in known and (second := label[cut.end() :]) in known:
-                contrasts[label] = f"{first} minus {second}"
-    return contrasts
+    labels = {each["level"]: each["label"] for each in question["answers"]}
+    stubs = [
+        *(Stub(name, level, label, "answer") for level, label in labels.items()),
+        Stub(name, "", "Mean", "mean", spec),
+    ]
+    for lead in view.summary["contrasts"]:
+        if lead.get("outcome") == name:
+            stubs.append(Stub(name, lead["label"], f"{labels[lead['first']]} minus {labels[lead['second']]}", "lead"))
+    return [stub for stub in stubs if stub.level in levels]

@@ -67,24 +67,14 @@ def _by_wave(view: View, sentences_of: Callable[[View], list[str]]) -> list[str]
     return [text for text in (" ".join(shared), *(f"{name}: {rest}" for name, rest in rests if rest)) if text]
 
 
-def _asked(view: View) -> dict[str, str]:
-    """Returns the wording of each question that is reported."""
-    if "questions" in view.summary:
-        return {question["name"]: question["wording"] for question in view.summary["questions"]}
-    names = view.tables["estimates"]["outcome"].unique() if "estimates" in view.tables else ()
-    return {name: view.asked.wording(name) for name in names}
-
-
 def _unworded(view: View) -> list[str]:
-    asked = _asked(view)
-    names = [name for name, wording in asked.items() if not wording]
-    if not names:
+    if not (names := [name for name, question in view.questions.items() if not question["wording"]]):
         return []
-    return ["the wording of the questions" if len(names) == len(asked) else f"the wording of {listing(names)}"]
+    return [f"the wording of {'the questions' if len(names) == len(view.questions) else listing(names)}"]
 
 
 def _questions(view: View) -> str:
-    if not any(_asked(view).values()):
+    if not any(question["wording"] for question in view.questions.values()):
         return "Each question is named by its column in the data file."
     return "Each question is worded as in the data file, which may be shorter than the questionnaire."
 
