@@ -70,7 +70,7 @@ def job_of(vendor, draw, options):
 def estimated(model, vendor, draw):
     """Each outcome's error under each set of weights, as `drp` would estimate it. One fit serves all the sets."""
     job = job_of(vendor, draw, {})
-    inputs, _, prepare = take_in(job.sources, job.brief, Messages())
+    inputs, _, prepare = take_in(job.sources, job.intake_options, Messages())
     prepared = prepare(inputs, Messages())
     survey, roles = prepared.survey, prepared.inputs.roles
     sets = {} if model else {"unweighted": Weights(survey, np.ones(survey.n), survey.targets.size)}

@@ -19,7 +19,7 @@ from multical_cli.estimators.rows import rows_of
 from multical_cli.models.predictions import predict
 from multical_cli.models.training import Space
 from multical_cli.parallel import Pool
-from multical_cli.settings.weighting import WeightOptions
+from multical_cli.settings.groups.weighting import WeightOptions
 from multical_cli.statistics.base import Domain
 from multical_cli.statistics.weights import Weights
 

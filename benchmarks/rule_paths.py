@@ -96,7 +96,7 @@ def worlds_of(name, size, seed):
     """A seed fixes the three response models."""
     file, options = POPULATIONS[name]
     job = job_from_frames("simulate", None, population(file), {**options, "seed": seed, "sample_size": size})
-    inputs, _, prepare = take_in(job.sources, job.brief, Messages())
+    inputs, _, prepare = take_in(job.sources, job.intake_options, Messages())
     return build_worlds(prepare(inputs, Messages()), job.settings, Messages())
 
 

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from multical_cli import progress
 from multical_cli.errors import InputError, OptionError
-from multical_cli.settings.files import RunOptions
+from multical_cli.settings.groups.files import RunOptions
 
 Item = TypeVar("Item")
 Done = TypeVar("Done")

@@ -16,7 +16,7 @@ from multical_cli.calibration.goals import cells_of
 from multical_cli.calibration.method import DEFAULT_ORDER
 from multical_cli.errors import OptionError
 from multical_cli.inputs.stages import Prepared
-from multical_cli.intake.given import given_weights
+from multical_cli.intake.given_weights import given_weights
 from multical_cli.messages import Messages
 from multical_cli.runs.job import Job
 from multical_cli.settings.options import Settings

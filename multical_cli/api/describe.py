@@ -21,9 +21,9 @@ from multical_cli.columns.spelling import as_text, natural_key
 from multical_cli.errors import InputError, OptionError
 from multical_cli.inputs.binding import blanks_named
 from multical_cli.inputs.files import File, Files, batches
-from multical_cli.inputs.roles import Finder
-from multical_cli.intake.derive import derive
-from multical_cli.intake.filter import filter_rows
+from multical_cli.inputs.roles import ColumnFinder
+from multical_cli.intake.recodes.derive import derive
+from multical_cli.intake.recodes.filter import filter_rows
 from multical_cli.messages import Faults, Messages
 from multical_cli.runs.job import Job
 from multical_cli.settings.conditions import scoped
@@ -51,7 +51,7 @@ def run_describe(job: Job) -> DescribeResult:
         raise OptionError("describe needs a file.")
     file, messages, faults = _prepared(job), job.messages, Faults()
     source, data = file.source, job.settings.data
-    columns = list(Finder(messages, faults).listed(data.columns, (), source)[0]) or source.columns
+    columns = list(ColumnFinder(messages, faults).listed(data.columns, (), source)[0]) or source.columns
     faults.check()
     counts, rows = _counted(file, columns, messages)
     lines = [

@@ -41,8 +41,8 @@ from multical_cli.questions.outcomes import Outcome, outcomes_of
 from multical_cli.questions.question import Question
 from multical_cli.questions.reading import Reader
 from multical_cli.runs.job import Job
-from multical_cli.runs.stored import Stored
-from multical_cli.settings.estimates import EstimateOptions
+from multical_cli.runs.stored import StoredWeights
+from multical_cli.settings.groups.estimates import EstimateOptions
 from multical_cli.settings.options import Settings
 from multical_cli.statistics.weights import Weights
 from multical_cli.survey.areas import AreaData
@@ -69,7 +69,7 @@ def drp(
 
 def run_drp(job: Job) -> DrpResult:
     with running(job):
-        inputs, parts, prepare = take_in(job.sources, job.brief, job.messages)
+        inputs, parts, prepare = take_in(job.sources, job.intake_options, job.messages)
         reader = Reader(inputs.labels, wave_numbers(inputs, parts), missing_values=job.settings.data.missing_values)
         questions = reader.outcomes(inputs.roles, job.messages)
         work = partial(_estimate, questions, inputs.rows, job.stored, job.area_data)
@@ -80,7 +80,7 @@ def run_drp(job: Job) -> DrpResult:
 def _estimate(
     questions: list[Question],
     rows: Ints,
-    stored: Stored | None,
+    stored: StoredWeights | None,
     area_data: Source | None,
     prepared: Prepared,
     settings: Settings,

@@ -19,7 +19,7 @@ from multical_cli.parallel import Pool
 from multical_cli.questions.leads import Contrasts, pairs_in
 from multical_cli.questions.outcomes import Outcome
 from multical_cli.questions.question import Question
-from multical_cli.settings.estimates import EstimateOptions
+from multical_cli.settings.groups.estimates import EstimateOptions
 from multical_cli.settings.options import Settings
 from multical_cli.statistics.base import key_of
 from multical_cli.survey.survey import Grouping, Survey

@@ -11,14 +11,14 @@ from multical_cli.columns.source import Source, as_source
 from multical_cli.inputs.files import Sources
 from multical_cli.messages import Messages
 from multical_cli.runs.job import Job
-from multical_cli.runs.stored import Stored
-from multical_cli.runs.tidying import tidied
-from multical_cli.settings.files import decimal_mark
+from multical_cli.runs.reading.tidying import tidied
+from multical_cli.runs.stored import StoredWeights
+from multical_cli.settings.groups.files import decimal_mark
 from multical_cli.settings.resolve import inherit, parse, resolve
 
 
 def job_from_frames(
-    command: str, respondents: Any, population: Any, options: Mapping[str, Any], stored: Stored | None = None
+    command: str, respondents: Any, population: Any, options: Mapping[str, Any], stored: StoredWeights | None = None
 ) -> Job:
     margins = options.get("margins")
     frames = [] if margins is None else list(margins) if isinstance(margins, list | tuple) else [margins]

@@ -46,7 +46,7 @@ Work = Callable[[Prepared, Settings, Messages], WaveResult]
 def run(job: Job, work: Work, kind: type[Returned]) -> Returned:
     """Read the inputs, do the work for each wave, and join the waves' tables."""
     with running(job):
-        inputs, parts, prepare = take_in(job.sources, job.brief, job.messages)
+        inputs, parts, prepare = take_in(job.sources, job.intake_options, job.messages)
         waves = work_waves(job, parts, prepare, work)
     return joined(job, inputs, parts, waves, kind)
 

@@ -10,7 +10,7 @@ from multical_cli.settings.options import FILE_OPTIONS, GROUPS, options_of
 Verb = TypeVar("Verb", bound=Callable[..., Any])
 
 
-class _Source(str):
+class _Annotation(str):
     """An annotation that is shown as it would be written."""
 
     __repr__ = str.__str__
@@ -26,7 +26,7 @@ def with_options(verb: Verb) -> Verb:
     parameters = [each for each in own.parameters.values() if each.kind != each.VAR_KEYWORD]
     lines = [inspect.cleandoc(verb.__doc__ or ""), "", "Options:"]
     for name, (group, declared) in python_options(verb.__name__).items():
-        kind = _Source(_accepted(name, group, declared))
+        kind = _Annotation(_accepted(name, group, declared))
         parameters.append(
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=declared.default, annotation=kind)
         )

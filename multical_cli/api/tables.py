@@ -24,8 +24,8 @@ from multical_cli.questions.choosing import Chosen, choose_questions, columns_to
 from multical_cli.questions.leads import leads_among, unmatched_contrasts
 from multical_cli.questions.nets import with_nets
 from multical_cli.runs.job import Job
-from multical_cli.runs.stored import Stored
-from multical_cli.runs.tidying import column_words
+from multical_cli.runs.reading.tidying import column_words
+from multical_cli.runs.stored import StoredWeights
 from multical_cli.settings.options import Settings
 from multical_cli.statistics.engine import Engine, Estimator
 from multical_cli.statistics.estimates import Figures
@@ -106,7 +106,7 @@ def _take_in(job: Job) -> tuple[Inputs, list[Inputs], Prepare]:
     columns = columns_to_read(options.questions, options.banner, lambda word: matches(word) or derived.get(word))
     named = column_words(job.settings)
     source = replace(source, repeated=frozenset(name for name in source.repeated if fold_name(name) in named))
-    brief = replace(job.brief, estimates=replace(job.settings.estimates, outcome=columns))
+    brief = replace(job.intake_options, estimates=replace(job.settings.estimates, outcome=columns))
     return take_in(replace(job.sources, respondents=source), brief, job.messages)
 
 
@@ -135,7 +135,7 @@ def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) ->
     return Book(questions, columns, rule), chosen
 
 
-def _weigh(stored: Stored | None, prepared: Prepared, settings: Settings, messages: Messages) -> WaveResult:
+def _weigh(stored: StoredWeights | None, prepared: Prepared, settings: Settings, messages: Messages) -> WaveResult:
     used = weights_in_use(prepared, stored, settings, messages)
     return WaveResult(used.summary, {}, {"tables_weights": used.made} if len(used.made.columns) else {}, used.final)
 

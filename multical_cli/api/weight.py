@@ -23,7 +23,7 @@ from multical_cli.inputs.stages import Prepared
 from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
 from multical_cli.runs.job import Job
-from multical_cli.runs.stored import Stored, fingerprint
+from multical_cli.runs.stored import StoredWeights, fingerprint
 from multical_cli.settings.options import Settings
 
 
@@ -43,11 +43,11 @@ def weight(respondents: pd.DataFrame, population: pd.DataFrame | None = None, **
     return run_weight(job_from_frames("weight", respondents, population, options))
 
 
-def as_stored(weights: WeightResult | None) -> Stored | None:
+def as_stored(weights: WeightResult | None) -> StoredWeights | None:
     """A result in memory, as the other verbs would read it from its folder."""
     if weights is not None and not isinstance(weights, WeightResult):
         raise OptionError("In Python, weights takes the result of weight().")
-    return Stored(dict(weights._settings.items()), weights.summary, weights.tables) if weights else None
+    return StoredWeights(dict(weights._settings.items()), weights.summary, weights.tables) if weights else None
 
 
 def run_weight(job: Job) -> WeightResult:

@@ -16,10 +16,10 @@ from multical_cli.calibration.weighting import Weighting, feasible_calibrator, w
 from multical_cli.columns.references import readings_among
 from multical_cli.groupby import sum_by
 from multical_cli.inputs.stages import Prepared
-from multical_cli.intake.given import given_replicates, given_weights
+from multical_cli.intake.given_weights import given_replicates, given_weights
 from multical_cli.messages import Messages, listing
 from multical_cli.parallel import Pool
-from multical_cli.runs.stored import Stored
+from multical_cli.runs.stored import StoredWeights
 from multical_cli.settings.options import Settings
 from multical_cli.settings.rules import Collapse
 from multical_cli.statistics.weights import Weights
@@ -38,7 +38,9 @@ class WeightsInUse:
     made: pd.DataFrame
 
 
-def weights_in_use(prepared: Prepared, stored: Stored | None, settings: Settings, messages: Messages) -> WeightsInUse:
+def weights_in_use(
+    prepared: Prepared, stored: StoredWeights | None, settings: Settings, messages: Messages
+) -> WeightsInUse:
     survey, wave = prepared.survey, prepared.inputs.wave
     nothing = pd.DataFrame(index=survey.rows)
     if settings.data.weight_column:

@@ -10,7 +10,7 @@ from multical_cli.calibration.goals import beside_targets
 from multical_cli.calibration.repairs import Conflict, conflicts, repairs
 from multical_cli.errors import InfeasibleError, SolverError
 from multical_cli.messages import Messages, counted, listing, pasteable, percent, printable
-from multical_cli.settings.inputs import DataOptions
+from multical_cli.settings.groups.inputs import DataOptions
 from multical_cli.solver.feasibility import least_slack
 from multical_cli.survey.terms import terms_of_order
 

@@ -10,7 +10,7 @@ from multical_cli import limits
 from multical_cli.arrays import Floats, Ints
 from multical_cli.errors import InputError
 from multical_cli.groupby import group_cells
-from multical_cli.solver.columns import Cells, Columns
+from multical_cli.solver.columns import Cells, Indicators
 from multical_cli.survey.survey import Survey
 from multical_cli.survey.targets import Targets
 from multical_cli.survey.terms import Term, term_sums, terms_of_order
@@ -48,7 +48,7 @@ def cells_of(survey: Survey) -> Cells:
     return Cells(survey.codes.take(example, axis=1), survey.features(survey.numbers[:, example]), survey.sizes, ids)
 
 
-def goal_of(columns: Columns, targets: Targets) -> Goal:
+def goal_of(columns: Indicators, targets: Targets) -> Goal:
     shares = np.concatenate([np.zeros(columns.indicators), targets.means[: len(columns.features)]])
     unreached, occupied = {}, np.ones(len(columns.cells))
     for term, levels, (present, share) in beside_targets(columns.cells, targets, list(columns.spans), [occupied]):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from multical_cli.columns.references import position, variable_and_rest, variable_named
 from multical_cli.errors import InputError, OptionError
 from multical_cli.messages import Messages, listing, quoted, suggestion
-from multical_cli.settings.weighting import WeightOptions
+from multical_cli.settings.groups.weighting import WeightOptions
 from multical_cli.solver.problem import Lambdas
 from multical_cli.survey.survey import Survey
 from multical_cli.survey.terms import Term, renumbered

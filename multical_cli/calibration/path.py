@@ -27,7 +27,7 @@ _REACH = 0.75
 
 
 @dataclass(frozen=True)
-class Point:
+class PathPoint:
     penalty: float
     fit: Fit
     imbalance: float
@@ -41,13 +41,13 @@ class Point:
 class LambdaPath:
     calibrator: Calibrator
     advance: Advance = lambda steps: None
-    points: dict[float, Point] = field(default_factory=dict)
+    points: dict[float, PathPoint] = field(default_factory=dict)
     floor_status: str | None = None
 
-    def at(self, penalty: float) -> Point:
+    def at(self, penalty: float) -> PathPoint:
         if penalty not in self.points:
             fit = self.calibrator.fit(self.calibrator.method.common(penalty), self._start(penalty))
-            self.points[penalty] = Point(penalty, fit, self.calibrator.imbalance(fit.weights))
+            self.points[penalty] = PathPoint(penalty, fit, self.calibrator.imbalance(fit.weights))
             self.advance(1)
         return self.points[penalty]
 
@@ -64,17 +64,19 @@ class LambdaPath:
         return replace(fits[0], coefficients=near + distances[known[0]] / span * (other - near))
 
     @property
-    def raking(self) -> Point:
+    def raking(self) -> PathPoint:
         return self.at(math.inf)
 
     @cached_property
     def top(self) -> float | None:
         """A λ at which the weights have begun to move, or None if nothing pulls them from raking."""
         calibrator = self.calibrator
-        pull = calibrator.problem(calibrator.method.common(1.0)).pull(calibrator.by_unit(self.raking.fit.weights))
+        pull = calibrator.problem(calibrator.method.common(1.0)).unopposed_shift(
+            calibrator.by_unit(self.raking.fit.weights)
+        )
         return max(float(f"{3 * pull:.1g}"), 1.0) if pull > _NOTHING * calibrator.n else None
 
-    def descent(self) -> Iterator[Point]:
+    def descent(self) -> Iterator[PathPoint]:
         """Points at ever smaller λ. The last is the floor; there are none if there is nothing to gain."""
         previous = self.raking
         for step in range(_MOST_DESCENTS if self.top else 0):
@@ -95,14 +97,14 @@ class LambdaPath:
         self.floor_status = "approximate" if self.top else None
 
     @cached_property
-    def floor(self) -> Point:
+    def floor(self) -> PathPoint:
         return [self.raking, *self.descent()][-1]
 
-    def gain(self, point: Point, floor: Point | None = None) -> float:
+    def gain(self, point: PathPoint, floor: PathPoint | None = None) -> float:
         possible = self.raking.imbalance - (floor or self.floor).imbalance
         return min((self.raking.imbalance - point.imbalance) / possible, 1.0) if possible > 0 else 0.0
 
-    def crossing(self, excess: Callable[[Point], float]) -> Point | None:
+    def crossing(self, excess: Callable[[PathPoint], float]) -> PathPoint | None:
         """The largest λ at which `excess`, negative at raking, reaches zero: to four digits, on raking's side."""
         below = next((point for point in self.descent() if excess(point) >= 0), None)
         if below is None:
@@ -117,7 +119,7 @@ class LambdaPath:
         digit = 10.0 ** (math.floor(found / math.log(10)) - 3)
         return self.at(float(f"{math.ceil(math.exp(found + _LOG_TOLERANCE) / digit) * digit:.4g}"))
 
-    def curve(self, size: int, marked: Sequence[Point]) -> list[Point]:
+    def curve(self, size: int, marked: Sequence[PathPoint]) -> list[PathPoint]:
         """Points from raking to the floor. Each new one halves the stretch that is longest and most bent."""
         chosen = {point.penalty: point for point in (self.raking, self.floor, *marked)}
         while len(chosen) < size and self.floor is not self.raking:

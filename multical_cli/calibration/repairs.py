@@ -14,7 +14,7 @@ from multical_cli.calibration.method import Method
 from multical_cli.columns.levels import BLANK_LEVEL
 from multical_cli.groupby import sum_by
 from multical_cli.messages import listing, nearest, percent
-from multical_cli.settings.inputs import DataOptions
+from multical_cli.settings.groups.inputs import DataOptions
 from multical_cli.solver.feasibility import least_slack, loosest_needed
 from multical_cli.survey.survey import Survey
 from multical_cli.survey.terms import Term

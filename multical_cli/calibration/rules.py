@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from multical_cli.calibration.path import LambdaPath, Point
+from multical_cli.calibration.path import LambdaPath, PathPoint
 from multical_cli.messages import percent
-from multical_cli.settings.weighting import WeightOptions
+from multical_cli.settings.groups.weighting import WeightOptions
 
 
 @dataclass(frozen=True)
 class Choice:
-    point: Point
+    point: PathPoint
     reason: str
 
 

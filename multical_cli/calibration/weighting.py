@@ -11,8 +11,8 @@ from multical_cli.calibration.method import resolve_method
 from multical_cli.calibration.path import LambdaPath
 from multical_cli.calibration.rules import RULES
 from multical_cli.messages import Messages
-from multical_cli.settings.inputs import DataOptions
-from multical_cli.settings.weighting import WeightOptions
+from multical_cli.settings.groups.inputs import DataOptions
+from multical_cli.settings.groups.weighting import WeightOptions
 from multical_cli.survey.survey import Survey
 from multical_cli.survey.terms import Term
 

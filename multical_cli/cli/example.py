@@ -27,7 +27,7 @@ _FILES = (
 def example(folder: Annotated[str, typer.Argument(metavar="DIR", help="The folder to write into.")]) -> None:
     """Write sample data, a config and a Makefile to start from."""
     with exit_on_failure(Verbosity()):
-        from multical_cli.runs.folder import replacing
+        from multical_cli.runs.writing.folder import replacing
 
         # A wheel carries the sample data inside the package; a checkout has it alongside.
         data = next(path for path in (_PACKAGE / "sample_data", _PACKAGE.parent / "sample_data") if path.is_dir())

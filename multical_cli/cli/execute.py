@@ -26,11 +26,11 @@ def execute(
     with exit_on_failure(verbosity), tempfile.TemporaryDirectory(prefix="multical-") as scratch:
         typed = parse(given)
         from multical_cli.report.compose import document_of
-        from multical_cli.runs.opening import open_job
-        from multical_cli.runs.outputs import write_outputs
-        from multical_cli.runs.plan import plan_run
+        from multical_cli.runs.reading.opening import open_job
+        from multical_cli.runs.reading.plan import plan_run
         from multical_cli.runs.record import dump
-        from multical_cli.runs.replay import warn_of_changes
+        from multical_cli.runs.writing.outputs import write_outputs
+        from multical_cli.runs.writing.replay import warn_of_changes
 
         plan = plan_run(command.name, files, typed, config, verbosity.messages)
         options = plan.settings.run

@@ -1,1 +1,1 @@
-"""The conditions of `--where` and `--derive`: parsed, bound to a file, and tested on its rows. None is run as code."""
+"""A parsed condition, bound to a file and tested on its rows. None is run as code."""

@@ -40,14 +40,12 @@ class Operand:
     is_plain: bool
 
     @classmethod
-    def of(cls, source: Source, column: str, lent: Mapping[str, str], blanks: Sequence[str]) -> "Operand":
-        """`lent` is the respondents' codebook for the column, by which either file may be asked for a code or a
-        label.
-        """
+    def of(cls, source: Source, column: str, value_labels: Mapping[str, str], blanks: Sequence[str]) -> "Operand":
+        """Return how a column reads. By the respondents' `value_labels`, any file takes a code or a label."""
         head = labels_of(source, column, source.head)
-        keys = {fold(text) for text in head.texts} if lent else set()
-        as_codes, as_labels = (len(keys & set(map(fold, words))) for words in (lent, lent.values()))
-        book = head.codebook or (dict(lent) if as_codes or as_labels else {})
+        keys = {fold(text) for text in head.texts} if value_labels else set()
+        as_codes, as_labels = (len(keys & set(map(fold, words))) for words in (value_labels, value_labels.values()))
+        book = head.codebook or (dict(value_labels) if as_codes or as_labels else {})
         try:
             notation = notation_of(source, column, source.head[column], Messages())
         except InputError:

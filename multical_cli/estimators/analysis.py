@@ -23,7 +23,7 @@ from multical_cli.models.predictions import Predictions, predict
 from multical_cli.models.training import Space
 from multical_cli.parallel import Pool
 from multical_cli.questions.outcomes import Outcome
-from multical_cli.settings.estimates import EstimateOptions
+from multical_cli.settings.groups.estimates import EstimateOptions
 from multical_cli.statistics.base import Domain
 from multical_cli.statistics.measures import Measure
 from multical_cli.statistics.weights import Weights

@@ -18,7 +18,7 @@ from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError, OptionError
 from multical_cli.estimators.results import as_rivals, level_named
 from multical_cli.groupby import sum_by
-from multical_cli.inputs.roles import Finder
+from multical_cli.inputs.roles import ColumnFinder
 from multical_cli.inputs.stages import Inputs, Prepared
 from multical_cli.messages import Faults, Messages, listing, printable, quoted
 from multical_cli.questions.outcomes import Outcome
@@ -79,7 +79,7 @@ def read_area_data(
     """`words` name the columns to use. Without them all are used, apart from the baselines."""
     source = _of_the_wave(source, prepared.inputs)
     table, faults = _matched(source, prepared, messages), Faults()
-    names = list(Finder(messages, faults).listed(words, (), source)[0])
+    names = list(ColumnFinder(messages, faults).listed(words, (), source)[0])
     faults.check()
     earlier, taken = _baselines(table, baselines, outcomes)
     data, idle = AreaData(baselines=earlier), []

@@ -21,7 +21,7 @@ from multical_cli.groupby import sum_by
 from multical_cli.messages import Messages, listing, printable, quoted
 from multical_cli.parallel import Pool
 from multical_cli.questions.outcomes import Outcome
-from multical_cli.settings.estimates import EstimateOptions
+from multical_cli.settings.groups.estimates import EstimateOptions
 from multical_cli.statistics.base import Base, Domain
 from multical_cli.statistics.engine import Estimator, Linearise
 from multical_cli.statistics.linearised import Linearised

@@ -21,12 +21,12 @@ _SECONDS = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
 @dataclass(frozen=True)
-class Column:
-    """The values as they were stored, with this column's part of the codebook. `is_theirs` if it came from an input."""
+class OutputColumn:
+    """A column to write: its values as they were stored, and its part of the codebook."""
 
     name: str
     values: pa.Array
-    is_theirs: bool = False
+    is_from_input: bool = False
     wording: str | None = None
     labels: Mapping[Any, str] = field(default_factory=dict)
     missing: Sequence[Mapping[str, Any]] = ()
@@ -55,13 +55,13 @@ class Column:
 
 
 @dataclass
-class Changes:
+class FormatLosses:
     """One warning for each way in which a file differs from its table. In a sentence, `{}` is the columns."""
 
     file: str
     found: dict[str, list[str]] = field(default_factory=dict)
 
-    def add(self, sentence: str, column: Column | str) -> None:
+    def add(self, sentence: str, column: OutputColumn | str) -> None:
         self.found.setdefault(sentence, []).append(column if isinstance(column, str) else quoted(column.name))
 
     def report(self, messages: Messages) -> None:
@@ -69,12 +69,12 @@ class Changes:
             messages.warn(sentence.format(listing(columns), file=self.file))
 
 
-def described(name: str, values: pa.Array, book: Codebook, origin: str) -> Column:
+def described(name: str, values: pa.Array, book: Codebook, origin: str) -> OutputColumn:
     """`origin` is the column's name in the codebook."""
-    return Column(
+    return OutputColumn(
         name,
         values,
-        is_theirs=True,
+        is_from_input=True,
         wording=book.column_labels.get(origin),
         labels=book.value_labels.get(origin, {}),
         missing=book.missing_ranges.get(origin, ()),
@@ -85,15 +85,15 @@ def described(name: str, values: pa.Array, book: Codebook, origin: str) -> Colum
     )
 
 
-def without_codebook(column: Column, changes: Changes) -> pa.Array:
+def without_codebook(column: OutputColumn, losses: FormatLosses) -> pa.Array:
     """For a format that has values alone: dates become dates, and tagged blanks become blanks."""
     if column.letters.any():
-        changes.add("In {file}, the tagged blanks (.a to .z) of {} are plain blanks; --format dta keeps them.", column)
+        losses.add("In {file}, the tagged blanks (.a to .z) of {} are plain blanks; --format dta keeps them.", column)
         column = replace(column, values=pa.array(column.numbers, from_pandas=True))
     return with_real_dates(column).values
 
 
-def with_real_dates(column: Column) -> Column:
+def with_real_dates(column: OutputColumn) -> OutputColumn:
     """Stored dates in Arrow's types; or as text, if some value is a code, a period, or a time past 24 hours."""
     if not (clock := column.clock):
         return column
@@ -112,7 +112,7 @@ def with_real_dates(column: Column) -> Column:
     return replace(column, values=values.cast(pa.date32(), safe=False) if clock.kind == "date" else values, clock=None)
 
 
-def within_doubles(column: Column, changes: Changes) -> Column:
+def within_doubles(column: OutputColumn, losses: FormatLosses) -> OutputColumn:
     """For a format that holds numbers as doubles: a long id becomes text, and keeps its digits."""
     values = column.values
     if pa.types.is_integer(values.type):
@@ -124,11 +124,11 @@ def within_doubles(column: Column, changes: Changes) -> Column:
     else:
         return column
     if is_long:
-        changes.add(f"{{file}} holds {_EXACT_DIGITS} digits of a number, so it has {{}} as text.", column)
+        losses.add(f"{{file}} holds {_EXACT_DIGITS} digits of a number, so it has {{}} as text.", column)
     return replace(column, values=values.cast(pa.string())) if is_long else column
 
 
-def numbers_or_text(column: Column, changes: Changes) -> Column:
+def numbers_or_text(column: OutputColumn, losses: FormatLosses) -> OutputColumn:
     """For a statistics package: text has no nulls, truth is 0 or 1, and a date is a number with a clock.
 
     Levels that have an order become the codes 1, 2 and on, with labels.
@@ -136,8 +136,8 @@ def numbers_or_text(column: Column, changes: Changes) -> Column:
     if column.levels:
         codes = pc.index_in(column.values.cast(pa.string()), pa.array(column.levels, pa.string()))
         labels = dict(enumerate(column.levels, 1))
-        return Column(column.name, pc.add(codes, 1), True, column.wording, labels, measure="nominal")
-    column = within_doubles(column, changes)
+        return OutputColumn(column.name, pc.add(codes, 1), True, column.wording, labels, measure="nominal")
+    column = within_doubles(column, losses)
     values, kind = column.values, column.values.type
     if is_text(values):
         return replace(column, values=pc.fill_null(values, ""))
@@ -148,13 +148,13 @@ def numbers_or_text(column: Column, changes: Changes) -> Column:
     if pa.types.is_date(kind):
         return replace(column, values=values.cast(pa.date32()).view(pa.int32()), clock=Clock("date", unit=DAY))
     if getattr(kind, "tz", None) not in (None, "UTC"):
-        changes.add("{file} has no time zones, so the times of {} are in UTC.", column)
+        losses.add("{file} has no time zones, so the times of {} are in UTC.", column)
     ticks = values.view(pa.int32() if kind.bit_width == 32 else pa.int64()).cast(pa.float64(), safe=False)
     clock = Clock("datetime" if pa.types.is_timestamp(kind) else "time")
     return replace(column, values=pc.divide(ticks, float(_SECONDS[kind.unit])), clock=clock)
 
 
-def on_clock(column: Column, clock: Clock, changes: Changes) -> Column:
+def on_clock(column: OutputColumn, clock: Clock, losses: FormatLosses) -> OutputColumn:
     """The same dates as another package counts them. Codes among them keep their numbers, and so their labels."""
     assert column.clock
     if column.clock == clock:
@@ -162,5 +162,5 @@ def on_clock(column: Column, clock: Clock, changes: Changes) -> Column:
     numbers = column.numbers
     stored = clock.stored(column.clock.seconds(numbers))
     if (np.isnan(stored) & ~np.isnan(numbers) & ~column.is_code).any():
-        changes.add("In {file}, the values of {} that are no date on any calendar are blank.", column)
+        losses.add("In {file}, the values of {} that are no date on any calendar are blank.", column)
     return replace(column, values=pa.array(np.where(column.is_code | np.isnan(numbers), numbers, stored)), clock=clock)

@@ -11,7 +11,7 @@ from typing import IO, Any, cast
 
 from multical_cli.errors import InputError
 from multical_cli.messages import Messages, printable
-from multical_cli.settings.files import ReadingOptions, for_file
+from multical_cli.settings.groups.files import ReadingOptions, for_file
 
 
 @dataclass(frozen=True)

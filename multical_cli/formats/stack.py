@@ -48,7 +48,7 @@ def stacked(name: str, waves: Mapping[str, Source], messages: Messages) -> Sourc
     columns = {}
     for column in names:
         holders = {at: found[0] for at, source in enumerate(sources) if (found := source.matches(column))}
-        parts = [_Part(sources[at].codebook, own, tables[at][own]) for at, own in holders.items()]
+        parts = [_WavePart(sources[at].codebook, own, tables[at][own]) for at, own in holders.items()]
         arrays, described = _alike(column, parts, messages)
         by_wave = dict(zip(holders, arrays, strict=True))
         columns[column] = pa.chunked_array(
@@ -79,7 +79,7 @@ def stacked(name: str, waves: Mapping[str, Source], messages: Messages) -> Sourc
 
 
 @dataclass(frozen=True)
-class _Part:
+class _WavePart:
     """One wave's share of a column."""
 
     codebook: Codebook
@@ -102,7 +102,7 @@ def _is_respelling(column: str, earlier: Sequence[str], sources: Sequence[Source
     )
 
 
-def _alike(column: str, parts: Sequence[_Part], messages: Messages) -> tuple[list[pa.Array], dict[str, Any]]:
+def _alike(column: str, parts: Sequence[_WavePart], messages: Messages) -> tuple[list[pa.Array], dict[str, Any]]:
     """The waves' values in one type, and the codebook's entries for them. Where codes disagree, labels are kept."""
     wordings = [wording for part in parts if (wording := part.described("column_labels"))]
     described: dict[str, Any] = {"column_labels": wordings[-1]} if wordings else {}
@@ -146,7 +146,7 @@ def _alike(column: str, parts: Sequence[_Part], messages: Messages) -> tuple[lis
     return arrays, described | ({"value_labels": labels} if labels else {})
 
 
-def _blank_in_some(parts: Sequence[_Part]) -> list[str]:
+def _blank_in_some(parts: Sequence[_WavePart]) -> list[str]:
     """The answers that one wave has and another wave's file would make blank, as they are shown."""
     found = []
     for part in parts:

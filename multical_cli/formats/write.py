@@ -11,7 +11,7 @@ from multical_cli.columns.codebook import Codebook
 from multical_cli.columns.distinct import plain
 from multical_cli.columns.numbers import is_text
 from multical_cli.columns.source import as_source
-from multical_cli.formats.outgoing import Changes, Column, described
+from multical_cli.formats.outgoing import FormatLosses, OutputColumn, described
 from multical_cli.formats.text.delimited import write_delimited
 from multical_cli.messages import Messages
 
@@ -37,33 +37,33 @@ def write_table(
     for name, stored in zip(table.column_names, table.columns, strict=True):
         values = plain(stored)
         if name not in origins:
-            columns.append(Column(name, values, wording=_WORDING.get(name)))
+            columns.append(OutputColumn(name, values, wording=_WORDING.get(name)))
         else:
             becomes_typed = (
                 origins[name] in untyped and origins[name] not in codebook.level_orders and path.suffix != ".csv"
             )
             columns.append(described(name, _typed(values) if becomes_typed else values, codebook, origins[name]))
-    changes = Changes(path.name)
+    losses = FormatLosses(path.name)
     # Each library is loaded only by a run that needs it.
     if path.suffix == ".csv":
-        write_delimited(columns, path, changes)
+        write_delimited(columns, path, losses)
     elif path.suffix == ".parquet":
         from multical_cli.formats.arrow.parquet import write_parquet
 
-        write_parquet(columns, path, changes)
+        write_parquet(columns, path, losses)
     elif path.suffix == ".xlsx":
         from multical_cli.formats.excel.workbook import write_workbook
 
-        write_workbook(columns, path, changes)
+        write_workbook(columns, path, losses)
     elif path.suffix == ".sav":
         from multical_cli.formats.labelled.spss import write_spss
 
-        write_spss(columns, path, changes)
+        write_spss(columns, path, losses)
     else:
         from multical_cli.formats.labelled.stata import write_stata
 
-        write_stata(columns, path, changes)
-    changes.report(messages)
+        write_stata(columns, path, losses)
+    losses.report(messages)
 
 
 def _typed(values: pa.Array) -> pa.Array:

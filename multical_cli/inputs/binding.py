@@ -49,10 +49,10 @@ def blanks_named(column: str, file: File, missing_values: Sequence[str]) -> list
 
 
 def _operand(name: str, file: File, respondents: Source | None, missing_values: Sequence[str]) -> Operand:
-    column, lent = file.source.find(name), {}
+    column, value_labels = file.source.find(name), {}
     if respondents and file.role != "respondents" and len(theirs := respondents.matches(name)) == 1:
-        lent = labels_of(respondents, theirs[0], respondents.head.slice(0, 0)).codebook
-    return Operand.of(file.source, column, lent, blanks_named(column, file, missing_values))
+        value_labels = labels_of(respondents, theirs[0], respondents.head.slice(0, 0)).codebook
+    return Operand.of(file.source, column, value_labels, blanks_named(column, file, missing_values))
 
 
 def _names_no_column(condition: Condition, files: Sequence[File]) -> InputError:

@@ -10,13 +10,13 @@ from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import OptionError
 from multical_cli.inputs.files import Files
-from multical_cli.inputs.stages import Brief, Roles
+from multical_cli.inputs.stages import IntakeOptions, Roles
 from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted, suggestion
-from multical_cli.settings.tables import QUESTION_KINDS
+from multical_cli.settings.groups.tables import QUESTION_KINDS
 
 
 @dataclass(frozen=True)
-class Finder:
+class ColumnFinder:
     """`margins` are given for weighting variables: one that a margin covers need be in the first file only."""
 
     messages: Messages
@@ -105,17 +105,17 @@ def _split_suffix(word: str, suffixes: tuple[str, ...], sources: Sequence[Source
     return stem, suffix
 
 
-def assign_roles(files: Files, brief: Brief, messages: Messages, faults: Faults) -> Roles:
+def assign_roles(files: Files, options: IntakeOptions, messages: Messages, faults: Faults) -> Roles:
     respondents, population = files.source_of("respondents"), files.source_of("population")
     margins = [file.source for file in files.tables if file.role == "margins"]
-    data, design, estimates, find = brief.data, brief.design, brief.estimates, Finder(messages, faults)
+    data, design, estimates, find = options.data, options.design, options.estimates, ColumnFinder(messages, faults)
     if len(data.vars) > limits.VARIABLES:
         raise _too_many_variables(len(data.vars))
     variables = tuple(replace(find, margins=margins).listed(data.vars, (), respondents, population)[0])
     if len(variables) > limits.VARIABLES:
         raise _too_many_variables(len(variables))
-    numeric, _ = find.listed(brief.targets.numeric, ("1", "2"), respondents, population)
-    outcome_file = population if brief.outcomes_in_population else respondents
+    numeric, _ = find.listed(options.targets.numeric, ("1", "2"), respondents, population)
+    outcome_file = population if options.outcomes_in_population else respondents
     outcomes, boxes = find.listed(estimates.outcome, QUESTION_KINDS, outcome_file)
     subgroups = find.subgroups(estimates.by, respondents)
     areas = estimates.areas

@@ -11,26 +11,33 @@ from multical_cli.columns.labels import Labels
 from multical_cli.columns.source import Source
 from multical_cli.messages import Faults, listing, quoted
 from multical_cli.parallel import Pool
-from multical_cli.settings.estimates import EstimateOptions
-from multical_cli.settings.inputs import DataOptions, TargetOptions
-from multical_cli.settings.weighting import DesignOptions
+from multical_cli.settings.groups.estimates import EstimateOptions
+from multical_cli.settings.groups.inputs import DataOptions, TargetOptions
+from multical_cli.settings.groups.weighting import DesignOptions
 from multical_cli.survey.design import Design
 from multical_cli.survey.survey import Survey, Variable
 from multical_cli.survey.targets import Moment, Population, Targets, TargetTable
 from multical_cli.survey.terms import Term
 
 
-class SharesOf(Protocol):
+class SplitModel(Protocol):
     """A model of one variable's levels among the respondents, from their other codes and their numbers."""
 
     def __call__(
-        self, respondents: "Traits", people: "Traits", levels: Ints, size: int, base: Floats, draws: int, seed: int
+        self,
+        respondents: "Covariates",
+        people: "Covariates",
+        levels: Ints,
+        size: int,
+        base: Floats,
+        draws: int,
+        seed: int,
     ) -> Iterator[Floats]:
         """The shares of the `size` levels among the people, (rows, size), and then as many plausible draws of them."""
 
 
 @dataclass(frozen=True)
-class Traits:
+class Covariates:
     """codes: (terms, rows), with −1 for unknown. sizes: each term's levels. features: (moments, rows), standardised."""
 
     codes: Ints
@@ -39,11 +46,11 @@ class Traits:
 
 
 @dataclass(frozen=True)
-class Brief:
+class IntakeOptions:
     """The options that intake follows. A simulation takes its outcomes from the population.
 
     `weigh_on` gives the run's weights on some of a survey's variables, by which a free level gets its share.
-    `shares_of` models a variable that the population lacks. `cells` takes margins only to split by such a variable.
+    `split_model` models a variable that the population lacks. `cells` takes margins only to split by such a variable.
     """
 
     data: DataOptions
@@ -53,7 +60,7 @@ class Brief:
     seed: int
     pool: Pool
     weigh_on: Callable[[Survey, Term], Floats]
-    shares_of: SharesOf
+    split_model: SplitModel
     outcomes_in_population: bool = False
     has_standard_errors: bool = False
     margins_only_split: bool = False

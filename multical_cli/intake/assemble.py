@@ -12,7 +12,7 @@ from multical_cli.inputs.stages import Inputs, Matched, Prepared
 from multical_cli.messages import Messages, quoted
 from multical_cli.survey.survey import Grouping, Survey
 from multical_cli.survey.targets import Population, Targets
-from multical_cli.targets.tally import too_many_levels
+from multical_cli.targets.counting.tally import too_many_levels
 
 
 def assemble(

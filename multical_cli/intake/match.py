@@ -17,7 +17,7 @@ from multical_cli.messages import Faults, Messages
 from multical_cli.survey.design import Design
 from multical_cli.survey.survey import Variable
 from multical_cli.survey.targets import Moment, TargetTable
-from multical_cli.targets.tally import too_many_levels
+from multical_cli.targets.counting.tally import too_many_levels
 
 _MOST_CONDITIONS = 60
 

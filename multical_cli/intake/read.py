@@ -17,33 +17,33 @@ from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError, OptionError
 from multical_cli.inputs.files import File, Files
 from multical_cli.inputs.roles import assign_roles
-from multical_cli.inputs.stages import Brief, Inputs, Published, Roles, Tally
-from multical_cli.intake.given import with_replicates_settled
+from multical_cli.inputs.stages import Inputs, IntakeOptions, Published, Roles, Tally
+from multical_cli.intake.given_weights import with_replicates_settled
 from multical_cli.messages import Faults, Messages, listing, printable, quoted, rows_named
-from multical_cli.targets.counts import count_column, is_cell_table
-from multical_cli.targets.margins import count_margin
-from multical_cli.targets.others import other_columns, with_summed_over
-from multical_cli.targets.tally import tally
+from multical_cli.targets.counting.count_column import is_cell_table, population_count
+from multical_cli.targets.counting.margins import count_margin
+from multical_cli.targets.counting.tally import tally
+from multical_cli.targets.counting.unused_columns import other_columns, with_summed_over
 
 
-def read(files: Files, brief: Brief, messages: Messages, faults: Faults) -> Inputs:
+def read(files: Files, options: IntakeOptions, messages: Messages, faults: Faults) -> Inputs:
     """Faults that leave the rest readable go into `faults`, to be reported with those found later."""
     respondents, population = files.of_role("respondents"), files.of_role("population")
-    roles = assign_roles(files, brief, messages, faults)
-    in_conditions = set(map(fold_name, brief.data.columns_in_conditions))
+    roles = assign_roles(files, options, messages, faults)
+    in_conditions = set(map(fold_name, options.data.columns_in_conditions))
     tables = []
     for file in files.tables:
         if file.role == "margins":
             with faults.caught():
                 tables.append(count_margin(file, files, roles, in_conditions, messages, faults))
-    if brief.margins_only_split and population:
+    if options.margins_only_split and population:
         tables = [
             table
             for table in tables
             if not all(population.source.matches(name) for name in table.labels if name not in table.unused)
         ]
         files = replace(files, statistics={})
-    if tables or files.statistics or brief.targets.margins or brief.targets.target:
+    if tables or files.statistics or options.targets.margins or options.targets.target:
         covered = [name for table in tables for name in table.labels if name not in table.unused]
         roles = roles.with_margins(covered, files.source_of("population"), faults)
     has_targets = population or tables or files.statistics
@@ -55,10 +55,10 @@ def read(files: Files, brief: Brief, messages: Messages, faults: Faults) -> Inpu
         )
     inputs = Inputs(roles, np.arange(0), {}, {}, {}, None, Published(tables, files.statistics))
     if respondents:
-        inputs = _with_respondents(inputs, respondents, brief.design.replicate_type, messages, faults)
+        inputs = _with_respondents(inputs, respondents, options.design.replicate_type, messages, faults)
     if population:
         with faults.caught():
-            inputs = replace(inputs, population=_counted(population, roles, brief, in_conditions, messages, faults))
+            inputs = replace(inputs, population=_counted(population, roles, options, in_conditions, messages, faults))
         if not inputs.population:
             faults.check()
     return inputs
@@ -153,30 +153,30 @@ def _check_ids(source: Source, column: str, table: pa.Table, rows: Ints, each: s
 
 
 def _counted(
-    file: File, roles: Roles, brief: Brief, in_conditions: Collection[str], messages: Messages, faults: Faults
+    file: File, roles: Roles, options: IntakeOptions, in_conditions: Collection[str], messages: Messages, faults: Faults
 ) -> Tally:
     source = file.source
-    outcomes = roles.outcomes if brief.outcomes_in_population else {}
+    outcomes = roles.outcomes if options.outcomes_in_population else {}
     names = [name for name in roles.labelled if source.matches(name) and (name in roles.shared or name in outcomes)]
-    count = count_column(
+    count = population_count(
         source,
         [
             *names,
-            *brief.data.vars,
+            *options.data.vars,
             *file.displaced,
-            *(name for name in in_conditions if fold_name(brief.data.count or "") != name),
+            *(name for name in in_conditions if fold_name(options.data.count or "") != name),
         ],
-        brief.data,
+        options.data,
     )
     used = list(map(source.find, names))
     others = other_columns(file, used, count, roles.each)
     names += others.says_total
-    banded = [name for name in names if any(fold_name(bands.name) == fold_name(name) for bands in brief.data.bin)]
+    banded = [name for name in names if any(fold_name(bands.name) == fold_name(name) for bands in options.data.bin)]
     free = {*roles.numeric, *outcomes, *banded}
     columns = {name: limits.CELLS if name in free else limits.LEVELS for name in names}
     may_hold_totals = [*(others.watched if others.is_table else ()), *file.own_columns(used if count else ())]
-    result = tally(file, columns, count, others.watched, may_hold_totals, brief.pool, messages, faults)
-    if brief.targets.population_is_sample and count and is_cell_table(source, count, used):
+    result = tally(file, columns, count, others.watched, may_hold_totals, options.pool, messages, faults)
+    if options.targets.population_is_sample and count and is_cell_table(source, count, used):
         raise InputError(
             f"--population-is-sample needs one row a person, and {source.name} has one row a cell. "
             "Give the survey's own rows, with its weight as --count."

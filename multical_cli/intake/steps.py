@@ -4,39 +4,39 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from multical_cli.inputs.files import Sources
-from multical_cli.inputs.stages import Brief, Inputs, Prepared
+from multical_cli.inputs.stages import Inputs, IntakeOptions, Prepared
 from multical_cli.intake.assemble import assemble
-from multical_cli.intake.blanks import settle_blanks
-from multical_cli.intake.derive import derive
 from multical_cli.intake.design import read_design, without_zero_base_weights
-from multical_cli.intake.filter import filter_rows
-from multical_cli.intake.free import settle_free_levels
-from multical_cli.intake.impute import impute
 from multical_cli.intake.match import match
 from multical_cli.intake.read import read
-from multical_cli.intake.recode import recode
-from multical_cli.intake.split import split_population
+from multical_cli.intake.recodes.blanks import settle_blanks
+from multical_cli.intake.recodes.derive import derive
+from multical_cli.intake.recodes.filter import filter_rows
+from multical_cli.intake.recodes.impute import impute
+from multical_cli.intake.recodes.levels import recode
 from multical_cli.intake.waves import split_waves
 from multical_cli.messages import Faults, Messages
 from multical_cli.targets.build import build_targets
-from multical_cli.targets.totals import first_answers, without_totals
-from multical_cli.targets.unfold import unfold
+from multical_cli.targets.counting.layout import lay_out_files
+from multical_cli.targets.counting.totals import first_answers, without_totals
+from multical_cli.targets.free import settle_free_levels
+from multical_cli.targets.split import split_population
 
 # The steps that each wave takes by itself, and perhaps on another machine.
 Prepare = Callable[[Inputs, Messages], Prepared]
 
 
-def take_in(sources: Sources, brief: Brief, messages: Messages) -> tuple[Inputs, list[Inputs], Prepare]:
+def take_in(sources: Sources, options: IntakeOptions, messages: Messages) -> tuple[Inputs, list[Inputs], Prepare]:
     """The whole inputs, each wave's part of them, and the steps that remain for a wave.
 
     A fault that leaves the rest readable is kept, so that one message can report it with those found later.
     """
     faults = Faults()
-    files = unfold(sources, brief, messages, faults)
-    files = derive(files, brief.data, messages)
-    files = filter_rows(files, brief.data, messages)
-    inputs = read(files, brief, messages, faults)
-    inputs = recode(inputs, files, brief.data, messages, faults)
+    files = lay_out_files(sources, options, messages, faults)
+    files = derive(files, options.data, messages)
+    files = filter_rows(files, options.data, messages)
+    inputs = read(files, options, messages, faults)
+    inputs = recode(inputs, files, options.data, messages, faults)
     waves = split_waves(inputs, messages, faults)
     answered = first_answers(sources.respondents, files, inputs)
 
@@ -44,14 +44,17 @@ def take_in(sources: Sources, brief: Brief, messages: Messages) -> tuple[Inputs,
         own = Faults(list(faults.found))
         wave = without_zero_base_weights(wave, messages)
         wave = without_totals(wave, answered, messages, own)
-        wave = settle_blanks(wave, brief.data, messages, own)
+        wave = settle_blanks(wave, options.data, messages, own)
         design, base = read_design(wave, messages, own)
         matched = match(wave, design, base, messages, own)
         own.check()
-        matched = replace(matched, codes=impute(matched.codes, brief.seed))
-        matched = settle_free_levels(wave, matched, brief, messages)
-        targets, population = build_targets(wave, matched, brief.data.population_size, messages)
+        matched = replace(matched, codes=impute(matched.codes, options.seed))
+        matched = settle_free_levels(wave, matched, options, messages)
+        targets, population = build_targets(wave, matched, options.data.population_size, messages)
         prepared = assemble(wave, matched, targets, population, messages)
-        return split_population(prepared, matched, brief, messages)
+        if split := split_population(prepared, matched, options, messages):
+            wave, targets, population = split
+            return assemble(wave, matched, targets, population, messages)
+        return prepared
 
     return inputs, waves, prepare

@@ -8,7 +8,7 @@ import numpy as np
 
 from multical_cli.arrays import Floats, Ints
 from multical_cli.groupby import group_cells
-from multical_cli.inputs.stages import Traits
+from multical_cli.inputs.stages import Covariates
 from multical_cli.models.multilevel.fit import fit_multilevel, in_respondents
 from multical_cli.models.multilevel.links import Multinomial
 from multical_cli.models.multilevel.posterior import Posterior
@@ -19,7 +19,7 @@ _WIDEST_ERROR = 0.7
 
 
 def shares_of(
-    respondents: Traits, people: Traits, levels: Ints, size: int, base: Floats, draws: int, seed: int
+    respondents: Covariates, people: Covariates, levels: Ints, size: int, base: Floats, draws: int, seed: int
 ) -> Iterator[Floats]:
     """The levels' shares among the people, (rows, size), and then that many draws of them from the posterior.
 

@@ -7,14 +7,14 @@ from multical_cli.arrays import Ints
 from multical_cli.columns.references import is_pattern
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
-from multical_cli.inputs.roles import Finder
+from multical_cli.inputs.roles import ColumnFinder
 from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Faults, Messages, counted, listing, printable
 from multical_cli.questions.guesses.columns import tick_boxes, why_no_question
 from multical_cli.questions.guesses.kinds import kind_of_question
 from multical_cli.questions.question import Question
 from multical_cli.questions.reading import Reader
-from multical_cli.settings.tables import QUESTION_KINDS
+from multical_cli.settings.groups.tables import QUESTION_KINDS
 
 EVERY_COLUMN = "*"
 
@@ -44,7 +44,7 @@ def choose_questions(
     """The questions that `--questions` names, or else all that the file has. `wave` is each respondent's."""
     assert inputs.respondents
     source, faults, chosen = inputs.respondents, Faults(), Chosen()
-    kinds, boxes = Finder(messages, faults).listed(words or [EVERY_COLUMN], QUESTION_KINDS, source)
+    kinds, boxes = ColumnFinder(messages, faults).listed(words or [EVERY_COLUMN], QUESTION_KINDS, source)
     stems = [_stem(word, source.matches) for word in words]
     named = {*boxes, *(name for stem in stems if not is_pattern(stem) or source.matches(stem)
                        for name in source.matches(stem))}  # fmt: skip

@@ -1,1 +1,1 @@
-"""A run on disk: its config, its record, its output folder, and the weights that it stored."""
+"""A run that is ready to start, its record, and the weights that it stored."""

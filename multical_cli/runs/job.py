@@ -9,10 +9,10 @@ from multical_cli.arrays import Floats
 from multical_cli.calibration.weighting import weigh_on
 from multical_cli.columns.source import Source
 from multical_cli.inputs.files import Sources
-from multical_cli.inputs.stages import Brief
+from multical_cli.inputs.stages import IntakeOptions
 from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
-from multical_cli.runs.stored import Stored
+from multical_cli.runs.stored import StoredWeights
 from multical_cli.settings.options import Settings
 
 
@@ -22,17 +22,17 @@ class Job:
 
     settings: Settings
     sources: Sources
-    stored: Stored | None = None
+    stored: StoredWeights | None = None
     messages: Messages = field(default_factory=Messages)
     area_data: Source | None = None
 
     @property
-    def brief(self) -> Brief:
+    def intake_options(self) -> IntakeOptions:
         s = self.settings
         if not (self.sources.population or self.sources.margins or s.targets.target):
             # Weights from elsewhere need no variables, though a config for other commands may name some.
             s = replace(s, data=replace(s.data, vars=(), count=None), targets=replace(s.targets, numeric=()))
-        return Brief(
+        return IntakeOptions(
             s.data,
             s.targets,
             s.design,
@@ -40,14 +40,14 @@ class Job:
             s.run.seed,
             Pool.of(s.run),
             partial(weigh_on, s.weights),
-            _shares_of,
+            _split_model,
             outcomes_in_population=s.command == "simulate",
             has_standard_errors=s.command in ("drp", "tables"),
             margins_only_split=s.command == "cells",
         )
 
 
-def _shares_of(*arguments: Any, **keywords: Any) -> Iterator[Floats]:
+def _split_model(*arguments: Any, **keywords: Any) -> Iterator[Floats]:
     """The models are loaded only if a population is split."""
     from multical_cli.models.split import shares_of
 

@@ -16,13 +16,13 @@ from multical_cli.errors import InputError
 from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Messages, pasteable, printable
 from multical_cli.runs.waves import of_wave, waves_of
-from multical_cli.settings.weighting import DesignOptions
+from multical_cli.settings.groups.weighting import DesignOptions
 from multical_cli.survey.design import Design
 from multical_cli.survey.survey import Survey
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredWeights:
     """The options, summary and tables of a `weight` run. `record` is its record's path, if it is on disk."""
 
     options: dict[str, Any]
@@ -49,7 +49,7 @@ class Stored:
             raise self._mismatch()
         return Weighting(calibrator, fit, summary["lambda_reason"], summary["gain"], summary["floor"])
 
-    def beside(self, inputs: Inputs, messages: Messages) -> "Stored":
+    def beside(self, inputs: Inputs, messages: Messages) -> "StoredWeights":
         """The stored rows beside those of the file. Earlier releases gave an empty row no number."""
         assert inputs.respondents
         if len(self.tables["weights"]) == inputs.file_rows:

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any
 
-from multical_cli.settings.about import AboutOptions
-from multical_cli.settings.estimates import EstimateOptions, SimulationOptions
-from multical_cli.settings.files import ReadingOptions, RunOptions
-from multical_cli.settings.inputs import DataOptions, TargetOptions
+from multical_cli.settings.groups.about import AboutOptions
+from multical_cli.settings.groups.estimates import EstimateOptions, SimulationOptions
+from multical_cli.settings.groups.files import ReadingOptions, RunOptions
+from multical_cli.settings.groups.inputs import DataOptions, TargetOptions
+from multical_cli.settings.groups.tables import TableOptions
+from multical_cli.settings.groups.weighting import DesignOptions, WeightOptions
 from multical_cli.settings.option import Option
-from multical_cli.settings.tables import TableOptions
-from multical_cli.settings.weighting import DesignOptions, WeightOptions
 
 # These concern files and terminals, and have no meaning in Python.
 FILE_OPTIONS = (

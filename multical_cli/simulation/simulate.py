@@ -21,7 +21,7 @@ from multical_cli.parallel import Pool
 from multical_cli.questions.outcomes import outcomes_of
 from multical_cli.questions.reading import Reader
 from multical_cli.runs.job import Job
-from multical_cli.settings.estimates import ESTIMATORS, RESPONSES
+from multical_cli.settings.groups.estimates import ESTIMATORS, RESPONSES
 from multical_cli.settings.options import Settings
 from multical_cli.simulation.draws import run_draw
 from multical_cli.simulation.surfaces import Universe

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from multical_cli.arrays import Mask
-from multical_cli.solver.columns import Cells, Columns
+from multical_cli.solver.columns import Cells, Indicators
 from multical_cli.survey.terms import Term, terms_of_order
 
 _RANK_TOLERANCE = 1e-11
@@ -20,14 +20,14 @@ class Basis:
     def __init__(self, cells: Cells, exact: Sequence[Term] = (), reference: tuple[int, ...] | None = None) -> None:
         self.cells, self.reference = cells, reference
         terms = dict.fromkeys([(), *terms_of_order(len(cells.sizes), 1), *exact])
-        self.margins = Columns(cells, list(terms), features=True)
-        self._interactions: dict[int, Columns] = {}
+        self.margins = Indicators(cells, list(terms), features=True)
+        self._interactions: dict[int, Indicators] = {}
         self._redundant: dict[bytes, Mask] = {}
 
-    def interactions(self, order: int) -> Columns:
+    def interactions(self, order: int) -> Indicators:
         if order not in self._interactions:
             terms = terms_of_order(len(self.cells.sizes), order)
-            self._interactions[order] = Columns(self.cells, terms, self.reference)
+            self._interactions[order] = Indicators(self.cells, terms, self.reference)
         return self._interactions[order]
 
     def redundant(self, exact: Mask) -> Mask:

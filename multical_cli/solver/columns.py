@@ -34,7 +34,7 @@ class Cells:
         return sum_by(self.of_respondent, values, len(self))
 
 
-class Columns:
+class Indicators:
     """The matrix X, held as a product: cells to the rows of a few small tables, and those to the columns.
 
     A term's columns are the combinations of its levels that occur, in lexicographic order. With `reference`
@@ -85,7 +85,7 @@ class Columns:
         """The diagonal of Xᵀ diag(h) X."""
         return np.concatenate([self.totals(values)[: self.indicators], self.features**2 @ values])
 
-    def gram(self, values: Floats, other: "Columns") -> Floats:
+    def gram(self, values: Floats, other: "Indicators") -> Floats:
         """Xᵀ diag(h) Y, where Y is the other's matrix."""
         rows, to_cells = other._to_rows, self._rows_to_cells
         if 2 * len(live := np.flatnonzero(values)) < len(values):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from multical_cli.arrays import Floats
-from multical_cli.solver.columns import Columns
+from multical_cli.solver.columns import Indicators
 
 # A column whose curvature falls below this share of all that was summed into it would be left with rounding.
 _LEAST_LEFT = 1e-3
@@ -15,17 +15,17 @@ _LEAST_LEFT = 1e-3
 class Gram:
     """`upper` has the blocks on and above the diagonal, at `curvature`. `summed` is all changes' sizes, (cells,)."""
 
-    parts: list[Columns]
+    parts: list[Indicators]
     upper: Floats
     curvature: Floats
     summed: Floats
 
     @classmethod
-    def empty(cls, parts: list[Columns], cells: int) -> "Gram":
+    def empty(cls, parts: list[Indicators], cells: int) -> "Gram":
         size = sum(map(len, parts))
         return cls(parts, np.zeros((size, size)), np.zeros(cells), np.zeros(cells))
 
-    def serves(self, parts: list[Columns], curvature: Floats) -> bool:
+    def serves(self, parts: list[Indicators], curvature: Floats) -> bool:
         """Whether amending it is quicker than starting again, and as accurate."""
         if parts != self.parts or 2 * np.count_nonzero(curvature != self.curvature) > len(curvature):
             return False

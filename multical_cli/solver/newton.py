@@ -45,7 +45,7 @@ def newton_by_stages(problem: Problem, route: Route, start: Floats, raking: Floa
     if found.converged:
         return found
     start = raking
-    factor = problem.pull(problem.weights(matrix.basis.margins.apply(raking))[0])
+    factor = problem.unopposed_shift(problem.weights(matrix.basis.margins.apply(raking))[0])
     while factor > 2:
         eased = replace(matrix, lambdas={order: value * factor for order, value in matrix.lambdas.items()})
         start = newton(replace(problem, matrix=eased), route, start, factors, most_steps=_STAGE_STEPS).coefficients

@@ -16,7 +16,7 @@ import numpy as np
 from multical_cli.arrays import Floats, Ints
 from multical_cli.groupby import sum_by
 from multical_cli.solver.basis import Basis
-from multical_cli.solver.columns import Columns
+from multical_cli.solver.columns import Indicators
 
 _LARGEST_EXPONENT = 60.0
 # The penalty λ_k of each order of interaction k.
@@ -44,7 +44,7 @@ class Matrix:
     lambdas: Lambdas
 
     @cached_property
-    def parts(self) -> list[Columns]:
+    def parts(self) -> list[Indicators]:
         return [self.basis.margins, *map(self.basis.interactions, self.lambdas)]
 
     @cached_property
@@ -102,7 +102,7 @@ class Problem:
             raw, slope = base * (1 + g)[self.units.cell], base
         return np.clip(raw, self.lower, self.upper), slope * ((raw >= self.lower) & (raw <= self.upper))
 
-    def pull(self, weights: Floats) -> float:
+    def unopposed_shift(self, weights: Floats) -> float:
         """The spread of D (τ − Dᵀu) / λ: about how far the interactions would move these weights, unopposed."""
         higher, margins = slice(1, None), len(self.matrix.margin_penalty)
         shortfall = self.targets[margins:] - self.matrix.totals(self.by_cell(weights), higher)

@@ -14,7 +14,7 @@ from multical_cli.columns.nonanswers import blank_marks, likely_codes, warn_of_b
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
-from multical_cli.inputs.roles import Finder
+from multical_cli.inputs.roles import ColumnFinder
 from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted
 from multical_cli.questions.guesses.kinds import has_categories, numbers_of
@@ -67,7 +67,7 @@ class Banners:
 
 def read_banners(words: Sequence[str], inputs: Inputs, messages: Messages) -> Banners:
     faults, banners, wordings, questionnaire = Faults(), [], [], Questionnaire(inputs.respondents)
-    for name, columns in Finder(messages, faults).subgroups(words, inputs.respondents).items():
+    for name, columns in ColumnFinder(messages, faults).subgroups(words, inputs.respondents).items():
         with faults.caught():
             banner = Grouping.crossed(name, [_groups(inputs.labels[column], messages) for column in columns])
             if (count := len(banner.levels)) > MOST_GROUPS:

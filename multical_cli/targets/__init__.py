@@ -1,1 +1,1 @@
-"""The population and the published margins, counted and made to agree."""
+"""From counted cells to targets that agree: reconciled, raked, with free levels settled and the population split."""

@@ -11,7 +11,7 @@ from multical_cli.groupby import sum_by
 from multical_cli.inputs.stages import Inputs, Matched
 from multical_cli.messages import Messages, listing, percent, quoted
 from multical_cli.survey.targets import Moment, Population, Targets
-from multical_cli.targets.reconcile import adjust, coarseness, common_total, reconcile
+from multical_cli.targets.reconcile import coarseness, common_total, rake_to_margins, reconcile
 from multical_cli.targets.within import with_group_sizes
 
 
@@ -60,7 +60,7 @@ def build_targets(
     shares = joint.shares / total
     if margins:
         before = replace(joint, shares=shares)
-        shares = adjust(before, margins, variables)
+        shares = rake_to_margins(before, margins, variables)
         moved = max(np.abs(sum_by(codes, shares - before.shares)).max() for codes in joint.codes)
         messages.note(
             f"The cells of {joint.name} are adjusted to the margins, which moves a level by up to {100 * moved:.3g} "

@@ -11,6 +11,7 @@ from multical_cli.groupby import group_cells, sum_by
 from multical_cli.messages import Messages, listing, percent, quoted
 from multical_cli.survey.survey import Variable
 from multical_cli.survey.targets import TargetTable
+from multical_cli.targets.raking import rake
 
 # All as shares. Rounding can explain a gap up to the largest; beyond that, two tables conflict.
 _LARGEST_ROUNDING = 0.025
@@ -86,7 +87,7 @@ def reconcile(
                 _check_rounding(table, overlaps[-1], max(step, other_step), variables)
             elif (nested := _nested(table, other, seen)) and _excess(table, nested, max(step, other_step)).max() <= 0:
                 overlaps.append(nested)
-        shares = _rake(table.shares, overlaps)
+        shares = _agreeing(table.shares, overlaps)
         others = listing(overlap.other.name for overlap in overlaps)
         if shares is None:
             raise InputError(f"{table.name} cannot be made to agree with {others}. Correct or leave out one of them.")
@@ -99,7 +100,7 @@ def reconcile(
     return [table for table, _ in settled]
 
 
-def adjust(population: TargetTable, margins: Sequence[TargetTable], variables: Sequence[Variable]) -> Floats:
+def rake_to_margins(population: TargetTable, margins: Sequence[TargetTable], variables: Sequence[Variable]) -> Floats:
     """The population's shares, raked to the margins. Raking keeps its odds ratios, and so its interactions."""
     overlaps = [_overlap(population, margin) for margin in margins]
     for overlap in overlaps:
@@ -117,7 +118,7 @@ def adjust(population: TargetTable, margins: Sequence[TargetTable], variables: S
                     f"{first.name} has people in {cells}, and {second.name} has none. "
                     "Give both files the same levels, with --collapse if need be."
                 )
-    if (shares := _rake(population.shares, overlaps)) is None:
+    if (shares := _agreeing(population.shares, overlaps)) is None:
         raise InfeasibleError(
             f"The cells of {population.name} cannot be adjusted to {listing(margin.name for margin in margins)}: its "
             "empty cells rule those margins out. If one variable lies within another, keep only the finer margin."
@@ -151,18 +152,12 @@ def _nested(table: TargetTable, other: TargetTable, seen: Ints) -> _Overlap | No
     return None
 
 
-def _rake(shares: Floats, overlaps: Sequence[_Overlap]) -> Floats | None:
-    for _ in range(_SWEEPS):
-        worst = 0.0
-        for overlap in overlaps:
-            have = sum_by(overlap.ours, shares, len(overlap.target))
-            worst = max(worst, float(np.abs(have - overlap.target).max()))
-            shares = (
-                shares * np.divide(overlap.target, have, out=np.zeros_like(have), where=have > 1e-200)[overlap.ours]
-            )
-        if worst <= _AGREED * np.sqrt(len(shares)):
-            return shares
-    return None
+def _agreeing(shares: Floats, overlaps: Sequence[_Overlap]) -> Floats | None:
+    """Return the shares raked to the other tables, or None if they cannot be."""
+    shares, is_met = rake(
+        shares, [(each.ours, each.target) for each in overlaps], _AGREED * len(shares) ** 0.5, _SWEEPS
+    )
+    return shares if is_met else None
 
 
 def _rounding_step(counts: Floats) -> float:

@@ -103,7 +103,7 @@ def test_options_that_contradict_or_do_nothing(cli, files, options, phrase):
 
 def test_a_fault_of_ours_exits_1_without_a_traceback(cli, files, monkeypatch):
     monkeypatch.delenv("MULTICAL_DEBUG")
-    monkeypatch.setattr("multical_cli.runs.opening.open_job", lambda *_: 1 / 0)
+    monkeypatch.setattr("multical_cli.runs.reading.opening.open_job", lambda *_: 1 / 0)
     cli(f"weight {FILES}", **files).fails(1, "fault in multical", "MULTICAL_DEBUG")
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from multical_cli.runs.config import load_config
+from multical_cli.runs.reading.config import load_config
 from multical_cli.settings.options import OPTIONS, flag_of
 from tests.surveys import ROOT, SAMPLE
 

@@ -12,7 +12,7 @@ from pytest import approx
 from multical_cli.formats.read import open_table
 from multical_cli.formats.request import Request
 from multical_cli.messages import Messages
-from multical_cli.settings.files import ReadingOptions
+from multical_cli.settings.groups.files import ReadingOptions
 
 ONE, TARGETS = "weight r.csv p.csv --vars Q1 --count N --keep-columns", "Q1,N\nMale,40\nFemale,60\n"
 HEADER, WORDING = ["StartDate", "ResponseId", "Q1"], ["Start Date", "Response ID", "Your sex,\nplease?"]

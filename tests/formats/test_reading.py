@@ -13,7 +13,7 @@ from pytest import approx
 
 from multical_cli.formats.arrow import parquet
 from multical_cli.formats.text import delimited, records
-from multical_cli.targets import tally
+from multical_cli.targets.counting import tally
 from tests.surveys import FILES, survey
 
 ONE = "weight r.csv p.csv --vars g --count N"

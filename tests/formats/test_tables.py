@@ -9,12 +9,12 @@ from pytest import approx
 import multical_cli
 from multical_cli.columns.source import as_source
 from multical_cli.errors import InputError, OptionError
-from multical_cli.formats.published.needs import Needs
+from multical_cli.formats.published.needs import TableNeeds
 from multical_cli.formats.published.tidy import tidy_tables
 from multical_cli.formats.read import open_table
 from multical_cli.formats.request import Request
 from multical_cli.messages import Messages
-from multical_cli.settings.files import ReadingOptions
+from multical_cli.settings.groups.files import ReadingOptions
 from tests.formats.published import AREAS, GRID, GRID_CELLS, LEAVES, ONS, census_text, workbook
 
 PEOPLE = as_source(pd.DataFrame({"years": ["young", "old"], "gender": ["Male", "Female"]}), "r.csv")
@@ -32,7 +32,7 @@ def tidy(*tables, dimensions=(), names=(), count=None):
             table.write_text(text, "utf-8")
         request = Request(table.name, "margins", frozenset(names), ReadingOptions(), messages)
         sources.append(open_table(str(table), request, Path()).source)
-    needs = Needs(frozenset(names), count, PEOPLE, messages)
+    needs = TableNeeds(frozenset(names), count, PEOPLE, messages)
     done = [source for _, source in tidy_tables([("margins", each) for each in sources], dimensions, needs)]
     return [source.read(source.columns).to_pandas().astype(object) for source in done], done[-1], messages
 

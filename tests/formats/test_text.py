@@ -15,7 +15,7 @@ from multical_cli.formats.read import open_table
 from multical_cli.formats.request import Request
 from multical_cli.formats.text import delimited, encodings, records
 from multical_cli.messages import Messages
-from multical_cli.settings.files import ReadingOptions
+from multical_cli.settings.groups.files import ReadingOptions
 
 NAN = np.nan
 ONE, HALVES = "weight r.csv p.csv --vars s --count N --missing drop", "s,N\nm,600\nf,600\n"

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import multical_cli as multical
-from multical_cli.intake.impute import impute
+from multical_cli.intake.recodes.impute import impute
 from tests.surveys import ABC, FILES, survey, weights_of
 
 ONE = "weight r.csv p.csv --vars g --count N"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from multical_cli.runs import outputs
+from multical_cli.runs.writing import outputs
 from tests.awkward import AWKWARD, ONE, TARGETS, is_whole, snapshot
 from tests.surveys import FILES, MULTICAL, survey
 

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from multical_cli.columns.source import Source, named_table
 from multical_cli.errors import InputError
-from multical_cli.formats.outgoing import Changes, Column, without_codebook
+from multical_cli.formats.outgoing import FormatLosses, OutputColumn, without_codebook
 from multical_cli.formats.request import Request
 from multical_cli.messages import listing, printable, quoted
 
@@ -29,7 +29,7 @@ class _Piece:
 
 
 @dataclass(frozen=True)
-class _Part:
+class _ParquetPart:
     """Text is read as dictionaries when it will only be counted."""
 
     pieces: list[_Piece]
@@ -95,8 +95,10 @@ def read_parquet(files: Mapping[Path, Mapping[str, str]], request: Request) -> S
         raise InputError(f"{request.name} has two columns of one name. Rename one of them.")
     names += [name for name in partition if name not in names]
     empty, _ = named_table(names, [pa.array([], pa.string())] * len(names))
-    head = next((batch for part in parts for batch in _Part(part, False)(names, _HEAD_ROWS) if len(batch)), empty)
-    return Source(request.name, head, [_Part(part, request.role == "population") for part in parts])
+    head = next(
+        (batch for part in parts for batch in _ParquetPart(part, False)(names, _HEAD_ROWS) if len(batch)), empty
+    )
+    return Source(request.name, head, [_ParquetPart(part, request.role == "population") for part in parts])
 
 
 def _unreadable(path: Path, error: Exception) -> InputError:
@@ -106,6 +108,6 @@ def _unreadable(path: Path, error: Exception) -> InputError:
     )
 
 
-def write_parquet(columns: Sequence[Column], path: Path, changes: Changes) -> None:
-    arrays = [without_codebook(column, changes) for column in columns]
+def write_parquet(columns: Sequence[OutputColumn], path: Path, losses: FormatLosses) -> None:
+    arrays = [without_codebook(column, losses) for column in columns]
     pq.write_table(pa.table(arrays, [column.name for column in columns]), path)

@@ -18,7 +18,7 @@ from multical_cli.errors import InputError
 from multical_cli.formats.excel.merged import Merge, fill_merged, opendocument_merges
 from multical_cli.formats.headers.grid import TOP_ROWS, filled, find_header, find_layout
 from multical_cli.formats.headers.rows import Body
-from multical_cli.formats.outgoing import Changes, Column, with_real_dates, within_doubles
+from multical_cli.formats.outgoing import FormatLosses, OutputColumn, with_real_dates, within_doubles
 from multical_cli.formats.request import Request
 from multical_cli.messages import listing, pasteable, printable, quoted, suggestion
 
@@ -112,7 +112,7 @@ def _value(text: str) -> float | None:
     return None if not text else int(text) if text.lstrip("-").isdigit() and len(text) < 16 else float(text)
 
 
-def write_workbook(columns: Sequence[Column], path: Path, changes: Changes) -> None:
+def write_workbook(columns: Sequence[OutputColumn], path: Path, losses: FormatLosses) -> None:
     """Cells show value labels, and a second sheet lists their codes. Text is always written as text."""
     from xlsxwriter.exceptions import FileCreateError, FileSizeError
 
@@ -129,7 +129,7 @@ def write_workbook(columns: Sequence[Column], path: Path, changes: Changes) -> N
 
     if len(columns[0].values) >= 2**20:
         raise InputError(f"The weights do not fit a worksheet, which holds {_SHEET_LIMITS}. Use --format csv.")
-    cells = [_cells(within_doubles(column, changes)) for column in columns]
+    cells = [_cells(within_doubles(column, losses)) for column in columns]
     book = new_workbook(path)
     sheet = book.add_worksheet("weights")
     sheet.set_column(0, len(columns) - 1, 18)
@@ -144,7 +144,7 @@ def write_workbook(columns: Sequence[Column], path: Path, changes: Changes) -> N
         raise InputError("The weights do not fit a workbook, which holds 4 GB. Use --format csv.") from None
 
 
-def _cells(column: Column) -> list[Any]:
+def _cells(column: OutputColumn) -> list[Any]:
     """A label that several codes share is shown with its code."""
     uses = Counter(map(fold, column.labels.values()))
     shown = {

@@ -19,7 +19,7 @@ _PLAIN_ANSWER = ("", "Response", "Open-Ended Response")
 
 
 @dataclass(frozen=True)
-class Heading:
+class HeaderRows:
     """`rows` counts the rows under the header that are no data. `names` and `wording` have an item a column."""
 
     maker: str
@@ -28,30 +28,30 @@ class Heading:
     wording: Sequence[str]
 
 
-def export_heading(header: Row, below: Sequence[Row]) -> Heading | None:
+def export_heading(header: Row, below: Sequence[Row]) -> HeaderRows | None:
     """`below` are the first rows under the header."""
     if not below or not header:
         return None
     first = _cells(below[0], len(header))
     if _has_import_ids(first):
-        return Heading("Qualtrics", 1, header, [])
+        return HeaderRows("Qualtrics", 1, header, [])
     if len(below) > 1 and _has_import_ids(below[1]):
-        return Heading("Qualtrics", 2, header, first)
+        return HeaderRows("Qualtrics", 2, header, first)
     if _is_qualtrics_wording(header, first, below[1:]):
-        return Heading("Qualtrics", 1, header, first)
+        return HeaderRows("Qualtrics", 1, header, first)
     if sum(bool(_CENSUS_LABEL.match(cell)) for cell in first) > 1:
-        return Heading("data.census.gov", 1, header, first)
+        return HeaderRows("data.census.gov", 1, header, first)
     if _is_surveymonkey_row(header, first, below[1:]):
-        return Heading("SurveyMonkey", 1, *_with_options(header, first))
+        return HeaderRows("SurveyMonkey", 1, *_with_options(header, first))
     return None
 
 
-def stated_heading(header: Row, skipped: Sequence[Row]) -> Heading:
+def stated_heading(header: Row, skipped: Sequence[Row]) -> HeaderRows:
     """The first of the rows that a user skips gives options if it fills gaps in the header, and otherwise wording."""
     first = _cells(skipped[0], len(header))
     if any(option and not name for name, option in zip(header[1:], first[1:], strict=True)):
-        return Heading("", len(skipped), *_with_options(header, first))
-    return Heading("", len(skipped), header, first)
+        return HeaderRows("", len(skipped), *_with_options(header, first))
+    return HeaderRows("", len(skipped), header, first)
 
 
 def squeezed(text: str) -> str:

@@ -11,10 +11,10 @@ from multical_cli.columns.codebook import Codebook
 from multical_cli.columns.source import Source, named_table
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
-from multical_cli.formats.headers.exports import Heading, export_heading, stated_heading
+from multical_cli.formats.headers.exports import HeaderRows, export_heading, stated_heading
 from multical_cli.formats.request import Request
 from multical_cli.messages import listing, pasteable, quoted
-from multical_cli.settings.files import rows_to_skip
+from multical_cli.settings.groups.files import rows_to_skip
 
 Row = Sequence[str]
 
@@ -108,9 +108,9 @@ def find_layout(top: Sequence[Row], lines: Sequence[int], request: Request, quot
     )
 
 
-def _heading(header: list[str], below: Sequence[Row], request: Request) -> Heading:
+def _heading(header: list[str], below: Sequence[Row], request: Request) -> HeaderRows:
     stated = rows_to_skip(request.reading, request.role, request.name)
-    heading = (stated != 0 and export_heading(header, below)) or Heading("", 0, header, [])
+    heading = (stated != 0 and export_heading(header, below)) or HeaderRows("", 0, header, [])
     if heading.rows:
         request.detected["export"] = heading.maker
     if stated and stated >= len(below):

@@ -18,7 +18,7 @@ from multical_cli.columns.source import Source, as_source
 from multical_cli.columns.spelling import as_text
 from multical_cli.columns.tags import tagged_blank
 from multical_cli.errors import InputError
-from multical_cli.formats.outgoing import Changes, Column
+from multical_cli.formats.outgoing import FormatLosses, OutputColumn
 from multical_cli.formats.request import Request
 from multical_cli.messages import printable, quoted
 
@@ -116,8 +116,8 @@ def _keyed_as_stored(labels: Mapping[Any, str], values: pa.Array) -> dict[Any, s
 
 
 def validly_named(
-    columns: Sequence[Column], illegal: str, reserved: str, longest: int, changes: Changes
-) -> list[Column]:
+    columns: Sequence[OutputColumn], illegal: str, reserved: str, longest: int, losses: FormatLosses
+) -> list[OutputColumn]:
     """`illegal` is a pattern for characters, `reserved` one for whole names, and `longest` is in bytes.
 
     Our own columns choose first, and then those whose names are valid. A renamed column's wording is its old name,
@@ -130,7 +130,7 @@ def validly_named(
 
     valid: dict[str, str] = {}
     taken: set[str] = set()
-    for column in sorted(columns, key=lambda column: (column.is_theirs, stem_of(column.name) != column.name)):
+    for column in sorted(columns, key=lambda column: (column.is_from_input, stem_of(column.name) != column.name)):
         endings = ("_input" if number == 1 else f"_{number}" * bool(number) for number in range(len(columns) + 2))
         options = (_first_bytes(stem_of(column.name), longest - len(end)).rstrip(".") + end for end in endings)
         valid[column.name] = next(
@@ -140,18 +140,18 @@ def validly_named(
     renamed = []
     for column in columns:
         if (name := valid[column.name]) != column.name:
-            changes.add("{file} cannot hold some column names, and has {}.", f"{quoted(column.name)} as {quoted(name)}")
+            losses.add("{file} cannot hold some column names, and has {}.", f"{quoted(column.name)} as {quoted(name)}")
             column = replace(column, name=name, wording=column.wording or column.name)
         renamed.append(column)
     return renamed
 
 
-def shortened_labels(column: Column, most: int, changes: Changes) -> dict[Any, str]:
+def shortened_labels(column: OutputColumn, most: int, losses: FormatLosses) -> dict[Any, str]:
     """Labels of at most so many bytes. A long one loses its middle, and gains its code if it then reads as another."""
     short = {code: shortened(text, most) for code, text in column.labels.items()}
     if short == column.labels:
         return short
-    changes.add(f"{{file}} holds {most:,} bytes of a value label, so some labels of {{}} are shortened.", column)
+    losses.add(f"{{file}} holds {most:,} bytes of a value label, so some labels of {{}} are shortened.", column)
     readings = Counter(short.values())
     return {
         code: shortened(f"{as_text(code)}: {text}", most)

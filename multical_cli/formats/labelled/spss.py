@@ -28,7 +28,7 @@ from multical_cli.formats.labelled.common import (
     shortened_labels,
     validly_named,
 )
-from multical_cli.formats.outgoing import Changes, Column, numbers_or_text, on_clock
+from multical_cli.formats.outgoing import FormatLosses, OutputColumn, numbers_or_text, on_clock
 from multical_cli.formats.request import Request
 from multical_cli.messages import printable, quoted
 
@@ -57,16 +57,16 @@ def _clock_of(form: str) -> Clock | None:
     return next((clock for pattern, clock in _CLOCKS.items() if re.fullmatch(pattern, form)), None)
 
 
-def write_spss(columns: Sequence[Column], path: Path, changes: Changes) -> None:
-    columns = [_for_spss(numbers_or_text(column, changes), changes) for column in columns]
-    columns = validly_named(columns, r"[^\w.@#$]", _RESERVED, _NAME_BYTES, changes)
+def write_spss(columns: Sequence[OutputColumn], path: Path, losses: FormatLosses) -> None:
+    columns = [_for_spss(numbers_or_text(column, losses), losses) for column in columns]
+    columns = validly_named(columns, r"[^\w.@#$]", _RESERVED, _NAME_BYTES, losses)
     frame = pd.DataFrame({column.name: column.values.to_pandas() for column in columns})
     try:
         pyreadstat.write_sav(
             frame,
             str(path),
-            column_labels={column.name: _wording(column, changes) for column in columns},
-            variable_value_labels={column.name: shortened_labels(column, _LABEL_BYTES, changes) for column in columns},
+            column_labels={column.name: _wording(column, losses) for column in columns},
+            variable_value_labels={column.name: shortened_labels(column, _LABEL_BYTES, losses) for column in columns},
             missing_ranges={column.name: [_span(span) for span in column.missing] for column in columns},
             variable_measure={column.name: column.measure for column in columns if column.measure},
             variable_format={column.name: column.format for column in columns if column.format},
@@ -83,21 +83,21 @@ def write_spss(columns: Sequence[Column], path: Path, changes: Changes) -> None:
         stream.write(_STAMP)
 
 
-def _for_spss(column: Column, changes: Changes) -> Column:
+def _for_spss(column: OutputColumn, losses: FormatLosses) -> OutputColumn:
     if is_text(column.values):
-        return _text(column, changes)
-    column = _dated(column, changes) if column.clock else replace(column, format=_number_format(column, changes))
+        return _text(column, losses)
+    column = _dated(column, losses) if column.clock else replace(column, format=_number_format(column, losses))
     column = replace(column, values=widened(column.values).cast(pa.float64()))
-    return _without_tags(column, changes)
+    return _without_tags(column, losses)
 
 
-def _text(column: Column, changes: Changes) -> Column:
+def _text(column: OutputColumn, losses: FormatLosses) -> OutputColumn:
     values = column.values
     if (pc.max(pc.binary_length(values)).as_py() or 0) > _TEXT_BYTES:
-        changes.add(f"{{file}} holds {_TEXT_BYTES:,} bytes of a text, so some values of {{}} are shortened.", column)
+        losses.add(f"{{file}} holds {_TEXT_BYTES:,} bytes of a text, so some values of {{}} are shortened.", column)
         values = pa.array([shortened(text, _TEXT_BYTES) for text in values.to_pylist()])
     if pc.any(pc.match_substring_regex(values, r" $|\x00")).as_py():
-        changes.add("{file} cannot hold NUL, or spaces at the end of a text, so {} lost them.", column)
+        losses.add("{file} cannot hold NUL, or spaces at the end of a text, so {} lost them.", column)
         values = pc.replace_substring(values, "\0", "")
     # The writer takes a column's width from its longest value, and SPSS pads with spaces.
     codes = [str(code).encode() for code in (*column.labels, *(span["lo"] for span in column.missing))]
@@ -109,7 +109,7 @@ def _text(column: Column, changes: Changes) -> Column:
     return replace(column, values=values, format="")
 
 
-def _dated(column: Column, changes: Changes) -> Column:
+def _dated(column: OutputColumn, losses: FormatLosses) -> OutputColumn:
     assert column.clock
     if _clock_of(column.format) == column.clock:
         return column
@@ -117,26 +117,26 @@ def _dated(column: Column, changes: Changes) -> Column:
     form = next((spss for spss, stata in alike if stata == column.format), alike[0][0])
     clock = _clock_of(form)
     assert clock
-    return replace(on_clock(column, clock, changes), format=form)
+    return replace(on_clock(column, clock, losses), format=form)
 
 
-def _number_format(column: Column, changes: Changes) -> str:
+def _number_format(column: OutputColumn, losses: FormatLosses) -> str:
     form = column.format.rstrip(".")
     if _NUMBER_FORMAT.fullmatch(form):
         return form
-    if not column.is_theirs:
+    if not column.is_from_input:
         return "F10.0" if pa.types.is_integer(column.values.type) else "F12.6"
     if fixed := re.fullmatch(r"%-?0?(\d+)[.,](\d+)([fe])(c?)", form):
         name = "E" if fixed[3] == "e" else "COMMA" if fixed[4] else "F"
         return f"{name}{min(int(fixed[1]), 40)}.{min(int(fixed[2]), 16)}"
     if form and not column.labels and not re.fullmatch(r"%-?[\d.,]+gc?|%ty|(BEST|F)?[\d.]*", form):
-        changes.add("SPSS lacks the display format of {}, so {file} shows plain numbers.", column)
+        losses.add("SPSS lacks the display format of {}, so {file} shows plain numbers.", column)
     numbers = column.numbers[np.isfinite(column.numbers)]
     decimals = 2 * bool((numbers % 1).any())
     return f"F{min(40, max(8, len(f'{np.abs(numbers).max(initial=0):.{decimals}f}') + 1))}.{decimals}"
 
 
-def _without_tags(column: Column, changes: Changes) -> Column:
+def _without_tags(column: OutputColumn, losses: FormatLosses) -> OutputColumn:
     """Tagged blanks become user-missing codes above the column's own: 901 for `.a`, 902 for `.b`, or 9901 and on."""
     letters = column.letters
     tags = sorted({"." + chr(letter) for letter in np.unique(letters) if letter} | set(filter(is_tag, column.labels)))
@@ -155,16 +155,14 @@ def _without_tags(column: Column, changes: Changes) -> Column:
         numbers[letters == ord(tag[1])] = code
         labels[code] = column.labels.get(tag, tag)
     shown = ", ".join(f"{tag} as {code:.16g}" for tag, code in codes.items())
-    changes.add(
-        "SPSS has no tagged blanks, so {file} has user-missing codes in {}.", f"{quoted(column.name)} ({shown})"
-    )
+    losses.add("SPSS has no tagged blanks, so {file} has user-missing codes in {}.", f"{quoted(column.name)} ({shown})")
     missing = [{"lo": min(codes.values()), "hi": max(codes.values())}]
     return replace(column, values=pa.array(numbers), labels=labels, missing=missing)
 
 
-def _wording(column: Column, changes: Changes) -> str | None:
+def _wording(column: OutputColumn, losses: FormatLosses) -> str | None:
     if column.wording and len(column.wording.encode()) > _WORDING_BYTES:
-        changes.add(f"{{file}} holds {_WORDING_BYTES} bytes of a column's label, so that of {{}} is shortened.", column)
+        losses.add(f"{{file}} holds {_WORDING_BYTES} bytes of a column's label, so that of {{}} is shortened.", column)
     return column.wording and shortened(column.wording, _WORDING_BYTES)
 
 

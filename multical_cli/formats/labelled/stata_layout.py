@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from multical_cli.columns.numbers import is_text
-from multical_cli.formats.outgoing import Column
+from multical_cli.formats.outgoing import OutputColumn
 
 MOST_COLUMNS = 32_767
 LONG_RANGE = (-2_147_483_647, 2_147_483_620)
@@ -27,7 +27,7 @@ _ROWS_AT_ONCE = 1 << 14
 
 
 @dataclass(frozen=True)
-class _Stored:
+class _StataColumn:
     """A column's type code, its usual display format, one fixed-width item a row, and its long texts."""
 
     kind: int
@@ -36,7 +36,7 @@ class _Stored:
     long_texts: Sequence[bytes] = ()
 
 
-def write_layout(columns: Sequence[Column], path: Path) -> None:
+def write_layout(columns: Sequence[OutputColumn], path: Path) -> None:
     """The columns hold only numbers or text, under valid names."""
     stored = [_text(c, number) if is_text(c.values) else _numbers(c) for number, c in enumerate(columns, 1)]
     rows = len(columns[0].values)
@@ -82,7 +82,7 @@ def write_layout(columns: Sequence[Column], path: Path) -> None:
         stream.write(_tagged("map", struct.pack("<14Q", *starts)))
 
 
-def _numbers(column: Column) -> _Stored:
+def _numbers(column: OutputColumn) -> _StataColumn:
     """Blanks are the 27 largest values of each type: `.`, and then `.a` to `.z`."""
     numbers, letters = column.numbers, column.letters.astype(np.int64) % 32
     tags = np.where(letters <= 26, letters, 0)
@@ -90,22 +90,22 @@ def _numbers(column: Column) -> _Stored:
     known = np.where(is_blank, 0.0, numbers)
     is_whole = pa.types.is_integer(column.values.type) or (tags.any() and not (known % 1).any())
     if is_whole and ((known >= LONG_RANGE[0]) & (known <= LONG_RANGE[1])).all():
-        return _Stored(_LONG, "%12.0g", np.where(is_blank, LONG_RANGE[1] + 1 + tags, known).astype("<i4"))
+        return _StataColumn(_LONG, "%12.0g", np.where(is_blank, LONG_RANGE[1] + 1 + tags, known).astype("<i4"))
     if pa.types.is_float32(column.values.type) and (np.abs(known) < 2.0**127).all():
-        return _Stored(_FLOAT, "%9.0g", np.where(is_blank, 2.0**127, known).astype("<f4"))
-    return _Stored(_DOUBLE, "%10.0g", np.where(is_blank, 2.0**1023 * (1 + tags / 4096), known).astype("<f8"))
+        return _StataColumn(_FLOAT, "%9.0g", np.where(is_blank, 2.0**127, known).astype("<f4"))
+    return _StataColumn(_DOUBLE, "%10.0g", np.where(is_blank, 2.0**1023 * (1 + tags / 4096), known).astype("<f8"))
 
 
-def _text(column: Column, number: int) -> _Stored:
+def _text(column: OutputColumn, number: int) -> _StataColumn:
     """Past the widest fixed width, an item is the column's number and the row's, which point to a text at the end."""
     texts = column.values.cast(pa.large_binary()).to_pylist()
     if (width := max([1, *map(len, texts)])) <= _WIDEST_STR:
-        return _Stored(width, f"%-{min(max(width, 9), 244)}s", np.array(texts, f"S{width}"))
+        return _StataColumn(width, f"%-{min(max(width, 9), 244)}s", np.array(texts, f"S{width}"))
     pointers = [(row << 16 | number) if text else 0 for row, text in enumerate(texts, 1)]
-    return _Stored(_STRL, "%-9s", np.array(pointers, "<u8"), texts)
+    return _StataColumn(_STRL, "%-9s", np.array(pointers, "<u8"), texts)
 
 
-def _long_texts(stored: Sequence[_Stored]) -> bytes:
+def _long_texts(stored: Sequence[_StataColumn]) -> bytes:
     """By row and then by column, which is the order in which readers search them."""
     entries = sorted(
         (row, number, text)
@@ -118,7 +118,7 @@ def _long_texts(stored: Sequence[_Stored]) -> bytes:
     )
 
 
-def _label_set(column: Column) -> bytes:
+def _label_set(column: OutputColumn) -> bytes:
     by_code = {
         LONG_RANGE[1] + 1 + ord(code[1]) % 32 if isinstance(code, str) else int(code): text.encode() + b"\0"
         for code, text in column.labels.items()

@@ -16,7 +16,14 @@ from multical_cli.columns.distinct import encode
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold_name, spelt_value
 from multical_cli.errors import InputError, OptionError
-from multical_cli.formats.published.needs import COUNT, Needs, check_names_are_free, dimensions_flag, spread, texts_in
+from multical_cli.formats.published.needs import (
+    COUNT,
+    TableNeeds,
+    check_names_are_free,
+    dimensions_flag,
+    texts_at,
+    texts_in,
+)
 from multical_cli.messages import counted, listing, pasteable, quoted
 
 Path = tuple[str, ...]
@@ -52,7 +59,7 @@ def is_census(source: Source) -> bool:
     return nested > 1 or (nested == 1 and labels[0] == _VIEW_CORNER)
 
 
-def tidy_census(source: Source, dimensions: Sequence[str], needs: Needs) -> Source:
+def tidy_census(source: Source, dimensions: Sequence[str], needs: TableNeeds) -> Source:
     """A row for each area and innermost label. A label that ends sooner than the others stands for those below it."""
     labels, has_label_row = _labels(source)
     if needs.counts_by(source):
@@ -74,8 +81,8 @@ def tidy_census(source: Source, dimensions: Sequence[str], needs: Needs) -> Sour
     kinds = _area_kinds(areas)
     if len(set(kinds)) > 1 or (kinds and needs.wants(_KIND)):
         areas[_KIND] = kinds
-    columns = {name: spread(texts, area) for name, texts in areas.items()}
-    columns |= {name: spread(texts, cell) for name, texts in zip(dimensions, zip(*cells, strict=True), strict=True)}
+    columns = {name: texts_at(texts, area) for name, texts in areas.items()}
+    columns |= {name: texts_at(texts, cell) for name, texts in zip(dimensions, zip(*cells, strict=True), strict=True)}
     deeper = f", summed over {counted(depth - len(dimensions), 'inner part')}" * (depth > len(dimensions))
     needs.messages.note(
         f"{source.name} is a census table of {counted(len(counts), 'area')} and {counted(len(cells), 'cell')}{deeper}. "
@@ -175,7 +182,7 @@ def _check_dimensions(source: Source, dimensions: Sequence[str], paths: list[Pat
 
 
 def _published(
-    source: Source, areas: dict[str, list[str]], counts: Floats, needs: Needs
+    source: Source, areas: dict[str, list[str]], counts: Floats, needs: TableNeeds
 ) -> tuple[dict[str, list[str]], Floats]:
     """The areas that have all their counts."""
     is_whole = ~np.isnan(counts.sum(axis=1))

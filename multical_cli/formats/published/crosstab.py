@@ -11,14 +11,21 @@ from multical_cli.columns.numbers import Notation, is_number, is_text, looks_num
 from multical_cli.columns.source import Source, joined, named_table
 from multical_cli.columns.spelling import fold, fold_name, means_total
 from multical_cli.errors import InputError, OptionError
-from multical_cli.formats.published.needs import COUNT, Needs, check_names_are_free, dimensions_flag, spread, texts_in
+from multical_cli.formats.published.needs import (
+    COUNT,
+    TableNeeds,
+    check_names_are_free,
+    dimensions_flag,
+    texts_at,
+    texts_in,
+)
 from multical_cli.messages import listing, quoted
 
 _COUNT_NAMES = ("n", "count")
 _MOST_SEARCHED = 500
 
 
-def may_be_grid(source: Source, needs: Needs) -> bool:
+def may_be_grid(source: Source, needs: TableNeeds) -> bool:
     """Whether it has several columns of numbers, and none that is plainly the count."""
     if source.parts or needs.counts_by(source) or any(map(source.matches, _COUNT_NAMES)):
         return False
@@ -26,7 +33,7 @@ def may_be_grid(source: Source, needs: Needs) -> bool:
     return not is_long and sum(looks_numeric(column) for column in source.head.columns) > 1
 
 
-def fits(source: Source, dimensions: Sequence[str], needs: Needs) -> bool:
+def fits(source: Source, dimensions: Sequence[str], needs: TableNeeds) -> bool:
     """Whether a list of names that was given for no file in particular can be meant for this one."""
     source = _with_lower_header(source)
     named = {fold_name(name) for name in dimensions}
@@ -35,7 +42,7 @@ def fits(source: Source, dimensions: Sequence[str], needs: Needs) -> bool:
     return not any(needs.wants(name) and fold_name(name) not in named for name in source.columns[: len(dimensions) - 1])
 
 
-def tidy_grid(source: Source, dimensions: Sequence[str], needs: Needs) -> Source:
+def tidy_grid(source: Source, dimensions: Sequence[str], needs: TableNeeds) -> Source:
     """A row for each of the grid's cells. Totals stay, as levels, to be told by their sums like any others."""
     source = _with_lower_header(replace(source, head=source.read(source.columns), parts=()))
     check_names_are_free(source, dimensions, [])
@@ -65,7 +72,7 @@ def tidy_grid(source: Source, dimensions: Sequence[str], needs: Needs) -> Source
     labels |= {name: _readings(source, name) for name in words}
     # A last column that nobody troubled to name can only be the total.
     levels[-1] = "Total" if _ends_unnamed(source) and levels[-1] == source.columns[-1] else levels[-1]
-    columns = {name: spread(texts, row) for name, texts in labels.items()} | {across: spread(levels, column)}
+    columns = {name: texts_at(texts, row) for name, texts in labels.items()} | {across: texts_at(levels, column)}
     needs.messages.note(
         f"{source.name} is read as a grid, with {listing(map(quoted, down))} down and {quoted(across)} across."
     )
@@ -84,7 +91,7 @@ def _without_totals_of_percentages(cells: pa.Table) -> pa.Table:
     return cells
 
 
-def refuse_unnamed_grid(source: Source, needs: Needs) -> None:
+def refuse_unnamed_grid(source: Source, needs: TableNeeds) -> None:
     """A table is surely a grid if its columns are headed by the answers to one of the respondents' questions."""
     source = _with_lower_header(source)
     levels = [name for name in source.columns[1:] if looks_numeric(source.head[name]) and not needs.wants(name)]
@@ -99,7 +106,7 @@ def refuse_unnamed_grid(source: Source, needs: Needs) -> None:
     )
 
 
-def _asked_with(levels: Sequence[str], needs: Needs) -> str | None:
+def _asked_with(levels: Sequence[str], needs: TableNeeds) -> str | None:
     """The respondents' column that has most of these answers, if one has two."""
     if not (people := needs.respondents):
         return None

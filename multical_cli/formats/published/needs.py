@@ -16,7 +16,7 @@ COUNT = "N"
 
 
 @dataclass(frozen=True)
-class Needs:
+class TableNeeds:
     """`names` are the folded column names that the run uses or the respondents have. `count` is that of --count."""
 
     names: frozenset[str]
@@ -37,7 +37,7 @@ def texts_in(values: pa.Array | pa.ChunkedArray) -> list[str]:
     return [distinct[code] for code in codes.tolist()]
 
 
-def spread(texts: Sequence[str], positions: np.ndarray) -> pa.Array:
+def texts_at(texts: Sequence[str], positions: np.ndarray) -> pa.Array:
     """The texts at these positions, stored once each."""
     encoded = pa.array(texts, pa.string()).dictionary_encode()
     return pa.DictionaryArray.from_arrays(encoded.indices.take(positions), encoded.dictionary)

@@ -11,7 +11,7 @@ from multical_cli.columns.ranges import range_of
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import OptionError
-from multical_cli.formats.published.needs import COUNT, Needs, check_names_are_free, texts_in
+from multical_cli.formats.published.needs import COUNT, TableNeeds, check_names_are_free, texts_in
 from multical_cli.messages import counted, listing, quoted
 
 _OBSERVATION = "Observation"
@@ -22,7 +22,7 @@ def is_ons(source: Source) -> bool:
     return len(source.matches(_OBSERVATION)) == 1 and bool(_variables(source))
 
 
-def tidy_ons(source: Source, dimensions: Sequence[str], needs: Needs) -> Source:
+def tidy_ons(source: Source, dimensions: Sequence[str], needs: TableNeeds) -> Source:
     """Each pair becomes one column of codes with labels, so that respondents may have either.
 
     `Age (6 categories)` is called `Age`, unless the run uses its full name or `dimensions` gives it another.
@@ -63,7 +63,7 @@ def _variables(source: Source) -> dict[str, str]:
     return {name: by_name[f"{folded} code"] for folded, name in by_name.items() if f"{folded} code" in by_name}
 
 
-def _codes_would_mislead(name: str, labels: Mapping[str, str], needs: Needs) -> bool:
+def _codes_would_mislead(name: str, labels: Mapping[str, str], needs: TableNeeds) -> bool:
     """The codes of age bands would be taken for ages by --bin and by conditions. They stay if respondents use them."""
     if 2 * sum(range_of(label) is not None for label in labels.values()) <= len(labels):
         return False
@@ -74,7 +74,7 @@ def _codes_would_mislead(name: str, labels: Mapping[str, str], needs: Needs) -> 
     return 2 * sum(answer in labels for answer in answers) <= len(answers)
 
 
-def _short_name(name: str, source: Source, needs: Needs) -> str:
+def _short_name(name: str, source: Source, needs: TableNeeds) -> str:
     short = _CATEGORIES.sub("", name)
     is_shared = sum(fold_name(_CATEGORIES.sub("", other)) == fold_name(short) for other in source.columns) > 1
     return name if needs.wants(name) or is_shared else short

@@ -7,17 +7,17 @@ from multical_cli.columns.source import Source
 from multical_cli.errors import OptionError
 from multical_cli.formats.published.census import is_census, tidy_census
 from multical_cli.formats.published.crosstab import fits, may_be_grid, refuse_unnamed_grid, tidy_grid
-from multical_cli.formats.published.needs import Needs
+from multical_cli.formats.published.needs import TableNeeds
 from multical_cli.formats.published.ons import is_ons, tidy_ons
 from multical_cli.messages import counted, listing, quoted
 from multical_cli.settings import values
-from multical_cli.settings.files import for_file
+from multical_cli.settings.groups.files import for_file
 
 _TIDIERS = {"census": tidy_census, "ons": tidy_ons, "grid": tidy_grid}
 
 
 def tidy_tables(
-    tables: Sequence[tuple[str, Source]], stated: Sequence[str], needs: Needs
+    tables: Sequence[tuple[str, Source]], stated: Sequence[str], needs: TableNeeds
 ) -> list[tuple[str | None, Source]]:
     """`tables` have their roles, and `stated` is the values of --dimensions. Returns each with its layout, if any."""
     layouts = [_layout(source, needs) for _, source in tables]
@@ -41,14 +41,14 @@ def tidy_tables(
     return tidied
 
 
-def _layout(source: Source, needs: Needs) -> str | None:
+def _layout(source: Source, needs: TableNeeds) -> str | None:
     return (
         "census" if is_census(source) else "ons" if is_ons(source) else "grid" if may_be_grid(source, needs) else None
     )
 
 
 def _shared_out(
-    general: Sequence[str], layouts: dict[int, str | None], sources: Sequence[Source], needs: Needs
+    general: Sequence[str], layouts: dict[int, str | None], sources: Sequence[Source], needs: TableNeeds
 ) -> dict[int, tuple[str, ...]]:
     """One list serves every table that needs names, and several lists serve those tables in turn.
 
@@ -83,7 +83,7 @@ def _names(stated: str | None) -> tuple[str, ...]:
         raise OptionError(f"--dimensions cannot be {quoted(stated or '')}: {error}.") from None
 
 
-def _without_row_names(source: Source, needs: Needs) -> Source:
+def _without_row_names(source: Source, needs: TableNeeds) -> Source:
     if not source.row_names or needs.wants(source.row_names):
         return source
     return replace(source, head=source.head.drop_columns(source.row_names), row_names=None)

@@ -19,10 +19,10 @@ from multical_cli.columns.source import Source
 from multical_cli.errors import OptionError
 from multical_cli.formats.headers.grid import HEADER_SEARCH_ROWS, find_header, find_layout
 from multical_cli.formats.headers.rows import Body
-from multical_cli.formats.outgoing import Changes, Column, without_codebook
+from multical_cli.formats.outgoing import FormatLosses, OutputColumn, without_codebook
 from multical_cli.formats.request import Blob, Request, reading
 from multical_cli.formats.text.encodings import detect_encoding
-from multical_cli.formats.text.records import Batches, Text
+from multical_cli.formats.text.records import Batches, DelimitedText
 from multical_cli.messages import quoted
 
 WHOLE_FILE_BYTES = 8 * 2**20
@@ -32,7 +32,7 @@ _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[^\w\r\n]*(?=\r|\n)', re.IGNORECAS
 
 
 def read_delimited(blob: Blob, request: Request) -> Source:
-    text = Text(blob, request.name, detect_encoding(blob, request))
+    text = DelimitedText(blob, request.name, detect_encoding(blob, request))
     sample = _sample(text)
     text = replace(text, separator=_separator(sample, request))
     request.detected.update(encoding=text.encoding, separator=text.separator)
@@ -83,7 +83,7 @@ def _has_text(values: pa.ChunkedArray) -> bool:
     return bool(pc.any(pc.not_equal(pc.utf8_trim_whitespace(values), "")).as_py())
 
 
-def _sample(text: Text) -> str:
+def _sample(text: DelimitedText) -> str:
     sample = b""
     for block, _ in text.blocks(_SAMPLE_BYTES):
         if len(sample := sample + block) >= _SAMPLE_BYTES:
@@ -115,9 +115,9 @@ def _separator(text: str, request: Request) -> str:
     return max(_SEPARATORS + " " * bool(re.match(r'"[^"\r\n]*" "', text)), key=score)
 
 
-def write_delimited(columns: Sequence[Column], path: Path, changes: Changes) -> None:
+def write_delimited(columns: Sequence[OutputColumn], path: Path, losses: FormatLosses) -> None:
     """Numbers are written in full, and text exactly as it is; text is quoted if any of it needs that."""
-    table = pa.table([without_codebook(column, changes) for column in columns], [column.name for column in columns])
+    table = pa.table([without_codebook(column, losses) for column in columns], [column.name for column in columns])
     header = io.StringIO()
     csv.writer(header, lineterminator="\r\n").writerow(table.column_names)
     with path.open("wb") as stream:

@@ -36,7 +36,7 @@ _PADDING = "".join(character for character in map(chr, range(0x3001)) if charact
 
 
 @dataclass(frozen=True)
-class Text:
+class DelimitedText:
     """A file of delimited text."""
 
     blob: Blob
@@ -117,7 +117,7 @@ class Text:
 class Batches:
     """The rows from line `first` on. `repetitive` columns are read as dictionaries, which saves a pass."""
 
-    text: Text
+    text: DelimitedText
     layout: Layout
     first: int
     repetitive: frozenset[str] = frozenset()

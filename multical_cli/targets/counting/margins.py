@@ -15,11 +15,10 @@ from multical_cli.inputs.files import File, Files
 from multical_cli.inputs.stages import Roles, Tally
 from multical_cli.messages import Faults, Messages, listing, quoted, suggestion
 from multical_cli.parallel import Pool
-from multical_cli.targets.counts import likely_count
-from multical_cli.targets.others import warn_of_stacking
-from multical_cli.targets.tally import tally
+from multical_cli.targets.counting.count_column import FREE, likely_count
+from multical_cli.targets.counting.tally import tally
+from multical_cli.targets.counting.unused_columns import warn_of_stacking
 
-FREE = "free"
 TYPED = "the typed targets"
 
 _IS_FREE = "\0free"

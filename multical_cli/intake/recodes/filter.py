@@ -8,7 +8,7 @@ from multical_cli.errors import InputError
 from multical_cli.inputs.binding import bind, warn_of_codes_in_range
 from multical_cli.inputs.files import File, Files
 from multical_cli.messages import Messages, listing, quoted
-from multical_cli.settings.inputs import DataOptions
+from multical_cli.settings.groups.inputs import DataOptions
 
 
 def filter_rows(files: Files, data: DataOptions, messages: Messages) -> Files:

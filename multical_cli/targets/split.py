@@ -7,7 +7,7 @@ own total. So the old cells and the margin both hold exactly, and only their int
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain
 
 import numpy as np
@@ -16,11 +16,11 @@ from multical_cli import limits
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.errors import InputError
 from multical_cli.groupby import group_cells, sum_by
-from multical_cli.inputs.stages import Brief, Inputs, Matched, Prepared, Traits
-from multical_cli.intake.assemble import assemble
+from multical_cli.inputs.stages import Covariates, Inputs, IntakeOptions, Matched, Prepared
 from multical_cli.messages import Messages, listing, quoted
 from multical_cli.survey.survey import Grouping, Survey
-from multical_cli.survey.targets import Population, TargetTable
+from multical_cli.survey.targets import Population, Targets, TargetTable
+from multical_cli.targets.raking import GroupSums, rake
 
 # The split is a small part of a national estimate's error, and a large part of an area's.
 _DRAWS, _DRAWS_FOR_AREAS, _LEAST_DRAWS = 40, 120, 10
@@ -48,13 +48,22 @@ class _Margin:
     is_listed: Mask
     is_settled: bool
 
-    def sums(self, counts: Floats) -> Floats:
-        """(groups, levels), from (rows, levels)."""
-        return np.column_stack([sum_by(self.group, column, len(self.shares)) for column in counts.T])
+    @cached_property
+    def cell(self) -> Ints:
+        """The group and level, as one number, of each part of each row: (rows × levels,)."""
+        levels = self.shares.shape[1]
+        return (self.group[:, None] * levels + np.arange(levels)).ravel()
 
-    def modelled(self, counts: Floats) -> Floats:
-        sums = self.sums(counts)
+    def modelled(self, parts: Floats) -> Floats:
+        """Return each group's shares, (groups, levels), in the rows' parts."""
+        sums = sum_by(self.cell, parts, self.shares.size).reshape(self.shares.shape)
         return sums / np.maximum(sums.sum(axis=1, keepdims=True), 1e-300)
+
+    def sums_at(self, shares: Floats, sums: Floats) -> Floats:
+        """Return the sums with each group's total divided by these shares, if the margin covers the group."""
+        have = sums.reshape(-1, shares.shape[1])
+        goal = shares[: len(have)] * have.sum(axis=1, keepdims=True)
+        return np.where(self.is_listed[: len(have), None], goal, have).ravel()
 
     def wanted(self, modelled: Floats, best: Floats) -> Floats:
         """The shares to rake to. A free level moves as far as this draw of the model is from its `best` guess."""
@@ -64,9 +73,12 @@ class _Margin:
         return free + listed * rest / np.maximum(listed.sum(axis=1, keepdims=True), 1e-300)
 
 
-def split_population(prepared: Prepared, matched: Matched, brief: Brief, messages: Messages) -> Prepared:
-    """The targets come from a model on the weighting variables alone, so that every command makes the same weights.
+def split_population(
+    prepared: Prepared, matched: Matched, options: IntakeOptions, messages: Messages
+) -> tuple[Inputs, Targets, Population] | None:
+    """Return the inputs, targets and population after the split, or None if there is nothing to split by.
 
+    The targets come from a model on the weighting variables alone, so that every command makes the same weights.
     The rows, which serve MRP and the areas, come from one that knows the subgroups and the areas too.
     """
     survey, inputs, population = prepared.survey, prepared.inputs, prepared.survey.population
@@ -76,9 +88,9 @@ def split_population(prepared: Prepared, matched: Matched, brief: Brief, message
         if any(survey.names.index(name) in table.variables for table in matched.tables[1:])
     ]
     if not names or population is None or inputs.population is None:
-        return prepared
+        return None
     waiting = [survey.names.index(name) for name in inputs.roles.split]
-    draws = _checked_draws(survey, [survey.names.index(name) for name in names], len(population.counts), brief)
+    draws = _checked_draws(survey, [survey.names.index(name) for name in names], len(population.counts), options)
     groupings = [
         grouping
         for name, grouping in survey.groupings.items()
@@ -91,10 +103,12 @@ def split_population(prepared: Prepared, matched: Matched, brief: Brief, message
         variable, size = survey.names.index(name), survey.sizes[survey.names.index(name)]
         known = [v for v in range(len(survey.variables)) if v not in waiting]
         waiting.remove(variable)
-        model = partial(brief.shares_of, levels=survey.codes[variable], size=size, base=survey.base, seed=brief.seed)
+        model = partial(
+            options.split_model, levels=survey.codes[variable], size=size, base=survey.base, seed=options.seed
+        )
         shares = chain(
-            model(*_traits(survey, known, [], codes, parent), draws=0),
-            model(*_traits(survey, known, groupings, codes, parent), draws=draws),
+            model(*_covariates(survey, known, [], codes, parent), draws=0),
+            model(*_covariates(survey, known, groupings, codes, parent), draws=draws),
         )
         margins = [
             _margin(table, variable, waiting, codes, counts[0], matched, inputs, messages)
@@ -123,10 +137,10 @@ def split_population(prepared: Prepared, matched: Matched, brief: Brief, message
         is_adjusted=True,
         split=tuple(names),
     )
-    return assemble(replace(inputs, population=inputs.population.take(parent)), matched, targets, population, messages)
+    return replace(inputs, population=inputs.population.take(parent)), targets, population
 
 
-def _checked_draws(survey: Survey, variables: Sequence[int], rows: int, brief: Brief) -> int:
+def _checked_draws(survey: Survey, variables: Sequence[int], rows: int, options: IntakeOptions) -> int:
     """Refuse a split that would pass a limit, and say how many draws of it there is room for."""
     names = listing(quoted(survey.names[v]) for v in variables)
     if max(survey.sizes[v] for v in variables) > _MOST_LEVELS:
@@ -140,21 +154,21 @@ def _checked_draws(survey: Survey, variables: Sequence[int], rows: int, brief: B
             f"Split by {names}, the population's {rows:,} cells would become {after:,}, which passes the limit of "
             f"{limits.CELLS:,} cells or {limits.gigabytes(limits.memory())}. Merge some levels, or use fewer variables."
         )
-    wanted = _DRAWS_FOR_AREAS if brief.estimates.areas else _DRAWS
-    return int(np.clip(_MOST_DRAWN_BYTES / (8 * after), _LEAST_DRAWS, wanted)) if brief.has_standard_errors else 0
+    wanted = _DRAWS_FOR_AREAS if options.estimates.areas else _DRAWS
+    return int(np.clip(_MOST_DRAWN_BYTES / (8 * after), _LEAST_DRAWS, wanted)) if options.has_standard_errors else 0
 
 
-def _traits(
+def _covariates(
     survey: Survey, known: Sequence[int], groupings: Sequence[Grouping], codes: Ints, parent: Ints
-) -> tuple[Traits, Traits]:
+) -> tuple[Covariates, Covariates]:
     """What the model is told of the respondents, and of the population's rows."""
     assert survey.population
     sizes = (*(survey.sizes[v] for v in known), *(len(grouping.levels) for grouping in groupings))
     ours = [np.full(survey.n, -1) if each.of_respondent is None else each.of_respondent for each in groupings]
     theirs = [np.asarray(each.of_population)[parent] for each in groupings]
     return (
-        Traits(np.vstack([survey.codes[known], *ours]), sizes, survey.features(survey.numbers)),
-        Traits(np.vstack([codes[known], *theirs]), sizes, survey.features(survey.population.numbers[:, parent])),
+        Covariates(np.vstack([survey.codes[known], *ours]), sizes, survey.features(survey.numbers)),
+        Covariates(np.vstack([codes[known], *theirs]), sizes, survey.features(survey.population.numbers[:, parent])),
     )
 
 
@@ -224,34 +238,20 @@ def _short_of_a_whole(sums: Floats) -> Mask:
 
 def _raked_in_turn(counts: Floats, shares: Iterable[Floats], margins: Sequence[_Margin], name: str) -> Floats:
     """Split each set of counts by its own shares: (sets, rows) becomes (sets, rows × levels)."""
-    raked = []
+    raked, row = [], np.repeat(np.arange(counts.shape[1]), margins[0].shares.shape[1])
     best: list[Floats] = []
     for index, (people, modelled) in enumerate(zip(counts, shares, strict=True)):
-        parts = people[:, None] * modelled
+        parts = (people[:, None] * modelled).ravel()
         found = [margin.modelled(parts) for margin in margins]
         best = found if index < 2 else best
-        wanted = [margin.wanted(own, guess) for margin, own, guess in zip(margins, found, best, strict=True)]
-        if not _rake(parts, people, margins, wanted, _MET if index < 2 else _ROUGHLY_MET) and index < 2:
+        steps: list[GroupSums] = []
+        for margin, own, guess in zip(margins, found, best, strict=True):
+            steps += [(margin.cell, partial(margin.sums_at, margin.wanted(own, guess))), (row, people)]
+        parts, is_met = rake(parts, steps, (_MET if index < 2 else _ROUGHLY_MET) * people.sum(), _MOST_SWEEPS)
+        if not is_met and index < 2:
             raise InputError(
                 f"The population cannot be split to agree with all of {listing(margin.name for margin in margins)}. "
                 f"They give {quoted(name)} different shares: keep the one that you trust most."
             )
-        raked.append(parts.ravel())
+        raked.append(parts)
     return np.array(raked)
-
-
-def _rake(
-    parts: Floats, people: Floats, margins: Sequence[_Margin], wanted: Sequence[Floats], tolerance: float
-) -> bool:
-    """Scale `parts`, (rows, levels), in place, until its rows sum to `people` and it meets the margins."""
-    for _ in range(_MOST_SWEEPS):
-        worst = 0.0
-        for margin, shares in zip(margins, wanted, strict=True):
-            have = margin.sums(parts)
-            goal = np.where(margin.is_listed[:, None], shares * have.sum(axis=1, keepdims=True), have)
-            worst = max(worst, float(np.abs(goal - have).max()))
-            parts *= (goal / np.maximum(have, 1e-300))[margin.group]
-            parts *= (people / np.maximum(parts.sum(axis=1), 1e-300))[:, None]
-        if worst <= tolerance * people.sum():
-            return True
-    return False

@@ -11,12 +11,12 @@ from multical_cli.formats.read import STANDARD_INPUT, Opened, open_table
 from multical_cli.formats.request import Request
 from multical_cli.inputs.files import Sources
 from multical_cli.messages import Faults, Messages, listing, printable, quoted
-from multical_cli.runs.folder import check_writable
 from multical_cli.runs.job import Job
-from multical_cli.runs.plan import Plan
-from multical_cli.runs.reload import changed_inputs, reload_weights
-from multical_cli.runs.tidying import column_words, tidied
-from multical_cli.settings.files import ReadingOptions
+from multical_cli.runs.reading.plan import Plan
+from multical_cli.runs.reading.reload import changed_inputs, reload_weights
+from multical_cli.runs.reading.tidying import column_words, tidied
+from multical_cli.runs.writing.folder import check_writable
+from multical_cli.settings.groups.files import ReadingOptions
 from multical_cli.settings.options import flag_of
 
 _READ_BY = {

@@ -1,18 +1,22 @@
 """Find a table's count column, and tell cells from people."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
+import pyarrow as pa
 
 from multical_cli.columns.distinct import encode
-from multical_cli.columns.numbers import looks_numeric
+from multical_cli.columns.numbers import is_number, looks_numeric
+from multical_cli.columns.references import position
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold
-from multical_cli.errors import OptionError
+from multical_cli.errors import InputError, OptionError
 from multical_cli.groupby import group_cells
-from multical_cli.messages import listing, pasteable, printable, quoted
-from multical_cli.settings.inputs import DataOptions
+from multical_cli.messages import Messages, listing, pasteable, printable, quoted
+from multical_cli.settings.groups.inputs import DataOptions
+
+FREE = "free"
 
 _COUNT_WORDS = (
     "population", "n", "count", "freq", "weight", "pop", "total", "people", "persons", "wt", "percent", "pct",
@@ -29,7 +33,7 @@ def likely_count(columns: list[str]) -> str | None:
     return next((c for word in _COUNT_WORDS for c in columns if len(word) > 1 and word in fold(c)), None)
 
 
-def count_column(source: Source, used: Collection[str], data: DataOptions) -> str | None:
+def population_count(source: Source, used: Collection[str], data: DataOptions) -> str | None:
     """The population's count column, or None for one person a row. It is never guessed."""
     taken = {column for name in used for column in source.matches(name)}
     if data.count:
@@ -55,6 +59,34 @@ def count_column(source: Source, used: Collection[str], data: DataOptions) -> st
             "or say --no-count for one person a row."
         )
     return None
+
+
+def margin_count(source: Source, stated: str | None, keys: Sequence[str], messages: Messages) -> str:
+    """Return a margins file's count column. `stated` is used in the files that have it."""
+    if stated and source.matches(stated):
+        return source.find(stated)
+    if source.count:
+        return source.count
+    numbers = [
+        column for column in source.columns if looks_numeric(source.head[column]) or _sizes_or_free(source.head[column])
+    ]
+    spare = [column for column in numbers if position(column, keys) is None] or numbers
+    plain = spare if len(spare) == 1 else [column for column in spare if column == "N" or fold(column) == "count"]
+    count = plain[0] if len(plain) == 1 else None
+    if count is None or len(source.columns) < 2:
+        found = f"numbers in {listing(map(quoted, spare))}" if spare else "no column of numbers"
+        raise InputError(
+            f"{source.name} has {found}. A margins file has the columns variable, level and N, or a column for each "
+            "variable and one count; name the count with --count."
+        )
+    if len(spare) > 1:
+        messages.note(f"{source.name}: the counts are taken from {quoted(count)}; --count chooses another column.")
+    return count
+
+
+def _sizes_or_free(values: pa.ChunkedArray) -> bool:
+    sizes = [text for text in encode(values)[1] if fold(text) != FREE]
+    return bool(sizes) and all(map(is_number, sizes))
 
 
 def is_cell_table(source: Source, count: str, used: Collection[str]) -> bool:

@@ -7,15 +7,15 @@ import numpy as np
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.errors import InputError, OptionError
 from multical_cli.groupby import group_cells, sum_by
-from multical_cli.inputs.stages import Brief, Inputs, Matched, Prepared
-from multical_cli.intake.split import split_population
+from multical_cli.inputs.stages import Inputs, IntakeOptions, Matched, Prepared
 from multical_cli.messages import Messages, listing, percent, quoted
 from multical_cli.survey.targets import TargetTable
 from multical_cli.survey.terms import Term
 from multical_cli.targets.build import build_targets
+from multical_cli.targets.split import split_population
 
 
-def settle_free_levels(inputs: Inputs, matched: Matched, brief: Brief, messages: Messages) -> Matched:
+def settle_free_levels(inputs: Inputs, matched: Matched, options: IntakeOptions, messages: Messages) -> Matched:
     is_free = {
         table.name: table.is_free for table in inputs.tallies if table.is_free is not None and table.is_free.any()
     }
@@ -35,9 +35,8 @@ def settle_free_levels(inputs: Inputs, matched: Matched, brief: Brief, messages:
     )
     without = replace(matched, tables=fixed)
     rest = Prepared(matched.survey(inputs.rows, *build_targets(inputs, without, None, Messages())), inputs)
-    weights = brief.weigh_on(
-        split_population(rest, without, replace(brief, has_standard_errors=False), Messages()).survey, others
-    )
+    parts = split_population(rest, without, replace(options, has_standard_errors=False), Messages())
+    weights = options.weigh_on(matched.survey(inputs.rows, *parts[1:]) if parts else rest.survey, others)
     margins = [table for table in fixed[int(bool(inputs.population)) :] if not split & set(table.variables)]
     total = float(margins[0].shares.sum()) if margins else 1.0
     settled = {}

@@ -12,9 +12,9 @@ from multical_cli.errors import InputError
 from multical_cli.formats.read import Opened, open_table, sha256
 from multical_cli.formats.request import Request
 from multical_cli.messages import Messages, listing, printable
-from multical_cli.runs.plan import Plan
-from multical_cli.runs.stored import Stored
-from multical_cli.settings.files import ReadingOptions
+from multical_cli.runs.reading.plan import Plan
+from multical_cli.runs.stored import StoredWeights
+from multical_cli.settings.groups.files import ReadingOptions
 from multical_cli.settings.resolve import resolve
 
 
@@ -23,7 +23,7 @@ def changed_inputs(record: dict[str, Any], opened: list[Opened]) -> list[str]:
     return [each.source.name for each in opened if (each.role, each.sha256) not in recorded]
 
 
-def reload_weights(plan: Plan, opened: list[Opened], scratch: Path) -> Stored:
+def reload_weights(plan: Plan, opened: list[Opened], scratch: Path) -> StoredWeights:
     assert plan.made_with
     assert plan.made_with.record
     record, folder = plan.made_with.record, Path(plan.settings.estimates.weights or "")
@@ -63,4 +63,4 @@ def reload_weights(plan: Plan, opened: list[Opened], scratch: Path) -> Stored:
     if "weights" not in tables or not ("each" in record or "lambda_reason" in record):
         raise InputError(f"The record in {printable(str(folder))} is damaged. Run weight again.")
     options = dict(resolve("weight", {}, plan.made_with.options).items())
-    return Stored(options, record, tables, str(folder / "weight.json"))
+    return StoredWeights(options, record, tables, str(folder / "weight.json"))

@@ -17,7 +17,7 @@ from multical_cli.groupby import group_cells
 from multical_cli.inputs.files import File
 from multical_cli.inputs.stages import Tally
 from multical_cli.messages import Messages, listing, pasteable, printable, quoted
-from multical_cli.targets.totals import names_a_total
+from multical_cli.targets.counting.totals import names_a_total
 
 _MOST_COLUMNS = 20
 _ENOUGH_TO_JUDGE = 200

@@ -10,20 +10,21 @@ from dataclasses import replace
 import pyarrow as pa
 
 from multical_cli.columns.distinct import encode
-from multical_cli.columns.numbers import is_number, looks_numeric, notation_of
+from multical_cli.columns.numbers import is_number, notation_of
 from multical_cli.columns.references import position, variable_and_rest
 from multical_cli.columns.source import Source, named_table
 from multical_cli.columns.spelling import fold, fold_name, means_total
 from multical_cli.errors import InputError, OptionError
 from multical_cli.inputs.files import File, Files, Sources
-from multical_cli.inputs.stages import Brief
-from multical_cli.messages import Faults, Messages, listing, printable, quoted
+from multical_cli.inputs.stages import IntakeOptions
+from multical_cli.messages import Faults, Messages, printable, quoted
 from multical_cli.settings.rules import TypedTarget
-from multical_cli.targets.margins import FREE, TYPED
+from multical_cli.targets.counting.count_column import FREE, margin_count
+from multical_cli.targets.counting.margins import TYPED
 
 
-def unfold(sources: Sources, brief: Brief, messages: Messages, faults: Faults) -> Files:
-    respondents, data = sources.respondents, brief.data
+def lay_out_files(sources: Sources, options: IntakeOptions, messages: Messages, faults: Faults) -> Files:
+    respondents, data = sources.respondents, options.data
     if (
         data.count
         and respondents
@@ -42,15 +43,15 @@ def unfold(sources: Sources, brief: Brief, messages: Messages, faults: Faults) -
     elif data.count and not any(source.matches(data.count) for source in sources.margins):
         faults.add(f"No margins file has the count column {quoted(data.count)}. Check --count.")
     statistics: dict[tuple[str, str, str], float] = {}
-    typed = [_typed_targets(brief.targets.target, names)] if brief.targets.target else []
+    typed = [_typed_targets(options.targets.target, names)] if options.targets.target else []
     for source in (*sources.margins, *typed):
         with faults.caught():
             source = replace(source, head=source.read(source.columns), parts=(), other_names=other_names)
             is_long = source.matches("variable") and source.matches("level")
             keys = ["variable", "level", *filter(None, [data.each])] if is_long else names
-            count = _count_column(source, data.count, keys, messages)
+            count = margin_count(source, data.count, keys, messages)
             if is_long:
-                tables += _long_tables(source, count, names, brief, statistics, messages)
+                tables += _long_tables(source, count, names, options, statistics, messages)
             else:
                 tables.append(File(source, "margins", count))
     return Files(tuple(tables), statistics)
@@ -87,39 +88,11 @@ def _crossed(variable: str, names: Sequence[str]) -> list[str]:
     return variable.split(":") if position(variable, names) is None else [variable]
 
 
-def _count_column(source: Source, stated: str | None, keys: Sequence[str], messages: Messages) -> str:
-    """`stated` is used in the files that have it."""
-    if stated and source.matches(stated):
-        return source.find(stated)
-    if source.count:
-        return source.count
-    numbers = [
-        column for column in source.columns if looks_numeric(source.head[column]) or _sizes_or_free(source.head[column])
-    ]
-    spare = [column for column in numbers if position(column, keys) is None] or numbers
-    plain = spare if len(spare) == 1 else [column for column in spare if column == "N" or fold(column) == "count"]
-    count = plain[0] if len(plain) == 1 else None
-    if count is None or len(source.columns) < 2:
-        found = f"numbers in {listing(map(quoted, spare))}" if spare else "no column of numbers"
-        raise InputError(
-            f"{source.name} has {found}. A margins file has the columns variable, level and N, or a column for each "
-            "variable and one count; name the count with --count."
-        )
-    if len(spare) > 1:
-        messages.note(f"{source.name}: the counts are taken from {quoted(count)}; --count chooses another column.")
-    return count
-
-
-def _sizes_or_free(values: pa.ChunkedArray) -> bool:
-    sizes = [text for text in encode(values)[1] if fold(text) != FREE]
-    return bool(sizes) and all(map(is_number, sizes))
-
-
 def _long_tables(
     source: Source,
     count: str,
     names: Sequence[str],
-    brief: Brief,
+    options: IntakeOptions,
     statistics: dict[tuple[str, str, str], float],
     messages: Messages,
 ) -> list[File]:
@@ -129,10 +102,10 @@ def _long_tables(
         codes, distinct = encode(source.head[source.find(column)])
         return [distinct[code] for code in codes]
 
-    each, numeric = brief.data.each, [re.sub(":[12]$", "", word) for word in brief.targets.numeric]
+    each, numeric = options.data.each, [re.sub(":[12]$", "", word) for word in options.targets.numeric]
     variables, levels = texts("variable"), texts("level")
     waves = texts(each) if each and source.matches(each) else [""] * len(levels)
-    filtered = [name.text for condition in brief.data.filters for name in condition.names]
+    filtered = [name.text for condition in options.data.filters for name in condition.names]
     carried = list(dict.fromkeys(source.find(name) for name in filter(None, [each, *filtered]) if source.matches(name)))
     notation = notation_of(source, count, source.head[count], messages, is_count=True)
     source = replace(source, decimal=notation.mark)

@@ -26,7 +26,7 @@ from multical_cli.inputs.files import File
 from multical_cli.inputs.stages import Tally
 from multical_cli.messages import Faults, Messages, listing, quoted, rows_named
 from multical_cli.parallel import Pool
-from multical_cli.targets.totals import may_keep_a_total
+from multical_cli.targets.counting.totals import may_keep_a_total
 
 _BATCH_ROWS = 1 << 17
 # Joining the cells takes time for each cell, so more rows wait where there are many.
@@ -40,7 +40,7 @@ _IS_KEPT = "\0kept"
 
 
 @dataclass(frozen=True)
-class _Plan:
+class _CountPlan:
     """What to count: by which columns, each with the most levels that it may have, and with which count column.
 
     `watched` columns have their levels summed, one column at a time. Filters on `unfiltered` ones only mark the rows.
@@ -199,7 +199,7 @@ def tally(
     notation = notation_of(source, count, source.head[count], messages, is_count=True) if count else Notation()
     filtered = file.own_columns(file.filter_columns)
     unseen = [column for column in may_hold_totals if column in filtered or column not in most_levels]
-    plan = _Plan(file, most_levels, count, notation, list(dict.fromkeys([*watched, *unseen])))
+    plan = _CountPlan(file, most_levels, count, notation, list(dict.fromkeys([*watched, *unseen])))
     total = _count(plan, pool)
     if not total.seen:
         raise InputError(f"{source.name} has a header but no rows.")
@@ -210,7 +210,7 @@ def tally(
         unfiltered = [column for column in with_totals if column in filtered]
         most_levels = dict.fromkeys([*with_totals, *([_IS_KEPT] if unfiltered else [])], limits.LEVELS) | most_levels
         del total
-        total = _count(_Plan(file, most_levels, count, notation, unfiltered=unfiltered), pool)
+        total = _count(_CountPlan(file, most_levels, count, notation, unfiltered=unfiltered), pool)
     file.report_filters(total.filtered, messages)
     if total.bad:
         shown = listing(dict.fromkeys(quoted(text) if text.strip() else "blank" for _, text in total.bad), 5)
@@ -233,7 +233,7 @@ def tally(
     return Tally(source.name, labels, counts, squares, rows, bool(count), summed_over=summed_over, is_kept=is_kept)
 
 
-def _count(plan: _Plan, pool: Pool) -> _Counter:
+def _count(plan: _CountPlan, pool: Pool) -> _Counter:
     source = plan.file.source
     if not source.parts:
         return _count_batches(plan, [source.head])
@@ -247,12 +247,12 @@ def _count(plan: _Plan, pool: Pool) -> _Counter:
     return total
 
 
-def _count_part(plan: _Plan, part: Part) -> _Counter:
+def _count_part(plan: _CountPlan, part: Part) -> _Counter:
     wanted = dict.fromkeys([*plan.most_levels, *plan.watched, plan.count, *plan.file.filter_columns])
     return _count_batches(plan, part([column for column in wanted if column and column != _IS_KEPT]))
 
 
-def _count_batches(plan: _Plan, tables: Iterable[pa.Table]) -> _Counter:
+def _count_batches(plan: _CountPlan, tables: Iterable[pa.Table]) -> _Counter:
     file, count = plan.file, plan.count
     counter = _Counter(file.source.name, plan.most_levels, len(file.filters), {c: _Levels() for c in plan.watched})
     for batch in (batch for table in tables for batch in table.to_batches(_BATCH_ROWS)):

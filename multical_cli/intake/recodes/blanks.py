@@ -11,7 +11,7 @@ from multical_cli.columns.levels import BLANK_LEVEL
 from multical_cli.columns.references import position, variable_named
 from multical_cli.inputs.stages import Inputs, Tally
 from multical_cli.messages import Faults, Messages, counted, listing, pasteable, percent, printable, quoted, rows_named
-from multical_cli.settings.inputs import DataOptions
+from multical_cli.settings.groups.inputs import DataOptions
 
 
 def settle_blanks(inputs: Inputs, data: DataOptions, messages: Messages, faults: Faults) -> Inputs:

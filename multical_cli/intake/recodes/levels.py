@@ -18,12 +18,12 @@ from multical_cli.inputs.files import Files
 from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Faults, Messages, pasteable, printable, quoted
 from multical_cli.settings.conditions import scoped
-from multical_cli.settings.inputs import DataOptions
+from multical_cli.settings.groups.inputs import DataOptions
 from multical_cli.settings.rules import Collapse
 
 
 @dataclass
-class _Columns:
+class _ColumnVersions:
     """Each used column, from every file that holds it. `unused` are the names of the files' other columns."""
 
     versions: dict[str, list[Labels]]
@@ -46,7 +46,7 @@ def recode(inputs: Inputs, files: Files, data: DataOptions, messages: Messages, 
     by_file = [inputs.labels, *(table.labels for table in inputs.tallies)]
     names = dict.fromkeys(name for file in by_file for name in file)
     offered = [column for file in files.tables for column in file.source.columns]
-    columns = _Columns(
+    columns = _ColumnVersions(
         {name: share_value_labels([file[name] for file in by_file if name in file], messages) for name in names},
         inputs.labels,
         [name for name in offered if name not in names],
@@ -72,7 +72,7 @@ def recode(inputs: Inputs, files: Files, data: DataOptions, messages: Messages, 
     )
 
 
-def _blank(columns: _Columns, text: str, data: DataOptions, messages: Messages) -> None:
+def _blank(columns: _ColumnVersions, text: str, data: DataOptions, messages: Messages) -> None:
     scope, rest = scoped(text)
     index, label = leading_name(rest, "=", columns.known) or (None, rest)
     chosen = [name for at, name in enumerate(columns.versions) if index in (None, at)]
@@ -91,7 +91,7 @@ def _blank(columns: _Columns, text: str, data: DataOptions, messages: Messages) 
         columns.change(each, scope, partial(_relabelled, label, "", ""))
 
 
-def _in_use(columns: _Columns, index: int, option: str, messages: Messages) -> str | None:
+def _in_use(columns: _ColumnVersions, index: int, option: str, messages: Messages) -> str | None:
     """A recode of an unused column is skipped: it may come from a config that serves other commands too."""
     if index < len(columns.versions):
         return columns.known[index]

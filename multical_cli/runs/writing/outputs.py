@@ -11,9 +11,9 @@ from multical_cli.columns.source import Source
 from multical_cli.formats.read import Opened, sha256
 from multical_cli.formats.stack import wave_files
 from multical_cli.formats.write import file_name, write_table
-from multical_cli.runs.folder import replacing
 from multical_cli.runs.job import Job
 from multical_cli.runs.record import build_record, dump, listed_outputs
+from multical_cli.runs.writing.folder import replacing
 
 
 def write_outputs(

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from multical_cli.columns.spelling import fold_name
-from multical_cli.formats.published.needs import Needs
+from multical_cli.formats.published.needs import TableNeeds
 from multical_cli.formats.published.tidy import tidy_tables
 from multical_cli.inputs.files import Sources
 from multical_cli.messages import Messages
@@ -15,7 +15,7 @@ def tidied(sources: Sources, settings: Settings, messages: Messages) -> tuple[So
     """The sources with tidy targets, and the layout that each table of targets had: the population's first."""
     people, population = sources.respondents, sources.population
     theirs = {fold_name(name) for name in people.columns if name != people.row_names} if people else set()
-    needs = Needs(frozenset(column_words(settings)), settings.data.count, people, messages)
+    needs = TableNeeds(frozenset(column_words(settings)), settings.data.count, people, messages)
     if people and settings.command == "describe" and settings.reading.dimensions:
         ((_, table),) = tidy_tables([("respondents", people)], settings.reading.dimensions, needs)
         return replace(sources, respondents=table), []

@@ -8,7 +8,7 @@ from multical_cli.errors import InputError, OptionError
 from multical_cli.formats.read import STANDARD_INPUT
 from multical_cli.formats.stack import WAVE, wave_files
 from multical_cli.messages import Messages, listing, printable, quoted
-from multical_cli.runs.config import Config, load_config
+from multical_cli.runs.reading.config import Config, load_config
 from multical_cli.settings.options import Settings, flag_of
 from multical_cli.settings.resolve import inherit, resolve
 

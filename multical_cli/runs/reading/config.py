@@ -17,7 +17,7 @@ from multical_cli.settings.options import OPTIONS, name_of
 from multical_cli.settings.resolve import overridden, parse
 
 # How one run was launched and shown is no part of what a record reproduces.
-_OF_THE_MOMENT = ("json", "quiet", "jobs", "scheduler")
+_NOT_REPLAYED = ("json", "quiet", "jobs", "scheduler")
 # A string or a comment, which stays as typed, or else one of the spaces that web pages and word processors put in.
 _ODD_SPACE = re.compile(
     r'''("""(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*)'''
@@ -43,7 +43,7 @@ def load_config(path: Path, command: str) -> Config:
     try:
         if text.lstrip().startswith("{"):
             record = load_record(path)
-            given = {key: value for key, value in record["settings"].items() if key not in _OF_THE_MOMENT}
+            given = {key: value for key, value in record["settings"].items() if key not in _NOT_REPLAYED}
         else:
             given = _toml(text)
         sections = {key: given.pop(key) for key in COMMANDS if isinstance(given.get(key), dict)}

@@ -19,7 +19,7 @@ from multical_cli.errors import OptionError
 from multical_cli.inputs.binding import bind, warn_of_codes_in_range
 from multical_cli.inputs.files import File, Files
 from multical_cli.messages import Messages, counted, listing, printable, quoted
-from multical_cli.settings.inputs import DataOptions
+from multical_cli.settings.groups.inputs import DataOptions
 from multical_cli.settings.rules import DerivedLevel
 
 

@@ -1,0 +1,1 @@
+"""The options themselves, a file for each group of them."""

@@ -1,0 +1,1 @@
+"""From a population or a published table to counts of its cells, without its totals."""
