@@ -12,12 +12,27 @@ from multical_cli.columns.tags import is_tag
 
 
 @dataclass(frozen=True)
+class Member:
+    """A column's place in a question, by the word of the file's `maker`. A question's columns share `question`.
+
+    `item` is the column's option or row. `counted` is the value that means chosen, where the file gives one.
+    """
+
+    maker: str
+    question: str
+    wording: str
+    item: str = ""
+    counted: float | None = None
+
+
+@dataclass(frozen=True)
 class Codebook:
     """What a statistics package or a survey export stores beside the values, by column.
 
     `column_labels` is the questions' wording. `formats` are display formats, as the file's own package writes them.
     `clocks` says which numbers are dates and times. `tagged` names the columns that may hold blanks such as `.a`.
     `level_orders` lists the levels of a derived column of text, in the order declared.
+    `members` says which columns are one question. `import_ids` holds the cells of Qualtrics' third header row.
     """
 
     value_labels: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
@@ -28,6 +43,8 @@ class Codebook:
     clocks: Mapping[str, Clock] = field(default_factory=dict)
     tagged: frozenset[str] = frozenset()
     level_orders: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    members: Mapping[str, Member] = field(default_factory=dict)
+    import_ids: Mapping[str, str] = field(default_factory=dict)
 
     def labels_of(self, column: str) -> dict[str, str]:
         """The label of each labelled code, used or not, by the code as text."""

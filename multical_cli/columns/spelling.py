@@ -26,6 +26,11 @@ def fold_name(text: str) -> str:
     return fold(text.replace("_", " "))
 
 
+def squeezed(text: str) -> str:
+    """Return a name's letters and digits, which outlast its passage through SPSS or R."""
+    return re.sub(r"[\W_]", "", text).lower()
+
+
 def as_text(value: Any) -> str:
     """A stored value as a label: empty if blank, and a whole number without its `.0`."""
     if value is None or value != value:

@@ -106,6 +106,7 @@ def _alike(column: str, parts: Sequence[_WavePart], messages: Messages) -> tuple
     """The waves' values in one type, and the codebook's entries for them. Where codes disagree, labels are kept."""
     wordings = [wording for part in parts if (wording := part.described("column_labels"))]
     described: dict[str, Any] = {"column_labels": wordings[-1]} if wordings else {}
+    described |= {key: value for part in parts for key in ("members", "import_ids") if (value := part.described(key))}
     if len(set(map(fold, wordings))) > 1:
         messages.note(f"{quoted(column)} is worded differently between the waves; the last wording is shown.")
     books = [part.codebook.labels_of(part.column) for part in parts]

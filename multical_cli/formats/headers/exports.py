@@ -4,8 +4,12 @@ Each is known by marks that no answer has, so an ordinary file never loses its f
 """
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+from multical_cli.columns.codebook import Member
+from multical_cli.columns.spelling import squeezed
 
 Row = Sequence[str]
 
@@ -20,12 +24,14 @@ _PLAIN_ANSWER = ("", "Response", "Open-Ended Response")
 
 @dataclass(frozen=True)
 class HeaderRows:
-    """`rows` counts the rows under the header that are no data. `names` and `wording` have an item a column."""
+    """`rows` counts the rows under the header that are no data. The lists have an item a column, or none."""
 
     maker: str
     rows: int
     names: Sequence[str]
     wording: Sequence[str]
+    members: Sequence[Member | None] = ()
+    import_ids: Sequence[str] = ()
 
 
 def export_heading(header: Row, below: Sequence[Row]) -> HeaderRows | None:
@@ -34,9 +40,9 @@ def export_heading(header: Row, below: Sequence[Row]) -> HeaderRows | None:
         return None
     first = _cells(below[0], len(header))
     if _has_import_ids(first):
-        return HeaderRows("Qualtrics", 1, header, [])
+        return HeaderRows("Qualtrics", 1, header, [], import_ids=first)
     if len(below) > 1 and _has_import_ids(below[1]):
-        return HeaderRows("Qualtrics", 2, header, first)
+        return HeaderRows("Qualtrics", 2, header, first, import_ids=below[1])
     if _is_qualtrics_wording(header, first, below[1:]):
         return HeaderRows("Qualtrics", 1, header, first)
     if sum(bool(_CENSUS_LABEL.match(cell)) for cell in first) > 1:
@@ -52,10 +58,6 @@ def stated_heading(header: Row, skipped: Sequence[Row]) -> HeaderRows:
     if any(option and not name for name, option in zip(header[1:], first[1:], strict=True)):
         return HeaderRows("", len(skipped), *_with_options(header, first))
     return HeaderRows("", len(skipped), header, first)
-
-
-def squeezed(text: str) -> str:
-    return re.sub(r"[\W_]", "", text).lower()
 
 
 def _cells(row: Row, width: int) -> list[str]:
@@ -115,13 +117,17 @@ def _has_tick_boxes(header: Row, first: Row, answers: set[tuple[int, str]]) -> b
     return any(not name.strip() and is_box(at) and is_box(at - 1) for at, name in enumerate(header) if at)
 
 
-def _with_options(header: Row, options: Row) -> tuple[list[str], list[str]]:
+def _with_options(header: Row, options: Row) -> tuple[list[str], list[str], list[Member | None]]:
     """A question with several columns heads only the first. Each is named `Question - Option`, and so worded."""
-    names, wording, question = [], [], ""
+    names, wording, members, question = [], [], [], ""
+    asked: Counter[str] = Counter()
     for at, (name, option) in enumerate(zip(header, options, strict=True)):
         question = name or question
         goes_on = at + 1 < len(header) and not header[at + 1] and bool(options[at + 1])
         full = question if option in _PLAIN_ANSWER else f"{question} - {option}"
         names.append(full if option and (goes_on or not name) else name)
         wording.append(full if names[-1] else "")
-    return names, wording
+        asked[name] += 1
+        member = Member("SurveyMonkey", f"{asked[question]} {question}", question, option * (full != question))
+        members.append(member if option and question else None)
+    return names, wording, members

@@ -40,14 +40,13 @@ class Layout:
     row_names: str | None
     named: int
     start: int
-    wording: dict[str, str]
+    codebook: Codebook
     answers: frozenset[tuple[int, str]]
 
     def source(self, name: str, head: pa.Table, empty: Sequence[str]) -> Source:
         """Without the `empty` columns, which are what a separator at the end of each line makes."""
-        codebook = Codebook(column_labels=self.wording)
         return Source(
-            name, head.drop_columns(empty), codebook=codebook, repeated=self.repeated, row_names=self.row_names
+            name, head.drop_columns(empty), codebook=self.codebook, repeated=self.repeated, row_names=self.row_names
         )
 
 
@@ -103,7 +102,11 @@ def find_layout(top: Sequence[Row], lines: Sequence[int], request: Request, quot
         row_names=names[0] if not titles[0] and _starts_with_row_names(body) else None,
         named=max(index for index, title in enumerate(titles) if title) + 1,
         start=start,
-        wording={name: text for name, text in zip(names, heading.wording, strict=False) if text},
+        codebook=Codebook(
+            column_labels={name: text for name, text in zip(names, heading.wording, strict=False) if text},
+            members={name: member for name, member in zip(names, heading.members, strict=False) if member},
+            import_ids={name: text for name, text in zip(names, heading.import_ids, strict=False) if text},
+        ),
         answers=frozenset((index, cell.strip()) for row in body for index, cell in enumerate(row)),
     )
 

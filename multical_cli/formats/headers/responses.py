@@ -5,8 +5,7 @@ from collections.abc import Iterator
 
 from multical_cli.columns.distinct import encode
 from multical_cli.columns.source import Source
-from multical_cli.columns.spelling import fold, spelt_name, spelt_value
-from multical_cli.formats.headers.exports import squeezed
+from multical_cli.columns.spelling import fold, spelt_name, spelt_value, squeezed
 from multical_cli.messages import counted, pasteable, printable
 
 # Qualtrics' own columns, and their values as codes and as text. The first of two columns that shows any is named.

@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 import pyreadstat
 
 from multical_cli.columns.clock import Clock
+from multical_cli.columns.codebook import Member
 from multical_cli.columns.distinct import widened
 from multical_cli.columns.numbers import is_text
 from multical_cli.columns.source import Source
@@ -50,7 +51,20 @@ def read_spss(path: Path, ending: str, request: Request) -> Source:
         frame, meta = parse(pyreadstat.read_por, path, ending, request)
     else:
         frame, meta = parse(pyreadstat.read_sav, path, ending, request, user_missing=True)
-    return labelled_source(frame, meta, meta.variable_value_labels, lambda form, _: _clock_of(form), request)
+    source = labelled_source(frame, meta, meta.variable_value_labels, lambda form, _: _clock_of(form), request)
+    return replace(source, codebook=replace(source.codebook, members=_members(meta)))
+
+
+def _members(meta: Any) -> dict[str, Member]:
+    """Return the columns of the multiple response sets. A set that overlaps another, or lacks a column, is left out."""
+    names = {name.casefold(): name for name in meta.column_names}
+    members: dict[str, Member] = {}
+    for name, found in (getattr(meta, "mr_sets", None) or {}).items():  # The oldest pyreadstat reads no sets.
+        columns = [names.get(column.casefold(), "") for column in found["variable_list"]]
+        if all(columns) and members.keys().isdisjoint(columns):
+            counted = found["counted_value"] if found["is_dichotomy"] else None
+            members |= dict.fromkeys(columns, Member("SPSS", name, found["label"] or "", counted=counted))
+    return members
 
 
 def _clock_of(form: str) -> Clock | None:
