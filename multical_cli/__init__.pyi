@@ -419,6 +419,7 @@ def tables(
     questions: str | Sequence[str] | None = (),
     banner: str | Sequence[str] | None = (),
     net: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
+    unweighted: bool | None = False,
     correction: Literal['holm', 'none'] | None = 'holm',
     small_base: int | None = 30,
     decimal: str | Sequence[str] | None = (),
@@ -475,6 +476,7 @@ def tables(
         questions: The columns to tabulate; without it, every question. :numeric, :categorical, :scale (answers and their mean) or :multi settles the kind.
         banner: The crosstabs' columns; B:C crosses two.
         net: A row beside a question's own answers. In a config, a table [net.Q]. Repeatable.
+        unweighted: Count every respondent alike, and mark the tables as unweighted.
         correction: Allow for the many pairs in a row of a banner, or test each pair alone.
         small_base: Flag an effective base under this, and test nothing from it.
         decimal: The decimal mark. Repeatable.

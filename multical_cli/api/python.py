@@ -15,6 +15,7 @@ from multical_cli.runs.reading.tidying import tidied
 from multical_cli.runs.stored import StoredWeights
 from multical_cli.settings.groups.files import decimal_mark
 from multical_cli.settings.resolve import inherit, parse, resolve
+from multical_cli.settings.unweighted import refuse_weights_beside
 
 
 def job_from_frames(
@@ -27,6 +28,7 @@ def job_from_frames(
     area_data = options.get("area_data")
     named = {**({"margins": names} if frames else {}), **({} if area_data is None else {"area_data": "area_data"})}
     typed = parse({**options, **named}, known)
+    refuse_weights_beside({**typed, "population": population, "weights": stored})
     settings = resolve(command, *inherit(typed, {}, stored.options)) if stored else resolve(command, typed)
 
     def source(table: Any, name: str) -> Source:

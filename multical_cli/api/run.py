@@ -118,14 +118,13 @@ def _check_files(job: Job) -> None:
     if job.sources.population is None and (command in ("cells", "trace", "simulate") or job.settings.estimates.areas):
         raise OptionError(f"{'--areas' if job.settings.estimates.areas else command} needs a joint population file.")
     has_targets = job.sources.population or job.sources.margins or job.settings.targets.target
-    if not has_targets and (command == "balance" or not job.settings.data.weight_column):
+    if not has_targets and (
+        command == "balance" or not (job.settings.data.weight_column or job.settings.tables.unweighted)
+    ):
         raise OptionError(
             "There are no targets. Give a population file, --margins FILE, or --target VAR:LEVEL=SIZE."
-            + (
-                " Weights made elsewhere need none: name them with --weight-column."
-                if command in ("drp", "tables")
-                else ""
-            )
+            + " Weights made elsewhere need none: name them with --weight-column." * (command in ("drp", "tables"))
+            + " For tables without weights, give --unweighted." * (command == "tables")
         )
     if job.sources.population is None and job.settings.estimates.model not in (("boosting",), ("none",)):
         raise OptionError("--model has no effect: MRP and DRP need a joint population file.")

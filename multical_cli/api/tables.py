@@ -131,7 +131,7 @@ def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) ->
     }
     weighted_on = [name for name in inputs.roles.variables if name in shown]
     warn_of_merges("Answers and groups", weighted_on, settings.data.collapse, messages)
-    rule = Significance(settings.estimates.confidence, options.correction, options.small_base)
+    rule = Significance(settings.estimates.confidence, options.correction, options.small_base, options.unweighted)
     return Book(questions, columns, rule), chosen
 
 

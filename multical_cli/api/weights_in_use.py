@@ -27,7 +27,7 @@ from multical_cli.statistics.weights import Weights
 
 @dataclass(frozen=True)
 class WeightsInUse:
-    """`final` has all that a standard error needs. `weighting` is None for weights from elsewhere.
+    """`final` has all that a standard error needs. `weighting` is None unless multical made the weights.
 
     `made` holds the columns to write, by the respondents' rows: none, unless this run made the weights.
     """
@@ -43,6 +43,9 @@ def weights_in_use(
 ) -> WeightsInUse:
     survey, wave = prepared.survey, prepared.inputs.wave
     nothing = pd.DataFrame(index=survey.rows)
+    if settings.tables.unweighted:
+        final = Weights(survey, np.ones(survey.n), survey.n, size_is_known=False)
+        return WeightsInUse(final, None, {**describe_weights(survey, final.values), "unweighted": True}, nothing)
     if settings.data.weight_column:
         final = _from_elsewhere(prepared, settings, messages)
         summary = {**describe_weights(survey, final.values), "weight_column": settings.data.weight_column}

@@ -15,8 +15,8 @@ from multical_cli.settings.options import as_typed, flag_of, options_of
 
 # What most runs need, in the order in which a command is usually typed.
 _COMMON = (
-    "columns", "vars", "count", "no_count", "margins", "weights", "weight_column", "outcome", "by", "questions",
-    "banner", "where", "missing", "min_weight", "max_weight", "out",
+    "columns", "vars", "count", "no_count", "margins", "weights", "weight_column", "unweighted", "outcome", "by",
+    "questions", "banner", "where", "missing", "min_weight", "max_weight", "out",
 )  # fmt: skip
 # The other options follow by group: the command's own subject first, and tuning last.
 _PANELS = ("simulation", "tables", "estimates", "data", "targets", "design", "weights", "about", "reading", "run")

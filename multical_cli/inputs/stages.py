@@ -64,6 +64,7 @@ class IntakeOptions:
     outcomes_in_population: bool = False
     has_standard_errors: bool = False
     margins_only_split: bool = False
+    is_unweighted: bool = False
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from multical_cli.messages import Faults, Messages, counted, listing, pasteable,
 from multical_cli.survey.design import Design
 
 
-def read_design(inputs: Inputs, messages: Messages, faults: Faults) -> tuple[Design, Floats]:
+def read_design(inputs: Inputs, is_unweighted: bool, messages: Messages, faults: Faults) -> tuple[Design, Floats]:
     """The design, and the base weights with mean one. Without their own column, they follow from `--fpc`."""
     n, design = len(inputs.rows), Design.simple(0)
     with faults.caught():
@@ -25,7 +25,9 @@ def read_design(inputs: Inputs, messages: Messages, faults: Faults) -> tuple[Des
     base = inputs.numbers.get("base_weight", np.ones(n))
     if "fpc" in inputs.numbers and not {"base_weight", "weight_column"} & inputs.numbers.keys() and len(design.cluster):
         rates = design.sampled_share[design.stratum_of_cluster[design.cluster]]
-        if np.ptp(rates) > 0:
+        if np.ptp(rates) > 0 and is_unweighted:
+            messages.warn("The strata were sampled at different rates, and unweighted figures do not make up for that.")
+        elif np.ptp(rates) > 0:
             messages.note("The strata were sampled at different rates, so the base weights are the inverse of those.")
             base = 1 / rates
     return design, base / base.mean() if n else base

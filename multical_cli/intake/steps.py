@@ -45,7 +45,7 @@ def take_in(sources: Sources, options: IntakeOptions, messages: Messages) -> tup
         wave = without_zero_base_weights(wave, messages)
         wave = without_totals(wave, answered, messages, own)
         wave = settle_blanks(wave, options.data, messages, own)
-        design, base = read_design(wave, messages, own)
+        design, base = read_design(wave, options.is_unweighted, messages, own)
         matched = match(wave, design, base, messages, own)
         own.check()
         matched = replace(matched, codes=impute(matched.codes, options.seed))

@@ -31,6 +31,7 @@ _FLAG = re.compile(r"(?<![\w'-])--[a-z]")
 def document_of(result: Result, settings: Settings, inputs: Mapping[str, str]) -> Document:
     """Returns all that is said of a result. `inputs` gives each input's role by its name."""
     view, (kind, part_of) = View.of(result, settings), _COMMANDS[settings.command]
+    kind = "Unweighted tables" if settings.tables.unweighted else kind
     views = [view] if settings.command == "tables" else view.waves
     warnings = _on_top(result.warnings)
     in_full = [

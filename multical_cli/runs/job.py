@@ -44,6 +44,7 @@ class Job:
             outcomes_in_population=s.command == "simulate",
             has_standard_errors=s.command in ("drp", "tables"),
             margins_only_split=s.command == "cells",
+            is_unweighted=s.tables.unweighted,
         )
 
 

@@ -8,6 +8,7 @@ from multical_cli.errors import OptionError
 from multical_cli.messages import listing, quoted, suggestion
 from multical_cli.settings.entries import Entry, merged
 from multical_cli.settings.options import GROUPS, OPTIONS, Settings, as_typed, flag_of, name_of, options_of
+from multical_cli.settings.unweighted import SHAPING_WEIGHTS
 
 _CHOOSING = ("select", "budget", "gain")
 _NOT_SHAPING_WEIGHTS = ("id", "strata", "cluster", "fpc", "replicates", "population_is_sample", "seed")
@@ -32,6 +33,7 @@ def _no_interactions(s: Settings) -> bool:
 
 # An option, when it has no effect, and why. Only typed options are refused: one config serves every command.
 _IDLE: list[tuple[str, Callable[[Settings], bool], str]] = [
+    *((name, lambda s: s.tables.unweighted, "--unweighted makes no weights") for name in SHAPING_WEIGHTS),
     *((name, _no_interactions, "at order 1 there are no interactions") for name in (*_CHOOSING, "coding")),
     (
         "lambda_",

@@ -31,6 +31,12 @@ class Significance:
     confidence: float
     correction: str
     small_base: int
+    is_unweighted: bool = False
+
+    @property
+    def small(self) -> str:
+        """Return the words for a base that is too small to test."""
+        return f"{'a' if self.is_unweighted else 'an effective'} base under {self.small_base:,}"
 
     @property
     def rate(self) -> float:
@@ -58,7 +64,7 @@ class Significance:
 
     @property
     def _untested(self) -> str:
-        return f" An effective base under {self.small_base:,} is not tested." if self.small_base else ""
+        return f" {self.small.capitalize()} is not tested." if self.small_base else ""
 
 
 @dataclass(frozen=True)

@@ -82,6 +82,6 @@ def _note_small_groups(book: Book, cells: Figures, messages: Messages) -> None:
     for banner, span in zip(book.columns.banners, book.columns.spans, strict=True):
         if small := [book.columns.groups[column] for column in span if is_never_enough[column]]:
             messages.warn(
-                f"Groups of {printable(banner.name)} with an effective base under {book.rule.small_base:,} are "
-                f"flagged, and not tested: {listing(small)}. --collapse or --derive can merge them."
+                f"Groups of {printable(banner.name)} with {book.rule.small} are flagged, and not tested: "
+                f"{listing(small)}. --collapse or --derive can merge them."
             )

@@ -79,7 +79,7 @@ def build_targets(
 
 def _size_from_weights(inputs: Inputs, stated_size: float | None, messages: Messages) -> float:
     """Return the people whom weights from elsewhere stand for. A stated size is that of the file before any filter."""
-    kept = float(inputs.numbers.get("weight_column", np.ones(1)).sum())
+    kept = float(inputs.numbers.get("weight_column", np.ones(len(inputs.rows))).sum())
     if not stated_size:
         return kept
     filtered = sum(float(np.nansum(others.numbers["weight_column"])) for others in inputs.aside)

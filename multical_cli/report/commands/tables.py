@@ -20,6 +20,7 @@ _BASES = (
     "Figures are weighted. The unweighted base is how many answered. The effective base is what they are worth once "
     "weighted: the size of a simple random sample that would be as precise."
 )
+_UNWEIGHTED = "Figures are unweighted: every respondent counts alike. The base is how many answered."
 _ARROWS = (
     "Under each wave's figure is its change since the wave before, in points for a share. An arrow marks a "
     "significant one."
@@ -39,18 +40,22 @@ def _headline(view: View) -> str:
     s = view.summary
     banners = f" by {listing(banner['name'] for banner in s['banners'])}" if s["banners"] else ""
     start = f"{counted(len(s['questions']), 'question')}{banners}, from {counted(s['n'], 'respondent')}"
-    return f"{start} in {counted(len(s['waves']), 'wave')}." if "waves" in s else f"{start}. {worth(view)}"
+    start += f" in {counted(len(s['waves']), 'wave')}." if "waves" in s else "."
+    if view.settings.tables.unweighted:
+        return f"{start} The figures are unweighted."
+    return start if "waves" in s else f"{start} {worth(view)}"
 
 
 def _key(view: View) -> Iterator[Note]:
-    s, tests = view.summary, view.summary["tests"]
-    yield Note("Bases", [_BASES])
+    s, tests, is_unweighted = view.summary, view.summary["tests"], view.settings.tables.unweighted
+    yield Note("Bases", [_UNWEIGHTED if is_unweighted else _BASES])
     if s["banners"]:
         yield Note("Letters", [tests["letters"]])
     if "waves" in s:
         yield Note(f"{UP} {DOWN}", [f"{_ARROWS} {tests['changes']}"])
     if tests["small_base"]:
-        yield Note(SMALL, [f"A small base: effectively under {tests['small_base']:,}. Its figures are unreliable."])
+        under = "under" if is_unweighted else "effectively under"
+        yield Note(SMALL, [f"A small base: {under} {tests['small_base']:,}. Its figures are unreliable."])
     yield Note(NOTHING, ["Nobody in this column answered, or was offered this answer."])
     yield from (Note(banner["name"], [banner["wording"]]) for banner in s["banners"] if banner["wording"])
 
@@ -66,6 +71,7 @@ def _section(view: View, question: Mapping[str, Any], findings: Sequence[Finding
     """Returns a question's tables. The topline is of its last wave, and gives way to a trend on the page."""
     name, wording, has_waves = question["name"], question["wording"], "waves" in view.summary
     title, remark = ": ".join(filter(None, [name, wording])), base_remark(question)
+    remark = f"Unweighted. {remark}" if view.settings.tables.unweighted else remark
     every = list(grouped(findings, lambda each: each.each).values())
     asked = [own for own in every if any(each.n for each in own)] or every[-1:]
     waves = [view.wave_name(own[0].each) if has_waves else "" for own in asked]

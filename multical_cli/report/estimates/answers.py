@@ -103,8 +103,10 @@ def _with_bases(grid: Grid, row_of: Callable[[Sequence[Finding]], TableRow]) -> 
         rows.append(row_of(own))
         if any(0 < each.n < base.n for each, base in zip(own, bases, strict=True)):
             add_base("Base of the row above", [_size(each.n, each.is_small) for each in own])
-    add_base("Unweighted base", [_size(each.n, False) for each in bases])
-    add_base("Effective base", [_size(each.n_eff if each.n else 0, each.is_small) for each in bases])
+    is_weighted = bases[0].estimator != "unweighted"
+    add_base("Unweighted base", [_size(each.n, each.is_small and not is_weighted) for each in bases])
+    if is_weighted:
+        add_base("Effective base", [_size(each.n_eff if each.n else 0, each.is_small) for each in bases])
     return rows
 
 

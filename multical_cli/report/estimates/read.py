@@ -17,7 +17,8 @@ def tables_findings(view: View) -> list[Finding]:
     specs = _specs(frame[(frame["kind"] == "mean") & (frame["banner"] == "")], ["question", "answer"])
     keys = list(zip(*(frame[name].tolist() for name in columns), strict=True))
     stubs = {key: Stub(key[0], key[1], key[1], key[2], specs.get(key[:2], "")) for key in set(keys)}
-    return findings_of(frame.drop(columns="note"), {"stub": map(stubs.get, keys), "by": frame["banner"].tolist()})
+    frame = frame.drop(columns="note").assign(estimator="unweighted" if view.settings.tables.unweighted else "weighted")
+    return findings_of(frame, {"stub": map(stubs.get, keys), "by": frame["banner"].tolist()})
 
 
 def drp_findings(view: View) -> list[Finding]:

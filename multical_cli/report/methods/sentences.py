@@ -13,6 +13,7 @@ _MODELS = {
     "forest": "a random forest",
     "multilevel": "multilevel regression",
 }
+_MARGIN = "A margin of error is at 95%, for a share near one half among all respondents, and is wider for a group."
 _MISSING = {
     "drop": "Respondents with a blank weighting variable were left out.",
     "impute": "Blank weighting variables were imputed from similar respondents.",
@@ -69,17 +70,23 @@ def processing(view: View) -> list[str]:
 
 def precision(view: View) -> list[str]:
     s = view.summary
+    if view.settings.tables.unweighted:
+        return [
+            f"The {s['n']:,} respondents give a margin of error of ±{100 * s['margin_of_error']:.1f} points.",
+            f"{_MARGIN} It is that of a simple random sample, and does not allow for clustering.",
+        ]
     return [
         f"The {s['n']:,} respondents count as {s['n_eff']:,.0f} (Kish's design effect is {s['design_effect']:.2f}), "
         f"for a margin of error of ±{100 * s['margin_of_error']:.1f} points.",
-        "A margin of error is at 95%, for a share near one half among all respondents, and is wider for a group. It "
-        "allows for the unevenness of the weights, and not for clustering.",
+        f"{_MARGIN} It allows for the unevenness of the weights, and not for clustering.",
     ]
 
 
 def weighting(view: View, files: Mapping[str, str]) -> list[str]:
     s, options, base = view.summary, view.settings.weights, view.settings.design.base_weight
     targets, variables = _targets(view, files), listing(dict.fromkeys([*s["variables"], *s["numeric"]]), 60)
+    if view.settings.tables.unweighted:
+        return ["The figures are unweighted. They describe those who responded, who may differ from the population."]
     if "method" not in s:
         column = view.settings.data.weight_column
         sentences = [f"The weights came with the file, in the column {column}, and were used as they are."]
@@ -173,7 +180,7 @@ def _areas(view: View) -> list[str]:
 def _errors(view: View) -> list[str]:
     design, is_given = view.settings.design, "weight_column" in view.summary
     parts = {
-        "the weights" if is_given else "the calibration": True,
+        "the weights" if is_given else "the calibration": not view.settings.tables.unweighted,
         "strata": design.strata,
         "clusters": design.cluster,
         "the finite population": design.fpc,
@@ -186,7 +193,7 @@ def _errors(view: View) -> list[str]:
         how = f"recalibrated {design.replicates.partition(':')[0]} replicates"
     sentences = [
         f"Intervals are at {percent(view.settings.estimates.confidence)}, with standard errors from {how} that reflect "
-        f"{listing(text for text, is_used in parts.items() if is_used)}."
+        f"{listing(text for text, is_used in parts.items() if is_used) or 'a simple random sample'}."
     ]
     return [*sentences, f"Since the weights came with the file, {credit(view)}."] if is_given else sentences
 

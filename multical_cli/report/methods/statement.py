@@ -23,9 +23,9 @@ _SUPPLIED = (
 _LIMITS = (
     "These are the results of a survey. Margins of error and intervals cover sampling error alone, and treat the "
     "respondents as a probability sample; for an opt-in sample they rest on that assumption. Who could be reached, who "
-    "chose to answer, and how the questions were worded and ordered may add errors that cannot be measured here, and "
-    "that weighting may not remove."
+    "chose to answer, and how the questions were worded and ordered may add errors that cannot be measured here"
 )
+_DESPITE_WEIGHTS = ", and that weighting may not remove."
 _POLLS = ("weight", "balance", "drp", "tables")
 
 
@@ -34,7 +34,8 @@ def statement(view: View, files: Mapping[str, str]) -> list[Note]:
     given, command = view.settings.about.given, view.settings.command
     notes = list(supplied(view).values())
     if command in _POLLS:
-        missing = [name for item, _, name in _SUPPLIED if item not in given] + _unworded(view)
+        idle = ["source"] if view.settings.tables.unweighted else []
+        missing = [name for item, _, name in _SUPPLIED if item not in (*given, *idle)] + _unworded(view)
         asked_for = [f"AAPOR's standards of disclosure also ask for {listing(missing, 20)}."] if missing else []
         processing = " ".join(say.processing(view)) or "The analyst set no filter, recoding or imputation."
         notes += [
@@ -44,7 +45,7 @@ def statement(view: View, files: Mapping[str, str]) -> list[Note]:
             Note("Questions", [_questions(view)] if command in ("drp", "tables") else []),
             Note("Estimates", _by_wave(view, say.estimation) if command in ("drp", "tables") else []),
             Note("Tests", say.tests(view) if command == "tables" else []),
-            Note("Limits", [_LIMITS]),
+            Note("Limits", [f"{_LIMITS}{'.' if view.settings.tables.unweighted else _DESPITE_WEIGHTS}"]),
             Note("Not supplied", asked_for, "analyst"),
         ]
     else:

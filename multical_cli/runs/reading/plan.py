@@ -1,6 +1,6 @@
 """From a command line to a run's settings and files: merge in the config, and what stored weights were made with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from multical_cli.messages import Messages, listing, printable, quoted
 from multical_cli.runs.reading.config import Config, load_config
 from multical_cli.settings.options import Settings, flag_of
 from multical_cli.settings.resolve import inherit, resolve
+from multical_cli.settings.unweighted import kept_of_config
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,10 @@ def plan_run(
     command: str, files: dict[str, str], typed: dict[str, Any], config_path: str | None, messages: Messages
 ) -> Plan:
     config = load_config(Path(config_path), command) if config_path else Config()
+    if command == "tables":
+        kept = kept_of_config({**typed, **files}, {**config.options, **config.files})
+        kept_files = {role: kept.pop(role) for role in config.files if role in kept}
+        config = replace(config, options=kept, files=kept_files, shared=config.shared.intersection(kept))
     stored, made_with, as_typed = config.options, None, typed
     folder = typed.get("weights", stored.get("weights")) if command in ("drp", "tables") else None
     has_targets = folder or {"population", "margins", "target"} & {*files, *config.files, *stored, *typed}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from multical_cli.settings import values as v
-from multical_cli.settings.option import choice_option, entries_option, list_option, option
+from multical_cli.settings.option import choice_option, entries_option, flag_option, list_option, option
 from multical_cli.settings.rules import Net
 
 QUESTION_KINDS = ("numeric", "categorical", "multi", "scale")
@@ -21,6 +21,7 @@ class TableOptions:
         Net, "Q:NAME=CONDITION", "tables", "A row beside a question's own answers. In a config, a table [net.Q].",
         "Mapping[str, str | Sequence[str]]",
     )  # fmt: skip
+    unweighted: bool = flag_option("tables", "Count every respondent alike, and mark the tables as unweighted.")
     correction: str = choice_option(
         ("holm", "none"), "tables", "Allow for the many pairs in a row of a banner, or test each pair alone."
     )
