@@ -11,6 +11,7 @@ from multical_cli.columns.source import Source, as_source
 from multical_cli.inputs.files import Sources
 from multical_cli.messages import Messages
 from multical_cli.runs.job import Job
+from multical_cli.runs.reading.commas import with_whole_names
 from multical_cli.runs.reading.tidying import tidied
 from multical_cli.runs.stored import StoredWeights
 from multical_cli.settings.groups.files import decimal_mark
@@ -45,4 +46,5 @@ def job_from_frames(
     if isinstance(area_data, pd.DataFrame) and any(area_data.index.names):
         area_data = area_data.reset_index(drop=set(area_data.index.names) <= set(area_data.columns))
     of_areas, messages = None if area_data is None else source(area_data, "area_data"), Messages()
+    settings = with_whole_names(settings, sources)
     return Job(settings, tidied(sources, settings, messages)[0], stored, messages, of_areas)

@@ -10,7 +10,8 @@ from typing import Any
 
 from multical_cli.cli.commands import Command
 from multical_cli.messages import listing, quoted
-from multical_cli.settings.options import flag_of, options_of
+from multical_cli.settings.options import OPTIONS, flag_of, options_of
+from multical_cli.settings.values import columns
 
 
 @dataclass
@@ -44,6 +45,8 @@ def read_arguments(command: Command, words: list[str]) -> Arguments:
             if len(set(values)) > 1:
                 given = listing(map(quoted, values))
                 repeats.append(f"{flag_of(name)} takes one value, and is given {given}. The last is used.")
+        elif shapes[name] == "list" and OPTIONS[name][1].parse is columns:
+            options[name] = ",".join(values)
         elif shapes[name] == "list":
             options[name] = list(dict.fromkeys(",".join(values).split(",")))
         else:

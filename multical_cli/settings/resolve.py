@@ -9,6 +9,7 @@ from multical_cli.messages import listing, quoted, suggestion
 from multical_cli.settings.entries import Entry, merged
 from multical_cli.settings.options import GROUPS, OPTIONS, Settings, as_typed, flag_of, name_of, options_of
 from multical_cli.settings.unweighted import SHAPING_WEIGHTS
+from multical_cli.settings.values import CutAtCommas
 
 _CHOOSING = ("select", "budget", "gain")
 _NOT_SHAPING_WEIGHTS = ("id", "strata", "cluster", "fpc", "replicates", "population_is_sample", "seed")
@@ -144,7 +145,10 @@ def inherit(
         elif name in _NOT_SHAPING_WEIGHTS:
             stored[name] = config.get(name, value) if value == option.default else value
         elif group in ("data", "weights", "targets", "design") and name != "margins":
-            if typed.pop(name, config.get(name, value) if name == "where" else value) != value:
+            given = typed.pop(name, config.get(name, value) if name == "where" else value)
+            if isinstance(given, CutAtCommas):
+                given = tuple(given.rejoined(value.__contains__, len(given.pieces)))
+            if given != value:
                 raise OptionError(
                     f"{flag_of(name)} contradicts --weights, which were made with "
                     f"{quoted(as_typed(value)) if value != option.default else 'its default'}. Leave it out, or run "

@@ -2,9 +2,9 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 from multical_cli.messages import listing, quoted
 
@@ -46,6 +46,43 @@ def names(value: Any) -> tuple[str, ...]:
     if repeated := [name for name in listed if listed.count(name) > 1]:
         raise ValueError(f"{quoted(repeated[0])} is given twice")
     return tuple(listed)
+
+
+class CutAtCommas(tuple[str, ...]):
+    """The names in a text, if each comma ends one. `pieces` are as typed, since a name may have commas of its own."""
+
+    pieces: Sequence[str]
+
+    @classmethod
+    def of(cls, typed: str) -> Self:
+        pieces = typed.split(",")
+        cut = cls(dict.fromkeys(filter(None, map(str.strip, pieces))))
+        cut.pieces = pieces
+        return cut
+
+    def joined(self, start: int, end: int) -> str:
+        return ",".join(self.pieces[start:end]).strip()
+
+    def rejoined(self, is_known: Callable[[str], bool], longest: int) -> list[str]:
+        """Return the names, where up to `longest` neighbouring pieces are one if that leaves fewer of them unknown."""
+        count = len(self.pieces)
+        strays = [not (piece.strip() and is_known(piece.strip())) for piece in self.pieces]
+        # For the first so many pieces: how few can be left unknown, by how few joins, and the names that do it.
+        best: list[tuple[int, int, list[str]]] = [(0, 0, [])]
+        for end in range(1, count + 1):
+            unknown, joins, before = best[-1]
+            ways = [(unknown + strays[end - 1], joins, [*before, self.joined(end - 1, end)])]
+            for start in range(max(end - longest, 0), end - 1):
+                if any(strays[start:end]) and is_known(name := self.joined(start, end)):
+                    unknown, joins, before = best[start]
+                    ways.append((unknown, joins + end - start - 1, [*before, name]))
+            best.append(min(ways, key=lambda way: way[:2]))
+        return list(dict.fromkeys(best[-1][2]))
+
+
+def columns(value: Any) -> tuple[str, ...]:
+    """A list of columns. Which of a text's commas end a name is settled once the file is open."""
+    return (CutAtCommas.of(text(value)) or names(value)) if isinstance(value, str) else names(value)
 
 
 def pairs(value: Any) -> tuple[str, ...]:

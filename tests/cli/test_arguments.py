@@ -25,7 +25,7 @@ def read(line):
         ("weight r --no-count p", {"respondents": "r", "population": "p"}, {"no_count": True}),
         ("weight --min-weight -1 -- -r --help", {"respondents": "-r", "population": "--help"}, {"min_weight": "-1"}),
         ("weight --out --help --where=a==1 --id=", {}, {"out": "--help", "where": ["a==1"], "id": ""}),
-        ("weight --vars a,b --vars b,c", {}, {"vars": ["a", "b", "c"]}),
+        ("weight --vars a,b --vars b,c", {}, {"vars": "a,b,b,c"}),
         ("weight --missing a=drop --missing b=level", {}, {"missing": ["a=drop", "b=level"]}),
         ("drp --contrast a b r --contrast=c -d", {"respondents": "r"}, {"contrast": ["a", "b", "c", "-d"]}),
         ("simulate p --respondents r", {"respondents": "r", "population": "p"}, {}),

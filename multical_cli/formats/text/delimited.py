@@ -106,6 +106,9 @@ def _separator(text: str, request: Request) -> str:
         with suppress(csv.Error):
             rows += islice(csv.reader(io.StringIO(text, newline=""), delimiter=separator), 2 * HEADER_SEARCH_ROWS)
         at, hits = find_header(rows, request.expected)
+        if hits and separator == ",":
+            # What follows a comma and a space may be the rest of one name, which a typed list cuts there too.
+            hits = find_header([[cell for cell in rows[at] if not cell.startswith(" ")]], request.expected)[1]
         width = len(rows[at]) if rows else 0
         alike = sum(len(row) == width for row in rows) if width > 1 else 0
         return hits, alike, not alike and separator == ","

@@ -12,6 +12,7 @@ from multical_cli.formats.request import Request
 from multical_cli.inputs.files import Sources
 from multical_cli.messages import Faults, Messages, listing, printable, quoted
 from multical_cli.runs.job import Job
+from multical_cli.runs.reading.commas import with_whole_names
 from multical_cli.runs.reading.plan import Plan
 from multical_cli.runs.reading.reload import changed_inputs, reload_weights
 from multical_cli.runs.reading.tidying import column_words, tidied
@@ -60,7 +61,9 @@ def open_job(plan: Plan, scratch: Path, messages: Messages) -> tuple[Job, list[O
         role: [each.source for each in opened if each.role == role] for role in ("respondents", "population", "margins")
     }
     respondents, population = (next(iter(sources[role]), None) for role in ("respondents", "population"))
-    tidy, layouts = tidied(Sources(respondents, population, tuple(sources["margins"])), settings, messages)
+    given = Sources(respondents, population, tuple(sources["margins"]))
+    settings = with_whole_names(settings, given)
+    tidy, layouts = tidied(given, settings, messages)
     targets = [each for role in ("population", "margins") for each in opened if each.role == role]
     for each, layout in zip(targets, layouts, strict=True):
         each.detected.update({"layout": layout} if layout else {})

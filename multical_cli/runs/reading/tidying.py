@@ -9,6 +9,10 @@ from multical_cli.formats.published.tidy import tidy_tables
 from multical_cli.inputs.files import Sources
 from multical_cli.messages import Messages
 from multical_cli.settings.options import Settings
+from multical_cli.settings.values import CutAtCommas
+
+# Before a file is open, so many neighbours in a list are tried as one name with commas in it.
+_MOST_PIECES = 6
 
 
 def tidied(sources: Sources, settings: Settings, messages: Messages) -> tuple[Sources, list[str | None]]:
@@ -33,6 +37,8 @@ def column_words(settings: Settings) -> set[str]:
     single += [design.base_weight, design.strata, design.cluster]
     subgroups = [*estimates.by, *settings.tables.banner]
     listed = [*data.vars, *settings.targets.numeric, *estimates.outcome, *settings.tables.questions, *subgroups]
+    for cut in (value for _, value in settings.items() if isinstance(value, CutAtCommas)):
+        listed += [cut.joined(at, at + size) for at in range(len(cut.pieces)) for size in range(2, _MOST_PIECES + 1)]
     listed = [re.sub(r":(\d|numeric|categorical|multi|scale)$", "", word) for word in listed]
     words = [
         *listed,

@@ -15,7 +15,7 @@ ESTIMATORS = ("unweighted", "raking", "weighted", "poststratified", "mrp", "drp"
 class EstimateOptions:
     outcome: tuple[str, ...] = list_option(
         (),
-        v.names,
+        v.columns,
         "A,B:categorical",
         "drp simulate",
         "The outcomes. :numeric, :categorical, :scale (answers and their mean) or :multi settles the kind.",
@@ -31,7 +31,7 @@ class EstimateOptions:
         None, v.whole(1, limits.VARIABLES), "K", "drp simulate", "The ridge model's highest interaction: 3."
     )
     weights: str | None = option(None, v.text, "DIR", "drp tables", "Use what `weight` wrote there.", is_path=True)
-    by: tuple[str, ...] = list_option((), v.names, "A,B", "drp", "Estimate the subgroups of each column.")
+    by: tuple[str, ...] = list_option((), v.columns, "A,B", "drp", "Estimate the subgroups of each column.")
     contrast: tuple[str, ...] = option(
         (),
         v.pairs,

@@ -23,12 +23,12 @@ from multical_cli.settings.rules import Bands, BlankPolicy, Collapse, DerivedLev
 class DataOptions:
     vars: tuple[str, ...] = list_option(
         (),
-        v.names,
+        v.columns,
         "A,B,C",
         POPULATION_COMMANDS,
         "The weighting variables. Any list of columns may have q1* or q1..q9.",
     )
-    columns: tuple[str, ...] = list_option((), v.names, "A,B,q1*", "describe", "The columns to describe: all.")
+    columns: tuple[str, ...] = list_option((), v.columns, "A,B,q1*", "describe", "The columns to describe: all.")
     count: str | None = column_option(POPULATION_COMMANDS, "The population's count or weight column.")
     no_count: bool = flag_option(POPULATION_COMMANDS, "The population has one person a row.")
     population_size: float | None = option(

@@ -12,11 +12,11 @@ QUESTION_KINDS = ("numeric", "categorical", "multi", "scale")
 @dataclass(frozen=True)
 class TableOptions:
     questions: tuple[str, ...] = list_option(
-        (), v.names, "A,B:numeric", "tables",
+        (), v.columns, "A,B:numeric", "tables",
         "The columns to tabulate; without it, every question. :numeric, :categorical, :scale (answers and their mean) "
         "or :multi settles the kind.",
     )  # fmt: skip
-    banner: tuple[str, ...] = list_option((), v.names, "A,B:C", "tables", "The crosstabs' columns; B:C crosses two.")
+    banner: tuple[str, ...] = list_option((), v.columns, "A,B:C", "tables", "The crosstabs' columns; B:C crosses two.")
     net: tuple[Net, ...] = entries_option(
         Net, "Q:NAME=CONDITION", "tables", "A row beside a question's own answers. In a config, a table [net.Q].",
         "Mapping[str, str | Sequence[str]]",

@@ -1,0 +1,37 @@
+"""Join again the column names that a typed list cut at their own commas."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from multical_cli.columns.references import columns_like, is_pattern
+from multical_cli.columns.spelling import fold_name
+from multical_cli.inputs.files import Sources
+from multical_cli.settings.groups.tables import QUESTION_KINDS
+from multical_cli.settings.options import OPTIONS, Settings
+from multical_cli.settings.resolve import parse
+from multical_cli.settings.values import CutAtCommas
+
+
+def with_whole_names(settings: Settings, sources: Sources) -> Settings:
+    """Return the settings with each list of columns read by the names that the run's first file has."""
+    source = sources.respondents or sources.population
+    columns = [*(source.columns if source else ()), *(rule.name for rule in settings.data.derive)]
+    is_known = partial(_names_columns, columns, set(map(fold_name, columns)))
+    # A range, or a cross, has the commas of two names.
+    longest = 1 + 2 * max((name.count(",") for name in columns), default=0)
+    for name, value in list(settings.items()):
+        if isinstance(value, CutAtCommas):
+            group, whole = OPTIONS[name][0], parse({name: value.rejoined(is_known, longest)})
+            settings = replace(settings, **{group: replace(getattr(settings, group), **whole)})
+    return settings
+
+
+def _names_columns(columns: Sequence[str], folded: set[str], word: str) -> bool:
+    """Whether a word is a column or a pattern that fits: as it is, before a suffix, or in each part of a cross."""
+
+    def fits(text: str) -> bool:
+        return fold_name(text) in folded or (is_pattern(text) and bool(columns_like(text.strip(), columns)))
+
+    stem, colon, suffix = word.rpartition(":")
+    return fits(word) or (bool(colon) and (fits(stem) if suffix in QUESTION_KINDS else all(map(fits, word.split(":")))))
