@@ -1,6 +1,5 @@
 """Collecting and phrasing what a run has to tell its user."""
 
-import difflib
 import re
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from multical_cli.errors import InputError
+from multical_cli.nearness import nearest
 
 # Controls, line breaks, overrides of the writing direction, and code points that no file may hold.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202d\u202e\ud800-\udfff\ufffe\uffff]")
@@ -81,12 +81,6 @@ def rows_named(indices: Iterable[int]) -> str:
     """Name zero-based rows as the `row` column does: from 1, not counting the header."""
     numbers = [int(index) + 1 for index in indices]
     return f"row{'' if len(numbers) == 1 else 's'} {listing(numbers)}"
-
-
-def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
-    folded = {choice.casefold(): choice for choice in choices}
-    matches = difflib.get_close_matches(word.casefold()[:200], folded, n=1, cutoff=cutoff)
-    return folded[matches[0]] if matches else None
 
 
 def suggestion(word: str, choices: Sequence[str]) -> str:

@@ -12,8 +12,10 @@ from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.goals import beside_targets
 from multical_cli.calibration.method import Method
 from multical_cli.columns.levels import BLANK_LEVEL
+from multical_cli.columns.ranges import range_of
 from multical_cli.groupby import sum_by
-from multical_cli.messages import listing, nearest, percent
+from multical_cli.messages import listing, percent
+from multical_cli.nearness import nearest
 from multical_cli.settings.groups.inputs import DataOptions
 from multical_cli.solver.feasibility import least_slack, loosest_needed
 from multical_cli.survey.survey import Survey
@@ -23,6 +25,7 @@ _MOST_MERGES = 60
 _MOST_SEARCHED_MERGES = 12
 _NEARLY_EXACT = 0.1
 _SAME_WORD = 0.85
+_ADULT = 18
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,8 @@ def repairs(calibrator: Calibrator, data: DataOptions, keeps_references: bool) -
     if softened := _softened(calibrator):
         names = [calibrator.survey.names[v] for v in softened]
         found.append(Repair("Match a margin approximately", [word for name in names for word in ("--soft", name)]))
-    found += _left_out(calibrator, data.where)
+    left_out = list(_left_out(calibrator, data.where))
+    found = [*left_out, *found] if _lacks_only_children(calibrator) else [*found, *left_out]
     method = calibrator.method
     if method.lambdas and 0 in method.lambdas.values():
         eased = {order: value or _NEARLY_EXACT for order, value in method.lambdas.items()}
@@ -82,6 +86,22 @@ def repairs(calibrator: Calibrator, data: DataOptions, keeps_references: bool) -
             listed = ",".join(f"{order}={value:g}" for order, value in eased.items())
             found.append(Repair("Match the interactions approximately", ["--lambda", listed]))
     return found
+
+
+def _lacks_only_children(calibrator: Calibrator) -> bool:
+    """Whether the levels without respondents are children's ages. Merging those would weight young adults to them."""
+    survey = calibrator.survey
+    ages = [
+        range_of(survey.variables[v].levels[level]) if "age" in survey.names[v].casefold() else None
+        for v, level in _empty_levels(calibrator)
+    ]
+    return all(each and each[1] < _ADULT for each in ages)
+
+
+def _empty_levels(calibrator: Calibrator) -> list[tuple[int, int]]:
+    """Each variable and level that has people and no respondent."""
+    found = conflicts(calibrator) if calibrator.has_empty_target else []
+    return [(c.term[0], int(level)) for c in found if c.is_empty and len(c.term) == 1 for level in c.levels[0]]
 
 
 def _works(survey: Survey, method: Method) -> bool:
@@ -171,12 +191,7 @@ def _left_out(calibrator: Calibrator, filters: Sequence[str]) -> Iterator[Repair
     survey = calibrator.survey
     if not calibrator.has_empty_target or len(survey.targets.tables) > 1 or survey.targets.is_adjusted:
         return
-    empty = [
-        (c.term[0], int(level))
-        for c in conflicts(calibrator)
-        if c.is_empty and len(c.term) == 1
-        for level in c.levels[0]
-    ]
+    empty = _empty_levels(calibrator)
     if not empty or not all(level in survey.variables[v].conditions for v, level in empty):
         return
     (table,) = survey.targets.tables

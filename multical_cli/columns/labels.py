@@ -13,7 +13,8 @@ from multical_cli.columns.distinct import encode
 from multical_cli.columns.numbers import notation_of
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold
-from multical_cli.messages import Messages, listing, nearest, printable, quoted
+from multical_cli.messages import Messages, listing, printable, quoted
+from multical_cli.nearness import nearest
 
 
 @dataclass(frozen=True)

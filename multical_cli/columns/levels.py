@@ -12,13 +12,11 @@ from multical_cli.arrays import Ints
 from multical_cli.columns.labels import Labels, without_code
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError
-from multical_cli.messages import Messages, counted, listing, nearest, pasteable, printable, quoted
+from multical_cli.messages import Messages, listing, printable, quoted
 
 BLANK_LEVEL = "(missing)"
 
 _DECIMAL = re.compile(r"[+-]?\d{1,40}([.,]\d{1,40})?", re.ASCII)
-_BAND = re.compile(r"([0-9]{1,9}) ?(-|\+|to |and |or )")
-_UNKNOWN_SHOWN = 25
 
 
 def share_value_labels(columns: Sequence[Labels], messages: Messages) -> list[Labels]:
@@ -94,50 +92,6 @@ def common_levels(name: str, columns: Sequence[Labels], messages: Messages) -> t
         lookup[list(keys)] = [order[key] for key in keys.values()]
         codes.append(lookup.take(column.codes))
     return tuple(spelling[key] for key in order), codes
-
-
-def unknown_levels(name: str, levels: Sequence[str], own: Labels, codes: Ints, listed: Ints, file: str) -> str | None:
-    """Describe the respondents' levels that a population file does not list. `codes` are those of `own`."""
-    respondents = np.bincount(codes + 1, minlength=len(levels) + 1)[1:]
-    known = np.bincount(listed[listed >= 0], minlength=len(levels)) > 0
-    unknown = np.flatnonzero((respondents > 0) & ~known).tolist()
-    if not unknown:
-        return None
-    choices = [levels[level] for level in np.flatnonzero(known).tolist()]
-    unclaimed = [levels[level] for level in np.flatnonzero(known & (respondents == 0)).tolist()]
-    lines = [f"{printable(name)}: respondents have {counted(len(unknown), 'level')} that {file} does not list."]
-    if cuts := _cut_points([levels[level] for level in unknown], choices):
-        shown = listing((quoted(levels[level]) for level in unknown), 4)
-        return (
-            f"{lines[0]}\n  They have {shown}, and it has bands. For numbers, say "
-            f"{printable(pasteable('--bin', f'{name}={cuts}'))}."
-        )
-    ways = []
-    for level in unknown[:_UNKNOWN_SHOWN]:
-        near = nearest(levels[level], unclaimed, 0.3) or nearest(levels[level], choices)
-        hint = f"; the nearest is {quoted(near)}" if near else ""
-        shown = own.shown(own.codes[np.argmax(codes == level)])
-        lines.append(f"  {shown} ({counted(respondents[level], 'respondent')}){hint}")
-        ways.append(f"{name}:{levels[level]}={near or 'LEVEL'}")
-    if len(unknown) > _UNKNOWN_SHOWN:
-        lines.append(f"  and {len(unknown) - _UNKNOWN_SHOWN:,} more")
-    if unclaimed:
-        lines.append(f"  No respondent has: {', '.join(map(quoted, unclaimed[:12]))}{', ...' * (len(unclaimed) > 12)}")
-    if [levels[level] for level in unknown] == [BLANK_LEVEL]:
-        return "\n".join([*lines, "The population has no blanks to match them to. Use --missing drop or impute."])
-    blank = pasteable("--missing-values", f"{name}={levels[unknown[0]]}")
-    lines.append(printable(f"Move a level with {pasteable('--collapse', ways[0])}. If it means blank, say {blank}"))
-    lines.append("with --missing drop or --missing impute.")
-    return "\n".join(lines)
-
-
-def _cut_points(unknown: Sequence[str], known: Sequence[str]) -> str:
-    """Where the population's bands start, if the respondents have numbers, or bands that start elsewhere."""
-    starts = {int(found[1]) for label in known if (found := _BAND.match(fold(label)))}
-    theirs = {int(found[0]) for label in unknown if (found := re.match(r"[0-9]{1,9}", label))}
-    return (
-        ",".join(map(str, sorted(starts))) if len(starts) >= max(len(known) - 1, 2) and len(theirs - starts) > 1 else ""
-    )
 
 
 def _value(key: str) -> Decimal | None:

@@ -41,28 +41,28 @@ _LOPSIDED = 10
 def as_numbers(column: Labels, messages: Messages) -> Floats:
     """Each row's number, NaN if it is blank."""
     values, _ = column.distinct_numbers(messages)
-    if bad := [column.shown(code) for code in column.used() if not abs(values[code]) < 1e100]:
-        raise InputError(
-            f"{column.where} should hold numbers, but has {listing(bad, 5)}. "
-            "Correct them, or name those that mean blank with --missing-values."
-        )
+    if bad := [code for code in column.used() if not abs(values[code]) < 1e100]:
+        shown = listing(map(column.shown, bad), 5)
+        otherwise = "To weight on its levels instead, name it in --vars."
+        raise InputError(f"{column.where} should hold numbers, but has {shown}. {ways_out(column, bad, otherwise)}")
     warn_of_codes(column, likely_codes(column, values), messages)
     warn_of_labelled_numbers(column, values, messages)
     return values[column.codes]
 
 
+def means_no_answer(label: str) -> bool:
+    """Whether a whole label means no answer, as "Don't know/Refused (VOL.)" does."""
+    text = fold(label)
+    return bool(_NO_ANSWER.search(text)) and not _ADDS_NOTHING.sub("", _NO_ANSWER.sub("", text))
+
+
 def labelled_no_answer(column: Labels, values: Floats) -> list[int]:
-    """The distinct values whose whole label means no answer, as "Don't know/Refused (VOL.)" does.
+    """The distinct values whose labels mean no answer.
 
     "Not sure" between real answers may be their middle, and "Declined" beside "Improved" is an answer.
     """
     labels = _labels(column, values)
-    found = [
-        code
-        for code, label in labels.items()
-        if _NO_ANSWER.search(label) and not _ADDS_NOTHING.sub("", _NO_ANSWER.sub("", label))
-    ]
-    if not found:
+    if not (found := [code for code, label in labels.items() if means_no_answer(label)]):
         return []
     others = np.delete(np.where(column.rows > 0, values, np.nan), found)
     is_of_change = any(_OF_CHANGE.search(fold(label)) for label in column.codebook.values())
@@ -132,7 +132,8 @@ def warn_of_labelled_numbers(column: Labels, values: Floats, messages: Messages)
     labelled = _labels(column, values)
     if labelled and (others := sorted(set(labelled) - set(likely_codes(column, values)))):
         messages.warn(
-            f"{column.where}: {_numbers_shown(column, others)} count as numbers. Use --missing-values for non-answers."
+            f"{column.where}: {_numbers_shown(column, others)} count as numbers, which is right for amounts and for "
+            "the points of a scale. Only if one means no answer, name it with --missing-values."
         )
 
 
@@ -150,10 +151,38 @@ def warn_of_blank_marks(column: Labels, counted_as: str, messages: Messages) -> 
         )
 
 
+def is_no_answer(label: str) -> bool:
+    """Whether a label may be offered as a blank: its words mean no answer, or it is another program's mark for one."""
+    return fold(label) in BLANK_MARKS or means_no_answer(label)
+
+
+def ways_out(column: Labels, words: Sequence[int], otherwise: str) -> str:
+    """What to do with distinct values that stand where numbers should. `otherwise` is the way without numbers.
+
+    Only those that mean no answer are offered as blanks. To blank "10 or more" would bias every figure.
+    """
+    blanks = [column.texts[code] for code in words if is_no_answer(column.texts[code])]
+    real = [column.texts[code] for code in words if column.texts[code] not in blanks]
+    ways = []
+    if real:
+        move = printable(pasteable("--collapse", f"{_name_in_options(column)}:{real[0]}=NUMBER"))
+        ways += [f"If {quoted(real[0])} stands for a number, give it that number with {move}.", otherwise]
+    if blanks:
+        ways.append(f"If {listing(map(quoted, blanks))} means no answer, say {blanking_flags(column, blanks[:8])}.")
+    else:
+        ways.append("Only if it means no answer, name it with --missing-values.")
+    return " ".join(ways)
+
+
 def blanking_flags(column: Labels, values: Sequence[str]) -> str:
-    theirs = {fold_name(own): name for name, own in column.source.other_names.items()}
-    name = theirs.get(fold_name(column.column), column.column)
+    name = _name_in_options(column)
     return printable(pasteable(*(word for value in values for word in ("--missing-values", f"{name}={value.strip()}"))))
+
+
+def _name_in_options(column: Labels) -> str:
+    """Options call a target's column by the respondents' name for it."""
+    theirs = {fold_name(own): name for name, own in column.source.other_names.items()}
+    return theirs.get(fold_name(column.column), column.column)
 
 
 def _labels(column: Labels, values: Floats) -> dict[int, str]:

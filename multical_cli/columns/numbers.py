@@ -152,9 +152,10 @@ def _warn_of_points_between_thousands(
     is_odd = bool(whole) and (is_padded or max(whole) > max(decimals))
     is_percent = abs(sum(decimals) + sum(whole) - 100) < 1
     if (is_odd or is_count) and not is_percent:
+        comma, point = (pasteable("--decimal", f"{source.name}={mark}") for mark in ("comma", "point"))
         messages.warn(
             f"{source.name}, column {quoted(column)}: {quoted(pointed[0])} is read as {float(pointed[0]):g}. If the "
-            "point stands between thousands, say --decimal comma; if not, --decimal point."
+            f"point stands between thousands, say {comma}; if not, {point}."
         )
 
 

@@ -12,13 +12,13 @@ import pyarrow as pa
 
 from multical_cli.arrays import Floats, Mask
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.nonanswers import BLANK_MARKS
+from multical_cli.columns.nonanswers import BLANK_MARKS, blanking_flags, is_no_answer
 from multical_cli.columns.numbers import is_text
 from multical_cli.columns.ranges import range_of
-from multical_cli.columns.spelling import fold, means_total
+from multical_cli.columns.spelling import fold, means_total, spelt_name, spelt_value
 from multical_cli.conditions.operand import Operand, number_of
 from multical_cli.errors import InputError, OptionError
-from multical_cli.messages import listing
+from multical_cli.messages import listing, printable
 from multical_cli.settings.conditions import Comparison, Compound, Condition
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -113,10 +113,19 @@ class Predicate:
         if codes := [code for code in codes if labels.rows[code] and fold(labels.texts[code]) not in BLANK_MARKS]:
             fault = (
                 f"{labels.where} has {listing(map(labels.shown, codes), 5)}, of which it cannot be said whether this "
-                "holds. If that means blank, name it with --missing-values. To keep a condition to one file, start it "
-                "with respondents: or population:."
+                f"holds. {_ways_to_order(labels, codes)} To keep a condition to one file, start it with "
+                "respondents: or population:."
             )
             raise InputError(self.condition.pointing(node.column.at, fault))
+
+
+def _ways_to_order(labels: Labels, codes: list[int]) -> str:
+    """Real answers are to be named one by one: as blanks they would meet no condition, and leave every base."""
+    texts = [labels.texts[code] for code in codes]
+    if real := [text for text in texts if not is_no_answer(text)]:
+        named = printable(f"{spelt_name(labels.column)} in ({spelt_value(real[0])})")
+        return f"List the answers that you want, as in {named}. Only if one means no answer, use --missing-values."
+    return f"If that means no answer, say {blanking_flags(labels, texts)}."
 
 
 def _on_plain_numbers(node: Comparison, operand: Operand, values: Any) -> Mask | None:

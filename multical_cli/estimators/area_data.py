@@ -55,8 +55,8 @@ class _Table:
             return None
         if words := [code for code in np.unique(filled).tolist() if not np.isfinite(numbers[code])]:
             raise InputError(
-                f"{column.where} should hold numbers, but has {listing(map(column.shown, words), 5)}. Make those "
-                "blank, or leave the column out with --area-vars."
+                f"{column.where} should hold numbers, but has {listing(map(column.shown, words), 5)}. Write them "
+                "as numbers, or leave the column out with --area-vars. Only if they mean unknown, make them blank."
             )
         return np.append(numbers, np.nan)[codes]
 

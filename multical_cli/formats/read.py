@@ -15,7 +15,8 @@ from multical_cli.errors import InputError
 from multical_cli.formats.headers.responses import response_hints
 from multical_cli.formats.request import Blob, Request, reading
 from multical_cli.formats.stack import stacked, wave_files
-from multical_cli.messages import listing, nearest, printable, quoted
+from multical_cli.messages import listing, printable, quoted
+from multical_cli.nearness import nearest
 from multical_cli.settings.groups.files import decimal_mark
 
 STANDARD_INPUT = "-"

@@ -129,7 +129,8 @@ def _alike(column: str, parts: Sequence[_WavePart], messages: Messages) -> tuple
     elif not is_alike and (uneven := _blank_in_some(parts)):
         messages.warn(
             f"{quoted(column)}: {listing(uneven)} is declared missing in some waves' files and is an answer in "
-            "others, so their bases differ. To make it blank in all, name it with --missing-values."
+            "others, so their bases differ. If it is an answer, stop declaring it missing. Only if it means no "
+            "answer, name it with --missing-values, which makes it blank in all."
         )
     if is_recoded or not is_alike:
         return [part.as_text(is_labelled=True) for part in parts], described

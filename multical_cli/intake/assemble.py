@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from multical_cli import limits
-from multical_cli.columns.levels import common_levels, unknown_levels
+from multical_cli.columns.levels import common_levels
 from multical_cli.columns.nonanswers import blank_marks, warn_of_blank_marks
+from multical_cli.columns.unlisted import unlisted_levels
 from multical_cli.errors import InputError
 from multical_cli.inputs.stages import Inputs, Matched, Prepared
 from multical_cli.messages import Messages, quoted
@@ -43,8 +44,8 @@ def _grouping(name: str, inputs: Inputs, survey: Survey, messages: Messages) -> 
     if ours and not (theirs and blank_marks(theirs) and name == inputs.roles.areas):
         warn_of_blank_marks(ours, "a group", messages)
     levels, codes = common_levels(name, list(filter(None, [theirs, ours])), messages)
-    if theirs and ours and (fault := unknown_levels(name, levels, ours, codes[1], codes[0], theirs.source.name)):
+    if theirs and ours and (fault := unlisted_levels(name, levels, ours, codes[1], codes[0], theirs.source.name)):
         if name == inputs.roles.within:
-            raise InputError(fault)
-        messages.warn(fault.split("\nMove a level")[0])
+            raise InputError("\n".join(fault).strip())
+        messages.warn(fault[0])
     return Grouping(name, levels, codes[-1] if ours else None, codes[0] if theirs else None)

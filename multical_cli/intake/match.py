@@ -7,10 +7,11 @@ import numpy as np
 from multical_cli import limits
 from multical_cli.arrays import Floats, Ints
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.levels import common_levels, unknown_levels
+from multical_cli.columns.levels import common_levels
 from multical_cli.columns.nonanswers import as_numbers, warn_of_codes_in_bands, warn_of_labelled_numbers
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import as_text, spelt_name, spelt_value
+from multical_cli.columns.unlisted import unlisted_levels
 from multical_cli.errors import InputError
 from multical_cli.inputs.stages import Inputs, Matched, Tally
 from multical_cli.messages import Faults, Messages
@@ -71,8 +72,8 @@ def _matched(
             codes += matched[len(holders) :]
             for i, listed in zip(holders, matched, strict=False):
                 target_codes[i][index] = listed
-                if own and (fault := unknown_levels(name, levels, own[0], matched[-1], listed, tallies[i].name)):
-                    faults.add(fault)
+                if own and (fault := unlisted_levels(name, levels, own[0], matched[-1], listed, tallies[i].name)):
+                    faults.add("\n".join(fault).strip())
     return variables, codes, target_codes
 
 

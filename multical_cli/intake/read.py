@@ -145,10 +145,12 @@ def _check_ids(source: Source, column: str, table: pa.Table, rows: Ints, each: s
     _, ids, counts = np.unique(key, return_inverse=True, return_counts=True)
     repeated = np.flatnonzero(counts[ids] > 1)
     if repeated.size:
+        waves = "" if each else "If the same people answered in several waves, name the waves' column with --each. "
         shown = listing(dict.fromkeys(quoted(texts[code]) for code in codes[repeated]), 5)
         raise InputError(
             f"{source.name}, column {quoted(column)}: the same id ({shown}) is repeated in "
-            f"{rows_named(rows[repeated])}. Remove the duplicates, or leave out --id."
+            f"{rows_named(rows[repeated])}. {waves}If people share it, as a household does, it is a --cluster and no "
+            "--id. If a response was entered twice, remove the copy."
         )
 
 

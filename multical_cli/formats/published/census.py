@@ -217,6 +217,6 @@ def _overlap(source: Source, kinds: list[str]) -> str:
     number = "two" if len(distinct) == 2 else len(distinct)
     return (
         f"{source.name} is summed over areas of {number} kinds ({sizes}). "
-        "Where they overlap, people are counted twice. Keep one kind, as with "
+        "Where they overlap, people are counted twice. Keep the one kind that covers your whole population, as with "
         f"{pasteable('--where', f'{_KIND} == {spelt_value(distinct[0])}')}."
     )

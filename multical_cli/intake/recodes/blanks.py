@@ -65,12 +65,17 @@ def _usable_respondents(inputs: Inputs, policies: dict[str, str], messages: Mess
         elif rule == "drop":
             drop |= blank
         elif name in roles.numeric:
-            faults.add(f"{who} ({rows_named(inputs.rows[blank])}). A number's blanks need --missing drop.")
+            faults.add(
+                f"{who} ({rows_named(inputs.rows[blank])}). A number's blanks need --missing drop, which leaves "
+                "those respondents out of every figure. If a blank stands for a number, such as 0, fill it in."
+            )
         elif rule == "impute":
             messages.warn(f"{who}; each is imputed from similar respondents.")
         else:
             faults.add(
-                f"{who} ({rows_named(inputs.rows[blank])}). Choose --missing drop, impute or level; "
+                f"{who} ({rows_named(inputs.rows[blank])}). Choose --missing drop, impute or level: drop leaves those "
+                "respondents out of every figure, impute weights them like similar respondents, and level matches them "
+                "to the population's own blanks. "
                 f"{printable(pasteable('--missing', name + '=impute'))} is for this variable alone."
             )
     if drop.any():
@@ -109,7 +114,8 @@ def _usable_targets(inputs: Inputs, policies: dict[str, str], messages: Messages
             faults.add(f"{fact}. Leave that variable out.")
         elif any(policies[name] != "drop" and table.counts[own].any() for name, own in blanks.items()):
             faults.add(
-                f"{fact} ({counted(int(table.rows[blank].sum()), 'row')}). Choose --missing drop or level.{hint}"
+                f"{fact} ({counted(int(table.rows[blank].sum()), 'row')}). Choose --missing drop or level: drop takes "
+                f"those people out of the population, and level matches them to the respondents' blanks.{hint}"
             )
         elif share > 0:
             messages.warn(f"{fact}; those rows are dropped.{hint}")

@@ -11,6 +11,7 @@ from multical_cli.messages import Messages, listing, printable, quoted
 from multical_cli.runs.reading.config import Config, load_config
 from multical_cli.settings.options import Settings, flag_of
 from multical_cli.settings.resolve import inherit, resolve
+from multical_cli.settings.rules import Bands, Collapse
 from multical_cli.settings.unweighted import kept_of_config
 
 
@@ -59,8 +60,9 @@ def plan_run(
     if wave_files(files.get("respondents", "")):
         stored = {"each": WAVE, **stored}
     settings = resolve(command, typed, stored)
-    for name in ("where", "missing_values"):
-        if lost := [text for text in config.options.get(name, ()) if text not in getattr(settings.data, name)]:
+    for name in ("where", "missing_values", "collapse", "bin"):
+        kept_subjects = set(map(_subject, getattr(settings.data, name)))
+        if lost := [str(each) for each in config.options.get(name, ()) if _subject(each) not in kept_subjects]:
             messages.warn(
                 f"{flag_of(name)} replaces the config's own, so {listing(map(quoted, lost))} no longer applies. Type "
                 "that too to keep it."
@@ -72,3 +74,8 @@ def plan_run(
     if [path for _, path in paths].count(STANDARD_INPUT) > 1:
         raise OptionError("Only one input can come from standard input (-).")
     return Plan(settings, sorted(paths, key=lambda entry: entry[0] != "respondents"), as_typed, config, made_with)
+
+
+def _subject(entry: str | Collapse | Bands) -> object:
+    """Return what an entry is about. A flag about the same level, or the same number, is meant to take its place."""
+    return entry if isinstance(entry, str) else (entry.key, entry.old if isinstance(entry, Collapse) else None)

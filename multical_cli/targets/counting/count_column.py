@@ -1,6 +1,7 @@
 """Find a table's count column, and tell cells from people."""
 
 import math
+import re
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -10,7 +11,7 @@ from multical_cli.columns.distinct import encode
 from multical_cli.columns.numbers import is_number, looks_numeric
 from multical_cli.columns.references import position
 from multical_cli.columns.source import Source
-from multical_cli.columns.spelling import fold
+from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import InputError, OptionError
 from multical_cli.groupby import group_cells
 from multical_cli.messages import Messages, listing, pasteable, printable, quoted
@@ -22,6 +23,8 @@ _COUNT_WORDS = (
     "population", "n", "count", "freq", "weight", "pop", "total", "people", "persons", "wt", "percent", "pct",
     "share", "prop", "target",
 )  # fmt: skip
+_PERSON_WEIGHTS = ("pwgtp", "perwt")
+_SOUNDS_LIKE_A_COUNT = re.compile(r"\b(n|counts?|freq\w*|pop(ulation)?\d*|people|persons)\b|(?<!hh)(weight|wg?t)\b")
 _SURELY_ALIKE = 10
 
 
@@ -52,13 +55,22 @@ def population_count(source: Source, used: Collection[str], data: DataOptions) -
         and looks_numeric(source.head[c])
     ]
     if spare:
-        likely = likely_count(spare) or (spare[0] if len(spare) == 1 else None)
+        flag = printable(pasteable("--count", _count_to_offer(spare) or "COL"))
         raise OptionError(
             f"Is a row of {source.name} a cell or a person? It has numbers in {listing(map(quoted, spare))}.\n"
-            f"Name its count or weight column ({printable(pasteable('--count', likely or 'COL'))}), "
-            "or say --no-count for one person a row."
+            f"If a row stands for several people, name the count or weight that says how many ({flag}). If each row "
+            "is one person, to be counted once, say --no-count."
         )
     return None
+
+
+def _count_to_offer(columns: Sequence[str]) -> str | None:
+    """Return the one column whose name says that it counts people. A county's code or a household's weight does not."""
+    for word in (*_PERSON_WEIGHTS, *_COUNT_WORDS):
+        if exact := [column for column in columns if fold(column) == word]:
+            return max(exact, key=str.isupper)
+    alike = [column for column in columns if _SOUNDS_LIKE_A_COUNT.search(fold_name(column))]
+    return alike[0] if len(alike) == 1 else None
 
 
 def margin_count(source: Source, stated: str | None, keys: Sequence[str], messages: Messages) -> str:

@@ -17,7 +17,7 @@ from multical_cli.columns.spelling import fold, fold_name, means_total
 from multical_cli.errors import InputError, OptionError
 from multical_cli.inputs.files import File, Files, Sources
 from multical_cli.inputs.stages import IntakeOptions
-from multical_cli.messages import Faults, Messages, printable, quoted
+from multical_cli.messages import Faults, Messages, pasteable, printable, quoted
 from multical_cli.settings.rules import TypedTarget
 from multical_cli.targets.counting.count_column import FREE, margin_count
 from multical_cli.targets.counting.margins import TYPED
@@ -122,7 +122,8 @@ def _long_tables(
             messages.note(f"{source.name}: the Total row is left out.")
         elif {fold(levels[row]) for row in rows} <= {"mean", "sd", *(("total", "sum") if is_numeric else ())}:
             if not is_numeric:
-                raise InputError(f"{source.name} gives the mean of {quoted(name)}. Add --numeric {printable(name)}.")
+                flag = printable(pasteable("--numeric", name))
+                raise InputError(f"{source.name} gives the mean of {quoted(name)}. Add {flag}.")
             for row, value in zip(rows, notation.read(source.head[count].take(rows))[0], strict=True):
                 if statistics.setdefault((fold(waves[row]), fold_name(name), fold(levels[row])), value) is not value:
                     raise InputError(f"{source.name} gives the {fold(levels[row])} of {quoted(name)} twice. Keep one.")

@@ -13,7 +13,7 @@ from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import InputError
 from multical_cli.inputs.files import File, Files
 from multical_cli.inputs.stages import Roles, Tally
-from multical_cli.messages import Faults, Messages, listing, quoted, suggestion
+from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted, suggestion
 from multical_cli.parallel import Pool
 from multical_cli.targets.counting.count_column import FREE, likely_count
 from multical_cli.targets.counting.tally import tally
@@ -54,8 +54,9 @@ def count_margin(
         else:
             raise InputError(
                 f"{table.name} gives a margin that the respondents lack. {respondents.name} has no column "
-                f"{quoted(name)}. {suggestion(name, respondents.columns)} To sum over it, name the variables with "
-                "--vars."
+                f"{quoted(name)}. {suggestion(name, respondents.columns)} If it has another name there, say "
+                f"{printable(pasteable('--match-column', f'NAME={name}'))}. To weight without it, name the other "
+                "variables with --vars."
             )
     if not set(names) - {roles.each} and (population or not others):
         lacking = (

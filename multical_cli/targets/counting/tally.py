@@ -214,15 +214,12 @@ def tally(
     file.report_filters(total.filtered, messages)
     if total.bad:
         shown = listing(dict.fromkeys(quoted(text) if text.strip() else "blank" for _, text in total.bad), 5)
+        may_be_numbers = notation.is_assumed and source.parts
+        way = "If they are numbers, say how they are written, with --decimal." if may_be_numbers else "Correct them."
         faults.add(
             f"{source.name}, column {quoted(count or '')}: a count must be a finite number, zero or more, but "
-            f"{rows_named(row for row, _ in total.bad)} below the header: {shown}. Correct them, or leave them out "
-            "with --where."
-            + (
-                " If they are numbers, say how they are written, with --decimal."
-                if notation.is_assumed and source.parts
-                else ""
-            )
+            f"{rows_named(row for row, _ in total.bad)} below the header: {shown}. {way} "
+            "Only if those rows hold nobody of your population, leave them out with --where."
         )
     cells = {column: (total.codes[at], list(total.vocabularies[at])) for at, column in enumerate(most_levels)}
     labels = {name: labelled(source, column, *cells[column]) for name, column in found.items()}
