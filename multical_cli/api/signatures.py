@@ -21,7 +21,7 @@ def python_options(command: str) -> dict[str, tuple[str, Option]]:
 
 
 def with_options(verb: Verb) -> Verb:
-    """The verb still takes `**options`, so that an option given can be told from one left at its default."""
+    """Give a verb its options' signature. It still takes `**options`, to tell those given from the defaults."""
     own = inspect.signature(verb)
     parameters = [each for each in own.parameters.values() if each.kind != each.VAR_KEYWORD]
     lines = [inspect.cleandoc(verb.__doc__ or ""), "", "Options:"]

@@ -27,7 +27,9 @@ from multical_cli.statistics.weights import Weights
 
 @dataclass(frozen=True)
 class WeightsInUse:
-    """`final` has all that a standard error needs. `weighting` is None for weights from elsewhere.
+    """The weights of one wave.
+
+    `final` has all that a standard error needs. `weighting` is None for weights from elsewhere.
 
     `made` holds the columns to write, by the respondents' rows: none, unless this run made the weights.
     """
@@ -105,7 +107,7 @@ def _from_elsewhere(prepared: Prepared, settings: Settings, messages: Messages) 
 
 
 def warn_of_merges(kind: str, columns: list[str], collapse: Sequence[Collapse], messages: Messages) -> None:
-    """A merge made for the weights changes what is estimated too."""
+    """Warn of each merge that was made for the weights, and changes what is estimated too."""
     merges = [
         each for each in collapse if (found := readings_among(each, columns)) and found[1][0].scope != "population"
     ]

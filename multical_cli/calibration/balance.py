@@ -18,7 +18,7 @@ from multical_cli.survey.terms import Term, terms_of_order
 
 @dataclass(frozen=True)
 class TermBalance:
-    """`shares` has a row for each set of weights, and last the target."""
+    """One term's shares by level. `shares` has a row for each set of weights, and last the target."""
 
     term: Term
     levels: Ints
@@ -28,7 +28,10 @@ class TermBalance:
 
 @dataclass(frozen=True)
 class Balance:
-    """`imbalance` gives, for each order, ‖D_kᵀ(u − t)‖ under each set of weights, in respondents."""
+    """The balance of every term.
+
+    `imbalance` gives, for each order, ‖D_kᵀ(u − t)‖ under each set of weights, in respondents.
+    """
 
     terms: list[TermBalance]
     imbalance: dict[int, dict[str, float]]

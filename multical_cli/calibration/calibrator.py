@@ -52,7 +52,9 @@ def effective_size(weights: Floats) -> float:
 
 @dataclass(frozen=True)
 class Calibrator:
-    """`presence` multiplies each respondent: 0 leaves one out, and a replicate may count one twice.
+    """A survey and a method, set out for the solver.
+
+    `presence` multiplies each respondent: 0 leaves one out, and a replicate may count one twice.
 
     A relaxed calibrator holds only the total exactly. `solves` is how many the run expects in all.
     """

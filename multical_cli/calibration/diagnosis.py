@@ -131,7 +131,10 @@ def _floor_offered(calibrator: Calibrator, fit: Fit) -> str:
 
 
 def _n_eff_under(floored: Calibrator, calibrator: Calibrator, fit: Fit) -> tuple[float, str]:
-    """Where the budget chose λ, it will choose again, and keep the same share of raking's n_eff."""
+    """Return the effective size under a floor, and any words that qualify it.
+
+    Where the budget chose λ, it will choose again, and keep the same share of raking's n_eff.
+    """
     method = calibrator.method
     is_chosen = method.lambdas is None
     if is_chosen and method.budget and abs(fit.n_eff / calibrator.fit({}).n_eff - (1 - method.budget)) < 1e-3:

@@ -11,7 +11,10 @@ _MOST_DRIVERS = 100
 
 @dataclass(frozen=True)
 class Driver:
-    """`coefficient` is what the term adds to weight / base weight (to its logarithm, for entropy)."""
+    """One level of an interaction, and its effect on the weights.
+
+    `coefficient` is what the term adds to weight / base weight (to its logarithm, for entropy).
+    """
 
     order: int
     term: str
@@ -21,7 +24,7 @@ class Driver:
 
 
 def drivers(weighting: Weighting) -> list[Driver]:
-    """A penalised column's coefficient is its remaining shortfall over λ."""
+    """Return the interactions with the largest coefficients. Each is its column's remaining shortfall over λ."""
     calibrator, survey = weighting.calibrator, weighting.calibrator.survey
     cells, found = calibrator.basis.cells, []
     for order, penalty in calibrator.problem(weighting.fit.lambdas).matrix.lambdas.items():

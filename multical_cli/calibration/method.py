@@ -16,7 +16,7 @@ DEFAULT_ORDER = 3
 
 @dataclass(frozen=True)
 class Method:
-    """`lambdas` has a penalty for each order from 2 up, or is None if a rule is to choose one.
+    """How to weight. `lambdas` has a penalty for each order from 2 up, or is None if a rule is to choose one.
 
     `exact` holds the interactions named as exact; a penalty of 0 makes all those of its order so. `budget` is the
     share of raking's n_eff that the rule may spend, if it has one.

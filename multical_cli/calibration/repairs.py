@@ -65,7 +65,10 @@ def conflicts(calibrator: Calibrator, spared: Sequence[Term] = ()) -> list[Confl
 
 
 def repairs(calibrator: Calibrator, data: DataOptions, keeps_references: bool) -> list[Repair]:
-    """Flags replace a config's lists, so a repair repeats the run's own `--collapse`, `--soft` or `--where` options."""
+    """Return the changes of options under which weights exist.
+
+    Flags replace a config's lists, so a repair repeats the run's own `--collapse`, `--soft` or `--where` options.
+    """
     found = list(_bounds(calibrator))
     moves, shifts = _merges(calibrator, keeps_references)
     if moves:
@@ -167,7 +170,7 @@ def _merges(calibrator: Calibrator, keeps_references: bool) -> tuple[list[str], 
 
 
 def _left_out(calibrator: Calibrator, filters: Sequence[str]) -> Iterator[Repair]:
-    """Levels without a respondent may be outside the survey's universe, as children are."""
+    """Yield a filter for levels without a respondent, which may be outside the survey's universe as children are."""
     survey = calibrator.survey
     if not calibrator.has_empty_target or len(survey.targets.tables) > 1 or survey.targets.is_adjusted:
         return

@@ -19,7 +19,7 @@ _BYTES_PER_WEIGHT = 50
 
 @dataclass(frozen=True)
 class Replicates:
-    """A variance is Σ scale × (replicate estimate − estimate)².
+    """Replicate weights and their scales. A variance is Σ scale × (replicate estimate − estimate)².
 
     weights: (replicates, respondents), each row with mean one. scales, relaxed: (replicates,).
     multipliers: (replicates, clusters), how often each counts a cluster before calibration. See `with_multipliers`.
@@ -38,7 +38,7 @@ class Replicates:
 
 
 def replicate(weighting: Weighting, kind: str, seed: int, pool: Pool, messages: Messages) -> Replicates:
-    """A replicate that no weights can calibrate, as when it loses a whole level, gets soft margins instead."""
+    """Make and calibrate the replicates. One that cannot be, as when it loses a whole level, gets soft margins."""
     design = weighting.calibrator.survey.design
     count = replicate_count(design, kind)
     needed = _BYTES_PER_WEIGHT * count * len(design.cluster)

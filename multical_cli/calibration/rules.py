@@ -23,7 +23,7 @@ def by_gain(path: LambdaPath, options: WeightOptions) -> Choice:
 
 
 def by_budget(path: LambdaPath, options: WeightOptions) -> Choice:
-    """The same, but stop sooner if n_eff would fall too far below raking's."""
+    """Choose λ by gain, but stop sooner if n_eff would fall too far below raking's."""
     least = (1 - options.budget) * path.raking.n_eff
     point = path.crossing(lambda point: least - point.n_eff)
     # Any point further down bounds the gain from above, so the costly floor is seldom needed.

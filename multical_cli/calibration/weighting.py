@@ -21,7 +21,7 @@ SOLVES_TO_CHOOSE = 15
 
 @dataclass(frozen=True)
 class Weighting:
-    """`floor` says how the imbalance at λ → 0 was found, where the choice of λ needed it."""
+    """Certified weights, and why their λ was chosen. `floor` says how any imbalance at λ → 0 was found."""
 
     calibrator: Calibrator
     fit: Fit
@@ -44,7 +44,7 @@ class Weighting:
 def feasible_calibrator(
     survey: Survey, options: WeightOptions, data: DataOptions, messages: Messages, solves: int = 0
 ) -> Calibrator:
-    """`data` has the run's own recodes and filters, which a repair must repeat."""
+    """Return a calibrator that has weights, or raise with repairs, which repeat the recodes and filters in `data`."""
     method = resolve_method(survey, options, messages)
     calibrator = Calibrator.of(survey, method, solves or (SOLVES_TO_CHOOSE if method.lambdas is None else 1))
     if not calibrator.is_feasible:

@@ -64,7 +64,7 @@ class Operand:
         )
 
     def labels(self, table: pa.Table | pa.RecordBatch) -> Labels:
-        """`answers` keeps the values that `texts` has blanked."""
+        """Return the column's values in a batch. `answers` keeps those that `texts` has blanked."""
         found = labels_of(self.source, self.column, table)
         if self.holds_labels:
             code_of = {fold(text): code for code, text in self.book.items()}
@@ -122,7 +122,7 @@ class Operand:
 
 
 def number_of(value: Value) -> float | None:
-    """None for a word, and for an id too long to be told from its neighbours as a number."""
+    """Return a value's number, or None for a word and for an id too long to be told from its neighbours."""
     if not value.is_quoted and value.text.lower() in _TRUTHS:
         return _TRUTHS[value.text.lower()]
     if value.text.isdigit() and len(value.text) > _EXACT_DIGITS:

@@ -26,7 +26,7 @@ _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator
 
 @dataclass(frozen=True)
 class Predicate:
-    """`operands` has the file's column for each name in the condition. A total has no place in an order."""
+    """A condition, with the file's column for each of its names. A total has no place in an order."""
 
     condition: Condition
     operands: dict[str, Operand]
@@ -71,7 +71,7 @@ class Predicate:
         return self._by_value(node, operand, labels).take(labels.codes)
 
     def _by_value(self, node: Comparison, operand: Operand, labels: Labels) -> Mask:
-        """For each distinct value. One that means blank is still found by its own name."""
+        """Return whether each distinct value meets the comparison. One that means blank is still found by name."""
         filled = np.array([bool(text) for text in labels.texts], bool)
         if node.sign in ("blank", "not blank"):
             return filled if node.sign == "not blank" else ~filled
@@ -120,7 +120,7 @@ class Predicate:
 
 
 def _on_plain_numbers(node: Comparison, operand: Operand, values: Any) -> Mask | None:
-    """A column of many different numbers is compared as it stands, without listing them."""
+    """Compare a column of numbers as it stands, without listing its values; or return None if it is not plain."""
     wanted = [None if value.is_quoted else number_of(value) for value in node.values]
     if not operand.is_plain or not wanted or None in wanted or pa.types.is_dictionary(values.type):
         return None

@@ -70,7 +70,7 @@ class FormatLosses:
 
 
 def described(name: str, values: pa.Array, book: Codebook, origin: str) -> OutputColumn:
-    """`origin` is the column's name in the codebook."""
+    """Return a column with its part of the codebook, where it goes by the name `origin`."""
     return OutputColumn(
         name,
         values,
@@ -86,7 +86,7 @@ def described(name: str, values: pa.Array, book: Codebook, origin: str) -> Outpu
 
 
 def without_codebook(column: OutputColumn, losses: FormatLosses) -> pa.Array:
-    """For a format that has values alone: dates become dates, and tagged blanks become blanks."""
+    """Return the values for a format that has no codebook: dates become dates, and tagged blanks become blanks."""
     if column.letters.any():
         losses.add("In {file}, the tagged blanks (.a to .z) of {} are plain blanks; --format dta keeps them.", column)
         column = replace(column, values=pa.array(column.numbers, from_pandas=True))
@@ -113,7 +113,7 @@ def with_real_dates(column: OutputColumn) -> OutputColumn:
 
 
 def within_doubles(column: OutputColumn, losses: FormatLosses) -> OutputColumn:
-    """For a format that holds numbers as doubles: a long id becomes text, and keeps its digits."""
+    """Return the column for a format that holds numbers as doubles: a long id becomes text, and keeps its digits."""
     values = column.values
     if pa.types.is_integer(values.type):
         is_long = max(abs(value or 0) for value in pc.min_max(values).as_py().values()) >= 10**_EXACT_DIGITS
@@ -129,7 +129,7 @@ def within_doubles(column: OutputColumn, losses: FormatLosses) -> OutputColumn:
 
 
 def numbers_or_text(column: OutputColumn, losses: FormatLosses) -> OutputColumn:
-    """For a statistics package: text has no nulls, truth is 0 or 1, and a date is a number with a clock.
+    """Return the column for a statistics package: no nulls in text, truth as 0 or 1, and dates as numbers.
 
     Levels that have an order become the codes 1, 2 and on, with labels.
     """

@@ -43,7 +43,7 @@ class Opened:
 
 
 def open_table(path: str, request: Request, scratch: Path) -> Opened:
-    """`scratch` is an empty folder that outlives the source, for piped and unpacked bytes."""
+    """Open a table. `scratch` is an empty folder that outlives the source, for piped and unpacked bytes."""
     if request.role == "respondents" and (files := wave_files(path)):
         return _open_waves(path, files, request, scratch)
     with reading(path):
@@ -141,7 +141,7 @@ def _kind(blob: Blob) -> str:
 
 
 def _read(blob: Blob, request: Request, scratch: Path) -> Source:
-    """Each library is loaded only by a run that needs it."""
+    """Read a table with its format's reader. Each library is loaded only by a run that needs it."""
     kind = request.detected["format"] = _kind(blob)
     if kind == "delimited":
         from multical_cli.formats.text.delimited import read_delimited
@@ -179,7 +179,7 @@ def _unpacked(blob: Blob, place: Path) -> Path:
 
 
 def _catalog(blob: Blob, request: Request) -> Blob | None:
-    """SAS keeps labels in NAME.sas7bcat or formats.sas7bcat: in the data's archive, or beside it."""
+    """Find SAS's labels, in NAME.sas7bcat or formats.sas7bcat: in the data's archive, or beside it."""
     found = {}
     for path in sorted(blob.path.parent.glob("*.[sS][aA][sS]7[bB][cC][aA][tT]*"), reverse=True):
         found[path.name.lower().removesuffix(".gz")] = Blob(path, gzipped=path.suffix.lower() == ".gz")

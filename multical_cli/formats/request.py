@@ -35,7 +35,10 @@ class Blob:
 
 @dataclass(frozen=True)
 class Request:
-    """`expected` holds folded column names that the run uses; they pick out the header, separator and sheet."""
+    """What a reader is asked for.
+
+    `expected` holds folded column names that the run uses; they pick out the header, separator and sheet.
+    """
 
     name: str
     role: str

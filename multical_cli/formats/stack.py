@@ -39,7 +39,10 @@ def wave_files(pattern: str) -> dict[str, str]:
 
 
 def stacked(name: str, waves: Mapping[str, Source], messages: Messages) -> Source:
-    """Columns match by name, and one that a wave lacks is blank there. Files that have a `wave` keep their own."""
+    """Return the waves as one table.
+
+    Columns match by name, and one that a wave lacks is blank there. Files that have a `wave` keep their own.
+    """
     sources = list(waves.values())
     tables = [source.read(source.columns) for source in sources]
     names = list(dict.fromkeys(column for source in sources for column in source.columns))
@@ -95,7 +98,7 @@ class _WavePart:
 
 
 def _is_respelling(column: str, earlier: Sequence[str], sources: Sequence[Source]) -> bool:
-    """`Q1` in one wave is `q1` in another, unless some file has both."""
+    """Whether `Q1` in one wave is `q1` in another, as it is unless some file has both."""
     return any(
         fold_name(other) == fold_name(column) and not any({other, column} <= set(source.columns) for source in sources)
         for other in earlier

@@ -31,7 +31,10 @@ def file_name(table: str, chosen: str) -> str:
 def write_table(
     frame: pd.DataFrame, path: Path, codebook: Codebook, untyped: Collection[str], messages: Messages
 ) -> None:
-    """`untyped` names input columns that were text, and become numbers where a typed format loses nothing by it."""
+    """Write a table in the format of its ending.
+
+    `untyped` names input columns that were text, and become numbers where a typed format loses nothing by it.
+    """
     origins = frame.attrs.get(ORIGINS, {})
     table, columns = as_source(frame, path.name).head, []
     for name, stored in zip(table.column_names, table.columns, strict=True):

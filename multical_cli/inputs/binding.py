@@ -81,7 +81,7 @@ def _names_no_column(condition: Condition, files: Sequence[File]) -> InputError:
 def _check_values(
     condition: Condition, comparison: Comparison, operands: list[tuple[Source, Operand]], messages: Messages
 ) -> None:
-    """Each value must be in some file. A large file is searched only until it turns up."""
+    """Refuse a value that no file has. A large file is searched only until it turns up."""
     heads = [operand.labels(source.head) for source, operand in operands]
     pairs = list(zip(operands, heads, strict=True))
     for value in comparison.values:
@@ -119,9 +119,7 @@ def _has(operand: Operand, labels: Labels, value: Value) -> bool:
 
 
 def warn_of_codes_in_range(predicate: Predicate, source: Source, holds: Mask, messages: Messages) -> None:
-    """`age >= 65` takes in a 99 that means Refused. `holds` marks the rows of the file's head that the condition
-    decides.
-    """
+    """Warn if `age >= 65` takes in a 99 that means Refused. `holds` marks the rows of the head that it decides."""
     ordered = {
         each.column.text
         for each in predicate.condition.comparisons

@@ -70,7 +70,7 @@ class File:
         return failed
 
     def report_filters(self, rows: Ints, messages: Messages) -> None:
-        """`rows` counts those kept, and then those that each filter took."""
+        """Note what each filter took, and refuse one that leaves nobody. `rows` counts those kept, then those taken."""
         left = int(rows.sum())
         for each, taken in zip(self.filters, rows[1:].tolist(), strict=True):
             messages.note(

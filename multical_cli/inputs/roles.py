@@ -17,7 +17,10 @@ from multical_cli.settings.groups.tables import QUESTION_KINDS
 
 @dataclass(frozen=True)
 class ColumnFinder:
-    """`margins` are given for weighting variables: one that a margin covers need be in the first file only."""
+    """Finds the columns that an option names.
+
+    `margins` are given for weighting variables: one that a margin covers need be in the first file only.
+    """
 
     messages: Messages
     faults: Faults

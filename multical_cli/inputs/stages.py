@@ -38,7 +38,10 @@ class SplitModel(Protocol):
 
 @dataclass(frozen=True)
 class Covariates:
-    """codes: (terms, rows), with −1 for unknown. sizes: each term's levels. features: (moments, rows), standardised."""
+    """What the model of a split is told of some rows.
+
+    codes: (terms, rows), with −1 for unknown. sizes: each term's levels. features: (moments, rows), standardised.
+    """
 
     codes: Ints
     sizes: tuple[int, ...]
@@ -68,11 +71,13 @@ class IntakeOptions:
 
 @dataclass(frozen=True)
 class Roles:
-    """`numeric` gives each number's highest moment, `outcomes` each outcome's stated kind, and `plain` the
-    columns that only the respondents have, by option. `adjusting` variables have margins but are not weighted on.
-    `boxes` gives the columns of each select-all outcome, and `crossed` those of each subgroup such as `a:b`.
-    `replicates` are the columns of the file's own replicate weights. `split` variables have margins but are not in
-    the population, whose cells are split by them.
+    """The part that each column plays.
+
+    `numeric` gives each number's highest moment, `outcomes` each outcome's stated kind, and `plain` the columns that
+    only the respondents have, by option. `adjusting` variables have margins but are not weighted on. `boxes` gives the
+    columns of each select-all outcome, and `crossed` those of each subgroup such as `a:b`. `replicates` are the columns
+    of the file's own replicate weights. `split` variables have margins but are not in the population, whose cells are
+    split by them.
     """
 
     variables: tuple[str, ...]
@@ -110,7 +115,10 @@ class Roles:
         )
 
     def with_margins(self, names: list[str], population: Source | None, faults: Faults) -> "Roles":
-        """Without `--vars`, the margins name the variables. One that the population lacks is always weighted on."""
+        """Return the roles once the margins' variables are known.
+
+        Without `--vars`, the margins name the variables. One that the population lacks is always weighted on.
+        """
         covered = tuple(dict.fromkeys(name for name in names if name != self.each))
         split = tuple(name for name in covered if population and not population.matches(name))
         variables = tuple(dict.fromkeys((*(self.variables or covered), *split)))
@@ -217,7 +225,7 @@ class Inputs:
         return np.concatenate([part.numbers[name] for part in (self, *self.aside)])
 
     def set_aside(self, leaving: Mask) -> "Inputs":
-        """Without some respondents, who were sampled all the same, and so stay in the design."""
+        """Return the inputs without some respondents, who were sampled all the same and so stay in the design."""
         if not leaving.any():
             return self
         gone = replace(self.take(np.flatnonzero(leaving)), aside=())

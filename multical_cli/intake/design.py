@@ -32,7 +32,7 @@ def read_design(inputs: Inputs, messages: Messages, faults: Faults) -> tuple[Des
 
 
 def without_zero_base_weights(inputs: Inputs, messages: Messages) -> Inputs:
-    """Calibration multiplies a base weight, so one of 0 stays 0."""
+    """Set aside those whose base weight is 0. Calibration multiplies it, so it would stay 0."""
     if "base_weight" not in inputs.numbers or not (zero := inputs.numbers["base_weight"] == 0).any():
         return inputs
     column = quoted(inputs.roles.plain["base_weight"])

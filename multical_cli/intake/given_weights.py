@@ -16,7 +16,7 @@ _FAR_FROM_THE_WEIGHTS = 1.5
 
 @dataclass(frozen=True)
 class GivenReplicates:
-    """A variance is Σ scale × (replicate estimate − estimate)².
+    """A file's own replicate weights. A variance is Σ scale × (replicate estimate − estimate)².
 
     weights: (replicates, respondents), in the units of the full sample's. scales: (replicates,).
     """
@@ -26,7 +26,7 @@ class GivenReplicates:
 
 
 def given_weights(inputs: Inputs, messages: Messages) -> Floats:
-    """(respondents,), as the file has them."""
+    """Return the file's weights, (respondents,), and warn of any that are negative or 0."""
     weights, column = inputs.numbers["weight_column"], quoted(inputs.roles.plain["weight_column"])
     if not weights.sum() > 1e-100:
         raise InputError(f"The weights in {column} sum to {weights.sum():g}, and must sum to more than 0.")
@@ -114,7 +114,9 @@ def _common_scale(kind: str, count: int) -> Floats:
 
 
 def _scales_within_strata(weights: Floats, full: Floats) -> Floats | None:
-    """1 / (m (r − 1)), where m replicates change a stratum, and each multiplies what it keeps there by r.
+    """Return the scales of a stratified jackknife.
+
+    1 / (m (r − 1)), where m replicates change a stratum, and each multiplies what it keeps there by r.
 
     That is (m − 1) / m if each cluster is dropped in turn, and 1 if a pair has one replicate. None if the replicates
     do not keep to a stratum each, as when they have been raked again.

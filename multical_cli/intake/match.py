@@ -97,7 +97,7 @@ def _conditions(name: str, column: Labels, listed: Ints, answered: Ints) -> dict
 
 
 def _moments(numeric: dict[str, int], numbers: Floats) -> tuple[Moment, ...]:
-    """Numbers are standardised on the respondents, so no target is ever a divisor."""
+    """Return the moments to match. They are standardised on the respondents, so no target is ever a divisor."""
     return tuple(
         Moment(name, row, power, float(numbers[row].mean()), float(numbers[row].std()) or 1.0)
         for row, (name, highest) in enumerate(numeric.items())

@@ -27,7 +27,7 @@ from multical_cli.targets.counting.unused_columns import other_columns, with_sum
 
 
 def read(files: Files, options: IntakeOptions, messages: Messages, faults: Faults) -> Inputs:
-    """Faults that leave the rest readable go into `faults`, to be reported with those found later."""
+    """Read the respondents' columns, and count the targets. Faults that leave the rest readable go into `faults`."""
     respondents, population = files.of_role("respondents"), files.of_role("population")
     roles = assign_roles(files, options, messages, faults)
     in_conditions = set(map(fold_name, options.data.columns_in_conditions))
@@ -116,7 +116,10 @@ def _with_respondents(
 
 
 def _numbers(source: Source, column: str, values: pa.ChunkedArray, rows: Ints, role: str, messages: Messages) -> Floats:
-    """A base weight may be 0, and a weight from elsewhere may be anything, or blank. An fpc of 2% is the share 0.02."""
+    """Return a column of weights, or of the fpc, as checked numbers.
+
+    A base weight may be 0, and a weight from elsewhere may be anything, or blank. An fpc of 2% is the share 0.02.
+    """
     is_percent = in_percent(values) & (role == "fpc")
     notation = notation_of(source, column, values, Messages() if is_percent.any() else messages)
     numbers, unreadable = notation.read(values)
@@ -135,7 +138,7 @@ def _numbers(source: Source, column: str, values: pa.ChunkedArray, rows: Ints, r
 
 
 def _check_ids(source: Source, column: str, table: pa.Table, rows: Ints, each: str | None) -> None:
-    """Ids are unique, within each wave if there are waves."""
+    """Refuse an id that is repeated, within a wave if there are waves."""
     values = table[column]
     is_plain = not pa.types.is_dictionary(values.type) and not pa.types.is_nested(values.type)
     if is_plain and pc.count_distinct(values, "all").as_py() == len(table):

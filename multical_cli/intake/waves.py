@@ -68,7 +68,7 @@ def wave_numbers(inputs: Inputs, waves: list[Inputs]) -> Ints:
 
 
 def _on_its_own_margins(wave: Inputs, messages: Messages) -> Inputs:
-    """Where the margins name the variables, each wave has those that are listed for it."""
+    """Return the wave with the variables that are listed for it, where the margins name the variables."""
     tables = [table for table in wave.published.tables if len(table.counts)]
     if not wave.roles.named_by_margins or not tables:
         return wave
@@ -85,7 +85,7 @@ def _on_its_own_margins(wave: Inputs, messages: Messages) -> Inputs:
 
 
 def _warn_of_pooling(table: Tally, each: str, waves: list[str], respondents: Source | None, messages: Messages) -> None:
-    """A file without the column serves every wave, unless it has the waves under another name."""
+    """Warn if a file without the column, which serves every wave, has the waves under another name."""
 
     def keys(texts: Iterable[str]) -> set[str]:
         return {fold(text).lstrip("0") for text in texts}

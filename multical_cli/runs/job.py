@@ -18,7 +18,7 @@ from multical_cli.settings.options import Settings
 
 @dataclass(frozen=True)
 class Job:
-    """`stored` are the weights of an earlier run, if this one takes them up."""
+    """A run's settings and open tables. `stored` are the weights of an earlier run, if this one takes them up."""
 
     settings: Settings
     sources: Sources
@@ -48,7 +48,7 @@ class Job:
 
 
 def _split_model(*arguments: Any, **keywords: Any) -> Iterator[Floats]:
-    """The models are loaded only if a population is split."""
+    """Model a variable that the population lacks. The models are loaded only if that is needed."""
     from multical_cli.models.split import shares_of
 
     return shares_of(*arguments, **keywords)

@@ -20,7 +20,7 @@ FILE_KEYS = ("respondents", "population")
 def build_record(
     settings: Settings, inputs: Sequence[Mapping[str, Any]], outputs: Mapping[str, str], results: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Relative paths are made relative to the record's own folder, as a config's are."""
+    """Return a run's record. Relative paths are made relative to its own folder, as a config's are."""
 
     def rebased(path: str) -> str:
         if path == "-" or Path(path).is_absolute():
@@ -87,7 +87,7 @@ def _is_file_entry(entry: Any) -> bool:
 
 
 def _strict(value: Any) -> Any:
-    """JSON has no infinity or NaN: they become "inf" or "-inf", and null."""
+    """Return a value as strict JSON holds it: infinity becomes "inf" or "-inf", and NaN null."""
     if isinstance(value, Mapping):
         return {str(key): _strict(each) for key, each in value.items()}
     if isinstance(value, list | tuple):

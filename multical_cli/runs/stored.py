@@ -31,7 +31,7 @@ class StoredWeights:
     record: str = ""
 
     def weighting(self, calibrator: Calibrator, wave: str) -> Weighting:
-        """The weights are certified again, so they can never be paired with another problem."""
+        """Return one wave's stored weights, certified again so that they are never paired with another problem."""
         summary = self._summary(wave)
         penalty = summary["lambda"]
         if isinstance(penalty, dict):
@@ -108,6 +108,6 @@ class StoredWeights:
 
 
 def fingerprint(design: Design) -> str:
-    """Replicates belong to one arrangement of the respondents in strata and clusters."""
+    """Return a hash of how respondents fall in strata and clusters, since replicates belong to one design."""
     codes = np.concatenate([design.cluster, design.stratum_of_cluster]).astype("<i8")
     return hashlib.sha256(codes.tobytes()).hexdigest()[:16]

@@ -59,7 +59,7 @@ _TOO_DEEP = (
 
 @dataclass(frozen=True)
 class Name:
-    """`at` is where it starts in the condition's text."""
+    """A column's name in a condition. `at` is where it starts in the condition's text."""
 
     text: str
     at: int
@@ -74,7 +74,10 @@ class Value:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`sign` is in, not in, <, <=, >, >=, blank or not blank. The column meets `values`, or else an `other` column."""
+    """One test of a column.
+
+    `sign` is in, not in, <, <=, >, >=, blank or not blank. The column meets `values`, or else an `other` column.
+    """
 
     column: Name
     sign: str
@@ -84,7 +87,7 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Compound:
-    """`joint` is and, or, or not."""
+    """Conditions under one `joint`, which is and, or, or not."""
 
     joint: str
     parts: tuple["Compound | Comparison", ...]
@@ -158,7 +161,7 @@ def parse_condition(text: str, flag: str, scope: str | None = None) -> Condition
 
 
 class _Mistake(Exception):
-    """Where in the text, and what is wrong there."""
+    """A fault in a condition: where in the text, and what is wrong there."""
 
 
 @cache

@@ -16,7 +16,9 @@ POPULATION_COMMANDS = SURVEY_COMMANDS + " simulate"
 
 @dataclass(frozen=True)
 class Option:
-    """`commands` names those that take it, between spaces. `shape` says how its values are typed.
+    """One option's declaration.
+
+    `commands` names those that take it, between spaces. `shape` says how its values are typed.
 
     `accepts` is its type in Python, where that does not follow from the shape and the field. One that `is_table`
     may be a table in a config.

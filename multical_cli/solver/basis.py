@@ -15,7 +15,7 @@ _RANK_TOLERANCE = 1e-11
 
 
 class Basis:
-    """`margins` has the total, every margin, the exact interactions and the numbers' moments."""
+    """The cells' columns. `margins` has the total, every margin, the exact interactions and the numbers' moments."""
 
     def __init__(self, cells: Cells, exact: Sequence[Term] = (), reference: tuple[int, ...] | None = None) -> None:
         self.cells, self.reference = cells, reference

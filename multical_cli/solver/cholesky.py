@@ -29,7 +29,7 @@ def damped_cholesky(gram: Floats, matrix: Matrix) -> Floats:
 
 
 def damping(diagonal: Floats) -> Floats:
-    """A column whose cells all sit at a bound has no curvature, and borrows the average."""
+    """Return what to add to the diagonal. A column whose cells all sit at a bound borrows the average curvature."""
     average = diagonal.mean() if diagonal.any() else 1.0
     return DAMPING * np.where(diagonal > 1e-12 * average, diagonal, average)
 

@@ -31,7 +31,7 @@ def cost(problem: Problem) -> tuple[float, float]:
 
 
 def clarabel(problem: Problem) -> Solution | None:
-    """The variables are the units' weights w, the cells' totals u, and the penalised columns' errors e.
+    """Solve for the units' weights w, the cells' totals u, and the penalised columns' errors e.
 
     Where interactions have more columns than there are cells, they enter as ½ uᵀKu − cᵀu instead.
     """
@@ -87,7 +87,7 @@ def _prefers_kernel(problem: Problem) -> bool:
 
 
 def _finished(problem: Problem, theta: Floats, weights: Floats, free: Mask) -> Solution | None:
-    """An interior point only nears the bounds. A Newton step with its bounds held lands on them exactly."""
+    """Land on the bounds, which an interior point only nears, by a Newton step that holds them."""
     matrix, units = problem.matrix, problem.units
     curvature = problem.by_cell(units.base * free)
     route = ranked_routes(matrix, curvature)[0]

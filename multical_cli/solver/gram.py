@@ -13,7 +13,10 @@ _LEAST_LEFT = 1e-3
 
 @dataclass
 class Gram:
-    """`upper` has the blocks on and above the diagonal, at `curvature`. `summed` is all changes' sizes, (cells,)."""
+    """Xᵀ H X at one curvature.
+
+    `upper` has the blocks on and above the diagonal, at `curvature`. `summed` is all changes' sizes, (cells,).
+    """
 
     parts: list[Indicators]
     upper: Floats

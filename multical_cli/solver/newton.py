@@ -24,7 +24,10 @@ _LINE_STEPS = 80
 
 @dataclass(frozen=True)
 class Solution:
-    """weights: (units,). coefficients: (columns,), the dual's θ, which starts a nearby problem well."""
+    """The primal and dual solutions.
+
+    weights: (units,). coefficients: (columns,), the dual's θ, which starts a nearby problem well.
+    """
 
     weights: Floats
     coefficients: Floats

@@ -25,7 +25,7 @@ Lambdas = dict[int, float]
 
 @dataclass(frozen=True)
 class Units:
-    """Respondents of one cell and base weight share a weight. Each array is (units,).
+    """The sets of respondents who share a weight: those of one cell and base weight. Each array is (units,).
 
     base has mean one over the respondents, and count is how many of them the unit stands for.
     """
@@ -73,7 +73,7 @@ class Matrix:
 
 @dataclass(frozen=True)
 class Problem:
-    """`targets` is τ, one for each column of X, in counts that sum to the number of respondents.
+    """What to solve. `targets` is τ, one for each column of X, in counts that sum to the number of respondents.
 
     `lower` and `upper` are L and U, in multiples of the mean weight.
     """

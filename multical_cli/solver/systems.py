@@ -93,7 +93,7 @@ class Factors:
     gram: Gram | None = None
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
-        """A worker is sent none of it."""
+        """Pickle as empty, so that a worker is sent no factor."""
         return Factors, ()
 
     def factorise(self, matrix: Matrix, curvature: Floats, route: Route) -> Solve:
@@ -210,7 +210,7 @@ def _conjugate_gradients(
     precondition: Callable[[Floats], Floats],
     reduction: float,
 ) -> Floats:
-    """The residual is judged with each column scaled by the root of its `diagonal`."""
+    """Solve by conjugate gradients. The residual is judged with each column scaled by the root of its `diagonal`."""
     from scipy.sparse.linalg import LinearOperator, cg
 
     root, shape = np.sqrt(diagonal), (len(right), len(right))

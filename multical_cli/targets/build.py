@@ -94,7 +94,7 @@ def _size_from_weights(inputs: Inputs, stated_size: float | None, messages: Mess
 
 
 def _published_mean(moment: Moment, inputs: Inputs, size: float) -> float:
-    """A total becomes a mean by the population's `size`, which is NaN if the margins are shares."""
+    """Return a moment's published target. A total is divided by `size`, which is NaN if the margins are shares."""
 
     def given(name: str) -> float:
         published, column = inputs.published.statistics, fold_name(moment.name)

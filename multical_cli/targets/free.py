@@ -75,7 +75,10 @@ def _free_variables(table: TargetTable, free: Mask) -> Term:
 
 
 def _shares(table: TargetTable, free: Mask, codes: Ints, weights: Floats, others: Term) -> Floats:
-    """Where a table is crossed with variables that have their own targets, the rest is divided within each group."""
+    """Return a table's shares, with those of its free levels filled in.
+
+    Where a table is crossed with variables that have their own targets, the rest is divided within each group.
+    """
     cell, example = group_cells(np.hstack([table.codes, codes[list(table.variables)]]))
     listed, of_respondent = np.split(cell, [len(free)])
     repeats = np.bincount(listed, minlength=len(example))

@@ -182,7 +182,7 @@ def _margin(
     inputs: Inputs,
     messages: Messages,
 ) -> _Margin:
-    """Only the shares within each group are taken: the groups' sizes are the population's."""
+    """Return a table's shares within each group of the population's rows, whose sizes stay the population's."""
     within = [v for v in table.variables if v != variable and v not in waiting]
     both = np.hstack([codes[within], table.codes[[table.variables.index(v) for v in within]]])
     ids, example = group_cells(both)
@@ -229,7 +229,7 @@ def _margin(
 
 
 def _short_of_a_whole(sums: Floats) -> Mask:
-    """Where most groups have one sum, they are given as shares, and these fall well short of it."""
+    """Return the groups whose sum falls well short, where most have one sum and so are given as shares."""
     listed = sums[sums > 0]
     whole = np.median(listed)
     are_shares = len(listed) > 2 and np.mean(np.abs(listed / whole - 1) < 0.02) > 0.6

@@ -50,7 +50,10 @@ def folder_files(folder: Path, request: Request) -> Files:
 
 
 def _walk(folder: Path, above: tuple[Path, ...]) -> Iterator[Path]:
-    """Links are followed. Names that start with . or _ are bookkeeping, by convention, unless they are partitions."""
+    """Yield a folder's files.
+
+    Links are followed. Names that start with . or _ are bookkeeping, by convention, unless they are partitions.
+    """
     if folder.resolve() in above:
         return
     for path in folder.iterdir():
@@ -69,7 +72,7 @@ def _partition(path: Path, folder: Path) -> dict[str, str]:
 
 
 def _once_each(files: Files, folder: Path, request: Request) -> Files:
-    """A link such as `latest` to another part of the folder would count its rows twice."""
+    """Return the files without repeats: a link such as `latest` to another part would count its rows twice."""
     first: dict[Path, Path] = {}
     repeats = set()
     for path in sorted(files, key=lambda path: path.resolve() != folder.resolve() / path.relative_to(folder)):

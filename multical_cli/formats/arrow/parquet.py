@@ -30,7 +30,7 @@ class _Piece:
 
 @dataclass(frozen=True)
 class _ParquetPart:
-    """Text is read as dictionaries when it will only be counted."""
+    """Some row groups, read in batches. Text is read as dictionaries when it will only be counted."""
 
     pieces: list[_Piece]
     as_dictionaries: bool
@@ -63,7 +63,7 @@ class _ParquetPart:
 
 
 def _readable_as_dictionaries(names: list[str], metadata: pq.FileMetaData, row_groups: list[int]) -> list[str]:
-    """pyarrow cannot make one from text in a delta encoding."""
+    """Return the text columns that are not in a delta encoding, from which pyarrow cannot make a dictionary."""
     positions = [at for at in range(metadata.num_columns) if metadata.schema.column(at).path in names]
     chunks = (metadata.row_group(group).column(at) for group in row_groups for at in positions)
     in_delta = {chunk.path_in_schema for chunk in chunks if any("DELTA" in name for name in chunk.encodings)}
@@ -71,7 +71,7 @@ def _readable_as_dictionaries(names: list[str], metadata: pq.FileMetaData, row_g
 
 
 def read_parquet(files: Mapping[Path, Mapping[str, str]], request: Request) -> Source:
-    """`files` gives each file's partition: the columns that have one value throughout it."""
+    """Open Parquet files as one table. Each is given with its partition: the columns with one value in it."""
     request.detected.update(format="parquet", files=len(files))
     parts: list[list[_Piece]] = []
     schemas, room = [], 0

@@ -20,7 +20,7 @@ _PLAIN_ANSWER = ("", "Response", "Open-Ended Response")
 
 @dataclass(frozen=True)
 class HeaderRows:
-    """`rows` counts the rows under the header that are no data. `names` and `wording` have an item a column."""
+    """The `rows` under a header that are no data, and the `names` and `wording` that they give each column."""
 
     maker: str
     rows: int
@@ -29,7 +29,7 @@ class HeaderRows:
 
 
 def export_heading(header: Row, below: Sequence[Row]) -> HeaderRows | None:
-    """`below` are the first rows under the header."""
+    """Return a known export's extra header rows, if they are among the first rows `below` the header."""
     if not below or not header:
         return None
     first = _cells(below[0], len(header))
@@ -47,7 +47,7 @@ def export_heading(header: Row, below: Sequence[Row]) -> HeaderRows | None:
 
 
 def stated_heading(header: Row, skipped: Sequence[Row]) -> HeaderRows:
-    """The first of the rows that a user skips gives options if it fills gaps in the header, and otherwise wording."""
+    """Read the rows that a user skips. The first gives options if it fills gaps in the header, or else wording."""
     first = _cells(skipped[0], len(header))
     if any(option and not name for name, option in zip(header[1:], first[1:], strict=True)):
         return HeaderRows("", len(skipped), *_with_options(header, first))
@@ -67,7 +67,9 @@ def _has_import_ids(row: Row) -> bool:
 
 
 def _is_qualtrics_wording(header: Row, first: Row, rest: Sequence[Row]) -> bool:
-    """Workbooks and the oldest exports have no row of ids. Their own columns' wording is the name over again.
+    """Whether a row is Qualtrics's row of wording.
+
+    Workbooks and the oldest exports have no row of ids. Their own columns' wording is the name over again.
 
     In another language it is not, but then this row alone has words for a response's id and for its dates.
     """
@@ -93,7 +95,10 @@ def _is_qualtrics_wording(header: Row, first: Row, rest: Sequence[Row]) -> bool:
 
 
 def _is_surveymonkey_row(header: Row, first: Row, rest: Sequence[Row]) -> bool:
-    """It has no id, and it says Response where nobody answers so, or names the columns that the header does not."""
+    """Whether a row is SurveyMonkey's second header.
+
+    It has no id, and it says Response where nobody answers so, or names the columns that the header does not.
+    """
     answers = {(index, cell.strip()) for row in rest for index, cell in enumerate(row)}
     marks = {cell for index, cell in enumerate(first) if cell in _PLAIN_ANSWER[1:] and (index, cell) not in answers}
     if squeezed(header[0]) != "respondentid":
@@ -116,7 +121,7 @@ def _has_tick_boxes(header: Row, first: Row, answers: set[tuple[int, str]]) -> b
 
 
 def _with_options(header: Row, options: Row) -> tuple[list[str], list[str]]:
-    """A question with several columns heads only the first. Each is named `Question - Option`, and so worded."""
+    """Return names and wording as `Question - Option`, where a question heads only the first of its columns."""
     names, wording, question = [], [], ""
     for at, (name, option) in enumerate(zip(header, options, strict=True)):
         question = name or question

@@ -27,7 +27,9 @@ _ROW_NAME = re.compile(r"\d+(\.\d+)?")
 
 @dataclass(frozen=True)
 class Layout:
-    """`header` is the header's cells as the file has them, and `names` the columns' names, made unique.
+    """Where a table stands in its grid.
+
+    `header` is the header's cells as the file has them, and `names` the columns' names, made unique.
 
     `named` counts the columns up to the last that has a name; a row may stop there. `start` is the index of the first
     row below all the header rows. `answers` holds the column and text of the cells in the top rows.
@@ -44,7 +46,7 @@ class Layout:
     answers: frozenset[tuple[int, str]]
 
     def source(self, name: str, head: pa.Table, empty: Sequence[str]) -> Source:
-        """Without the `empty` columns, which are what a separator at the end of each line makes."""
+        """Return the table without its `empty` columns, which a separator at the end of each line makes."""
         codebook = Codebook(column_labels=self.wording)
         return Source(
             name, head.drop_columns(empty), codebook=codebook, repeated=self.repeated, row_names=self.row_names
@@ -78,7 +80,10 @@ def find_header(rows: Sequence[Row], expected: frozenset[str]) -> tuple[int, int
 
 
 def find_layout(top: Sequence[Row], lines: Sequence[int], request: Request, quotes_first_cell: bool = False) -> Layout:
-    """`lines` gives each row's line in the file. `quotes_first_cell` if most rows start with a quote, as R's do."""
+    """Find the header and the first row of data.
+
+    `lines` gives each row's line in the file. `quotes_first_cell` if most rows start with a quote, as R's do.
+    """
     if not any(map(filled, top[:HEADER_SEARCH_ROWS])):
         raise InputError(f"{request.name} is empty. It needs a header, and rows below it.")
     at, _ = find_header(top, request.expected)
@@ -139,7 +144,10 @@ def _warn_if_data(skipped: Row, body: Sequence[Row], request: Request) -> None:
 
 
 def _lacks_first_name(header: Row, body: Sequence[Row], quotes_first_cell: bool, request: Request) -> bool:
-    """R's `write.table` gives the row names no place in the header. Between commas, a decimal comma looks the same."""
+    """Whether the header is one name short.
+
+    R's `write.table` gives the row names no place in the header. Between commas, a decimal comma looks the same.
+    """
     if not body or any(len(row) != len(header) + 1 for row in body) or not any(row[-1].strip() for row in body):
         return False
     if len({row[0] for row in body}) < len(body):

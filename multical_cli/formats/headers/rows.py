@@ -50,7 +50,7 @@ class Body:
         self._place(line, row)
 
     def release(self) -> None:
-        """The table goes on, so the rows held back were not its foot."""
+        """Let go of the rows held back: the table goes on, so they were not its foot."""
         for line, row in self._held:
             self._place(line, row)
         self._held, self._has_remark = [], False
@@ -78,7 +78,7 @@ class Body:
             self.request.detected["empty_rows"] = len(self.empty_rows)
 
     def _may_be_foot(self, row: Row) -> bool:
-        """A lone cell may be a note if it reads like one, or stands below an empty row and is unlike the data."""
+        """Whether a lone cell may be a note: it reads like one, or is under an empty row and unlike the data."""
         if len(self.layout.names) == 1:
             return not row
         if len(row) > 1 and row[0].strip() and row[-1].strip():
@@ -126,5 +126,5 @@ class Body:
 
 
 def _bare(cell: str) -> str:
-    """Where files were joined end to end, a repeated header brings its byte order mark."""
+    """Return a cell without the byte order mark that a header brings where files were joined end to end."""
     return cell.strip().removeprefix("\ufeff").strip('"') if cell.startswith("\ufeff") else cell.strip()

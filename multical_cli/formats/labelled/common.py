@@ -94,7 +94,7 @@ def labelled_source(
 
 
 def _with_tags(series: pd.Series, is_single: bool) -> pa.Array:
-    """pyreadstat gives a tagged blank as its letter, among the numbers."""
+    """Return a column as numbers with tagged blanks, which pyreadstat gives as their letters."""
     is_letter = np.array([isinstance(value, str) for value in series], bool)
     numbers = series.mask(is_letter).to_numpy(float, copy=True)
     if is_single:
@@ -105,7 +105,7 @@ def _with_tags(series: pd.Series, is_single: bool) -> pa.Array:
 
 
 def _keyed_as_stored(labels: Mapping[Any, str], values: pa.Array) -> dict[Any, str]:
-    """A text code takes the padding that it has in the column, and a tag its dot."""
+    """Return value labels by the codes as stored: text with its padding in the column, and a tag with its dot."""
     if not labels or not is_text(values):
         return {f".{code}" if isinstance(code, str) else code: text for code, text in labels.items() if code == code}
     stored = values.unique().drop_null().to_pylist()
@@ -118,7 +118,9 @@ def _keyed_as_stored(labels: Mapping[Any, str], values: pa.Array) -> dict[Any, s
 def validly_named(
     columns: Sequence[OutputColumn], illegal: str, reserved: str, longest: int, losses: FormatLosses
 ) -> list[OutputColumn]:
-    """`illegal` is a pattern for characters, `reserved` one for whole names, and `longest` is in bytes.
+    """Return the columns under names that a format allows.
+
+    `illegal` is a pattern for characters, `reserved` one for whole names, and `longest` is in bytes.
 
     Our own columns choose first, and then those whose names are valid. A renamed column's wording is its old name,
     if it has no other.

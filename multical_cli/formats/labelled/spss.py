@@ -137,7 +137,7 @@ def _number_format(column: OutputColumn, losses: FormatLosses) -> str:
 
 
 def _without_tags(column: OutputColumn, losses: FormatLosses) -> OutputColumn:
-    """Tagged blanks become user-missing codes above the column's own: 901 for `.a`, 902 for `.b`, or 9901 and on."""
+    """Turn tagged blanks into user-missing codes above the column's own: 901 for `.a`, or 9901, and on."""
     letters = column.letters
     tags = sorted({"." + chr(letter) for letter in np.unique(letters) if letter} | set(filter(is_tag, column.labels)))
     if not tags:

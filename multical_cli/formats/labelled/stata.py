@@ -41,7 +41,7 @@ def read_stata(path: Path, request: Request) -> Source:
 
 
 def _clock_of(form: str, values: pa.Array) -> Clock | None:
-    """Stata has no type for a length of time: that is a moment early in 1960, shown without its day."""
+    """Return the clock of a display format. A length of time is a moment early in 1960, shown without its day."""
     if not (found := re.fullmatch(r"%-?(?:t([dcCwmqh])|d)(.*)", form)):
         return None
     clock = _CLOCKS[(found[1] or "d").lower()]
@@ -105,7 +105,7 @@ def _dated(column: OutputColumn, losses: FormatLosses) -> OutputColumn:
 
 
 def _codes_as_tags(column: OutputColumn, losses: FormatLosses) -> OutputColumn:
-    """A code among dates would read as a date on Stata's calendar, so it becomes a tagged blank with its label."""
+    """Turn codes among dates into labelled, tagged blanks, since they would read as dates on Stata's calendar."""
     if not (is_code := column.is_code).any():
         return replace(column, missing=())
     losses.add("In {file}, the codes among the dates of {} are tagged blanks, from .a on.", column)

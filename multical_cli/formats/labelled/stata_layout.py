@@ -37,7 +37,7 @@ class _StataColumn:
 
 
 def write_layout(columns: Sequence[OutputColumn], path: Path) -> None:
-    """The columns hold only numbers or text, under valid names."""
+    """Write the file. The columns must hold only numbers or text, under valid names."""
     stored = [_text(c, number) if is_text(c.values) else _numbers(c) for number, c in enumerate(columns, 1)]
     rows = len(columns[0].values)
     header = [
@@ -83,7 +83,7 @@ def write_layout(columns: Sequence[OutputColumn], path: Path) -> None:
 
 
 def _numbers(column: OutputColumn) -> _StataColumn:
-    """Blanks are the 27 largest values of each type: `.`, and then `.a` to `.z`."""
+    """Store numbers. Blanks are the 27 largest values of each type: `.`, and then `.a` to `.z`."""
     numbers, letters = column.numbers, column.letters.astype(np.int64) % 32
     tags = np.where(letters <= 26, letters, 0)
     is_blank = ~(np.abs(numbers) <= LARGEST_DOUBLE)
@@ -97,7 +97,7 @@ def _numbers(column: OutputColumn) -> _StataColumn:
 
 
 def _text(column: OutputColumn, number: int) -> _StataColumn:
-    """Past the widest fixed width, an item is the column's number and the row's, which point to a text at the end."""
+    """Store text. Past the widest fixed width, an item's column and row numbers point to a text at the end."""
     texts = column.values.cast(pa.large_binary()).to_pylist()
     if (width := max([1, *map(len, texts)])) <= _WIDEST_STR:
         return _StataColumn(width, f"%-{min(max(width, 9), 244)}s", np.array(texts, f"S{width}"))
@@ -106,7 +106,7 @@ def _text(column: OutputColumn, number: int) -> _StataColumn:
 
 
 def _long_texts(stored: Sequence[_StataColumn]) -> bytes:
-    """By row and then by column, which is the order in which readers search them."""
+    """Return the long texts by row and then by column, which is the order in which readers search them."""
     entries = sorted(
         (row, number, text)
         for number, own in enumerate(stored, 1)

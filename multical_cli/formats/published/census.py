@@ -46,7 +46,7 @@ _ROUNDING_A_PART = 0.5
 
 @dataclass(frozen=True)
 class _Nested:
-    """`counts` has a row for each area and a column for each of `paths`, and is NaN where none is published."""
+    """A census table. `counts` has a row an area and a column for each of `paths`, NaN where none is published."""
 
     areas: dict[str, list[str]]
     paths: list[Path]
@@ -137,7 +137,7 @@ def _bare(label: str) -> str:
 
 
 def _numbers(values: pa.ChunkedArray) -> Floats:
-    """`null`, `N`, `(X)`, `-`, stars and negative codes all say that no count is published."""
+    """Return counts, with NaN for `null`, `N`, `(X)`, `-`, stars and negative codes, where none is published."""
     codes, texts = encode(values)
     return np.array([float(text.replace(",", "")) if _NUMBER.fullmatch(text.strip()) else np.nan for text in texts])[
         codes
@@ -203,7 +203,7 @@ def _area_names(areas: dict[str, list[str]], count: int) -> list[str]:
 
 
 def _area_kinds(areas: dict[str, list[str]]) -> list[str]:
-    """A part of an area, such as a state's rural part, is another kind than the whole."""
+    """Return each area's kind. A part of one, such as a state's rural part, is another kind than the whole."""
     for texts in areas.values():
         if all(map(_AREA_ID.fullmatch, texts)):
             kinds = [_KINDS.get(text[:3], f"summary level {text[:3]}") for text in texts]

@@ -81,7 +81,7 @@ def tidy_grid(source: Source, dimensions: Sequence[str], needs: TableNeeds) -> S
 
 
 def _without_totals_of_percentages(cells: pa.Table) -> pa.Table:
-    """Where each row or each column comes to 100, the totals on the other side are averages, and no sums."""
+    """Drop the totals that are averages, and no sums, because each row or each column comes to 100."""
     sizes = Notation().read(cells[COUNT])[0]
     sides = [
         np.array([means_total(text) for text in texts_in(cells[name])]) for name in cells.column_names if name != COUNT
@@ -92,7 +92,7 @@ def _without_totals_of_percentages(cells: pa.Table) -> pa.Table:
 
 
 def refuse_unnamed_grid(source: Source, needs: TableNeeds) -> None:
-    """A table is surely a grid if its columns are headed by the answers to one of the respondents' questions."""
+    """Refuse a table whose columns are headed by the answers to a question: it is a grid, and needs names."""
     source = _with_lower_header(source)
     levels = [name for name in source.columns[1:] if looks_numeric(source.head[name]) and not needs.wants(name)]
     if len(levels) < 2 or not (across := _asked_with(levels, needs)):
@@ -121,7 +121,7 @@ def _asked_with(levels: Sequence[str], needs: TableNeeds) -> str | None:
 
 
 def _with_lower_header(source: Source) -> Source:
-    """Where the variable's name is merged over its levels, those are in the first row."""
+    """Return the table headed by its first row, where the variable's name is merged over its levels."""
     first = [texts_in(column)[0].strip() for column in source.head.slice(0, 1).columns] if len(source.head) > 1 else []
     if not first or not _ends_unnamed(source) or not first[-1] or (first[0] and any(map(is_number, first[1:]))):
         return source

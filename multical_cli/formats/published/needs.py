@@ -17,7 +17,10 @@ COUNT = "N"
 
 @dataclass(frozen=True)
 class TableNeeds:
-    """`names` are the folded column names that the run uses or the respondents have. `count` is that of --count."""
+    """What a run wants of a published table.
+
+    `names` are the folded column names that the run uses or the respondents have. `count` is that of --count.
+    """
 
     names: frozenset[str]
     count: str | None

@@ -23,7 +23,7 @@ def is_ons(source: Source) -> bool:
 
 
 def tidy_ons(source: Source, dimensions: Sequence[str], needs: TableNeeds) -> Source:
-    """Each pair becomes one column of codes with labels, so that respondents may have either.
+    """Make each pair one column of codes with labels, so that respondents may have either.
 
     `Age (6 categories)` is called `Age`, unless the run uses its full name or `dimensions` gives it another.
     """
@@ -64,7 +64,7 @@ def _variables(source: Source) -> dict[str, str]:
 
 
 def _codes_would_mislead(name: str, labels: Mapping[str, str], needs: TableNeeds) -> bool:
-    """The codes of age bands would be taken for ages by --bin and by conditions. They stay if respondents use them."""
+    """Whether the codes are of bands, which --bin and conditions would take for ages. Not if respondents use them."""
     if 2 * sum(range_of(label) is not None for label in labels.values()) <= len(labels):
         return False
     people = needs.respondents

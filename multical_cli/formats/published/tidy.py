@@ -19,7 +19,7 @@ _TIDIERS = {"census": tidy_census, "ons": tidy_ons, "grid": tidy_grid}
 def tidy_tables(
     tables: Sequence[tuple[str, Source]], stated: Sequence[str], needs: TableNeeds
 ) -> list[tuple[str | None, Source]]:
-    """`tables` have their roles, and `stated` is the values of --dimensions. Returns each with its layout, if any."""
+    """Return each table, given with its role, as tidy and with the layout that it had. `stated` is --dimensions."""
     layouts = [_layout(source, needs) for _, source in tables]
     keyed = [value for value in stated if "=" in value[:-1]]
     given = [_names(for_file(keyed, role, source.name)) for role, source in tables]
@@ -50,7 +50,7 @@ def _layout(source: Source, needs: TableNeeds) -> str | None:
 def _shared_out(
     general: Sequence[str], layouts: dict[int, str | None], sources: Sequence[Source], needs: TableNeeds
 ) -> dict[int, tuple[str, ...]]:
-    """One list serves every table that needs names, and several lists serve those tables in turn.
+    """Give out the names: one list serves every table that needs them, and several serve those tables in turn.
 
     An ONS table has names of its own, and takes part only if no other table can or the lists are enough for all.
     """

@@ -72,7 +72,7 @@ class _Stream:
         self._empty_rows = body.empty_rows
 
     def empty_rows(self) -> Sequence[int]:
-        """Known once the file has been read through."""
+        """Return the rows that hold nobody, reading the file through if that has not been done."""
         if self._empty_rows is None:
             for _ in self([]):
                 pass
@@ -116,7 +116,7 @@ def _separator(text: str, request: Request) -> str:
 
 
 def write_delimited(columns: Sequence[OutputColumn], path: Path, losses: FormatLosses) -> None:
-    """Numbers are written in full, and text exactly as it is; text is quoted if any of it needs that."""
+    """Write numbers in full, and text exactly as it is. Text is quoted if any of it needs that."""
     table = pa.table([without_codebook(column, losses) for column in columns], [column.name for column in columns])
     header = io.StringIO()
     csv.writer(header, lineterminator="\r\n").writerow(table.column_names)

@@ -31,7 +31,7 @@ def evident_encoding(data: bytes) -> str | None:
 
 
 def detect_encoding(blob: Blob, request: Request) -> str:
-    """All of the file is looked at, since its only accent may be on its last line."""
+    """Return a file's encoding. All of it is looked at, since its only accent may be on its last line."""
     if stated := request.stated("encoding"):
         try:
             "".encode(stated)
@@ -51,7 +51,7 @@ def detect_encoding(blob: Blob, request: Request) -> str:
 
 
 def _is_utf8(blob: Blob, name: str) -> bool:
-    """Zero bytes are padding at the end of a text, and anywhere else show that it is none."""
+    """Whether the bytes are UTF-8. Zero bytes are padding at the end, and anywhere else show that they are not."""
     decoder, is_utf8, is_padding = codecs.getincrementaldecoder("utf-8")(), True, False
     with blob.open() as stream:
         while chunk := stream.read(_CHUNK_BYTES):
@@ -70,7 +70,7 @@ def _is_utf8(blob: Blob, name: str) -> bool:
 
 
 def _lines_beyond_ascii(blob: Blob) -> bytes:
-    """Whole lines, so that the sample never ends inside a character."""
+    """Return a sample that is not ASCII, in whole lines so that it never ends inside a character."""
     sample, rest = bytearray(), b""
     with blob.open() as stream:
         while len(sample) < _SAMPLE_BYTES and (chunk := stream.read(_CHUNK_BYTES)):

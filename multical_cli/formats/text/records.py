@@ -62,7 +62,7 @@ class DelimitedText:
                 yield block, False
 
     def _chunks(self, size: int) -> Iterator[bytes]:
-        """Only the last is empty."""
+        """Yield the file's bytes in chunks, of which only the last is empty."""
         decoder = codecs.getincrementaldecoder(self.encoding)()
         with self.blob.open() as stream:
             try:
@@ -214,7 +214,7 @@ class Batches:
 
 
 def _count(data: bytes, byte: bytes) -> int:
-    """Several times quicker than `bytes.count`."""
+    """Count a byte, several times quicker than `bytes.count` does."""
     return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(byte))) if byte in data else 0
 
 
@@ -231,7 +231,7 @@ def _after_lines(data: bytes, count: int) -> bytes:
 
 
 def _without_space_around_quotes(text: str, separator: str) -> str:
-    """Hand-aligned files pad a quoted value with spaces, which are no part of it."""
+    """Remove the spaces with which hand-aligned files pad a quoted value."""
     if separator == " " or ('" ' not in text and ' "' not in text):
         return text
     mark = re.escape(separator)

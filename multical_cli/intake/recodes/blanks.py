@@ -119,7 +119,7 @@ def _usable_targets(inputs: Inputs, policies: dict[str, str], messages: Messages
 
 
 def _hint_of_scope(table: Tally, names: Iterable[str]) -> str:
-    """A code that means blank among the respondents may be a real value in the population."""
+    """Return a hint if a code that was made blank everywhere may be a real value in the population."""
     for name in names:
         column = table.labels[name]
         for code in np.flatnonzero(column.rows).tolist():

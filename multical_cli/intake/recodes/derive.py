@@ -76,7 +76,7 @@ class _DerivingPart:
 
 
 def derive(files: Files, data: DataOptions, messages: Messages) -> Files:
-    """Columns are built in the order of their first mention, so a condition may use an earlier one."""
+    """Add the derived columns to each file, in the order of their first mention, so one may use an earlier one."""
     by_name: dict[str, list[DerivedLevel]] = {}
     for rule in data.derive:
         by_name.setdefault(fold_name(rule.name), []).append(rule)
@@ -99,7 +99,7 @@ def derive(files: Files, data: DataOptions, messages: Messages) -> Files:
 
 
 def _has_the_levels(file: File, rules: Sequence[DerivedLevel]) -> bool:
-    """A population that already holds the new levels is not recoded by conditions on the respondents' codes."""
+    """Whether a target file already holds the new levels, so that conditions on codes must not recode it."""
     conditions = [rule.condition for rule in rules if rule.condition and rule.scope is None]
     names = file.source.matches(rules[0].name)
     if file.role == "respondents" or len(names) != 1 or len(conditions) < sum(bool(rule.condition) for rule in rules):
@@ -152,7 +152,7 @@ def _with_column(
 
 
 def _note_blanks_in_else(source: Source, derivation: Derivation, messages: Messages) -> None:
-    """Those who gave no answer fall to `else` too, which may or may not be meant."""
+    """Note how many rows with no answer fall to `else`, which may or may not be meant."""
     operands = {operand.column: operand for each in derivation.predicates for operand in each.operands.values()}
     blank = np.logical_and.reduce([operand.labels(source.head).blank for operand in operands.values()])
     blank[list(source.empty_rows())] = False

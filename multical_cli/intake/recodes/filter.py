@@ -37,7 +37,7 @@ def filter_rows(files: Files, data: DataOptions, messages: Messages) -> Files:
 
 
 def _check_all_are_narrowed(tables: Sequence[File], bound: Mapping[int, Predicate], messages: Messages) -> None:
-    """A filter that narrows the respondents and some targets leaves any other target describing more people."""
+    """Refuse, or warn of, a filter that narrows the respondents and some of the targets, but not all."""
     narrowed = [tables[at] for at, keeps in bound.items() if not keeps(tables[at].source.head).all()]
     whole = [file for at, file in enumerate(tables) if at not in bound]
     if len(narrowed) < 2 or narrowed[0].role != "respondents" or not whole:

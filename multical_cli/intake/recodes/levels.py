@@ -92,7 +92,7 @@ def _blank(columns: _ColumnVersions, text: str, data: DataOptions, messages: Mes
 
 
 def _in_use(columns: _ColumnVersions, index: int, option: str, messages: Messages) -> str | None:
-    """A recode of an unused column is skipped: it may come from a config that serves other commands too."""
+    """Return a column's name, or warn that this run does not use it: a config may serve other commands too."""
     if index < len(columns.versions):
         return columns.known[index]
     messages.warn(f"{option} has no effect: this run does not use that column.")
@@ -128,7 +128,7 @@ def _relabelled(word: str, text: str, stored: str, columns: list[Labels]) -> lis
 
 
 def _put_in_a_band(column: Labels, word: str) -> list[int]:
-    """A range such as 90+ can still be moved by its own name after `--bin` has placed it."""
+    """Return the values that were a range such as 90+ before `--bin` placed them, so they can still be moved."""
     if not column.is_banded or range_of(word) is None:
         return []
     return [code for code, answer in enumerate(column.answers) if column.texts[code] and fold(answer) == fold(word)]
@@ -151,7 +151,7 @@ def _collapsed(name: str, readings: list[Collapse], columns: list[Labels]) -> li
 
 
 def _banded(cuts: Sequence[float], messages: Messages, columns: list[Labels]) -> list[Labels]:
-    """A range such as 90+ joins the band that holds all of it. Other text is left as it is."""
+    """Cut numbers into bands. A range such as 90+ joins the band that holds all of it, and other text stays."""
     numbers = [column.distinct_numbers(messages)[0] for column in columns]
     seen = np.concatenate([values[np.isfinite(values)] for values in numbers])
     if not seen.size and not any(range_of(text) for column in columns for text in column.texts):

@@ -28,7 +28,10 @@ _ODD_SPACE = re.compile(
 
 @dataclass(frozen=True)
 class Config:
-    """`shared` are the options that a TOML file gives to every command, and not to this one alone."""
+    """The options and files of a TOML file or a record.
+
+    `shared` are the options that a TOML file gives to every command, and not to this one alone.
+    """
 
     options: dict[str, Any] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
@@ -37,7 +40,7 @@ class Config:
 
 
 def load_config(path: Path, command: str) -> Config:
-    """In TOML, a table named for a command holds options for that command alone."""
+    """Read a config for one command. In TOML, a table named for a command holds options for it alone."""
     name, record = printable(str(path)), None
     text = _text_of(path)
     try:

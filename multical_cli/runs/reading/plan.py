@@ -15,7 +15,7 @@ from multical_cli.settings.resolve import inherit, resolve
 
 @dataclass(frozen=True)
 class Plan:
-    """`made_with` is the config of the weights that `--weights` names."""
+    """A run's settings and paths. `made_with` is the config of the weights that `--weights` names."""
 
     settings: Settings
     paths: list[tuple[str, str]]

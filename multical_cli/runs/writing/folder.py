@@ -17,7 +17,7 @@ from multical_cli.messages import printable
 
 
 def check_writable(folder: Path) -> None:
-    """Fail before the work rather than after it."""
+    """Check that the folder can be written into, so as to fail before the work rather than after it."""
     try:
         existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     except OSError as error:
@@ -99,7 +99,7 @@ def _move_in(folder: Path, staging: Path, record: str, earlier: list[str], input
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    """Runs into one folder take turns. The system drops the lock if a run is killed."""
+    """Hold the folder's lock, so that runs take turns. The system drops it if a run is killed."""
     if os.name != "posix":
         yield
         return
@@ -116,7 +116,7 @@ def _locked(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """A signal that comes during the last renames is too late: the run completes."""
+    """Put off signals during the last renames, so that the run completes."""
     signals = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
     handlers = [signal.signal(number, signal.SIG_IGN) for number in signals]
     try:

@@ -24,7 +24,7 @@ def write_outputs(
     pages: Mapping[str, bytes],
     respondents: Source | None = None,
 ) -> dict[str, Any]:
-    """Returns the record. `respondents` is their table with any derived columns; by default, as it was read."""
+    """Write a run's files, and return its record. `respondents` is their table with any derived columns."""
     settings, respondents = job.settings, respondents or job.sources.respondents
     folder, record_name = Path(settings.run.out), f"{settings.command}.json"
     codebook = respondents.codebook if respondents else Codebook()

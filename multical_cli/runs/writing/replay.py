@@ -26,7 +26,7 @@ def warn_of_changes(
     summary: Mapping[str, Any],
     messages: Messages,
 ) -> None:
-    """`record`, in `folder`, has just been run again as it stands, and gave these tables and this summary."""
+    """Warn if `record`, in `folder`, gave other numbers than these, which come from running it again as it stands."""
     if record.get("version") == __version__:
         return
     made_by = f"The record was made by multical {printable(str(record.get('version')))}"

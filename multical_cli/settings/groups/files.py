@@ -46,7 +46,7 @@ class RunOptions:
 
 
 def for_file(values: Sequence[str], role: str, name: str) -> str | None:
-    """FILE is a file's name, or its role: respondents, population or margins."""
+    """Return the value of a `[FILE=]VALUE` option for one file, which may go by its name or its role."""
     own = [value[len(key) + 1 :] for value in values for key in (role, name) if value.startswith(key + "=")]
     general = [value for value in values if "=" not in value[:-1]]
     return next(reversed(general + own), None)

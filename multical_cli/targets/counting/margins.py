@@ -27,7 +27,9 @@ _IS_FREE = "\0free"
 def count_margin(
     file: File, files: Files, roles: Roles, conditions: Collection[str], messages: Messages, faults: Faults
 ) -> Tally:
-    """A column that only this table has is summed over, if the run does not take its variables from the margins.
+    """Count a published table by its variables.
+
+    A column that only this table has is summed over, if the run does not take its variables from the margins.
 
     `conditions` are the folded names of the columns that `--where` and `--derive` use, which need be no variables.
     """
@@ -94,7 +96,7 @@ def count_margin(
 
 
 def _with_free_marked(file: File) -> tuple[File, bool]:
-    """A free level is counted as 1 for now, and marked in a column of its own."""
+    """Return the file with each free level counted as 1 and marked in a column, and whether it has any."""
     head, count = file.source.head, file.count or ""
     codes, texts = encode(head[count])
     is_free = np.array([fold(text) == FREE for text in texts], bool)[codes]

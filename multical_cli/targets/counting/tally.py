@@ -62,7 +62,7 @@ class _Levels:
     kept: set[str] = field(default_factory=set)
 
     def add(self, people: Iterable[tuple[str, float]], kept: Iterable[str]) -> None:
-        """A column with too many levels is given up."""
+        """Add the people at some levels, and the levels kept. A column with too many is given up."""
         if len(self.people) <= limits.LEVELS:
             for value, count in people:
                 self.people[value] = self.people.get(value, 0.0) + count
@@ -76,7 +76,7 @@ class _Levels:
 
 @dataclass
 class _Counter:
-    """Rows wait as mixed-radix keys, and join the cells when many wait or a new label changes the radix."""
+    """The counts so far. Rows wait as mixed-radix keys, until many wait or a new label changes the radix."""
 
     name: str
     most_levels: dict[str, int]
@@ -95,7 +95,7 @@ class _Counter:
         self.filtered: Ints = np.zeros(self.filters + 1, np.int64)
 
     def add(self, batch: pa.Table, counts: Floats | None, kept: Ints | None) -> None:
-        """`kept` are the rows that count, if not all do. `counts` has one for each of those."""
+        """Add a batch. `kept` are the rows that count, if not all do, and `counts` has one for each of those."""
         encoded = [_encode_kept(batch[column], kept) for column in self.most_levels]
         rows = len(batch) if kept is None else len(kept)
         lookups = self._lookups([texts for _, texts in encoded])
@@ -162,7 +162,7 @@ class _Counter:
 
 
 def _encode_kept(values: pa.Array, kept: Ints | None) -> tuple[Ints, list[str]]:
-    """Values that only filtered rows have do not count against the limit on levels."""
+    """Encode the rows that are kept. Values that only other rows have do not count against the limit on levels."""
     codes, texts = encode(values)
     if kept is None:
         return codes, texts

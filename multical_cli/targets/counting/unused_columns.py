@@ -86,7 +86,7 @@ def with_summed_over(table: Tally, file: File, others: OtherColumns, messages: M
 
 
 def warn_of_stacking(source: Source, name: str, values: list[str], messages: Messages) -> None:
-    """A table summed over its years, or over estimates beside their errors or percentages, counts people twice."""
+    """Warn that a table summed over its years, or over estimates beside their errors, counts people twice."""
     is_years = all(map(_YEAR.fullmatch, values)) and not _BIRTH.search(fold(name))
     counts = [value for value in values if _COUNT.fullmatch(fold(value))]
     is_measures = _MEASURE.fullmatch(fold_name(name)) or (
@@ -102,13 +102,13 @@ def warn_of_stacking(source: Source, name: str, values: list[str], messages: Mes
 
 
 def _repeats_a_row(source: Source, used: Sequence[str], spare: Iterable[Ints]) -> bool:
-    """People can be alike in every column, and the cells of a table are not. A short file is looked at either way."""
+    """Whether many rows are alike in every column, as people can be and cells are not. Never for a short file."""
     codes = np.array([*(encode(source.head[name])[0] for name in used), *spare])
     return len(source.head) > _ENOUGH_TO_JUDGE and len(group_cells(codes)[1]) < 0.9 * len(source.head)
 
 
 def _is_a_dimension(column: Labels) -> bool:
-    """Ids and further counts have a value for nearly every row. Text in a short table may too, and still counts."""
+    """Whether a column may tell cells apart. Ids and further counts have a value for nearly every row."""
     rows, levels = len(column.codes), len(column.used())
     if looks_numeric(column.source.head[column.column]) and not column.codebook:
         return levels <= max(rows / 2, 1) and not any("." in text.rstrip("0").rstrip(".") for text in column.texts)
