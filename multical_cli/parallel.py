@@ -1,12 +1,16 @@
 """The one parallel map: joblib on the local cores, or a Dask cluster."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 from multical_cli import progress
 from multical_cli.errors import InputError, OptionError
@@ -98,19 +102,28 @@ class Pool:
                 ) from None
 
 
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """Return a context in which BLAS and OpenMP keep to one thread."""
+    return _thread_pools(len(sys.modules)).limit(limits=1)
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(module_count: int) -> ThreadpoolController:
+    """Find the loaded libraries' thread pools. That takes milliseconds, so it is redone only after an import."""
+    return ThreadpoolController()
+
+
 def _chunks(items: Sequence[Item], workers: int) -> list[Sequence[Item]]:
     size = -(-len(items) // (workers * _CHUNKS_PER_WORKER))
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
 def _run_chunk(work: Callable[[Item], Done], items: Sequence[Item], limit: bool = True) -> list[Done]:
-    from threadpoolctl import threadpool_limits
-
     token = _inside_task.set(True)
     try:
         if not limit:
             return [work(item) for item in items]
-        with threadpool_limits(1):
+        with one_blas_thread():
             return [work(item) for item in items]
     finally:
         _inside_task.reset(token)

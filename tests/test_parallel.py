@@ -4,7 +4,7 @@ import os
 import socket
 
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from multical_cli import parallel
 from multical_cli.formats.arrow import parquet
@@ -62,7 +62,8 @@ def test_processes_are_used_and_blas_keeps_to_one_thread(monkeypatch):
     def work(item):
         return os.getpid(), {pool["num_threads"] for pool in threadpool_info()}
 
-    found = parallel.Pool(jobs=2).map(work, range(6), "")
+    with threadpool_limits(2):
+        found = parallel.Pool(jobs=2).map(work, range(6), "")
     assert len({process for process, _ in found}) > 1
     assert set().union(*(threads for _, threads in found)) == {1}
 

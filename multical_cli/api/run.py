@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 import scipy.linalg  # noqa: F401  Loaded first, so that the thread limit reaches its BLAS.
-from threadpoolctl import threadpool_limits
 
 from multical_cli.api.frames import beside_user_columns, respondent_table
 from multical_cli.api.result import Result
@@ -17,7 +16,7 @@ from multical_cli.errors import InfeasibleError, MulticalError, OptionError
 from multical_cli.inputs.stages import Inputs, Prepared
 from multical_cli.intake.steps import Prepare, take_in
 from multical_cli.messages import Messages, printable, quoted
-from multical_cli.parallel import Pool
+from multical_cli.parallel import Pool, one_blas_thread
 from multical_cli.runs.job import Job
 from multical_cli.settings.options import Settings
 from multical_cli.statistics.weights import Weights
@@ -58,7 +57,7 @@ def running(job: Job) -> Iterator[None]:
     numpy and scipy each bring their own BLAS, and their idle threads slow each other severalfold.
     """
     _check_files(job)
-    with threadpool_limits(1):
+    with one_blas_thread():
         yield
 
 
