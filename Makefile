@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN = .venv/bin
 DEMO = --config sample_data/multical.toml --out multical-out
-# With bytecode kept, the processes that tests start do not each compile the package again.
-PYTEST = PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --dist worksteal
+PYTEST = $(BIN)/pytest -n auto --dist worksteal
+# Python compiles the modules that are used, once. For pip to compile them all would take most of an install's time.
+INSTALL = $(BIN)/python -m pip install --quiet --no-compile --editable
+unexport PYTHONDONTWRITEBYTECODE
 
 demo: .venv/installed
 	$(BIN)/multical weight $(DEMO)
@@ -43,11 +45,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(INSTALL) .
 	touch $@
 
 .venv/installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(INSTALL) '.[$*]'
 	touch $@ .venv/installed
 
 .PHONY: demo test lint check install-check bench study reference

@@ -74,6 +74,7 @@ def test_exact_and_soft_terms(solver):
     assert any("b3" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(seeds, st.sampled_from([None, 3.0]), st.sampled_from(["squared", "entropy"]))
 def test_what_must_not_matter(seed, penalty, distance):
@@ -94,6 +95,7 @@ def test_what_must_not_matter(seed, penalty, distance):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(seeds)
 def test_the_ends_of_the_path(seed):

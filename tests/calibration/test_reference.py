@@ -39,6 +39,7 @@ def test_weights(shared, pew, column, solver):
     assert estimates.set_index("estimator")["estimate"]["weighted"] == approx(mean, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "penalty", "imbalance", "floor_n_eff"),
     [

@@ -151,6 +151,7 @@ def test_version_and_completion():
     assert subprocess.check_output(MULTICAL, env=asking, text=True).split() == ["--max-weight"]
 
 
+@pytest.mark.slow
 def test_the_example_redoes_only_what_changed(cli):
     assert cli("example poll").code == 0
 

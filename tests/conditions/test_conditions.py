@@ -56,6 +56,7 @@ def meets(frame, condition, **options):
     return sorted(result.codebook["code"].astype(int))
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.recursive(comparisons(), joined, max_leaves=5), st.booleans())
 def test_random_conditions_agree_with_pandas(condition, as_text):

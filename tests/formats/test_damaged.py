@@ -82,6 +82,7 @@ def saved(frame, form):
     return gzip.compress(buffer.getvalue(), mtime=0) if form == "gz" else buffer.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", ["r", "p"])
 @pytest.mark.parametrize("form", ["csv", "gz", "parquet", "xlsx", "sav", "dta"])
 def test_damaged_tables(cli, role, form):
@@ -100,6 +101,7 @@ def test_damaged_tables(cli, role, form):
     check()
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(edits)
 def test_damaged_margins(cli, changes):
@@ -114,6 +116,7 @@ def test_damaged_margins(cli, changes):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["c.toml", "multical-out/weight.json"])
 def test_damaged_configs_and_records(cli, name):
     cli(f"weight {FILES} --lambda 2", r=RESPONDENTS, p=POPULATION)

@@ -51,6 +51,7 @@ def test_modelled_outcomes_keep_their_mean(people, outcome):
     assert (scores["bias"].abs() < 3.5 * scores["bias_mcse"]).all()
 
 
+@pytest.mark.slow
 def test_the_command_writes_every_estimator(cli, people):
     run = cli(
         "simulate p.csv --vars a,b,c --no-count --outcome yes --draws 2 --sample-size 200 --model boosting,forest",

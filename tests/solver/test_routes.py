@@ -136,6 +136,7 @@ def test_a_cold_start_at_a_small_lambda_with_tight_bounds(penalty):
     assert newton == approx(clarabel, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(9))
 def test_degenerate_problems_are_solved(seed):
     """Few respondents leave weights at zero and multipliers undetermined; base weights span many magnitudes."""
