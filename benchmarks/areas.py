@@ -166,10 +166,12 @@ def area_speed():
         lme4 += list(textbook(item).groupby("draw")["seconds"].first())
     ratio = f"lme4 {np.mean(lme4):.2f} s, {np.mean(lme4) / np.mean(fits):.0f} times as long"
     line("one fit on 1,500 respondents, in CPU", f"{np.mean(fits):.3f} s", "", ratio)
+    print()
+    speed.comparison()
     for areas in (435, 3_000):
         *files, data = in_areas(60_000, areas)
         options = ["--count", "N", "--vars", "v*", "--outcome", "y", "--areas", "area", "--area-data", data]
-        speed.timed(f"{areas:,} areas, 60,000 respondents", speed.multical("drp", *files, *options, "--jobs", 1))
+        speed.compared(f"{areas:,} areas, 60,000 respondents", "drp", *files, *options, "--jobs", 1)
 
 
 def in_areas(respondents, areas):
