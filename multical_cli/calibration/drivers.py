@@ -33,8 +33,10 @@ def drivers(weighting: Weighting) -> list[Driver]:
         respondents = columns.totals(cells.sums(calibrator.presence))
         largest = np.argsort(-np.abs(shortfall).round(9), kind="stable")[:_MOST_DRIVERS]
         found += [(shortfall[c] / penalty, columns, int(c), round(respondents[c])) for c in largest]
+    # Rounded, so that equal coefficients come in the same order on every machine.
+    found.sort(key=lambda entry: -float(f"{abs(entry[0]):.8g}"))
     ranked = []
-    for coefficient, columns, column, count in sorted(found, key=lambda entry: -abs(entry[0]))[:_MOST_DRIVERS]:
+    for coefficient, columns, column, count in found[:_MOST_DRIVERS]:
         term, levels = columns.describe(column)
         ranked.append(
             Driver(len(term), survey.term_name(term), survey.level_name(term, levels), count, float(coefficient))

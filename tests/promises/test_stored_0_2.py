@@ -26,6 +26,10 @@ def assert_same_tables(run, record):
     for name in names:
         stored = pd.read_csv(record.parent / name).drop(columns="note", errors="ignore")
         found = pd.read_csv(run.folder / name)[list(stored)]
+        if name == "drivers.csv":
+            # The release left the order of equal coefficients to rounding error, which differs by machine.
+            assert found["coefficient"].abs().tolist() == pytest.approx(stored["coefficient"].abs().tolist(), abs=1e-7)
+            found, stored = (table.sort_values(["term", "level"], ignore_index=True) for table in (found, stored))
         pd.testing.assert_frame_equal(found, stored, rtol=1e-6, atol=1e-7, obj=name)
 
 
