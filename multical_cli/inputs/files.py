@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -107,4 +107,6 @@ class Files:
         return next((file for file in self.tables if file.role == role), None)
 
     def source_of(self, role: str) -> Source | None:
-        return file.source if (file := self.of_role(role)) else None
+        """Return a file's table as the options see it, without the columns that were displaced."""
+        file = self.of_role(role)
+        return replace(file.source, head=file.source.head.drop_columns(list(file.displaced))) if file else None

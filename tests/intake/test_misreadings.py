@@ -134,8 +134,9 @@ def test_labelled_non_answers_are_not_averaged_in_silence(cli):
     labels = {"q": {1: "Low", 2: "Mid", 3: "High", 4: "Don’t know", 5: "Refused"}}
     labelled_file(labels, s=list("mf") * 4, q=[1, 1, 3, 3, 4, 5, 2, 2])
     line = "drp r.sav p.csv --count N --model none --vars s --outcome q:numeric"
-    mended = cli(line, *offered(cli(line, p=HALVES), "--missing-values"))
-    assert (estimate(mended)["estimate"], mended.record("drp")["warnings"]) == (approx(2), [])
+    run = cli(line, p=HALVES)
+    assert (estimate(run)["estimate"], run.record("drp")["warnings"]) == (approx(2), [])
+    assert "leaves out 4 (Don’t know) and 5 (Refused)" in run.err
 
 
 @pytest.mark.parametrize(

@@ -92,6 +92,14 @@ def test_a_replaced_level_that_respondents_have_is_no_total():
     assert (result.weights["population_weight"].sum(), result.warnings) == (approx(100_006), [])
 
 
+def test_a_pattern_does_not_fit_the_column_that_was_replaced():
+    people = pd.DataFrame({"age": np.arange(400) % 80, "sex": list("FM") * 200, "y": np.arange(400) % 7})
+    options = {"no_count": True, "outcome": "y", "draws": 2, "estimators": "raking", "response": "main"}
+    options |= {"derive": {"age": {"young": "age < 40", "old": "else"}}, "sample_size": 100}
+    by_pattern, by_name = (multical.simulate(people, vars=names, **options) for names in ("age*,sex", "age,sex"))
+    assert by_pattern.summary == by_name.summary
+
+
 def jackknifed(strata, clusters, seed):
     """A stratified sample of three people a cluster, with a replicate that drops each cluster."""
     random, count = np.random.default_rng(seed), strata * clusters

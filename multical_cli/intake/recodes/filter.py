@@ -47,7 +47,8 @@ def _check_all_are_narrowed(tables: Sequence[File], bound: Mapping[int, Predicat
     way_out = "give the filter twice, starting with respondents: and with population:."
     kept = head.filter(bound[last](head))
     # A column that is left with one value, beside other variables, may only choose among tables, as a year does.
-    may_choose = all(len(kept[column].unique()) == 1 for column in columns) and head.num_columns > len(columns) + 1
+    has_others = head.num_columns - len(tables[last].displaced) > len(columns) + 1
+    may_choose = has_others and all(len(kept[column].unique()) == 1 for column in columns)
     if whole[0].role == "population" and not may_choose:
         raise InputError(
             f"--where {text} cannot narrow {whole[0].source.name}, which lacks {listing(map(quoted, columns))}, so "
