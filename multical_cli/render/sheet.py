@@ -3,7 +3,6 @@
 import re
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 from multical_cli.errors import InputError
@@ -28,26 +27,13 @@ _LONGEST_HEADER = 90
 _SMALL_PRINT = '&8&"Arial"'
 
 
-@dataclass
-class Styles:
-    """Each distinct style is added to the workbook once."""
-
-    book: Any
-    known: dict[tuple[Any, ...], Any] = field(default_factory=dict)
-
-    def __call__(self, style: Style) -> Any:
-        key = tuple(style.items())
-        if key not in self.known:
-            self.known[key] = self.book.add_format({**FONT, "valign": "top", **style})
-        return self.known[key]
-
-
 class Sheet:
-    """`row` is the next to be written. Text is always written as text, and never as a formula or a link."""
+    """A worksheet of `book`, whose `row` is the next to be written. `title` heads each printed page."""
 
-    def __init__(self, styles: Styles, name: str, widths: Sequence[int], title: str, is_sideways: bool = False) -> None:
+    def __init__(self, book: Any, name: str, widths: Sequence[int], title: str, is_sideways: bool = False) -> None:
         self.name, self.widths, self.row, self._is_sideways = name, widths, 0, is_sideways
-        self._styles, self._sheet = styles, styles.book.add_worksheet(name)
+        self._book, self._sheet = book, book.add_worksheet(name)
+        self._forms: dict[tuple[Any, ...], Any] = {}
         self._heights: list[float] = []
         self._blocks: list[int] = []
         self._repeated = 0
@@ -66,7 +52,7 @@ class Sheet:
 
     def text(self, column: int, text: str, style: Style, span: int = 1) -> float:
         """Writes text, and returns the height that the text needs: spreadsheets do not fit a row to merged cells."""
-        form = self._styles({"text_wrap": True, **style})
+        form = self.form({"text_wrap": True, **style})
         if span > 1:
             self._sheet.merge_range(self.row, column, self.row, column + span - 1, "", form)
         write_cell(self._sheet, self.row, column, _as_text(text), form)
@@ -77,15 +63,18 @@ class Sheet:
         return size * (2 + (LINE - 2) * _lines(text, max(int(letters), 1)))
 
     def cell(self, column: int, value: float | str, form: Any) -> None:
-        """Writes a number, or a short mark. `form` comes from `form`, so that a large grid looks up few styles."""
+        """Writes a number or a short mark, in a format from `form`."""
         write_cell(self._sheet, self.row, column, value, form)
 
     def form(self, style: Style) -> Any:
-        return self._styles(style)
+        """Returns the workbook's format for a style, which is made once."""
+        if (key := tuple(style.items())) not in self._forms:
+            self._forms[key] = self._book.add_format({**FONT, "valign": "top", **style})
+        return self._forms[key]
 
     def link(self, column: int, sheet: str, row: int, style: Style) -> None:
         """Writes a link to a row of a sheet, whose name is one of our own."""
-        self._sheet.write_url(self.row, column, f"internal:'{sheet}'!A{row + 1}", self._styles(style), sheet)
+        self._sheet.write_url(self.row, column, f"internal:'{sheet}'!A{row + 1}", self.form(style), sheet)
 
     def end_row(self, height: float = LINE) -> None:
         if self.row >= _LAST_ROW:
@@ -95,12 +84,12 @@ class Sheet:
         self.row += 1
 
     def start_block(self) -> int:
-        """The rows from here to the next block stay on one page, if they fit one."""
+        """Returns the next row. Those from there to the next block stay on one page, if they fit one."""
         self._blocks.append(self.row)
         return self.row
 
     def freeze(self, columns: int = 0) -> None:
-        """The rows so far stay in view, and head each printed page."""
+        """Keeps the rows so far in view, and at the head of each printed page."""
         self._repeated = self.row
         self._sheet.freeze_panes(self.row, columns)
         self._sheet.repeat_rows(0, self.row - 1)
@@ -127,7 +116,7 @@ def _as_text(text: str) -> str:
 
 
 def _in_a_header(title: str) -> str:
-    """There, & starts a code and && is an ampersand. XlsxWriter finds pictures even in &&G, so a space parts them."""
+    """Escapes a title, where & starts a code. XlsxWriter finds pictures even in &&G, so a space parts the two."""
     title = _as_text(title)
     title = title if len(title) <= _LONGEST_HEADER else title[: _LONGEST_HEADER - 1] + "…"
     return re.sub(r"&(?=[G\[])", "& ", title).replace("&", "&&")

@@ -8,7 +8,7 @@ from typing import Any
 from multical_cli.document.cells import NOTHING, Cell, Number, Span
 from multical_cli.document.outline import Section
 from multical_cli.document.tables import Table, TableRow
-from multical_cli.render.sheet import GREY, HEAD, LINE, NAVY, RULE, Sheet, Style, Styles
+from multical_cli.render.sheet import GREY, HEAD, LINE, NAVY, RULE, Sheet, Style
 
 # Wording that ran the whole width of a wide sheet would leave the screen, so it takes the first columns only.
 _WORDING_COLUMNS = 13
@@ -22,7 +22,7 @@ _LOOKS: dict[str, Style] = {
     "net": {"bold": True},
     "lead": {"bold": True},
     "mean": {"bold": True},
-    "base": _SMALL_PRINT,
+    "base": {**_SMALL_PRINT, "valign": "top"},
     "base marked": {"font_color": "#B45309", "bold": True},
     "below": {**_SMALL_PRINT, "valign": "top"},
     "below marked": _MARK,
@@ -37,19 +37,19 @@ _LOOKS: dict[str, Style] = {
 class TableSheet(Sheet):
     """Its head is that of the table `first`. An interval takes two columns, so that both its ends are numbers."""
 
-    def __init__(self, styles: Styles, name: str, first: Table, title: str) -> None:
-        self._first, self._forms = first, dict[tuple[Any, ...], Any]()
+    def __init__(self, book: Any, name: str, first: Table, title: str) -> None:
+        self._first = first
         self._edges = {sum(span for _, span in first.banners[:at]) for at in range(len(first.banners))}
         is_wide = any(column.is_parallel for column in first.columns)
         widths = [230 if is_wide else 420]
         for column in first.columns[1:]:
             widths += [110, 100] if column.holds == "intervals" else [74 if first.banners else 84 if is_wide else 90]
-        super().__init__(styles, name, widths, title, is_sideways=is_wide)
+        super().__init__(book, name, widths, title, is_sideways=is_wide)
 
     def write(self, tables: Sequence[tuple[Section, Table]]) -> dict[str, int]:
         """Writes the head and the tables, and returns the row at which each section starts."""
         (self._write_banners if self._first.banners else self._write_head)()
-        self.freeze(1 if any(column.is_parallel for column in self._first.columns) else 0)
+        self.freeze(1 if self._is_sideways else 0)
         starts: dict[str, int] = {}
         for section, table in tables:
             starts.setdefault(section.title, self.start_block())

@@ -8,7 +8,7 @@ from multical_cli.document.outline import Document, Note, Section
 from multical_cli.document.tables import Table
 from multical_cli.formats.excel.cells import new_workbook
 from multical_cli.messages import printable
-from multical_cli.render.sheet import FONT, GREY, HEAD, LINE, NAVY, RULE, Sheet, Style, Styles
+from multical_cli.render.sheet import FONT, GREY, HEAD, LINE, NAVY, RULE, Sheet, Style
 from multical_cli.render.sheet_tables import TableSheet
 
 # More columns than this would print too small to read, and go to a further sheet.
@@ -24,11 +24,11 @@ def workbook(document: Document) -> bytes:
     """Returns the file, which has the same bytes for the same document."""
     stream, title = io.BytesIO(), document.title
     book = new_workbook(stream, printable(title), FONT)
-    styles, sheets = Styles(book), _sheets(document.sections)
-    contents = Sheet(styles, "Contents", [130, max(600 - 70 * len(sheets), 400), *[70] * len(sheets)], title)
-    starts = {name: TableSheet(styles, name, own[0][1], title).write(own) for name, own in sheets.items()}
+    sheets = _sheets(document.sections)
+    contents = Sheet(book, "Contents", [130, max(600 - 70 * len(sheets), 400), *[70] * len(sheets)], title)
+    starts = {name: TableSheet(book, name, own[0][1], title).write(own) for name, own in sheets.items()}
     _write_contents(contents, document, starts)
-    methods = Sheet(styles, "Methods", [150, 570], title)
+    methods = Sheet(book, "Methods", [150, 570], title)
     methods.end_row(methods.text(0, "Methods", _TITLE, 2) + 8)
     _write_notes(methods, document.methods)
     book.close()

@@ -75,8 +75,8 @@ def _section(view: View, question: Mapping[str, Any], findings: Sequence[Finding
         grid = grid_of(overall(findings))
         tables.append(trend(grid, view.settings.data.each or "", changes, remark))
         charts = [lines(title, grid, view.level)] if len(asked) > 1 else []
-    if banners := view.summary["banners"]:
-        letters = {(each["name"], group["label"]): group["letter"] for each in banners for group in each["groups"]}
+    banners = view.summary["banners"]
+    if letters := {(each["name"], group["label"]): group["letter"] for each in banners for group in each["groups"]}:
         tables += [crosstab(grid_of(own), letters, remark, wave) for own, wave in zip(asked, waves, strict=True)]
     return Section(name, tables=tables, charts=charts, wording=wording, layout="question")
 

@@ -1,7 +1,6 @@
 """Read the findings from the result of `drp` or of `tables`, in the order in which a reader should meet them."""
 
-import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -23,6 +22,7 @@ def tables_findings(view: View) -> list[Finding]:
 def drp_findings(view: View) -> list[Finding]:
     """Returns the estimates of `drp`, with answers and groups in the questionnaire's order and contrasts after them."""
     frame = view.tables["estimates"]
+    frame = frame.astype({"area_n": float}) if "area_n" in frame else frame
     specs = _specs(frame[frame["by"] == ""], ["outcome", "level"])
     stubs = {
         (name, stub.level): stub
@@ -34,17 +34,12 @@ def drp_findings(view: View) -> list[Finding]:
         gaps = [each["label"] for each in view.summary["contrasts"] if each.get("by") == by]
         plain = view.asked.ordered(by, [label for label in labels.unique() if label not in gaps])
         groups |= {(by, label): label in gaps for label in (*plain, *gaps)}
-    given = {
+    given: dict[str, Iterable[Any]] = {
         "stub": map(stubs.get, zip(frame["outcome"].tolist(), frame["level"].tolist(), strict=True)),
         "is_gap": map(groups.get, zip(frame["by"].tolist(), frame["group"].tolist(), strict=True)),
-        "area_n": frame["area_n"].astype(float).tolist() if "area_n" in frame else [math.nan] * len(frame),
     }
-    keys = (*frame["outcome"].unique(), *((by,) for by, _ in groups), *stubs.values(), *groups)
-    rank = {key: at for at, key in enumerate(keys)}
-    return sorted(
-        findings_of(frame, given),
-        key=lambda each: (rank[each.stub.question], rank[each.by,], rank[each.stub], rank[each.by, each.group]),
-    )
+    rank = {key: at for at, key in enumerate([*stubs.values(), *groups])}
+    return sorted(findings_of(frame, given), key=lambda each: (rank[each.stub], rank[each.by, each.group]))
 
 
 def _specs(overall: pd.DataFrame, key: list[str]) -> dict[tuple[str, ...], str]:
