@@ -12,12 +12,13 @@ from multical_cli.report.view import SCREEN_ROWS, View
 
 def part(view: View) -> Part:
     columns, n = [own for _, own in view.tables["codebook"].groupby("column", sort=False)], view.summary["n"]
-    return Part(
-        f"{counted(n, 'row')} and {counted(view.summary['columns'], 'column')}.",
-        [],
-        [_values(own, n, SCREEN_ROWS) for own in columns],
-        lambda: [Section("", tables=[_values(own, n, limits.LEVELS) for own in columns], layout="cards")],
-    )
+    short = [_values(own, n, SCREEN_ROWS) for own in columns]
+
+    def sections() -> list[Section]:
+        tables = [_values(own, n, limits.LEVELS) if cut.rest else cut for own, cut in zip(columns, short, strict=True)]
+        return [Section("", tables=tables, layout="cards")]
+
+    return Part(f"{counted(n, 'row')} and {counted(view.summary['columns'], 'column')}.", [], short, sections)
 
 
 def _values(every: pd.DataFrame, n: int, most: int) -> Table:
