@@ -11,7 +11,10 @@ _MOST_DRIVERS = 100
 
 @dataclass(frozen=True)
 class Driver:
-    """`coefficient` is what the term adds to weight / base weight (to its logarithm, for entropy)."""
+    """One level of an interaction, and its effect on the weights.
+
+    `coefficient` is what the term adds to weight / base weight (to its logarithm, for entropy).
+    """
 
     order: int
     term: str
@@ -21,7 +24,7 @@ class Driver:
 
 
 def drivers(weighting: Weighting) -> list[Driver]:
-    """A penalised column's coefficient is its remaining shortfall over λ."""
+    """Return the interactions with the largest coefficients. Each is its column's remaining shortfall over λ."""
     calibrator, survey = weighting.calibrator, weighting.calibrator.survey
     cells, found = calibrator.basis.cells, []
     for order, penalty in calibrator.problem(weighting.fit.lambdas).matrix.lambdas.items():
@@ -30,8 +33,10 @@ def drivers(weighting: Weighting) -> list[Driver]:
         respondents = columns.totals(cells.sums(calibrator.presence))
         largest = np.argsort(-np.abs(shortfall).round(9), kind="stable")[:_MOST_DRIVERS]
         found += [(shortfall[c] / penalty, columns, int(c), round(respondents[c])) for c in largest]
+    # Rounded, so that equal coefficients come in the same order on every machine.
+    found.sort(key=lambda entry: -float(f"{abs(entry[0]):.8g}"))
     ranked = []
-    for coefficient, columns, column, count in sorted(found, key=lambda entry: -abs(entry[0]))[:_MOST_DRIVERS]:
+    for coefficient, columns, column, count in found[:_MOST_DRIVERS]:
         term, levels = columns.describe(column)
         ranked.append(
             Driver(len(term), survey.term_name(term), survey.level_name(term, levels), count, float(coefficient))

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -70,7 +70,7 @@ class File:
         return failed
 
     def report_filters(self, rows: Ints, messages: Messages) -> None:
-        """`rows` counts those kept, and then those that each filter took."""
+        """Note what each filter took, and refuse one that leaves nobody. `rows` counts those kept, then those taken."""
         left = int(rows.sum())
         for each, taken in zip(self.filters, rows[1:].tolist(), strict=True):
             messages.note(
@@ -107,4 +107,6 @@ class Files:
         return next((file for file in self.tables if file.role == role), None)
 
     def source_of(self, role: str) -> Source | None:
-        return file.source if (file := self.of_role(role)) else None
+        """Return a file's table as the options see it, without the columns that were displaced."""
+        file = self.of_role(role)
+        return replace(file.source, head=file.source.head.drop_columns(list(file.displaced))) if file else None
