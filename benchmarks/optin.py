@@ -18,8 +18,8 @@ from multical_cli.messages import Messages
 from multical_cli.models.predictions import predict
 from multical_cli.models.training import Space
 from multical_cli.parallel import Pool
+from multical_cli.questions.choosing import choose_outcomes
 from multical_cli.questions.outcomes import outcomes_of
-from multical_cli.questions.reading import Reader
 from multical_cli.statistics.base import Base, Domain
 from multical_cli.statistics.weights import Weights
 
@@ -72,13 +72,13 @@ def estimated(model, vendor, draw):
     job = job_of(vendor, draw, {})
     inputs, _, prepare = take_in(job.sources, job.intake_options, Messages())
     prepared = prepare(inputs, Messages())
-    survey, roles = prepared.survey, prepared.inputs.roles
+    survey = prepared.survey
     sets = {} if model else {"unweighted": Weights(survey, np.ones(survey.n), survey.targets.size)}
     for name, values in weights_of(survey, vendor, draw).items():
         sets[name] = Weights(survey, values.to_numpy(), survey.targets.size)
     space, rows = Space.of(survey, survey.population, job.settings.run.seed), []
     everyone = Domain.everyone(survey)
-    questions = Reader(prepared.inputs.labels, np.zeros(survey.n, int)).outcomes(roles, Messages())
+    questions = choose_outcomes(prepared.inputs, np.zeros(survey.n, int), (), Messages())
     for outcome in (each for question in questions for each in outcomes_of(question)):
         fitted = Model(predict(space, outcome, model, 3), space, outcome) if model else None
         for name, weights in sets.items():

@@ -30,6 +30,8 @@ for group in GROUPS:
             commands = (
                 ", ".join(taking) if len(others) > 2 else " but ".join(filter(None, ["all", " and ".join(others)]))
             )
-            usage = f"{flag_of(name)} {option.metavar}".strip()
+            usage = (
+                f"[{name}.{option.metavar}]" if option.shape == "table" else f"{flag_of(name)} {option.metavar}".strip()
+            )
             lines.append(row(f"`{usage}`", option.help, as_typed(option.default).replace(",", ", "), commands))
 print("\n".join(lines))

@@ -22,7 +22,7 @@ from multical_cli.errors import InputError, OptionError
 from multical_cli.inputs.binding import blanks_named
 from multical_cli.inputs.files import File, Files, batches
 from multical_cli.inputs.roles import ColumnFinder
-from multical_cli.intake.recodes.derive import derive
+from multical_cli.intake.recodes.declare import declare_and_derive
 from multical_cli.intake.recodes.filter import filter_rows
 from multical_cli.messages import Faults, Messages
 from multical_cli.runs.job import Job
@@ -94,7 +94,7 @@ def _prepared(job: Job) -> File:
         derive=tuple(rule for rule in data.derive if rule.scope != "population"),
         where=tuple(text for text in data.where if scoped(text)[0] != "population"),
     )
-    files = derive(Files((File(job.sources.respondents, "respondents"),)), data, job.messages)
+    files = declare_and_derive(Files((File(job.sources.respondents, "respondents"),)), data, job.messages)
     return filter_rows(files, data, job.messages).tables[0]
 
 

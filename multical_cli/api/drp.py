@@ -36,10 +36,10 @@ from multical_cli.intake.steps import take_in
 from multical_cli.intake.waves import wave_numbers
 from multical_cli.messages import Faults, Messages, listing, printable
 from multical_cli.parallel import Pool
+from multical_cli.questions.choosing import choose_outcomes
 from multical_cli.questions.leads import unmatched_contrasts
 from multical_cli.questions.outcomes import Outcome, outcomes_of
 from multical_cli.questions.question import Question
-from multical_cli.questions.reading import Reader
 from multical_cli.runs.job import Job
 from multical_cli.runs.stored import StoredWeights
 from multical_cli.settings.groups.estimates import EstimateOptions
@@ -70,8 +70,7 @@ def drp(
 def run_drp(job: Job) -> DrpResult:
     with running(job):
         inputs, parts, prepare = take_in(job.sources, job.intake_options, job.messages)
-        reader = Reader(inputs.labels, wave_numbers(inputs, parts), missing_values=job.settings.data.missing_values)
-        questions = reader.outcomes(inputs.roles, job.messages)
+        questions = choose_outcomes(inputs, wave_numbers(inputs, parts), job.settings.data.missing_values, job.messages)
         work = partial(_estimate, questions, inputs.rows, job.stored, job.area_data)
         waves = work_waves(job, parts, prepare, work)
     return joined(job, inputs, parts, waves, DrpResult)
@@ -119,7 +118,7 @@ def _estimate(
 
     if not len(own.columns) and (settings.run.keep_columns or settings.run.format not in ("csv", "parquet")):
         messages.note("No weights are made here, so --keep-columns and a labelled --format are for weight to apply.")
-    estimates = estimates_table(analyses, questions, options)
+    estimates = estimates_table(analyses, questions, outcomes, options)
     for grouping in groupings:
         note_imbalance(survey, grouping, in_use.final.values, messages)
         if options.totals:
@@ -220,7 +219,7 @@ def _check_outcomes(outcomes: list[Outcome], is_only_wave: bool, messages: Messa
     for outcome in (each for each in outcomes if each.levels):
         if not outcome.answered.any():
             messages.warn(f"{printable(outcome.key)} is blank for every respondent, so it has no estimate.")
-        elif outcome.is_constant:
+        elif outcome.is_constant and outcome.key == outcome.name:
             messages.warn(
                 f"{printable(outcome.key)} is constant: everyone gave the same answer, so no model is fitted."
             )

@@ -21,23 +21,23 @@ from multical_cli.questions.outcomes import Outcome
 from multical_cli.questions.question import Question
 from multical_cli.settings.groups.estimates import EstimateOptions
 from multical_cli.settings.options import Settings
-from multical_cli.statistics.base import key_of
 from multical_cli.survey.survey import Grouping, Survey
 
 KEY = ["outcome", "level", "by", "group", "estimator", "model"]
 
 
 def estimates_table(
-    analyses: Sequence[Analysis], questions: Sequence[Question], options: EstimateOptions
+    analyses: Sequence[Analysis], questions: Sequence[Question], outcomes: Sequence[Outcome], options: EstimateOptions
 ) -> pd.DataFrame:
     """A row for each estimate. The columns after `note` are there only if an option asks for them."""
     names = [question.name for question in questions]
-    # Options that have bases of their own were estimated apart, and go back to their places.
+    # A question's rows keep the order of its model's levels, unless it has its own or was estimated in parts.
+    in_parts = {outcome.name for outcome in outcomes if outcome.key != outcome.name}
     places = {
-        (question.name, measure.level): measure.column
+        (question.name, measure.level): at
         for question in questions
-        if len({key_of(measure.counts) for measure in question.measures}) > 1
-        for measure in question.measures
+        if question.declaration.answers or question.name in in_parts
+        for at, measure in enumerate(question.measures)
     }
     rows = [row for analysis in analyses for row in analysis.rows]
     rows.sort(key=lambda row: (names.index(row.outcome), places.get((row.outcome, row.level), math.inf)))
@@ -58,14 +58,15 @@ def describe_estimates(
     contrasts: Contrasts,
 ) -> dict[str, Any]:
     """What a reader of the estimates needs beside the table: the questions' labels, and each contrast's two sides."""
-    leads = [(outcome.name, each.parts) for outcome in outcomes for each in outcome.measures if each.parts]
-    sides = [("outcome", name, first.level, second.level) for name, (first, second) in leads]
+    leads = [(outcome.name, each.level, each.parts) for outcome in outcomes for each in outcome.measures if each.parts]
+    sides = [("outcome", name, label, first.level, second.level) for name, label, (first, second) in leads]
     for by in groupings:
         gaps = [(by.levels[a], by.levels[b]) for a, b in pairs_in(contrasts, by.levels)]
-        sides += [("by", by.name, a, b) for a, b in gaps]
+        sides += [("by", by.name, f"{a} - {b}", a, b) for a, b in gaps]
         if areas:
             crossed = f"{areas.name}:{by.name}"
-            sides += [("by", crossed, f"{area}:{a}", f"{area}:{b}") for area in areas.levels for a, b in gaps]
+            within = [(f"{area}:{a}", f"{area}:{b}") for area in areas.levels for a, b in gaps]
+            sides += [("by", crossed, f"{a} - {b}", a, b) for a, b in within]
     return {
         "shares": list(dict.fromkeys(outcome.name for outcome in outcomes if outcome.is_share)),
         "questions": [
@@ -73,11 +74,16 @@ def describe_estimates(
                 "name": question.name,
                 "wording": question.wording,
                 "kind": question.kind,
-                "answers": [{"level": each.level, "label": each.label} for each in question.shares],
+                "base": question.declaration.base,
+                "answers": [
+                    {"level": each.level, "label": each.label, "kind": each.kind}
+                    for each in question.measures
+                    if each.level and not each.parts
+                ],
             }
             for question in questions
         ],
-        "contrasts": [{role: name, "label": f"{a} - {b}", "first": a, "second": b} for role, name, a, b in sides],
+        "contrasts": [{role: name, "label": label, "first": a, "second": b} for role, name, label, a, b in sides],
     }
 
 

@@ -22,7 +22,6 @@ from multical_cli.intake.waves import wave_numbers
 from multical_cli.messages import Faults, Messages, listing, quoted
 from multical_cli.questions.choosing import Chosen, choose_questions, columns_to_read
 from multical_cli.questions.leads import leads_among, unmatched_contrasts
-from multical_cli.questions.nets import with_nets
 from multical_cli.runs.job import Job
 from multical_cli.runs.reading.tidying import column_words
 from multical_cli.runs.stored import StoredWeights
@@ -75,7 +74,7 @@ def tables(
 def run_tables(job: Job) -> TablesResult:
     """Tabulate a job. Questions are read once, from all waves together, so each wave has the same rows and columns."""
     with running(job):
-        inputs, parts, prepare = _take_in(job)
+        inputs, parts, prepare = take_in_questions(job)
         parts = in_order(parts, inputs, job.messages)
         book, chosen = _book(inputs, wave_numbers(inputs, parts), job.settings, job.messages)
         done = work_waves(job, parts, prepare, partial(_weigh, job.stored))
@@ -95,14 +94,17 @@ def run_tables(job: Job) -> TablesResult:
     return result
 
 
-def _take_in(job: Job) -> tuple[Inputs, list[Inputs], Prepare]:
+def take_in_questions(job: Job) -> tuple[Inputs, list[Inputs], Prepare]:
     """Take in the questions and the banners alike, since neither needs anything of the population.
 
     Columns that share a name are each tabulated, unless an option names one of them.
     """
     source, options = job.sources.respondents, job.settings.tables
     assert source
-    derived, matches = {rule.name: [rule.name] for rule in job.settings.data.derive}, source.matches
+    derived, matches = (
+        {rule.name: [rule.name] for rule in (*job.settings.data.derive, *job.settings.data.question)},
+        source.matches,
+    )
     columns = columns_to_read(options.questions, options.banner, lambda word: matches(word) or derived.get(word))
     named = column_words(job.settings)
     source = replace(source, repeated=frozenset(name for name in source.repeated if fold_name(name) in named))
@@ -114,12 +116,11 @@ def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) ->
     options, blanks = settings.tables, settings.data.missing_values
     faults = Faults()
     with faults.caught():
-        chosen = choose_questions(options.questions, inputs, wave, blanks, messages)
+        chosen = choose_questions(options.questions, options.net, inputs, wave, blanks, messages)
     with faults.caught():
         columns = read_banners(options.banner, inputs, messages)
     faults.check()
-    questions = with_nets(chosen.questions, options.net, inputs, wave, blanks, messages)
-    contrasts = settings.estimates.contrasts
+    questions, contrasts = chosen.questions, settings.estimates.contrasts
     if unmatched := unmatched_contrasts(contrasts, questions, columns.banners):
         raise OptionError("\n".join(unmatched))
     for contrast in contrasts:

@@ -10,7 +10,7 @@ from typing import Any
 
 from multical_cli.cli.commands import Command
 from multical_cli.messages import listing, quoted
-from multical_cli.settings.options import OPTIONS, flag_of, options_of
+from multical_cli.settings.options import OPTIONS, flag_of, flags_of
 from multical_cli.settings.values import columns
 
 
@@ -31,7 +31,7 @@ class Arguments:
 
 def read_arguments(command: Command, words: list[str]) -> Arguments:
     """Return the files and options in the words that follow the command's name."""
-    shapes: dict[str, str] = {name: option.shape for name, (_, option) in options_of(command.name).items()}
+    shapes: dict[str, str] = {name: option.shape for name, (_, option) in flags_of(command.name).items()}
     shapes |= dict.fromkeys(command.file_options, "one")
     paths, typed, unread = _split(words, shapes)
     if unread or len(paths) > len(command.arguments):

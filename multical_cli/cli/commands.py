@@ -18,6 +18,7 @@ class Command:
 
 
 COMMANDS = (
+    Command("init", "api.init", "Write multical.toml, a config that shows every guess about a file.", file_options=()),
     Command(
         "describe", "api.describe", "Show a file's codebook: wording, codes, labels, counts and blanks.", ("file",)
     ),

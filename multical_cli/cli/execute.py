@@ -32,12 +32,18 @@ def execute(
         from multical_cli.runs.writing.outputs import write_outputs
         from multical_cli.runs.writing.replay import warn_of_changes
 
-        plan = plan_run(command.name, files, typed, config, verbosity.messages)
+        plan = plan_run(
+            command.name, files, {"out": ".", **typed} if command.name == "init" else typed, config, verbosity.messages
+        )
         options = plan.settings.run
         verbosity.quiet, verbosity.json = options.quiet, options.json
         with terminal.showing_progress(not options.quiet):
             job, opened = open_job(plan, Path(scratch), verbosity.messages)
-            result = getattr(import_module(f"multical_cli.{command.module}"), f"run_{command.name}")(job)
+            verb = getattr(import_module(f"multical_cli.{command.module}"), f"run_{command.name}")
+            if command.name == "init":
+                said = verb(job, files)
+                return terminal.show_text("" if options.quiet else said)
+            result = verb(job)
             record = plan.config.record
             if (
                 config

@@ -11,7 +11,7 @@ from multical_cli import __version__
 from multical_cli.cli.commands import COMMANDS, Command
 from multical_cli.cli.example import example
 from multical_cli.settings.option import Option
-from multical_cli.settings.options import as_typed, flag_of, options_of
+from multical_cli.settings.options import as_typed, flag_of, flags_of
 
 # What most runs need, in the order in which a command is usually typed.
 _COMMON = (
@@ -96,7 +96,7 @@ def _stub(parameters: list[inspect.Parameter]) -> Callable[..., None]:
 
 def _parameters(command: Command) -> list[inspect.Parameter]:
     """Return the command's files and options, in the order of its help."""
-    options = options_of(command.name)
+    options = flags_of(command.name)
     parameters = [
         _parameter(role, str | None, typer.Argument(help=_FILES[role], metavar=role.upper(), show_default=False))
         for role in command.arguments

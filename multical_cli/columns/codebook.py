@@ -1,7 +1,7 @@
 """What a file says about its columns, beside their values."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,8 @@ class Codebook:
 
     `column_labels` is the questions' wording. `formats` are display formats, as the file's own package writes them.
     `clocks` says which numbers are dates and times. `tagged` names the columns that may hold blanks such as `.a`.
-    `level_orders` lists the levels of a derived column of text, in the order declared.
+    `level_orders` lists a column's answers in the order declared. In one that `is_merged`, codes that share a label are
+    one answer. `options` gives, for a select-all question's column, the values that hold each option, by its names.
     `members` says which columns are one question. `import_ids` holds the cells of Qualtrics' third header row.
     """
 
@@ -45,6 +46,18 @@ class Codebook:
     level_orders: Mapping[str, Sequence[str]] = field(default_factory=dict)
     members: Mapping[str, Member] = field(default_factory=dict)
     import_ids: Mapping[str, str] = field(default_factory=dict)
+    is_merged: Mapping[str, bool] = field(default_factory=dict)
+    options: Mapping[str, Mapping[str, frozenset[str]]] = field(default_factory=dict)
+
+    def with_entries(self, names: Mapping[str, str], other: "Codebook") -> "Codebook":
+        """This codebook, with each column among `names` described as another one describes the name beside it."""
+        changes: dict[str, Any] = {
+            key: {name: each for name, each in own.items() if name not in names}
+            | {new: getattr(other, key)[old] for new, old in names.items() if old in getattr(other, key)}
+            for key, own in vars(self).items()
+            if isinstance(own, Mapping)
+        }
+        return replace(self, tagged=self.tagged | {new for new, old in names.items() if old in other.tagged}, **changes)
 
     def labels_of(self, column: str) -> dict[str, str]:
         """The label of each labelled code, used or not, by the code as text."""

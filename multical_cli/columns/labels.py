@@ -17,7 +17,7 @@ from multical_cli.messages import Messages, listing, printable, quoted
 from multical_cli.nearness import nearest
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Labels:
     """A column's rows, and what each of its distinct values is.
 
@@ -54,6 +54,15 @@ class Labels:
 
     def take(self, rows: Ints | Mask) -> "Labels":
         return replace(self, codes=self.codes[rows])
+
+    def without(self, words: Sequence[str]) -> "Labels":
+        """The column with the values that these words stand for made blank."""
+        gone = {code for word in words for code in self.named(word)}
+        return (
+            replace(self, texts=["" if code in gone else text for code, text in enumerate(self.texts)])
+            if gone
+            else self
+        )
 
     def used(self) -> list[int]:
         """The distinct values that occur and are not blank."""
@@ -99,7 +108,7 @@ def labelled(source: Source, column: str, codes: Ints, stored: Sequence[str]) ->
     """Apply the file's value labels and user-missing codes. Codes that share a label stay apart, and show the code."""
     texts, book = source.codebook.texts_of(column, stored), source.codebook.labels_of(column)
     stored = source.codebook.codes_of(column, stored)
-    if book:
+    if book and column not in source.codebook.is_merged:
         readings = {**dict(zip(stored, texts, strict=True)), **book}
         takers = Counter(fold(text) for _, text in {(code.strip(), text) for code, text in readings.items()} if text)
         shared = {code for code, text in book.items() if text and takers[fold(text)] > 1}

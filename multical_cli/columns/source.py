@@ -1,20 +1,37 @@
 """A table that can be read in batches, whether it is a data frame or a file."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
+from multical_cli.arrays import Mask
 from multical_cli.columns.codebook import Codebook
 from multical_cli.columns.distinct import encode, plain, widened
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
 from multical_cli.messages import listing, quoted, suggestion
+from multical_cli.settings.questions import Declaration
 
 Part = Callable[[list[str]], Iterator[pa.Table]]
+
+
+@dataclass(frozen=True, eq=False)
+class Declared:
+    """A user's declaration, as it was applied to a file.
+
+    columns: those that the question is read from. owned: the file's own columns for which it holds too.
+    asked: (rows,), who meets its `among`. renamed: the new label for each that it changed, by the old one, folded.
+    """
+
+    declaration: Declaration
+    columns: tuple[str, ...]
+    owned: tuple[str, ...]
+    asked: Mask
+    renamed: Mapping[str, str]
 
 
 @dataclass(frozen=True)
@@ -27,6 +44,7 @@ class Source:
     hold nobody, and are kept only so that the others keep their numbers. `row_names` is a first column that has no
     name and only numbers the rows, as R and pandas write one. `hints` are warnings, each with the column that a
     `--where` must name to answer it. `count` is the count column, where the file's layout settles that.
+    `questions` are the declarations that have been applied to it.
     """
 
     name: str
@@ -41,6 +59,7 @@ class Source:
     row_names: str | None = None
     hints: Sequence[tuple[str, str]] = ()
     count: str | None = None
+    questions: Sequence[Declared] = ()
 
     @cached_property
     def columns(self) -> list[str]:
@@ -53,6 +72,23 @@ class Source:
             return self.head.select([])
         batches = batches or [self.head]
         return pa.table([joined([batch[name] for batch in batches]) for name in wanted], names=wanted)
+
+    def with_columns(self, columns: Mapping[str, Any], codebook: Codebook) -> "Source":
+        """The table with these whole columns, each in the place of any that has its name, and this codebook."""
+        head = self.head
+        for name, values in columns.items():
+            first = values.slice(0, len(head))
+            head = (
+                head.set_column(head.column_names.index(name), name, first)
+                if name in self.columns
+                else head.append_column(name, first)
+            )
+        parts = [partial(_with_columns, self, columns)] if self.parts else []
+        return replace(self, head=head, parts=parts, codebook=codebook)
+
+    def declared(self, name: str) -> Declared | None:
+        """The declared question of this name."""
+        return next((each for each in self.questions if fold_name(each.declaration.name) == fold_name(name)), None)
 
     def matches(self, name: str) -> list[str]:
         name = self.other_names.get(fold_name(name), name)
@@ -69,6 +105,11 @@ class Source:
         if found[0] in self.repeated:
             raise InputError(f"{self.name} has more than one column named {quoted(name)}. Rename all but one.")
         return found[0]
+
+
+def _with_columns(source: Source, added: Mapping[str, Any], columns: list[str]) -> Iterator[pa.Table]:
+    stored = source.read([name for name in columns if name not in added])
+    yield pa.table([added[name] if name in added else stored[name] for name in columns], names=columns)
 
 
 def joined(pieces: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:

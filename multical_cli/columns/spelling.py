@@ -7,7 +7,7 @@ from typing import Any
 
 from multical_cli.settings.conditions import KEYWORDS, NAME
 
-_TYPOGRAPHY = str.maketrans("‐‑‒–—−‘’“”", "------''\"\"", "\u200b\ufeff\u00ad")
+_TYPOGRAPHY = str.maketrans("‐‑‒–—−‘’“”", "------''\"\"", "\u200b\u200e\u200f\ufeff\u00ad")
 _WHOLE_NUMBER = re.compile(r"([+-]?\d+)(?:\.0+|,00?)")
 _TOTALS = frozenset(
     {"total", "totals", "grand total", "total population", "all", "sum", "gesamt", "insgesamt", "totale", "totaal"}

@@ -13,6 +13,7 @@ from multical_cli.columns.numbers import Notation, notation_of
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError
+from multical_cli.guesses.scales import point_of
 from multical_cli.messages import Messages
 from multical_cli.settings.conditions import Value
 
@@ -51,8 +52,15 @@ class Operand:
         except InputError:
             notation = Notation(is_assumed=True)
         reads_as_stored = all(text == raw or not raw.strip() for text, raw in zip(head.texts, head.stored, strict=True))
-        is_plain = reads_as_stored and not (book or blanks or notation.missing) and column not in source.codebook.clocks
-        light = replace(source, head=source.head.select([column]).schema.empty_table(), parts=(), empty_rows=tuple)
+        is_plain = (
+            column not in source.codebook.options
+            and reads_as_stored
+            and not (book or blanks or notation.missing)
+            and column not in source.codebook.clocks
+        )
+        light = replace(
+            source, head=source.head.select([column]).schema.empty_table(), parts=(), empty_rows=tuple, questions=()
+        )
         return cls(
             light,
             column,
@@ -79,11 +87,12 @@ class Operand:
         return replace(found, texts=["" if gone else text for gone, text in zip(blank, found.texts, strict=True)])
 
     def numbers(self, labels: Labels) -> Floats:
-        """Each distinct value's code or number, NaN if it has none. True and false are 1 and 0."""
+        """Each distinct value's code or number, NaN if it has none. True is 1, and "10 - Very likely" is 10."""
         notation = replace(self.notation, missing=())
         numbers = notation.read(pa.array(labels.stored, pa.string()))[0].copy()
         for code in np.flatnonzero(np.isnan(numbers)).tolist():
-            numbers[code] = _TRUTHS.get(labels.stored[code].strip().lower(), np.nan)
+            point = point_of(labels.stored[code])
+            numbers[code] = _TRUTHS.get(labels.stored[code].strip().lower(), np.nan if point is None else point)
         return numbers
 
     def naming(self, labels: Labels, values: Sequence[Value]) -> Mask:
@@ -107,6 +116,9 @@ class Operand:
             ],
             bool,
         )
+        if options := self.source.codebook.options.get(self.column):
+            holding = frozenset().union(*(options.get(fold(value.text), ()) for value in values))
+            return found | np.array([raw in holding for raw in labels.stored], bool)
         return found | np.isin(self.numbers(labels), numbers) if numbers else found
 
     def codes_labelled(self, value: Value) -> list[str]:
@@ -115,7 +127,9 @@ class Operand:
 
     def lists(self, value: Value) -> bool:
         """Whether the codebook has the value, even if no row does."""
-        return bool(self.codes_labelled(value)) or self._has_code(value)
+        book = self.source.codebook
+        declared = [*book.level_orders.get(self.column, ()), *book.options.get(self.column, ())]
+        return bool(self.codes_labelled(value)) or self._has_code(value) or fold(value.text) in map(fold, declared)
 
     def _has_code(self, value: Value) -> bool:
         return any(fold(code) == fold(value.text) for code in self.book)

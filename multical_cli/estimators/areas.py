@@ -232,7 +232,7 @@ def _clipped(linearise: Linearise, outcome: Outcome) -> Linearise:
     # A gap needs two domains, each as a mean and as a total.
     @lru_cache(4)
     def levels(base: Base, statistic: Statistic) -> list[Linearised]:
-        found = [linearise(measure, base, statistic) for measure in outcome.measures if not measure.parts]
+        found = [linearise(measure, base, statistic) for measure in outcome.measures if measure.is_level]
         values, most = np.array([each.value for each in found]), found[0].people if statistic.is_total else 1
         clipped = np.clip(values, 0, most)
         if outcome.has_rivals and (clipped != values).any() and clipped.sum() > 0:

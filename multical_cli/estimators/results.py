@@ -52,7 +52,7 @@ def level_named(text: str, outcomes: Sequence[Outcome], flag: str) -> tuple[Outc
         raise OptionError(f"{flag}: {quoted(word)} is not among the outcomes. {suggestion(word, names)}")
     name, label = names[found[0]], found[1]
     owners = {
-        each: outcome for outcome in outcomes for each in outcome.measures if outcome.name == name and not each.parts
+        each: outcome for outcome in outcomes for each in outcome.measures if outcome.name == name and each.is_level
     }
     if measure := measure_named(label, list(owners)):
         return owners[measure], measure.column

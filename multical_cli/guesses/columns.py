@@ -1,8 +1,6 @@
-"""What a column that nobody named is, by its values, name and wording: a question, a tick box, or neither."""
+"""What a column that nobody named is, by its values, name and wording: a question, or none."""
 
 import re
-from collections import defaultdict
-from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -11,11 +9,17 @@ from multical_cli import limits
 from multical_cli.arrays import Ints
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.questionnaire import Questionnaire
-from multical_cli.columns.spelling import fold, fold_name
+from multical_cli.columns.spelling import fold_name
 from multical_cli.guesses.kinds import has_categories, numbers_of
+from multical_cli.guesses.lists import is_list
+
+WEIGHTS = "weights"
 
 # These are searched for in a column's folded name, where an underscore is a space.
-_ID = re.compile(r"(^| )(id|row|serial|key|zip ?(code)?|postcode|fips|phone|psu)( |\d|$)|(case|record) ?(id|no|num)")
+_ID = re.compile(
+    r"(^| )(id|zip ?(code)?|postcode|fips|psu)( |\d|$)|(case|record) ?(id|no|num)"
+    r"|(^|(case|resp|respondent|mobile|cell|home) )(row|serial|key|(tele)?phone)( ?(no|nr|num|number|names?))?$"
+)
 _WEIGHT = re.compile(r"weight|wgt|wght|(^| )(rep|p|f)?wt|wts?\d*$")
 _DATE_NAME = re.compile(r"(^| )(date|timestamp)( |$)|(start|end|int)(date|time)")
 _PERSONAL = re.compile(r"(first|last|full|sur) ?name$|^name$|(lat|long)itude$|^ip( ?address)?$")
@@ -26,8 +30,6 @@ _OF_A_QUALTRICS_INTERVIEW = frozenset(
 
 _DATE = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[./-]\d\d?[./-](\d\d){1,2})([ T].*)?|\d\d?(:\d\d){1,2}( ?[AP]M)?")
 _EMAIL = re.compile(r"[^@\s]{1,64}@[^@\s.]{1,64}\.\S+")
-_STEM = re.compile(r"(.+(?:_| - | \[))[^_]+")
-_TICKS = frozenset({"1", "x", "yes", "true", "on", "checked", "selected"})
 # With no more values than this, a column is taken for an id or for free text only on other evidence.
 _FEW_VALUES = 12
 # A larger whole number is a date sooner than an answer.
@@ -35,7 +37,7 @@ _LARGEST_CODE = 10_000
 
 
 def why_no_question(column: Labels, kind: str | None, wave: Ints) -> str | None:
-    """None for a question, as any column is whose `kind` or levels were given. `wave` is each respondent's."""
+    """Why a column is no question. None if it is one, as any column is whose `kind` or levels were given."""
     used = column.used()
     if not used:
         return "empty"
@@ -55,12 +57,12 @@ def why_no_question(column: Labels, kind: str | None, wave: Ints) -> str | None:
     if name in _OF_A_QUALTRICS_INTERVIEW and column.source.matches("ResponseId"):
         return "about the interview"
     if is_numeric and _WEIGHT.search(name) and (is_varied or not is_whole):
-        return "weights"
+        return WEIGHTS
     is_serial = is_whole and is_unique and (answers > limits.OUTCOME_LEVELS or np.ptp(numbers) == len(used) - 1)
     is_called_an_id = (_ID.search(name) and is_varied) or (is_unique and (_ID.search(name) or name.endswith("id")))
     if (is_called_an_id and (is_whole or not is_numeric)) or (is_varied and is_serial):
         return "an id"
-    if is_numeric or not has_categories(column):
+    if is_numeric or not has_categories(column) or is_list(column):
         return None
     seldom_repeats, is_mostly_blank = 2 * len(used) > answers, 2 * answers < len(column.codes)
     if seldom_repeats and (is_varied or _VERBATIM.search(name) or (is_unique and is_mostly_blank and answers > 2)):
@@ -68,24 +70,9 @@ def why_no_question(column: Labels, kind: str | None, wave: Ints) -> str | None:
     return "free text" if len(used) > limits.OUTCOME_LEVELS else None
 
 
-def tick_boxes(columns: Sequence[Labels]) -> dict[str, tuple[str, ...]]:
-    """Columns such as q5_1 and q5_2, by their pattern, where each holds one mark or its own option, or is blank.
-
-    Tabulated one by one, each would show that all who answered agree.
-    """
-    batteries = defaultdict(list)
-    for column in columns:
-        if (found := _STEM.fullmatch(column.column)) and not _VERBATIM.search(fold_name(column.column)):
-            batteries[found[1] + "*"].append(column)
-    return {name: tuple(each.column for each in own) for name, own in batteries.items() if _are_boxes(own)}
-
-
-def _are_boxes(columns: Sequence[Labels]) -> bool:
-    if any(len(column.used()) > 1 or len(column.codebook) > 1 for column in columns):
-        return False
-    marks = [fold(column.texts[code]) for column in columns for code in column.used()]
-    is_ticked = set(marks) <= _TICKS or len(set(marks)) == len(marks)
-    return len(marks) > 1 and is_ticked and any(column.blank.any() and column.used() for column in columns)
+def is_named_as_text(name: str) -> bool:
+    """Whether a column's name says that it holds what was written, as Q5_4_TEXT does."""
+    return bool(_VERBATIM.search(fold_name(name)))
 
 
 def _holds_dates(column: Labels, is_large_number: bool) -> bool:

@@ -15,8 +15,9 @@ from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import InputError
-from multical_cli.guesses.select_all import warn_if_select_all
-from multical_cli.messages import Messages, listing, printable
+from multical_cli.guesses.guess import Guess
+from multical_cli.guesses.ticks import is_only_ticked
+from multical_cli.messages import Messages, listing, printable, quoted
 
 # Whole numbers that take no more values than this may be codes.
 _FEW_CODES = 12
@@ -25,18 +26,18 @@ _ANSWERS_A_CODE = 5
 _PLACE = re.compile(r"(^| )(state|region|province|county|district|constituency|country)( (code|fips|id))?$")
 
 
-def kind_of_question(column: Labels, messages: Messages) -> str:
+def kind_of_question(guess: Guess, column: Labels) -> str:
     """The kind that `tables` takes a column for."""
     if len(column.codebook) < 2:
-        warn_if_select_all(column, messages)
+        _doubt_tick_box(guess, column)
     return "categorical" if column.used() and has_categories(column) else "numeric"
 
 
-def kind_of_outcome(column: Labels, messages: Messages) -> str:
+def kind_of_outcome(guess: Guess, column: Labels) -> str:
     """The kind that `drp` takes a column for: categories only if it is in words, bands or labelled codes."""
-    used = column.used()
+    used, messages = column.used(), guess.messages
     labelled = [code for code in used if column.stored[code] in column.codebook]
-    warn_if_select_all(column, messages)
+    _doubt_tick_box(guess, column)
     if column.is_banded or (used and len(labelled) == len(used)):
         return "categorical"
     numbers, unreadable = column.distinct_numbers(messages)
@@ -79,6 +80,15 @@ def numbers_of(column: Labels) -> Floats:
         return column.distinct_numbers(Messages())[0]
     except InputError:
         return column.code_numbers()
+
+
+def _doubt_tick_box(guess: Guess, column: Labels) -> None:
+    if is_only_ticked(column) and guess.given.name == column.column:
+        guess.doubt(
+            f"it is {quoted(column.texts[column.used()[0]])} or blank, so all who answered agree.",
+            ("if it is a tick box, where blank means no", {"kind": "multi"}),
+            ("if the others were not asked", {"kind": "categorical"}),
+        )
 
 
 def _is_in_words(column: Labels, answers: list[int], words: list[int]) -> bool:

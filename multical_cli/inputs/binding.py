@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from multical_cli import limits
 from multical_cli.arrays import Mask
 from multical_cli.columns.labels import Labels, labels_of, levels_suggested
 from multical_cli.columns.nonanswers import blanking_flags, likely_codes
@@ -13,6 +14,8 @@ from multical_cli.columns.spelling import fold, spelt_name, spelt_value
 from multical_cli.conditions.operand import Operand, number_of
 from multical_cli.conditions.predicate import Predicate
 from multical_cli.errors import InputError
+from multical_cli.guesses.answers import given_labels, points_against_codes
+from multical_cli.guesses.scales import is_on_scale
 from multical_cli.inputs.files import File, batches
 from multical_cli.messages import Messages, listing, quoted, suggestion
 from multical_cli.settings.conditions import Comparison, Condition, Value, scoped
@@ -87,6 +90,13 @@ def _check_values(
     for value in comparison.values:
         if any(operand.lists(value) or _has(operand, head, value) for (_, operand), head in pairs):
             continue
+        if any(
+            is_on_scale(value.text, given_labels([head])) for head in heads if len(head.texts) < limits.OUTCOME_LEVELS
+        ):
+            messages.note(
+                f"Nobody has {quoted(value.text)} in {quoted(comparison.column.text)}, though it is on its scale."
+            )
+            continue
         later = (
             _has(operand, operand.labels(table), value)
             for source, operand in operands
@@ -125,6 +135,7 @@ def warn_of_codes_in_range(predicate: Predicate, source: Source, holds: Mask, me
         for each in predicate.condition.comparisons
         if each.sign in ("<", "<=", ">", ">=") and each.values
     }
+    _warn_of_codes_against_labels(predicate, source, messages)
     for name in sorted(ordered):
         operand = predicate.operands[name]
         labels = operand.labels(source.head)
@@ -142,4 +153,16 @@ def warn_of_codes_in_range(predicate: Predicate, source: Source, holds: Mask, me
             messages.warn(
                 f"{labels.where}: {quoted(predicate.condition.text)} takes in {listing(map(labels.shown, codes))}. If "
                 f"that means no answer, say {flags}."
+            )
+
+
+def _warn_of_codes_against_labels(predicate: Predicate, source: Source, messages: Messages) -> None:
+    """Warn if a condition has numbers for a column whose labels hold other numbers than its codes."""
+    for each in predicate.condition.comparisons:
+        operand = predicate.operands[each.column.text]
+        has_numbers = operand.book and any(not value.is_quoted for value in each.values)
+        if has_numbers and points_against_codes(labels := operand.labels(source.head)):
+            messages.warn(
+                f"{labels.where}: {quoted(predicate.condition.text)} goes by the codes, and the labels hold other "
+                f"numbers: {listing(map(labels.shown, labels.used()), 12)}. To go by those, list the labels in quotes."
             )

@@ -12,7 +12,7 @@ from multical_cli.errors import OptionError
 from multical_cli.inputs.files import Files
 from multical_cli.inputs.stages import IntakeOptions, Roles
 from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted, suggestion
-from multical_cli.settings.groups.tables import QUESTION_KINDS
+from multical_cli.settings.questions import KINDS
 
 
 @dataclass(frozen=True)
@@ -51,10 +51,12 @@ class ColumnFinder:
         return columns[0] if columns and len(columns) == len(present) else None
 
     def many(self, word: str, *sources: Source | None) -> list[str]:
-        """The columns of a name, a pattern or a range. An exact name wins."""
+        """The columns of a name, a grid, a pattern or a range. An exact name wins."""
         first = next(filter(None, sources))
         words = [word]
-        if is_pattern(word) and not first.matches(word):
+        if not first.matches(word) and (grid := first.declared(word)):
+            words = list(grid.columns)
+        elif is_pattern(word) and not first.matches(word):
             words = columns_like(word, first.columns)
             if not words:
                 self.faults.add(
@@ -75,7 +77,7 @@ class ColumnFinder:
             stem, suffix = _split_suffix(word, suffixes, [source for source in sources if source])
             columns = self.many(stem, *sources)
             is_exact = len(columns) == 1 and fold_name(columns[0]) == fold_name(stem)
-            if suffix == "multi" and columns:
+            if suffix in ("multi", "ranking") and columns:
                 name = columns[0] if is_exact else stem
                 boxes[name], columns, is_exact = tuple(columns), [name], True
             for name in columns:
@@ -119,7 +121,7 @@ def assign_roles(files: Files, options: IntakeOptions, messages: Messages, fault
         raise _too_many_variables(len(variables))
     numeric, _ = find.listed(options.targets.numeric, ("1", "2"), respondents, population)
     outcome_file = population if options.outcomes_in_population else respondents
-    outcomes, boxes = find.listed(estimates.outcome, QUESTION_KINDS, outcome_file)
+    outcomes, boxes = find.listed(estimates.outcome, KINDS, outcome_file)
     subgroups = find.subgroups(estimates.by, respondents)
     areas = estimates.areas
     if areas and population and respondents and not respondents.matches(areas):

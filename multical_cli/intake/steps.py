@@ -10,7 +10,7 @@ from multical_cli.intake.design import read_design, without_zero_base_weights
 from multical_cli.intake.match import match
 from multical_cli.intake.read import read
 from multical_cli.intake.recodes.blanks import settle_blanks
-from multical_cli.intake.recodes.derive import derive
+from multical_cli.intake.recodes.declare import check_answers, declare_and_derive
 from multical_cli.intake.recodes.filter import filter_rows
 from multical_cli.intake.recodes.impute import impute
 from multical_cli.intake.recodes.levels import recode
@@ -33,10 +33,13 @@ def take_in(sources: Sources, options: IntakeOptions, messages: Messages) -> tup
     """
     faults = Faults()
     files = lay_out_files(sources, options, messages, faults)
-    files = derive(files, options.data, messages)
+    files = declare_and_derive(
+        files, options.data, messages, "population" if options.outcomes_in_population else "respondents"
+    )
     files = filter_rows(files, options.data, messages)
     inputs = read(files, options, messages, faults)
     inputs = recode(inputs, files, options.data, messages, faults)
+    check_answers(inputs)
     waves = split_waves(inputs, messages, faults)
     answered = first_answers(sources.respondents, files, inputs)
 

@@ -1,4 +1,4 @@
-"""Which columns are questions. One that was not named is skipped, with its reason, rather than stop the run."""
+"""The questions of a run. A column that was not named is skipped, with its reason, rather than stop the run."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,16 +7,25 @@ from multical_cli.arrays import Ints
 from multical_cli.columns.references import is_pattern
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
-from multical_cli.guesses.columns import tick_boxes, why_no_question
+from multical_cli.guesses.columns import why_no_question
+from multical_cli.guesses.exports.stated import stated_by
+from multical_cli.guesses.groups import guess_groups
+from multical_cli.guesses.guess import Guess
 from multical_cli.guesses.kinds import kind_of_question
+from multical_cli.guesses.ticks import is_write_in
 from multical_cli.inputs.roles import ColumnFinder
 from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Faults, Messages, counted, listing, printable
+from multical_cli.questions.leads import with_leads
+from multical_cli.questions.nets import with_nets
 from multical_cli.questions.question import Question
 from multical_cli.questions.reading import Reader
-from multical_cli.settings.groups.tables import QUESTION_KINDS
+from multical_cli.questions.selection import Selection, select
+from multical_cli.settings.questions import KINDS, Declaration
+from multical_cli.settings.rules import Net
 
 EVERY_COLUMN = "*"
+NOT_READ = "not read: name it in --questions to see why"
 
 _ROLES = {"id": "an id", "weight_column": "weights", "base_weight": "weights"}
 _MOST_SHOWN = 3
@@ -24,10 +33,15 @@ _MOST_SHOWN = 3
 
 @dataclass(frozen=True)
 class Chosen:
-    """`skipped` gives the reason for each column that was passed over, and `doubts` each question's warnings."""
+    """`skipped` gives the reason for each column that was passed over, and `errors` why one could not be read.
+
+    `guesses` has one for each declaration, given or guessed. `doubts` has each question's warnings.
+    """
 
     questions: list[Question] = field(default_factory=list)
     skipped: dict[str, str] = field(default_factory=dict)
+    errors: dict[str, str] = field(default_factory=dict)
+    guesses: list[Guess] = field(default_factory=list)
     doubts: dict[str, list[str]] = field(default_factory=dict)
 
 
@@ -38,46 +52,75 @@ def columns_to_read(questions: Sequence[str], banners: Sequence[str], has: Calla
     return tuple({word if has(word) == [word] else fold_name(word): word for word in (*stems, *parts)}.values())
 
 
+def choose_outcomes(inputs: Inputs, wave: Ints, missing_values: Sequence[str], messages: Messages) -> list[Question]:
+    """The questions that `--outcome` names. `wave` is each respondent's."""
+    assert inputs.respondents
+    source, roles, faults, questions = inputs.respondents, inputs.roles, Faults(), []
+    reader = Reader(inputs.labels, inputs.rows, wave, stated_by(source), missing_values=missing_values)
+    for selection in select(roles.outcomes, roles.boxes, source, messages, named=roles.outcomes):
+        with faults.caught():
+            questions += reader.read(selection, messages)[0]
+    faults.check()
+    return with_leads(with_nets(questions, (), inputs, wave, missing_values, messages))
+
+
 def choose_questions(
-    words: Sequence[str], inputs: Inputs, wave: Ints, missing_values: Sequence[str], messages: Messages
+    words: Sequence[str],
+    nets: Sequence[Net],
+    inputs: Inputs,
+    wave: Ints,
+    missing_values: Sequence[str],
+    messages: Messages,
 ) -> Chosen:
     """The questions that `--questions` names, or else all that the file has. `wave` is each respondent's."""
     assert inputs.respondents
-    source, faults, chosen = inputs.respondents, Faults(), Chosen()
-    kinds, boxes = ColumnFinder(messages, faults).listed(words or [EVERY_COLUMN], QUESTION_KINDS, source)
+    source, faults, chosen, stated = inputs.respondents, Faults(), Chosen(), stated_by(inputs.respondents)
+    kinds, boxes = ColumnFinder(messages, faults).listed(words or [EVERY_COLUMN], KINDS, source)
     stems = [_stem(word, source.matches) for word in words]
     named = {*boxes, *(name for stem in stems if not is_pattern(stem) or source.matches(stem)
                        for name in source.matches(stem))}  # fmt: skip
-    roles, unasked = _roles(inputs), {}
-    plain = [name for name, kind in kinds.items() if not kind and name not in named and name not in roles]
-    guessed = tick_boxes([inputs.labels[name] for name in plain])
-    battery_of = {column: name for name, columns in guessed.items() for column in columns}
-    kinds, boxes = {battery_of.get(name, name): kind for name, kind in kinds.items()}, boxes | guessed
-
-    reader = Reader(inputs.labels, wave, kind_of_question, missing_values)
-    for name, kind in kinds.items():
-        if name in named:
-            with faults.caught():
-                chosen.questions.append(reader.question(name, kind, boxes.get(name, ()), messages))
-        elif name not in guessed and (reason := roles.get(name) or why_no_question(inputs.labels[name], kind, wave)):
+    made = {each.declaration.name for each in source.questions if each.declaration.name not in each.owned}
+    asides = {**stated.asides, **{each.columns[1]: "a write-in" for each in stated.with_write_ins}, **_roles(inputs)}
+    unnamed = {name: inputs.labels[name] for name in kinds if name not in named and name not in made}
+    reasons = {name: asides.get(name) or why_no_question(column, kinds[name], wave) for name, column in unnamed.items()}
+    candidates = {
+        name: column
+        for name, column in unnamed.items()
+        if not kinds[name] and name not in asides and (reasons[name] in (None, "empty") or is_write_in(column))
+    }
+    reader, notes = Reader(inputs.labels, inputs.rows, wave, stated, kind_of_question, missing_values), []
+    waiting = select(kinds, boxes, source, messages, guess_groups(candidates, stated.questions), named)[::-1]
+    while waiting:
+        selection = waiting.pop()
+        name, is_asked_for = selection.declaration.name, selection.is_declared or selection.declaration.name in named
+        if not is_asked_for and (reason := reasons.get(name)):
             chosen.skipped[name] = reason
-        else:
-            try:
-                chosen.questions.append(reader.question(name, kind, boxes.get(name, ()), own := Messages()))
-                unasked[name] = own
-            except InputError:
-                chosen.skipped[name] = "not read: name it in --questions to see why"
+            continue
+        try:
+            questions, guess = reader.read(selection, messages if is_asked_for else Messages())
+        except InputError as error:
+            if is_asked_for:
+                faults.add(str(error))
+            elif len(selection.columns) == 1:
+                chosen.skipped[name], chosen.errors[name] = NOT_READ, str(error)
+            elif not any(each.columns == selection.columns for each in waiting):
+                # A guessed group that cannot be read falls back to its columns.
+                waiting += [Selection(Declaration(each), (each,)) for each in selection.columns[::-1]]
+            continue
+        chosen.questions.extend(questions)
+        chosen.guesses.append(guess)
+        if not is_asked_for:
+            notes += guess.messages.notes
+            chosen.doubts.update({questions[0].name: guess.messages.warnings} if guess.messages.warnings else {})
     faults.check()
     for question in chosen.questions:
         if question.kind == "number" and not question.answered.any():
             messages.warn(f"{inputs.labels[question.name].where} is blank for every respondent, so it has no figures.")
-    chosen.doubts.update({name: own.warnings for name, own in unasked.items() if own.warnings})
-    if guessed:
-        messages.note(
-            f"Read as select-all questions, in which a blank box means no: {listing(guessed)}. Their base is "
-            "everyone. If only some were asked, give each box a yes and a no with --derive."
-        )
-    _report(chosen, [note for own in unasked.values() for note in own.notes], messages)
+    several = (each.name for each in chosen.questions if each.declaration.has_options)
+    if multi := [name for name in several if name not in named and not source.declared(name)]:
+        messages.note(f"Read as questions with several answers: {listing(multi)}. `multical init` shows every guess.")
+    _report(chosen, notes, messages)
+    chosen.questions[:] = with_leads(with_nets(chosen.questions, nets, inputs, wave, missing_values, messages))
     return chosen
 
 
@@ -106,10 +149,10 @@ def _report(chosen: Chosen, notes: Sequence[str], messages: Messages) -> None:
         messages.note(f"The questions have {counted(len(notes) - _MOST_SHOWN, 'more note')} of that kind.")
     doubtful = list(chosen.doubts)
     for name in doubtful[:_MOST_SHOWN]:
-        messages.warn(" ".join(chosen.doubts[name]))
+        messages.warn("\n".join(chosen.doubts[name]))
     if rest := doubtful[_MOST_SHOWN:]:
         messages.warn(
-            f"Other questions may be misread too: {listing(map(printable, rest))}. The record has each one's warnings."
+            f"Other questions may be misread too: {listing(map(printable, rest))}. `multical init` shows each doubt."
         )
 
 

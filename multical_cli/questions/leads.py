@@ -1,11 +1,14 @@
 """What each `--contrast` names: the lead of one answer over another, or the gap between two groups."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from multical_cli.columns.references import position
-from multical_cli.errors import OptionError
+from multical_cli.columns.spelling import as_text
+from multical_cli.errors import InputError, OptionError
 from multical_cli.messages import listing, quoted, suggestion
 from multical_cli.questions.question import Question, measure_named
+from multical_cli.settings.questions import Words
 from multical_cli.statistics.measures import Measure
 from multical_cli.survey.survey import Grouping
 
@@ -16,6 +19,26 @@ def leads_among(shares: Sequence[Measure], contrasts: Contrasts) -> list[Measure
     """A lead for each contrast that names two of these shares, once each, in the order given."""
     pairs = dict.fromkeys((measure_named(a, shares), measure_named(b, shares)) for a, b in contrasts)
     return [first.minus(second) for first, second in pairs if first and second and first is not second]
+
+
+def with_leads(questions: Sequence[Question]) -> list[Question]:
+    """The questions with the leads that their declarations name."""
+    return [each.with_measures([_lead(each, *lead) for lead in each.declaration.leads]) for each in questions]
+
+
+def _lead(question: Question, name: str, sides: Words) -> Measure:
+    found = []
+    for word in sides:
+        by_code = [each for each in question.shares if not isinstance(word, str) and as_text(word) in each.aliases[:1]]
+        if not (measure := next(iter(by_code), None) or measure_named(as_text(word), question.shares)):
+            hint = _hint(as_text(word), [each.label for each in question.shares])
+            raise InputError(
+                question.declaration.fault("leads", f"there is no answer or net {quoted(as_text(word))}. {hint}")
+            )
+        found.append(measure)
+    if any(name == each.label for each in question.measures):
+        raise InputError(question.declaration.fault("leads", f"{quoted(name)} is an answer or a net. Rename the lead."))
+    return replace(found[0].minus(found[1]), label=name, level=name)
 
 
 def pairs_in(contrasts: Contrasts, groups: Sequence[str]) -> list[tuple[int, int]]:

@@ -11,7 +11,9 @@ from multical_cli.columns.levels import common_levels
 from multical_cli.columns.nonanswers import likely_codes
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
+from multical_cli.guesses.answers import points_against_codes
 from multical_cli.guesses.calendar import in_time
+from multical_cli.guesses.scales import is_aside, scale_of
 from multical_cli.messages import Messages
 
 # A longer list, as of states, shows only the answers that were given.
@@ -27,8 +29,10 @@ class Levels:
     aliases: tuple[tuple[str, ...], ...]
 
 
-def levels_of(column: Labels, messages: Messages, unchosen: Sequence[tuple[str, str]] = ()) -> Levels:
-    """`unchosen` are the code and label of answers to list, though nobody gave them."""
+def levels_of(
+    column: Labels, messages: Messages, unchosen: Sequence[tuple[str, str]] = (), listed: Sequence[str] = ()
+) -> Levels:
+    """A column's levels, with the `listed` ones in that order. `unchosen` are codes and labels that nobody has."""
     n, known = len(column.codes), len(column.texts)
     codes, labels = [code for code, _ in unchosen], [label for _, label in unchosen]
     column = replace(
@@ -42,37 +46,57 @@ def levels_of(column: Labels, messages: Messages, unchosen: Sequence[tuple[str, 
     of_value = np.full(len(column.texts), -1)
     of_value[column.codes] = of_row
     values = [np.flatnonzero(of_value == level).tolist() for level in range(len(levels))]
-    order = _order(column, levels, values)
+    order = _order(column, levels, values, listed)
     position = np.full(len(levels) + 1, -1, np.int32)
     position[order] = np.arange(len(levels))
     aliases = tuple(_aliases(column, values[level]) for level in order)
     return Levels(tuple(levels[level] for level in order), position[of_row[:n]], aliases)
 
 
-def unchosen_answers(column: Labels, blanks: Sequence[str]) -> list[tuple[str, str]]:
-    """The answers that the questionnaire offers and no row has, but for don't-knows and the `blanks` named."""
+def unchosen_answers(column: Labels, blanks: Sequence[str], listed: Sequence[str] = ()) -> list[tuple[str, str]]:
+    """The answers that no row has: those `listed`, or else those that the questionnaire offers, but for don't-knows.
+
+    The `blanks` named are left out, and so is an answer that was merged into another.
+    """
+    met = {fold(answer) for answer, text, rows in zip(column.answers, column.texts, column.rows, strict=True)
+           if rows or text != answer}  # fmt: skip
+    if listed and not column.is_banded:
+        code_of, gone = {text: code for code, text in column.codebook.items()}, met | set(map(fold, blanks))
+        gone |= {fold(column.texts[code]) for code in column.used()}
+        return [(code_of.get(label, label), label) for label in listed if fold(label) not in gone]
     offered = list(
         Questionnaire(column.source).declared(column.column) or column.source.codebook.labels_of(column.column)
     )
     if column.is_banded or len(offered) > _MOST_OFFERED:
         return []
-    listed = labelled(column.source, column.column, np.arange(len(offered)), offered)
-    left_out = {*likely_codes(listed, listed.code_numbers()), *(code for word in blanks for code in listed.named(word))}
-    met = {fold(answer) for answer, text, rows in zip(column.answers, column.texts, column.rows, strict=True)
-           if rows or text != answer}  # fmt: skip
+    known = labelled(column.source, column.column, np.arange(len(offered)), offered)
+    left_out = {*likely_codes(known, known.code_numbers()), *(code for word in blanks for code in known.named(word))}
     return [
-        (offered[code], listed.texts[code])
-        for code in listed.used()
-        if code not in left_out and fold(listed.texts[code]) not in met
+        (offered[code], known.texts[code])
+        for code in known.used()
+        if code not in left_out and fold(known.texts[code]) not in met
     ]
 
 
-def _order(column: Labels, levels: Sequence[str], values: Sequence[list[int]]) -> list[int]:
-    """A level that `--collapse` made stands where its first answer stood. Negative codes for no answer go last."""
+def _order(column: Labels, levels: Sequence[str], values: Sequence[list[int]], listed: Sequence[str]) -> list[int]:
+    """The levels' positions, in order. Negative codes for no answer go last, unless the order is given.
+
+    A level that `--collapse` made stands where its first answer stood.
+    """
     questionnaire = Questionnaire(column.source)
     is_declared = questionnaire.declared(column.column) or column.source.codebook.labels_of(column.column)
-    if not is_declared and (by_time := in_time(levels)):
+    if not is_declared and not listed and (by_time := in_time(levels)):
         return by_time
+    if not is_declared and not listed and (scale := scale_of(levels)):
+        listed = scale.labels
+    if not listed and (points := points_against_codes(column)) and all(x in points or is_aside(x) for x in levels):
+        listed = sorted(points, key=points.__getitem__)
+    if (listed := listed or questionnaire.declared(column.column)) and not column.is_banded:
+        places = {fold(label): at for at, label in enumerate(listed)}
+        firsts = [min(places.get(fold(column.answers[code]), len(places)) for code in own) for own in values]
+        return sorted(
+            questionnaire.order(column.column, levels), key=lambda at: places.get(fold(levels[at]), firsts[at])
+        )
 
     def stand_in(level: str, codes: list[int]) -> str:
         answers = [column.answers[code] for code in codes]

@@ -1,29 +1,103 @@
 """Read a column as a number, leaving out the codes that mean no answer."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
+from multical_cli.arrays import Floats
+from multical_cli.columns.answers import label_of
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.nonanswers import BLANK_MARKS, codes_apart, labelled_no_answer, likely_codes, warn_of_codes
+from multical_cli.columns.nonanswers import (
+    BLANK_MARKS,
+    blanking_flags,
+    codes_apart,
+    labelled_no_answer,
+    likely_codes,
+    warn_of_codes,
+)
+from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError
-from multical_cli.messages import Messages, listing, printable, quoted
+from multical_cli.guesses.answers import guess_scores
+from multical_cli.guesses.guess import Guess
+from multical_cli.guesses.scales import is_aside, point_of
+from multical_cli.messages import Messages, counted, listing, printable, quoted, suggestion
+from multical_cli.settings.questions import Declaration
 from multical_cli.statistics import catalogue
 from multical_cli.statistics.measures import Measure
 
 
-def read_number(column: Labels, messages: Messages) -> list[Measure]:
-    """A measure for each statistic of numbers. The mean of 0s and 1s is a share.
+def scores_of(guess: Guess, column: Labels, listed: Sequence[str], answers: Sequence[str]) -> dict[str, float] | None:
+    """Each answer's score, as declared or else as guessed. None where the codes serve.
 
-    A code is left out if its label means no answer, or if it has a label and lies apart from the numbers. One without
-    a label may be real, and stays.
+    `answers` are a scale's, in the table's order. `listed` has them if that order is declared or recognised.
+    """
+    declaration = guess.declaration
+    if not declaration.scores:
+        order = listed or (answers if Questionnaire(column.source).declared(column.column) else ())
+        return guess_scores(guess, column, [each for each in order if each != declaration.other], bool(answers))
+    words, scores = zip(*declaration.scores, strict=True)
+    answers = listed or answers
+    if words[0] is None:
+        real = [each for each in answers if each != declaration.other]
+        ways = answers, real, [each for each in real if not is_aside(each)]
+        if not (labels := next((each for each in ways if len(each) == len(scores)), None)):
+            text = f"it has {counted(len(scores), 'number')}, for the answers {listing(map(quoted, answers), 12)}."
+            raise InputError(declaration.fault("scores", f"{text} Give one for each, with nan for any that has none."))
+    else:
+        known = {fold(each): each for each in (*answers, *column.codebook.values())}
+        labels = [known.get(fold(word)) or label_of(word, [column]) or "" for word in words]
+        if "" in labels:
+            word = words[labels.index("")]
+            raise InputError(
+                declaration.fault("scores", f"there is no answer {quoted(word)}. {suggestion(word, answers)}")
+            )
+    return {label: score for label, score in zip(labels, scores, strict=True) if score is not None}
+
+
+def read_number(column: Labels, messages: Messages, scores: Mapping[str, float] | None = None) -> list[Measure]:
+    """A measure for each statistic of numbers, of the column's `scores` or else of its codes."""
+    numbers, note = _codes(column, messages) if scores is None else _scored(column, scores, messages)
+    values = numbers[column.codes]
+    answered, distinct = np.isfinite(values), numbers[np.isfinite(numbers) & (column.rows > 0)]
+    if np.abs(distinct).max(initial=0) > 1e100:
+        raise InputError(f"{column.where} has numbers above 1e100. Name missing codes with --missing-values.")
+    values, mean = (
+        np.where(answered, values, 0.0),
+        catalogue.SHARE if np.isin(distinct, (0, 1)).all() else catalogue.MEAN,
+    )
+    return [
+        Measure("Mean", "", "mean", values, answered, mean, note=note)
+        if statistic is catalogue.MEAN
+        else Measure(statistic.name.capitalize(), statistic.name, "mean", values, answered, statistic, note=note)
+        for statistic in catalogue.OF_NUMBERS
+    ]
+
+
+def _scored(column: Labels, scores: Mapping[str, float], messages: Messages) -> tuple[Floats, str]:
+    """Each distinct value's score or NaN, and a note that says what the scores are."""
+    known = {fold(label): score for label, score in scores.items()}
+    pairs = zip(column.texts, column.answers, strict=True)
+    numbers = np.array([known.get(fold(text), known.get(fold(was), np.nan)) if text else np.nan for text, was in pairs])
+    shown = [f"{label} {score:g}" for label, score in scores.items() if point_of(label, anywhere=True) != score]
+    notes = [f"the mean scores {listing(shown, 12)}"] * bool(shown)
+    if left_out := list(dict.fromkeys(column.texts[code] for code in column.used() if np.isnan(numbers[code]))):
+        notes.append(f"the mean leaves out {listing(left_out)}")
+        messages.note(f"{column.where}: {notes[-1]}, without a score.")
+    return numbers, "; ".join(notes)
+
+
+def _codes(column: Labels, messages: Messages) -> tuple[Floats, str]:
+    """Each distinct value's number or NaN, and a note on those that may mean no answer.
+
+    A code is left out if its label means no answer, or if it has a label and lies apart from the numbers. One
+    without a label may be real, and stays.
     """
     numbers, unreadable = column.distinct_numbers(messages)
     marks = [code for code in column.used() if fold(column.texts[code]) in BLANK_MARKS and unreadable[code]]
     if words := [code for code in column.used() if unreadable[code] and code not in marks]:
-        raise InputError(
-            f"{column.where} should hold numbers, but has {listing(map(column.shown, words), 5)}. If those mean blank, "
-            f"name them with --missing-values; for shares, name the column as {printable(column.column)}:categorical."
-        )
+        shown = listing(map(column.shown, words), 5)
+        raise InputError(f"{column.where} should hold numbers, but has {shown}. {_way_out(column, words)}")
     if marks:
         messages.warn(f"{column.where}: {listing(quoted(column.texts[code]) for code in marks)} is read as blank.")
     suspects, sure = likely_codes(column, numbers), labelled_no_answer(column, numbers)
@@ -40,25 +114,23 @@ def read_number(column: Labels, messages: Messages) -> list[Measure]:
     numbers = np.where(np.isin(np.arange(len(numbers)), left_out), np.nan, numbers)
     if not column.is_banded:
         warn_of_codes(column, kept, messages)
-    values = numbers[column.codes]
-    answered, distinct = np.isfinite(values), numbers[np.isfinite(numbers) & (column.rows > 0)]
-    if np.abs(distinct).max(initial=0) > 1e100:
-        raise InputError(f"{column.where} has numbers above 1e100. Name missing codes with --missing-values.")
     note = "; ".join(
         f"the mean {verb} {_shown(column, codes)}{doubt}"
         for verb, codes, doubt in (("leaves out", left_out, ""), ("counts", kept, ", which may mean no answer"))
         if codes
     )
-    values, mean = (
-        np.where(answered, values, 0.0),
-        catalogue.SHARE if np.isin(distinct, (0, 1)).all() else catalogue.MEAN,
+    return numbers, note
+
+
+def _way_out(column: Labels, words: list[int]) -> str:
+    """What to do about words among numbers. Only words that mean no answer are to be made blank."""
+    if all(is_aside(column.texts[code]) for code in words):
+        return f"To leave them out, say {blanking_flags(column, [column.texts[code] for code in words])}."
+    name = printable(column.column)
+    return (
+        f"For shares, name the column as {name}:categorical. For a mean, give the answers their scores in "
+        f"{printable(Declaration(column.column).title)}, or move each word to its number with --collapse."
     )
-    return [
-        Measure("Mean", "", "mean", values, answered, mean, note=note)
-        if statistic is catalogue.MEAN
-        else Measure(statistic.name.capitalize(), statistic.name, "mean", values, answered, statistic, note=note)
-        for statistic in catalogue.OF_NUMBERS
-    ]
 
 
 def _shown(column: Labels, codes: list[int]) -> str:

@@ -15,7 +15,7 @@ from multical_cli.statistics.measures import Measure
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Measures of one question that have one base and one statistic, and then any leads between them.
+    """Measures of one question that have one base and one statistic, and then any nets and leads of them.
 
     `name` is the question's. `key` tells apart the outcomes of one question, and for the main one is that name.
     """
@@ -26,13 +26,13 @@ class Outcome:
 
     @property
     def levels(self) -> tuple[str, ...]:
-        """The names of the measures that are no leads. A number has one, ''."""
-        return tuple(measure.level for measure in self.measures if not measure.parts)
+        """The names of the measures that a model learns. A number has one, ''."""
+        return tuple(measure.level for measure in self.measures if measure.is_level)
 
     @cached_property
     def values(self) -> Floats:
         """(respondents, levels), with zeros where there was no answer."""
-        return np.column_stack([measure.values for measure in self.measures if not measure.parts]).astype(float)
+        return np.column_stack([measure.values for measure in self.measures if measure.is_level]).astype(float)
 
     @property
     def answered(self) -> Mask:
@@ -45,7 +45,7 @@ class Outcome:
     @property
     def is_multi(self) -> bool:
         """Whether a respondent may have several levels, or none."""
-        return self.measures[0].kind == "option"
+        return self.measures[0].kind in ("option", "net")
 
     @property
     def has_rivals(self) -> bool:
@@ -63,7 +63,7 @@ class Outcome:
         if not self.answered.any():
             return "the outcome is blank for all"
         if not self.levels:
-            return "no MRP or DRP: the two options were asked of different respondents"
+            return "no MRP or DRP: its two sides are modelled apart"
         if not self.measures[0].statistic.is_linear:
             return "no MRP or DRP: a model corrects only means and totals"
         return "the outcome is constant" if self.is_constant else ""
@@ -78,26 +78,35 @@ class Outcome:
 
 
 def outcomes_of(question: Question, contrasts: Contrasts = ()) -> list[Outcome]:
-    """One outcome, unless the question has a mean beside its answers, or options that only some were asked."""
+    """One outcome, unless the question has means beside its answers, or measures with bases of their own."""
+    leads = [*(each for each in question.measures if each.parts), *leads_among(question.shares, contrasts)]
+    needed = [part for lead in leads for part in lead.parts]
     groups: dict[tuple[str, bytes], list[Measure]] = defaultdict(list)
-    for measure in sorted(_given(question, contrasts), key=lambda measure: measure.column):
-        own = groups[measure.kind + measure.statistic.name, key_of(measure.counts)]
-        own.append(replace(measure, column=len(own)))
+    placed: dict[Measure, Measure] = {}
+    for measure in sorted(question.measures, key=lambda each: (each.kind not in ("answer", "option"), each.column)):
+        kind = measure.kind + measure.level * (measure.kind == "mean")
+        if measure.kind == "answer" or (measure.kind == "option" and question.is_list):
+            # A model can learn nothing of an answer that nobody gave.
+            kind = kind if measure.values.any() or measure in needed or not question.answered.any() else "unchosen"
+        if measure.parts or (kind == "unchosen" and not question.declaration.answers):
+            continue
+        key = key_of(measure.counts)
+        summands = _summands(measure, groups.get(("answer", key), [])) if kind == "net" else ()
+        own = groups["answer" if summands else kind, key]
+        placed[measure] = replace(measure, column=len(own), summands=summands)
+        own.append(placed[measure])
     sets = list(groups.values())
-    for lead in leads_among([each for own in sets for each in own if each.kind != "mean"], contrasts):
+    for lead in (replace(each, parts=tuple(placed[part] for part in each.parts)) for each in leads):
         if home := next((own for own in sets if all(part in own for part in lead.parts)), None):
             home.append(lead)
         else:
             sets.append([lead])
-    main = max(groups.values(), key=lambda own: (own[0].answered.any(), len(own)))
+    main = max(groups.values(), key=lambda own: (own[0].values.any(), own[0].answered.any(), len(own)))
     keys = [question.name if own is main else f"{question.name}:{own[0].level or 'mean'}" for own in sets]
     return [Outcome(question.name, key, tuple(own)) for key, own in zip(keys, sets, strict=True)]
 
 
-def _given(question: Question, contrasts: Contrasts) -> list[Measure]:
-    """The measures without the answers that nobody gave, unless a lead needs them."""
-    if question.kind == "select-all" and not question.is_list:
-        return list(question.measures)
-    needed = [part for lead in leads_among(question.shares, contrasts) for part in lead.parts]
-    given = [each for each in question.measures if each.kind == "mean" or each in needed or each.values.any()]
-    return given or list(question.measures)
+def _summands(net: Measure, measures: list[Measure]) -> tuple[Measure, ...]:
+    """The answers that a net is the sum of, if it is. Its modelled estimates are then the sums of theirs."""
+    inside = [each for each in measures if each.is_level and each.values.any() and (each.values <= net.values).all()]
+    return tuple(inside) if inside and (np.sum([each.values for each in inside], axis=0) == net.values).all() else ()

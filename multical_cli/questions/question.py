@@ -1,13 +1,14 @@
 """A question: what a column, or several, means. `tables` and `drp` both start from it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from multical_cli.arrays import Ints, Mask
 from multical_cli.columns.references import position
+from multical_cli.settings.questions import Declaration
 from multical_cli.statistics.measures import Measure
 
 
@@ -15,14 +16,18 @@ from multical_cli.statistics.measures import Measure
 class Question:
     """`measures` are its rows, in the order in which a table shows them.
 
-    `left_out` says who gave an answer that counts as blank. It `is_list` if one column lists the options chosen.
+    `left_out` says who gave an answer that counts as blank. `declaration` is the user's, with what was guessed.
+    `grid` names the grid that it is an item of. It `is_list` if its columns' values name its options.
     """
 
     name: str
     wording: str
-    kind: Literal["categories", "select-all", "number", "scale"]
+    kind: Literal["categories", "select-all", "number", "scale", "ranking"]
     measures: tuple[Measure, ...]
     left_out: str = ""
+    columns: tuple[str, ...] = ()
+    declaration: Declaration = field(default_factory=lambda: Declaration(""))
+    grid: str = ""
     is_list: bool = False
 
     @property
@@ -36,7 +41,19 @@ class Question:
         return [measure for measure in self.measures if measure.kind in ("answer", "option", "net")]
 
     def take(self, keep: Mask | Ints) -> "Question":
-        return replace(self, measures=tuple(measure.take(keep) for measure in self.measures))
+        """The same question, of some of the respondents. Its leads are still between its own measures."""
+        taken = {measure: measure.take(keep) for measure in self.measures}
+        measures = (
+            replace(new, parts=tuple(map(taken.__getitem__, old.parts))) if old.parts else new
+            for old, new in taken.items()
+        )
+        return replace(self, measures=tuple(measures))
+
+    def only(self, boxes: Sequence[str]) -> "Question":
+        """The question with just the options of these columns, and no nets or leads. Without any, it is whole."""
+        if not (kept := tuple(measure for measure in self.measures if set(measure.aliases) & set(boxes))):
+            return self
+        return replace(self, measures=kept, declaration=replace(self.declaration, nets=(), leads=()))
 
     def with_measures(self, added: Sequence[Measure]) -> "Question":
         return replace(self, measures=(*self.measures, *added))

@@ -1,26 +1,33 @@
-"""Read a column as a question: its answers' shares, its mean, or both. `tables` and `drp` read by this one path."""
+"""Read the columns of a declaration as questions. `tables` and `drp` read by this one path."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from multical_cli import limits
 from multical_cli.arrays import Ints
-from multical_cli.columns.labels import Labels
+from multical_cli.columns.answers import listed_answers
+from multical_cli.columns.labels import Labels, labels_of
 from multical_cli.columns.nonanswers import blank_marks, warn_of_blank_marks, warn_of_codes_in_bands
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError
+from multical_cli.guesses.answers import guess_order
+from multical_cli.guesses.base import COLUMNS_BEFORE
+from multical_cli.guesses.exports.stated import Stated
+from multical_cli.guesses.guess import Guess
 from multical_cli.guesses.kinds import kind_of_outcome
+from multical_cli.guesses.lists import kind_of_list
 from multical_cli.inputs.binding import blanks_named
 from multical_cli.inputs.files import File
-from multical_cli.inputs.stages import Roles
-from multical_cli.messages import Faults, Messages, counted, listing, quoted
+from multical_cli.messages import Messages, counted, listing, quoted
 from multical_cli.questions.levels import levels_of, unchosen_answers
-from multical_cli.questions.numbers import read_number
+from multical_cli.questions.numbers import read_number, scores_of
+from multical_cli.questions.options import read_options
 from multical_cli.questions.question import Question
-from multical_cli.questions.select_all import read_select_all
+from multical_cli.questions.selection import Selection
 from multical_cli.statistics.measures import Measure
 
 
@@ -28,41 +35,84 @@ from multical_cli.statistics.measures import Measure
 class Reader:
     """Reads questions from the columns of all waves together, so that a question means the same in each.
 
-    wave: (respondents,). guess: the kind of a column for which none is given.
+    rows, wave: (respondents,), each one's row of the file and wave. guess_kind: for a column whose kind is not given.
     """
 
     labels: Mapping[str, Labels]
+    rows: Ints
     wave: Ints
-    guess: Callable[[Labels, Messages], str] = kind_of_outcome
+    stated: Stated = field(default_factory=Stated)
+    guess_kind: Callable[[Guess, Labels], str] = kind_of_outcome
     missing_values: Sequence[str] = ()
 
-    def outcomes(self, roles: Roles, messages: Messages) -> list[Question]:
-        """The questions that `--outcome` names."""
-        faults, questions = Faults(), []
-        for name, kind in roles.outcomes.items():
-            with faults.caught():
-                questions.append(self.question(name, kind, roles.boxes.get(name, ()), messages))
-        faults.check()
-        return questions
+    def read(self, selection: Selection, messages: Messages) -> tuple[list[Question], Guess]:
+        """A question, or one for each item of a grid, and what was guessed of it."""
+        given, columns = selection.declaration, [self.labels[name] for name in selection.columns]
+        guess = Guess(given, messages, self.stated.of(selection.columns))
+        if not given.kind and given.ticked:
+            guess.settle(kind="multi")
+        elif not (given.kind or given.answers or given.scores) and len(columns) == 1:
+            guess.settle(
+                kind=guess.stated.kind
+                if guess.stated.has_options and len(guess.stated.columns) == 1
+                else kind_of_list(guess, columns[0])
+            )
+        if guess.declaration.has_options:
+            among = np.ones(len(self.rows), bool) if selection.asked is None else selection.asked[self.rows]
+            question = read_options(guess, columns, self.wave, among, self._before(columns[0]))
+            return [question.only(selection.wanted)], guess
+        columns = [self._with_write_ins(column) for column in columns]
+        kind = given.kind or ("scale" if given.scores else "categorical" if given.answers else "")
+        kinds = [kind or self.guess_kind(guess, column) for column in columns]
+        if "numeric" not in kinds:
+            guess_order(guess, columns)
+        listed = listed_answers(guess.declaration, columns)
+        items = [
+            self._item(guess, column, own, listed)
+            for column, own in zip(columns, kinds, strict=True)
+            if column.column in (selection.wanted or selection.columns)
+        ]
+        return [replace(each, grid=given.name) for each in items] if len(columns) > 1 else items, guess
 
-    def question(self, name: str, kind: str | None, boxes: Sequence[str], messages: Messages) -> Question:
-        """`kind` is the user's suffix, if any. `boxes` are the columns of a select-all question."""
-        if boxes:
-            return read_select_all(name, [self.labels[column] for column in boxes], self.wave, messages)
-        column = self.labels[name]
-        wording, left_out = Questionnaire(column.source).wording(column.column), _left_out(column)
-        kind = kind or self.guess(column, messages)
-        if kind == "numeric" or not column.used():
-            return Question(name, wording, "number", tuple(read_number(column, messages)), left_out)
-        blanks = blanks_named(column.column, File(column.source, "respondents"), self.missing_values)
-        answers = _answers(column, blanks, messages)
-        if kind == "scale":
-            means = (replace(measure, column=len(answers)) for measure in read_number(column, messages))
-            return Question(name, wording, "scale", (*answers, *means), left_out)
-        return Question(name, wording, "categories", answers, left_out)
+    def _item(self, guess: Guess, column: Labels, kind: str, listed: list[str]) -> Question:
+        name, messages = column.column, guess.messages
+        wording = Questionnaire(column.source).wording(name)
+        question = Question(name, wording, "number", (), _left_out(column), (name,), guess.declaration)
+        listed = list(column.source.codebook.level_orders.get(name, listed)) if guess.given.answers else listed
+        if kind == "numeric" or not (column.used() or listed):
+            return question.with_measures(read_number(column, messages, scores_of(guess, column, (), ())))
+        blanks = blanks_named(name, File(column.source, "respondents"), self.missing_values)
+        answers = _answers(column, blanks, listed, messages)
+        if kind != "scale":
+            return replace(question, kind="categories", measures=answers)
+        means = read_number(column, messages, scores_of(guess, column, listed, [each.label for each in answers]))
+        return replace(question, kind="scale", measures=(*answers, *means))
+
+    def _with_write_ins(self, column: Labels) -> Labels:
+        """The column, with Other for those who are blank in it because they wrote an answer in the next."""
+        for each in self.stated.with_write_ins:
+            if each.columns[0] == column.column:
+                written = ~self._column(column, each.columns[1]).blank & column.blank
+                more: dict[str, Any] = {
+                    key: [*getattr(column, key), each.other] for key in ("stored", "texts", "answers")
+                }
+                return replace(column, codes=np.where(written, len(column.texts), column.codes), **more)
+        return column
+
+    def _before(self, column: Labels) -> Iterator[Labels]:
+        """The columns just before this one, one of which may be its filter question."""
+        at = column.source.columns.index(column.column)
+        for name in column.source.columns[max(at - COLUMNS_BEFORE, 0) : at]:
+            yield self._column(column, name)
+
+    def _column(self, beside: Labels, name: str) -> Labels:
+        if name in self.labels:
+            return self.labels[name]
+        return labels_of(beside.source, name, beside.source.read([name])).take(self.rows)
 
 
-def _answers(column: Labels, blanks: Sequence[str], messages: Messages) -> tuple[Measure, ...]:
+def _answers(column: Labels, blanks: Sequence[str], listed: Sequence[str], messages: Messages) -> tuple[Measure, ...]:
+    """A share for each answer. Those that are `listed` come in that order, whether or not anyone gave them."""
     if len({column.texts[code] for code in column.used()}) > limits.OUTCOME_LEVELS:
         raise InputError(
             f"{column.where} has more than {limits.OUTCOME_LEVELS} different answers, which is the limit for a "
@@ -70,12 +120,12 @@ def _answers(column: Labels, blanks: Sequence[str], messages: Messages) -> tuple
         )
     marks = blank_marks(column)
     others = [code for code in column.used() if code not in marks]
-    if marks and others and np.isfinite(column.code_numbers()[others]).all():
+    if marks and others and not listed and np.isfinite(column.code_numbers()[others]).all():
         messages.warn(f"{column.where}: {listing(quoted(column.texts[code]) for code in marks)} is read as blank.")
-        column = replace(column, texts=["" if code in marks else text for code, text in enumerate(column.texts)])
+        column = column.without([column.texts[code] for code in marks])
     warn_of_blank_marks(column, "an answer", messages)
     warn_of_codes_in_bands(column, messages)
-    levels = levels_of(column, messages, unchosen_answers(column, blanks))
+    levels = levels_of(column, messages, unchosen_answers(column, blanks, listed), listed)
     answered, learnt = levels.of_respondent >= 0, sorted(levels.labels)
     return tuple(
         Measure(label, label, "answer", levels.of_respondent == at, answered, column=learnt.index(label), aliases=names)
@@ -84,7 +134,7 @@ def _answers(column: Labels, blanks: Sequence[str], messages: Messages) -> tuple
 
 
 def _left_out(column: Labels) -> str:
-    """A sentence on those who have a value that the file, or `--missing-values`, makes blank."""
+    """A sentence on those who have a value that the file, a declaration or `--missing-values` makes blank."""
     given = {
         code: (column.answers[code] or column.codebook.get(column.stored[code], column.stored[code])).strip()
         for code in np.flatnonzero(column.rows).tolist()

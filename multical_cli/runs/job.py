@@ -26,6 +26,16 @@ class Job:
     messages: Messages = field(default_factory=Messages)
     area_data: Source | None = None
 
+    def as_given(self, source: Source) -> Source:
+        """The respondents' table with its derived columns, and with nothing that a declaration changed or added."""
+        if not source.questions or not (given := self.sources.respondents):
+            return source
+        names = {name: name for rule in self.settings.data.derive for name in source.matches(rule.name)}
+        table = source.read(list(names))
+        return given.with_columns(
+            {name: table[name] for name in names}, given.codebook.with_entries(names, source.codebook)
+        )
+
     @property
     def intake_options(self) -> IntakeOptions:
         s = self.settings

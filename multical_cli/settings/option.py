@@ -11,6 +11,7 @@ SURVEY_COMMANDS = "cells weight trace drp tables balance"
 SOLVING_COMMANDS = "weight trace drp tables simulate"
 TARGET_COMMANDS = "weight trace drp tables balance"
 ALL_COMMANDS = " ".join(COMMANDS)
+READING_COMMANDS = ALL_COMMANDS + " init"
 POPULATION_COMMANDS = SURVEY_COMMANDS + " simulate"
 
 
@@ -21,7 +22,7 @@ class Option:
     `commands` names those that take it, between spaces. `shape` says how its values are typed.
 
     `accepts` is its type in Python, where that does not follow from the shape and the field. One that `is_table`
-    may be a table in a config.
+    may be a table in a config, and one of that shape has no flag.
     """
 
     default: Any
@@ -29,7 +30,7 @@ class Option:
     metavar: str
     commands: str
     help: str
-    shape: Literal["one", "list", "flag", "repeated", "pair"] = "one"
+    shape: Literal["one", "list", "flag", "repeated", "pair", "table"] = "one"
     is_path: bool = False
     accepts: str = ""
     is_table: bool = False

@@ -59,6 +59,11 @@ def options_of(command: str) -> dict[str, tuple[str, Option]]:
     return {name: entry for name, entry in OPTIONS.items() if command in entry[1].commands.split()}
 
 
+def flags_of(command: str) -> dict[str, tuple[str, Option]]:
+    """The options of a command that can be typed."""
+    return {name: entry for name, entry in options_of(command).items() if entry[1].shape != "table"}
+
+
 def flag_of(name: str) -> str:
     return "--" + name.rstrip("_").replace("_", "-")
 

@@ -64,6 +64,10 @@ class Declaration(Entry):
     def conditions(self) -> list[Condition]:
         return [each for each in (self.among, *dict(self.nets).values()) if isinstance(each, Condition)]
 
+    def only(self, *keys: str) -> Self:
+        """The same question, with none but these keys."""
+        return type(self)(self.name, **{key: getattr(self, key) for key in keys})
+
     def fault(self, key: str, text: str) -> str:
         """A message about one of its keys."""
         return f"{printable(self.title)} {key}: {text}"
@@ -125,10 +129,10 @@ class Declaration(Entry):
         return [line for key, value in self.as_table()[self.name].items() for line in toml_lines(key, value)]
 
 
-def toml_lines(key: str, value: Any) -> list[str]:
-    """A key and its value in TOML. A long list or table takes a line for each of its items."""
+def toml_lines(key: str, value: Any, is_short: bool = False) -> list[str]:
+    """A key and its value in TOML. A long list or table takes a line for each of its items, unless it `is_short`."""
     line = f"{_key(key)} = {_toml(value)}"
-    if len(line) <= _LINE_LENGTH or not isinstance(value, list | dict):
+    if is_short or len(line) <= _LINE_LENGTH or not isinstance(value, list | dict):
         return [line]
     if isinstance(value, dict):
         return [f"{_key(key)}.{_key(name)} = {_toml(each)}" for name, each in value.items()]
@@ -141,9 +145,13 @@ def _toml(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_toml, value))}]"
     if isinstance(value, str):
-        spelt = json.dumps(value, ensure_ascii=False)
+        spelt = (
+            f"'{value}'"
+            if '"' in value and "'" not in value and value.isprintable()
+            else json.dumps(value, ensure_ascii=False)
+        )
         return "".join(c if c.isprintable() else f"\\u{ord(c):04x}" if c <= "\uffff" else c for c in spelt)
-    return "nan" if value is None else json.dumps(value)
+    return "nan" if value is None else json.dumps(_plain(value))
 
 
 def _key(name: str) -> str:

@@ -135,7 +135,7 @@ def inherit(
     typed, stored = dict(typed), dict(config)
     for name, (group, option) in OPTIONS.items():
         value = made_with.get(name, option.default)
-        if name == "about":
+        if name in ("about", "question"):
             stored[name] = merged(value, config.get(name, ()))
         elif name == "derive":
             added = merged(config.get(name, ()), typed.pop(name, ()))

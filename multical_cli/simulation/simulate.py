@@ -20,6 +20,7 @@ from multical_cli.messages import Messages, listing, quoted
 from multical_cli.parallel import Pool
 from multical_cli.questions.outcomes import outcomes_of
 from multical_cli.questions.reading import Reader
+from multical_cli.questions.selection import select
 from multical_cli.runs.job import Job
 from multical_cli.settings.groups.estimates import ESTIMATORS, RESPONSES
 from multical_cli.settings.options import Settings
@@ -65,7 +66,14 @@ def build_worlds(prepared: Prepared, settings: Settings, messages: Messages) -> 
         )
         for name, each in tally.labels.items()
     }
-    questions = Reader(labels, np.zeros(len(tally.counts), int)).outcomes(prepared.inputs.roles, messages)
+    roles, cells = prepared.inputs.roles, np.arange(len(tally.counts))
+    reader, source = Reader(labels, cells, cells * 0), next(iter(labels.values())).source
+    # A cell stands for many rows, and those who were not asked are blank in it already.
+    selections = (
+        replace(each, asked=None)
+        for each in select(roles.outcomes, roles.boxes, source, messages, named=roles.outcomes)
+    )
+    questions = [question for each in selections for question in reader.read(each, messages)[0]]
     outcomes = [outcome for question in questions for outcome in outcomes_of(question)]
     for outcome in outcomes:
         if not outcome.answered.all() or outcome.is_constant:

@@ -1,7 +1,9 @@
 """The one path from a measure to its estimates, for every estimator and every command."""
 
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -95,7 +97,8 @@ class Engine:
             found = sides[0].linearised - sides[1].linearised
         else:
             base, support = self._bases(measure)
-            found = estimator.linearise(measure, base, statistic)
+            summands = measure.summands if measure.summands and estimator.model else [measure]
+            found = reduce(operator.add, (estimator.linearise(each, base, statistic) for each in summands))
         added = np.zeros(len(self.domains))
         for at, domain in enumerate(self.domains):
             if estimator.area_variance and (variance := estimator.area_variance(measure, domain)):

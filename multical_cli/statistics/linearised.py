@@ -30,6 +30,10 @@ class Linearised:
     def scaled(self, factor: Floats) -> "Linearised":
         return self._joined(self.value * factor, factor, self, np.zeros(1))
 
+    def __add__(self, other: "Linearised") -> "Linearised":
+        total = self._joined(self.value + other.value, np.ones(1), other, np.ones(1))
+        return replace(total, bias=self.bias + other.bias, people=self.people)
+
     def __sub__(self, other: "Linearised") -> "Linearised":
         difference = self._joined(self.value - other.value, np.ones(1), other, -np.ones(1))
         return replace(difference, bias=self.bias - other.bias)

@@ -18,6 +18,7 @@ class Measure:
     values: (respondents,), 0 without an answer. counts: (respondents,), from 0 to 1.
     column: its place among the levels that an outcome model learns.
     parts: for a lead, the measure that leads and the one that is subtracted. They `are_rivals` if nobody can have both.
+    summands: for a net, the answers that a model's estimate of it is the sum of.
     """
 
     label: str
@@ -31,6 +32,12 @@ class Measure:
     note: str = ""
     parts: "tuple[Measure, ...]" = ()
     are_rivals: bool = False
+    summands: "tuple[Measure, ...]" = ()
+
+    @property
+    def is_level(self) -> bool:
+        """Whether a model learns it, rather than the measures that it is made of."""
+        return not self.parts and not self.summands
 
     @property
     def is_share(self) -> bool:
@@ -43,8 +50,8 @@ class Measure:
 
     def take(self, keep: Mask | Ints) -> "Measure":
         """The same measure, of some of the respondents."""
-        parts = tuple(part.take(keep) for part in self.parts)
-        return replace(self, values=self.values[keep], counts=self.counts[keep], parts=parts)
+        parts, summands = (tuple(each.take(keep) for each in own) for own in (self.parts, self.summands))
+        return replace(self, values=self.values[keep], counts=self.counts[keep], parts=parts, summands=summands)
 
     def minus(self, other: "Measure") -> "Measure":
         """The lead of this share over another. Its base is the smaller of theirs."""
@@ -62,4 +69,8 @@ class Measure:
         """This measure of a table with a column for each level, such as a model's predictions."""
         if self.parts:
             return self.parts[0].of(by_level) - self.parts[1].of(by_level)
-        return by_level[:, self.column]
+        return (
+            by_level[:, [each.column for each in self.summands]].sum(axis=1)
+            if self.summands
+            else by_level[:, self.column]
+        )

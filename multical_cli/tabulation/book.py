@@ -97,6 +97,7 @@ class Book:
             "kind": self._kinds[rows],
             "letter": _texts(self.columns.letters)[columns],
             "is_small": is_small.ravel(),
+            "grid": _texts([question.grid for question in self.questions for _ in question.measures])[rows],
         }
         return {"tables": pd.DataFrame(table), **({"comparisons": comparisons} if self.columns.banners else {})}
 

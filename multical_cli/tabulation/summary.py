@@ -25,6 +25,8 @@ def describe_book(book: Book, chosen: Chosen, cells: Figures, n: int, messages: 
             "name": question.name,
             "wording": question.wording,
             "kind": question.kind,
+            "grid": question.grid,
+            "base": question.declaration.base,
             "n": answers,
             "is_filtered": answers < n,
             "notes": _sentences(

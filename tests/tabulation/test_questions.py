@@ -169,7 +169,7 @@ def test_a_net_that_takes_in_a_non_answer_is_warned_of(sav):
         (["--net", "q1:Good=q1 <= 2"], 2, "Rename the net"),
         (["--net", "q1:Top=q1 == 7"], 3, "never '7'"),
         (["--contrast", "Very", "Bad"], 2, "'Very good'"),
-        (["--questions", "q1:average"], 2, "numeric, categorical, multi and scale"),
+        (["--questions", "q1:average"], 2, "numeric, categorical, multi, scale and ranking"),
         (["--questions", "q7", "--banner", "sex"], 3, "no column 'sex'"),
         (["--questions", "w*"], 3, "no question to tabulate"),
     ],

@@ -1,5 +1,6 @@
 """All that a file says of which columns are one question, and of which are none."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from multical_cli.columns.source import Source
@@ -25,6 +26,15 @@ class Stated:
 
     questions: list[Declaration] = field(default_factory=list)
     asides: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def with_write_ins(self) -> list[Declaration]:
+        """The questions of one answer whose second column holds what was written for Other."""
+        return [each for each in self.questions if each.kind == "categorical" and each.other]
+
+    def of(self, columns: Sequence[str]) -> Declaration:
+        """What the file says of the question that has all of these columns, which may be nothing."""
+        return next((each for each in self.questions if set(columns) <= set(each.columns)), Declaration(""))
 
 
 def stated_by(source: Source) -> Stated:

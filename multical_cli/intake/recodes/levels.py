@@ -12,6 +12,7 @@ from multical_cli.columns.levels import share_value_labels
 from multical_cli.columns.numbers import is_number
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.references import leading_name, readings_among, variable_named
+from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import as_text, fold, fold_name, spelt_name, spelt_value
 from multical_cli.errors import InputError
 from multical_cli.inputs.files import Files
@@ -43,7 +44,7 @@ class _ColumnVersions:
 
 
 def recode(inputs: Inputs, files: Files, data: DataOptions, messages: Messages, faults: Faults) -> Inputs:
-    by_file = [inputs.labels, *(table.labels for table in inputs.tallies)]
+    by_file = [inputs.labels, *(_as_declared(table.labels, inputs.respondents) for table in inputs.tallies)]
     names = dict.fromkeys(name for file in by_file for name in file)
     offered = [column for file in files.tables for column in file.source.columns]
     columns = _ColumnVersions(
@@ -70,6 +71,16 @@ def recode(inputs: Inputs, files: Files, data: DataOptions, messages: Messages, 
     return replace(inputs, labels=labels).with_tallies(
         [replace(table, labels=own) for table, own in zip(inputs.tallies, others, strict=True)]
     )
+
+
+def _as_declared(columns: dict[str, Labels], respondents: Source | None) -> dict[str, Labels]:
+    """A target file's columns, with the labels that a question's `answers` gives the respondents' own."""
+    columns = dict(columns)
+    for each in respondents.questions if respondents else ():
+        for name in {*each.columns, *each.owned} & columns.keys():
+            texts = [each.renamed.get(fold(text), text) for text in columns[name].texts]
+            columns[name] = replace(columns[name], texts=texts)
+    return columns
 
 
 def _blank(columns: _ColumnVersions, text: str, data: DataOptions, messages: Messages) -> None:

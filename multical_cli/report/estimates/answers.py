@@ -24,7 +24,12 @@ def base_remark(question: Mapping[str, Any]) -> str:
     """Returns what goes under a question's tables, from what the summary says of it."""
     base = "those who were asked and answered" if question.get("is_filtered", True) else "all respondents"
     several = ["Several answers could be given."] if question["kind"] == "select-all" else []
-    return " ".join([f"Base: {base}.", *several, *question.get("notes", ())])
+    ranked = ["Shares are of first places. A mean rank is among those who ranked the option."] * (
+        question["kind"] == "ranking"
+    )
+    return " ".join(
+        [f"Base: {question.get('base', '').rstrip('.') or base}.", *several, *ranked, *question.get("notes", ())]
+    )
 
 
 def topline(findings: Sequence[Finding], title: str, heading: str, level: str, rest: str) -> Table:

@@ -28,7 +28,7 @@ def drp_findings(view: View) -> list[Finding]:
     stubs = {
         (name, stub.level): stub
         for name, levels in frame.groupby("outcome", sort=False)["level"]
-        for stub in _stubs(view, view.questions[name], set(levels), specs.get((name, ""), ""))
+        for stub in _stubs(view, view.questions[name], set(levels), specs)
     }
     groups: dict[tuple[str, str], bool] = {}
     for by, labels in frame.groupby("by", sort=False)["group"]:
@@ -48,20 +48,34 @@ def _specs(overall: pd.DataFrame, key: list[str]) -> dict[tuple[str, ...], str]:
     return {name: spec_for(own["estimate"], own["se"]) for name, own in overall.groupby(key, sort=False)}
 
 
-def _stubs(view: View, question: Mapping[str, Any], levels: Collection[str], spec: str) -> list[Stub]:
+def _stubs(
+    view: View, question: Mapping[str, Any], levels: Collection[str], specs: Mapping[tuple[str, ...], str]
+) -> list[Stub]:
     """Returns those of an outcome's answers, its mean and its leads that are among the `levels` estimated.
 
     An empty level is the outcome itself: a share or a mean. Among named levels, it is the mean.
     """
     name = question["name"]
+    spec = specs.get((name, ""), "")
     if len(levels) == 1 and "" in levels:
         return [Stub(name, "", "", "answer" if name in view.summary["shares"] else "mean", spec)]
     labels = {each["level"]: each["label"] for each in question["answers"]}
     stubs = [
-        *(Stub(name, level, label, "answer") for level, label in labels.items()),
-        Stub(name, "", "Mean", "mean", spec),
+        Stub(
+            name,
+            each["level"],
+            each["label"],
+            each["kind"],
+            specs.get((name, each["level"]), "") * (each["kind"] == "mean"),
+        )
+        for each in question["answers"]
     ]
+    stubs.append(Stub(name, "", "Mean", "mean", spec))
     for lead in view.summary["contrasts"]:
         if lead.get("outcome") == name:
-            stubs.append(Stub(name, lead["label"], f"{labels[lead['first']]} minus {labels[lead['second']]}", "lead"))
+            sides = lead["first"], lead["second"]
+            label = (
+                " minus ".join(map(labels.__getitem__, sides)) if lead["label"] == " - ".join(sides) else lead["label"]
+            )
+            stubs.append(Stub(name, lead["label"], label, "lead"))
     return [stub for stub in stubs if stub.level in levels]

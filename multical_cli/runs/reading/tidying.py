@@ -39,11 +39,12 @@ def column_words(settings: Settings) -> set[str]:
     listed = [*data.vars, *settings.targets.numeric, *estimates.outcome, *settings.tables.questions, *subgroups]
     for cut in (value for _, value in settings.items() if isinstance(value, CutAtCommas)):
         listed += [cut.joined(at, at + size) for at in range(len(cut.pieces)) for size in range(2, _MOST_PIECES + 1)]
-    listed = [re.sub(r":(\d|numeric|categorical|multi|scale)$", "", word) for word in listed]
+    listed = [re.sub(r":(\d|numeric|categorical|multi|scale|ranking)$", "", word) for word in listed]
     words = [
         *listed,
         *(part for word in subgroups for part in word.split(":")),
         *data.columns_in_conditions,
+        *(word for each in data.question for word in each.columns or [each.name]),
         *(text.rpartition("=")[2] for text in data.match_column),
         *single,
     ]

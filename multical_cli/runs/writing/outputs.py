@@ -25,7 +25,7 @@ def write_outputs(
     respondents: Source | None = None,
 ) -> dict[str, Any]:
     """Write a run's files, and return its record. `respondents` is their table with any derived columns."""
-    settings, respondents = job.settings, respondents or job.sources.respondents
+    settings, respondents = job.settings, job.as_given(respondents) if respondents else job.sources.respondents
     folder, record_name = Path(settings.run.out), f"{settings.command}.json"
     codebook = respondents.codebook if respondents else Codebook()
     untyped: set[str] = set()

@@ -18,7 +18,7 @@ class EstimateOptions:
         v.columns,
         "A,B:categorical",
         "drp simulate",
-        "The outcomes. :numeric, :categorical, :scale (answers and their mean) or :multi settles the kind.",
+        "The outcomes. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind.",
     )
     outcome_missing: str = choice_option(
         ("omit", "reweight"), "drp", "Estimate among those who answered, or weight them to the whole population."

@@ -6,28 +6,37 @@ from dataclasses import dataclass
 from multical_cli.errors import OptionError
 from multical_cli.messages import quoted
 from multical_cli.settings import values as v
-from multical_cli.settings.option import ALL_COMMANDS, choice_option, flag_option, option, repeated_option
+from multical_cli.settings.option import (
+    ALL_COMMANDS,
+    READING_COMMANDS,
+    choice_option,
+    flag_option,
+    option,
+    repeated_option,
+)
 
 _MOST_SKIPPED = 50
 
 
 @dataclass(frozen=True)
 class ReadingOptions:
-    sheet: tuple[str, ...] = repeated_option("[FILE=]NAME", ALL_COMMANDS, "The sheet to read from a workbook.")
-    encoding: tuple[str, ...] = repeated_option("[FILE=]NAME", ALL_COMMANDS, "A text encoding, such as cp1252.")
-    separator: tuple[str, ...] = repeated_option("[FILE=]CHAR", ALL_COMMANDS, "The character between fields, or tab.")
-    decimal: tuple[str, ...] = repeated_option("[FILE=]point|comma", ALL_COMMANDS, "The decimal mark.")
+    sheet: tuple[str, ...] = repeated_option("[FILE=]NAME", READING_COMMANDS, "The sheet to read from a workbook.")
+    encoding: tuple[str, ...] = repeated_option("[FILE=]NAME", READING_COMMANDS, "A text encoding, such as cp1252.")
+    separator: tuple[str, ...] = repeated_option(
+        "[FILE=]CHAR", READING_COMMANDS, "The character between fields, or tab."
+    )
+    decimal: tuple[str, ...] = repeated_option("[FILE=]point|comma", READING_COMMANDS, "The decimal mark.")
     skip_rows: tuple[str, ...] = repeated_option(
-        "[FILE=]N", ALL_COMMANDS, "Rows under the header that are not data; without FILE, in the first file."
+        "[FILE=]N", READING_COMMANDS, "Rows under the header that are not data; without FILE, in the first file."
     )
     dimensions: tuple[str, ...] = repeated_option(
-        "[FILE=]A,B", ALL_COMMANDS, "Names for the nested parts of a census table, or a grid's rows and columns."
+        "[FILE=]A,B", READING_COMMANDS, "Names for the nested parts of a census table, or a grid's rows and columns."
     )
 
 
 @dataclass(frozen=True)
 class RunOptions:
-    out: str = option("multical-out", v.text, "DIR", ALL_COMMANDS, "The folder to write into.", is_path=True)
+    out: str = option("multical-out", v.text, "DIR", READING_COMMANDS, "The folder to write into.", is_path=True)
     format: str = choice_option(
         ("csv", "parquet", "sav", "dta", "xlsx"),
         ALL_COMMANDS,
@@ -41,7 +50,7 @@ class RunOptions:
     jobs: int | None = option(None, v.whole(1, 4096), "N", ALL_COMMANDS, "The cores to use: all.")
     scheduler: str | None = option(None, v.text, "ADDRESS", ALL_COMMANDS, "Run batches on this Dask cluster.")
     json: bool = flag_option(ALL_COMMANDS, "Print the record on standard output.")
-    quiet: bool = flag_option(ALL_COMMANDS, "Print errors only.")
+    quiet: bool = flag_option(READING_COMMANDS, "Print errors only.")
     no_report: bool = flag_option(ALL_COMMANDS, "Skip the HTML page.")
 
 

@@ -16,6 +16,7 @@ from multical_cli.settings.option import (
     option,
     repeated_option,
 )
+from multical_cli.settings.questions import Declaration
 from multical_cli.settings.rules import Bands, BlankPolicy, Collapse, DerivedLevel, TypedTarget, blank_policies
 
 
@@ -29,15 +30,15 @@ class DataOptions:
         "The weighting variables. Any list of columns may have q1* or q1..q9.",
     )
     columns: tuple[str, ...] = list_option((), v.columns, "A,B,q1*", "describe", "The columns to describe: all.")
-    count: str | None = column_option(POPULATION_COMMANDS, "The population's count or weight column.")
-    no_count: bool = flag_option(POPULATION_COMMANDS, "The population has one person a row.")
+    count: str | None = column_option(POPULATION_COMMANDS + " init", "The population's count or weight column.")
+    no_count: bool = flag_option(POPULATION_COMMANDS + " init", "The population has one person a row.")
     population_size: float | None = option(
         None, v.number("a positive number, without separators", lambda x: 0 < x < 1e18), "N", "cells weight drp tables",
         "The population's total, where targets are shares.",
     )  # fmt: skip
     id: str | None = column_option("weight drp tables", "A column that names each respondent; copied as written.")
     weight_column: str | None = column_option(
-        "balance drp tables", "Weights made elsewhere, to check or to use as they are."
+        "balance drp tables init", "Weights made elsewhere, to check or to use as they are."
     )
     where: tuple[str, ...] = repeated_option(
         "CONDITION", ALL_COMMANDS, "Keep the rows that meet it, as in 'age >= 18 and voter == 1'."
@@ -46,6 +47,11 @@ class DataOptions:
         DerivedLevel, "NEW:LEVEL=CONDITION", ALL_COMMANDS,
         "Build a column, a level at a time; the first true one wins, and else takes the rest.",
         "Mapping[str, str | Sequence[str]]",
+    )  # fmt: skip
+    question: tuple[Declaration, ...] = option(
+        (), Declaration.parse, "NAME", ALL_COMMANDS,
+        "What a question is: its columns, kind, answers, base, nets and leads. A table in a config, with no flag.",
+        "table", accepts="Mapping[str, Mapping[str, object]]", is_table=True,
     )  # fmt: skip
     missing: str | tuple[BlankPolicy, ...] = option(
         "error", blank_policies, "[VAR=]error|drop|level|impute", POPULATION_COMMANDS,
@@ -64,7 +70,7 @@ class DataOptions:
     match_column: tuple[str, ...] = repeated_option(
         "A=B", POPULATION_COMMANDS, "The respondents' column A is called B in the targets."
     )
-    each: str | None = column_option(SURVEY_COMMANDS, "Make a separate run for each wave or country.")
+    each: str | None = column_option(SURVEY_COMMANDS + " init", "Make a separate run for each wave or country.")
 
     @property
     def filters(self) -> list[Condition]:
@@ -73,8 +79,9 @@ class DataOptions:
 
     @property
     def columns_in_conditions(self) -> list[str]:
-        """The names of the columns that `--where` and `--derive` look at."""
+        """The names of the columns that `--where`, `--derive` and a question's `among` look at."""
         conditions = [*self.filters, *(rule.condition for rule in self.derive if rule.condition)]
+        conditions += [each.among for each in self.question if each.among]
         return [name.text for condition in conditions for name in condition.names]
 
     @property
@@ -94,7 +101,7 @@ class DataOptions:
 class TargetOptions:
     margins: tuple[str, ...] = repeated_option(
         "FILE",
-        SURVEY_COMMANDS,
+        SURVEY_COMMANDS + " init",
         "A published table: variable,level,N, or a column a variable and a count.",
         True,
         "pandas.DataFrame | Sequence[pandas.DataFrame]",

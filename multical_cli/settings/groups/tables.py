@@ -6,15 +6,13 @@ from multical_cli.settings import values as v
 from multical_cli.settings.option import choice_option, entries_option, flag_option, list_option, option
 from multical_cli.settings.rules import Net
 
-QUESTION_KINDS = ("numeric", "categorical", "multi", "scale")
-
 
 @dataclass(frozen=True)
 class TableOptions:
     questions: tuple[str, ...] = list_option(
         (), v.columns, "A,B:numeric", "tables",
-        "The columns to tabulate; without it, every question. :numeric, :categorical, :scale (answers and their mean) "
-        "or :multi settles the kind.",
+        "The columns to tabulate; without it, every question. :numeric, :categorical, :scale (answers and their mean), "
+        ":multi or :ranking settles the kind.",
     )  # fmt: skip
     banner: tuple[str, ...] = list_option((), v.columns, "A,B:C", "tables", "The crosstabs' columns; B:C crosses two.")
     net: tuple[Net, ...] = entries_option(

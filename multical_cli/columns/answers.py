@@ -1,0 +1,46 @@
+"""Find the answers that a declaration names, by label or by code."""
+
+from collections.abc import Sequence
+
+from multical_cli.columns.labels import Labels, without_code
+from multical_cli.columns.spelling import as_text, fold
+from multical_cli.settings.questions import Declaration, Word
+
+
+def values_named(word: Word, column: Labels) -> list[int]:
+    """The distinct values that a word stands for, blank ones too. Text is first a label, and a number first a code."""
+    key = fold(as_text(word))
+    in_file = [column.codebook.get(raw, raw) for raw in column.stored]
+    by_label = [column.texts, column.answers, in_file, list(map(without_code, in_file, column.stored))]
+    for texts in [*by_label, column.stored] if isinstance(word, str) else [column.stored, *by_label]:
+        if found := [code for code, text in enumerate(texts) if text and fold(text) == key]:
+            return found
+    return []
+
+
+def label_of(word: Word, columns: Sequence[Labels]) -> str | None:
+    """The label of the answer that a word stands for, if one of the columns has it among its values or its labels."""
+    key = fold(as_text(word))
+    for column in columns:
+        by_label = [text for text in column.codebook.values() if fold(text) == key]
+        by_code = [text for code, text in column.codebook.items() if fold(code) == key]
+        given = [column.answers[code].strip() or as_text(word) for code in values_named(word, column)[:1]]
+        if found := [*by_label, *by_code, *given] if isinstance(word, str) else [*by_code, *given, *by_label]:
+            return found[0]
+    return None
+
+
+def listed_answers(declaration: Declaration, columns: Sequence[Labels]) -> list[str]:
+    """The labels of the declared answers, in their order, and then that of any others."""
+    labels = [
+        as_text(word) if merged else label_of(word, columns) or as_text(word) for word, merged in declaration.answers
+    ]
+    return list(dict.fromkeys([*labels, declaration.other] if labels and declaration.other else labels))
+
+
+def new_labels(declaration: Declaration, column: Labels, columns: Sequence[Labels]) -> dict[int, str]:
+    """The declared answer of each distinct value that `answers` names. `columns` are all of the question's."""
+    labels = (as_text(w) if merged else label_of(w, columns) or as_text(w) for w, merged in declaration.answers)
+    named = [(label, merged or (word,)) for label, (word, merged) in zip(labels, declaration.answers, strict=True)]
+    found = {code: label for label, _ in named for code in column.used() if fold(column.texts[code]) == fold(label)}
+    return found | {code: label for label, words in named for word in words for code in values_named(word, column)}

@@ -1,0 +1,106 @@
+"""The order of a question's answers, and their scores, where neither the user nor the file gives them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from multical_cli.columns.labels import Labels
+from multical_cli.columns.questionnaire import Questionnaire
+from multical_cli.columns.spelling import as_text, fold
+from multical_cli.errors import InputError
+from multical_cli.guesses.guess import Guess
+from multical_cli.guesses.scales import is_aside, points_of, scale_of
+from multical_cli.messages import listing, quoted
+
+# A few answers in words that have this many of these qualifiers among them are likely to have an order.
+_QUALIFIERS = ("very ", "somewhat ", "strongly ", "not at all", "extremely ", "slightly ", "never", "always", "fairly ")
+_LEAST_QUALIFIED, _MOST_ANSWERS = 2, 9
+
+
+def given_labels(columns: Sequence[Labels]) -> list[str]:
+    """The answers that occur in any of the columns, each in its first spelling."""
+    texts = [
+        column.texts[code].strip()
+        for column in columns
+        for code in sorted(column.used(), key=lambda c: -column.rows[c])
+    ]
+    return list({fold(text): text for text in reversed(texts)}.values())[::-1]
+
+
+def has_own_order(column: Labels) -> bool:
+    """Whether its codes, its bands or a declaration put its answers in order."""
+    return bool(column.codebook or column.is_banded or Questionnaire(column.source).declared(column.column))
+
+
+def guess_order(guess: Guess, columns: Sequence[Labels]) -> None:
+    """Settle the answers of columns of text that are on a common scale, or are numbered."""
+    if guess.declaration.answers or any(map(has_own_order, columns)):
+        return
+    labels = given_labels(columns)
+    points, order = points_of(labels), []
+    if scale := scale_of(labels):
+        order = scale.labels
+        if scale.strays:
+            guess.doubt(
+                f"{listing(map(quoted, scale.strays))} is not on the others' scale, and is put after them.",
+                ("with the answers in their order", {"answers": order}),
+            )
+        if unchosen := [label for label in order if label not in labels]:
+            guess.note(f"nobody said {listing(map(quoted, unchosen))}, which is taken to be on its scale.")
+    elif points and not all(map(str.isdigit, points)) and all(label in points or is_aside(label) for label in labels):
+        order = sorted(labels, key=lambda label: points.get(label, np.inf))
+    elif 2 < len(labels) <= _MOST_ANSWERS and sum(fold(x).startswith(_QUALIFIERS) for x in labels) >= _LEAST_QUALIFIED:
+        guess.doubt(
+            "its answers look like a scale, but not one whose order is known.",
+            ("with the answers in their order", {"answers": sorted(labels)}),
+        )
+    guess.settle(answers=tuple((label, ()) for label in order))
+
+
+def guess_scores(guess: Guess, column: Labels, order: Sequence[str], is_scale: bool) -> dict[str, float] | None:
+    """Each answer's score, or None where the codes serve. `order` has the answers, if their order is known."""
+    labels, codes = given_labels([column]), column.code_numbers()
+    real = [code for code in column.used() if not is_aside(column.texts[code])]
+    if column.is_banded or (np.isfinite(codes[real]).all() and (column.codebook or len(real) == len(column.used()))):
+        return _points_for_codes(guess, column)
+    on_scale = [label for label in order or labels if not is_aside(label)]
+    if len(points := points_of(on_scale)) == len(on_scale) and (is_scale or not all(map(str.isdigit, points))):
+        return points
+    if not is_scale:
+        return None
+    if order:
+        scale = None if guess.given.answers or has_own_order(column) else scale_of(labels)
+        scored = [label for label in on_scale if not (scale and label in scale.strays)]
+        return {label: float(score) for score, label in enumerate(scored, 1)}
+    if 2 * np.isfinite(codes[real]).sum() > len(real) and not points:
+        return None
+    raise InputError(
+        guess.refusal(
+            f"{column.where} has answers in words whose order is not known, so they have no scores for a mean.",
+            ("with the answers in their order, to be scored 1, 2, 3", {"kind": "scale", "answers": sorted(labels)}),
+        )
+    )
+
+
+def points_against_codes(column: Labels) -> dict[str, float]:
+    """The numbers in a labelled scale's labels, if they are not its codes."""
+    points = points_of(list(column.codebook.values())) if not column.is_banded else {}
+    return (
+        points if any(as_text(points[text]) != code for code, text in column.codebook.items() if text in points) else {}
+    )
+
+
+def _points_for_codes(guess: Guess, column: Labels) -> dict[str, float] | None:
+    if not (points := points_against_codes(column)):
+        return None
+    is_whole = all(label in points or is_aside(label) for label in given_labels([column]))
+    codes = {text: float(code) for code, text in column.codebook.items() if not is_aside(text) and code.isdigit()}
+    guess.doubt(
+        f"its labels hold numbers that are not its codes, and the mean is of the {'labels' if is_whole else 'codes'}.",
+        (
+            "for the labels' numbers" + ", with one for each answer" * (not is_whole),
+            {"kind": "scale", "scores": points},
+        ),
+        ("for the codes", {"kind": "scale", "scores": codes}),
+    )
+    return points if is_whole else None

@@ -1,0 +1,163 @@
+"""The text of the config that `init` writes: one screen of settings, and then a table for each guess."""
+
+import os
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from multical_cli.errors import InputError
+from multical_cli.guesses.guess import Guess
+from multical_cli.guesses.scales import point_of, scale_of
+from multical_cli.messages import counted, listing, pasteable, printable
+from multical_cli.questions.choosing import NOT_READ, Chosen
+from multical_cli.questions.question import Question
+from multical_cli.settings.options import OPTIONS, Settings
+from multical_cli.settings.questions import toml_lines
+
+NAME, CHECK = "multical.toml", "check:"
+_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class ConfigLine:
+    """A setting that `init` proposes, and why it should be checked. Unless it `is_on`, it is written as a comment."""
+
+    key: str
+    value: Any
+    doubt: str = ""
+    is_on: bool = True
+
+    def lines(self) -> list[str]:
+        own = [line if self.is_on else f"# {line}" for line in toml_lines(self.key, self.value)]
+        return [*(_comment(f"{CHECK} {self.doubt}") if self.doubt else ()), *own]
+
+
+def check_free(folder: Path) -> None:
+    if (folder / NAME).exists():
+        raise InputError(f"{printable(str(folder / NAME))} exists, and is never replaced. Move it, or give --out DIR.")
+
+
+def write_config(
+    settings: Settings,
+    files: Mapping[str, str],
+    proposed: Sequence[ConfigLine],
+    warnings: Sequence[str],
+    chosen: Chosen,
+    n: int,
+) -> str:
+    """Write the config into the output folder, and return what to tell the user. `n` counts the respondents."""
+    path = Path(settings.run.out) / NAME
+    lines = [
+        *_comment(f"Run this with: multical tables --config {NAME}"),
+        *_comment(
+            'A guess that is not sure is marked "check". Any line may be changed, or taken out to be guessed again.'
+        ),
+        "",
+        *(line for each in (*_given(settings, files), *proposed) for line in each.lines()),
+        *(line for text in warnings for line in _comment(f"{CHECK} {text}")),
+        *(ConfigLine("banner", banners, is_on=False).lines() if (banners := _banners(chosen.questions)) else ()),
+        *_skipped(chosen),
+        *(line for guess in chosen.guesses for line in _table(guess, chosen.questions)),
+    ]
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("x", encoding="utf-8") as file:
+            file.write("\n".join(lines) + "\n")
+    except OSError as error:
+        raise InputError(f"Cannot write {printable(str(path))}: {error.strerror}.") from None
+    checks = sum(line.startswith(f"# {CHECK}") for line in lines)
+    marked = f' Read the {counted(checks, "line")} marked "{CHECK}".' if checks else ""
+    found = f"{counted(len(chosen.questions), 'question')} of {counted(n, 'respondent')}"
+    next_step = pasteable("multical", "tables", "--config", str(path))
+    return f"{printable(f'Wrote {path}, for {found}.{marked}')}\nNext: {printable(next_step)}\n"
+
+
+def _given(settings: Settings, files: Mapping[str, str]) -> Iterator[ConfigLine]:
+    """The files and the options that were typed. A path is written as seen from the config's folder."""
+
+    def seen(path: str) -> str:
+        return path if Path(path).is_absolute() else Path(os.path.relpath(path, settings.run.out)).as_posix()
+
+    yield from (ConfigLine(role, seen(path)) for role, path in files.items())
+    for name, value in settings.items():
+        group, option = OPTIONS[name]
+        if group != "run" and value != option.default:
+            yield ConfigLine(
+                name, [seen(x) if option.is_path else x for x in value] if isinstance(value, tuple) else value
+            )
+
+
+def _banners(questions: Sequence[Question]) -> list[str]:
+    """The columns that are most likely to be wanted as a banner."""
+    words = {"sex", "gender", "age", "agecat"}
+    named = (each for each in questions if words & set(each.name.lower().split("_")) or each.wording.lower() in words)
+    return [each.name for each in named if each.kind in ("categories", "number")][:2]
+
+
+def _skipped(chosen: Chosen) -> Iterator[str]:
+    if reasons := [reason for reason in dict.fromkeys(chosen.skipped.values()) if reason != NOT_READ]:
+        yield from ("", "# Not tabulated. To have one, give it a table such as [question.NAME].")
+    for reason in reasons:
+        names = [textwrap.shorten(name, 50) for name, own in chosen.skipped.items() if own == reason]
+        yield from _comment(f"{reason}: {listing(names, 6)}", "#   ")
+    for error in chosen.errors.values():
+        yield from ("", *_comment(f"{CHECK} not tabulated. {error}"))
+
+
+def _table(guess: Guess, questions: Sequence[Question]) -> Iterator[str]:
+    """A question's table, unless there is nothing to say of it."""
+    declaration = guess.declaration
+    own = [each for each in questions if declaration.name in (each.name, each.grid)]
+    keys, offers = declaration.lines(), _offers(own[0])
+    doubts = {guess.warning(doubt) for doubt in guess.doubts}
+    checks = [line for text in guess.messages.warnings if text not in doubts for line in _comment(f"{CHECK} {text}")]
+    for doubt in guess.doubts:
+        checks += _comment(f"{CHECK} {doubt.text}")
+        for when, lines in doubt.readings:
+            checks += (
+                [f"# {when.capitalize()}:", *(f"# {line}" for line in lines)] if not set(lines) <= set(keys) else []
+            )
+    if not (keys or checks or own[0].grid or (offers and "leads" in offers[-1])):
+        return
+    kind = f"a grid of {counted(len(own), 'item')}" if own[0].grid else own[0].kind
+    wording = guess.stated.wording or own[0].wording
+    yield from (
+        "",
+        *_comment(
+            textwrap.shorten(
+                f"{kind.capitalize()}: {wording}"
+                if wording and wording[:20] not in declaration.name
+                else kind.capitalize(),
+                2 * _WIDTH,
+            )
+        ),
+    )
+    if own[0].declaration.has_options:
+        yield from _comment(f"Options: {listing((textwrap.shorten(each.label, 40) for each in own[0].shares), 8)}")
+    yield from (declaration.title, *keys, *checks, *offers)
+
+
+def _offers(question: Question) -> list[str]:
+    """Lines to switch on: the top two of a scale, or the Net Promoter Score of a scale from 0 to 10."""
+    labels = [each.label for each in question.shares if each.kind == "answer"]
+    points = {point_of(label, anywhere=True): label for label in labels}
+    if 10 in points and set(points) <= set(range(11)) and "recommend" in f"{question.name} {question.wording}".lower():
+        sides = {"Promoters": range(9, 11), "Detractors": range(7)}
+        nets = {name: [points.get(point, str(point)) for point in own] for name, own in sides.items()}
+        keys: dict[str, Any] = {"nets": nets, "leads": {"NPS": list(sides)}}
+    elif (scale := scale_of(labels)) and len(scale.answers) > 3:
+        keys = {"nets": {"Top two": scale.answers[-2:]}}
+    else:
+        return []
+    return [f"# {line}" for key, value in keys.items() for line in toml_lines(key, value, is_short=True)]
+
+
+def _comment(text: str, start: str = "# ") -> list[str]:
+    """Text as comments. Lines to paste, which are indented, are never wrapped."""
+    first, *rest = map(printable, text.split("\n"))
+    wrapped = textwrap.wrap(
+        first, _WIDTH, initial_indent=start, subsequent_indent="#     ", break_long_words=False, break_on_hyphens=False
+    )
+    return [*wrapped, *(f"# {line.strip()}" for line in rest)]
