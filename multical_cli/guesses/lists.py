@@ -94,9 +94,7 @@ def guess_options(guess: Guess, column: Labels) -> dict[int, list[str]]:
         rare = set()
     other = guess.given.other or OTHER
     if rare and not guess.given.other:
-        doubts.append(
-            f"{counted(len(rare), 'rare answer')}, such as {quoted(min(rare))}, are read as write-ins, and counted as {quoted(other)}"
-        )
+        doubts.append(f"{counted(len(rare), 'rare answer')}, such as {quoted(min(rare))}, are read as write-ins")
     if doubts:
         options = sorted(set(uses) - rare)
         guess.doubt(

@@ -7,8 +7,8 @@ from functools import partial
 from multical_cli.columns.references import columns_like, is_pattern
 from multical_cli.columns.spelling import fold_name
 from multical_cli.inputs.files import Sources
-from multical_cli.settings.groups.tables import QUESTION_KINDS
 from multical_cli.settings.options import OPTIONS, Settings
+from multical_cli.settings.questions import KINDS
 from multical_cli.settings.resolve import parse
 from multical_cli.settings.values import CutAtCommas
 
@@ -34,4 +34,4 @@ def _names_columns(columns: Sequence[str], folded: set[str], word: str) -> bool:
         return fold_name(text) in folded or (is_pattern(text) and bool(columns_like(text.strip(), columns)))
 
     stem, colon, suffix = word.rpartition(":")
-    return fits(word) or (bool(colon) and (fits(stem) if suffix in QUESTION_KINDS else all(map(fits, word.split(":")))))
+    return fits(word) or (bool(colon) and (fits(stem) if suffix in KINDS else all(map(fits, word.split(":")))))
