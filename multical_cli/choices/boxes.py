@@ -109,7 +109,7 @@ def _yes_and_no(guess: Guess, column: Labels) -> tuple[list[int], list[int]]:
     readings = [(f"if {quoted(value)} is a tick", {"ticked": [value]}) for value in values[:2]]
     if len(values) > 2:
         readings = [
-            ("if each column is an option: keep the values that mean chosen", {"ticked": values[:8]}),
+            (f"if {quoted(values[0])} is a tick; add any other value that means chosen", {"ticked": values[:1]}),
             ("if the columns are first and later mentions: list every option", {"answers": values[:8]}),
         ]
     text = f"{column.where} has {listing(map(column.shown, column.used()), 5)}, so it is not clear which is a tick."

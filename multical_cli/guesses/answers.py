@@ -15,6 +15,7 @@ from multical_cli.messages import listing, quoted
 # A few answers in words that have this many of these qualifiers among them are likely to have an order.
 _QUALIFIERS = ("very ", "somewhat ", "strongly ", "not at all", "extremely ", "slightly ", "never", "always", "fairly ")
 _LEAST_QUALIFIED, _MOST_ANSWERS = 2, 9
+_TO_SORT = "once you have rearranged these answers, which are only in alphabetical order"
 
 
 def given_labels(columns: Sequence[Labels]) -> list[str]:
@@ -43,7 +44,7 @@ def guess_order(guess: Guess, columns: Sequence[Labels]) -> None:
         if scale.strays:
             guess.doubt(
                 f"{listing(map(quoted, scale.strays))} is not on the others' scale, and is put after them.",
-                ("with the answers in their order", {"answers": order}),
+                ("for their order, once you have moved that to its place", {"answers": order}),
             )
         if unchosen := [label for label in order if label not in labels]:
             guess.note(f"nobody said {listing(map(quoted, unchosen))}, which is taken to be on its scale.")
@@ -52,7 +53,7 @@ def guess_order(guess: Guess, columns: Sequence[Labels]) -> None:
     elif 2 < len(labels) <= _MOST_ANSWERS and sum(fold(x).startswith(_QUALIFIERS) for x in labels) >= _LEAST_QUALIFIED:
         guess.doubt(
             "its answers look like a scale, but not one whose order is known.",
-            ("with the answers in their order", {"answers": sorted(labels)}),
+            (f"for their order, {_TO_SORT}", {"answers": sorted(labels)}),
         )
     guess.settle(answers=tuple((label, ()) for label in order))
 
@@ -77,7 +78,8 @@ def guess_scores(guess: Guess, column: Labels, order: Sequence[str], is_scale: b
     raise InputError(
         guess.refusal(
             f"{column.where} has answers in words whose order is not known, so they have no scores for a mean.",
-            ("with the answers in their order, to be scored 1, 2, 3", {"kind": "scale", "answers": sorted(labels)}),
+            ("for shares, and no mean", {"kind": "categorical"}),
+            (f"for a mean of 1, 2, 3, {_TO_SORT}", {"kind": "scale", "answers": sorted(labels)}),
         )
     )
 

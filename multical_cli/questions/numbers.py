@@ -21,7 +21,7 @@ from multical_cli.errors import InputError
 from multical_cli.guesses.answers import guess_scores
 from multical_cli.guesses.guess import Guess
 from multical_cli.guesses.scales import is_aside, point_of
-from multical_cli.messages import Messages, counted, listing, printable, quoted, suggestion
+from multical_cli.messages import Messages, counted, listing, pasteable, printable, quoted, suggestion
 from multical_cli.settings.questions import Declaration
 from multical_cli.statistics import catalogue
 from multical_cli.statistics.measures import Measure
@@ -61,7 +61,9 @@ def read_number(column: Labels, messages: Messages, scores: Mapping[str, float] 
     values = numbers[column.codes]
     answered, distinct = np.isfinite(values), numbers[np.isfinite(numbers) & (column.rows > 0)]
     if np.abs(distinct).max(initial=0) > 1e100:
-        raise InputError(f"{column.where} has numbers above 1e100. Name missing codes with --missing-values.")
+        raise InputError(
+            f"{column.where} has numbers above 1e100. Only if they mean no answer, name them with --missing-values."
+        )
     values, mean = (
         np.where(answered, values, 0.0),
         catalogue.SHARE if np.isin(distinct, (0, 1)).all() else catalogue.MEAN,
@@ -125,11 +127,12 @@ def _codes(column: Labels, messages: Messages) -> tuple[Floats, str]:
 def _way_out(column: Labels, words: list[int]) -> str:
     """What to do about words among numbers. Only words that mean no answer are to be made blank."""
     if all(is_aside(column.texts[code]) for code in words):
-        return f"To leave them out, say {blanking_flags(column, [column.texts[code] for code in words])}."
-    name = printable(column.column)
-    return (
-        f"For shares, name the column as {name}:categorical. For a mean, give the answers their scores in "
-        f"{printable(Declaration(column.column).title)}, or move each word to its number with --collapse."
+        return f"If that means no answer, say {blanking_flags(column, [column.texts[code] for code in words])}."
+    real = next(column.texts[code] for code in words if not is_aside(column.texts[code]))
+    return printable(
+        f"For shares, name the column as {pasteable(f'{column.column}:categorical')}. For a mean, move each word to "
+        f"its number, as with {pasteable('--collapse', f'{column.column}:{real}=NUMBER')}, or give scores to all the "
+        f"answers, numbers too, in {Declaration(column.column).title}."
     )
 
 

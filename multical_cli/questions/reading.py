@@ -22,12 +22,13 @@ from multical_cli.guesses.kinds import kind_of_outcome
 from multical_cli.guesses.lists import kind_of_list
 from multical_cli.inputs.binding import blanks_named
 from multical_cli.inputs.files import File
-from multical_cli.messages import Messages, counted, listing, quoted
+from multical_cli.messages import Messages, counted, listing, printable, quoted
 from multical_cli.questions.levels import levels_of, unchosen_answers
 from multical_cli.questions.numbers import read_number, scores_of
 from multical_cli.questions.options import read_options
 from multical_cli.questions.question import Question
 from multical_cli.questions.selection import Selection
+from multical_cli.settings.questions import Declaration
 from multical_cli.statistics.measures import Measure
 
 
@@ -116,7 +117,8 @@ def _answers(column: Labels, blanks: Sequence[str], listed: Sequence[str], messa
     if len({column.texts[code] for code in column.used()}) > limits.OUTCOME_LEVELS:
         raise InputError(
             f"{column.where} has more than {limits.OUTCOME_LEVELS} different answers, which is the limit for a "
-            "question. Merge some with --collapse, --bin or --derive."
+            "question. Band numbers with --bin. For words, list the main ones as answers in "
+            f'{printable(Declaration(column.column).title)}, with other = "Other" for the rest.'
         )
     marks = blank_marks(column)
     others = [code for code in column.used() if code not in marks]

@@ -120,3 +120,57 @@ def test_a_pasted_merge_does_not_undo_those_of_a_config_in_silence(cli):
     line, files = WEIGHT + " --config c.toml --collapse ", {"r": "g\na\nb\nc\n", "p": "g,N\na,1\nb,2\nc,3\n"}
     assert "'g:b=a' no longer applies" in cli(line + "g:c=a", **files).err
     assert "no longer applies" not in cli(line + "g:b=c").err
+
+
+def first_table(run):
+    """Write the first table that the messages offer as a config, and return the options that name it."""
+    Path("c.toml").write_text(re.search(r"^ *\[question\..*(\n *\w+ = .*)+", run.err, re.MULTILINE)[0])
+    return "--config", "c.toml"
+
+
+def shares(run):
+    return run.table("tables", dtype={"answer": str}).set_index("answer")["estimate"].to_dict()
+
+
+def test_words_in_no_known_order_are_not_scored_by_the_alphabet(cli):
+    line = "tables r.csv --unweighted --questions q"
+    run = cli(line + ":scale", r="q\nWarm\nCold\nCold\nTepid\n")
+    assert shares(cli(line, *first_table(run))) == approx({"Cold": 0.5, "Tepid": 0.25, "Warm": 0.25})
+    assert "only in alphabetical order" in run.err
+
+
+def test_a_mean_keeps_its_top_code_and_loses_its_refusals(cli):
+    line = "tables r.csv --unweighted --questions q:numeric"
+    run = cli(line, r="q\n0\n2\n10 or more\nRefused\n")
+    assert remedy(run) == ["--collapse", "q:10 or more=NUMBER"]
+    assert "--missing-values" not in run.err
+    assert shares(followed(cli, line + " --collapse 'q:10 or more=10'")) == approx({"Mean": 4})
+
+
+def test_a_lone_tick_box_is_declared_as_offered(cli):
+    line = "tables r.csv --unweighted --questions q"
+    run = cli(line, r="n,q\n1,Yes\n2,\n3,\n4,\n")
+    assert list(shares(cli(line, *first_table(run))).values()) == approx([0.25])
+
+
+def test_too_many_answers_are_merged_by_a_declaration(cli):
+    line = "tables r.csv --unweighted --questions q"
+    run = cli(line, r="q\n" + "Tea\n" * 1000 + "".join(f"drink {n}x\n" for n in range(1000)))
+    run.fails(3, 'as answers in [question.q], with other = "Other"')
+    Path("c.toml").write_text('[question.q]\nanswers = ["Tea"]\nother = "Other"\n')
+    assert shares(cli(line, "--config", "c.toml")) == approx({"Tea": 0.5, "Other": 0.5})
+
+
+def test_a_net_is_not_offered_the_opposite_answer(cli):
+    Path("c.toml").write_text('[question.q]\nnets = { Against = ["Unsupportive"] }\n')
+    run = cli("tables r.csv --unweighted --config c.toml", r="q\nSupportive\nHostile\n")
+    run.fails(3, "no answer 'Unsupportive'. There are: ")
+
+
+def test_unclear_ticks_are_not_all_counted_as_chosen(cli):
+    run = cli(
+        "tables r.csv --unweighted --questions 'q_*:multi'", r="q_1,q_2\nOwn,Own\nRent,Own\nLack,Lack\nLack,Rent\n"
+    )
+    assert re.search(r"ticked = .*", run.err)[0] == 'ticked = ["Own"]'
+    declared = cli("tables r.csv --unweighted", *first_table(run))
+    assert list(shares(declared).values()) == approx([0.25, 0.5])

@@ -57,7 +57,7 @@ def test_pieces_that_are_columns_stay_apart_unless_they_come_in_a_list():
 
 def test_the_commas_of_a_name_are_not_taken_for_the_separator(cli):
     run = cli("tables r.csv --unweighted --questions", EAT, r=f"sex;{EAT}\nF;Daily\nM;Daily\nM;Never\n")
-    assert run.table("tables")["estimate"].tolist() == pytest.approx([2 / 3, 1 / 3])
+    assert run.table("tables").set_index("answer")["estimate"]["Daily"] == pytest.approx(2 / 3)
 
 
 def test_slips_are_still_refused(cli):

@@ -16,7 +16,10 @@ from multical_cli.settings.values import CutAtCommas
 def with_whole_names(settings: Settings, sources: Sources) -> Settings:
     """Return the settings with each list of columns read by the names that the run's first file has."""
     source = sources.respondents or sources.population
-    columns = [*(source.columns if source else ()), *(rule.name for rule in settings.data.derive)]
+    columns = [
+        *(source.columns if source else ()),
+        *(each.name for each in (*settings.data.derive, *settings.data.question)),
+    ]
     is_known = partial(_names_columns, columns, set(map(fold_name, columns)))
     # A range, or a cross, has the commas of two names.
     longest = 1 + 2 * max((name.count(",") for name in columns), default=0)
