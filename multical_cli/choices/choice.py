@@ -1,5 +1,6 @@
 """One option of a question that takes several answers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from multical_cli import limits
@@ -24,14 +25,21 @@ class Choice:
     note: str = ""
 
 
-def check_count(guess: Guess, count: int) -> None:
+def check_count(guess: Guess, count: int, commonest: Sequence[str] = ()) -> None:
     """Refuse a question with too many options, or none."""
     if not count:
         raise InputError(f"{guess.given.title} lists no options: it is blank for every respondent.")
+    if count > limits.OUTCOME_LEVELS and not commonest:
+        raise InputError(
+            f"{guess.given.title} has {count:,} options, and a question may have {limits.OUTCOME_LEVELS}. Split it."
+        )
     if count > limits.OUTCOME_LEVELS:
         raise InputError(
             guess.refusal(
                 f"There are {count:,} options, and a question may have {limits.OUTCOME_LEVELS}.",
-                ("with the options that were offered; the rest are merged", {"answers": ["…"], "other": "Other"}),
+                (
+                    "with the options that were offered, of which these are the commonest",
+                    {"answers": [*commonest], "other": "Other"},
+                ),
             )
         )

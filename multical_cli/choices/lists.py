@@ -1,6 +1,7 @@
 """Columns whose values name the options: one column of lists, or a column for each mention or place."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -51,7 +52,8 @@ def from_lists(guess: Guess, columns: Sequence[Labels], among: Mask) -> list[Cho
     else:
         label_of, listed = met, [met[key] for key in sorted(met, key=lambda key: _by_code_or_text(key, met[key]))]
     listed = list(dict.fromkeys(listed))
-    check_count(guess, len(listed))
+    uses = Counter(label_of[fold(part)] for each in parts for own in each.values() for part in own)
+    check_count(guess, len(listed), [] if declaration.answers else [label for label, _ in uses.most_common(10)])
     ranks, answered = np.full((len(among), len(listed)), np.nan), np.zeros(len(among), bool)
     for place, (column, each) in enumerate(zip(columns, parts, strict=True)):
         by_value = np.full((len(column.texts), len(listed)), np.nan)

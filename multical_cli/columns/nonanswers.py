@@ -18,6 +18,7 @@ BLANK_MARKS = frozenset({"na", "n/a", "#n/a", "nan", "null", "#null!", "<na>", "
 _NEVER_AN_ANSWER = (
     r"dk|ref|rf|na|n/a|niu|iap|refus\w*|inapp?(licable)?|(don'?t|do not|doesn'?t|didn'?t) know|can'?t (say|choose|tell)"
     r"|(prefer|rather) not|no (answer|response|reply)|not (asked|applicable|stated|ascertained|answered|in universe)"
+    r"|(response )?out of range"
     r"|wei(ss|ß) nicht|keine angabe|ne sait pas|nsp|no sabe|no contesta|ns/nc"
 )
 # These may be the middle of a scale.
@@ -140,6 +141,11 @@ def warn_of_labelled_numbers(column: Labels, values: Floats, messages: Messages)
 def blank_marks(column: Labels) -> list[int]:
     """The distinct values that other software writes for a blank."""
     return [code for code in column.used() if fold(column.texts[code]) in BLANK_MARKS and not column.codebook]
+
+
+def answers_in(column: Labels) -> list[int]:
+    """The distinct values that occur, less blanks and the marks that other software writes for them."""
+    return sorted(set(column.used()) - set(blank_marks(column)))
 
 
 def warn_of_blank_marks(column: Labels, counted_as: str, messages: Messages) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from multical_cli import limits
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import as_text, fold
@@ -35,7 +36,9 @@ def has_own_order(column: Labels) -> bool:
 
 def guess_order(guess: Guess, columns: Sequence[Labels]) -> None:
     """Settle the answers of columns of text that are on a common scale, or are numbered."""
-    if guess.declaration.answers or any(map(has_own_order, columns)):
+    if guess.declaration.answers or any(
+        has_own_order(each) or len(each.used()) > limits.OUTCOME_LEVELS for each in columns
+    ):
         return
     labels = given_labels(columns)
     points, order = points_of(labels), []
@@ -60,7 +63,10 @@ def guess_order(guess: Guess, columns: Sequence[Labels]) -> None:
 
 def guess_scores(guess: Guess, column: Labels, order: Sequence[str], is_scale: bool) -> dict[str, float] | None:
     """Each answer's score, or None where the codes serve. `order` has the answers, if their order is known."""
-    labels, codes = given_labels([column]), column.code_numbers()
+    codes = column.code_numbers()
+    if np.isfinite(codes[column.used()]).all() or len(column.used()) > limits.OUTCOME_LEVELS:
+        return _points_for_codes(guess, column)
+    labels = given_labels([column])
     real = [code for code in column.used() if not is_aside(column.texts[code])]
     if column.is_banded or (np.isfinite(codes[real]).all() and (column.codebook or len(real) == len(column.used()))):
         return _points_for_codes(guess, column)

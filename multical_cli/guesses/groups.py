@@ -150,31 +150,30 @@ def _questions(name: str, columns: list[Labels], kind: str, is_stated: bool) -> 
 
 
 def _alike(columns: list[Labels], is_stated: bool) -> list[Labels]:
-    """The columns that have the same answers as most of them do. None, unless nearly all do."""
+    """The columns that have the same answers as most of them do. None, unless nearly all do.
 
-    def answers(column: Labels) -> set[str]:
-        return set(map(fold, column.codebook.values() or given_labels([column])))
-
-    def is_like(column: Labels, model: Labels) -> bool:
-        if has_words[column.column] != has_words[model.column] or bool(column.codebook) != bool(model.codebook):
-            return False
-        ours, theirs = answers(column), answers(model)
-        if not has_words[model.column]:
-            return is_stated or (bool(column.codebook) and ours == theirs) or _is_numbered(column.column)
-        return (
-            3 * len(ours & theirs) >= 2 * min(len(ours), len(theirs))
-            and (len(ours & theirs) > 1 or is_stated or _is_numbered(column.column))
-        ) or bool(not column.codebook and (scale := scale_of(list(ours | theirs))) and not scale.strays)
-
-    if not columns:
+    Unless the file says that they are one question, numbers must be numbered, as q5_1 is, and so must a mere pair.
+    """
+    if len(columns) < 2:
         return []
-    has_words = {column.column: has_categories(column) for column in columns}
-    model = sorted(columns, key=lambda column: len(answers(column)))[len(columns) // 2]
-    if has_words[model.column] and len(answers(model)) > limits.OUTCOME_LEVELS:
-        return []
-    alike = [column for column in columns if is_like(column, model)]
-    return alike if 4 * len(alike) >= 3 * len(columns) else []
+    start, end = (len(os.path.commonprefix([each.column[::way] for each in columns])) for way in (1, -1))  # noqa: RUF071
+    is_one = is_stated or all(
+        re.fullmatch(r"\d*|[A-Za-z]", each.column[start : len(each.column) - end]) for each in columns
+    )
+    answers = {
+        each: set(map(fold, each.codebook.values() or given_labels([each]))) if has_categories(each) else None
+        for each in columns
+    }
+    model = sorted(columns, key=lambda column: len(answers[column] or ()))[len(columns) // 2]
 
+    def is_like(column: Labels) -> bool:
+        ours, theirs = answers[column], answers[model]
+        if ours is None or theirs is None or bool(column.codebook) != bool(model.codebook):
+            return ours is theirs and is_one
+        shared, scale = len(ours & theirs), not column.codebook and scale_of(list(ours | theirs))
+        return (3 * shared >= 2 * min(len(ours), len(theirs)) and (shared > 1 or is_one)) or bool(
+            scale and not scale.strays
+        )
 
-def _is_numbered(name: str) -> bool:
-    return bool(re.search(r"(\d|[_.][A-Za-z]|\d[A-Za-z])\]?(_\w+)?$", name))
+    alike = list(filter(is_like, columns))
+    return alike if 4 * len(alike) >= 3 * len(columns) and (is_one or len(alike) > 2) else []

@@ -10,7 +10,7 @@ import numpy as np
 from multical_cli import limits
 from multical_cli.arrays import Floats
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.nonanswers import BLANK_MARKS, blank_marks, likely_codes, warn_of_labelled_numbers
+from multical_cli.columns.nonanswers import BLANK_MARKS, answers_in, likely_codes, warn_of_labelled_numbers
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import fold, fold_name
@@ -57,7 +57,7 @@ def kind_of_outcome(guess: Guess, column: Labels) -> str:
 
 def has_categories(column: Labels) -> bool:
     """Words, bands, labelled codes, places and a few whole numbers are categories. Other numbers have a mean."""
-    used = sorted(set(column.used()) - set(blank_marks(column)))
+    used = answers_in(column)
     if column.is_banded or Questionnaire(column.source).declared(column.column):
         return True
     if all(fold(column.texts[code]) != fold(column.stored[code]) for code in used):

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from multical_cli import limits
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.nonanswers import blank_marks
+from multical_cli.columns.nonanswers import answers_in
 from multical_cli.columns.numbers import is_number
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
@@ -25,6 +25,7 @@ OTHER = "Other"
 # These also stand inside labels, so they split a column only where the parts are answers of their own.
 _WORD_SEPARATORS = ("/", r"\+", "\n", " ")
 _CODE_LIST = re.compile(r"[0-9]{1,2}(, ?[0-9]{1,2})+")
+_ANY_SEPARATOR = re.compile(r"[\[,;|/+\s]")
 _BRACKETS = re.compile(r"\([^()]*\)")
 # Two parts that this many respondents gave, always side by side, are taken for one option.
 _ALWAYS_TOGETHER = 5
@@ -34,7 +35,7 @@ _MOST_LISTS = 100_000
 
 
 def listed_values(column: Labels) -> dict[int, str]:
-    return {code: column.texts[code].strip() for code in column.used() if code not in blank_marks(column)}
+    return {code: column.texts[code].strip() for code in answers_in(column)}
 
 
 def literal_list(text: str) -> list[str] | None:
@@ -106,7 +107,7 @@ def guess_options(guess: Guess, column: Labels) -> dict[int, list[str]]:
 
 def kind_of_list(guess: Guess, column: Labels) -> str:
     """The kind of a column of lists, "multi" or "ranking". Empty for any other, and where that is unsure."""
-    texts, (example, is_sure) = list(listed_values(column).values()), _a_list_among(column)
+    example, is_sure = _a_list_among(column)
     if example and not is_sure:
         guess.doubt(
             f"{quoted(example)} is read as one answer.",
@@ -115,6 +116,7 @@ def kind_of_list(guess: Guess, column: Labels) -> str:
         )
     if not is_sure:
         return ""
+    texts = list(listed_values(column).values())
     separator = separator_of(texts)
     kind = "ranking" if are_rankings([split(text, separator) for text in texts]) else "multi"
     guess.note(
@@ -135,10 +137,9 @@ def is_list(column: Labels) -> bool:
 
 def _a_list_among(column: Labels) -> tuple[str, bool]:
     """A value made of parts that are answers too, and whether that is sure."""
-    texts = list(listed_values(column).values())
-    if len(column.codebook) > 1 or column.is_banded or not 1 < len(texts) <= _MOST_LISTS:
+    if len(column.codebook) > 1 or column.is_banded or not _ANY_SEPARATOR.search("".join(column.texts)):
         return "", False
-    if not any(re.search(r"[\[,;|/+\s]", text) for text in texts):
+    if not 1 < len(texts := list(listed_values(column).values())) <= _MOST_LISTS:
         return "", False
     wording = fold(f"{column.column} {Questionnaire(column.source).wording(column.column)}")
     said_so = bool(SAYS_SELECT_ALL.search(wording) or SAYS_RANK.search(wording))

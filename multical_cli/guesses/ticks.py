@@ -7,7 +7,7 @@ import numpy as np
 
 from multical_cli.arrays import Mask
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.nonanswers import blank_marks, means_no_answer
+from multical_cli.columns.nonanswers import answers_in, means_no_answer
 from multical_cli.columns.numbers import is_number
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold, fold_name
@@ -26,11 +26,14 @@ _OF_A_BOX = re.compile(rf"(un|not |nicht )?({_CHOSEN})|no to:? .*")
 _WRITE_IN = re.compile(r"\b(others?|specify|something else|sonstiges?|andere|autres?|otr[oa]s?)\b")
 # Qualtrics writes this for a box that was seen and left alone.
 _SEEN = "-99"
+_MOST_VALUES = 20
 
 
 def yes_and_no(column: Labels) -> tuple[list[int], list[int]] | None:
     """The distinct values that are a tick, and those that are a no. None if that is not clear."""
-    used = [code for code in column.used() if code not in blank_marks(column) and column.stored[code] != _SEEN]
+    used = [code for code in answers_in(column) if column.stored[code] != _SEEN]
+    if len(used) > _MOST_VALUES:
+        return None
     noes = [code for code in used if _says_no(column, code)]
     rest = [code for code in used if code not in noes]
     if len({fold(column.texts[code]) for code in rest}) <= 1:
@@ -82,7 +85,9 @@ def are_boxes(columns: Sequence[Labels], said_so: bool = False) -> bool:
         return False
     if noes := [fold(column.texts[code]) for column, _, own in found for code in own]:
         return (
-            said_so or all(map(_OF_A_BOX.fullmatch, noes)) or not any(is_yes(mark) or is_number(mark) for mark in marks)
+            said_so
+            or all(map(_OF_A_BOX.fullmatch, noes))
+            or (len(set(noes)) == 1 and not any(is_yes(mark) or is_number(mark) for mark in marks))
         )
     has_gaps = any(column.rows[yeses].sum() < len(column.codes) for column, yeses, _ in found if yeses)
     is_labelled_as_boxes = all(
@@ -93,7 +98,7 @@ def are_boxes(columns: Sequence[Labels], said_so: bool = False) -> bool:
 
 def is_lone_box(column: Labels) -> bool:
     """Whether one column is a tick box: it has one value, or only yes and no."""
-    keys = {fold(column.texts[code]) for code in column.used() if code not in blank_marks(column)}
+    keys = {fold(column.texts[code]) for code in answers_in(column)}
     noes = set(filter(_NO.fullmatch, keys))
     return len(keys) <= 1 or (bool(noes) and len(keys - noes) <= 1)
 
