@@ -64,7 +64,7 @@ def cli(tmp_path, monkeypatch):
             text = content.to_csv(index=False) if isinstance(content, pd.DataFrame) else content
             Path(f"{name}.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
         words = [*shlex.split(line), *map(str, more)]
-        words += ["--no-report"] * (not report and words[0] != "example")
+        words += ["--no-report"] * (not report and words[0] not in ("example", "init"))
         folder = words[words.index("--out") + 1] if "--out" in words[:-1] else "multical-out"
         return Run(*invoke(words, stdin), tmp_path / folder)
 

@@ -20,6 +20,7 @@ _FILES = (
     "estimates.toml",
     "poll.sav",
     "poll.toml",
+    "questionnaire.csv",
     "Makefile",
 )
 

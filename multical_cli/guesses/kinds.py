@@ -16,6 +16,7 @@ from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import InputError
 from multical_cli.guesses.guess import Guess
+from multical_cli.guesses.scales import point_of
 from multical_cli.guesses.ticks import is_only_ticked
 from multical_cli.messages import Messages, listing, printable, quoted
 
@@ -42,7 +43,8 @@ def kind_of_outcome(guess: Guess, column: Labels) -> str:
         return "categorical"
     numbers, unreadable = column.distinct_numbers(messages)
     real = [code for code in used if fold(column.texts[code]) not in BLANK_MARKS]
-    if _is_in_words(column, real, [code for code in real if unreadable[code]]):
+    words = [code for code in real if unreadable[code]]
+    if _is_in_words(column, real, words) or any(point_of(column.texts[code]) is not None for code in words):
         return "categorical"
     warn_of_labelled_numbers(column, numbers, messages)
     distinct = np.unique(numbers[used][np.isfinite(numbers[used])])

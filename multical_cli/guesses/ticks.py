@@ -57,7 +57,12 @@ def option_in(column: Labels, yeses: Sequence[int]) -> str:
 
 def seen_unticked(columns: Sequence[Labels], ticks: Mask) -> Mask:
     """Who saw each box and left it, by a code for that: (boxes, respondents). It counts if some who have it ticked."""
-    seen = np.array([np.array([raw == _SEEN for raw in column.stored], bool)[column.codes] for column in columns])
+    seen = np.array(
+        [
+            np.array([_SEEN in pair for pair in zip(column.stored, column.answers, strict=True)], bool)[column.codes]
+            for column in columns
+        ]
+    )
     return seen & (seen.any(axis=0) & ticks.any(axis=0)).any()
 
 

@@ -60,6 +60,25 @@ def test_the_walkthrough_runs_and_its_columns_are_documented(cli, tmp_path, monk
             assert name in theirs or f"`{name}`" in documented
 
 
+def test_the_questionnaire_guide_runs(cli, monkeypatch):
+    def run_block(block):
+        for line in block.replace(" && ", "\n").splitlines():
+            program, _, rest = line.partition(" ")
+            if program == "cd":
+                monkeypatch.chdir(rest)
+            else:
+                assert (run := cli(rest)).code == 0, run.err
+
+    page, config = "docs/questionnaire.md", Path("transit/multical.toml")
+    first, second = blocks(page, "sh")
+    run_block(first)
+    assert blocks(page, "text")[0] in config.read_text()
+    config.write_text(blocks(page, "toml")[0])
+    run_block(second)
+    for written in ("tables.csv", "estimates.csv"):
+        assert all(row in Path("multical-out", written).read_text() for row in ("NPS", "Top two"))
+
+
 def test_the_python_page_runs(monkeypatch, capsys):
     monkeypatch.chdir(SAMPLE)
     exec(blocks("docs/python.md", "python")[0], {})

@@ -202,7 +202,8 @@ def test_what_is_no_question_is_skipped_and_named():
     assert list(result.topline["question"].unique()) == ["vote", "pid", "amount_paid"]
     reasons = {each["column"]: each["reason"].split(":")[0] for each in result.summary["skipped"]}
     assert reasons == {
-        "caseno": "an id", "ResponseId": "an id", "zip": "an id", "final_wt": "weights", "psu": "the design",
+        "caseno": "an id", "ResponseId": "about the interview", "zip": "an id", "final_wt": "weights",
+        "psu": "the design",
         "started": "a date", "ended": "a date", "why": "free text", "unused": "empty", "hours": "not read",
         "w": "weights", "vote_other": "free text", "contact": "personal details", "Finished": "about the interview",
     }  # fmt: skip
@@ -301,4 +302,4 @@ def test_what_a_wave_did_not_ask_has_no_figure():
     assert figures["m_b"] == approx([0.5, np.nan, np.nan], nan_ok=True)
     assert figures["m_rare"] == approx([0.05, 0, np.nan], nan_ok=True)
     assert figures["Both"] == approx([0.25, np.nan, np.nan], nan_ok=True)
-    assert any("20 respondents ticked no box" in note for note in result.notes)
+    assert any("20 respondents ticked no box" in text for text in result.warnings)

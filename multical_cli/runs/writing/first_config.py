@@ -51,9 +51,7 @@ def write_config(
     path = Path(settings.run.out) / NAME
     lines = [
         *_comment(f"Run this with: multical tables --config {NAME}"),
-        *_comment(
-            'A guess that is not sure is marked "check". Any line may be changed, or taken out to be guessed again.'
-        ),
+        *_comment('A guess that is not sure is marked "check". What you take out is guessed again.'),
         "",
         *(line for each in (*_given(settings, files), *proposed) for line in each.lines()),
         *(line for text in warnings for line in _comment(f"{CHECK} {text}")),

@@ -51,7 +51,7 @@ class DataOptions:
     question: tuple[Declaration, ...] = option(
         (), Declaration.parse, "NAME", ALL_COMMANDS,
         "What a question is: its columns, kind, answers, base, nets and leads. A table in a config, with no flag.",
-        "table", accepts="Mapping[str, Mapping[str, object]] | Sequence[Mapping[str, Mapping[str, object]]]", is_table=True,
+        "table", accepts="Mapping[str, Mapping[str, object]] | Sequence[Mapping[str, object]]", is_table=True,
     )  # fmt: skip
     missing: str | tuple[BlankPolicy, ...] = option(
         "error", blank_policies, "[VAR=]error|drop|level|impute", POPULATION_COMMANDS,

@@ -1,0 +1,141 @@
+"""The config that init writes runs as it stands, and changes nothing."""
+
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from tests.surveys import FILES, SAMPLE, survey
+
+N = 60
+AGREE = ["Strongly disagree", "Disagree", "Neutral", "Agree", "Strongly agree", "Don't know"]
+WORDS = ["Bus", 'The "tram"', "Friends, family", "Café\\bar", "a=b #1"]
+
+
+def battery(shape, name, random):
+    chosen, orders = random.random((N, 4)) < 0.4, np.argsort(random.random((N, 4)), axis=1)
+    items = {
+        "scale": lambda at: random.choice(AGREE[at % 2 :], N),
+        "odd scale": lambda at: random.choice([*AGREE[1:4], "Never heard of it", "NA", ""], N),
+        "codes": lambda at: random.integers(1, 4 + at, N),
+        "numbers": lambda at: random.choice([*range(0, 100, 3), 999], N),
+        "ticks": lambda at: np.where(chosen[:, at], WORDS[at], ""),
+        "yes and no": lambda at: np.where(chosen[:, at], "Yes", "No"),
+        "selected": lambda at: np.where(chosen[:, at], "Selected", "Not selected"),
+        "ranks": lambda at: orders[:, at] + 1,
+        "mentions": lambda at: np.array(WORDS)[orders[:, at] + 1 - (orders[:, at] == 0) * (np.arange(N) % 2)],
+        "mixed": lambda at: random.choice([AGREE, WORDS, ["x", ""], ["1 - Low", "2", "3 - High"]][at], N),
+    }
+    if shape == "list":
+        return {name: [", ".join(np.array(WORDS[:4])[row]) for row in chosen]}
+    return {f"{name}_{at + 1}": items[shape](at) for at in range(random.integers(1, 5))}
+
+
+def assert_same_tables(cli, line, weights):
+    shutil.rmtree("start", ignore_errors=True)
+    assert cli(f"init {line} --out start", *([] if weights == "--unweighted" else weights.split())).code == 0
+    with_config = cli("tables --config start/multical.toml --out with").table("tables")
+    pd.testing.assert_frame_equal(with_config, cli(f"tables {line} {weights} --out without").table("tables"))
+    return with_config
+
+
+SHAPES = [
+    "scale",
+    "odd scale",
+    "codes",
+    "numbers",
+    "ticks",
+    "yes and no",
+    "selected",
+    "ranks",
+    "mentions",
+    "mixed",
+    "list",
+]
+NAMES = ["q1", "q10", "Q 2.a", 'Why "so"?', "größe", "a*b", "x[1]", "rank"]
+
+
+@settings(max_examples=25)
+@given(st.dictionaries(st.sampled_from(NAMES), st.sampled_from(SHAPES), min_size=2, max_size=6), st.integers(0, 99))
+def test_a_run_with_the_config_equals_a_run_without(cli, shapes, seed):
+    random = np.random.default_rng(seed)
+    columns = {key: each for name, shape in shapes.items() for key, each in battery(shape, name, random).items()}
+    pd.DataFrame({**columns, "w": random.uniform(0.5, 2, N)}).to_csv("r.csv", index=False)
+    assert len(assert_same_tables(cli, "r.csv", "--weight-column w")) > 1
+
+
+def polls(shared):
+    files = (
+        *shared.glob("data/raw_polls/*.gz"),
+        *shared.glob("data/*/respondents*.csv*"),
+        *shared.glob("data/*/*.sav"),
+    )
+    return sorted({*files, *shared.glob("data/cces_items/cces*.gz")})
+
+
+@pytest.mark.slow
+def test_it_does_on_every_real_poll(cli, shared):
+    assert len(polls(shared)) > 15
+    for path in polls(shared):
+        shutil.rmtree("start", ignore_errors=True)
+        assert cli(f"init {path} --out start").code == 0
+        found = re.search(r'^weight_column = "(.*)"', Path("start/multical.toml").read_text(), re.MULTILINE)
+        assert_same_tables(cli, str(path), f"--weight-column {found[1]}" if found else "--unweighted")
+
+
+def switched_on(*starts):
+    """Take the # off the lines that start so, and return how many those are."""
+    text, count = re.subn(rf"^# (?={'|'.join(starts)})", "", Path("multical.toml").read_text(), flags=re.MULTILINE)
+    Path("multical.toml").write_text(text)
+    return count
+
+
+def test_a_few_edits_finish_the_mobiles_survey(cli, shared):
+    cli("init", shared / "data/raw_polls/mobiles.sav")
+    config = Path("multical.toml")
+    config.write_text(config.read_text().replace("unweighted = true", "target = { Q1 = { Male = 49, Female = 51 } }"))
+    assert switched_on("nets", "leads") == 4
+    table = cli("tables --config multical.toml").table("tables")
+    assert table.query("answer == 'NPS'")["estimate"].tolist() == approx([0.342], abs=5e-4)
+    assert len(table.query("answer == 'Top two'")) == 9
+
+
+def test_a_few_edits_finish_the_star_wars_survey(cli, shared):
+    path = shared / "data/raw_polls/star_wars.csv.gz"
+    cli("init", path)
+    assert switched_on("nets", "among") == 2
+    table, raw = (
+        cli("tables --config multical.toml").table("tables"),
+        pd.read_csv(path, skiprows=[1], encoding="cp1252"),
+    )
+    characters, seen = raw.iloc[:, 15:29], raw[raw.iloc[:, 1] == "Yes"].iloc[:, 3:9]
+    top_two = characters.isin(["Very favorably", "Somewhat favorably"]).sum() / characters.count()
+    assert table.query("answer == 'Top two'")["estimate"].tolist() == approx(top_two.tolist())
+    assert table["estimate"][table["question"].str.startswith("Which of")].tolist() == approx(
+        seen.notna().mean().tolist()
+    )
+    assert table["estimate"][table["answer"].str.startswith("Mean rank")].tolist() == approx(
+        raw.iloc[:, 9:15].mean().tolist()
+    )
+
+
+def test_it_never_replaces_a_config_and_says_little_of_a_plain_file(cli):
+    assert cli("init", SAMPLE / "respondents.csv").code == 0
+    text = Path("multical.toml").read_text()
+    assert "unweighted = true" in text
+    assert len(text.splitlines()) < 24
+    cli("init", SAMPLE / "poll.sav").fails(3, "multical.toml exists")
+    assert Path("multical.toml").read_text() == text
+
+
+def test_with_a_population_it_proposes_the_shared_columns(cli):
+    respondents, cells = survey()
+    cli("init r.csv p.csv", r=respondents.drop(columns="zone"), p=cells).fails(2, "--count")
+    assert cli("init r.csv p.csv --count N").code == 0
+    assert cli("weight --config multical.toml").weights == cli(f"weight {FILES}").weights
