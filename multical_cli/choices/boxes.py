@@ -15,7 +15,7 @@ from multical_cli.guesses.base import doubt_base
 from multical_cli.guesses.groups import rank_in, stem_and_endings
 from multical_cli.guesses.guess import Guess
 from multical_cli.guesses.lists import OTHER
-from multical_cli.guesses.ticks import is_write_in, option_in, seen_unticked, yes_and_no
+from multical_cli.guesses.ticks import is_write_in, option_in, seen_unticked, written_in, yes_and_no
 from multical_cli.messages import counted, listing, quoted
 
 # A wave that should have had this many ticks has none by chance once in 150 times.
@@ -32,7 +32,7 @@ def from_boxes(
     """
     write_ins = [len(columns) > 1 and _is_other(guess, column) for column in columns]
     values = [
-        (c.used(), []) if is_text else _yes_and_no(guess, c) for c, is_text in zip(columns, write_ins, strict=True)
+        (written_in(c), []) if is_text else _yes_and_no(guess, c) for c, is_text in zip(columns, write_ins, strict=True)
     ]
     yes, no = (np.array([np.isin(c.codes, own[at]) for c, own in zip(columns, values, strict=True)]) for at in (0, 1))
     no |= seen_unticked(columns, yes) & ~yes & ~np.array(write_ins)[:, None]
@@ -113,7 +113,7 @@ def _yes_and_no(guess: Guess, column: Labels) -> tuple[list[int], list[int]]:
             ("if the columns are first and later mentions: list every option", {"answers": values[:8]}),
         ]
     text = f"{column.where} has {listing(map(column.shown, column.used()), 5)}, so it is not clear which is a tick."
-    raise InputError(guess.refusal(text, *readings))
+    raise InputError(guess.with_readings(text, *readings))
 
 
 def _declined(guess: Guess, columns: Sequence[Labels]) -> Mask:

@@ -35,7 +35,7 @@ def check_count(guess: Guess, count: int, commonest: Sequence[str] = ()) -> None
         )
     if count > limits.OUTCOME_LEVELS:
         raise InputError(
-            guess.refusal(
+            guess.with_readings(
                 f"There are {count:,} options, and a question may have {limits.OUTCOME_LEVELS}.",
                 (
                     "with the options that were offered, of which these are the commonest",

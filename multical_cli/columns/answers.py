@@ -24,7 +24,8 @@ def label_of(word: Word, columns: Sequence[Labels]) -> str | None:
     for column in columns:
         by_label = [text for text in column.codebook.values() if fold(text) == key]
         by_code = [text for code, text in column.codebook.items() if fold(code) == key]
-        given = [column.answers[code].strip() or as_text(word) for code in values_named(word, column)[:1]]
+        given = [column.answers[code].strip() for code in values_named(word, column)[:1]]
+        given = [text if text and fold(text) != key else as_text(word) for text in given]
         if found := [*by_label, *by_code, *given] if isinstance(word, str) else [*by_code, *given, *by_label]:
             return found[0]
     return None

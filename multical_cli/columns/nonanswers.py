@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,8 +17,8 @@ BLANK_MARKS = frozenset({"na", "n/a", "#n/a", "nan", "null", "#null!", "<na>", "
 
 # These mean no answer wherever they stand in a label.
 _NEVER_AN_ANSWER = (
-    r"dk|ref|rf|na|n/a|niu|iap|refus\w*|inapp?(licable)?|(don'?t|do not|doesn'?t|didn'?t) know|can'?t (say|choose|tell)"
-    r"|(prefer|rather) not|no (answer|response|reply)|not (asked|applicable|stated|ascertained|answered|in universe)"
+    r"dk|ref|rf|na|n/a|niu|iap|refus\w*|inapp?(licable)?|(don[' ]?t|do not|doesn'?t|didn'?t) know"
+    r"|can'?t (say|choose|tell)|(prefer|rather) not|no (answer|response|reply)|not (asked|applicable|stated|ascertained|answered|in universe)"
     r"|(response )?out of range"
     r"|wei(ss|ß) nicht|keine angabe|ne sait pas|nsp|no sabe|no contesta|ns/nc"
 )
@@ -51,9 +52,10 @@ def as_numbers(column: Labels, messages: Messages) -> Floats:
     return values[column.codes]
 
 
+@lru_cache(4096)
 def means_no_answer(label: str) -> bool:
     """Whether a whole label means no answer, as "Don't know/Refused (VOL.)" does."""
-    text = fold(label)
+    text = fold(label).replace("_", " ")
     return bool(_NO_ANSWER.search(text)) and not _ADDS_NOTHING.sub("", _NO_ANSWER.sub("", text))
 
 

@@ -16,8 +16,11 @@ _TOTALS = frozenset(
 
 def fold(text: str) -> str:
     """Set aside case, spacing, Unicode form, typographic dashes and quotes, and the `.0` of a whole number."""
-    plain = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
-    plain = " ".join(plain.translate(_TYPOGRAPHY).split())
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold()).translate(_TYPOGRAPHY)
+        plain = " ".join(text.split())
+    else:
+        plain = " ".join(text.lower().split())
     return whole[1] if (whole := _WHOLE_NUMBER.fullmatch(plain)) else plain
 
 

@@ -1,12 +1,15 @@
 """The order of a question's answers, and their scores, where neither the user nor the file gives them."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from multical_cli import limits
 from multical_cli.columns.labels import Labels
+from multical_cli.columns.nonanswers import answers_in, blank_marks, blanking_flags
 from multical_cli.columns.questionnaire import Questionnaire
+from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import as_text, fold
 from multical_cli.errors import InputError
 from multical_cli.guesses.guess import Guess
@@ -14,7 +17,10 @@ from multical_cli.guesses.scales import is_aside, points_of, scale_of
 from multical_cli.messages import listing, quoted
 
 # A few answers in words that have this many of these qualifiers among them are likely to have an order.
-_QUALIFIERS = ("very ", "somewhat ", "strongly ", "not at all", "extremely ", "slightly ", "never", "always", "fairly ")
+_QUALIFIER = re.compile(
+    r"\b(very|somewhat|strongly|at all|extremely|slightly|fairly|never|rarely|always|most|probably|definitely|a little"
+    r"|(less|more) than)\b"
+)
 _LEAST_QUALIFIED, _MOST_ANSWERS = 2, 9
 _TO_SORT = "once you have rearranged these answers, which are only in alphabetical order"
 
@@ -53,12 +59,36 @@ def guess_order(guess: Guess, columns: Sequence[Labels]) -> None:
             guess.note(f"nobody said {listing(map(quoted, unchosen))}, which is taken to be on its scale.")
     elif points and not all(map(str.isdigit, points)) and all(label in points or is_aside(label) for label in labels):
         order = sorted(labels, key=lambda label: points.get(label, np.inf))
-    elif 2 < len(labels) <= _MOST_ANSWERS and sum(fold(x).startswith(_QUALIFIERS) for x in labels) >= _LEAST_QUALIFIED:
+    elif _look_like_a_scale(labels, is_grid=len(columns) > 2):
         guess.doubt(
             "its answers look like a scale, but not one whose order is known.",
             (f"for their order, {_TO_SORT}", {"answers": sorted(labels)}),
         )
     guess.settle(answers=tuple((label, ()) for label in order))
+
+
+def doubt_blank_marks(guess: Guess, columns: Sequence[Labels]) -> None:
+    """Doubt a value such as NA among answers in words, unless the user has listed it."""
+    in_words = [
+        each for each in columns if not np.isfinite(each.code_numbers()[answers_in(each)]).all() or not answers_in(each)
+    ]
+    marks = list(dict.fromkeys(each.texts[code].strip() for each in in_words for code in blank_marks(each)))
+    if marks and not guess.given.answers:
+        flags = f"; or say {blanking_flags(columns[0], marks)}" if len(columns) == 1 else ""
+        answers = [word for word, _ in guess.declaration.answers] or sorted(given_labels(columns))
+        guess.doubt(
+            f"{listing(map(quoted, marks))} counts as an answer.",
+            (f"if it stands for a blank, or for not asked{flags}", {"blank": marks}),
+            ("if it was an answer on offer", {"answers": answers}),
+        )
+
+
+def _look_like_a_scale(labels: Sequence[str], is_grid: bool) -> bool:
+    """Whether a few answers in words are likely to have an order: they are qualified, or a grid's items share them."""
+    real = [fold(label).replace("_", " ") for label in labels if not is_aside(label)]
+    if not 2 < len(real) <= _MOST_ANSWERS or all(re.match(r"[<>$€£ ]*-?\d", text) or range_of(text) for text in real):
+        return False
+    return is_grid or sum(bool(_QUALIFIER.search(text)) for text in real) >= _LEAST_QUALIFIED
 
 
 def guess_scores(guess: Guess, column: Labels, order: Sequence[str], is_scale: bool) -> dict[str, float] | None:
@@ -82,7 +112,7 @@ def guess_scores(guess: Guess, column: Labels, order: Sequence[str], is_scale: b
     if 2 * np.isfinite(codes[real]).sum() > len(real) and not points:
         return None
     raise InputError(
-        guess.refusal(
+        guess.with_readings(
             f"{column.where} has answers in words whose order is not known, so they have no scores for a mean.",
             ("for shares, and no mean", {"kind": "categorical"}),
             (f"for a mean of 1, 2, 3, {_TO_SORT}", {"kind": "scale", "answers": sorted(labels)}),

@@ -22,11 +22,9 @@ _ID = re.compile(
 )
 _WEIGHT = re.compile(r"weight|wgt|wght|(^| )(rep|p|f)?wt|wts?\d*$")
 _DATE_NAME = re.compile(r"(^| )(date|timestamp)( |$)|(start|end|int)(date|time)")
+_INTERVIEWER = re.compile(r"^(enumerator|interviewer)( ?(id|no|num|number|code|name))?$")
 _PERSONAL = re.compile(r"(first|last|full|sur) ?name$|^name$|(lat|long)itude$|^ip( ?address)?$")
 _VERBATIM = re.compile(r" (text|specify|verbatim|oe)$|(^| )comments?$|open.ended")
-_OF_A_QUALTRICS_INTERVIEW = frozenset(
-    {"status", "progress", "duration (in seconds)", "finished", "distributionchannel", "userlanguage", "responseset"}
-)
 
 _DATE = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[./-]\d\d?[./-](\d\d){1,2})([ T].*)?|\d\d?(:\d\d){1,2}( ?[AP]M)?")
 _EMAIL = re.compile(r"[^@\s]{1,64}@[^@\s.]{1,64}\.\S+")
@@ -54,7 +52,7 @@ def why_no_question(column: Labels, kind: str | None, wave: Ints) -> str | None:
         return "a date"
     if _PERSONAL.search(name) or all(_EMAIL.fullmatch(column.texts[code].strip()) for code in used):
         return "personal details"
-    if name in _OF_A_QUALTRICS_INTERVIEW and column.source.matches("ResponseId"):
+    if _INTERVIEWER.search(name):
         return "about the interview"
     if is_numeric and _WEIGHT.search(name) and (is_varied or not is_whole):
         return WEIGHTS
@@ -62,6 +60,8 @@ def why_no_question(column: Labels, kind: str | None, wave: Ints) -> str | None:
     is_called_an_id = (_ID.search(name) and is_varied) or (is_unique and (_ID.search(name) or name.endswith("id")))
     if (is_called_an_id and (is_whole or not is_numeric)) or (is_varied and is_serial):
         return "an id"
+    if max(len(column.texts[code]) for code in used) > limits.LABEL_LENGTH and not is_list(column):
+        return "free text"
     if is_numeric or not has_categories(column) or is_list(column):
         return None
     seldom_repeats, is_mostly_blank = 2 * len(used) > answers, 2 * answers < len(column.codes)

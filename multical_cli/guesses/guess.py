@@ -9,16 +9,18 @@ from multical_cli.settings.questions import Declaration, toml_lines
 # What a select-all question holds, as a column, for one who was asked it and chose nothing.
 NONE_CHOSEN = "(none)"
 
+TO_PASTE = "To say what it is, put this in a config:"
+
 # One way to read a question: the words for when it is right, as in "if only some were asked", and the keys that say so.
 Reading = tuple[str, dict[str, Any]]
 
 
 @dataclass(frozen=True)
 class Doubt:
-    """Why a guess is unsure, and the lines of a config for each reading."""
+    """Why a guess is unsure, and each way to read it."""
 
     text: str
-    readings: list[tuple[str, list[str]]]
+    readings: tuple[Reading, ...]
 
 
 @dataclass
@@ -46,30 +48,22 @@ class Guess:
 
     def doubt(self, text: str, *readings: Reading) -> None:
         """Warn of a guess that is unsure, with the lines to paste for each reading."""
-        self.doubts.append(Doubt(text, [(when, self._lines(keys)) for when, keys in readings]))
+        self.doubts.append(Doubt(text, readings))
         self.messages.warn(self.warning(self.doubts[-1]))
 
     def warning(self, doubt: Doubt) -> str:
-        return f"{printable(self.given.name)}: {doubt.text} {self._ways(doubt.readings)}"
+        return self.with_readings(f"{printable(self.given.name)}: {doubt.text}", *doubt.readings)
 
-    def refusal(self, text: str, *readings: Reading) -> str:
-        """The message for when no guess can be made."""
-        return f"{text} {self._ways([(when, self._lines(keys)) for when, keys in readings])}"
-
-    def _ways(self, readings: list[tuple[str, list[str]]]) -> str:
-        table = [self.given.title, *self.declaration.only("columns", "kind").lines()]
-        lines = ["To say what it is, put this in a config:"]
+    def with_readings(self, text: str, *readings: Reading) -> str:
+        """A message, and then a whole table to paste for each reading."""
+        known, lines = self.declaration.only("columns", "kind").as_table()[self.given.name], [f"{text} {TO_PASTE}"]
         for when, keys in readings:
-            taken = {line.split(" = ")[0] for line in keys}
-            if list(taken) == ["kind"] and not self.declaration.columns:
-                when += f"; or name the column as {pasteable(f'{self.given.name}:{keys[0].split(chr(34))[1]}')}"
-            lines += [
-                f"  # {when}",
-                *(f"  {x}" for x in table if x.split(" = ")[0] not in taken),
-                *(f"  {x}" for x in keys),
-            ]
+            if list(keys) == ["kind"] and not self.declaration.columns:
+                when += f"; or name the column as {pasteable(self.given.name + ':' + keys['kind'])}"
+            lines += [f"  {line}" for line in (f"# {when}", self.given.title, *lines_of(known | keys))]
         return "\n".join(map(printable, lines))
 
-    @staticmethod
-    def _lines(keys: dict[str, Any]) -> list[str]:
-        return [line for key, value in keys.items() for line in toml_lines(key, value)]
+
+def lines_of(keys: dict[str, Any]) -> list[str]:
+    """The lines of a config that give these keys."""
+    return [line for key, value in keys.items() for line in toml_lines(key, value)]

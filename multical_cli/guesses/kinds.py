@@ -17,13 +17,14 @@ from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import InputError
 from multical_cli.guesses.guess import Guess
 from multical_cli.guesses.scales import point_of
-from multical_cli.guesses.ticks import is_only_ticked
+from multical_cli.guesses.ticks import is_only_ticked, is_yes
 from multical_cli.messages import Messages, listing, printable, quoted
 
 # Whole numbers that take no more values than this may be codes.
 _FEW_CODES = 12
 # A few whole numbers are codes if they are small, or repeated this often.
 _ANSWERS_A_CODE = 5
+_TOO_MANY_TO_AGREE = 20
 _PLACE = re.compile(r"(^| )(state|region|province|county|district|constituency|country)( (code|fips|id))?$")
 
 
@@ -85,7 +86,16 @@ def numbers_of(column: Labels) -> Floats:
 
 
 def _doubt_tick_box(guess: Guess, column: Labels) -> None:
-    if is_only_ticked(column) and guess.given.name == column.column:
+    """Doubt a column that has one value, if that reads as a tick, or if many gave it."""
+    if not is_only_ticked(column) or guess.given.name != column.column:
+        return
+    (code,), about = column.used(), fold(f"{column.column} {Questionnaire(column.source).wording(column.column)}")
+    if (
+        is_yes(column.texts[code])
+        or fold(column.texts[code]) in about
+        or column.rows[code] >= _TOO_MANY_TO_AGREE
+        or 4 * column.rows[code] >= len(column.codes)
+    ):
         guess.doubt(
             f"it is {quoted(column.texts[column.used()[0]])} or blank, so all who answered agree.",
             ("if it is a tick box, where blank means no", {"kind": "multi"}),

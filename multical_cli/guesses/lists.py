@@ -78,7 +78,8 @@ def guess_options(guess: Guess, column: Labels) -> dict[int, list[str]]:
     texts = listed_values(column)
     separator = separator_of(list(texts.values()))
     parts = {code: split(text, separator) for code, text in texts.items()}
-    doubts = []
+    spelling = {fold(part): part for part, _ in reversed(_uses(parts, column).most_common())}
+    parts, doubts = {code: [spelling[fold(part)] for part in own] for code, own in parts.items()}, []
     if separator == ", " and not any(map(literal_list, texts.values())):
         parts, unsure = _rejoined(parts, column)
         doubts += [
@@ -96,6 +97,11 @@ def guess_options(guess: Guess, column: Labels) -> dict[int, list[str]]:
     other = guess.given.other or OTHER
     if rare and not guess.given.other:
         doubts.append(f"{counted(len(rare), 'rare answer')}, such as {quoted(min(rare))}, are read as write-ins")
+    if twins := [part for part in uses if re.fullmatch(r"\d+\.\d+0", part) and part.rstrip("0") in uses]:
+        doubts.append(
+            f"{quoted(twins[0])} and {quoted(twins[0].rstrip('0'))} are two options, though a spreadsheet "
+            "may have made the one from the other"
+        )
     if doubts:
         options = sorted(set(uses) - rare)
         guess.doubt(

@@ -1,10 +1,11 @@
 """The common scales of answers in words, each in order from its low end, and numbers inside labels."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from multical_cli.columns.nonanswers import BLANK_MARKS, means_no_answer
+from multical_cli.columns.nonanswers import is_no_answer
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import fold
 
@@ -28,10 +29,13 @@ _OPPOSITES = {
     "easy": ("difficult", "hard"), "good": ("bad", "poor"), "well": ("badly", "poorly"), "positive": ("negative",),
     "better": ("worse",), "support": ("oppose",), "favor": ("oppose",), "favour": ("oppose",), "true": ("false",),
     "conservative": ("liberal",), "optimistic": ("pessimistic",), "high": ("low",), "yes": ("no", "not"),
-    "more": ("less",), "increased": ("decreased",), "happy": ("sad",), "safe": ("dangerous",),
+    "more": ("less",), "increased": ("decreased",),
+    "improved": ("declined", "worsened"),
+    "happy": ("sad",), "safe": ("dangerous",),
 }  # fmt: skip
 _MIDDLE = re.compile(
-    r"neither\b.*|neutral\b.*|(stayed )?(about )?the same|no (change|difference)|moderate|might or might not|maybe"
+    r"neither\b.*|neutral\b.*"
+    r"|((stayed|remained) )?(about )?(the )?same|no (change|difference)|moderate|might or might not|maybe"
 )
 
 # Scales whose answers share no word. Those between two bars are at the same point.
@@ -40,11 +44,15 @@ _LADDERS = [
     "|sometimes,some of the time|about half the time,half the time|fairly often|often,frequently"
     "|usually,most of the time|very often,very frequently"
     "|almost always,nearly always|always,all the time,all of the time",
-    "terrible,awful|very poor,very bad|poor,bad|below average|fair,only fair,average,ok,okay,satisfactory"
-    "|above average|good|very good|excellent|outstanding",
+    "terrible,awful,horrible|very poor,very bad|poor,bad|below average|fair,only fair,average,ok,okay"
+    ",satisfactory,adequate|above average|good|very good|excellent|outstanding",
     "none,none at all,not at all,nothing,nothing at all|very little,hardly any|not much,not too much,not very much"
-    "|a little,only a little,slightly|some,somewhat|a moderate amount,moderately|a fair amount,quite a bit,quite a lot"
-    "|a lot,very,very much|a great deal,extremely,completely",
+    "|a little,only a little,slightly|some,somewhat|a moderate amount,moderately"
+    "|a fair amount,quite a bit,quite a lot,a good bit|a lot,very,very much,most|a great deal,extremely,completely,all",
+    "none,not a,no,not at all|very low|low|moderate,medium|high|very high|top,highest,essential,critical",
+    "not at all|several days|more than half the days|nearly every day",
+    "definitely not,definitely no,no definitely not|no|probably not,probably no|maybe,possibly,might or might not"
+    "|probably,probably yes,yes probably|yes|definitely,definitely yes,yes definitely",
 ]
 _RUNGS = [{word: at for at, rung in enumerate(each.split("|")) for word in rung.split(",")} for each in _LADDERS]
 
@@ -72,6 +80,15 @@ _RATE = re.compile(
     rf"(?: ?(?:-|to|or) ?\d{{1,2}})? (?:times?|days?))? ?(?:an?|per|every|each) "
     rf"(?P<period>{'|'.join(_DAYS)})(?: or \w+)?"
 )
+_COUNTS = {
+    word: at
+    for at, word in enumerate(["one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"], 1)
+} | {"a": 1, "an": 1}
+_DURATION = re.compile(
+    rf"(?P<bound>less than |under |more than |over )?(?P<number>\d{{1,3}})"
+    rf"(?:(?: (?P<own>{'|'.join(_DAYS)})s?)? ?(?:-|to) ?\d+)?\+? "
+    rf"(?P<period>{'|'.join(_DAYS)})s?(?: or (?:more|longer))?(?: ago)?"
+)
 
 _NUMBER = r"(-?\d{1,3})"
 _WORDS = r"[^\W\d_]\D*"
@@ -98,12 +115,18 @@ def scale_of(labels: Sequence[str]) -> Scale | None:
     real = {label: _plain(label) for label in sorted(labels) if label not in asides}
     if not 2 <= len(real) <= 12:
         return None
-    readers: list[Callable[[str], float | None]] = [_rate, *(rungs.get for rungs in _RUNGS)]
-    found = [{label: at for label, text in real.items() if (at := read(text)) is not None} for read in readers]
-    places, unchosen = _by_strength(real)
+    readers: list[Callable[[str], float | None]] = [_rate, _duration, *(rungs.get for rungs in _RUNGS)]
+    bare = _without_shared_words(real)
+    found = [
+        {x: at for x, text in texts.items() if (at := read(text)) is not None}
+        for texts in (real, bare)
+        for read in readers
+    ]
+    places, unchosen = max(_by_strength(real), _by_strength(bare), key=lambda each: len(each[0]))
     best = max([places, *found], key=lambda each: len(each) * (len(set(each.values())) == len(each)))
     strays = [label for label in real if label not in best]
-    if len(set(best.values())) < max(len(best), 2) or len(strays) > len(best) // 3:
+    is_yes_and_no = {real[label] for label in best} <= {"yes", "no"}
+    if is_yes_and_no or len(set(best.values())) < max(len(best), 2) or len(strays) > len(best) // 3:
         return None
     best = best | unchosen if best is places else best
     return Scale(sorted(best, key=best.__getitem__), asides, strays)
@@ -121,7 +144,7 @@ def is_on_scale(word: str, labels: Sequence[str]) -> bool:
 
 def is_aside(label: str) -> bool:
     """Whether an answer stands beside a scale, as "Don't know" and "Unfamiliar (N/A)" do."""
-    return fold(label) in BLANK_MARKS or any(map(means_no_answer, (label, *re.findall(r"\((.*?)\)", label))))
+    return any(map(is_no_answer, (label, *re.findall(r"\((.*?)\)", label))))
 
 
 def point_of(label: str, anywhere: bool = False) -> float | None:
@@ -143,7 +166,25 @@ def points_of(labels: Sequence[str]) -> dict[str, float]:
 
 def _plain(label: str) -> str:
     """A label without its punctuation, or any remark in brackets."""
-    return " ".join(re.sub(r"\(.*?\)|[.,;:!]", " ", fold(label)).split())
+    return " ".join(re.sub(r"\(.*?\)|[.,;:!_]", " ", fold(label)).split())
+
+
+def _without_shared_words(real: dict[str, str]) -> dict[str, str]:
+    """The answers without what they compare with, and without the words that most end in, as in "High priority"."""
+    words = {label: re.sub(r"(?<=less|more|same) (than|as) .*", "", text).split() for label, text in real.items()}
+    while 4 * max(Counter(own[-1] for own in words.values() if len(own) > 1).values(), default=0) >= 3 * len(words):
+        last = Counter(own[-1] for own in words.values() if len(own) > 1).most_common(1)[0][0]
+        words = {label: own[:-1] if own[1:] and own[-1] == last else own for label, own in words.items()}
+    return {label: " ".join(own) for label, own in words.items()}
+
+
+def _duration(text: str) -> float | None:
+    """The days at which an answer such as "Six months to a year" starts."""
+    found = _DURATION.fullmatch(re.sub(rf"\b({'|'.join(_COUNTS)})\b", lambda word: str(_COUNTS[word[0]]), text))
+    if not found:
+        return None
+    days = float(found["number"]) * _DAYS[found["own"] or found["period"]]
+    return days * {"less than ": 0.0, "under ": 0.0, "more than ": 1.01, "over ": 1.01}.get(found["bound"], 1)
 
 
 def _rate(text: str) -> float | None:
@@ -199,4 +240,4 @@ def _swapped(label: str, word: str, swaps: dict[str, str]) -> str:
     def swap(found: re.Match[str]) -> str:
         return swaps[word].upper() if found[0].isupper() else swaps[word].title() if found[0].istitle() else swaps[word]
 
-    return re.sub(rf"\b{word}\b", swap, re.sub(r" *\(.*?\)", "", label), flags=re.IGNORECASE)
+    return re.sub(rf"(?<![a-z]){word}(?![a-z])", swap, re.sub(r" *\(.*?\)", "", label), flags=re.IGNORECASE)

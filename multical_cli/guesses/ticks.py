@@ -68,12 +68,18 @@ def seen_unticked(columns: Sequence[Labels], ticks: Mask) -> Mask:
 
 def is_write_in(column: Labels) -> bool:
     """Whether a column among tick boxes is that of "Other", and holds what was written."""
-    words = fold_name(f"{column.column} {Questionnaire(column.source).wording(column.column)[-40:]}")
-    texts = {fold(column.texts[code]) for code in column.used()}
-    has_marks = any(_YES.fullmatch(text) or _OF_A_BOX.fullmatch(text) for text in texts)
-    return bool(
-        texts and not column.codebook and not has_marks and _WRITE_IN.search(words[-90:]) and texts - {"0", "no"}
-    )
+    names = column.column, Questionnaire(column.source).wording(column.column)
+    if column.codebook or not any(
+        _WRITE_IN.search(fold_name(re.split(r" - |[./\[]", each.rstrip(".] "))[-1])[-40:]) for each in names
+    ):
+        return False
+    texts = [fold(column.texts[code]) for code in written_in(column)]
+    return bool(texts) and not any(_YES.fullmatch(text) or _OF_A_BOX.fullmatch(text) for text in texts)
+
+
+def written_in(column: Labels) -> list[int]:
+    """The distinct values of a write-in's column that are text, and no mark for an empty box."""
+    return [code for code in answers_in(column) if fold(column.texts[code]) not in ("0", "false", "no", _SEEN)]
 
 
 def are_boxes(columns: Sequence[Labels], said_so: bool = False) -> bool:

@@ -149,7 +149,8 @@ def _report(chosen: Chosen, notes: Sequence[str], messages: Messages) -> None:
         messages.note(f"The questions have {counted(len(notes) - _MOST_SHOWN, 'more note')} of that kind.")
     doubtful = list(chosen.doubts)
     for name in doubtful[:_MOST_SHOWN]:
-        messages.warn("\n".join(chosen.doubts[name]))
+        for text in chosen.doubts[name]:
+            messages.warn(text)
     if rest := doubtful[_MOST_SHOWN:]:
         messages.warn(
             f"Other questions may be misread too: {listing(map(printable, rest))}. `multical init` shows each doubt."

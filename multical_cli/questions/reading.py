@@ -10,11 +10,11 @@ from multical_cli import limits
 from multical_cli.arrays import Ints
 from multical_cli.columns.answers import listed_answers
 from multical_cli.columns.labels import Labels, labels_of
-from multical_cli.columns.nonanswers import blank_marks, warn_of_blank_marks, warn_of_codes_in_bands
+from multical_cli.columns.nonanswers import blank_marks, warn_of_codes_in_bands
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError
-from multical_cli.guesses.answers import guess_order
+from multical_cli.guesses.answers import doubt_blank_marks, given_labels, guess_order
 from multical_cli.guesses.base import COLUMNS_BEFORE
 from multical_cli.guesses.exports.stated import Stated
 from multical_cli.guesses.guess import Guess
@@ -67,7 +67,12 @@ class Reader:
         kinds = [kind or self.guess_kind(guess, column) for column in columns]
         if "numeric" not in kinds:
             guess_order(guess, columns)
+        doubt_blank_marks(guess, [column for column, own in zip(columns, kinds, strict=True) if own != "numeric"])
         listed = listed_answers(guess.declaration, columns)
+        if given.answers and (
+            unchosen := [x for x in listed if fold(x) not in set(map(fold, given_labels(columns))) and x != given.other]
+        ):
+            guess.note(f"nobody gave the listed answer {listing(map(quoted, unchosen))}.")
         items = [
             self._item(guess, column, own, listed)
             for column, own in zip(columns, kinds, strict=True)
@@ -125,7 +130,6 @@ def _answers(column: Labels, blanks: Sequence[str], listed: Sequence[str], messa
     if marks and others and not listed and np.isfinite(column.code_numbers()[others]).all():
         messages.warn(f"{column.where}: {listing(quoted(column.texts[code]) for code in marks)} is read as blank.")
         column = column.without([column.texts[code] for code in marks])
-    warn_of_blank_marks(column, "an answer", messages)
     warn_of_codes_in_bands(column, messages)
     levels = levels_of(column, messages, unchosen_answers(column, blanks, listed), listed)
     answered, learnt = levels.of_respondent >= 0, sorted(levels.labels)

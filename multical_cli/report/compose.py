@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from multical_cli.api.result import Result
 from multical_cli.document.outline import Document, Note, Part
+from multical_cli.guesses.guess import TO_PASTE
 from multical_cli.report.commands import cells, describe, drp, simulate, tables, trace, weight
 from multical_cli.report.methods.statement import statement, supplied
 from multical_cli.report.view import View
@@ -56,7 +57,7 @@ def _named(part: Part, wave: str) -> Part:
 
 def _on_top(warnings: Sequence[str]) -> list[str]:
     rest = [f"All {len(warnings):,} warnings are under the methods."] if len(warnings) > _WARNINGS_ON_TOP else []
-    return [*map(for_the_client, warnings[:_WARNINGS_ON_TOP]), *rest]
+    return [*(for_the_client(each.partition(TO_PASTE)[0].rstrip()) for each in warnings[:_WARNINGS_ON_TOP]), *rest]
 
 
 def for_the_client(warning: str) -> str:

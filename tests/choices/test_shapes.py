@@ -170,3 +170,15 @@ def test_a_ranking_is_found_and_is_doubted_as_a_select_all_question():
     assert "Mean rank: Bus" in table(RANKINGS["a list"])[0]["answer"].tolist()
     assert "Mean rank: q_Bus" in table(RANKINGS["a column an option"])[0]["answer"].tolist()
     assert "may be a ranking" in table(RANKINGS["a list"], questions="q:multi")[1][0]
+
+
+@pytest.mark.parametrize(
+    ("empty", "written", "share"), [("False", "False", 0), ("NA", "a boat", 1), ("0", "a boat", 1)]
+)
+def test_a_mark_for_an_empty_box_under_other_is_no_write_in(empty, written, share):
+    columns = boxes("True", "False") | {
+        "q_other": np.where(ASKED, [f"{written} {'x' * at * share}" for at in range(N)], empty)
+    }
+    assert table(columns, questions="q_*:multi")[0]["estimate"].tolist() == approx(
+        [*shares(), share * W[ASKED].sum() / W.sum()]
+    )

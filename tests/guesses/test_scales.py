@@ -17,6 +17,12 @@ SCALES = [
     "Never|Less than once a month|Monthly|2-3 times a week|Daily|Several times a day",
     "Poor|Only fair|Good|Very good|Excellent",
     "Strongly oppose|Tend to oppose|Tend to support|Strongly support",
+    "very_dissatisfied|somewhat_dissatisfied|neither_satisfied|somewhat_satisfied|very_satisfied|dont_know",
+    "Not a priority|Low priority|Moderate priority|High priority|Top priority",
+    "None of the time|A little of the time|Some of the time|A good bit of the time|Most of the time|All of the time",
+    "Much less than I do|A little less than I do|About the same as I do|A little more than I do|Much more than I do",
+    "Less than six months|Six months to a year|One to two years|20 years or more",
+    "No|Probably not|Probably|Yes, definitely!",
     "Much worse|Somewhat worse|About the same|Somewhat better|Much better",
 ]
 

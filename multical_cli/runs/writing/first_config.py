@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from multical_cli.errors import InputError
-from multical_cli.guesses.guess import Guess
+from multical_cli.guesses.groups import stem_and_endings
+from multical_cli.guesses.guess import Guess, lines_of
 from multical_cli.guesses.scales import point_of, scale_of
+from multical_cli.guesses.ticks import is_yes
 from multical_cli.messages import counted, listing, pasteable, printable
 from multical_cli.questions.choosing import NOT_READ, Chosen
 from multical_cli.questions.question import Question
@@ -113,14 +115,21 @@ def _table(guess: Guess, questions: Sequence[Question]) -> Iterator[str]:
     checks = [line for text in guess.messages.warnings if text not in doubts for line in _comment(f"{CHECK} {text}")]
     for doubt in guess.doubts:
         checks += _comment(f"{CHECK} {doubt.text}")
-        for when, lines in doubt.readings:
+        for when, lines in ((when, lines_of(reading)) for when, reading in doubt.readings):
             checks += (
-                [f"# {when.capitalize()}:", *(f"# {line}" for line in lines)] if not set(lines) <= set(keys) else []
+                [f"# {when[0].upper() + when[1:]}:", *(f"# {line}" for line in lines)]
+                if not set(lines) <= set(keys)
+                else []
             )
     if not (keys or checks or own[0].grid or (offers and "leads" in offers[-1])):
         return
     kind = f"a grid of {counted(len(own), 'item')}" if own[0].grid else own[0].kind
-    wording = guess.stated.wording or own[0].wording
+    stem = stem_and_endings([each.wording for each in own])[0] if own[0].grid else ""
+    wording = (
+        guess.stated.wording
+        or stem
+        or (f"{own[0].wording}, and so on" if own[0].grid and own[0].wording else own[0].wording)
+    )
     yield from (
         "",
         *_comment(
@@ -138,15 +147,17 @@ def _table(guess: Guess, questions: Sequence[Question]) -> Iterator[str]:
 
 
 def _offers(question: Question) -> list[str]:
-    """Lines to switch on: the top two of a scale, or the Net Promoter Score of a scale from 0 to 10."""
+    """Lines to switch on: the top two of a scale, a Net Promoter Score, or one table for a grid of yes and no."""
     labels = [each.label for each in question.shares if each.kind == "answer"]
     points = {point_of(label, anywhere=True): label for label in labels}
     if 10 in points and set(points) <= set(range(11)) and "recommend" in f"{question.name} {question.wording}".lower():
         sides = {"Promoters": range(9, 11), "Detractors": range(7)}
         nets = {name: [points.get(point, str(point)) for point in own] for name, own in sides.items()}
         keys: dict[str, Any] = {"nets": nets, "leads": {"NPS": list(sides)}}
-    elif (scale := scale_of(labels)) and len(scale.answers) > 3:
+    elif (scale := scale_of(labels)) and len(scale.answers) > 3 and not scale.strays:
         keys = {"nets": {"Top two": scale.answers[-2:]}}
+    elif question.grid and len(labels) == 2 and sum(map(is_yes, labels)) == 1:
+        keys = {"kind": "multi"}
     else:
         return []
     return [f"# {line}" for key, value in keys.items() for line in toml_lines(key, value, is_short=True)]
