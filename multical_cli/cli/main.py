@@ -5,6 +5,7 @@ import gc
 import io
 import os
 import sys
+from pathlib import Path
 
 from multical_cli.cli.arguments import read_arguments
 from multical_cli.cli.commands import COMMANDS
@@ -19,8 +20,9 @@ def main() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     # Start-up and exit are mostly the collector walking the libraries' objects, none of which is garbage.
     gc.set_threshold(200_000)
-    # Registered before any library's handler, so that it runs after all of them.
-    atexit.register(_exit_quickly)
+    if _is_the_whole_program():
+        # Registered before any library's handler, so that it runs after all of them.
+        atexit.register(_exit_quickly)
     try:
         run(sys.argv[1:])
     except BaseException:
@@ -28,6 +30,12 @@ def main() -> None:
         raise
     finally:
         gc.freeze()
+
+
+def _is_the_whole_program() -> bool:
+    """Return whether Python was started to run this command. A script that calls it has its own files and exit code."""
+    words = sys.orig_argv[1:3]
+    return words == ["-m", "multical_cli"] or any(Path(word).name in ("multical", "multical.exe") for word in words[:1])
 
 
 def _exit_quickly() -> None:

@@ -1,6 +1,7 @@
 """How the words of a command line are read."""
 
 import os
+import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -81,3 +82,16 @@ def test_a_pattern_of_waves_is_not_expanded_on_windows(cli, monkeypatch):
     run(sys.argv[1:])
     agreeing = pd.read_csv("multical-out/tables.csv").query("answer == 'Yes'")
     assert dict(zip(agreeing["each"], agreeing["estimate"], strict=True)) == {1: 0.25, 2: 0.75}
+
+
+def test_a_script_that_runs_the_command_keeps_its_files_and_its_exit_code(tmp_path):
+    (tmp_path / "poll.csv").write_text("sex\nF\nM\n")
+    script = """
+import runpy
+log = open("log.txt", "w")
+log.write("kept")
+runpy.run_module("multical_cli", run_name="__main__")
+raise SystemExit(7)
+"""
+    done = subprocess.run([sys.executable, "-c", script, "describe", "poll.csv", "--quiet"], cwd=tmp_path)
+    assert (done.returncode, (tmp_path / "log.txt").read_text()) == (7, "kept")
