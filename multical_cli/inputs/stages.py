@@ -186,6 +186,7 @@ class Inputs:
     respondents: their file, with its derived columns.
     file_rows: how many rows the respondents' file has, used or not.
     aside: respondents who are not weighted, but still count in the design.
+    replicates_are_settled: whether the file's replicates have been checked, and are in the weights' units.
     stratum_scales: (replicates,), if the whole file shows its replicates to be a stratified jackknife.
     """
 
@@ -200,6 +201,7 @@ class Inputs:
     wave: str = ""
     file_rows: int = 0
     aside: tuple["Inputs", ...] = ()
+    replicates_are_settled: bool = False
     stratum_scales: Floats | None = None
 
     def take(self, keep: Ints) -> "Inputs":

@@ -37,10 +37,11 @@ def given_weights(inputs: Inputs, messages: Messages) -> Floats:
     return weights
 
 
-def with_replicates_settled(everyone: Inputs, kind: str | None, messages: Messages) -> Inputs:
-    """Return all of a file's rows with its replicates checked, in the weights' units, and with any scales of strata.
+def settled_on_whole_file(everyone: Inputs, kind: str | None, messages: Messages) -> Inputs:
+    """Return all of a file's rows with its replicates settled, if they fit the weights of the whole file.
 
-    These are facts about the whole sample, which the rows that a filter or a wave keeps need not show.
+    These are facts about the whole sample, which the rows that a filter or a wave keeps need not show. But a file may
+    stack samples whose replicates differ, and then `given_replicates` judges each by its own rows.
     """
     columns = everyone.roles.replicates
     if len(columns) < 2:
@@ -48,14 +49,20 @@ def with_replicates_settled(everyone: Inputs, kind: str | None, messages: Messag
             f"--replicate-columns names {counted(len(columns), 'column')}, and a variance needs two. Give a pattern, "
             "as in 'repwt*'."
         )
-    weights, full = _complete_rows(everyone)
-    if not full.sum() > 1e-100:
+    try:
+        return _settled(everyone, kind, messages)
+    except InputError:
         return everyone
-    mean, numbers = weights.mean(axis=0), dict(everyone.numbers)
-    if np.abs(mean - 1).mean() < np.abs(mean / full.mean() - full / full.mean()).mean() / 2:
-        messages.warn(
-            "The replicate columns lie about 1, and not about the weights, so they are taken as multipliers of them."
-        )
+
+
+def _settled(sample: Inputs, kind: str | None, messages: Messages) -> Inputs:
+    """Return a sample with its replicates checked, in the weights' units, and with any scales of strata."""
+    columns, (weights, full) = sample.roles.replicates, _complete_rows(sample)
+    if not full.sum() > 1e-100:
+        return sample
+    mean, numbers = weights.mean(axis=0), dict(sample.numbers)
+    are_multipliers = np.abs(mean - 1).mean() < np.abs(mean / full.mean() - full / full.mean()).mean() / 2
+    if are_multipliers:
         weights *= full
         numbers |= {f"replicate {name}": numbers[f"replicate {name}"] * numbers["weight_column"] for name in columns}
     ratios = weights.sum(axis=1) / full.sum()
@@ -64,18 +71,24 @@ def with_replicates_settled(everyone: Inputs, kind: str | None, messages: Messag
             f"The replicate weights sum to {typical:.3g} times the full sample's, so they cannot belong to it. Check "
             "--replicate-columns and --weight-column."
         )
+    if are_multipliers:
+        messages.warn(
+            "The replicate columns lie about 1, and not about the weights, so they are taken as multipliers of them."
+        )
     if (odd := np.flatnonzero((ratios < typical / 10) | (ratios > typical * 10))).size:
         messages.warn(
             f"{listing(quoted(columns[at]) for at in odd)} sums to far from the other replicate weights. Check "
             "--replicate-columns."
         )
     scales = _scales_within_strata(weights, full) if kind == "jackknife" else None
-    return replace(everyone, numbers=numbers, stratum_scales=scales)
+    return replace(sample, numbers=numbers, replicates_are_settled=True, stratum_scales=scales)
 
 
 def given_replicates(inputs: Inputs, kind: str, messages: Messages) -> GivenReplicates:
     """Return the replicate weights of one wave's respondents, and their scales."""
-    columns = inputs.roles.replicates
+    columns, kept = inputs.roles.replicates, replace(inputs, aside=())
+    if not inputs.replicates_are_settled:
+        inputs = _settled(kept, kind, messages)
     weights = np.array([inputs.numbers[f"replicate {column}"] for column in columns])
     if (blank := np.isnan(weights)).any():
         first = int(blank.any(axis=1).argmax())
@@ -84,9 +97,11 @@ def given_replicates(inputs: Inputs, kind: str, messages: Messages) -> GivenRepl
             "it in, with 0 where a replicate leaves someone out, or narrow --replicate-columns."
         )
     scales = inputs.stratum_scales
+    # Samples that are stacked in one file may each have strata of their own. A wave or a filter picks one out.
     if scales is None and kind == "jackknife" and inputs.wave:
-        # Waves that are stacked in one file may each have strata of their own.
         scales = _scales_within_strata(*_complete_rows(inputs))
+    if scales is None and kind == "jackknife" and inputs.aside:
+        scales = _scales_within_strata(*_complete_rows(kept))
     if scales is None:
         return GivenReplicates(weights, _common_scale(kind, len(weights)))
     messages.note("Each jackknife replicate changes one stratum, so its scale follows from that stratum's size.")

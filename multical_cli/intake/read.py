@@ -18,7 +18,7 @@ from multical_cli.errors import InputError, OptionError
 from multical_cli.inputs.files import File, Files
 from multical_cli.inputs.roles import assign_roles
 from multical_cli.inputs.stages import Inputs, IntakeOptions, Published, Roles, Tally
-from multical_cli.intake.given_weights import with_replicates_settled
+from multical_cli.intake.given_weights import settled_on_whole_file
 from multical_cli.messages import Faults, Messages, listing, printable, quoted, rows_named
 from multical_cli.targets.counting.count_column import is_cell_table, population_count
 from multical_cli.targets.counting.margins import count_margin
@@ -107,7 +107,7 @@ def _with_respondents(
             everyone.numbers[role] = _numbers(source, column, table[column], rows, role, messages)
     if roles.replicates and columns.keys() == everyone.numbers.keys():
         with faults.caught():
-            everyone = with_replicates_settled(everyone, replicate_type, messages)
+            everyone = settled_on_whole_file(everyone, replicate_type, messages)
     if "id" in roles.plain:
         column = roles.plain["id"]
         with faults.caught():

@@ -135,6 +135,34 @@ def test_stacked_waves_may_each_have_their_own_strata():
     assert found == approx([jackknife_se(north[0], 1 / 2), jackknife_se(north[1], 2 / 3)])
 
 
+def test_a_filter_may_pick_one_of_the_stacked_samples():
+    waves = [jackknifed(6, 2, 1).assign(wave=1), jackknifed(4, 3, 2).assign(wave=2)]
+    found = [estimates(pd.concat(waves), where=f"wave == {wave}")["se"].item() for wave in (1, 2)]
+    assert found == approx([jackknife_se(waves[0], 1 / 2), jackknife_se(waves[1], 2 / 3)])
+
+
+def test_rows_that_a_filter_takes_out_need_no_replicates():
+    frame = jackknifed(6, 2, 1).assign(wave=1)
+    stacked = pd.concat([frame, frame.assign(wave=2, **dict.fromkeys(frame.filter(like="rep"), 0))])
+    assert estimates(stacked, where="wave == 1")["se"].item() == approx(jackknife_se(frame, 1 / 2))
+    with pytest.raises(multical.InputError, match="cannot belong"):
+        estimates(stacked)
+
+
+def test_one_stacked_wave_may_have_multipliers_for_replicates():
+    frame = jackknifed(6, 2, 1)
+    replicates = frame.filter(like="rep")
+    in_people = frame.assign(wave=1, w=100 * frame["w"], **100 * replicates)
+    stacked = pd.concat([in_people, in_people.assign(wave=2, **replicates.div(frame["w"], axis=0))])
+    assert estimates(stacked, each="wave")["se"].tolist() == approx([jackknife_se(frame, 1 / 2)] * 2)
+
+
+def test_a_filter_may_keep_the_total_rows_alone():
+    people = pd.DataFrame({"sex": list("FFFM")})
+    result = multical.weight(people, census("Total"), vars="sex", count="N", where="population: age == 'Total'")
+    assert result.weights["population_weight"].tolist() == approx([610 / 3] * 3 + [630])
+
+
 def test_a_stated_size_is_that_of_the_whole_file():
     frame = pd.DataFrame({"sex": ["F"] * 50 + ["M"] * 50, "y": [1, 1, 0, 0, 0] * 20, "w": 1.0})
     options = {"weight_column": "w", "population_size": 1e6, "outcome": "y", "totals": True}

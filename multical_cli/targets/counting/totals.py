@@ -235,8 +235,10 @@ def _without_total_row(table: Tally, answered: dict[str, set[str]], messages: Me
 
 
 def _refuse_other_totals(table: Tally, answered: dict[str, set[str]]) -> None:
+    """Refuse Total rows beside other rows. A column with one value left counts nobody twice, even if that is Total."""
     table = table.filtered()
-    total = _total_cells(table, answered)[0]
+    varied = {name: column for name, column in table.labels.items() if len(np.unique(column.codes)) > 1}
+    total = _total_cells(replace(table, labels=varied), answered)[0]
     if (total & (table.counts > 0)).any():
         raise InputError(
             f"{table.name} has Total rows that come to {table.counts[total].sum():,.10g}, while the other rows sum to "
