@@ -26,7 +26,7 @@ from multical_cli.calibration.replicates import with_multipliers
 from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
 from multical_cli.columns.source import Source
 from multical_cli.errors import InfeasibleError, InputError, OptionError
-from multical_cli.estimators.analysis import Analysis, Outside, analyse
+from multical_cli.estimators.analysis import Analysis, OutsideFacts, analyse
 from multical_cli.estimators.area_data import read_area_data, warn_of_area_numbers
 from multical_cli.estimators.results import known_results
 from multical_cli.estimators.rows import TOO_SMALL
@@ -148,7 +148,7 @@ def _estimate(
 
 def _outside(
     area_data: Source | None, prepared: Prepared, outcomes: list[Outcome], options: EstimateOptions, messages: Messages
-) -> Outside:
+) -> OutsideFacts:
     areas, known = AreaData(), known_results(options.known, outcomes)
     if known and prepared.survey.population is None:
         raise OptionError("--known shifts MRP and DRP, which need a joint population file.")
@@ -158,7 +158,7 @@ def _outside(
         warn_of_area_numbers(prepared, messages)
     if area_data:
         areas = read_area_data(area_data, prepared, outcomes, options.area_vars, options.area_baseline, messages)
-    return Outside(areas, known)
+    return OutsideFacts(areas, known)
 
 
 def _with_contrast_labels(options: EstimateOptions, prepared: Prepared) -> EstimateOptions:

@@ -108,8 +108,8 @@ def take_in_questions(job: Job) -> tuple[Inputs, list[Inputs], Prepare]:
     columns = columns_to_read(options.questions, options.banner, lambda word: matches(word) or derived.get(word))
     named = column_words(job.settings)
     source = replace(source, repeated=frozenset(name for name in source.repeated if fold_name(name) in named))
-    brief = replace(job.intake_options, estimates=replace(job.settings.estimates, outcome=columns))
-    return take_in(replace(job.sources, respondents=source), brief, job.messages)
+    intake_options = replace(job.intake_options, estimates=replace(job.settings.estimates, outcome=columns))
+    return take_in(replace(job.sources, respondents=source), intake_options, job.messages)
 
 
 def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) -> tuple[Book, Chosen]:

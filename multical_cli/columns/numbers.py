@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from multical_cli.arrays import Floats, Mask
-from multical_cli.columns.distinct import widened
+from multical_cli.columns.distinct import plain, widened
 from multical_cli.columns.source import Source
 from multical_cli.errors import InputError
 from multical_cli.messages import Messages, pasteable, quoted
@@ -54,7 +54,7 @@ class Notation:
         return numbers, unreadable
 
     def _read(self, values: pa.Array | pa.ChunkedArray) -> tuple[Floats, Mask]:
-        values = widened(_plain(values))
+        values = widened(plain(values))
         if not is_text(values) or (self.mark == "." and not self.is_assumed):
             try:
                 numbers = pc.cast(values, pa.float64(), safe=False).to_numpy(zero_copy_only=False)
@@ -82,7 +82,7 @@ def notation_of(
     """Settle the decimal mark from the user's word, the column, or the file's other columns."""
     if not is_text(source.head[column]):
         return Notation(missing=source.codebook.missing_ranges.get(column, ()))
-    values = _plain(values)
+    values = plain(values)
     _mention_percent_signs(source, column, values, messages)
     if source.decimal:
         return Notation(source.decimal)
@@ -115,7 +115,7 @@ def in_percent(values: pa.Array | pa.ChunkedArray) -> Mask:
     """Which values are written with a percent sign."""
     if not is_text(values):
         return np.zeros(len(values), bool)
-    return pc.fill_null(pc.match_substring_regex(_plain(values), "[%％]"), False).to_numpy(zero_copy_only=False)
+    return pc.fill_null(pc.match_substring_regex(plain(values), "[%％]"), False).to_numpy(zero_copy_only=False)
 
 
 def _mention_percent_signs(source: Source, column: str, values: pa.Array, messages: Messages) -> None:
@@ -124,15 +124,15 @@ def _mention_percent_signs(source: Source, column: str, values: pa.Array, messag
     if not texts:
         return
     where, example = f"{source.name}, column {quoted(column)}", texts[0].strip()
-    plain = [
+    unmarked = [
         text
         for text in values.filter(~signed)[:_SAMPLE].drop_null().to_pylist()
         if is_number(text) and text.strip("0., ")
     ]
-    if plain:
+    if unmarked:
         messages.warn(
             f"{where} mixes percentages and plain numbers: {quoted(example)} is read as {_bare(example)}, and "
-            f"{quoted(plain[0])} as it stands. If the plain ones are shares, write all alike."
+            f"{quoted(unmarked[0])} as it stands. If the plain ones are shares, write all alike."
         )
     else:
         messages.note(f"{where} is in percent: {quoted(example)} is read as {_bare(example)}.")
@@ -161,7 +161,7 @@ def _warn_of_points_between_thousands(
 
 def looks_numeric(values: pa.Array | pa.ChunkedArray) -> bool:
     """Whether at least half of the first values that are not blank are numbers, in either notation."""
-    values = _plain(values[:_SAMPLE])
+    values = plain(values[:_SAMPLE])
     if not is_text(values):
         kind = values.type
         return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind))
@@ -185,7 +185,7 @@ def _marks_by_context(source: Source, texts: list[str], doubtful: list[str]) -> 
     elsewhere: set[str] = set()
     for values in source.head.slice(0, _SAMPLE).columns:
         if is_text(values):
-            column = [_bare(text) for text in _plain(values).drop_null().to_pylist() if text.strip()]
+            column = [_bare(text) for text in plain(values).drop_null().to_pylist() if text.strip()]
             elsewhere |= _proven_marks(column) if all(map(is_number, column)) else set()
     return elsewhere if len(elsewhere) == 1 else set()
 
@@ -203,9 +203,3 @@ def _bare(text: str) -> str:
 def is_text(values: pa.Array | pa.ChunkedArray) -> bool:
     kind = values.type.value_type if pa.types.is_dictionary(values.type) else values.type
     return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind))
-
-
-def _plain(values: pa.Array | pa.ChunkedArray) -> pa.Array:
-    if pa.types.is_dictionary(values.type):
-        values = values.cast(values.type.value_type)
-    return values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values

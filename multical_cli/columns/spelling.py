@@ -7,6 +7,9 @@ from typing import Any
 
 from multical_cli.settings.conditions import KEYWORDS, NAME
 
+# How many digits of a whole number a double always keeps.
+EXACT_DIGITS = 15
+
 _TYPOGRAPHY = str.maketrans("‐‑‒–—−‘’“”", "------''\"\"", "\u200b\u200e\u200f\ufeff\u00ad")
 _WHOLE_NUMBER = re.compile(r"([+-]?\d+)(?:\.0+|,00?)")
 _TOTALS = frozenset(

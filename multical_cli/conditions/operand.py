@@ -11,14 +11,13 @@ from multical_cli.arrays import Floats, Mask
 from multical_cli.columns.labels import Labels, labels_of, without_code
 from multical_cli.columns.numbers import Notation, notation_of
 from multical_cli.columns.source import Source
-from multical_cli.columns.spelling import fold
+from multical_cli.columns.spelling import EXACT_DIGITS, fold
 from multical_cli.errors import InputError
 from multical_cli.guesses.scales import point_of
 from multical_cli.messages import Messages
 from multical_cli.settings.conditions import Value
 
 _TRUTHS = {"true": 1.0, "false": 0.0}
-_EXACT_DIGITS = 15
 
 
 @dataclass(frozen=True)
@@ -139,7 +138,7 @@ def number_of(value: Value) -> float | None:
     """Return a value's number, or None for a word and for an id too long to be told from its neighbours."""
     if not value.is_quoted and value.text.lower() in _TRUTHS:
         return _TRUTHS[value.text.lower()]
-    if value.text.isdigit() and len(value.text) > _EXACT_DIGITS:
+    if value.text.isdigit() and len(value.text) > EXACT_DIGITS:
         return None
     try:
         number = float(value.text)

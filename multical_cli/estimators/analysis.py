@@ -10,11 +10,11 @@ from multical_cli.arrays import Floats
 from multical_cli.calibration.method import DEFAULT_ORDER
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import OptionError
-from multical_cli.estimators.areas import Subject, estimate_areas
+from multical_cli.estimators.areas import AreaOutcome, estimate_areas
 from multical_cli.estimators.correction import Model
 from multical_cli.estimators.drp import estimators_of
 from multical_cli.estimators.known import anchored, anchors_of
-from multical_cli.estimators.rows import Row, rows_of
+from multical_cli.estimators.rows import EstimateRow, rows_of
 from multical_cli.estimators.sensitivity import Exposure
 from multical_cli.estimators.subgroups import UNPLACED, domains_of, is_placed
 from multical_cli.messages import Messages, quoted
@@ -35,15 +35,15 @@ from multical_cli.survey.survey import Grouping, Survey
 class Analysis:
     """`models` is keyed by outcome and by the subgroup column that joined the model, or ''."""
 
-    rows: list[Row] = field(default_factory=list)
+    rows: list[EstimateRow] = field(default_factory=list)
     models: dict[tuple[str, str], list[Predictions]] = field(default_factory=dict)
     implied: dict[str, Floats] = field(default_factory=dict)
-    exposures: list[tuple[Row, Exposure]] = field(default_factory=list)
+    exposures: list[tuple[EstimateRow, Exposure]] = field(default_factory=list)
     has_area_effects: bool = False
 
 
 @dataclass(frozen=True)
-class Outside:
+class OutsideFacts:
     """What is known from outside the survey. `known` has, by outcome, each level's overall result or NaN."""
 
     areas: AreaData
@@ -51,7 +51,7 @@ class Outside:
 
 
 @dataclass(frozen=True)
-class _Split:
+class _Breakdown:
     """A subgroup column, or None for everyone. `space` names the models that serve it; `note` says why none does.
 
     If it `is_crossed`, they have a term for its groups within areas.
@@ -67,7 +67,7 @@ def analyse(
     weighting: Weighting | None,
     weights: dict[str, Weights],
     outcomes: Sequence[Outcome],
-    outside: Outside,
+    outside: OutsideFacts,
     options: EstimateOptions,
     seed: int,
     pool: Pool,
@@ -78,38 +78,39 @@ def analyse(
     `weighting` made the last set, unless it came from elsewhere. `options` names columns as the groupings do.
     """
     survey = weights["weighted"].survey
-    splits = _splits(survey, options, messages)
+    breakdowns = _breakdowns(survey, options, messages)
     setting = _setting(survey, outside.areas, options)
-    in_areas = _splits_of_areas(splits, setting, options)
+    in_areas = _breakdowns_of_areas(breakdowns, setting, options)
     spaces: dict[str, Space] = {}
-    for split in (*splits, *in_areas):
-        if split.space is not None and split.space not in spaces:
-            spaces[split.space] = _space(survey, split, setting, seed)
+    for breakdown in (*breakdowns, *in_areas):
+        if breakdown.space is not None and breakdown.space not in spaces:
+            spaces[breakdown.space] = _space(survey, breakdown, setting, seed)
     varied = [outcome for outcome in outcomes if not outcome.why_no_model]
     fitted = _fit_models(spaces, varied, options, len(survey.variables), pool)
     analysis = Analysis(models=fitted, has_area_effects=bool(setting and fitted))
 
-    def models_of(outcome: Outcome, split: _Split) -> list[Model]:
-        if split.space is None:
+    def models_of(outcome: Outcome, breakdown: _Breakdown) -> list[Model]:
+        if breakdown.space is None:
             return []
         return [
-            Model(each, spaces[split.space], outcome) for each in analysis.models.get((outcome.key, split.space), [])
+            Model(each, spaces[breakdown.space], outcome)
+            for each in analysis.models.get((outcome.key, breakdown.space), [])
         ]
 
     for outcome in outcomes:
-        shared = {split.space: models_of(outcome, split) for split in splits}
-        _add_outcome(analysis, weighting, weights, outcome, splits, shared, outside.known.get(outcome.key), options)
+        shared = {breakdown.space: models_of(outcome, breakdown) for breakdown in breakdowns}
+        _add_outcome(analysis, weighting, weights, outcome, breakdowns, shared, outside.known.get(outcome.key), options)
     if options.areas and varied and weighting:
         subjects = [
-            Subject(
+            AreaOutcome(
                 outcome,
-                models_of(outcome, split),
-                split.grouping,
-                split.note,
+                models_of(outcome, breakdown),
+                breakdown.grouping,
+                breakdown.note,
                 outside.known.get(outcome.key),
-                None if split.grouping else outside.areas.baselines.get(outcome.key),
+                None if breakdown.grouping else outside.areas.baselines.get(outcome.key),
             )
-            for outcome, split in product(varied, in_areas)
+            for outcome, breakdown in product(varied, in_areas)
         ]
         analysis.rows.extend(estimate_areas(weighting, weights["weighted"], subjects, options, pool, messages))
     return analysis
@@ -121,25 +122,25 @@ def ridge_order(options: EstimateOptions, variables: int) -> int:
     return options.model_order or DEFAULT_ORDER
 
 
-def _splits(survey: Survey, options: EstimateOptions, messages: Messages) -> list[_Split]:
+def _breakdowns(survey: Survey, options: EstimateOptions, messages: Messages) -> list[_Breakdown]:
     """Everyone, and each subgroup column. One that is not weighted on joins the model, if the population has it."""
     population, groupings = survey.population, [survey.groupings[name] for name in options.by]
     if options.model == ("none",):
-        return [_Split(grouping, None) for grouping in (None, *groupings)]
-    splits = [_Split(None, "" if population else None)]
+        return [_Breakdown(grouping, None) for grouping in (None, *groupings)]
+    breakdowns = [_Breakdown(None, "" if population else None)]
     for grouping in groupings:
         if population is None or grouping.of_population is None:
-            splits.append(_Split(grouping, None, "no MRP or DRP: the population lacks this column"))
+            breakdowns.append(_Breakdown(grouping, None, "no MRP or DRP: the population lacks this column"))
             if population:
                 messages.warn(
                     f"{population.name} has no column {quoted(grouping.name)}, so its subgroups get the weighting "
                     "estimates only: MRP and DRP need each subgroup's own population."
                 )
         elif is_placed(population, grouping, "Its subgroups get the weighting estimates only.", messages):
-            splits.append(_Split(grouping, "" if grouping.name in survey.names else grouping.name))
+            breakdowns.append(_Breakdown(grouping, "" if grouping.name in survey.names else grouping.name))
         else:
-            splits.append(_Split(grouping, None, f"no MRP or DRP: {UNPLACED}"))
-    return splits
+            breakdowns.append(_Breakdown(grouping, None, f"no MRP or DRP: {UNPLACED}"))
+    return breakdowns
 
 
 def _setting(survey: Survey, data: AreaData, options: EstimateOptions) -> Setting | None:
@@ -150,25 +151,27 @@ def _setting(survey: Survey, data: AreaData, options: EstimateOptions) -> Settin
     return Setting(areas, data, survey.groupings.get(options.within or ""))
 
 
-def _splits_of_areas(splits: Sequence[_Split], setting: Setting | None, options: EstimateOptions) -> list[_Split]:
+def _breakdowns_of_areas(
+    breakdowns: Sequence[_Breakdown], setting: Setting | None, options: EstimateOptions
+) -> list[_Breakdown]:
     """Whole areas, and each subgroup column within them. That has models of its own, with a term for the two."""
     found = []
-    for split in splits if options.areas else ():
-        if split.grouping is None:
-            found.append(split)
-        elif (name := f"{options.areas}:{split.grouping.name}") not in options.by and (
-            options.areas not in split.grouping.name.split(":")
+    for breakdown in breakdowns if options.areas else ():
+        if breakdown.grouping is None:
+            found.append(breakdown)
+        elif (name := f"{options.areas}:{breakdown.grouping.name}") not in options.by and (
+            options.areas not in breakdown.grouping.name.split(":")
         ):
-            is_crossed = setting and split.space is not None and can_cross(setting.areas, split.grouping)
-            found.append(replace(split, space=name, is_crossed=True) if is_crossed else split)
+            is_crossed = setting and breakdown.space is not None and can_cross(setting.areas, breakdown.grouping)
+            found.append(replace(breakdown, space=name, is_crossed=True) if is_crossed else breakdown)
     return found
 
 
-def _space(survey: Survey, split: _Split, setting: Setting | None, seed: int) -> Space:
+def _space(survey: Survey, breakdown: _Breakdown, setting: Setting | None, seed: int) -> Space:
     assert survey.population
-    extra = split.grouping if split.grouping and split.grouping.name not in survey.names else None
-    if setting and split.is_crossed:
-        setting = replace(setting, subgroups=split.grouping)
+    extra = breakdown.grouping if breakdown.grouping and breakdown.grouping.name not in survey.names else None
+    if setting and breakdown.is_crossed:
+        setting = replace(setting, subgroups=breakdown.grouping)
     return Space.of(survey, survey.population, seed, extra, setting)
 
 
@@ -177,7 +180,7 @@ def _add_outcome(
     weighting: Weighting | None,
     weights: dict[str, Weights],
     outcome: Outcome,
-    splits: Sequence[_Split],
+    breakdowns: Sequence[_Breakdown],
     models: dict[str | None, list[Model]],
     known: Floats | None,
     options: EstimateOptions,
@@ -185,10 +188,10 @@ def _add_outcome(
     """Add an outcome's rows, listed by level. The work goes a domain at a time, since levels share its correction."""
     final = weights["weighted"]
     everyone, by_measure = Domain.everyone(final.survey), [Analysis() for _ in outcome.measures]
-    for split in splits:
-        own, note = models[split.space], outcome.why_no_model or split.note
+    for breakdown in breakdowns:
+        own, note = models[breakdown.space], outcome.why_no_model or breakdown.note
         estimators = anchored(estimators_of(weights, own), anchors_of(final, own, known))
-        for domains in domains_of(everyone, split.grouping, options.contrasts):
+        for domains in domains_of(everyone, breakdown.grouping, options.contrasts):
             is_bounded = options.sensitivity and len(domains) == 1 and _is_a_mean(outcome)
             for estimator in estimators:
                 rows = rows_of(estimator, outcome, domains, options.confidence, options.totals, note)
@@ -211,8 +214,8 @@ def _is_a_mean(outcome: Outcome) -> bool:
 
 
 def _exposure(
-    weighting: Weighting, found: Row, measure: Measure, domain: Domain, models: Sequence[Model]
-) -> Iterator[tuple[Row, Exposure]]:
+    weighting: Weighting, found: EstimateRow, measure: Measure, domain: Domain, models: Sequence[Model]
+) -> Iterator[tuple[EstimateRow, Exposure]]:
     """How wrong weights move the row: a weighted estimate through the outcome, and DRP through its residuals."""
     if found.estimator in ("weighted", "drp") and math.isfinite(found.estimate):
         fitted = next((measure.of(model.predictions.respondents) for model in models if model.name == found.model), 0.0)

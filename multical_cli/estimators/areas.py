@@ -15,7 +15,7 @@ from multical_cli.estimators import drp as estimators
 from multical_cli.estimators.between import AreaVariance, area_variances
 from multical_cli.estimators.correction import Model
 from multical_cli.estimators.known import Anchors, anchored, anchors_of
-from multical_cli.estimators.rows import Row, rows_of
+from multical_cli.estimators.rows import EstimateRow, rows_of
 from multical_cli.estimators.subgroups import UNPLACED, domains_of, is_placed
 from multical_cli.groupby import sum_by
 from multical_cli.messages import Messages, listing, printable, quoted
@@ -37,7 +37,7 @@ _CLIPPED = "held within 0 to 1"
 
 
 @dataclass(frozen=True)
-class Subject:
+class AreaOutcome:
     """An outcome to estimate in every area or, with `by`, in each subgroup of every area.
 
     known: (levels,), its overall results. baseline: (areas, levels), its earlier ones.
@@ -55,7 +55,7 @@ class Subject:
 
 
 @dataclass(frozen=True)
-class _Map:
+class _Geography:
     """The areas, and the national weightings by estimator, whose λ they all take. region_of: (areas,), or −1."""
 
     weightings: dict[str, Weighting]
@@ -92,11 +92,11 @@ class _Map:
 def estimate_areas(
     weighting: Weighting,
     final: Weights,
-    subjects: Sequence[Subject],
+    subjects: Sequence[AreaOutcome],
     options: EstimateOptions,
     pool: Pool,
     messages: Messages,
-) -> list[Row]:
+) -> list[EstimateRow]:
     """The rows of every area. Each takes the national λ, as in the paper."""
     survey = weighting.calibrator.survey
     areas, regions = survey.groupings[options.areas or ""], survey.groupings.get(options.within or "")
@@ -107,20 +107,24 @@ def estimate_areas(
     lost = "The areas get no estimates; --by would give the weighted mean of each one's own respondents."
     if not is_placed(survey.population, areas, lost, messages):
         return [
-            Row(each.outcome.name, measure.level, areas.name, areas.levels[area], "weighted", note=_WITHHELD)
+            EstimateRow(each.outcome.name, measure.level, areas.name, areas.levels[area], "weighted", note=_WITHHELD)
             for each in subjects
             for measure, area in product(() if each.by else each.outcome.measures, peopled)
         ]
     weightings = {"raking": weighting.raking, "weighted": weighting}
-    chart = _Map(weightings, areas, regions, _region_of_area(survey, areas, regions), final.population_is_sample)
+    geography = _Geography(
+        weightings, areas, regions, _region_of_area(survey, areas, regions), final.population_is_sample
+    )
     subjects = [
         replace(
             each,
-            variances=area_variances(weighting, areas, chart.region_of, each.by, each.outcome.measures, each.models),
+            variances=area_variances(
+                weighting, areas, geography.region_of, each.by, each.outcome.measures, each.models
+            ),
         )
-        for each in _with_anchors(subjects, chart, peopled, final, pool)
+        for each in _with_anchors(subjects, geography, peopled, final, pool)
     ]
-    by_area = pool.map(partial(_estimate_area, chart, subjects, options), peopled, "Areas")
+    by_area = pool.map(partial(_estimate_area, geography, subjects, options), peopled, "Areas")
     rows = [each for same_measure in zip(*by_area, strict=True) for found in same_measure for each in found]
     _warn(rows, subjects, areas, messages)
     if final.replicates:
@@ -128,7 +132,7 @@ def estimate_areas(
     return rows
 
 
-def _warn(rows: Sequence[Row], subjects: Sequence[Subject], areas: Grouping, messages: Messages) -> None:
+def _warn(rows: Sequence[EstimateRow], subjects: Sequence[AreaOutcome], areas: Grouping, messages: Messages) -> None:
     for note in (_RELAXED, _NO_NEIGHBOURS):
         if flagged := dict.fromkeys(each.group for each in rows if note in each.note and each.by == areas.name):
             messages.warn(f"{printable(areas.name)} ({listing(flagged)}): {note}.")
@@ -143,13 +147,13 @@ def _warn(rows: Sequence[Row], subjects: Sequence[Subject], areas: Grouping, mes
 
 
 def _with_anchors(
-    subjects: Sequence[Subject], chart: _Map, peopled: list[int], final: Weights, pool: Pool
-) -> list[Subject]:
+    subjects: Sequence[AreaOutcome], geography: _Geography, peopled: list[int], final: Weights, pool: Pool
+) -> list[AreaOutcome]:
     """Tie the areas to any known results. Each has its own correction, so a first pass finds their mean."""
     models = [model for subject in subjects if subject.known is not None for model in subject.models]
     if not models:
         return list(subjects)
-    only_weighted = replace(chart, weightings={"weighted": chart.weightings["weighted"]})
+    only_weighted = replace(geography, weightings={"weighted": geography.weightings["weighted"]})
     by_area = pool.map(partial(_corrections, only_weighted, models), peopled, "Areas, for the known result")
     means = (_mean_correction(each) for each in zip(*by_area, strict=True))
     return [
@@ -162,9 +166,9 @@ def _with_anchors(
     ]
 
 
-def _corrections(chart: _Map, models: Sequence[Model], area: int) -> list[tuple[float, Floats]]:
+def _corrections(geography: _Geography, models: Sequence[Model], area: int) -> list[tuple[float, Floats]]:
     """For each model: the area's people who would answer, and its DRP less its MRP, (levels,)."""
-    domain, weights, _ = chart.weigh(area)
+    domain, weights, _ = geography.weigh(area)
     assert domain.people is not None
     return [
         (float(domain.people @ model.predictions.rates[1]), estimators.residual(weights["weighted"], model, domain))
@@ -190,15 +194,17 @@ def _region_of_area(survey: Survey, areas: Grouping, regions: Grouping | None) -
     return region_of
 
 
-def _estimate_area(chart: _Map, subjects: Sequence[Subject], options: EstimateOptions, area: int) -> list[list[Row]]:
+def _estimate_area(
+    geography: _Geography, subjects: Sequence[AreaOutcome], options: EstimateOptions, area: int
+) -> list[list[EstimateRow]]:
     """The area's rows, for each measure of each subject."""
-    whole, weights, notes = chart.weigh(area)
+    whole, weights, notes = geography.weigh(area)
     notes |= {"drp": notes["weighted"], "unweighted": ["its own respondents"]}
     residents, tables = weights["unweighted"].values > 0, []
     for subject in subjects:
         outcome, plain = subject.outcome, estimators.estimators_of(weights, subject.models)
         chosen = [_in_area(each, subject) for each in anchored(plain, subject.anchors)]
-        rows: list[list[Row]] = [[] for _ in outcome.measures]
+        rows: list[list[EstimateRow]] = [[] for _ in outcome.measures]
         for domains in domains_of(whole, subject.by, options.contrasts, only_peopled=True):
             own = [replace(domain, respondents=domain.respondents & residents) for domain in domains]
             answers = sum(int((each.respondents & outcome.answered).sum()) for each in own)
@@ -209,13 +215,13 @@ def _estimate_area(chart: _Map, subjects: Sequence[Subject], options: EstimateOp
                 for measure, listed, row in zip(outcome.measures, rows, found, strict=True):
                     earlier = math.nan if subject.baseline is None else float(measure.of(subject.baseline)[area])
                     listed.append(
-                        _as_area_row(row, measure, None if chart.areas.of_respondent is None else answers, earlier)
+                        _as_area_row(row, measure, None if geography.areas.of_respondent is None else answers, earlier)
                     )
         tables += rows
     return tables
 
 
-def _in_area(estimator: Estimator, subject: Subject) -> Estimator:
+def _in_area(estimator: Estimator, subject: AreaOutcome) -> Estimator:
     if estimator.name == "unweighted":
         return estimator
     is_clipped = estimator.model and subject.outcome.is_share
@@ -243,7 +249,7 @@ def _clipped(linearise: Linearise, outcome: Outcome) -> Linearise:
     return lambda measure, base, statistic: levels(base, statistic)[measure.column]
 
 
-def _as_area_row(found: Row, measure: Measure, answers: int | None, earlier: float) -> Row:
+def _as_area_row(found: EstimateRow, measure: Measure, answers: int | None, earlier: float) -> EstimateRow:
     """The row as an area has it: without n_eff and deff, which count respondents from everywhere."""
     found = replace(found, area_n=answers, baseline=earlier, swing=found.estimate - earlier)
     if found.model and measure.is_share and not measure.parts and found.estimate in (0, 1):

@@ -48,7 +48,7 @@ class Model:
         return self.predictions.model
 
     def people(self, domain: Domain) -> Floats:
-        """t: the domain's people who would answer, as shares, (population rows,)."""
+        """Return t, the domain's people who would answer, as shares: (population rows,)."""
         assert domain.people is not None
         people = domain.people * self.predictions.rates[1]
         return people / people.sum()
@@ -69,7 +69,7 @@ class Model:
         return (influence + (by_answer * self._residuals[:, levels]).sum(axis=1))[None], prior[None]
 
     def _adjustment(self, weights: Floats, domain: Domain) -> Floats:
-        """a for the domain's mean, (respondents,). It reaches respondents outside the domain too.
+        """Return a, what the model adds to each weight in the domain's mean. It reaches other respondents too.
 
         It is solved to about three digits, which is enough for a standard error.
         """
@@ -95,12 +95,12 @@ class Model:
         return by_cell[self.space.basis.cells.of_respondent] * self.space.survey.base * self.outcome.answered
 
     def _weighted(self, weights: Floats, domain: Domain) -> Floats:
-        """u: the domain's weighted respondents who would answer, as shares, (respondents,)."""
+        """Return u, the domain's weighted respondents who would answer, as shares: (respondents,)."""
         weighted = weights * domain.respondents * self.predictions.rates[0]
         return weighted / weighted.sum()
 
     def _gap(self, weights: Floats, domain: Domain) -> Floats:
-        """Xᵀ (t − u)."""
+        """Return the imbalance that the weights leave in the model's terms, Xᵀ (t − u)."""
         space, matrix = self.space, self._matrix
         people = sum_by(space.cell_of_row, self.people(domain))
         live = np.flatnonzero(people)
@@ -112,7 +112,7 @@ class Model:
 
     @cached_property
     def _residuals(self) -> Floats:
-        """(respondents, levels), each from a fit without the respondent, and zero without an answer."""
+        """The residuals, (respondents, levels): each from a fit without the respondent, and zero without an answer."""
         return (self.outcome.values - self.predictions.held_out) * self.outcome.answered[:, None]
 
     @cached_property

@@ -33,7 +33,7 @@ def estimators_of(weights: Mapping[str, Weights], models: Sequence[Model] = ()) 
 
 
 def mrp(model: Model, measure: Measure, base: Base, statistic: Statistic) -> Linearised:
-    """MRP. Only the multilevel model's has a standard error: the others do not say how far they may be wrong."""
+    """Return the MRP estimate. Only the multilevel model says how far it may be wrong, and gives a standard error."""
     weights, (domain,) = base.weights, base.domains
     if domain.people is None or not domain.people.any():
         return _NONE
@@ -41,11 +41,11 @@ def mrp(model: Model, measure: Measure, base: Base, statistic: Statistic) -> Lin
     if model.name == "multilevel":
         influence, prior = model.influence(None, measure, domain)
         mean = Linearised(mean.value, influence, _population_scores(model, measure, base, mean.value), prior=prior)
-    return mean.over(_modelled_people(weights, model, domain)) if statistic.is_total else mean
+    return mean.total_over(_modelled_people(weights, model, domain)) if statistic.is_total else mean
 
 
 def drp(model: Model, measure: Measure, base: Base, statistic: Statistic) -> Linearised:
-    """DRP. A total is the mean times the domain's people, so that the two always agree.
+    """Return the DRP estimate. A total is the mean times the domain's people, so that the two always agree.
 
     A respondent moves the mean by (w + a) e: through the weighted mean, and through the model's correction. The
     estimate uses one prediction a cell. The residual e is from a prediction made without the respondent.
@@ -66,18 +66,18 @@ def drp(model: Model, measure: Measure, base: Base, statistic: Statistic) -> Lin
     population = weights.population_scores(scores - explained) + _population_scores(model, measure, base, modelled)
     influence = weights.values * (scores - explained) + through_model
     mean = Linearised(value + bias, influence, population, deviations, prior, bias)
-    return mean.over(_answerers(model, base)) if statistic.is_total else mean
+    return mean.total_over(_answerers(model, base)) if statistic.is_total else mean
 
 
 def residual(weights: Weights, model: Model, domain: Domain) -> Floats:
-    """DRP less MRP, which is the weighted mean of y − μ: (levels,)."""
+    """Return DRP less MRP, which is the weighted mean of y − μ: (levels,)."""
     answered, likely = (Base(weights, [domain], m) for m in (model.outcome.answered, model.predictions.rates[0]))
     by_level = zip(model.outcome.values.T, model.predictions.respondents.T, strict=True)
     return np.concatenate([answered.mean(answers) - likely.mean(predictions) for answers, predictions in by_level])
 
 
 def _modelled(model: Model, measure: Measure, domain: Domain) -> Floats:
-    """M(population)."""
+    """Return the mean of the predictions over the domain's population, M(population)."""
     return np.array([model.people(domain) @ model.predictions.population[:, measure.column]])
 
 

@@ -11,13 +11,15 @@ import numpy as np
 from multical_cli.questions.outcomes import Outcome
 from multical_cli.statistics.base import SMALL_N_EFF, Domain
 from multical_cli.statistics.engine import Engine, Estimator
-from multical_cli.statistics.estimates import Estimates
+from multical_cli.statistics.estimates import LOST_REPLICATES, NO_FREEDOM, NO_WEIGHT, Estimates
 
 TOO_SMALL = f"too small to trust (n_eff under {SMALL_N_EFF})"
 
 
 @dataclass(frozen=True)
-class Row:
+class EstimateRow:
+    """A row of `estimates.csv`. The fields are its columns."""
+
     outcome: str
     level: str
     by: str
@@ -49,7 +51,7 @@ def rows_of(
     confidence: float,
     totals: bool = False,
     note: str = "",
-) -> Iterator[Row]:
+) -> Iterator[EstimateRow]:
     """A row for each measure: its estimate in one domain or, given two, the first's minus the second's."""
     engines = [Engine(estimator, [domain], confidence) for domain in domains]
     for measure in outcome.measures:
@@ -59,7 +61,7 @@ def rows_of(
         if has_total and any((domain.respondents & ~measure.answered).any() for domain in domains):
             notes.append("the total is of those who would answer")
         (mean,), has_deff = found.intervals, not (estimator.is_synthetic or estimator.note)
-        row = Row(
+        row = EstimateRow(
             outcome.name,
             measure.level,
             domains[0].by,
@@ -88,15 +90,15 @@ def _remarks(found: Estimates) -> Iterator[str]:
     value = found.value.item()
     if math.isnan(value):
         has_respondents = all(base.has_weight.item() for base in found.bases)
-        yield "the population has nobody in this group" if has_respondents else "no answers with weight"
+        yield "the population has nobody in this group" if has_respondents else NO_WEIGHT
         return
     if any(support.is_small.item() for support in found.supports):
         yield TOO_SMALL
     if found.linearised.influence is not None and not found.freedom.item():
-        yield "no standard error from one respondent or cluster"
+        yield NO_FREEDOM
     if found.linearised.influence is not None and math.isnan(found.area_variance.item()):
         yield "no interval: the variance between areas cannot be estimated"
     if lost := found.lost_replicates.item():
-        yield f"{lost} replicates have nobody in this group"
+        yield LOST_REPLICATES.format(lost)
     if found.measure.is_share and not found.sides and not -1e-9 <= value <= 1 + 1e-9:
         yield "the estimate falls outside 0 to 1"

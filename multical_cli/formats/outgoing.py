@@ -13,10 +13,10 @@ from multical_cli.columns.clock import DAY, Clock, microseconds
 from multical_cli.columns.codebook import Codebook
 from multical_cli.columns.distinct import encode
 from multical_cli.columns.numbers import is_text
+from multical_cli.columns.spelling import EXACT_DIGITS
 from multical_cli.columns.tags import letters_of
 from multical_cli.messages import Messages, listing, quoted
 
-_EXACT_DIGITS = 15
 _SECONDS = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
@@ -116,15 +116,15 @@ def within_doubles(column: OutputColumn, losses: FormatLosses) -> OutputColumn:
     """Return the column for a format that holds numbers as doubles: a long id becomes text, and keeps its digits."""
     values = column.values
     if pa.types.is_integer(values.type):
-        is_long = max(abs(value or 0) for value in pc.min_max(values).as_py().values()) >= 10**_EXACT_DIGITS
+        is_long = max(abs(value or 0) for value in pc.min_max(values).as_py().values()) >= 10**EXACT_DIGITS
     elif pa.types.is_decimal(values.type):
         digits = pc.utf8_length(pc.replace_substring_regex(values.cast(pa.string()), r"\.0*$|[-.]", ""))
-        if not (is_long := (pc.max(digits).as_py() or 0) > _EXACT_DIGITS):
+        if not (is_long := (pc.max(digits).as_py() or 0) > EXACT_DIGITS):
             return replace(column, values=values.cast(pa.string()).cast(pa.float64()))
     else:
         return column
     if is_long:
-        losses.add(f"{{file}} holds {_EXACT_DIGITS} digits of a number, so it has {{}} as text.", column)
+        losses.add(f"{{file}} holds {EXACT_DIGITS} digits of a number, so it has {{}} as text.", column)
     return replace(column, values=values.cast(pa.string())) if is_long else column
 
 

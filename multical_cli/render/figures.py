@@ -106,7 +106,7 @@ def _wrapped(text: str, width: int) -> str:
 def _figure(chart: Chart, title: str) -> Figure:
     figure = Figure((_WIDTH, _HEIGHT), layout="constrained")
     axes, is_by_row = figure.add_subplot(), chart.layout == "rows"
-    handles = (_draw_rows if is_by_row else _draw_upright)(figure, axes, chart)
+    handles = _draw_rows(figure, axes, chart) if is_by_row else _draw_upright(axes, chart)
     values = axes.xaxis if is_by_row else axes.yaxis
     values.set_ticks(chart.axis.ticks, list(map(chart.axis.text, chart.axis.ticks)))
     values.set_label_text(chart.axis.title)
@@ -164,7 +164,7 @@ def _label_rows(figure: Figure, axes: Axes, rows: list[tuple[str, str]]) -> None
         own.spines[side].set_visible(False)
 
 
-def _draw_upright(figure: Figure, axes: Axes, chart: Chart) -> list[Any]:
+def _draw_upright(axes: Axes, chart: Chart) -> list[Any]:
     axes.set_xlabel(chart.across)
     if chart.categories:
         labels = [_wrapped(chart.categories[at], max(50 // len(chart.named), 8)) for at in chart.named]

@@ -48,7 +48,7 @@ def _sheets(sections: Sequence[Section]) -> dict[str, list[tuple[Section, Table]
 
 
 def _write_contents(sheet: Sheet, document: Document, starts: Mapping[str, Mapping[str, int]]) -> None:
-    """`starts` gives, for each sheet, the row at which each section starts."""
+    """Writes the first sheet. `starts` gives, for each sheet, the row at which each section starts."""
     width, part = len(sheet.widths), document.parts[0]
     sheet.end_row(sheet.text(0, document.title, _TITLE, width) + 4)
     sheet.end_row(sheet.text(0, part.headline, {}, width) + 6)

@@ -79,7 +79,7 @@ class Base:
 
     @cached_property
     def squares(self) -> Floats:
-        """Σ (w m)²."""
+        """The sum of the squared weights in each domain, Σ (w m)²."""
         return np.square(self.members) @ np.square(self.weights.values)
 
     @cached_property
@@ -99,14 +99,14 @@ class Base:
 
     @cached_property
     def cautious_freedom(self) -> Floats:
-        """Satterthwaite's (Σ w²)² / Σ w⁴ − 1, if that is less: a variance rests on the few with large weights."""
+        """The degrees of freedom or, if fewer, Satterthwaite's (Σ w²)² / Σ w⁴ − 1, as large weights rule a variance."""
         squares = np.square(self.parts * self.weights.values)
         count = squares.sum(axis=1) ** 2 / np.maximum(np.square(squares).sum(axis=1), 1e-300)
         return np.minimum(self.freedom, np.maximum(count - 1, 1))
 
     @cached_property
     def parts(self) -> Floats:
-        """m / Σ w m: (domains, respondents)."""
+        """What one unit of a respondent's weight is of the domain's, m / Σ w m: (domains, respondents)."""
         return self.members * np.divide(1, self.weight, out=np.zeros(len(self.weight)), where=self.has_weight)[:, None]
 
     @cached_property
@@ -116,7 +116,7 @@ class Base:
         return self.parts @ self.weights.replicates.weights.T
 
     def mean(self, answers: Floats) -> Floats:
-        """Σ w m y / Σ w m in each domain, or NaN where there is no weight."""
+        """Return the weighted mean, Σ w m y / Σ w m, in each domain, or NaN where there is no weight."""
         return np.where(self.has_weight, self.parts @ (self.weights.values * answers) / self._one, np.nan)
 
     def scatter(self, answers: Numbers) -> Floats:

@@ -31,7 +31,7 @@ def weighted(measure: Measure, base: Base, statistic: Statistic) -> Linearised:
     if all(domain.as_weighted is None for domain in base.domains):
         return replace(_of_answers(measure.values * 1.0, base, statistic), people=TOTAL.values(base, ones))
     wider = [Domain(each.respondents if each.as_weighted is None else each.as_weighted) for each in base.domains]
-    return weighted(measure, base, MEAN).over(_of_answers(ones, Base(base.weights, wider, base.counts), TOTAL))
+    return weighted(measure, base, MEAN).total_over(_of_answers(ones, Base(base.weights, wider, base.counts), TOTAL))
 
 
 def _of_answers(answers: Floats, base: Base, statistic: Statistic) -> Linearised:
@@ -73,6 +73,7 @@ class Engine:
         return self._estimate(mean.measure, COUNT if mean.measure.is_share else TOTAL, mean)
 
     def base(self, measure: Measure) -> Base:
+        """Return who counts in the measure, in each domain."""
         return self._bases(measure)[0]
 
     def _bases(self, measure: Measure) -> tuple[Base, Base]:

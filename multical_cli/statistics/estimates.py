@@ -12,10 +12,15 @@ from multical_cli.statistics.base import Base
 from multical_cli.statistics.intervals import Interval
 from multical_cli.statistics.linearised import Linearised
 from multical_cli.statistics.measures import Measure
-from multical_cli.statistics.statistic import Evidence, Statistic
+from multical_cli.statistics.statistic import IntervalInputs, Statistic
 
 # An effective base within this share of a threshold is taken to reach it.
 _ROUNDING = 1e-9
+
+# The notes that `drp` and `tables` both put beside an estimate.
+NO_WEIGHT = "no answers with weight"
+NO_FREEDOM = "no standard error from one respondent or cluster"
+LOST_REPLICATES = "{} replicates have nobody in this group"
 
 
 @dataclass(frozen=True)
@@ -98,7 +103,7 @@ class Estimates:
 
     @property
     def covariance(self) -> Floats:
-        """(domains, domains), without the variance between areas."""
+        """The estimates' covariance, (domains, domains), without the variance between areas."""
         return sum((each @ each.T for each in self.terms), np.zeros((1, 1)))
 
     @cached_property
@@ -124,7 +129,9 @@ class Estimates:
             return list(map(intervals.of_difference, first, second, self.error.tolist(), assumed))
         support, t = self.supports[0], intervals.quantiles(self.freedom, self.confidence)
         people, of_mean = self.linearised.people + np.zeros(len(t)), self.mean.intervals if self.mean else ()
-        found = Evidence(self.value, self.error, t, support.n_eff, support.is_small, self.is_modelled, people, of_mean)
+        found = IntervalInputs(
+            self.value, self.error, t, support.n_eff, support.is_small, self.is_modelled, people, of_mean
+        )
         return Statistic.intervals(self.statistic, found) if self.sides else self.statistic.intervals(found)
 
     @property

@@ -61,13 +61,13 @@ def of_share(
     if not math.isfinite(value + error + t):
         return Interval(value, error, math.nan, math.nan)
     p = min(max(value, 0.0), 1.0)
-    spread, kish = p * (1 - p), 1 / max(n_eff, 1.0)
-    if error < _NO_ERROR < spread and not is_small:
+    unit_variance, kish = p * (1 - p), 1 / max(n_eff, 1.0)
+    if error < _NO_ERROR < unit_variance and not is_small:
         return Interval(value, error, p, p)
-    variance = max(error**2, spread * kish) if is_small else error**2
+    variance = max(error**2, unit_variance * kish) if is_small else error**2
     off_edge = min(max(min(p, 1 - p), error, _NO_ERROR), 0.5)
     implied = variance / (off_edge * (1 - off_edge))
-    doubt = 1.0 if is_small else max(1 - spread * n_eff / _ENOUGH_EVENTS, 0.0)
+    doubt = 1.0 if is_small else max(1 - unit_variance * n_eff / _ENOUGH_EVENTS, 0.0)
     slopes = implied + doubt * max(kish - implied, 0.0), implied * (1 - doubt if is_modelled else 1)
     limits = [limit for slope in slopes for limit in _score_limits(p, variance, slope, t)]
     return Interval(value, error, max(min(limits), 0.0), min(max(limits), 1.0))

@@ -38,7 +38,7 @@ class Linearised:
         difference = self._joined(self.value - other.value, np.ones(1), other, -np.ones(1))
         return replace(difference, bias=self.bias - other.bias)
 
-    def over(self, people: "Linearised") -> "Linearised":
+    def total_over(self, people: "Linearised") -> "Linearised":
         """The total that this mean comes to over an estimated number of people."""
         return replace(self._joined(self.value * people.value, people.value, people, self.value), people=people.value)
 

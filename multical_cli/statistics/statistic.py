@@ -13,7 +13,7 @@ from multical_cli.statistics.intervals import Interval
 
 
 @dataclass(frozen=True)
-class Evidence:
+class IntervalInputs:
     """What an interval is made from, for each domain. `t` is Student's quantile.
 
     A total also has the number of `people` that it sums over, and the interval `of_mean`.
@@ -55,7 +55,7 @@ class Statistic(ABC):
         again = (replace(base.weights, values=each) for each in base.weights.replicates.weights)
         return np.array([self.values(Base(each, base.domains, base.counts), answers) - values for each in again]).T
 
-    def intervals(self, found: Evidence) -> list[Interval]:
+    def intervals(self, found: IntervalInputs) -> list[Interval]:
         """Student's intervals, unless the statistic has its own."""
         return list(map(intervals.of_mean, found.value.tolist(), found.error.tolist(), found.t.tolist()))
 

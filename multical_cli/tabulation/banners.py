@@ -56,7 +56,7 @@ class Banners:
 
     @cached_property
     def pairs(self) -> Ints:
-        """(2, pairs): every two columns of one banner."""
+        """Every two columns of one banner: (2, pairs)."""
         return np.array([pair for span in self.spans for pair in combinations(span, 2)], int).reshape(-1, 2).T
 
     def domains(self, respondents: Ints) -> list[Domain]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from multical_cli.arrays import Ints, Mask
 from multical_cli.questions.question import Question
-from multical_cli.statistics.estimates import Figures
+from multical_cli.statistics.estimates import LOST_REPLICATES, NO_FREEDOM, NO_WEIGHT, Figures
 from multical_cli.statistics.measures import Measure
 from multical_cli.statistics.significance import guarded_p, holm, plain_p
 from multical_cli.tabulation.banners import Banners
@@ -21,7 +21,6 @@ from multical_cli.tabulation.figures import Wave, WaveFigures, figures_of
 Texts = NDArray[np.object_]
 
 _SMALL = "small base"
-_NO_ERROR = "no standard error from one respondent or cluster"
 
 
 @dataclass(frozen=True)
@@ -117,7 +116,7 @@ class Book:
             "p_value": plain_p(after, before, changes.variance, changes.freedom),
             "is_significant": is_marked,
             "kind": self._kinds[changes.row],
-            "note": _joined(_where(is_small, _SMALL), _where(changes.freedom == 0, _NO_ERROR)),
+            "note": _joined(_where(is_small, _SMALL), _where(changes.freedom == 0, NO_FREEDOM)),
         }
         return pd.DataFrame(table)
 
@@ -169,12 +168,12 @@ class Book:
         has_value = np.isfinite(cells.value)
         lost = np.full(has_value.shape, "", object)
         is_lost = cells.lost_replicates > 0
-        lost[is_lost] = [f"{count} replicates have nobody in this group" for count in cells.lost_replicates[is_lost]]
+        lost[is_lost] = [LOST_REPLICATES.format(count) for count in cells.lost_replicates[is_lost]]
         return _joined(
             _where(cells.n == 0, "nobody answered"),
-            _where((cells.n > 0) & ~has_value, "no answers with weight"),
+            _where((cells.n > 0) & ~has_value, NO_WEIGHT),
             _where(is_small & has_value, _SMALL),
-            _where(has_value & (cells.freedom == 0), _NO_ERROR),
+            _where(has_value & (cells.freedom == 0), NO_FREEDOM),
             lost,
             np.where(has_value, _texts([each.note for each in self.measures])[:, None], ""),
         )

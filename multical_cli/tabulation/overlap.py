@@ -79,7 +79,7 @@ class Overlap:
         return np.clip(correlation, -1.0, 1.0) * _lengths(first.terms[0]) * _lengths(second.terms[0])
 
     def freedom_shared(self, first: Estimates, second: Estimates) -> Ints:
-        """(columns,): the degrees of freedom that the two bases have in common: their clusters less their strata."""
+        """Return the degrees of freedom that two bases share in each column: their clusters less their strata."""
         bases = first.bases + second.bases
         if (key := b"".join(key_of(base.counts) for base in bases)) not in self._shared:
             design = bases[0].weights.survey.design
@@ -90,7 +90,7 @@ class Overlap:
 
 
 def _present(base: Base, respondents: Ints) -> Mask:
-    """(columns, respondents): whether each one's cluster has anyone of weight in the column."""
+    """Return whether each respondent's cluster has anyone of weight in each column: (columns, respondents)."""
     design = base.weights.survey.design
     weighted = base.members * (base.weights.values != 0)
     return sum_by(design.cluster, weighted)[:, design.cluster[respondents]] > 0

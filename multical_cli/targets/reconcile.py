@@ -14,7 +14,7 @@ from multical_cli.survey.targets import TargetTable
 from multical_cli.targets.raking import rake
 
 # All as shares. Rounding can explain a gap up to the largest; beyond that, two tables conflict.
-_LARGEST_ROUNDING = 0.025
+LARGEST_ROUNDING = 0.025
 _RELATIVE_ROUNDING = 0.01
 _AGREED = 1e-14
 _FIRST_LOOK = 1_000
@@ -42,7 +42,7 @@ def common_total(tables: Sequence[TargetTable], percentages: Sequence[str], mess
         raise InputError(f"The counts in {listing(empty)} sum to zero.")
 
     def near(total: float, other: float) -> bool:
-        return abs(total - other) <= _LARGEST_ROUNDING * other
+        return abs(total - other) <= LARGEST_ROUNDING * other
 
     units = {name: next((unit for unit in (1, 100) if near(total, unit)), None) for name, total in totals.items()}
     if stray := [name for name in percentages if name in totals and units[name] != 100]:
@@ -162,7 +162,7 @@ def _agreeing(shares: Floats, overlaps: Sequence[_Overlap]) -> Floats | None:
 
 def _rounding_step(counts: Floats) -> float:
     """The last digit that the table shows, as a share of its total."""
-    unit = 10.0 ** np.floor(np.log10(counts.sum() * (0.01 + _LARGEST_ROUNDING / 100)))
+    unit = 10.0 ** np.floor(np.log10(counts.sum() * (0.01 + LARGEST_ROUNDING / 100)))
     while unit > 1e-9 * counts.sum() and not np.allclose(counts / unit, np.round(counts / unit), rtol=0, atol=1e-6):
         unit /= 10
     return float(unit / counts.sum())
@@ -172,7 +172,7 @@ def _excess(table: TargetTable, overlap: _Overlap, step: float) -> Floats:
     """By how much each shared level's gap passes what rounding could explain."""
     have = sum_by(overlap.ours, table.shares, len(overlap.target))
     rounded = (len(table.shares) + len(overlap.other.shares)) / len(have) + 1
-    allowed = np.minimum(np.maximum(step * rounded / 2, _RELATIVE_ROUNDING * overlap.target), _LARGEST_ROUNDING)
+    allowed = np.minimum(np.maximum(step * rounded / 2, _RELATIVE_ROUNDING * overlap.target), LARGEST_ROUNDING)
     return np.abs(have - overlap.target) - allowed - 1e-12
 
 

@@ -12,9 +12,7 @@ from multical_cli.messages import Messages, listing
 from multical_cli.survey.survey import Variable
 from multical_cli.survey.targets import TargetTable
 from multical_cli.survey.terms import Term
-
-# How far rounded percentages may miss 100, as a share of it.
-_ROUNDING = 0.025
+from multical_cli.targets.reconcile import LARGEST_ROUNDING
 
 
 def with_group_sizes(
@@ -51,7 +49,7 @@ def groups_of(table: TargetTable) -> Term:
         for within in combinations(table.variables, size):
             sums = table.onto(within).shares
             sums = sums[sums > 0]
-            if len(sums) > 1 and any(np.allclose(sums, unit, rtol=_ROUNDING, atol=0) for unit in (1, 100)):
+            if len(sums) > 1 and any(np.allclose(sums, unit, rtol=LARGEST_ROUNDING, atol=0) for unit in (1, 100)):
                 found.append(within)
         if found:
             return found[0] if len(found) == 1 else ()

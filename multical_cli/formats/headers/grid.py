@@ -11,12 +11,10 @@ from multical_cli.columns.codebook import Codebook
 from multical_cli.columns.source import Source, named_table
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
-from multical_cli.formats.headers.exports import HeaderRows, export_heading, stated_heading
+from multical_cli.formats.headers.exports import HeaderRows, Row, export_heading, stated_heading
 from multical_cli.formats.request import Request
 from multical_cli.messages import listing, pasteable, quoted
 from multical_cli.settings.groups.files import rows_to_skip
-
-Row = Sequence[str]
 
 HEADER_SEARCH_ROWS = 60
 # All that is decided about a file is decided from so many rows, whatever its size.

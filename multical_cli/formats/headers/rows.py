@@ -11,7 +11,8 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 
 from multical_cli.errors import InputError
-from multical_cli.formats.headers.grid import Layout, Row, filled
+from multical_cli.formats.headers.exports import Row
+from multical_cli.formats.headers.grid import Layout, filled
 from multical_cli.formats.request import Request
 from multical_cli.messages import counted, listing, quoted, rows_named
 

@@ -26,7 +26,7 @@ from multical_cli.formats.published.needs import (
 )
 from multical_cli.messages import counted, listing, pasteable, quoted
 
-Path = tuple[str, ...]
+NestedLabel = tuple[str, ...]
 
 _VIEW_CORNER = "Label (Grouping)"
 _KIND = "area_kind"
@@ -49,7 +49,7 @@ class _Nested:
     """A census table. `counts` has a row an area and a column for each of `paths`, NaN where none is published."""
 
     areas: dict[str, list[str]]
-    paths: list[Path]
+    paths: list[NestedLabel]
     counts: Floats
 
 
@@ -117,7 +117,7 @@ def _from_download(source: Source, by_position: list[str], has_label_row: bool) 
 def _from_view(source: Source) -> _Nested:
     table = source.read(source.columns)
     names = [name for name in source.columns[1:] if not any(map(_NO_COUNT.match, name.split("!!")[1:]))]
-    paths: list[Path] = []
+    paths: list[NestedLabel] = []
     above: list[tuple[int, str]] = []
     for label in texts_in(table[0]):
         indent = len(label) - len(label.lstrip())
@@ -127,7 +127,7 @@ def _from_view(source: Source) -> _Nested:
     return _Nested({"NAME": [name.removesuffix("!!Estimate") for name in names]}, paths, numbers)
 
 
-def _path(label: str) -> Path:
+def _path(label: str) -> NestedLabel:
     parts = [_bare(part) for part in label.split("!!")]
     return tuple(parts[parts[0] in ("", "Estimate") :])
 
@@ -166,7 +166,7 @@ def _leaves(source: Source, table: _Nested) -> list[int]:
     return leaves
 
 
-def _check_dimensions(source: Source, dimensions: Sequence[str], paths: list[Path]) -> None:
+def _check_dimensions(source: Source, dimensions: Sequence[str], paths: list[NestedLabel]) -> None:
     depth = len(paths[0])
     if 0 < len(dimensions) <= depth:
         return

@@ -21,7 +21,8 @@ import pyarrow.csv
 from multical_cli import limits
 from multical_cli.columns.distinct import as_array
 from multical_cli.errors import InputError
-from multical_cli.formats.headers.grid import TOP_ROWS, Layout, Row
+from multical_cli.formats.headers.exports import Row
+from multical_cli.formats.headers.grid import TOP_ROWS, Layout
 from multical_cli.formats.headers.rows import EMPTY_LINE, Body
 from multical_cli.formats.request import Blob
 from multical_cli.messages import pasteable

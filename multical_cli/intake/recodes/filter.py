@@ -12,6 +12,7 @@ from multical_cli.settings.groups.inputs import DataOptions
 
 
 def filter_rows(files: Files, data: DataOptions, messages: Messages) -> Files:
+    """Return the files, each with the filters that apply to it."""
     tables = list(files.tables)
     for condition in data.filters:
         bound = bind(condition, files.tables, data.missing_values, messages)

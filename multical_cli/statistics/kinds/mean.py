@@ -15,7 +15,7 @@ class Mean(Statistic):
         return base.mean(answers)
 
     def scores(self, base: Base, answers: Floats, values: Floats) -> Floats:
-        """m (y − ȳ) / Σ w m, over all respondents, since a domain's mean is a ratio."""
+        """Return each respondent's score, m (y − ȳ) / Σ w m, since a domain's mean is a ratio."""
         scores = answers - values[:, None]
         scores *= base.parts
         return scores

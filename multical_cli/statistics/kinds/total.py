@@ -6,7 +6,7 @@ from multical_cli.arrays import Floats
 from multical_cli.statistics import intervals
 from multical_cli.statistics.base import Base
 from multical_cli.statistics.intervals import Interval
-from multical_cli.statistics.statistic import Evidence, Statistic
+from multical_cli.statistics.statistic import IntervalInputs, Statistic
 from multical_cli.statistics.weights import Weights
 
 
@@ -41,7 +41,7 @@ class Count(Total):
     name = "count"
     is_share = True
 
-    def intervals(self, found: Evidence) -> list[Interval]:
+    def intervals(self, found: IntervalInputs) -> list[Interval]:
         values, errors, ts, people = (each.tolist() for each in (found.value, found.error, found.t, found.people))
         return list(map(intervals.of_share_total, values, errors, ts, found.of_mean, people))
 

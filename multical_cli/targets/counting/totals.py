@@ -32,7 +32,7 @@ _SOUNDS_LIKE_A_TOTAL = re.compile(
 
 
 @dataclass(frozen=True)
-class Sum:
+class Subtotal:
     """A level whose count is the sum of those of its `parts`. `tries` is how many such sums were looked for."""
 
     level: int
@@ -85,7 +85,7 @@ def may_keep_a_total(kept: Labels, people: Floats) -> bool:
     return any(code in sums or names_a_total(kept.texts[code]) for code in kept.codes.tolist())
 
 
-def sums_among(counts: Floats) -> Iterator[Sum]:
+def sums_among(counts: Floats) -> Iterator[Subtotal]:
     """The levels, in the file's order, that equal a run of their neighbours; then one that equals all the rest."""
     present = np.flatnonzero(counts > 0)
     for order in (present, present[::-1]) if len(present) > 3 else ():
@@ -95,10 +95,10 @@ def sums_among(counts: Floats) -> Iterator[Sum]:
         lengths = ends - np.arange(len(order))
         is_run = (np.abs(running[ends] - wanted) <= 1e-12 * wanted) & (lengths > 1) & (lengths < len(order) - 1)
         for at in np.flatnonzero(is_run).tolist():
-            yield Sum(int(order[at]), order[at + 1 : ends[at] + 1], 2 * len(order))
+            yield Subtotal(int(order[at]), order[at + 1 : ends[at] + 1], 2 * len(order))
     largest = int(counts.argmax())
     if len(present) > 2 and abs(2 * counts[largest] - counts.sum()) <= _LARGEST_ROUNDING * counts[largest]:
-        yield Sum(largest, present[present != largest])
+        yield Subtotal(largest, present[present != largest])
 
 
 def _without_total_levels(table: Tally, name: str, answered: set[str], messages: Messages) -> Tally:
@@ -171,7 +171,7 @@ def _renames(other: Labels, column: Labels) -> bool:
     return bool((value_of[column.codes] == other.codes).all())
 
 
-def _verdict(candidate: Sum, column: Labels, cell: Ints, codes: Ints, counts: Floats) -> str:
+def _verdict(candidate: Subtotal, column: Labels, cell: Ints, codes: Ints, counts: Floats) -> str:
     """Whether a sum holds in every cell and, if so, whether it could be chance, as in 50, 25 and 25."""
     cells, is_part = int(cell.max()) + 1, np.isin(codes, candidate.parts)
     whole, parts = (sum_by(cell, counts * among, cells) for among in (codes == candidate.level, is_part))
