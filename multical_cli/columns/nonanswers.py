@@ -18,8 +18,8 @@ BLANK_MARKS = frozenset({"na", "n/a", "#n/a", "nan", "null", "#null!", "<na>", "
 # These mean no answer wherever they stand in a label.
 _NEVER_AN_ANSWER = (
     r"dk|ref|rf|na|n/a|niu|iap|refus\w*|inapp?(licable)?|(don[' ]?t|do not|doesn'?t|didn'?t) know"
-    r"|can'?t (say|choose|tell)|(prefer|rather) not|no (answer|response|reply)|not (asked|applicable|stated|ascertained|answered|in universe)"
-    r"|(response )?out of range"
+    r"|can'?t (say|choose|tell)|(prefer|rather) not|no (answer|response|reply)|(response )?out of range"
+    r"|not (asked|applicable|stated|ascertained|answered|in universe)"
     r"|wei(ss|ß) nicht|keine angabe|ne sait pas|nsp|no sabe|no contesta|ns/nc"
 )
 # These may be the middle of a scale.

@@ -9,11 +9,11 @@ from multical_cli.columns.answers import label_of
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.nonanswers import (
     BLANK_MARKS,
-    blanking_flags,
     codes_apart,
     labelled_no_answer,
     likely_codes,
     warn_of_codes,
+    ways_out,
 )
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
@@ -21,7 +21,7 @@ from multical_cli.errors import InputError
 from multical_cli.guesses.answers import guess_scores
 from multical_cli.guesses.guess import Guess
 from multical_cli.guesses.scales import is_aside, point_of
-from multical_cli.messages import Messages, counted, listing, pasteable, printable, quoted, suggestion
+from multical_cli.messages import Messages, counted, listing, printable, quoted, suggestion
 from multical_cli.settings.questions import Declaration
 from multical_cli.statistics import catalogue
 from multical_cli.statistics.measures import Measure
@@ -99,7 +99,11 @@ def _codes(column: Labels, messages: Messages) -> tuple[Floats, str]:
     marks = [code for code in column.used() if fold(column.texts[code]) in BLANK_MARKS and unreadable[code]]
     if words := [code for code in column.used() if unreadable[code] and code not in marks]:
         shown = listing(map(column.shown, words), 5)
-        raise InputError(f"{column.where} should hold numbers, but has {shown}. {_way_out(column, words)}")
+        otherwise = (
+            f"For shares, name the column as {printable(column.column)}:categorical. For a scale's mean, list its "
+            f"answers in {printable(Declaration(column.column).title)}."
+        )
+        raise InputError(f"{column.where} should hold numbers, but has {shown}. {ways_out(column, words, otherwise)}")
     if marks:
         messages.warn(f"{column.where}: {listing(quoted(column.texts[code]) for code in marks)} is read as blank.")
     suspects, sure = likely_codes(column, numbers), labelled_no_answer(column, numbers)
@@ -122,18 +126,6 @@ def _codes(column: Labels, messages: Messages) -> tuple[Floats, str]:
         if codes
     )
     return numbers, note
-
-
-def _way_out(column: Labels, words: list[int]) -> str:
-    """What to do about words among numbers. Only words that mean no answer are to be made blank."""
-    if all(is_aside(column.texts[code]) for code in words):
-        return f"If that means no answer, say {blanking_flags(column, [column.texts[code] for code in words])}."
-    real = next(column.texts[code] for code in words if not is_aside(column.texts[code]))
-    return printable(
-        f"For shares, name the column as {pasteable(f'{column.column}:categorical')}. For a mean, move each word to "
-        f"its number, as with {pasteable('--collapse', f'{column.column}:{real}=NUMBER')}, or give scores to all the "
-        f"answers, numbers too, in {Declaration(column.column).title}."
-    )
 
 
 def _shown(column: Labels, codes: list[int]) -> str:

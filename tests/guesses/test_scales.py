@@ -40,7 +40,7 @@ def test_other_answers_are_no_scale(labels):
 
 
 def rows(run):
-    return run.table("tables").fillna({"group": ""}).query("group == ''").set_index("answer")["estimate"].to_dict()
+    return run.table("tables").query("group.isna()").set_index("answer")["estimate"].to_dict()
 
 
 def test_an_unchosen_answer_of_a_common_scale_is_no_error_but_a_slip_is(cli):

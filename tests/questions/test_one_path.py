@@ -53,7 +53,7 @@ def test_every_kind_of_question_has_the_same_figures(cli, tracker, question):
     ours = cli(f"tables {tracker} --banner own --questions", question, *lead).table("tables")
     theirs = cli(f"drp {tracker} --by own --model ridge --outcome", question, *lead).table("estimates")
     ours = ours.fillna({"group": ""}).set_index(["each", "answer", "group"]).sort_index()
-    theirs = theirs[theirs["estimator"] == "weighted"].fillna({"level": "Mean", "group": ""})
+    theirs = theirs[theirs["estimator"] == "weighted"].astype({"level": object}).fillna({"level": "Mean", "group": ""})
     theirs = theirs.set_index(["each", "level", "group"]).sort_index()
     assert list(ours.index) == list(theirs.index)
     assert ours["estimate"].notna().sum() >= 8
@@ -62,7 +62,9 @@ def test_every_kind_of_question_has_the_same_figures(cli, tracker, question):
 
 def test_a_scale_and_options_with_their_own_bases_are_modelled_as_they_would_be_alone(cli, tracker):
     def corrected(outcome):
-        rows = cli(f"drp {tracker} --model ridge --outcome", outcome).table("estimates").fillna({"level": ""})
+        rows = cli(f"drp {tracker} --model ridge --outcome", outcome).table(
+            "estimates", keep_default_na=False, na_values={"estimate": "", "se": ""}
+        )
         return rows[rows["estimator"] == "drp"].set_index(["each", "level"])[["estimate", "se"]]
 
     scale, alone = corrected("rating:scale"), pd.concat([corrected("rating:categorical"), corrected("rating:numeric")])
