@@ -14,11 +14,11 @@ from multical_cli.api.signatures import with_options
 from multical_cli.arrays import Floats
 from multical_cli.columns.distinct import encode
 from multical_cli.columns.labels import Labels, labelled
-from multical_cli.columns.nonanswers import likely_codes
 from multical_cli.columns.numbers import Notation, notation_of
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import as_text, natural_key
 from multical_cli.errors import InputError, OptionError
+from multical_cli.guesses.nonanswers import likely_codes
 from multical_cli.inputs.binding import blanks_named
 from multical_cli.inputs.files import File, Files, batches
 from multical_cli.inputs.roles import ColumnFinder

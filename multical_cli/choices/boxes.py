@@ -8,13 +8,12 @@ from multical_cli.arrays import Ints, Mask
 from multical_cli.choices.choice import Choice
 from multical_cli.columns.answers import values_named
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.nonanswers import blank_marks, means_no_answer
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.errors import InputError
 from multical_cli.guesses.base import doubt_base
 from multical_cli.guesses.groups import rank_in, stem_and_endings
-from multical_cli.guesses.guess import Guess
-from multical_cli.guesses.lists import OTHER
+from multical_cli.guesses.guess import OTHER, Guess
+from multical_cli.guesses.nonanswers import blank_marks, means_no_answer
 from multical_cli.guesses.ticks import is_write_in, option_in, seen_unticked, written_in, yes_and_no
 from multical_cli.messages import counted, listing, quoted
 
@@ -32,7 +31,8 @@ def from_boxes(
     """
     write_ins = [len(columns) > 1 and _is_other(guess, column) for column in columns]
     values = [
-        (written_in(c), []) if is_text else _yes_and_no(guess, c) for c, is_text in zip(columns, write_ins, strict=True)
+        (written_in(c), []) if is_text else _ticks_and_noes(guess, c)
+        for c, is_text in zip(columns, write_ins, strict=True)
     ]
     yes, no = (np.array([np.isin(c.codes, own[at]) for c, own in zip(columns, values, strict=True)]) for at in (0, 1))
     no |= seen_unticked(columns, yes) & ~yes & ~np.array(write_ins)[:, None]
@@ -98,7 +98,7 @@ def _is_other(guess: Guess, column: Labels) -> bool:
     return is_write_in(column) or bool(guess.given.other and not column.codebook and yes_and_no(column) is None)
 
 
-def _yes_and_no(guess: Guess, column: Labels) -> tuple[list[int], list[int]]:
+def _ticks_and_noes(guess: Guess, column: Labels) -> tuple[list[int], list[int]]:
     if ticked := guess.given.ticked or guess.stated.ticked:
         yeses, marks = [code for word in ticked for code in values_named(word, column)], blank_marks(column)
         rest = [code for code in column.used() if code not in yeses and code not in marks]

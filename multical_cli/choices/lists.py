@@ -12,8 +12,8 @@ from multical_cli.columns.answers import listed_answers
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.spelling import as_text, fold
 from multical_cli.errors import InputError
-from multical_cli.guesses.guess import Guess
-from multical_cli.guesses.lists import OTHER, are_rankings, guess_options, listed_values, literal_list
+from multical_cli.guesses.guess import OTHER, Guess
+from multical_cli.guesses.lists import are_rankings, guess_options, listed_values, literal_list
 from multical_cli.messages import counted, listing, quoted
 
 # What may stand between two options that are matched whole.

@@ -12,12 +12,12 @@ import pyarrow as pa
 
 from multical_cli.arrays import Floats, Mask
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.nonanswers import BLANK_MARKS, blanking_flags, is_no_answer
 from multical_cli.columns.numbers import is_text
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import fold, means_total, spelt_name, spelt_value
 from multical_cli.conditions.operand import Operand, number_of
 from multical_cli.errors import InputError, OptionError
+from multical_cli.guesses.nonanswers import BLANK_MARKS, blanking_flags, is_no_answer
 from multical_cli.messages import listing, printable
 from multical_cli.settings.conditions import Comparison, Compound, Condition
 

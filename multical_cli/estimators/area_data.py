@@ -11,13 +11,13 @@ from scipy.special import stdtrit
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.columns.labels import Labels, labels_of
 from multical_cli.columns.levels import common_levels, share_value_labels
-from multical_cli.columns.nonanswers import blank_marks
 from multical_cli.columns.numbers import in_percent
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError, OptionError
 from multical_cli.estimators.results import as_rivals, level_named
 from multical_cli.groupby import sum_by
+from multical_cli.guesses.nonanswers import blank_marks
 from multical_cli.inputs.roles import ColumnFinder
 from multical_cli.inputs.stages import Inputs, Prepared
 from multical_cli.messages import Faults, Messages, listing, printable, quoted

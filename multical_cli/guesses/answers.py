@@ -7,12 +7,12 @@ import numpy as np
 
 from multical_cli import limits
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.nonanswers import answers_in, blank_marks, blanking_flags
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import as_text, fold
 from multical_cli.errors import InputError
 from multical_cli.guesses.guess import Guess
+from multical_cli.guesses.nonanswers import answers_in, blank_marks, blanking_flags
 from multical_cli.guesses.scales import is_aside, points_of, scale_of
 from multical_cli.messages import listing, quoted
 

@@ -11,7 +11,6 @@ import numpy as np
 from multical_cli import limits
 from multical_cli.arrays import Ints
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.nonanswers import blank_marks, means_no_answer
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.references import columns_like
 from multical_cli.columns.source import Source
@@ -21,6 +20,7 @@ from multical_cli.guesses.columns import is_named_as_text
 from multical_cli.guesses.exports.stated import stated_by
 from multical_cli.guesses.kinds import has_categories
 from multical_cli.guesses.lists import SAYS_RANK, SAYS_SELECT_ALL
+from multical_cli.guesses.nonanswers import blank_marks, means_no_answer
 from multical_cli.guesses.scales import scale_of
 from multical_cli.guesses.ticks import are_boxes
 from multical_cli.messages import Messages, listing

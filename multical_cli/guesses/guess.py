@@ -8,6 +8,8 @@ from multical_cli.settings.questions import Declaration, toml_lines
 
 # What a select-all question holds, as a column, for one who was asked it and chose nothing.
 NONE_CHOSEN = "(none)"
+# The option that write-ins count for.
+OTHER = "Other"
 
 TO_PASTE = "To say what it is, put this in a config:"
 

@@ -10,12 +10,12 @@ import numpy as np
 from multical_cli import limits
 from multical_cli.arrays import Floats
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.nonanswers import BLANK_MARKS, answers_in, likely_codes, warn_of_labelled_numbers
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import InputError
 from multical_cli.guesses.guess import Guess
+from multical_cli.guesses.nonanswers import BLANK_MARKS, answers_in, likely_codes, warn_of_labelled_numbers
 from multical_cli.guesses.scales import point_of
 from multical_cli.guesses.ticks import is_only_ticked, is_yes
 from multical_cli.messages import Messages, listing, printable, quoted

@@ -9,18 +9,17 @@ from itertools import pairwise
 
 from multical_cli import limits
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.nonanswers import answers_in
 from multical_cli.columns.numbers import is_number
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
-from multical_cli.guesses.guess import Guess
+from multical_cli.guesses.guess import OTHER, Guess
+from multical_cli.guesses.nonanswers import answers_in
 from multical_cli.messages import counted, listing, quoted
 
 SAYS_SELECT_ALL = re.compile(
     r"all that apply|(select|check|tick|choose|mark) (all|up to|any)|multiple (answers|responses)"
 )
 SAYS_RANK = re.compile(r"\brank|in order of|(first|1st|second|2nd) (choice|preference)")
-OTHER = "Other"
 
 # These also stand inside labels, so they split a column only where the parts are answers of their own.
 _WORD_SEPARATORS = ("/", r"\+", "\n", " ")

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from multical_cli.columns.nonanswers import is_no_answer
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import fold
+from multical_cli.guesses.nonanswers import is_no_answer
 
 # How strongly each word says the thing that it qualifies. No word at all stands at 3.
 _STRENGTHS = {

@@ -7,10 +7,10 @@ import numpy as np
 
 from multical_cli.arrays import Mask
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.nonanswers import answers_in, means_no_answer
 from multical_cli.columns.numbers import is_number
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold, fold_name
+from multical_cli.guesses.nonanswers import answers_in, means_no_answer
 
 _CHOSEN = "checked|ticked|selected|mentioned|quoted|marked|chosen|genannt|ausgewählt"
 _YES = re.compile(

@@ -7,7 +7,6 @@ import numpy as np
 from multical_cli import limits
 from multical_cli.arrays import Mask
 from multical_cli.columns.labels import Labels, labels_of, levels_suggested
-from multical_cli.columns.nonanswers import blanking_flags, likely_codes
 from multical_cli.columns.references import splits
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold, spelt_name, spelt_value
@@ -15,6 +14,7 @@ from multical_cli.conditions.operand import Operand, number_of
 from multical_cli.conditions.predicate import Predicate
 from multical_cli.errors import InputError
 from multical_cli.guesses.answers import given_labels, points_against_codes
+from multical_cli.guesses.nonanswers import blanking_flags, likely_codes
 from multical_cli.guesses.scales import is_on_scale
 from multical_cli.inputs.files import File, batches
 from multical_cli.messages import Messages, listing, quoted, suggestion

@@ -6,10 +6,10 @@ import numpy as np
 
 from multical_cli import limits
 from multical_cli.columns.levels import common_levels
-from multical_cli.columns.nonanswers import blank_marks, warn_of_blank_marks
-from multical_cli.columns.unlisted import unlisted_levels
 from multical_cli.errors import InputError
+from multical_cli.guesses.nonanswers import blank_marks, warn_of_blank_marks
 from multical_cli.inputs.stages import Inputs, Matched, Prepared
+from multical_cli.intake.unlisted import unlisted_levels
 from multical_cli.messages import Messages, quoted
 from multical_cli.survey.survey import Grouping, Survey
 from multical_cli.survey.targets import Population, Targets

@@ -7,10 +7,10 @@ import numpy as np
 
 from multical_cli.arrays import Floats, Ints
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.nonanswers import blank_marks
 from multical_cli.columns.spelling import fold, spelt_name, spelt_value
 from multical_cli.errors import InputError
 from multical_cli.groupby import group_cells
+from multical_cli.guesses.nonanswers import blank_marks
 from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Faults, Messages, counted, listing, pasteable, printable, quoted, rows_named
 from multical_cli.survey.design import Design

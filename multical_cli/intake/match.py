@@ -8,12 +8,12 @@ from multical_cli import limits
 from multical_cli.arrays import Floats, Ints
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.levels import common_levels
-from multical_cli.columns.nonanswers import as_numbers, warn_of_codes_in_bands, warn_of_labelled_numbers
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import as_text, spelt_name, spelt_value
-from multical_cli.columns.unlisted import unlisted_levels
 from multical_cli.errors import InputError
+from multical_cli.guesses.nonanswers import as_numbers, warn_of_codes_in_bands, warn_of_labelled_numbers
 from multical_cli.inputs.stages import Inputs, Matched, Tally
+from multical_cli.intake.unlisted import unlisted_levels
 from multical_cli.messages import Faults, Messages
 from multical_cli.survey.design import Design
 from multical_cli.survey.survey import Variable

@@ -9,10 +9,10 @@ import numpy as np
 from multical_cli import limits
 from multical_cli.arrays import Ints
 from multical_cli.columns.levels import common_levels
-from multical_cli.columns.nonanswers import warn_of_blank_marks
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError
+from multical_cli.guesses.nonanswers import warn_of_blank_marks
 from multical_cli.inputs.stages import Inputs, Tally
 from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted, rows_named
 

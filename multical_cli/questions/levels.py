@@ -8,11 +8,11 @@ import numpy as np
 from multical_cli.arrays import Ints
 from multical_cli.columns.labels import Labels, labelled, without_code
 from multical_cli.columns.levels import common_levels
-from multical_cli.columns.nonanswers import likely_codes
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
 from multical_cli.guesses.answers import points_against_codes
 from multical_cli.guesses.calendar import in_time
+from multical_cli.guesses.nonanswers import likely_codes
 from multical_cli.guesses.scales import is_aside, scale_of
 from multical_cli.messages import Messages
 

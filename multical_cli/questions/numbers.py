@@ -7,7 +7,12 @@ import numpy as np
 from multical_cli.arrays import Floats
 from multical_cli.columns.answers import label_of
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.nonanswers import (
+from multical_cli.columns.questionnaire import Questionnaire
+from multical_cli.columns.spelling import fold
+from multical_cli.errors import InputError
+from multical_cli.guesses.answers import guess_scores
+from multical_cli.guesses.guess import Guess
+from multical_cli.guesses.nonanswers import (
     BLANK_MARKS,
     codes_apart,
     labelled_no_answer,
@@ -15,11 +20,6 @@ from multical_cli.columns.nonanswers import (
     warn_of_codes,
     ways_out,
 )
-from multical_cli.columns.questionnaire import Questionnaire
-from multical_cli.columns.spelling import fold
-from multical_cli.errors import InputError
-from multical_cli.guesses.answers import guess_scores
-from multical_cli.guesses.guess import Guess
 from multical_cli.guesses.scales import is_aside, point_of
 from multical_cli.messages import Messages, counted, listing, printable, quoted, suggestion
 from multical_cli.settings.questions import Declaration

@@ -11,8 +11,7 @@ from multical_cli.choices.shapes import choices_of, shape_of
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.guesses.groups import stem_and_endings
-from multical_cli.guesses.guess import Guess
-from multical_cli.guesses.lists import OTHER
+from multical_cli.guesses.guess import OTHER, Guess
 from multical_cli.questions.question import Question
 from multical_cli.statistics.catalogue import MEAN
 from multical_cli.statistics.measures import Measure

@@ -10,7 +10,6 @@ from multical_cli import limits
 from multical_cli.arrays import Ints
 from multical_cli.columns.answers import listed_answers
 from multical_cli.columns.labels import Labels, labels_of
-from multical_cli.columns.nonanswers import blank_marks, warn_of_codes_in_bands
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError
@@ -20,6 +19,7 @@ from multical_cli.guesses.exports.stated import Stated
 from multical_cli.guesses.guess import Guess
 from multical_cli.guesses.kinds import kind_of_outcome
 from multical_cli.guesses.lists import kind_of_list
+from multical_cli.guesses.nonanswers import blank_marks, warn_of_codes_in_bands
 from multical_cli.inputs.binding import blanks_named
 from multical_cli.inputs.files import File
 from multical_cli.messages import Messages, counted, listing, printable, quoted

@@ -10,11 +10,11 @@ import numpy as np
 
 from multical_cli.arrays import Ints
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.nonanswers import blank_marks, likely_codes, warn_of_blank_marks, warn_of_codes_in_bands
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
 from multical_cli.guesses.kinds import has_categories, numbers_of
+from multical_cli.guesses.nonanswers import blank_marks, likely_codes, warn_of_blank_marks, warn_of_codes_in_bands
 from multical_cli.inputs.roles import ColumnFinder
 from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from multical_cli.columns.nonanswers import as_numbers
 from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import InputError, OptionError
 from multical_cli.groupby import sum_by
+from multical_cli.guesses.nonanswers import as_numbers
 from multical_cli.inputs.stages import Inputs, Matched
 from multical_cli.messages import Messages, listing, percent, quoted
 from multical_cli.survey.targets import Moment, Population, Targets

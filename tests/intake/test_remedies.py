@@ -143,7 +143,7 @@ def test_a_mean_keeps_its_top_code_and_loses_its_refusals(cli):
     line = "tables r.csv --unweighted --questions q:numeric"
     run = cli(line, r="q\n0\n2\n10 or more\nRefused\n")
     assert remedy(run) == ["--collapse", "q:10 or more=NUMBER"]
-    assert "--missing-values" not in run.err
+    assert run.err.split("--missing-values")[1:] == [" q=Refused.\n"]
     assert shares(followed(cli, line + " --collapse 'q:10 or more=10'")) == approx({"Mean": 4})
 
 

@@ -16,7 +16,6 @@ from multical_cli.columns.spelling import squeezed
 from multical_cli.settings.questions import Declaration
 
 INTERVIEW, TIMING, WRITE_IN, COMMENT = "about the interview", "a timing", "a write-in", "a comment"
-OTHER = "Other"
 
 # The label of an option for all that is not listed.
 SAYS_OTHER = re.compile(

@@ -6,16 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from multical_cli.columns.spelling import squeezed
-from multical_cli.guesses.exports.export import (
-    COMMENT,
-    INTERVIEW,
-    OTHER,
-    SAYS_OTHER,
-    TIMING,
-    WRITE_IN,
-    Export,
-    are_numbers,
-)
+from multical_cli.guesses.exports.export import COMMENT, INTERVIEW, SAYS_OTHER, TIMING, WRITE_IN, Export, are_numbers
+from multical_cli.guesses.guess import OTHER
 
 # Its own columns by their codes, and by their text in English, German, French and Spanish.
 _ONLY_ITS_OWN = frozenset(

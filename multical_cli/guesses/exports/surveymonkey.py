@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 from multical_cli.columns.spelling import fold, squeezed
-from multical_cli.guesses.exports.export import COMMENT, INTERVIEW, OTHER, SAYS_OTHER, WRITE_IN, Export, are_numbers
+from multical_cli.guesses.exports.export import COMMENT, INTERVIEW, SAYS_OTHER, WRITE_IN, Export, are_numbers
+from multical_cli.guesses.guess import OTHER
 
 _OWN = re.compile(
     r"respondentid|collector(id|nm)|(start|end)date|date(created|modified)|(ip|email)address|(first|last)name"

@@ -9,8 +9,8 @@ import numpy as np
 from multical_cli.arrays import Ints
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.levels import BLANK_LEVEL
-from multical_cli.columns.nonanswers import is_no_answer
 from multical_cli.columns.spelling import fold, spelt_name, spelt_value
+from multical_cli.guesses.nonanswers import is_no_answer
 from multical_cli.messages import counted, listing, pasteable, printable, quoted
 from multical_cli.nearness import nearest
 
