@@ -14,7 +14,7 @@ from multical_cli.inputs.files import Sources
 from multical_cli.inputs.stages import Inputs
 from multical_cli.intake.waves import wave_numbers
 from multical_cli.messages import listing, quoted
-from multical_cli.questions.choosing import Chosen, choose_questions
+from multical_cli.questions.choosing import ChosenQuestions, choose_questions
 from multical_cli.runs.job import Job
 from multical_cli.runs.writing.first_config import ConfigLine, check_free, write_config
 
@@ -31,11 +31,11 @@ def run_init(job: Job, files: dict[str, str]) -> str:
     alone = replace(settings, targets=replace(settings.targets, margins=()))
     inputs, waves, _ = take_in_questions(replace(job, settings=alone, sources=Sources(respondents, None)))
     warnings = list(job.messages.warnings)
-    chosen = choose_questions((), (), inputs, wave_numbers(inputs, waves), (), job.messages)
+    chosen = choose_questions((), (), inputs, wave_numbers(inputs, waves), settings.data.missing_values, job.messages)
     return write_config(settings, files, _weighting(job, inputs, chosen), warnings, chosen, len(inputs.rows))
 
 
-def _weighting(job: Job, inputs: Inputs, chosen: Chosen) -> list[ConfigLine]:
+def _weighting(job: Job, inputs: Inputs, chosen: ChosenQuestions) -> list[ConfigLine]:
     """The lines that say where the weights come from, unless the options do."""
     data, population = job.settings.data, job.sources.population
     if data.weight_column and not (population or job.sources.margins):

@@ -20,7 +20,7 @@ from multical_cli.inputs.stages import Inputs, Prepared
 from multical_cli.intake.steps import Prepare, take_in
 from multical_cli.intake.waves import wave_numbers
 from multical_cli.messages import Faults, Messages, listing, quoted
-from multical_cli.questions.choosing import Chosen, choose_questions, columns_to_read
+from multical_cli.questions.choosing import ChosenQuestions, choose_questions, columns_to_read
 from multical_cli.questions.leads import leads_among, unmatched_contrasts
 from multical_cli.runs.job import Job
 from multical_cli.runs.reading.tidying import column_words
@@ -112,7 +112,7 @@ def take_in_questions(job: Job) -> tuple[Inputs, list[Inputs], Prepare]:
     return take_in(replace(job.sources, respondents=source), intake_options, job.messages)
 
 
-def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) -> tuple[Book, Chosen]:
+def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) -> tuple[Book, ChosenQuestions]:
     options, blanks = settings.tables, settings.data.missing_values
     faults = Faults()
     with faults.caught():

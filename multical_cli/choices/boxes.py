@@ -10,12 +10,13 @@ from multical_cli.columns.answers import values_named
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.errors import InputError
+from multical_cli.guesses.answers import given_labels
 from multical_cli.guesses.base import doubt_base
 from multical_cli.guesses.groups import rank_in, stem_and_endings
 from multical_cli.guesses.guess import OTHER, Guess
-from multical_cli.guesses.nonanswers import blank_marks, means_no_answer
-from multical_cli.guesses.ticks import is_write_in, option_in, seen_unticked, written_in, yes_and_no
-from multical_cli.messages import counted, listing, quoted
+from multical_cli.guesses.nonanswers import answers_in, blank_marks, means_no_answer
+from multical_cli.guesses.ticks import chose_none, is_write_in, option_in, seen_unticked, written_in, yes_and_no
+from multical_cli.messages import listing, quoted
 
 # A wave that should have had this many ticks has none by chance once in 150 times.
 _TICKS_EXPECTED = 5
@@ -35,7 +36,8 @@ def from_boxes(
         for c, is_text in zip(columns, write_ins, strict=True)
     ]
     yes, no = (np.array([np.isin(c.codes, own[at]) for c, own in zip(columns, values, strict=True)]) for at in (0, 1))
-    no |= seen_unticked(columns, yes) & ~yes & ~np.array(write_ins)[:, None]
+    if not no.any() or guess.given.ticked:
+        no |= seen_unticked(columns, yes) & ~yes & ~np.array(write_ins)[:, None]
     says_no, ticked = bool(no.any()), yes.any(axis=0)
     asked = among & (
         (yes | no).any(axis=0) if says_no else np.isin(wave, wave[ticked]) & (ticked | ~_declined(guess, columns))
@@ -47,23 +49,29 @@ def from_boxes(
     names = _names(
         guess, columns, [others if is_text else text for text, is_text in zip(texts, write_ins, strict=True)], no
     )
-    choices = []
+    # One who said Don't know was asked, and so was one whose "None of these" closed the other boxes.
+    shown = yes | no | (np.array([np.isin(column.codes, answers_in(column)) for column in columns]) & asked)
+    shown |= chose_none(yes, no, shown) & asked
+    choices, narrower = [], []
     for at, column in enumerate(columns):
         offered = np.isin(wave, wave[yes[at] | no[at]]) if says_no else in_waves_that_asked(column, wave)
         offered |= write_ins[at]
-        base, note = among & (yes[at] | no[at]) if no[at].any() else asked & offered, ""
+        base, note = among & shown[at] & offered if no[at].any() else asked & offered, ""
         if (asked & ~offered).any():
             where = (
                 "throughout a wave, and is taken as not offered there" if offered.any() else "for all, as not offered"
             )
             guess.messages.note(f"{column.where} is blank {where}.")
         if unasked := int((asked & offered & ~base).sum()):
-            note = "the base is those who said yes or no to this option"
-            guess.messages.note(
-                f"{column.where} is neither yes nor no for {counted(unasked, 'respondent')} who answered other "
-                "options. They are taken as not asked, and left out of its base."
-            )
+            note = "the base is those who were shown this option"
+            narrower.append(f"{quoted(column.column)} for {unasked:,}")
         choices.append(Choice(*names[at], yes[at] & base, base, (column.column,), note=note))
+    if narrower and not guess.given.base:
+        guess.doubt(
+            f"some who answered other options have neither yes nor no: {listing(narrower, 3)}. They are taken as not "
+            "shown that option, and left out of its base. If they were shown it, make those cells no with --derive.",
+            ("if they were not shown it", {"base": "Those who were shown each option"}),
+        )
     return choices
 
 
@@ -72,6 +80,21 @@ def from_ranks(guess: Guess, columns: Sequence[Labels], among: Mask) -> list[Cho
     ranks = []
     for column in columns:
         found = [rank_in(text) if text else None for text in column.texts]
+        if strays := [
+            x
+            for x, rank, rows in zip(column.texts, found, column.rows, strict=True)
+            if rows and (rank or 0) > len(columns)
+        ]:
+            raise InputError(
+                guess.with_readings(
+                    f"{column.where} has {listing(strays)}, which is no rank among {len(columns)} options.",
+                    ("if each column is an option, and that means not ranked", {"blank": strays}),
+                    (
+                        "if each column is a place, and holds an option's code",
+                        {"answers": sorted(given_labels(columns))},
+                    ),
+                )
+            )
         ranks.append(np.array([rank or np.nan for rank in found], float)[column.codes])
     asked = among & np.isfinite(ranks).any(axis=0)
     names = _names(guess, columns, [""] * len(columns), np.zeros((len(columns), 0), bool))

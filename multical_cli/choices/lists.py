@@ -2,23 +2,19 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from multical_cli.arrays import Mask
 from multical_cli.choices.choice import Choice, check_count
-from multical_cli.columns.answers import listed_answers
+from multical_cli.columns.answers import labelled_answers, listed_answers
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.spelling import as_text, fold
 from multical_cli.errors import InputError
 from multical_cli.guesses.guess import OTHER, Guess
-from multical_cli.guesses.lists import are_rankings, guess_options, listed_values, literal_list
+from multical_cli.guesses.lists import are_rankings, guess_options, listed_values, literal_list, separator_of
 from multical_cli.messages import counted, listing, quoted
-
-# What may stand between two options that are matched whole.
-_BETWEEN = re.compile(r"[\s,;|/+]*")
-_NEXT_PART = re.compile(r"[^,;|\n]*")
 
 
 def from_lists(guess: Guess, columns: Sequence[Labels], among: Mask) -> list[Choice]:
@@ -30,8 +26,9 @@ def from_lists(guess: Guess, columns: Sequence[Labels], among: Mask) -> list[Cho
     listed = listed_answers(declaration, columns)
     known = {fold(label): label for label in listed} | {
         fold(text): label
-        for label, (word, merged) in zip(listed, declaration.answers, strict=False)
-        for each in merged or (word,)
+        for label, words in labelled_answers(declaration, columns)
+        if label in listed
+        for each in words
         for text in (as_text(each), book.get(as_text(each), as_text(each)))
     }
     blanks = {fold(as_text(word)) for word in declaration.blank}
@@ -81,8 +78,7 @@ def _parts(guess: Guess, column: Labels, known: Sequence[str], is_list: bool) ->
     if not is_list:
         return {code: [text] for code, text in texts.items()}
     if guess.declaration.answers:
-        options = sorted(known, key=len, reverse=True)
-        parts = {code: _whole_options(text, options) for code, text in texts.items()}
+        parts = _whole_options(texts, known)
     else:
         parts = guess_options(guess, column)
         if parts and all(len(own) == 1 for own in parts.values()):
@@ -95,22 +91,19 @@ def _parts(guess: Guess, column: Labels, known: Sequence[str], is_list: bool) ->
     return parts
 
 
-def _whole_options(text: str, options: Sequence[str]) -> list[str]:
-    """The options in a value, the longest first, and any text between them."""
-    if (items := literal_list(text)) is not None:
-        return items
-    rest, found = fold(text.replace("\n", ";")), []
-    while rest := rest[len(_start(_BETWEEN, rest)) :]:
-        ends = r"\s*($|[,;|/+])| " if " " not in "".join(options) else r"\s*($|[,;|/+])"
-        whole = (each for each in options if rest.startswith(each) and re.match(ends, rest[len(each) :]))
-        part = next(whole, None) or _start(_NEXT_PART, rest)
-        found.append(part.strip())
-        rest = rest[len(part) :]
-    return found
-
-
-def _start(pattern: re.Pattern[str], text: str) -> str:
-    return found[0] if (found := pattern.match(text)) else ""
+def _whole_options(texts: Mapping[int, str], known: Sequence[str]) -> dict[int, list[str]]:
+    """The options in each value, matched whole between separators, and any other text there."""
+    options = "|".join(map(re.escape, sorted(known, key=len, reverse=True)))
+    folded = {code: fold(text.replace("\n", ";")) for code, text in texts.items()}
+    masked = [re.sub(rf"(?<!\w)({options})(?!\w)", "_", text) for text in folded.values()]
+    # The separator is what most often stands between two options.
+    between = Counter(
+        found.strip() or " " for text in masked for found in re.findall(r"(?<=_)\s*[,;|/+ ]\s*(?=_)", text)
+    )
+    mark = re.escape(between.most_common(1)[0][0]) if between else separator_of(masked).replace(", ", ",")
+    part = re.compile(rf"\s*((?:{options})(?=\s*(?:{mark}|$))|(?:(?!{mark}).)*)\s*(?:{mark}|$)")
+    parts = {code: [each.strip() for each in part.findall(text) if each.strip()] for code, text in folded.items()}
+    return parts | {code: items for code, text in texts.items() if (items := literal_list(text)) is not None}
 
 
 def _check_listed(guess: Guess, unlisted: Sequence[str], columns: Sequence[Labels]) -> None:

@@ -8,7 +8,7 @@ from multical_cli.choices.choice import Choice, check_count
 from multical_cli.choices.lists import from_lists
 from multical_cli.columns.labels import Labels
 from multical_cli.errors import OptionError
-from multical_cli.guesses.groups import hold_ranks, never_repeat
+from multical_cli.guesses.groups import are_plain_numbers, hold_ranks, never_repeat
 from multical_cli.guesses.guess import Guess
 from multical_cli.guesses.ticks import is_lone_box, is_write_in, yes_and_no
 
@@ -25,7 +25,11 @@ def shape_of(guess: Guess, columns: Sequence[Labels]) -> str:
     if declaration.answers:
         return "mentions"
     if declaration.kind == "ranking":
-        return "ranks" if guess.stated.kind != "ranking" and hold_ranks(columns) else "mentions"
+        return (
+            "ranks"
+            if guess.stated.kind != "ranking" and (hold_ranks(columns) or are_plain_numbers(columns))
+            else "mentions"
+        )
     is_unclear = not guess.stated.ticked and any(not yes_and_no(each) and not is_write_in(each) for each in columns)
     return "mentions" if is_unclear and never_repeat(columns) else "boxes"
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from multical_cli.columns.labels import Labels, without_code
 from multical_cli.columns.spelling import as_text, fold
-from multical_cli.settings.questions import Declaration, Word
+from multical_cli.settings.questions import Declaration, Word, Words
 
 
 def values_named(word: Word, column: Labels) -> list[int]:
@@ -18,7 +18,7 @@ def values_named(word: Word, column: Labels) -> list[int]:
     return []
 
 
-def label_of(word: Word, columns: Sequence[Labels]) -> str | None:
+def answer_named(word: Word, columns: Sequence[Labels]) -> str | None:
     """The label of the answer that a word stands for, if one of the columns has it among its values or its labels."""
     key = fold(as_text(word))
     for column in columns:
@@ -32,16 +32,22 @@ def label_of(word: Word, columns: Sequence[Labels]) -> str | None:
 
 
 def listed_answers(declaration: Declaration, columns: Sequence[Labels]) -> list[str]:
-    """The labels of the declared answers, in their order, and then that of any others."""
-    labels = [
-        as_text(word) if merged else label_of(word, columns) or as_text(word) for word, merged in declaration.answers
-    ]
+    """The labels of the declared answers, in their order, and then that of any others. One declared blank is none."""
+    blanks = {fold(answer_named(word, columns) or as_text(word)) for word in declaration.blank}
+    labels = [label for label, _ in labelled_answers(declaration, columns) if fold(label) not in blanks]
     return list(dict.fromkeys([*labels, declaration.other] if labels and declaration.other else labels))
 
 
-def new_labels(declaration: Declaration, column: Labels, columns: Sequence[Labels]) -> dict[int, str]:
-    """The declared answer of each distinct value that `answers` names. `columns` are all of the question's."""
-    labels = (as_text(w) if merged else label_of(w, columns) or as_text(w) for w, merged in declaration.answers)
-    named = [(label, merged or (word,)) for label, (word, merged) in zip(labels, declaration.answers, strict=True)]
+def labelled_answers(declaration: Declaration, columns: Sequence[Labels]) -> list[tuple[str, Words]]:
+    """Each declared answer's label, with the words for its values."""
+    return [
+        (as_text(word), merged) if merged else (answer_named(word, columns) or as_text(word), (word,))
+        for word, merged in declaration.answers
+    ]
+
+
+def new_labels(declaration: Declaration, columns: Sequence[Labels]) -> dict[int, str]:
+    """The declared answer of each distinct value of the first column. The rest are the question's other columns."""
+    column, named = columns[0], labelled_answers(declaration, columns)
     found = {code: label for label, _ in named for code in column.used() if fold(column.texts[code]) == fold(label)}
     return found | {code: label for label, words in named for word in words for code in values_named(word, column)}

@@ -32,7 +32,8 @@ class Codebook:
     `column_labels` is the questions' wording. `formats` are display formats, as the file's own package writes them.
     `clocks` says which numbers are dates and times. `tagged` names the columns that may hold blanks such as `.a`.
     `level_orders` lists a column's answers in the order declared. In one that `is_merged`, codes that share a label are
-    one answer. `options` gives, for a select-all question's column, the values that hold each option, by its names.
+    one answer. `options` says, for a select-all question's column and each option's names, whether a value holds
+    that option; a value of those who were not shown it is absent.
     `members` says which columns are one question. `import_ids` holds the cells of Qualtrics' third header row.
     """
 
@@ -47,7 +48,7 @@ class Codebook:
     members: Mapping[str, Member] = field(default_factory=dict)
     import_ids: Mapping[str, str] = field(default_factory=dict)
     is_merged: Mapping[str, bool] = field(default_factory=dict)
-    options: Mapping[str, Mapping[str, frozenset[str]]] = field(default_factory=dict)
+    options: Mapping[str, Mapping[str, Mapping[str, bool]]] = field(default_factory=dict)
 
     def with_entries(self, names: Mapping[str, str], other: "Codebook") -> "Codebook":
         """This codebook, with each column among `names` described as another one describes the name beside it."""

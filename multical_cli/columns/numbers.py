@@ -49,7 +49,7 @@ class Notation:
     def read(self, values: pa.Array | pa.ChunkedArray) -> tuple[Floats, Mask]:
         """The numbers, NaN where blank or unreadable, and which are unreadable."""
         numbers, unreadable = self._read(values)
-        for span in self.missing:
+        for span in (each for each in self.missing if not isinstance(each["lo"], str)):
             numbers = np.where((span["lo"] <= numbers) & (numbers <= span["hi"]), np.nan, numbers)
         return numbers, unreadable
 

@@ -46,7 +46,7 @@ class Questionnaire:
 
         return sorted(range(len(levels)), key=key)
 
-    def declared(self, name: str) -> Sequence[str]:
+    def listed_order(self, name: str) -> Sequence[str]:
         """The levels of a derived column, or of an ordered categorical, in their order. Empty for any other."""
         if not (self.source and (column := self._column(name))):
             return ()
@@ -64,7 +64,7 @@ class Questionnaire:
         codes: dict[str, float] = {}
         if self.source and (column := self._column(name)):
             book = self.source.codebook
-            declared = {fold(level): at for at, level in enumerate(self.declared(column))}
+            declared = {fold(level): at for at, level in enumerate(self.listed_order(column))}
             for at, (code, label) in enumerate(book.labels_of(column).items()):
                 number = _number(code)
                 for spelling in (label, f"{label} ({code})"):

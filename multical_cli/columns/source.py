@@ -86,9 +86,14 @@ class Source:
         parts = [partial(_with_columns, self, columns)] if self.parts else []
         return replace(self, head=head, parts=parts, codebook=codebook)
 
-    def declared(self, name: str) -> Declared | None:
+    def question_named(self, name: str) -> Declared | None:
         """The declared question of this name."""
         return next((each for each in self.questions if fold_name(each.declaration.name) == fold_name(name)), None)
+
+    def names_of(self, column: str) -> list[str]:
+        """A column's name, and its other one if a declaration has given it a second."""
+        pairs = ([*each.columns, *each.owned] for each in self.questions if len(each.columns) == 1)
+        return list(dict.fromkeys(next((pair for pair in pairs if column in pair), [column])))
 
     def matches(self, name: str) -> list[str]:
         name = self.other_names.get(fold_name(name), name)

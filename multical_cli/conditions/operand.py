@@ -116,9 +116,15 @@ class Operand:
             bool,
         )
         if options := self.source.codebook.options.get(self.column):
-            holding = frozenset().union(*(options.get(fold(value.text), ()) for value in values))
-            return found | np.array([raw in holding for raw in labels.stored], bool)
+            named = [options.get(fold(value.text), {}) for value in values]
+            return found | np.array([any(each.get(raw) for each in named) for raw in labels.stored], bool)
         return found | np.isin(self.numbers(labels), numbers) if numbers else found
+
+    def was_offered(self, labels: Labels, values: Sequence[Value]) -> Mask:
+        """Which distinct values are of those who were shown all these options, if they are a select-all's."""
+        options = self.source.codebook.options.get(self.column, {})
+        named = [options[key] for value in values if (key := fold(value.text)) in options]
+        return np.array([all(raw in each for each in named) for raw in labels.stored], bool)
 
     def codes_labelled(self, value: Value) -> list[str]:
         key = fold(value.text)

@@ -18,6 +18,7 @@ from multical_cli.columns.spelling import fold, means_total, spelt_name, spelt_v
 from multical_cli.conditions.operand import Operand, number_of
 from multical_cli.errors import InputError, OptionError
 from multical_cli.guesses.nonanswers import BLANK_MARKS, blanking_flags, is_no_answer
+from multical_cli.guesses.scales import is_aside
 from multical_cli.messages import listing, printable
 from multical_cli.settings.conditions import Comparison, Compound, Condition
 
@@ -77,12 +78,19 @@ class Predicate:
             return filled if node.sign == "not blank" else ~filled
         if node.sign in ("in", "not in"):
             named = operand.naming(labels, node.values)
-            return named if node.sign == "in" else filled & ~named
+            return named if node.sign == "in" else filled & ~named & operand.was_offered(labels, node.values)
         (value,) = node.values
         codes = operand.codes_labelled(value) if value.is_quoted else []
         limit = number_of(replace(value, text=codes[0]) if codes else value)
         if limit is not None:
             low, high = _extents(operand, labels)
+        elif fold(value.text) in (order := [*map(fold, operand.source.codebook.level_orders.get(operand.column, ()))]):
+            limit = order.index(fold(value.text))
+            is_placed = [fold(text) in order and not is_aside(text) for text in labels.texts]
+            filled &= np.array([not is_aside(text) for text in labels.texts], bool)
+            low = high = np.array(
+                [order.index(fold(x)) if ok else np.nan for x, ok in zip(labels.texts, is_placed, strict=True)]
+            )
         elif (limit := _instant(value.text)) is not None:
             low = high = np.array([np.nan if (when := _instant(text)) is None else when for text in labels.texts])
         else:

@@ -17,7 +17,7 @@ from multical_cli.guesses.scales import is_aside, points_of, scale_of
 from multical_cli.messages import listing, quoted
 
 # A few answers in words that have this many of these qualifiers among them are likely to have an order.
-_QUALIFIER = re.compile(
+_HINTS_AT_ORDER = re.compile(
     r"\b(very|somewhat|strongly|at all|extremely|slightly|fairly|never|rarely|always|most|probably|definitely|a little"
     r"|(less|more) than)\b"
 )
@@ -37,7 +37,7 @@ def given_labels(columns: Sequence[Labels]) -> list[str]:
 
 def has_own_order(column: Labels) -> bool:
     """Whether its codes, its bands or a declaration put its answers in order."""
-    return bool(column.codebook or column.is_banded or Questionnaire(column.source).declared(column.column))
+    return bool(column.codebook or column.is_banded or Questionnaire(column.source).listed_order(column.column))
 
 
 def guess_order(guess: Guess, columns: Sequence[Labels]) -> None:
@@ -49,12 +49,16 @@ def guess_order(guess: Guess, columns: Sequence[Labels]) -> None:
     labels = given_labels(columns)
     points, order = points_of(labels), []
     if scale := scale_of(labels):
-        order = scale.labels
+        # What the file or the user makes blank does not come back as an answer that nobody gave.
+        gone = {fold(raw) for each in columns for raw, text in zip(each.stored, each.texts, strict=True) if not text}
+        gone |= {fold(was) for each in columns for was, text in zip(each.answers, each.texts, strict=True) if not text}
+        order = [label for label in scale.labels if label in labels or fold(label) not in gone]
         if scale.strays:
             guess.doubt(
                 f"{listing(map(quoted, scale.strays))} is not on the others' scale, and is put after them.",
                 ("for their order, once you have moved that to its place", {"answers": order}),
             )
+            return
         if unchosen := [label for label in order if label not in labels]:
             guess.note(f"nobody said {listing(map(quoted, unchosen))}, which is taken to be on its scale.")
     elif points and not all(map(str.isdigit, points)) and all(label in points or is_aside(label) for label in labels):
@@ -88,7 +92,7 @@ def _look_like_a_scale(labels: Sequence[str], is_grid: bool) -> bool:
     real = [fold(label).replace("_", " ") for label in labels if not is_aside(label)]
     if not 2 < len(real) <= _MOST_ANSWERS or all(re.match(r"[<>$€£ ]*-?\d", text) or range_of(text) for text in real):
         return False
-    return is_grid or sum(bool(_QUALIFIER.search(text)) for text in real) >= _LEAST_QUALIFIED
+    return is_grid or sum(bool(_HINTS_AT_ORDER.search(text)) for text in real) >= _LEAST_QUALIFIED
 
 
 def guess_scores(guess: Guess, column: Labels, order: Sequence[str], is_scale: bool) -> dict[str, float] | None:
@@ -106,9 +110,7 @@ def guess_scores(guess: Guess, column: Labels, order: Sequence[str], is_scale: b
     if not is_scale:
         return None
     if order:
-        scale = None if guess.given.answers or has_own_order(column) else scale_of(labels)
-        scored = [label for label in on_scale if not (scale and label in scale.strays)]
-        return {label: float(score) for score, label in enumerate(scored, 1)}
+        return {label: float(score) for score, label in enumerate(on_scale, 1)}
     if 2 * np.isfinite(codes[real]).sum() > len(real) and not points:
         return None
     raise InputError(

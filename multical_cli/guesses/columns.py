@@ -12,6 +12,7 @@ from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold_name
 from multical_cli.guesses.kinds import has_categories, numbers_of
 from multical_cli.guesses.lists import is_list
+from multical_cli.guesses.nonanswers import answers_in
 
 WEIGHTS = "weights"
 
@@ -21,6 +22,7 @@ _ID = re.compile(
     r"|(^|(case|resp|respondent|mobile|cell|home) )(row|serial|key|(tele)?phone)( ?(no|nr|num|number|names?))?$"
 )
 _WEIGHT = re.compile(r"weight|wgt|wght|(^| )(rep|p|f)?wt|wts?\d*$")
+_OF_A_BODY = re.compile(r"\b(kgs?|lbs?|pounds|grams|body|birth|loss|gain)\b")
 _DATE_NAME = re.compile(r"(^| )(date|timestamp)( |$)|(start|end|int)(date|time)")
 _INTERVIEWER = re.compile(r"^(enumerator|interviewer)( ?(id|no|num|number|code|name))?$")
 _PERSONAL = re.compile(r"(first|last|full|sur) ?name$|^name$|(lat|long)itude$|^ip( ?address)?$")
@@ -36,10 +38,10 @@ _LARGEST_CODE = 10_000
 
 def why_no_question(column: Labels, kind: str | None, wave: Ints) -> str | None:
     """Why a column is no question. None if it is one, as any column is whose `kind` or levels were given."""
-    used = column.used()
+    used = answers_in(column)
     if not used:
         return "empty"
-    if kind or column.is_banded or Questionnaire(column.source).declared(column.column):
+    if kind or column.is_banded or Questionnaire(column.source).listed_order(column.column):
         return None
     if all(column.stored[code] in column.codebook for code in used):
         return "too many answers" if len(used) > limits.OUTCOME_LEVELS and has_categories(column) else None
@@ -47,14 +49,14 @@ def why_no_question(column: Labels, kind: str | None, wave: Ints) -> str | None:
     is_numeric = bool(np.isfinite(numbers).all())
     is_whole = is_numeric and bool((numbers % 1 == 0).all())
     is_varied, answers = len(used) > _FEW_VALUES, int(column.rows[used].sum())
-    is_unique = len(np.unique((wave * len(column.texts) + column.codes)[~column.blank])) == answers
+    is_unique = len(np.unique((wave * len(column.texts) + column.codes)[np.isin(column.codes, used)])) == answers
     if _holds_dates(column, is_large_number=is_whole and numbers.min() > _LARGEST_CODE):
         return "a date"
     if _PERSONAL.search(name) or all(_EMAIL.fullmatch(column.texts[code].strip()) for code in used):
         return "personal details"
     if _INTERVIEWER.search(name):
         return "about the interview"
-    if is_numeric and _WEIGHT.search(name) and (is_varied or not is_whole):
+    if is_numeric and _WEIGHT.search(name) and not _OF_A_BODY.search(name) and (is_varied or not is_whole):
         return WEIGHTS
     is_serial = is_whole and is_unique and (answers > limits.OUTCOME_LEVELS or np.ptp(numbers) == len(used) - 1)
     is_called_an_id = (_ID.search(name) and is_varied) or (is_unique and (_ID.search(name) or name.endswith("id")))

@@ -11,6 +11,7 @@ import numpy as np
 from multical_cli import limits
 from multical_cli.arrays import Ints
 from multical_cli.columns.labels import Labels
+from multical_cli.columns.numbers import is_number
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.references import columns_like
 from multical_cli.columns.source import Source
@@ -87,6 +88,10 @@ def hold_ranks(columns: Sequence[Labels]) -> bool:
     return all((rank := rank_in(label)) is not None and rank <= len(columns) for label in labels)
 
 
+def are_plain_numbers(columns: Sequence[Labels]) -> bool:
+    return all(is_number(label) for label in given_labels(columns) if not means_no_answer(label))
+
+
 def never_repeat(columns: Sequence[Labels]) -> bool:
     """Whether hardly anyone has the same answer in two of the columns, where by chance many would."""
     codes = _common_codes(columns)
@@ -137,9 +142,9 @@ def _questions(name: str, columns: list[Labels], kind: str, is_stated: bool) -> 
             is_ranking = (len(columns) > 2 and hold_ranks(columns)) or SAYS_RANK.search(wording)
             kind = "ranking" if is_ranking else "multi" if len(given_labels(columns)) > len(columns) else ""
     names = tuple(column.column for column in columns)
-    if len(names) > limits.OUTCOME_LEVELS or (source.matches(name) and not source.declared(name)):
+    if len(names) > limits.OUTCOME_LEVELS or (source.matches(name) and not source.question_named(name)):
         return
-    fitting = [each for each in columns_like(name, source.columns) if each in names or not source.declared(each)]
+    fitting = [each for each in columns_like(name, source.columns) if each in names or not source.question_named(each)]
     fits = tuple(without_companions(fitting, source, Messages())) == names
     if kind and not is_boxes:
         stem = name.replace("*", "").rstrip(" -_[./").replace("__", "_")

@@ -17,14 +17,13 @@ from multical_cli.errors import InputError
 from multical_cli.guesses.guess import Guess
 from multical_cli.guesses.nonanswers import BLANK_MARKS, answers_in, likely_codes, warn_of_labelled_numbers
 from multical_cli.guesses.scales import point_of
-from multical_cli.guesses.ticks import is_only_ticked, is_yes
+from multical_cli.guesses.ticks import is_only_ticked
 from multical_cli.messages import Messages, listing, printable, quoted
 
 # Whole numbers that take no more values than this may be codes.
 _FEW_CODES = 12
 # A few whole numbers are codes if they are small, or repeated this often.
 _ANSWERS_A_CODE = 5
-_TOO_MANY_TO_AGREE = 20
 _PLACE = re.compile(r"(^| )(state|region|province|county|district|constituency|country)( (code|fips|id))?$")
 
 
@@ -61,7 +60,7 @@ def kind_of_outcome(guess: Guess, column: Labels) -> str:
 def has_categories(column: Labels) -> bool:
     """Words, bands, labelled codes, places and a few whole numbers are categories. Other numbers have a mean."""
     used = answers_in(column)
-    if column.is_banded or Questionnaire(column.source).declared(column.column):
+    if column.is_banded or Questionnaire(column.source).listed_order(column.column):
         return True
     if all(fold(column.texts[code]) != fold(column.stored[code]) for code in used):
         return True
@@ -86,18 +85,9 @@ def numbers_of(column: Labels) -> Floats:
 
 
 def _doubt_tick_box(guess: Guess, column: Labels) -> None:
-    """Doubt a column that has one value, if that reads as a tick, or if many gave it."""
-    if not is_only_ticked(column) or guess.given.name != column.column:
-        return
-    (code,), about = column.used(), fold(f"{column.column} {Questionnaire(column.source).wording(column.column)}")
-    if (
-        is_yes(column.texts[code])
-        or fold(column.texts[code]) in about
-        or column.rows[code] >= _TOO_MANY_TO_AGREE
-        or 4 * column.rows[code] >= len(column.codes)
-    ):
+    if is_only_ticked(column) and guess.given.name == column.column:
         guess.doubt(
-            f"it is {quoted(column.texts[column.used()[0]])} or blank, so all who answered agree.",
+            f"it is {quoted(column.texts[column.used()[0]])} or blank, so its table shows 100%.",
             ("if it is a tick box, where blank means no", {"kind": "multi"}),
             ("if the others were not asked", {"kind": "categorical"}),
         )

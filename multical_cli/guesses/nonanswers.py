@@ -38,6 +38,8 @@ _LOOKS_LIKE_A_CODE = re.compile(r"9+[4-9]|[89]|8{2,}|7{2,}|9{3,}\.9+|-([1-9]|9+[
 _GAP = 0.5
 # A small negative number is a code if the real values go this many times as far the other way.
 _LOPSIDED = 10
+# Among this many numbers, one that is more than all the rest together is an outlier.
+_MANY = 30
 
 
 def as_numbers(column: Labels, messages: Messages) -> Floats:
@@ -121,6 +123,20 @@ def warn_of_codes(column: Labels, codes: Sequence[int], messages: Messages) -> N
         messages.warn(
             f"{column.where}: {_numbers_shown(column, codes)} {counts}. If that means no answer, say "
             f"{blanking_flags(column, [column.stored[code] for code in codes])}."
+        )
+
+
+def warn_of_outlier(column: Labels, values: Floats, messages: Messages) -> None:
+    """Warn if one respondent's number is far from all the others', and makes most of the mean."""
+    sizes = np.where(column.rows > 0, np.abs(np.nan_to_num(values)), 0.0)
+    if (
+        np.count_nonzero(sizes[column.codes]) >= _MANY
+        and column.rows[code := int(sizes.argmax())] == 1
+        and 2 * sizes[code] > sizes @ column.rows
+    ):
+        messages.warn(
+            f"{column.where}: one respondent's {column.stored[code].strip()} is more than all the others' together, "
+            f"and makes most of the mean. Only if it is a mistake, say {blanking_flags(column, [column.stored[code]])}."
         )
 
 

@@ -126,18 +126,20 @@ def scale_of(labels: Sequence[str]) -> Scale | None:
     best = max([places, *found], key=lambda each: len(each) * (len(set(each.values())) == len(each)))
     strays = [label for label in real if label not in best]
     is_yes_and_no = {real[label] for label in best} <= {"yes", "no"}
-    if is_yes_and_no or len(set(best.values())) < max(len(best), 2) or len(strays) > len(best) // 3:
+    if is_yes_and_no or len(set(best.values())) < max(len(best), 2) or len(strays) > len(best) // 2:
         return None
     best = best | unchosen if best is places else best
     return Scale(sorted(best, key=best.__getitem__), asides, strays)
 
 
 def is_on_scale(word: str, labels: Sequence[str]) -> bool:
-    """Whether an answer that nobody gave belongs to the scale of those that were given, in words or from 0 to 10."""
+    """Whether an answer that nobody gave belongs to the scale of those that were given, in words or in numbers."""
     real = [label for label in labels if not is_aside(label)]
     points = [point_of(label) for label in (*real, word)]
     if len(real) > 2 and all(point is not None and point in range(11) for point in points):
-        return fold(word).isdigit()
+        given = {point for point in points[:-1] if point is not None}
+        shortest = next(each for each in (range(1, 6), range(1, 8), range(11)) if given <= set(each))
+        return fold(word).isdigit() and points[-1] in shortest
     scale = scale_of([*labels, word])
     return bool(scale and word in scale.answers)
 

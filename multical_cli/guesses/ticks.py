@@ -66,6 +66,21 @@ def seen_unticked(columns: Sequence[Labels], ticks: Mask) -> Mask:
     return seen & (seen.any(axis=0) & ticks.any(axis=0)).any()
 
 
+def chose_none(yes: Mask, no: Mask, shown: Mask) -> Mask:
+    """Who ticked a box that closes the others, such as "None of these": (respondents,).
+
+    Each array is (boxes, respondents). All who tick such a box have nothing in any other that has a no.
+    """
+    has_no = np.asarray(no.any(axis=1))
+    alone = shown[has_no].sum(axis=0) <= 1
+    closing = [
+        ticks
+        for ticks, own in zip(yes, shown, strict=True)
+        if ticks.any() and alone[ticks].all() and not alone[own & ~ticks].any()
+    ]
+    return np.any([np.zeros(yes.shape[1], bool), *closing], axis=0) & (has_no.sum() > 1)
+
+
 def is_write_in(column: Labels) -> bool:
     """Whether a column among tick boxes is that of "Other", and holds what was written."""
     names = column.column, Questionnaire(column.source).wording(column.column)

@@ -46,7 +46,9 @@ def blanks_named(column: str, file: File, missing_values: Sequence[str]) -> list
     found = []
     for scope, text in map(scoped, missing_values):
         named = [(head, label) for head, label in splits(text, "=") if file.source.matches(head)]
-        if scope in (None, file.scope) and (not named or column in file.source.matches(named[-1][0])):
+        if scope in (None, file.scope) and (
+            not named or set(file.source.names_of(column)) & set(file.source.matches(named[-1][0]))
+        ):
             found.append(named[-1][1] if named else text)
     return found
 

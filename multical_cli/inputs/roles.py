@@ -54,7 +54,7 @@ class ColumnFinder:
         """The columns of a name, a grid, a pattern or a range. An exact name wins."""
         first = next(filter(None, sources))
         words = [word]
-        if not first.matches(word) and (grid := first.declared(word)):
+        if not first.matches(word) and (grid := first.question_named(word)):
             words = list(grid.columns)
         elif is_pattern(word) and not first.matches(word):
             words = columns_like(word, first.columns)

@@ -78,8 +78,8 @@ def _with_respondents(
     wanted = [name for name in roles.labelled if source.matches(name)]
     for each in source.questions:
         # A question is read whole, even if only a part of it is reported.
-        if {each.declaration.name, *each.columns} & {*roles.outcomes, *wanted}:
-            wanted += [name for name in each.columns if name not in wanted]
+        if {each.declaration.name, *each.columns, *each.owned} & {*roles.outcomes, *wanted}:
+            wanted += [name for name in dict.fromkeys((*each.columns, *each.owned)) if name not in wanted]
     table = source.read([*map(source.find, wanted), *roles.plain.values(), *roles.replicates, *file.filter_columns])
     people = np.setdiff1d(np.arange(len(table)), source.empty_rows(), assume_unique=True)
     if not len(people):

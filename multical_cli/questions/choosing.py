@@ -32,7 +32,7 @@ _MOST_SHOWN = 3
 
 
 @dataclass(frozen=True)
-class Chosen:
+class ChosenQuestions:
     """`skipped` gives the reason for each column that was passed over, and `errors` why one could not be read.
 
     `guesses` has one for each declaration, given or guessed. `doubts` has each question's warnings.
@@ -71,10 +71,10 @@ def choose_questions(
     wave: Ints,
     missing_values: Sequence[str],
     messages: Messages,
-) -> Chosen:
+) -> ChosenQuestions:
     """The questions that `--questions` names, or else all that the file has. `wave` is each respondent's."""
     assert inputs.respondents
-    source, faults, chosen, stated = inputs.respondents, Faults(), Chosen(), stated_by(inputs.respondents)
+    source, faults, chosen, stated = inputs.respondents, Faults(), ChosenQuestions(), stated_by(inputs.respondents)
     kinds, boxes = ColumnFinder(messages, faults).listed(words or [EVERY_COLUMN], KINDS, source)
     stems = [_stem(word, source.matches) for word in words]
     named = {*boxes, *(name for stem in stems if not is_pattern(stem) or source.matches(stem)
@@ -117,7 +117,7 @@ def choose_questions(
         if question.kind == "number" and not question.answered.any():
             messages.warn(f"{inputs.labels[question.name].where} is blank for every respondent, so it has no figures.")
     several = (each.name for each in chosen.questions if each.declaration.has_options)
-    if multi := [name for name in several if name not in named and not source.declared(name)]:
+    if multi := [name for name in several if name not in named and not source.question_named(name)]:
         messages.note(f"Read as questions with several answers: {listing(multi)}. `multical init` shows every guess.")
     _report(chosen, notes, messages)
     chosen.questions[:] = with_leads(with_nets(chosen.questions, nets, inputs, wave, missing_values, messages))
@@ -137,7 +137,7 @@ def _roles(inputs: Inputs) -> dict[str, str]:
     return found | ({roles.each: "the waves"} if roles.each else {})
 
 
-def _report(chosen: Chosen, notes: Sequence[str], messages: Messages) -> None:
+def _report(chosen: ChosenQuestions, notes: Sequence[str], messages: Messages) -> None:
     reasons = "; ".join(f"{listing(names, 12)} ({reason})" for reason, names in _by_reason(chosen.skipped).items())
     if not chosen.questions:
         raise InputError(f"There is no question to tabulate. Skipped: {reasons}. Name a column in --questions.")

@@ -65,7 +65,7 @@ def unchosen_answers(column: Labels, blanks: Sequence[str], listed: Sequence[str
         gone |= {fold(column.texts[code]) for code in column.used()}
         return [(code_of.get(label, label), label) for label in listed if fold(label) not in gone]
     offered = list(
-        Questionnaire(column.source).declared(column.column) or column.source.codebook.labels_of(column.column)
+        Questionnaire(column.source).listed_order(column.column) or column.source.codebook.labels_of(column.column)
     )
     if column.is_banded or len(offered) > _MOST_OFFERED:
         return []
@@ -84,14 +84,14 @@ def _order(column: Labels, levels: Sequence[str], values: Sequence[list[int]], l
     A level that `--collapse` made stands where its first answer stood.
     """
     questionnaire = Questionnaire(column.source)
-    is_declared = questionnaire.declared(column.column) or column.source.codebook.labels_of(column.column)
+    is_declared = questionnaire.listed_order(column.column) or column.source.codebook.labels_of(column.column)
     if not is_declared and not listed and (by_time := in_time(levels)):
         return by_time
     if not is_declared and not listed and (scale := scale_of(levels)):
         listed = scale.labels
     if not listed and (points := points_against_codes(column)) and all(x in points or is_aside(x) for x in levels):
         listed = sorted(points, key=points.__getitem__)
-    if (listed := listed or questionnaire.declared(column.column)) and not column.is_banded:
+    if (listed := listed or questionnaire.listed_order(column.column)) and not column.is_banded:
         places = {fold(label): at for at, label in enumerate(listed)}
         firsts = [min(places.get(fold(column.answers[code]), len(places)) for code in own) for own in values]
         return sorted(

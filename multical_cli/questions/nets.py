@@ -8,7 +8,7 @@ import numpy as np
 
 from multical_cli.arrays import Ints, Mask
 from multical_cli.choices.boxes import in_waves_that_asked
-from multical_cli.columns.answers import label_of, values_named
+from multical_cli.columns.answers import answer_named, values_named
 from multical_cli.columns.labels import Labels, labels_of
 from multical_cli.columns.references import readings_among
 from multical_cli.columns.source import Source
@@ -101,7 +101,7 @@ class _Netting:
                 met |= np.isin(columns[0].codes, codes)
             elif measure := measure_named(text, question.shares):
                 met, base = met | measure.values, base & measure.answered
-            elif label_of(word, columns) is None and not is_on_scale(text, labels or given_labels(columns)):
+            elif answer_named(word, columns) is None and not is_on_scale(text, labels or given_labels(columns)):
                 hint = suggestion(text, labels or given_labels(columns))
                 fault = f"there is no answer {quoted(text)}. {hint} If nobody gave it, list it in answers."
                 raise InputError(question.declaration.fault("nets", fault))
@@ -109,7 +109,7 @@ class _Netting:
 
     def _siblings(self, question: Question) -> list[Labels]:
         """The question's column, and then the other items of its grid."""
-        grid = self.source.declared(question.grid)
+        grid = self.source.question_named(question.grid)
         return [self.inputs.labels[name] for name in (*question.columns, *(grid.columns if grid else ()))]
 
     def _meeting(self, question: Question, condition: Condition) -> tuple[Mask, Mask]:

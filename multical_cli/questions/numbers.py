@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from multical_cli.arrays import Floats
-from multical_cli.columns.answers import label_of
+from multical_cli.columns.answers import answer_named
 from multical_cli.columns.labels import Labels
+from multical_cli.columns.numbers import is_number
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError
-from multical_cli.guesses.answers import guess_scores
+from multical_cli.guesses.answers import given_labels, guess_scores, has_own_order
 from multical_cli.guesses.guess import Guess
 from multical_cli.guesses.nonanswers import (
     BLANK_MARKS,
@@ -18,41 +19,75 @@ from multical_cli.guesses.nonanswers import (
     labelled_no_answer,
     likely_codes,
     warn_of_codes,
+    warn_of_outlier,
     ways_out,
 )
-from multical_cli.guesses.scales import is_aside, point_of
+from multical_cli.guesses.scales import is_aside, is_on_scale, point_of
 from multical_cli.messages import Messages, counted, listing, printable, quoted, suggestion
 from multical_cli.settings.questions import Declaration
 from multical_cli.statistics import catalogue
 from multical_cli.statistics.measures import Measure
 
 
-def scores_of(guess: Guess, column: Labels, listed: Sequence[str], answers: Sequence[str]) -> dict[str, float] | None:
-    """Each answer's score, as declared or else as guessed. None where the codes serve.
+def scores_of(
+    guess: Guess, columns: Sequence[Labels], listed: Sequence[str], answers: Sequence[str]
+) -> dict[str, float] | None:
+    """Each answer's score in the first column, as declared or else as guessed. None where the codes serve.
 
-    `answers` are a scale's, in the table's order. `listed` has them if that order is declared or recognised.
+    The other columns are its grid's. `answers` are a scale's, in the table's order, and `listed` has them if that order
+    is declared or recognised.
     """
-    declaration = guess.declaration
+    declaration, column = guess.declaration, columns[0]
     if not declaration.scores:
-        order = listed or (answers if Questionnaire(column.source).declared(column.column) else ())
-        return guess_scores(guess, column, [each for each in order if each != declaration.other], bool(answers))
+        order = listed or (answers if Questionnaire(column.source).listed_order(column.column) else ())
+        found = guess_scores(guess, column, [each for each in order if each != declaration.other], bool(answers))
+        if found is None and any(column.texts[code] == declaration.other for code in column.used()):
+            codes = column.code_numbers()
+            return {
+                column.texts[code]: codes[code]
+                for code in column.used()
+                if column.texts[code] != declaration.other and not is_aside(column.texts[code])
+            }
+        return found
     words, scores = zip(*declaration.scores, strict=True)
-    answers = listed or answers
     if words[0] is None:
-        real = [each for each in answers if each != declaration.other]
-        ways = answers, real, [each for each in real if not is_aside(each)]
-        if not (labels := next((each for each in ways if len(each) == len(scores)), None)):
-            text = f"it has {counted(len(scores), 'number')}, for the answers {listing(map(quoted, answers), 12)}."
-            raise InputError(declaration.fault("scores", f"{text} Give one for each, with nan for any that has none."))
+        labels = _in_order_of_scores(
+            guess, listed or (answers if has_own_order(column) else _numbers_in(guess, columns))
+        )
     else:
-        known = {fold(each): each for each in (*answers, *column.codebook.values())}
-        labels = [known.get(fold(word)) or label_of(word, [column]) or "" for word in words]
+        known = {fold(each): each for each in (*listed, *answers, *given_labels(columns))}
+        labels = [
+            known.get(fold(word)) or answer_named(word, columns) or word * is_on_scale(word, [*known.values()])
+            for word in words
+        ]
         if "" in labels:
             word = words[labels.index("")]
             raise InputError(
                 declaration.fault("scores", f"there is no answer {quoted(word)}. {suggestion(word, answers)}")
             )
     return {label: score for label, score in zip(labels, scores, strict=True) if score is not None}
+
+
+def _numbers_in(guess: Guess, columns: Sequence[Labels]) -> list[str]:
+    """The answers of all the columns, in order, which only numbers have."""
+    labels = [label for label in given_labels(columns) if not is_aside(label)]
+    if not all(map(is_number, labels)):
+        text = f"the order of {listing(map(quoted, sorted(labels)))} is not known. List them in answers, in order."
+        raise InputError(guess.declaration.fault("scores", text))
+    return [labels[at] for at in Questionnaire().order("", labels)]
+
+
+def _in_order_of_scores(guess: Guess, answers: Sequence[str]) -> list[str]:
+    """The answers that a list of scores is for: all of them, or all but those that stand beside the scale."""
+    declaration, real = guess.declaration, [each for each in answers if each != guess.declaration.other]
+    for labels in (list(answers), real, [each for each in real if not is_aside(each)]):
+        if len(labels) == len(declaration.scores):
+            return labels
+    text = (
+        f"it has {counted(len(declaration.scores), 'number')}, for the answers {listing(map(quoted, answers), 12)}. "
+        "Give one for each, with nan for any that has none. An answer that nobody gave must be listed in answers."
+    )
+    raise InputError(declaration.fault("scores", text))
 
 
 def read_number(column: Labels, messages: Messages, scores: Mapping[str, float] | None = None) -> list[Measure]:
@@ -64,6 +99,8 @@ def read_number(column: Labels, messages: Messages, scores: Mapping[str, float] 
         raise InputError(
             f"{column.where} has numbers above 1e100. Only if they mean no answer, name them with --missing-values."
         )
+    if scores is None and not note:
+        warn_of_outlier(column, numbers, messages)
     values, mean = (
         np.where(answered, values, 0.0),
         catalogue.SHARE if np.isin(distinct, (0, 1)).all() else catalogue.MEAN,

@@ -74,24 +74,25 @@ class Reader:
         ):
             guess.note(f"nobody gave the listed answer {listing(map(quoted, unchosen))}.")
         items = [
-            self._item(guess, column, own, listed)
+            self._item(guess, [column, *columns], own)
             for column, own in zip(columns, kinds, strict=True)
             if column.column in (selection.wanted or selection.columns)
         ]
         return [replace(each, grid=given.name) for each in items] if len(columns) > 1 else items, guess
 
-    def _item(self, guess: Guess, column: Labels, kind: str, listed: list[str]) -> Question:
+    def _item(self, guess: Guess, columns: Sequence[Labels], kind: str) -> Question:
+        """The question of the first column. The others are its grid's."""
+        column, listed = columns[0], listed_answers(guess.declaration, columns)
         name, messages = column.column, guess.messages
         wording = Questionnaire(column.source).wording(name)
         question = Question(name, wording, "number", (), _left_out(column), (name,), guess.declaration)
-        listed = list(column.source.codebook.level_orders.get(name, listed)) if guess.given.answers else listed
         if kind == "numeric" or not (column.used() or listed):
-            return question.with_measures(read_number(column, messages, scores_of(guess, column, (), ())))
+            return question.with_measures(read_number(column, messages, scores_of(guess, columns, (), ())))
         blanks = blanks_named(name, File(column.source, "respondents"), self.missing_values)
         answers = _answers(column, blanks, listed, messages)
         if kind != "scale":
             return replace(question, kind="categories", measures=answers)
-        means = read_number(column, messages, scores_of(guess, column, listed, [each.label for each in answers]))
+        means = read_number(column, messages, scores_of(guess, columns, listed, [each.label for each in answers]))
         return replace(question, kind="scale", measures=(*answers, *means))
 
     def _with_write_ins(self, column: Labels) -> Labels:

@@ -45,9 +45,9 @@ def select(
         names = [
             x for word in words for x in ([word] if word in source.columns else columns_like(word, source.columns))
         ]
-        names = without_companions([x for x in names if x in taken or not source.declared(x)], source, Messages())
+        names = without_companions([x for x in names if x in taken or not source.question_named(x)], source, Messages())
         # A group is guessed with its declared columns, so that declaring one question never changes another.
-        if len(free := tuple(name for name in names if name not in taken)) > 1 and not source.declared(each.name):
+        if len(free := tuple(name for name in names if name not in taken)) > 1 and not source.question_named(each.name):
             found[each.name, ""] = Selection(each if len(free) == len(names) else replace(each, columns=free), free)
     in_groups = {column for each in found.values() for column in each.columns}
     for name, kind in kinds.items():

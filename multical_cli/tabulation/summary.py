@@ -9,14 +9,14 @@ import numpy as np
 
 from multical_cli.inputs.stages import Roles
 from multical_cli.messages import Messages, counted, listing, printable
-from multical_cli.questions.choosing import Chosen
+from multical_cli.questions.choosing import ChosenQuestions
 from multical_cli.statistics.estimates import Figures
 from multical_cli.tabulation.book import Book
 from multical_cli.tabulation.figures import Wave
 from multical_cli.tabulation.overlap import Identities, Overlap
 
 
-def describe_book(book: Book, chosen: Chosen, cells: Figures, n: int, messages: Messages) -> dict[str, Any]:
+def describe_book(book: Book, chosen: ChosenQuestions, cells: Figures, n: int, messages: Messages) -> dict[str, Any]:
     """The book's part of the summary. `cells` is (waves, rows, columns), and `n` counts all waves' respondents."""
     columns, starts = book.columns, np.cumsum([0, *(len(question.measures) for question in book.questions[:-1])])
     bases = np.maximum.reduceat(cells.n[:, :, 0], starts, axis=1).sum(axis=0)

@@ -182,3 +182,39 @@ def test_a_mark_for_an_empty_box_under_other_is_no_write_in(empty, written, shar
     assert table(columns, questions="q_*:multi")[0]["estimate"].tolist() == approx(
         [*shares(), share * W[ASKED].sum() / W.sum()]
     )
+
+
+def test_a_write_in_that_starts_with_an_option_is_not_that_option():
+    declared = {"kind": "multi", "answers": ["Bus", "Car"], "other": "Other"}
+    found, _ = table({"q": ["Bus, Car", "Car pool", "Bus, by boat; at times", "Car"] * 30}, question={"q": declared})
+    assert found["estimate"].tolist() == approx(
+        [np.average(np.tile(each, 30), weights=W) for each in ([1, 0, 1, 0], [1, 0, 0, 1], [0, 1, 1, 0])]
+    )
+
+
+def test_a_stray_code_among_ranks_is_refused():
+    columns = RANKINGS["a column an option"] | {"q_Bus": np.r_[99, RANKINGS["a column an option"]["q_Bus"][1:]]}
+    with pytest.raises(multical.InputError, match=r'blank = \["99"\]'):
+        table(columns, questions="q_*:ranking")
+
+
+def test_those_who_chose_none_of_these_or_did_not_know_stay_in_every_base():
+    columns = boxes("Yes", "No", "N/A") | {"q_none": np.where(ASKED, "No", "Yes")}
+    columns["q_1"] = np.where((columns["q_1"] == "No") & (np.arange(N) % 2 == 0), "Don't know", columns["q_1"])
+    found, warnings = table(columns, questions="q_*:multi")
+    asked = W[ASKED].sum() / W.sum()
+    assert (found["estimate"].tolist(), warnings) == (approx([*shares(ASKED) * asked, 1 - asked]), [])
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        ",Member?,Which?,Unnamed: 3,Unnamed: 4,Unnamed: 5,w\n0,Response,Bus,Train,Bike,Tram,Response\n",
+        "Identifier,Member?,Which?,,,,w\n,,Bus,Train,Bike,Tram,\n",
+    ],
+)
+def test_a_second_header_that_names_the_boxes_is_no_respondent(cli, head):
+    body = pd.DataFrame({"id": range(1, N + 1), "member": np.where(ASKED, "Yes", "No"), **boxes(None, ""), "w": W})
+    found = cli("tables r.csv --weight-column w", r=head + body.to_csv(header=False, index=False)).table("tables")
+    assert found["answer"].tolist() == ["No", "Yes", *OPTIONS]
+    assert (found["estimate"].tolist()[2:], set(found["n"])) == (approx(shares()), {N})

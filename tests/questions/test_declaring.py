@@ -155,3 +155,55 @@ def test_bad_input_names_the_table_and_the_key(keys, phrases):
     with pytest.raises(multical.MulticalError) as error:
         multical.tables(pd.DataFrame({"q": ["Yes", "No"], "w": 1}), weight_column="w", question={"q": keys})
     assert all(phrase in str(error.value) for phrase in ["[question.q]", *phrases])
+
+
+def rows(columns, **options):
+    table = multical.tables(pd.DataFrame(columns), unweighted=True, **options).topline
+    return dict(zip(zip(table["question"], table["answer"], strict=True), table["estimate"], strict=True))
+
+
+def test_a_blank_among_stored_numbers_leaves_the_mean():
+    found = rows({"age": [20, 30, 99]}, question={"age": {"kind": "numeric", "blank": [99]}})
+    assert found == {("age", "Mean"): 25}
+
+
+def test_every_item_of_a_grid_has_the_same_scores_and_words_need_their_order():
+    columns = {"a_1": [1, 2, 3, 3], "a_2": [2, 3, 4, 4], "b": ["Low", "Low", "Mid", "High"]}
+    found = rows(columns, question={"a": {"columns": "a_*", "scores": [10, 20, 30, 40]}})
+    assert [found["a_1", "Mean"], found["a_2", "Mean"]] == approx([22.5, 32.5])
+    with pytest.raises(multical.InputError, match="List them in answers"):
+        rows(columns, question={"b": {"scores": [1, 2, 3]}})
+
+
+def test_other_has_no_score_and_a_blank_answer_has_no_row():
+    declared = {"kind": "scale", "answers": [1, 2, 9], "other": "Other", "blank": [9]}
+    found = rows({"q": [1, 2, 2, 7, 9]}, question={"q": declared})
+    assert found == approx({("q", "1"): 0.25, ("q", "2"): 0.5, ("q", "Other"): 0.25, ("q", "Mean"): 5 / 3})
+
+
+def test_a_recode_reaches_a_question_under_either_name():
+    options = {"question": {"party": {"columns": "Q7"}}, "missing_values": "Q7=Refused", "collapse": "Q7:Lean=Dem"}
+    assert rows({"Q7": ["Dem", "Lean", "Rep", "Refused"]}, **options) == approx(
+        {("party", "Dem"): 2 / 3, ("party", "Rep"): 1 / 3}
+    )
+
+
+def test_tables_and_derived_columns_see_each_other_in_any_order():
+    columns = {"g": list("abbbb"), "k": [5, 5, 9, 1, 5], "x": [1, 1, 1, 1, 0]}
+    question = {"g": {"among": "high == 'Yes'"}, "k": {"blank": [9], "among": "asked == 'Yes'"}}
+    derive = {"high": {"Yes": "k >= 4", "No": "k < 4"}, "asked": {"Yes": "x == 1"}}
+    assert rows(columns, questions="g", question=question, derive=derive) == {("g", "a"): 0.5, ("g", "b"): 0.5}
+
+
+def test_listed_answers_can_be_compared_by_their_order():
+    declared = {"answers": ["Low", "Mid", "High", "Don't know"], "nets": {"Top": "q >= 'Mid'"}}
+    assert rows({"q": ["Low", "Mid", "High", "Don't know"]}, question={"q": declared})["q", "Top"] == 0.5
+
+
+def test_one_who_was_not_shown_an_option_meets_no_condition_on_it():
+    columns = {"t_1": ["Yes", "No", None, None], "t_2": ["Yes", "No", "Yes", "No"]}
+    options = {
+        "question": {"t": {"columns": "t_*", "kind": "multi"}},
+        "derive": {"z": {"y": "t == 't_1'", "n": "t != 't_1'"}},
+    }
+    assert rows(columns, questions="z", **options) == {("z", "y"): 0.5, ("z", "n"): 0.5}

@@ -75,3 +75,8 @@ def test_an_outcome_of_no_stated_kind_leaves_it_out_too(cli):
     row = cli("drp r.sav --weight-column w --outcome age").table("estimates").iloc[-1]
     assert (row["estimate"], row["n"]) == (approx(157 / 3), 3)
     assert "the mean leaves out 99 (Refused)" in row["note"]
+
+
+def test_one_number_that_makes_most_of_the_mean_is_warned_of(cli):
+    run = cli("tables r.csv --unweighted", r=pd.DataFrame({"apps": [*range(1, 40), *range(1, 40), 40_000]}))
+    assert "one respondent's 40000 is more than all the others' together" in run.err

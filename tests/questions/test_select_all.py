@@ -81,7 +81,7 @@ def test_a_box_with_its_own_no_was_not_asked_where_it_is_blank(cli):
     # Each respondent moves the lead by (b − 0.6) / 10, if asked, less (a − 0.5) / 20.
     moves = ((BALLOT["q_b"] == "Yes") - 0.6) / 10 * BALLOT["q_b"].notna() - ((BALLOT["q_a"] == "Yes") - 0.5) / 20
     assert table.loc["q_b - q_a", "se"] == approx(np.sqrt((moves**2).sum() * 20 / 19))
-    assert "'q_b' is neither yes nor no for 10 respondents" in run.err
+    assert "neither yes nor no: 'q_b' for 10" in run.err
     assert run.record("tables")["questions"][0]["n"] == 20
 
 

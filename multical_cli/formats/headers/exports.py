@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from multical_cli.columns.codebook import Member
+from multical_cli.columns.numbers import is_number
 from multical_cli.columns.spelling import squeezed
 
 Row = Sequence[str]
@@ -47,6 +48,8 @@ def export_heading(header: Row, below: Sequence[Row]) -> HeaderRows | None:
         return HeaderRows("Qualtrics", 1, header, first)
     if sum(bool(_CENSUS_LABEL.match(cell)) for cell in first) > 1:
         return HeaderRows("data.census.gov", 1, header, first)
+    # pandas gives a name to each column that has none.
+    header = ["" if re.fullmatch(r"Unnamed: \d+", name) else name for name in header]
     if _is_surveymonkey_row(header, first, below[1:]):
         return HeaderRows("SurveyMonkey", 1, *_with_options(header, first))
     return None
@@ -103,9 +106,16 @@ def _is_surveymonkey_row(header: Row, first: Row, rest: Sequence[Row]) -> bool:
     """
     answers = {(index, cell.strip()) for row in rest for index, cell in enumerate(row)}
     marks = {cell for index, cell in enumerate(first) if cell in _PLAIN_ANSWER[1:] and (index, cell) not in answers}
-    if squeezed(header[0]) != "respondentid":
-        return "Open-Ended Response" in marks or (bool(marks) and _has_tick_boxes(header, first, answers))
     has_ids = all(row[0].strip() for row in rest if any(row))
+    if squeezed(header[0]) != "respondentid":
+        gaps = [first[at] for at, name in enumerate(header) if at and not name.strip()]
+        names_every_gap = len(gaps) > 2 and all(gaps) and not any(map(is_number, gaps))
+        has_other_sign = names_every_gap and (bool(marks) or (has_ids and bool(rest) and not first[0]))
+        return (
+            "Open-Ended Response" in marks
+            or has_other_sign
+            or (bool(marks) and _has_tick_boxes(header, first, answers))
+        )
     return not first[0] and (bool(marks) or (has_ids and _names_the_gaps(header, first)))
 
 
@@ -130,7 +140,7 @@ def _with_options(header: Row, options: Row) -> tuple[list[str], list[str], list
         question = name or question
         goes_on = at + 1 < len(header) and not header[at + 1] and bool(options[at + 1])
         full = question if option in _PLAIN_ANSWER else f"{question} - {option}"
-        names.append(full if option and (goes_on or not name) else name)
+        names.append(full if option and question and (goes_on or not name) else name)
         wording.append(full if names[-1] else "")
         asked[name] += 1
         member = Member("SurveyMonkey", f"{asked[question]} {question}", question, option * (full != question))

@@ -43,7 +43,12 @@ def _read_spss_names(export: Export) -> None:
 
 def _state(export: Export, wording: str, items: dict[str, str]) -> None:
     """State one question. `items` has each column's option or row; the column of a single choice has none."""
-    *rest, last = columns = list(items)
+    comments = [
+        column for column, item in items.items() if item.removesuffix(" Comment") in set(items.values()) - {item}
+    ]
+    export.set_aside(comments, WRITE_IN)
+    *rest, last = columns = [column for column in items if column not in comments]
+    items = {column: items[column] for column in columns}
     if not rest:
         return
     says_other = bool(SAYS_OTHER.search(items[last]))

@@ -1,35 +1,57 @@
 """Step: apply each `[question.NAME]` to its columns, so that it holds wherever they are used."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+
+import pyarrow as pa
 
 from multical_cli.columns.references import columns_like, is_pattern
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import InputError, OptionError
 from multical_cli.guesses.groups import without_companions
-from multical_cli.inputs.files import Files
+from multical_cli.inputs.files import File, Files
 from multical_cli.inputs.stages import Inputs
 from multical_cli.intake.recodes.declared_columns import DeclaredColumns
 from multical_cli.intake.recodes.derive import derive
 from multical_cli.messages import Faults, Messages, listing, quoted, suggestion
 from multical_cli.settings.groups.inputs import DataOptions
 from multical_cli.settings.questions import Declaration
+from multical_cli.settings.rules import DerivedLevel
 
 
 def declare_and_derive(files: Files, data: DataOptions, messages: Messages, role: str = "respondents") -> Files:
-    """The files with their declared questions and derived columns. A question that uses one of the latter comes last.
+    """The files with their declared questions and derived columns, each made after those that it uses.
 
     `role` is that of the file whose columns the questions are.
     """
-    made, late = {rule.name for rule in data.derive}, []
-    for each in data.question:
-        words = [*(each.columns or [each.name]), *(name.text for name in (each.among.names if each.among else ()))]
-        if any(fold_name(word) in set(map(fold_name, made)) or columns_like(word, [*made]) for word in words):
-            late.append(each)
-            made.add(each.name)
-    early = [each for each in data.question if each not in late]
-    return _declare(derive(_declare(files, early, data, messages, role), data, messages), late, data, messages, role)
+    if not data.question or not (file := files.of_role(role)):
+        return derive(files, data, messages)
+    rules = {
+        fold_name(rule.name): [x for x in data.derive if fold_name(x.name) == fold_name(rule.name)]
+        for rule in data.derive
+    }
+    new = {
+        own[0].name: pa.nulls(len(file.source.head)) for own in rules.values() if not file.source.matches(own[0].name)
+    }
+    found = _with_columns(data.question, file.source.with_columns(new, file.source.codebook), messages)
+    owners, untouched = _owners(found), dict[str, Source]()
+    for step in _in_order(found, owners, rules):
+        if isinstance(step, str):
+            files = derive(files, replace(data, derive=tuple(rules[step])), messages)
+            continue
+        file = files.of_role(role) or file
+        # Tables that share a column each read it as it was before the first of them.
+        earlier = [untouched.setdefault(name, file.source) for name in found[step]]
+        before = next((each for each in earlier if set(found[step]) <= set(each.columns)), file.source)
+        owned = tuple(name for name in found[step] if owners.get(name) is step)
+        source = DeclaredColumns(step, file, before, data.missing_values, messages).applied(found[step], owned)
+        tables = (
+            replace(each, source=source) if each is file else _with_name(each, step, found[step])
+            for each in files.tables
+        )
+        files = replace(files, tables=tuple(tables))
+    return files
 
 
 def check_answers(inputs: Inputs) -> None:
@@ -41,7 +63,9 @@ def check_answers(inputs: Inputs) -> None:
         for column in columns if declaration.answers and not declaration.has_options else ():
             listed = set(map(fold, column.source.codebook.level_orders.get(column.column, ())))
             codes = [
-                code for code in column.used() if not listed & {fold(column.texts[code]), fold(column.answers[code])}
+                code
+                for code in column.used()
+                if not listed & {fold(each[code]) for each in (column.texts, column.answers, column.stored)}
             ]
             if codes:
                 text = (
@@ -53,24 +77,62 @@ def check_answers(inputs: Inputs) -> None:
     faults.check()
 
 
-def _declare(
-    files: Files, declarations: Sequence[Declaration], data: DataOptions, messages: Messages, role: str
-) -> Files:
-    if not declarations or not (file := files.of_role(role)):
-        return files
-    faults, source, found = Faults(), file.source, {}
+def _in_order(
+    found: Mapping[Declaration, tuple[str, ...]],
+    owners: Mapping[str, Declaration],
+    rules: Mapping[str, Sequence[DerivedLevel]],
+) -> Iterator[Declaration | str]:
+    """The declarations, and the folded names of the derived columns, so that each follows what it uses.
+
+    Derived columns keep their order among themselves, where one uses another. One that is declared is built first.
+    """
+    uses: dict[Declaration | str, set[str]] = {
+        name: {fold_name(x.text) for rule in own if rule.condition for x in rule.condition.names}
+        for name, own in rules.items()
+    }
+    uses |= {each: {fold_name(x.text) for x in (each.among.names if each.among else ())} for each in found}
+    reads = {each: set(map(fold_name, columns)) for each, columns in found.items()}
+    changes = {each: {fold_name(each.name), *(fold_name(x) for x in owners if owners[x] is each)} for each in found}
+    waiting = list(uses)
+
+    def waits(step: Declaration | str, other: Declaration | str) -> bool:
+        if isinstance(other, Declaration):
+            return bool(uses[step] & changes[other]) and step not in reads[other]
+        if isinstance(step, Declaration):
+            return other in uses[step] | reads[step]
+        return waiting.index(other) < waiting.index(step) and (other in uses[step] or step in uses[other])
+
+    while waiting:
+        ready = (step for step in waiting if not any(waits(step, other) for other in waiting if other is not step))
+        waiting.remove(step := next(ready, waiting[0]))
+        yield step
+
+
+def _with_name(file: File, declaration: Declaration, columns: Sequence[str]) -> File:
+    """A population that knows its column by the question's name too."""
+    source = file.source
+    if (
+        file.role != "population"
+        or source.matches(declaration.name)
+        or len(theirs := source.matches(columns[0])) != len(columns)
+    ):
+        return file
+    return replace(
+        file, source=replace(source, other_names={**source.other_names, fold_name(declaration.name): theirs[0]})
+    )
+
+
+def _with_columns(
+    declarations: Sequence[Declaration], source: Source, messages: Messages
+) -> dict[Declaration, tuple[str, ...]]:
+    """Each declaration's columns. One that is named for a column takes the file's spelling."""
+    faults, found = Faults(), {}
     for each in declarations:
         with faults.caught():
-            columns = _columns_of(each, file.source, messages)
-            found[replace(each, name=columns[0]) if file.source.matches(each.name) else each] = columns
+            columns = _columns_of(each, source, messages)
+            found[replace(each, name=columns[0]) if source.matches(each.name) else each] = columns
     faults.check()
-    owners = _owners(found)
-    for each, columns in found.items():
-        step = DeclaredColumns(each, replace(file, source=source), file.source, data.missing_values, messages)
-        with faults.caught():
-            source = step.applied(columns, tuple(name for name in columns if owners.get(name) is each))
-    faults.check()
-    return replace(files, tables=tuple(replace(each, source=source) if each is file else each for each in files.tables))
+    return found
 
 
 def _columns_of(declaration: Declaration, source: Source, messages: Messages) -> tuple[str, ...]:

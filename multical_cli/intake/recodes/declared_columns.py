@@ -12,10 +12,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from multical_cli.arrays import Mask
+from multical_cli.choices.choice import Choice
 from multical_cli.choices.shapes import choices_of
-from multical_cli.columns.answers import label_of, listed_answers, new_labels, values_named
+from multical_cli.columns.answers import answer_named, listed_answers, new_labels, values_named
 from multical_cli.columns.distinct import encode
 from multical_cli.columns.labels import Labels, labelled, labels_of, levels_suggested
+from multical_cli.columns.numbers import is_number, is_text
 from multical_cli.columns.source import Declared, Source
 from multical_cli.columns.spelling import as_text, fold
 from multical_cli.errors import InputError
@@ -86,7 +88,7 @@ class DeclaredColumns:
         entries: dict[str, object] = {}
         if declaration.answers and not declaration.has_options:
             later = {code for word in blanks_named(name, self.file, self.missing_values) for code in column.named(word)}
-            labels = new_labels(declaration, column, given)
+            labels = new_labels(declaration, [column, *given])
             for code in set(range(len(texts))) - later:
                 texts[code] = labels.get(code) or (texts[code] and (declaration.other or texts[code]))
             renamed |= {
@@ -98,7 +100,7 @@ class DeclaredColumns:
             renamed |= {
                 fold(old): new for old, new in zip(column.texts, texts, strict=True) if old and fold(old) != fold(new)
             }
-            entries["level_orders"] = listed_answers(declaration, given)
+            entries["level_orders"] = listed_answers(declaration, [column, *given])
         blanks = {code for word in declaration.blank for code in values_named(word, column)}
         raws = self._raw(column.column)
         if any(fold(old) != fold(new) for old, new in zip(column.texts, texts, strict=True)):
@@ -108,7 +110,9 @@ class DeclaredColumns:
             entries["is_merged"] = True
         if blanks or entries.get("is_merged"):
             gone = [raw for code, raw in enumerate(raws) if raw and (code in blanks or not texts[code])]
-            entries["missing_ranges"] = [{"lo": raw, "hi": raw} for raw in gone]
+            is_numeric = not is_text(self.before.head[column.column])
+            values = [float(raw) if is_numeric and is_number(raw) else raw for raw in gone]
+            entries["missing_ranges"] = [{"lo": value, "hi": value} for value in values]
         item = {self.before.find(each): text for each, text in declaration.items}.get(column.column, "")
         if (declaration.wording or item) and not declaration.has_options:
             own = [self.before.codebook.column_labels.get(each.column) or each.column for each in given]
@@ -134,15 +138,21 @@ class DeclaredColumns:
             name, (codes, example) = columns[0], group_cells(labels[0].codes[None])
             texts = [labels[0].stored[code] for code in labels[0].codes[example]]
         else:
-            name, (codes, example) = declaration.name, group_cells(chosen * 1)
-            texts = ["; ".join(each.label for each in choices if each.chosen[row]) or NONE_CHOSEN for row in example]
+            name, (codes, example) = (
+                declaration.name,
+                group_cells(chosen * 1 + 2 * ~np.array([each.asked for each in choices])),
+            )
+            texts = [_listed(choices, row) for row in example]
             source = source.with_columns(
                 {name: pa.array(texts, pa.string()).take(pa.array(codes, mask=~answered))}, source.codebook
             )
         options = {
-            word: frozenset(text for text, row in zip(texts, example, strict=True) if each.chosen[row])
+            word: {text: bool(each.chosen[row]) for text, row in zip(texts, example, strict=True) if each.asked[row]}
             for each in choices
             for word in map(fold, (*each.aliases, each.level, each.label))
+        }
+        options[fold(NONE_CHOSEN)] = {
+            text: not chosen[:, row].any() for text, row in zip(texts, example, strict=True) if answered[row]
         }
         wording = {name: declaration.wording} if declaration.wording else {}
         book = source.codebook
@@ -169,12 +179,19 @@ class DeclaredColumns:
         for key in ("blank", "ticked"):
             for word in getattr(declaration, key):
                 text = as_text(word)
-                if label_of(word, given) is None and not (
+                if answer_named(word, given) is None and not (
                     is_list and any(fold(text) in fold(each) for each in given[0].texts)
                 ):
                     hint = levels_suggested(text, given)
                     raise InputError(declaration.fault(key, f"no value or label is {quoted(text)}. {hint}"))
         seen: dict[str, str] = {}
         for label, word in [(own, each) for own, words in declaration.answers for each in words or (own,)]:
-            if seen.setdefault(fold(label_of(word, given) or as_text(word)), as_text(label)) != as_text(label):
+            if seen.setdefault(fold(answer_named(word, given) or as_text(word)), as_text(label)) != as_text(label):
                 raise InputError(declaration.fault("answers", f"{quoted(as_text(word))} is given twice. Keep one."))
+
+
+def _listed(choices: Sequence[Choice], row: int) -> str:
+    """One respondent's options as text, with any that they were not shown."""
+    chosen = "; ".join(each.label for each in choices if each.chosen[row]) or NONE_CHOSEN
+    unasked = "; ".join(each.label for each in choices if not each.asked[row])
+    return f"{chosen} (not asked: {unasked})" if unasked else chosen

@@ -36,6 +36,12 @@ class _ColumnVersions:
         return [*self.versions, *self.unused]
 
     def change(self, name: str, scope: str | None, how: Callable[[list[Labels]], list[Labels]]) -> None:
+        """Recode a column in the files of a scope, under each name that it has."""
+        names = self.respondents[name].source.names_of(name) if name in self.respondents else [name]
+        for each in (each for each in names if each in self.versions):
+            self._change(each, scope, how)
+
+    def _change(self, name: str, scope: str | None, how: Callable[[list[Labels]], list[Labels]]) -> None:
         versions = self.versions[name]
         first_target = int(name in self.respondents)
         part = {None: slice(None), "respondents": slice(first_target), "population": slice(first_target, None)}[scope]
@@ -78,7 +84,10 @@ def _as_declared(columns: dict[str, Labels], respondents: Source | None) -> dict
     columns = dict(columns)
     for each in respondents.questions if respondents else ():
         for name in {*each.columns, *each.owned} & columns.keys():
-            texts = [each.renamed.get(fold(text), text) for text in columns[name].texts]
+            pairs = zip(columns[name].texts, columns[name].stored, strict=True)
+            texts = [
+                text and (each.renamed.get(fold(text)) or each.renamed.get(fold(raw), text)) for text, raw in pairs
+            ]
             columns[name] = replace(columns[name], texts=texts)
     return columns
 
@@ -105,7 +114,13 @@ def _blank(columns: _ColumnVersions, text: str, data: DataOptions, messages: Mes
 def _in_use(columns: _ColumnVersions, index: int, option: str, messages: Messages) -> str | None:
     """Return a column's name, or warn that this run does not use it: a config may serve other commands too."""
     if index < len(columns.versions):
-        return columns.known[index]
+        name = columns.known[index]
+        found = columns.respondents[name].source.question_named(name) if name in columns.respondents else None
+        if found and found.declaration.has_options:
+            messages.warn(
+                f"{option} changes no option's share. Merge options with a net in {printable(found.declaration.title)}."
+            )
+        return name
     messages.warn(f"{option} has no effect: this run does not use that column.")
     return None
 

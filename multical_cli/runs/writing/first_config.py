@@ -13,7 +13,7 @@ from multical_cli.guesses.guess import Guess, lines_of
 from multical_cli.guesses.scales import point_of, scale_of
 from multical_cli.guesses.ticks import is_yes
 from multical_cli.messages import counted, listing, pasteable, printable
-from multical_cli.questions.choosing import NOT_READ, Chosen
+from multical_cli.questions.choosing import NOT_READ, ChosenQuestions
 from multical_cli.questions.question import Question
 from multical_cli.settings.options import OPTIONS, Settings
 from multical_cli.settings.questions import toml_lines
@@ -46,7 +46,7 @@ def write_config(
     files: Mapping[str, str],
     proposed: Sequence[ConfigLine],
     warnings: Sequence[str],
-    chosen: Chosen,
+    chosen: ChosenQuestions,
     n: int,
 ) -> str:
     """Write the config into the output folder, and return what to tell the user. `n` counts the respondents."""
@@ -96,7 +96,7 @@ def _banners(questions: Sequence[Question]) -> list[str]:
     return [each.name for each in named if each.kind in ("categories", "number")][:2]
 
 
-def _skipped(chosen: Chosen) -> Iterator[str]:
+def _skipped(chosen: ChosenQuestions) -> Iterator[str]:
     if reasons := [reason for reason in dict.fromkeys(chosen.skipped.values()) if reason != NOT_READ]:
         yield from ("", "# Not tabulated. To have one, give it a table such as [question.NAME].")
     for reason in reasons:

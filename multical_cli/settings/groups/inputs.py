@@ -7,6 +7,7 @@ from multical_cli.settings.conditions import Condition, parse_condition
 from multical_cli.settings.option import (
     ALL_COMMANDS,
     POPULATION_COMMANDS,
+    READING_COMMANDS,
     SURVEY_COMMANDS,
     TARGET_COMMANDS,
     column_option,
@@ -59,7 +60,7 @@ class DataOptions:
         "repeated", accepts="str | Sequence[str] | Mapping[str, str]", is_table=True,
     )  # fmt: skip
     missing_values: tuple[str, ...] = repeated_option(
-        "[VAR=]LABEL", ALL_COMMANDS, "A label that means blank, such as Refused or 99; for outcomes too."
+        "[VAR=]LABEL", READING_COMMANDS, "A label that means blank, such as Refused or 99; for outcomes too."
     )
     collapse: tuple[Collapse, ...] = entries_option(
         Collapse, "VAR:OLD=NEW", POPULATION_COMMANDS, "Move a level into another, or a new one.", "Mapping[str, str]"
