@@ -49,7 +49,7 @@ _LADDERS = [
     "none,none at all,not at all,nothing,nothing at all|very little,hardly any|not much,not too much,not very much"
     "|a little,only a little,slightly|some,somewhat|a moderate amount,moderately"
     "|a fair amount,quite a bit,quite a lot,a good bit|a lot,very,very much,most|a great deal,extremely,completely,all",
-    "none,not a,no,not at all|very low|low|moderate,medium|high|very high|top,highest,essential,critical",
+    "none,not a,no,not at all|very low|low|moderate,medium,mid,middle|high|very high|top,highest,essential,critical",
     "not at all|several days|more than half the days|nearly every day",
     "definitely not,definitely no,no definitely not|no|probably not,probably no|maybe,possibly,might or might not"
     "|probably,probably yes,yes probably|yes|definitely,definitely yes,yes definitely",

@@ -43,6 +43,7 @@ def test_the_readme_shows_what_its_commands_print(tmp_path):
     assert {shape(line) for line in blocks("README.md", "text")[0].splitlines()} <= printed
 
 
+@pytest.mark.slow
 def test_the_walkthrough_runs_and_its_columns_are_documented(cli, tmp_path, monkeypatch):
     for line in "".join(blocks("docs/walkthrough.md", "sh")).splitlines():
         program, _, rest = line.partition(" ")

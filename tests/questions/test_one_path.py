@@ -84,7 +84,7 @@ class Variance(Statistic):
         return base.parts * ((answers - base.mean(answers)[:, None]) ** 2 - values[:, None])
 
 
-@pytest.mark.parametrize("replicates", [None, "jackknife"])
+@pytest.mark.parametrize("replicates", [None, "bootstrap:100"])
 def test_a_new_statistic_needs_only_its_class_and_its_registration(monkeypatch, replicates):
     monkeypatch.setattr(catalogue, "OF_NUMBERS", [*catalogue.OF_NUMBERS, Variance()])
     frame, cells = poll(4, 300)

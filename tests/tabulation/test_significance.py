@@ -23,11 +23,11 @@ def test_letters_name_the_lower_groups_of_the_same_banner():
     frame = counts(high={"Yes": 80, "No": 20}, low={"Yes": 20, "No": 80}, mid={"Yes": 50, "No": 50})
     result = tabulated(frame.assign(half=np.arange(300) % 2), banner="half,g")
     yes = result.crosstabs.query("answer == 'Yes'")
-    assert yes["group"].tolist() == ["", "0", "1", "high", "low", "mid"]
+    assert yes["group"].tolist() == ["", "0", "1", "low", "mid", "high"]
     assert yes["letter"].tolist() == ["", *"ABCDE"]
-    assert yes["higher_than"].tolist() == ["", "", "", "D E", "", "D"]
-    assert cell(result.crosstabs, "No", "low")["higher_than"] == "C E"
-    assert result.summary["banners"][1]["groups"][0] == {"label": "high", "letter": "C"}
+    assert yes["higher_than"].tolist() == ["", "", "", "", "C", "C D"]
+    assert cell(result.crosstabs, "No", "low")["higher_than"] == "D E"
+    assert result.summary["banners"][1]["groups"][0] == {"label": "low", "letter": "C"}
 
 
 def test_letters_go_on_past_z():
