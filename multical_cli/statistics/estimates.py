@@ -9,6 +9,7 @@ import numpy as np
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.statistics import intervals
 from multical_cli.statistics.base import Base
+from multical_cli.statistics.catalogue import SHARE
 from multical_cli.statistics.intervals import Interval
 from multical_cli.statistics.linearised import Linearised
 from multical_cli.statistics.measures import Measure
@@ -101,10 +102,10 @@ class Estimates:
         """Arrays whose squares sum to the variance: first the sample's, then any others."""
         return self.bases[0].weights.variance_terms(self.linearised)
 
-    @property
+    @cached_property
     def covariance(self) -> Floats:
         """The estimates' covariance, (domains, domains), without the variance between areas."""
-        return sum((each @ each.T for each in self.terms), np.zeros((1, 1)))
+        return sum((each @ each.T for each in self.terms if each.size), np.zeros((1, 1)))
 
     @cached_property
     def freedom(self) -> Ints:
@@ -115,7 +116,7 @@ class Estimates:
         """The standard errors, or NaN."""
         if self.linearised.influence is None:
             return np.full(len(self.value), np.nan)
-        variance = sum((row_products(each, each) for each in self.terms), self.area_variance)
+        variance = self.covariance.diagonal() + self.area_variance
         return np.where((self.freedom > 0) & np.isfinite(self.value), np.sqrt(variance), np.nan)
 
     @cached_property
@@ -164,7 +165,11 @@ class Estimates:
         """These estimates without their influence, so that many can be kept."""
         (base,), (low, high) = self.bases, np.array([(each.low, each.high) for each in self.intervals]).T
         sizes = base.n, base.n_eff, self.freedom, base.cautious_freedom, self.lost_replicates
-        return Figures(self.value, self.error, low, high, base.scatter(self.measure.values), *sizes)
+        if self.statistic is SHARE and not self.sides:
+            scatter = np.fmax(self.value * (1 - self.value), 0.0)
+        else:
+            scatter = base.scatter(self.measure.values)
+        return Figures(self.value, self.error, low, high, scatter, *sizes)
 
 
 def row_products(first: Floats, second: Floats) -> Floats:

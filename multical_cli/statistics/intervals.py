@@ -6,6 +6,7 @@ arms, so none of them shrinks to a point when nobody gave the answer.
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.special import stdtrit
@@ -39,7 +40,12 @@ class Interval:
 
 def quantiles(freedom: Ints, confidence: float) -> Floats:
     """Student's t for two-sided intervals. NaN without a degree of freedom."""
-    return np.where(freedom >= 1, stdtrit(np.maximum(freedom, 1), (1 + confidence) / 2), np.nan)
+    return np.array([_quantile(each, confidence) for each in freedom.tolist()])
+
+
+@cache
+def _quantile(freedom: int, confidence: float) -> float:
+    return float(stdtrit(freedom, (1 + confidence) / 2)) if freedom >= 1 else math.nan
 
 
 def of_mean(value: float, error: float, t: float) -> Interval:
@@ -69,7 +75,7 @@ def of_share(
     implied = variance / (off_edge * (1 - off_edge))
     doubt = 1.0 if is_small else max(1 - unit_variance * n_eff / _ENOUGH_EVENTS, 0.0)
     slopes = implied + doubt * max(kish - implied, 0.0), implied * (1 - doubt if is_modelled else 1)
-    limits = [limit for slope in slopes for limit in _score_limits(p, variance, slope, t)]
+    limits = [limit for slope in set(slopes) for limit in _score_limits(p, variance, slope, t)]
     return Interval(value, error, max(min(limits), 0.0), min(max(limits), 1.0))
 
 

@@ -62,5 +62,5 @@ class Statistic(ABC):
     def linearised(self, base: Base, answers: Floats) -> tuple[Floats, Floats, Floats | None]:
         """Its values, its scores and, if there are replicates, its deviations."""
         values = self.values(base, answers)
-        scores = self.scores(base, answers, np.nan_to_num(values))
+        scores = self.scores(base, answers, np.where(np.isnan(values), 0.0, values))
         return values, scores, self.deviations(base, answers, values, scores) if base.weights.replicates else None
