@@ -28,7 +28,7 @@ _ANY_SEPARATOR = re.compile(r"[\[,;|/+\s]")
 _BRACKETS = re.compile(r"\([^()]*\)")
 # Two parts that this many respondents gave, always side by side, are taken for one option.
 _ALWAYS_TOGETHER = 5
-# With this many parts that only one respondent gave, those are taken for write-ins.
+# Parts that only one respondent gave are taken for write-ins if there are this many, and they are half of all.
 _WRITE_INS = 5
 _MOST_LISTS = 100_000
 
@@ -91,7 +91,8 @@ def guess_options(guess: Guess, column: Labels) -> dict[int, list[str]]:
         rare |= {
             part for part, count in uses.items() if count <= min(least, uses.total() // 200) and not is_number(part)
         }
-    if len(rare) < _WRITE_INS or 2 * sum(uses[part] for part in rare) > uses.total():
+    is_long_tail = 2 * len(rare) >= len(uses) or len(uses) > limits.OUTCOME_LEVELS
+    if len(rare) < _WRITE_INS or not is_long_tail or 2 * sum(uses[part] for part in rare) > uses.total():
         rare = set()
     other = guess.given.other or OTHER
     if rare and not guess.given.other:
