@@ -24,6 +24,7 @@ _ID = re.compile(
 _WEIGHT = re.compile(r"weight|wgt|wght|(^| )(rep|p|f)?wt|wts?\d*$")
 _OF_A_BODY = re.compile(r"\b(kgs?|lbs?|pounds|grams|body|birth|loss|gain)\b")
 _DATE_NAME = re.compile(r"(^| )(date|timestamp)( |$)|(start|end|int)(date|time)")
+_DISPLAY_ORDER = re.compile(r"\d_DO(_\w+)?$")
 _INTERVIEWER = re.compile(r"^(enumerator|interviewer)( ?(id|no|num|number|code|name))?$")
 _PERSONAL = re.compile(r"(first|last|full|sur) ?name$|^name$|(lat|long)itude$|^ip( ?address)?$")
 _VERBATIM = re.compile(r" (text|specify|verbatim|oe)$|(^| )comments?$|open.ended")
@@ -54,6 +55,8 @@ def why_no_question(column: Labels, kind: str | None, wave: Ints) -> str | None:
         return "a date"
     if _PERSONAL.search(name) or all(_EMAIL.fullmatch(column.texts[code].strip()) for code in used):
         return "personal details"
+    if _DISPLAY_ORDER.search(column.column):
+        return "display order"
     if _INTERVIEWER.search(name):
         return "about the interview"
     if is_numeric and _WEIGHT.search(name) and not _OF_A_BODY.search(name) and (is_varied or not is_whole):

@@ -21,7 +21,7 @@ from multical_cli.guesses.columns import is_named_as_text
 from multical_cli.guesses.exports.stated import stated_by
 from multical_cli.guesses.kinds import has_categories
 from multical_cli.guesses.lists import SAYS_RANK, SAYS_SELECT_ALL
-from multical_cli.guesses.nonanswers import blank_marks, means_no_answer
+from multical_cli.guesses.nonanswers import blank_marks, is_no_answer, means_no_answer
 from multical_cli.guesses.scales import scale_of
 from multical_cli.guesses.ticks import are_boxes
 from multical_cli.messages import Messages, listing
@@ -89,7 +89,7 @@ def hold_ranks(columns: Sequence[Labels]) -> bool:
 
 
 def are_plain_numbers(columns: Sequence[Labels]) -> bool:
-    return all(is_number(label) for label in given_labels(columns) if not means_no_answer(label))
+    return all(is_number(label) for label in given_labels(columns) if not is_no_answer(label))
 
 
 def never_repeat(columns: Sequence[Labels]) -> bool:
@@ -166,7 +166,9 @@ def _alike(columns: list[Labels], is_stated: bool) -> list[Labels]:
         re.fullmatch(r"\d*|[A-Za-z]", each.column[start : len(each.column) - end]) for each in columns
     )
     answers = {
-        each: set(map(fold, each.codebook.values() or given_labels([each]))) if has_categories(each) else None
+        each: set(map(fold, each.codebook.values() or given_labels([each])))
+        if has_categories(each) and not (is_one and not each.codebook and are_plain_numbers([each]))
+        else None
         for each in columns
     }
     model = sorted(columns, key=lambda column: len(answers[column] or ()))[len(columns) // 2]

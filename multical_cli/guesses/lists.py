@@ -34,7 +34,8 @@ _MOST_LISTS = 100_000
 
 
 def listed_values(column: Labels) -> dict[int, str]:
-    return {code: column.texts[code].strip() for code in answers_in(column)}
+    """The text of each distinct answer, without the comma that an empty write-in leaves at its end."""
+    return {code: column.texts[code].strip().rstrip(", ") for code in answers_in(column)}
 
 
 def literal_list(text: str) -> list[str] | None:
@@ -54,8 +55,9 @@ def separator_of(texts: Sequence[str]) -> str:
         return "[ ,]+"
     having = Counter(mark for text in texts for mark in "|;," if mark in text)
     # One semicolon in a write-in does not outvote the commas between all the other options.
-    if mark := next((mark for mark in "|;" if having[mark] and 10 * having[mark] > having[","]), None):
-        return re.escape(mark)
+    for mark in (re.escape(mark) for mark in "|;" if having[mark] and 10 * having[mark] > having[","]):
+        if _has_recurring_parts(texts, mark) or not _has_recurring_parts(texts, ","):
+            return mark
     if not having[","]:
         return next((mark for mark in _WORD_SEPARATORS if _splits_into_answers(texts, mark)), ",")
     tight = sum(bool(re.search(r",(?! |\d{3}\b)", text)) for text in texts)
@@ -165,7 +167,7 @@ def _a_list_among(column: Labels) -> tuple[str, bool]:
     uses, alone = Counter(part for text in texts for part in lists.get(text, [text])), set(texts)
     known = [text for text, parts in lists.items() if not is_number(text) and all(uses[part] > 1 for part in parts)]
     if not (found := [text for text in known if alone & set(lists[text]) or said_so]):
-        return "", False
+        return next(iter(lists)) if SAYS_SELECT_ALL.search(wording) and separator != " " else "", False
     rows = {text: int(column.rows[code]) for code, text in listed_values(column).items()}
     is_common = 2 * sum(rows[text] for text in known) > sum(rows[text] for text in lists)
     is_combined = sum(set(lists[text]) <= alone for text in known) >= 3 or max(len(lists[text]) for text in known) > 2
@@ -210,6 +212,13 @@ def _rejoined(parts: dict[int, list[str]], column: Labels) -> tuple[dict[int, li
             else:
                 joined[code].append(pair[1])
     return joined, sorted(unsure)
+
+
+def _has_recurring_parts(texts: Sequence[str], mark: str) -> bool:
+    """Whether a mark cuts from some value a part that another value has too."""
+    lists = [[part.strip() for part in re.split(mark, text) if part.strip()] for text in texts]
+    uses = Counter(part for parts in lists for part in set(parts))
+    return any(uses[part] > 1 for parts in lists if len(parts) > 1 for part in parts)
 
 
 def _splits_into_answers(texts: Sequence[str], mark: str) -> bool:

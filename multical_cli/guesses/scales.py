@@ -78,7 +78,7 @@ _TIMES |= {"several times": 4.0, "multiple times": 4.0, "many times": 6.0}
 _RATE = re.compile(
     rf"(?P<bound>less than |more than |at least |about )?(?:(?P<words>{'|'.join(_TIMES)})|(?P<number>\d{{1,2}})"
     rf"(?: ?(?:-|to|or) ?\d{{1,2}})? (?:times?|days?))? ?(?:an?|per|every|each) "
-    rf"(?P<period>{'|'.join(_DAYS)})(?: or \w+)?"
+    rf"(?:(?P<periods>[1-9]\d?) )?(?P<period>{'|'.join(_DAYS)})s?(?: or \w+)?"
 )
 _COUNTS = {
     word: at
@@ -126,7 +126,7 @@ def scale_of(labels: Sequence[str]) -> Scale | None:
     best = max([places, *found], key=lambda each: len(each) * (len(set(each.values())) == len(each)))
     strays = [label for label in real if label not in best]
     is_yes_and_no = {real[label] for label in best} <= {"yes", "no"}
-    if is_yes_and_no or len(set(best.values())) < max(len(best), 2) or len(strays) > len(best) // 2:
+    if is_yes_and_no or len(set(best.values())) < max(len(best), 2) or len(strays) > (len(best) - 1) // 2:
         return None
     best = best | unchosen if best is places else best
     return Scale(sorted(best, key=best.__getitem__), asides, strays)
@@ -194,11 +194,22 @@ def _rate(text: str) -> float | None:
     if text in _RATE_WORDS:
         return _RATE_WORDS[text]
     if not (
-        found := _RATE.fullmatch(re.sub(r"\w+ly", lambda word: _adverb(word[0]), text.replace("everyday", "daily")))
+        found := _RATE.fullmatch(
+            re.sub(
+                r"\w+ly",
+                lambda word: _adverb(word[0]),
+                text.replace("everyday", "daily").replace("less often than", "less than"),
+            )
+        )
     ):
         return None
     times = _TIMES.get(found["words"]) or float(found["number"] or 1)
-    return times * {"less than ": 0.9, "more than ": 1.1}.get(found["bound"], 1) / _DAYS[found["period"]]
+    return (
+        times
+        * {"less than ": 0.9, "more than ": 1.1}.get(found["bound"], 1)
+        / _DAYS[found["period"]]
+        / int(found["periods"] or 1)
+    )
 
 
 def _adverb(word: str) -> str:

@@ -218,3 +218,18 @@ def test_a_second_header_that_names_the_boxes_is_no_respondent(cli, head):
     found = cli("tables r.csv --weight-column w", r=head + body.to_csv(header=False, index=False)).table("tables")
     assert found["answer"].tolist() == ["No", "Yes", *OPTIONS]
     assert (found["estimate"].tolist()[2:], set(found["n"])) == (approx(shares()), {N})
+
+
+def test_a_last_comma_or_a_semicolon_in_a_write_in_does_not_hide_the_lists():
+    values = lists()
+    values[0], values[1] = f"{values[0]}, ", f"{values[1]}, on foot; mostly"
+    found, _ = table({"q": values})
+    assert found.set_index("answer").loc[OPTIONS, "estimate"].tolist() == approx(shares())
+
+
+def test_a_display_order_is_no_ranking_and_a_seldom_ranked_option_is_in_one():
+    columns = {f"Q1_DO_{at + 1}": ORDERS[:, at] + 1 for at in range(4)}
+    columns |= {f"Q2_{at + 1}": ORDERS[:, at] + 1 for at in range(4)} | {"Q2_5": [5, *[None] * (N - 1)]}
+    found, _ = table(columns)
+    assert not found["question"].str.contains("DO").any()
+    assert found.set_index("answer").loc["Mean rank: Q2_5", "estimate"] == approx(5)

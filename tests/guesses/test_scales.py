@@ -14,7 +14,7 @@ SCALES = [
     "Not at all likely|Not very likely|Somewhat likely|Very likely|Extremely likely|N/A",
     "Very unlikely|Unlikely|Likely|Very likely",
     "Never|Rarely|Sometimes|Often|Always",
-    "Never|Less than once a month|Monthly|2-3 times a week|Daily|Several times a day",
+    "Never|Once every 6 months|Less than once a month|Monthly|2-3 times a week|Daily|Several times a day",
     "Poor|Only fair|Good|Very good|Excellent",
     "Strongly oppose|Tend to oppose|Tend to support|Strongly support",
     "very_dissatisfied|somewhat_dissatisfied|neither_satisfied|somewhat_satisfied|very_satisfied|dont_know",
@@ -33,7 +33,8 @@ def test_a_common_scale_is_put_in_order(scale):
 
 
 @pytest.mark.parametrize(
-    "labels", ["Yes|No", "Male|Female", "Red|Green|Blue", "Good|Bus|Train|Poor|Car", "Agree|Agree."]
+    "labels",
+    ["Yes|No", "Elementary|Middle|High", "Male|Female", "Red|Green|Blue", "Good|Bus|Train|Poor|Car", "Agree|Agree."],
 )
 def test_other_answers_are_no_scale(labels):
     assert scale_of(labels.split("|")) is None

@@ -2,6 +2,7 @@
 
 import os
 import textwrap
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -55,7 +56,15 @@ def write_config(
         *_comment(f"Run this with: multical tables --config {NAME}"),
         *_comment('A guess that is not sure is marked "check". What you take out is guessed again.'),
         "",
-        *(line for each in (*_given(settings, files), *proposed) for line in each.lines()),
+        *(
+            line
+            for each in (
+                *_given(settings, files),
+                *proposed,
+                *(() if settings.data.missing_values else _common_blanks(chosen)),
+            )
+            for line in each.lines()
+        ),
         *(line for text in warnings for line in _comment(f"{CHECK} {text}")),
         *(ConfigLine("banner", banners, is_on=False).lines() if (banners := _banners(chosen.questions)) else ()),
         *_skipped(chosen),
@@ -87,6 +96,15 @@ def _given(settings: Settings, files: Mapping[str, str]) -> Iterator[ConfigLine]
             yield ConfigLine(
                 name, [seen(x) if option.is_path else x for x in value] if isinstance(value, tuple) else value
             )
+
+
+def _common_blanks(chosen: ChosenQuestions) -> Iterator[ConfigLine]:
+    """One line to switch on, where a mark such as NA is doubted in several questions."""
+    readings = (keys for guess in chosen.guesses for doubt in guess.doubts for _, keys in doubt.readings)
+    doubted = Counter(mark for keys in readings for mark in keys.get("blank", ()))
+    if marks := [mark for mark, count in doubted.items() if count > 2]:
+        text = f"{listing(marks)} counts as an answer in several questions. If it is blank in all, this settles them."
+        yield ConfigLine("missing_values", marks, text, is_on=False)
 
 
 def _banners(questions: Sequence[Question]) -> list[str]:
