@@ -168,7 +168,7 @@ def test_a_blank_among_stored_numbers_leaves_the_mean():
 
 
 def test_every_item_of_a_grid_has_the_same_scores_and_words_need_their_order():
-    columns = {"a_1": [1, 2, 3, 3], "a_2": [2, 3, 4, 4], "b": ["Low", "Low", "Mid", "High"]}
+    columns = {"a_1": [1, 2, 3, 3], "a_2": [2, 3, 4, 4], "b": ["Cold", "Cold", "Mild", "Hot"]}
     found = rows(columns, question={"a": {"columns": "a_*", "scores": [10, 20, 30, 40]}})
     assert [found["a_1", "Mean"], found["a_2", "Mean"]] == approx([22.5, 32.5])
     with pytest.raises(multical.InputError, match="List them in answers"):
