@@ -14,6 +14,9 @@ from multical_cli.statistics import weights as variance
 from tests.countries import country, of_areas, rmse
 from tests.surveys import ABC, pick, survey
 
+# Each test fits the models to every area of a simulated country.
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def land():
@@ -47,7 +50,6 @@ def test_an_area_leans_on_its_answers_and_its_interval_narrows_with_them(land, p
     assert of_areas(plain, "mrp", "boosting")["se"].isna().all()
 
 
-@pytest.mark.slow
 def test_intervals_cover_in_repeated_countries():
     covered = []
     for seed in range(8):

@@ -67,6 +67,7 @@ def test_a_page_stays_small_with_500_subgroups(cli):
     assert (run.folder / "drp.html").stat().st_size < 400_000
 
 
+@pytest.mark.slow
 def test_in_a_browser_on_a_narrow_screen(cli, tmp_path):
     """No page scrolls sideways, and the search runs under its page's policy."""
     if not (browser := shutil.which("chromium") or shutil.which("chromium-browser")):

@@ -93,6 +93,7 @@ main()
     assert {path.suffix for path in run.folder.iterdir()} == {".parquet", ".json"}
 
 
+@pytest.mark.slow
 def test_two_runs_into_one_folder_do_not_mix(cli):
     respondents, population = survey()
     run = cli(f"weight {FILES}", r=respondents, p=population)
