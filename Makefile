@@ -11,7 +11,7 @@ demo: .venv/installed
 	$(BIN)/multical drp $(DEMO) --weights multical-out --outcome over_50k,hours_per_week
 	@$(BIN)/python sample_data/compare.py multical-out/estimates.csv
 
-test: .venv/installed-dev
+test: .venv/installed-test
 	$(PYTEST) -m 'not slow'
 
 lint: .venv/installed-dev

@@ -68,6 +68,7 @@ def test_processes_are_used_and_blas_keeps_to_one_thread(monkeypatch):
     assert set().union(*(threads for _, threads in found)) == {1}
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_is_not_there(cli, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(parallel, "_CONNECT_SECONDS", 0.3)

@@ -5,6 +5,8 @@ import pydoc
 import subprocess
 import sys
 
+import pytest
+
 import multical_cli as multical
 from tests.surveys import ROOT
 
@@ -17,6 +19,7 @@ def test_help_lists_options_with_types_and_defaults():
     assert "out" not in inspect.signature(multical.weight).parameters
 
 
+@pytest.mark.slow
 def test_mypy_sees_a_misspelt_or_mistyped_option():
     program = """
 import multical_cli as multical
