@@ -21,7 +21,7 @@ from multical_cli.intake.steps import Prepare, take_in
 from multical_cli.intake.waves import wave_numbers
 from multical_cli.messages import Faults, Messages, listing, quoted
 from multical_cli.questions.choosing import ChosenQuestions, choose_questions, columns_to_read
-from multical_cli.questions.leads import leads_among, unmatched_contrasts
+from multical_cli.questions.leads import is_lead, leads_among, unmatched_contrasts
 from multical_cli.runs.job import Job
 from multical_cli.runs.reading.tidying import column_words
 from multical_cli.runs.stored import StoredWeights
@@ -124,7 +124,7 @@ def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) ->
     if unmatched := unmatched_contrasts(contrasts, questions, columns.banners):
         raise OptionError("\n".join(unmatched))
     for contrast in contrasts:
-        if not any(leads_among(question.shares, [contrast]) for question in questions):
+        if not is_lead(contrast, questions):
             messages.note(f"{listing(map(quoted, contrast))} are groups, whose gaps are in the table of comparisons.")
     questions = [question.with_measures(leads_among(question.shares, contrasts)) for question in questions]
     shown = {question.name for question in questions} | {

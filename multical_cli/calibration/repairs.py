@@ -81,7 +81,7 @@ def repairs(calibrator: Calibrator, data: DataOptions, keeps_references: bool) -
         names = [calibrator.survey.names[v] for v in softened]
         found.append(Repair("Match a margin approximately", [word for name in names for word in ("--soft", name)]))
     left_out = list(_left_out(calibrator, data.where))
-    found = [*left_out, *found] if _lacks_only_children(calibrator) else [*found, *left_out]
+    found = [*left_out, *found] if left_out and _lacks_only_children(calibrator) else [*found, *left_out]
     method = calibrator.method
     if method.lambdas and 0 in method.lambdas.values():
         eased = {order: value or _NEARLY_EXACT for order, value in method.lambdas.items()}

@@ -1,6 +1,5 @@
 """Which columns are one question: tick boxes, later mentions, ranks, or the items of a grid."""
 
-import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,6 +17,7 @@ from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold
 from multical_cli.guesses.answers import given_labels
 from multical_cli.guesses.columns import is_named_as_text
+from multical_cli.guesses.exports.export import shared_start
 from multical_cli.guesses.exports.stated import stated_by
 from multical_cli.guesses.kinds import has_categories
 from multical_cli.guesses.lists import SAYS_RANK, SAYS_SELECT_ALL
@@ -68,7 +68,7 @@ def is_write_in_of(name: str, names: Sequence[str]) -> bool:
 
 def stem_and_endings(wordings: Sequence[str]) -> tuple[str, list[str]]:
     """The words that all the wordings start with, up to their last punctuation, and what each goes on to say."""
-    common = os.path.commonprefix(list(wordings))  # noqa: RUF071  These are no paths.
+    common = shared_start(wordings)
     cut = max((found.end() for found in _END_OF_A_STEM.finditer(common)), default=0)
     is_bracketed = common[:cut].endswith("[")
     endings = [wording[cut:].removesuffix("]" if is_bracketed else "").strip() for wording in wordings]
@@ -94,11 +94,12 @@ def are_plain_numbers(columns: Sequence[Labels]) -> bool:
 
 def never_repeat(columns: Sequence[Labels]) -> bool:
     """Whether hardly anyone has the same answer in two of the columns, where by chance many would."""
-    codes = _common_codes(columns)
+    codes = _common_codes(columns[:8])
+    size = codes.max(initial=-1) + 1
     seen = expected = 0.0
-    for first, second in combinations(codes[:8], 2):
+    for first, second in combinations(codes, 2):
         both = (first >= 0) & (second >= 0)
-        ours, theirs = (np.bincount(each[both], minlength=codes.max() + 1) for each in (first, second))
+        ours, theirs = (np.bincount(each[both], minlength=size) for each in (first, second))
         seen, expected = seen + (first == second)[both].sum(), expected + float(ours @ theirs / max(both.sum(), 1))
     return expected >= _REPEATS_EXPECTED and seen <= _REPEATS_ALLOWED * expected
 
@@ -161,7 +162,7 @@ def _alike(columns: list[Labels], is_stated: bool) -> list[Labels]:
     """
     if len(columns) < 2:
         return []
-    start, end = (len(os.path.commonprefix([each.column[::way] for each in columns])) for way in (1, -1))  # noqa: RUF071
+    start, end = (len(shared_start([each.column[::way] for each in columns])) for way in (1, -1))
     is_one = is_stated or all(
         re.fullmatch(r"\d*|[A-Za-z]", each.column[start : len(each.column) - end]) for each in columns
     )

@@ -41,6 +41,11 @@ def _lead(question: Question, name: str, sides: Words) -> Measure:
     return replace(found[0].minus(found[1]), label=name, level=name)
 
 
+def is_lead(contrast: tuple[str, str], questions: Sequence[Question]) -> bool:
+    """Whether the contrast names two shares of one of the questions."""
+    return any(leads_among(question.shares, [contrast]) for question in questions)
+
+
 def pairs_in(contrasts: Contrasts, groups: Sequence[str]) -> list[tuple[int, int]]:
     """The positions of each contrast that names two of these groups, once each, in the order given."""
     found = [(position(first, groups), position(second, groups)) for first, second in contrasts]
@@ -56,8 +61,8 @@ def unmatched_contrasts(
     if contrasts and not shares and not groups:
         raise OptionError("--contrast needs two answers to a categorical question, or two groups of one column.")
     for contrast in contrasts:
-        is_lead = any(leads_among(question.shares, [contrast]) for question in questions)
-        if not is_lead and not any(pairs_in([contrast], grouping.levels) for grouping in groupings):
+        is_gap = any(pairs_in([contrast], grouping.levels) for grouping in groupings)
+        if not is_lead(contrast, questions) and not is_gap:
             unknown = [word for word in contrast if not measure_named(word, shares) and position(word, groups) is None]
             labels = list(dict.fromkeys([*(measure.label for measure in shares), *groups]))
             faults.append(

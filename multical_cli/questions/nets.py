@@ -125,8 +125,11 @@ class _Netting:
             self.source.find(each.text) for each in condition.names if each.text not in self.lists
         ):
             boxes = [each for each in question.measures if each.kind == "option" and name in each.aliases]
-            column = labels_of(self.source, name, self.source.read([name])).take(self.inputs.rows)
-            base = base & (boxes[0].answered if boxes else in_waves_that_asked(column, self.wave))
+            if boxes:
+                base = base & boxes[0].answered
+            else:
+                column = labels_of(self.source, name, self.source.read([name])).take(self.inputs.rows)
+                base = base & in_waves_that_asked(column, self.wave)
         for each in condition.comparisons:
             options = (
                 measure_named(value.text, question.shares) for value in each.values if each.column.text == question.name

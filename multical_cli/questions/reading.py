@@ -69,10 +69,10 @@ class Reader:
             guess_order(guess, columns)
         doubt_blank_marks(guess, [column for column, own in zip(columns, kinds, strict=True) if own != "numeric"])
         listed = listed_answers(guess.declaration, columns)
-        if given.answers and (
-            unchosen := [x for x in listed if fold(x) not in set(map(fold, given_labels(columns))) and x != given.other]
-        ):
-            guess.note(f"nobody gave the listed answer {listing(map(quoted, unchosen))}.")
+        if given.answers:
+            met = set(map(fold, given_labels(columns)))
+            if unchosen := [answer for answer in listed if fold(answer) not in met and answer != given.other]:
+                guess.note(f"nobody gave the listed answer {listing(map(quoted, unchosen))}.")
         items = [
             self._item(guess, [column, *columns], own)
             for column, own in zip(columns, kinds, strict=True)

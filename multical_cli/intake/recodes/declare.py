@@ -13,7 +13,7 @@ from multical_cli.guesses.groups import without_companions
 from multical_cli.inputs.files import File, Files
 from multical_cli.inputs.stages import Inputs
 from multical_cli.intake.recodes.declared_columns import DeclaredColumns
-from multical_cli.intake.recodes.derive import derive
+from multical_cli.intake.recodes.derive import derive, rules_by_name
 from multical_cli.messages import Faults, Messages, listing, quoted, suggestion
 from multical_cli.settings.groups.inputs import DataOptions
 from multical_cli.settings.questions import Declaration
@@ -27,10 +27,7 @@ def declare_and_derive(files: Files, data: DataOptions, messages: Messages, role
     """
     if not data.question or not (file := files.of_role(role)):
         return derive(files, data, messages)
-    rules = {
-        fold_name(rule.name): [x for x in data.derive if fold_name(x.name) == fold_name(rule.name)]
-        for rule in data.derive
-    }
+    rules = rules_by_name(data)
     new = {
         own[0].name: pa.nulls(len(file.source.head)) for own in rules.values() if not file.source.matches(own[0].name)
     }

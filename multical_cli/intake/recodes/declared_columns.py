@@ -74,14 +74,20 @@ class DeclaredColumns:
         source = source.with_columns(values, source.codebook.with_entries(names, self.before.codebook))
         renamed: dict[str, str] = {}
         for new, old in names.items():
-            source = self._described(source, new, given[columns.index(old)], given, renamed)
+            source = self._described(source, new, given[columns.index(old)], given, table, renamed)
         if declaration.has_options:
             source = self._with_choices(source, columns, asked)
         found = Declared(declaration, (declaration.name,) if is_renamed else columns, owned, asked, renamed)
         return replace(source, questions=(*source.questions, found))
 
     def _described(
-        self, source: Source, name: str, column: Labels, given: Sequence[Labels], renamed: dict[str, str]
+        self,
+        source: Source,
+        name: str,
+        column: Labels,
+        given: Sequence[Labels],
+        table: pa.Table,
+        renamed: dict[str, str],
     ) -> Source:
         """The file with one column's wording, blanks, labels and order. `renamed` gains each label that is changed."""
         declaration, texts = self.declaration, list(column.texts)
@@ -102,7 +108,7 @@ class DeclaredColumns:
             }
             entries["level_orders"] = listed_answers(declaration, [column, *given])
         blanks = {code for word in declaration.blank for code in values_named(word, column)}
-        raws = self._raw(column.column)
+        raws = self._raw(column.column, table)
         if any(fold(old) != fold(new) for old, new in zip(column.texts, texts, strict=True)):
             entries["value_labels"] = column.codebook | {
                 raw: text for raw, text in zip(raws, texts, strict=True) if text
@@ -163,14 +169,12 @@ class DeclaredColumns:
             ),
         )
 
-    def _raw(self, column: str) -> list[str]:
+    def _raw(self, column: str, table: pa.Table) -> list[str]:
         """The column's distinct values as stored, and then the labelled codes that nobody has."""
-        return list(
-            dict.fromkeys([*encode(self.before.read([column])[column])[1], *self.before.codebook.labels_of(column)])
-        )
+        return list(dict.fromkeys([*encode(table[column])[1], *self.before.codebook.labels_of(column)]))
 
     def _with_unused_codes(self, column: str, table: pa.Table) -> Labels:
-        return labelled(self.before, column, encode(table[column])[0], self._raw(column))
+        return labelled(self.before, column, encode(table[column])[0], self._raw(column, table))
 
     def _check_words(self, given: Sequence[Labels]) -> None:
         """Refuse a value that no column has. In a column of lists, it may be a part of one."""

@@ -75,13 +75,18 @@ class _DerivingPart:
             yield self.derivation.added_to(table).select(columns)
 
 
-def derive(files: Files, data: DataOptions, messages: Messages) -> Files:
-    """Add the derived columns to each file, in the order of their first mention, so one may use an earlier one."""
+def rules_by_name(data: DataOptions) -> dict[str, list[DerivedLevel]]:
+    """Return each derived column's rules under its folded name, in the order of first mention."""
     by_name: dict[str, list[DerivedLevel]] = {}
     for rule in data.derive:
         by_name.setdefault(fold_name(rule.name), []).append(rule)
+    return by_name
+
+
+def derive(files: Files, data: DataOptions, messages: Messages) -> Files:
+    """Add the derived columns to each file, in the order of their first mention, so one may use an earlier one."""
     tables = list(files.tables)
-    for rules in by_name.values():
+    for rules in rules_by_name(data).values():
         conditional = [(rule, rule.condition) for rule in rules if rule.condition]
         if not conditional:
             raise OptionError(f"--derive: {quoted(rules[0].name)} has only an else. Give it a level with a condition.")

@@ -34,7 +34,8 @@ def base_remark(question: Mapping[str, Any]) -> str:
 
 def topline(findings: Sequence[Finding], title: str, heading: str, level: str, rest: str) -> Table:
     """Returns everyone's answers under `heading`, each share with a bar. `title` is for the chart's own file."""
-    columns = [TableColumn("answer", "words"), TableColumn(heading, is_small=_bases_of(grid_of(findings))[0].is_small)]
+    grid = grid_of(findings)
+    columns = [TableColumn("answer", "words"), TableColumn(heading, is_small=_bases_of(grid)[0].is_small)]
     columns.append(TableColumn(f"{level} interval", "intervals"))
     more: dict[TableColumn, Callable[[Finding], Cell]] = {
         TableColumn("total"): lambda each: number(each.total, ",.0f"),
@@ -47,7 +48,7 @@ def topline(findings: Sequence[Finding], title: str, heading: str, level: str, r
         cells = [each.stub.label, _figure(each), each.interval, *(cell_of(each) for cell_of in more.values())]
         return TableRow(cells, each.stub.kind)
 
-    rows = _with_bases(grid_of(findings), row)
+    rows = _with_bases(grid, row)
     shares = iter(each if each.stub.is_share else None for each in findings)
     chart = bars(
         title, [str(each.cells[0]) for each in rows], [None if each.kind == "base" else next(shares) for each in rows]

@@ -28,11 +28,18 @@ _SOUNDS_LIKE_A_COUNT = re.compile(r"\b(n|counts?|freq\w*|pop(ulation)?\d*|people
 _SURELY_ALIKE = 10
 
 
-def likely_count(columns: list[str]) -> str | None:
-    """The column whose name most sounds like a count."""
-    for word in _COUNT_WORDS:
+def _first_named(columns: Sequence[str], words: Sequence[str]) -> str | None:
+    """Return the column whose whole name is the earliest of these words."""
+    for word in words:
         if exact := [column for column in columns if fold(column) == word]:
             return max(exact, key=str.isupper)
+    return None
+
+
+def likely_count(columns: list[str]) -> str | None:
+    """The column whose name most sounds like a count."""
+    if named := _first_named(columns, _COUNT_WORDS):
+        return named
     return next((c for word in _COUNT_WORDS for c in columns if len(word) > 1 and word in fold(c)), None)
 
 
@@ -66,9 +73,8 @@ def population_count(source: Source, used: Collection[str], data: DataOptions) -
 
 def _count_to_offer(columns: Sequence[str]) -> str | None:
     """Return the one column whose name says that it counts people. A county's code or a household's weight does not."""
-    for word in (*_PERSON_WEIGHTS, *_COUNT_WORDS):
-        if exact := [column for column in columns if fold(column) == word]:
-            return max(exact, key=str.isupper)
+    if named := _first_named(columns, (*_PERSON_WEIGHTS, *_COUNT_WORDS)):
+        return named
     alike = [column for column in columns if _SOUNDS_LIKE_A_COUNT.search(fold_name(column))]
     return alike[0] if len(alike) == 1 else None
 
