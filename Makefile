@@ -38,7 +38,7 @@ study: .venv/installed
 	$(BIN)/python -m benchmarks.rule_study
 
 reference: .venv/installed
-	$(BIN)/python docs/generate_options.py > docs/options.md
+	$(BIN)/python docs/generate_options.py > docs/reference/options.md
 	$(BIN)/python docs/generate_stub.py > multical_cli/__init__.pyi
 
 $(BIN)/python:

@@ -9,8 +9,8 @@ INTRODUCTION = """\
 This page is generated from the command line's own table of options, by `make reference`.
 
 Lists of columns are comma-separated. Options that take labels are repeated instead, so a label may hold any
-character. Every command also takes `--config FILE` ([pipelines](pipelines.md#config-files)), and `simulate` takes
-`--respondents FILE`. A typed flag that has no effect, or that contradicts another, is an error.
+character. Every command also takes [`--config FILE`](../guides/run-from-make-or-cron.md#config-files), and `simulate`
+takes `--respondents FILE`. A typed flag that has no effect, or that contradicts another, is an error.
 """
 
 

@@ -12,7 +12,7 @@ from multical_cli.survey.areas import AreaData
 from multical_cli.survey.survey import Grouping, Survey
 from multical_cli.survey.targets import Population
 
-# The priors' scales, in logits; docs/areas.md says how they were chosen. The pairs are for an area and for a group of
+# The priors' scales, in logits; the manual says how they were chosen. The pairs are for an area and for a group of
 # areas. Less is left to learn of those once predictors or an earlier result have said how they differ.
 _UNINFORMED_SCALES, _INFORMED_SCALES = (0.2, 0.3), (0.12, 0.07)
 # Beside a baseline, predictors have only the change to explain.

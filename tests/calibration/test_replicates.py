@@ -71,7 +71,7 @@ def test_r_survey_gets_our_standard_error_from_the_documented_lines(cli, kind):
     design = f"--strata stratum --cluster psu --fpc units --replicates {kind} --missing drop"
     cli(f"weight respondents.csv p.csv --vars a,b,c --count N {design}", respondents=respondents, p=population)
     ours = pick(cli("drp --weights multical-out --outcome y --model none").table("estimates"), "weighted")
-    lines = re.search(r"```r\n(.*?svrepdesign.*?)```", (ROOT / "docs" / "design.md").read_text(), re.DOTALL)[1]
+    lines = re.search(r"```r\n(.*?svrepdesign.*?)```", (ROOT / "docs/reference/design.md").read_text(), re.DOTALL)[1]
     script = lines + 'found <- svymean(~y, design); cat(sprintf("%.15g", c(coef(found), SE(found))))'
     printed = subprocess.run(["Rscript", "-"], input=script, capture_output=True, text=True, check=True).stdout
     assert list(map(float, printed.split()[-2:])) == approx([ours["estimate"], ours["se"]], rel=1e-9)

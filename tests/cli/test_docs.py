@@ -13,7 +13,7 @@ from multical_cli.runs.reading.config import load_config
 from multical_cli.settings.options import OPTIONS, flag_of
 from tests.surveys import ROOT, SAMPLE
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -45,14 +45,14 @@ def test_the_readme_shows_what_its_commands_print(tmp_path):
 
 @pytest.mark.slow
 def test_the_walkthrough_runs_and_its_columns_are_documented(cli, tmp_path, monkeypatch):
-    for line in "".join(blocks("docs/walkthrough.md", "sh")).splitlines():
+    for line in "".join(blocks("docs/guides/correct-an-estimate.md", "sh")).splitlines():
         program, _, rest = line.partition(" ")
         if program == "cd":
             monkeypatch.chdir(rest)
         else:
             run = cli(rest, report=True)
             assert (program, run.code) == ("multical", 0), run.err
-    documented = (ROOT / "docs" / "outputs.md").read_text()
+    documented = (ROOT / "docs/reference/outputs.md").read_text()
     theirs = (SAMPLE / "respondents.csv").read_text().partition("\n")[0].split(",")
     tables = list(tmp_path.glob("poll/*/*.csv"))
     assert len({table.name for table in tables}) == 20
@@ -70,7 +70,7 @@ def test_the_questionnaire_guide_runs(cli, monkeypatch):
             else:
                 assert (run := cli(rest)).code == 0, run.err
 
-    page, config = "docs/questionnaire.md", Path("transit/multical.toml")
+    page, config = "docs/guides/tabulate-a-questionnaire.md", Path("transit/multical.toml")
     first, second = blocks(page, "sh")
     run_block(first)
     assert blocks(page, "text")[0] in config.read_text()
@@ -82,16 +82,18 @@ def test_the_questionnaire_guide_runs(cli, monkeypatch):
 
 def test_the_python_page_runs(monkeypatch, capsys):
     monkeypatch.chdir(SAMPLE)
-    exec(blocks("docs/python.md", "python")[0], {})
+    exec(blocks("docs/guides/use-from-python.md", "python")[0], {})
     assert "--max-weight" in capsys.readouterr().out
 
 
 def test_the_config_shown_loads(tmp_path):
-    (tmp_path / "c.toml").write_text(blocks("docs/pipelines.md", "toml")[0])
+    (tmp_path / "c.toml").write_text(blocks("docs/guides/run-from-make-or-cron.md", "toml")[0])
     assert load_config(tmp_path / "c.toml", "drp").options["by"] == ("region",)
 
 
-@pytest.mark.parametrize(("script", "saved"), [("options", "docs/options.md"), ("stub", "multical_cli/__init__.pyi")])
+@pytest.mark.parametrize(
+    ("script", "saved"), [("options", "docs/reference/options.md"), ("stub", "multical_cli/__init__.pyi")]
+)
 def test_the_generated_reference_is_current(script, saved, capsys):
     runpy.run_path(str(ROOT / "docs" / f"generate_{script}.py"), run_name="__main__")
     assert capsys.readouterr().out == (ROOT / saved).read_text(), "run: make reference"
