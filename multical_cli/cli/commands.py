@@ -7,36 +7,87 @@ from dataclasses import dataclass
 class Command:
     """A command, with the files that it takes by position (`arguments`) and by a flag (`file_options`).
 
-    `module` holds the verb's `run_NAME`, and is imported only when the command runs.
+    `module` holds the verb's `run_NAME`, and is imported only when the command runs. `-h` shows the `main_options`
+    and the `example`, which is the words after the command's name.
     """
 
     name: str
     module: str
     help: str
+    main_options: str
+    example: str
     arguments: tuple[str, ...] = ("respondents", "population")
     file_options: tuple[str, ...] = ("config",)
 
 
+_SAMPLE = "respondents.csv population_cells.csv --count N --vars age_group,sex,education"
+
 COMMANDS = (
-    Command("init", "api.init", "Write multical.toml, a config that shows every guess about a file.", file_options=()),
     Command(
-        "describe", "api.describe", "Show a file's codebook: wording, codes, labels, counts and blanks.", ("file",)
+        "init",
+        "api.init",
+        "Write multical.toml, a config that shows every guess about a file.",
+        "count no_count margins weight_column out",
+        "poll.sav csv_pus.zip",
+        file_options=(),
     ),
-    Command("cells", "api.cells", "Count the cells, and the share of the population that has no respondent."),
-    Command("weight", "api.weight", "Make weights that match the margins exactly and the interactions approximately."),
-    Command("trace", "api.trace", "Show what each lambda gains in balance and costs in effective sample size."),
+    Command(
+        "describe",
+        "api.describe",
+        "Show a file's codebook: wording, codes, labels, counts and blanks.",
+        "columns where sheet config out",
+        "poll.sav --columns age,school",
+        ("file",),
+    ),
+    Command(
+        "cells",
+        "api.cells",
+        "Count the cells, and the share of the population that has no respondent.",
+        "vars count no_count where config out",
+        _SAMPLE,
+    ),
+    Command(
+        "weight",
+        "api.weight",
+        "Make weights that match the margins exactly and the interactions approximately.",
+        "vars count margins min_weight max_weight config out",
+        f"{_SAMPLE} --max-weight 4",
+    ),
+    Command(
+        "trace",
+        "api.trace",
+        "Show what each lambda gains in balance and costs in effective sample size.",
+        "vars count order points config out",
+        _SAMPLE,
+    ),
     Command(
         "drp",
         "api.drp",
         "Estimate outcomes overall, by subgroup and for small areas, by weighting and by DRP: double regression with "
         "post-stratification, which corrects the weights' remaining bias with an outcome model.",
+        "outcome by areas vars count weights config",
+        f"{_SAMPLE} --outcome over_50k --by sex",
     ),
-    Command("tables", "api.tables", "Make the topline, the crosstabs and the trend, as a workbook and a page."),
-    Command("balance", "api.balance", "Check the balance of weights from anywhere."),
+    Command(
+        "tables",
+        "api.tables",
+        "Make the topline, the crosstabs and the trend, as a workbook and a page.",
+        "questions banner weights weight_column unweighted each config",
+        "poll.sav --unweighted --questions q1..q5 --banner sex",
+    ),
+    Command(
+        "balance",
+        "api.balance",
+        "Check the balance of weights from anywhere.",
+        "weight_column vars count margins config out",
+        "weighted.csv population_cells.csv --count N --vars age_group,sex,education --weight-column weight",
+    ),
     Command(
         "simulate",
         "simulation.simulate",
         "Score the estimators on samples from a known population.",
+        "vars outcome count no_count draws sample_size",
+        "population.parquet --no-count --vars age_group,sex --outcome over_50k --draws 20",
         ("population",),
         ("config", "respondents"),
     ),

@@ -1,9 +1,6 @@
 """`multical example DIR`."""
 
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from multical_cli.cli import terminal
 from multical_cli.cli.exits import Verbosity, exit_on_failure
@@ -25,7 +22,7 @@ _FILES = (
 )
 
 
-def example(folder: Annotated[str, typer.Argument(metavar="DIR", help="The folder to write into.")]) -> None:
+def example(folder: str) -> None:
     """Write sample data, a config and a Makefile to start from."""
     with exit_on_failure(Verbosity()):
         from multical_cli.runs.writing.folder import replacing

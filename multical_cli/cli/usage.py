@@ -10,6 +10,7 @@ from typer.core import TyperCommand, TyperGroup
 from multical_cli import __version__
 from multical_cli.cli.commands import COMMANDS, Command
 from multical_cli.cli.example import example
+from multical_cli.cli.short_help import EXAMPLE_SCREEN, PROGRAM_SCREEN, command_screen
 from multical_cli.settings.option import Option
 from multical_cli.settings.options import as_typed, flag_of, flags_of
 
@@ -60,13 +61,30 @@ def application(words: list[str]) -> typer.Typer:
         callback=_root,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
     )
     for command in COMMANDS:
         stub = _stub(_parameters(command) if command.name in words or not words else [])
         app.command(command.name, cls=_Command, help=command.help, no_args_is_help=True)(stub)
-    app.command(cls=_Command)(example)
+    app.command("example", cls=_Command, help=example.__doc__)(_example)
     return app
+
+
+def _short_help(screen: str) -> Any:
+    """Return the option `-h`, which prints the screen and exits."""
+
+    def show(asked: bool) -> None:
+        if asked:
+            typer.echo(screen)
+            raise typer.Exit
+
+    return typer.Option("-h", help="Show the main options and an example.", callback=show, is_eager=True)
+
+
+def _example(
+    folder: Annotated[str, typer.Argument(metavar="DIR", help="The folder to write into.")],
+    short_help: Annotated[bool, _short_help(EXAMPLE_SCREEN)] = False,
+) -> None:
+    example(folder)
 
 
 def _show_version(asked: bool) -> None:
@@ -79,6 +97,7 @@ def _root(
     version: Annotated[
         bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
     ] = False,
+    short_help: Annotated[bool, _short_help(PROGRAM_SCREEN)] = False,
 ) -> None:
     pass
 
@@ -101,6 +120,7 @@ def _parameters(command: Command) -> list[inspect.Parameter]:
         _parameter(role, str | None, typer.Argument(help=_FILES[role], metavar=role.upper(), show_default=False))
         for role in command.arguments
     ]
+    parameters.append(_parameter("short_help", bool, _short_help(command_screen(command, _FILE_OPTIONS))))
     parameters += [_declared(name, "Common", options[name][1]) for name in _COMMON if name in options]
     parameters += [_option(name, "Common", "FILE", _FILE_OPTIONS[name]) for name in command.file_options]
     others = sorted((name for name in options if name not in _COMMON), key=lambda name: _PANELS.index(options[name][0]))
