@@ -35,6 +35,19 @@ class Declared:
 
 
 @dataclass(frozen=True)
+class Microdata:
+    """What is known of a census file with one row a person, which therefore has no totals.
+
+    added: the plain columns that were made from its codes. ages: the columns that hold age in years.
+    samples: the columns that tell pooled samples apart, each of which stands for the whole population.
+    """
+
+    added: tuple[str, ...] = ()
+    ages: tuple[str, ...] = ()
+    samples: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Source:
     """`head` holds the first rows of every column. Without `parts`, it is the whole table.
 
@@ -44,7 +57,7 @@ class Source:
     hold nobody, and are kept only so that the others keep their numbers. `row_names` is a first column that has no
     name and only numbers the rows, as R and pandas write one. `hints` are warnings, each with the column that a
     `--where` must name to answer it. `count` is the count column, where the file's layout settles that.
-    `questions` are the declarations that have been applied to it.
+    `questions` are the declarations that have been applied to it. `microdata` is given for a PUMS or IPUMS file.
     """
 
     name: str
@@ -60,6 +73,7 @@ class Source:
     hints: Sequence[tuple[str, str]] = ()
     count: str | None = None
     questions: Sequence[Declared] = ()
+    microdata: Microdata | None = None
 
     @cached_property
     def columns(self) -> list[str]:
@@ -97,7 +111,8 @@ class Source:
 
     def matches(self, name: str) -> list[str]:
         name = self.other_names.get(fold_name(name), name)
-        return [name] if name in self.columns else [c for c in self.columns if fold_name(c) == fold_name(name)]
+        found = [name] if name in self.columns else [c for c in self.columns if fold_name(c) == fold_name(name)]
+        return [c for c in found if self.microdata and c in self.microdata.added] or found
 
     def find(self, name: str) -> str:
         """The column of this name; failing that, of this name apart from case, spaces and Unicode form."""

@@ -5,7 +5,7 @@ import shutil
 import sys
 import tempfile
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -49,13 +49,15 @@ def open_table(path: str, request: Request, scratch: Path) -> Opened:
         return _open_waves(path, files, request, scratch)
     with reading(path):
         file = _on_disk(path, scratch)
-        if file.is_dir():
+        if microdata := _microdata(file, request):
+            source, read = microdata
+            digest = _digest(read, file if file.is_dir() else file.parent) if read != [file] else sha256(file)
+        elif file.is_dir():
             from multical_cli.formats.arrow.folders import folder_files
             from multical_cli.formats.arrow.parquet import read_parquet
 
             parts = folder_files(file, request)
-            listed = "".join(f"{sha256(each)}  {each.relative_to(file).as_posix()}\n" for each in parts)
-            digest, source = hashlib.sha256(listed.encode()).hexdigest(), read_parquet(parts, request)
+            digest, source = _digest(parts, file), read_parquet(parts, request)
         else:
             digest, source = sha256(file), _read(_unwrapped(file, request), request, scratch)
     if request.role == "respondents":
@@ -83,6 +85,22 @@ def _open_waves(pattern: str, files: Mapping[str, str], request: Request, scratc
 def sha256(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _digest(files: Iterable[Path], folder: Path) -> str:
+    """Return one hash for several files, with their names."""
+    listed = "".join(f"{sha256(each)}  {each.relative_to(folder).as_posix()}\n" for each in files)
+    return hashlib.sha256(listed.encode()).hexdigest()
+
+
+def _microdata(file: Path, request: Request) -> tuple[Source, list[Path]] | None:
+    """Return a census download's table and the files that it is read from, or None for any other file."""
+    if request.role == "population" or request.seeks_microdata:
+        from multical_cli.formats.microdata.pums_files import person_files, read_person_files
+
+        if files := person_files(file, request):
+            return read_person_files(files, request), list(dict.fromkeys(each.blob.path for each in files))
+    return None
 
 
 def _on_disk(path: str, scratch: Path) -> Path:

@@ -38,6 +38,7 @@ class Request:
     """What a reader is asked for.
 
     `expected` holds folded column names that the run uses; they pick out the header, separator and sheet.
+    `seeks_microdata` says that a PUMS or IPUMS file is to be recognised as one.
     """
 
     name: str
@@ -46,6 +47,7 @@ class Request:
     reading: ReadingOptions
     messages: Messages
     detected: dict[str, Any] = field(default_factory=dict)
+    seeks_microdata: bool = False
 
     def stated(self, option: str) -> str | None:
         return for_file(getattr(self.reading, option), self.role, self.name)

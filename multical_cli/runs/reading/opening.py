@@ -15,7 +15,7 @@ from multical_cli.runs.job import Job
 from multical_cli.runs.reading.commas import with_whole_names
 from multical_cli.runs.reading.plan import Plan
 from multical_cli.runs.reading.reload import changed_inputs, reload_weights
-from multical_cli.runs.reading.tidying import column_words, tidied
+from multical_cli.runs.reading.tidying import column_words, microdata_role, tidied
 from multical_cli.runs.writing.folder import check_writable
 from multical_cli.settings.groups.files import ReadingOptions
 from multical_cli.settings.options import flag_of
@@ -52,6 +52,7 @@ def open_job(plan: Plan, scratch: Path, messages: Messages) -> tuple[Job, list[O
             reading = replace(reading, skip_rows=tuple(value for value in reading.skip_rows if "=" in value))
         with faults.caught():
             request = Request(name or printable(path), role, frozenset(expected), reading, messages)
+            request = replace(request, seeks_microdata=role == microdata_role(settings))
             opened.append(open_table(path, request, Path(tempfile.mkdtemp(dir=scratch))))
     faults.check()
     _check_reading_options(plan, opened)

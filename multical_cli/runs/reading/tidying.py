@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from multical_cli.columns.spelling import fold_name
+from multical_cli.formats.microdata.recognise import recognised
 from multical_cli.formats.published.needs import TableNeeds
 from multical_cli.formats.published.tidy import tidy_tables
 from multical_cli.inputs.files import Sources
@@ -17,7 +18,11 @@ _MOST_PIECES = 6
 
 def tidied(sources: Sources, settings: Settings, messages: Messages) -> tuple[Sources, list[str | None]]:
     """The sources with tidy targets, and the layout that each table of targets had: the population's first."""
-    people, population = sources.respondents, sources.population
+    people, population, kind = sources.respondents, sources.population, None
+    if population and microdata_role(settings) == "population":
+        population, kind = recognised(population, True, messages)
+    elif people and microdata_role(settings) == "respondents":
+        sources = replace(sources, respondents=recognised(people, False, messages)[0])
     theirs = {fold_name(name) for name in people.columns if name != people.row_names} if people else set()
     needs = TableNeeds(frozenset(column_words(settings)), settings.data.count, people, messages)
     if people and settings.command == "describe" and settings.reading.dimensions:
@@ -27,7 +32,14 @@ def tidied(sources: Sources, settings: Settings, messages: Messages) -> tuple[So
     done = tidy_tables(tables, settings.reading.dimensions, replace(needs, names=needs.names | theirs))
     tidy = [source for _, source in done]
     sources = replace(sources, population=tidy.pop(0) if population else None, margins=tuple(tidy))
-    return sources, [layout for layout, _ in done]
+    return sources, [layout or (kind if at == 0 else None) for at, (layout, _) in enumerate(done)]
+
+
+def microdata_role(settings: Settings) -> str | None:
+    """The role of the file that may be recognised as a PUMS or IPUMS one; none where the count is stated."""
+    if settings.data.count or settings.data.no_count:
+        return None
+    return "respondents" if settings.command == "describe" else "population"
 
 
 def column_words(settings: Settings) -> set[str]:

@@ -198,7 +198,7 @@ def tally(
     most_levels = {found[name]: most for name, most in columns.items()}
     notation = notation_of(source, count, source.head[count], messages, is_count=True) if count else Notation()
     filtered = file.own_columns(file.filter_columns)
-    unseen = [column for column in may_hold_totals if column in filtered or column not in most_levels]
+    unseen = [c for c in may_hold_totals if not source.microdata and (c in filtered or c not in most_levels)]
     plan = _CountPlan(file, most_levels, count, notation, list(dict.fromkeys([*watched, *unseen])))
     total = _count(plan, pool)
     if not total.seen:

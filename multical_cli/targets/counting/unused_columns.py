@@ -10,7 +10,7 @@ from multical_cli import limits
 from multical_cli.arrays import Ints
 from multical_cli.columns.distinct import encode
 from multical_cli.columns.labels import Labels, labelled
-from multical_cli.columns.numbers import looks_numeric
+from multical_cli.columns.numbers import Notation, looks_numeric
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold, fold_name, spelt_name, spelt_value
 from multical_cli.groupby import group_cells
@@ -19,6 +19,7 @@ from multical_cli.inputs.stages import Tally
 from multical_cli.messages import Messages, listing, pasteable, printable, quoted
 from multical_cli.targets.counting.totals import names_a_total
 
+_ADULT_AGE = 18
 _MOST_COLUMNS = 20
 _ENOUGH_TO_JUDGE = 200
 _PERIOD = re.compile(
@@ -50,6 +51,8 @@ class OtherColumns:
 def other_columns(file: File, used: Sequence[str], count: str | None, each: str | None) -> OtherColumns:
     """Judge the unused columns. In a file of people, only one that may stack years or waves matters."""
     source = file.source
+    if source.microdata:
+        return OtherColumns([name for name in source.microdata.samples if name not in used], {}, [], False)
     seeks_waves = bool(each and not source.matches(each))
     spare = {
         name: encode(source.head[name])
@@ -77,6 +80,7 @@ def other_columns(file: File, used: Sequence[str], count: str | None, each: str 
 
 def with_summed_over(table: Tally, file: File, others: OtherColumns, messages: Messages) -> Tally:
     """Return the count with the columns that it was summed over, and warn of any that count people twice."""
+    _warn_of_children(file, messages)
     for name, values in table.summed_over.items():
         if others.is_table or len(values) <= _MOST_COLUMNS:
             warn_of_stacking(file.source, name, values, messages)
@@ -92,13 +96,27 @@ def warn_of_stacking(source: Source, name: str, values: list[str], messages: Mes
     is_measures = _MEASURE.fullmatch(fold_name(name)) or (
         counts and any(_NO_COUNT.search(fold(value)) for value in values)
     )
-    if len(values) > 1 and (is_years or is_measures or _PERIOD.fullmatch(fold_name(name))):
+    is_samples = source.microdata and name in source.microdata.samples
+    if len(values) > 1 and (is_years or is_measures or is_samples or _PERIOD.fullmatch(fold_name(name))):
         kept = (counts or values)[0] if is_measures else max(values)
         condition = f"population: {spelt_name(name)} == {spelt_value(kept)}"
         messages.warn(
             f"{source.name} is summed over {quoted(name)} ({listing(values, 4)}), so it may count everyone once for "
             f"each. To keep one, say {printable(pasteable('--where', condition))}."
         )
+
+
+def _warn_of_children(file: File, messages: Messages) -> None:
+    """Warn that a census file counts people of all ages, unless a filter goes by age or leaves no child."""
+    source = file.source
+    ages = source.microdata.ages if source.microdata else ()
+    ages = tuple(next((now for now, first in file.displaced.items() if first == name), name) for name in ages)
+    if not ages or set(ages) & set(file.own_columns(file.filter_columns)):
+        return
+    if (Notation().read(source.head[ages[-1]])[0][file.failed_filter(source.head) == 0] < _ADULT_AGE).any():
+        name = next((name for name in ages if name not in file.displaced), file.displaced.get(ages[0], ""))
+        adults, everyone = (printable(pasteable("--where", f"population: {name} >= {age}")) for age in (_ADULT_AGE, 0))
+        messages.warn(f"{source.name} counts children too. For adults alone, say {adults}; for everyone, {everyone}.")
 
 
 def _repeats_a_row(source: Source, used: Sequence[str], spare: Iterable[Ints]) -> bool:

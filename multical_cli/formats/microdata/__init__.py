@@ -1,0 +1,1 @@
+"""Census files of one row a person: the ACS PUMS, and IPUMS extracts."""
