@@ -79,8 +79,8 @@ def balance(
     """
 
 def cells(
-    respondents: pandas.DataFrame,
-    population: pandas.DataFrame,
+    respondents: pandas.DataFrame | None = None,
+    population: pandas.DataFrame | None = None,
     *,
     vars: str | Sequence[str] | None = (),
     count: str | None = None,
@@ -103,7 +103,7 @@ def cells(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> CellsResult:
-    """Count respondents and population by cell.
+    """Count respondents and population by cell. A table given alone is the population.
 
     Options:
         vars: The weighting variables. Any list of columns may have q1* or q1..q9.

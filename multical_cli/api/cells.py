@@ -10,6 +10,7 @@ from multical_cli.api.python import job_from_frames
 from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, run
 from multical_cli.api.signatures import with_options
+from multical_cli.errors import OptionError
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.inputs.stages import Prepared
 from multical_cli.messages import Messages
@@ -28,12 +29,21 @@ class CellsResult(Result):
 
 
 @with_options
-def cells(respondents: pd.DataFrame, population: pd.DataFrame, **options: Any) -> CellsResult:
-    """Count respondents and population by cell."""
+def cells(
+    respondents: pd.DataFrame | None = None, population: pd.DataFrame | None = None, **options: Any
+) -> CellsResult:
+    """Count respondents and population by cell. A table given alone is the population."""
+    if population is None and options.get("margins") is None and not options.get("target"):
+        respondents, population = None, respondents
     return run_cells(job_from_frames("cells", respondents, population, options))
 
 
 def run_cells(job: Job) -> CellsResult:
+    if job.sources.population and job.sources.respondents is None:
+        if job.sources.margins or job.settings.targets.target:
+            raise OptionError("A population is counted alone without margins. Give those to weight, beside its cells.")
+        if job.settings.data.each:
+            raise OptionError("--each needs the respondents' file. To keep the waves apart here, add it to --vars.")
     return run(job, _count, CellsResult)
 
 

@@ -112,7 +112,7 @@ def _with_zero_base_weights(weights: pd.DataFrame, inputs: Inputs) -> pd.DataFra
 
 def _check_files(job: Job) -> None:
     command = job.settings.command
-    if job.sources.respondents is None and command != "simulate":
+    if job.sources.respondents is None and command not in ("cells", "simulate"):
         raise OptionError(f"{command} needs the respondents' file.")
     if job.sources.population is None and (command in ("cells", "trace", "simulate") or job.settings.estimates.areas):
         raise OptionError(f"{'--areas' if job.settings.estimates.areas else command} needs a joint population file.")

@@ -42,7 +42,8 @@ COMMANDS = (
     Command(
         "cells",
         "api.cells",
-        "Count the cells, and the share of the population that has no respondent.",
+        "Count the cells, and the share of the population that has no respondent. A file given alone is a population, "
+        "and is counted into a small cell file.",
         "vars count no_count where config out",
         _SAMPLE,
     ),

@@ -74,7 +74,7 @@ def test_codes_are_those_of_the_files_year(cli, text, expected):
 
 
 def test_codes_of_an_unknown_year_are_not_guessed(cli):
-    cli("cells p.csv --vars educ", p="PWGTP,SCHL\n1,16\n2,09\n").fails(1, "changed in 2008", "--derive")
+    cli("cells p.csv --vars educ", p="PWGTP,SCHL\n1,16\n2,09\n").fails(3, "changed in 2008", "--derive")
 
 
 def test_the_count_is_announced_and_the_run_replays(cli):
@@ -85,7 +85,18 @@ def test_the_count_is_announced_and_the_run_replays(cli):
     assert "children" not in run.err
     again = cli("weight --config multical-out/weight.json --out again")
     assert again.weights == run.weights
-    assert "warning" not in again.err
+    assert "may differ" not in again.err
+
+
+@pytest.mark.parametrize("ending", ["csv", "parquet"])
+def test_cells_counted_once_serve_as_the_population(cli, ending):
+    run = cli("cells", download(), "--vars", "age,sex,state", *ADULTS, "--format", ending, "--out", "acs", report=True)
+    assert "The population is 270, in 4 cells." in run.out
+    assert "warning" not in cli("cells --config acs/cells.json --out again").err
+    poll = "sex,age\nMale,50\nFemale,30\nFemale,45\n"
+    run = cli(f"weight r.csv acs/cells.{ending} --vars sex,age --bin age=18,40 --order 1", r=poll)
+    assert run.weights == pytest.approx([90, 160, 20])
+    assert cli(f"init r.csv acs/cells.{ending}").code == 0
 
 
 def test_children_are_warned_of(cli):
@@ -118,19 +129,19 @@ def test_a_column_of_the_users_own_is_kept(cli):
 def test_a_housing_file_is_refused(cli):
     homes = "RT,SERIALNO,STATE,WGTP,NP\nH,2024HU0000001,56,10,3\n"
     for path in (download("csv_hwy.zip", psam_h56=homes), "homes.csv"):
-        cli("weight r.csv", path, "--vars", "sex", r=POLL, homes=homes).fails(1, "housing file", "csv_pus.zip")
+        cli("weight r.csv", path, "--vars", "sex", r=POLL, homes=homes).fails(3, "housing file", "csv_pus.zip")
 
 
 def test_nobody_is_counted_twice_or_left_out_in_silence(cli):
     both = download("both.zip", psam_pusa=HEADER + WEST, psam_p06=HEADER + WEST)
-    cli("weight r.csv", both, "--vars", "sex", r=POLL).fails(1, "same places twice")
+    cli("weight r.csv", both, "--vars", "sex", r=POLL).fails(3, "same places twice")
     assert "only a part of the nation" in cli("weight r.csv psam_pusa.csv --vars sex", psam_pusa=HEADER + WEST).err
 
 
 def test_a_download_cut_short_is_refused(cli):
     path = Path(download())
     path.write_bytes(path.read_bytes()[:-60])
-    cli("weight r.csv csv_pus.zip --vars sex", r=POLL).fails(1, "csv_pus.zip", "cut short")
+    cli("weight r.csv csv_pus.zip --vars sex", r=POLL).fails(3, "csv_pus.zip", "cut short")
 
 
 def test_wyoming_has_the_adults_of_an_independent_count(cli, shared):

@@ -11,13 +11,15 @@ from multical_cli.report.view import View
 
 def part(view: View) -> Part:
     s, coverage = view.summary, view.tables["coverage"]
+    added = [name if index == 0 else f"+ {name}" for index, name in enumerate(s["variables"])]
+    if not s["n"]:
+        return _population_alone(view, added)
     outside = counted(s["respondents_outside_population"], "respondent")
     facts = [
         Note("respondents", [f"{s['n']:,} in {counted(s['respondent_cells'], 'cell')}"]),
         *population_facts(view, f"{s['population_size']:,.0f} in {counted(s['cells'], 'cell')}"),
         Note("outside it", [f"{outside} in cells with no population"]),
     ]
-    added = [name if index == 0 else f"+ {name}" for index, name in enumerate(s["variables"])]
     shares = coverage["uncovered_share"].tolist()
     figures = {
         "cells": numbers(coverage["cells"], ","),
@@ -36,3 +38,13 @@ def part(view: View) -> Part:
     )
     headline = f"{percent(s['uncovered_share'])} of the population is in cells with no respondent."
     return Part(headline, facts, tables, lambda: [Section("", "", tables, facts, [chart])])
+
+
+def _population_alone(view: View, added: list[str]) -> Part:
+    s = view.summary
+    cells = {"cells": numbers(view.tables["coverage"]["cells"], ",")}
+    tables = [table("As variables are added", {"variable": added}, cells)]
+    facts = [Note("next", ["give the cells file to weight or init as the population"], "analyst")]
+    headline = f"The population is {s['population_size']:,.0f}, in {counted(s['cells'], 'cell')}."
+    facts[:0] = population_facts(view) if s["summed_over"] else []
+    return Part(headline, facts, tables, lambda: [Section("", "", tables, facts)])

@@ -56,6 +56,8 @@ def plan_run(
         made_with = load_config(record, "weight")
         typed, stored = inherit(typed, stored, made_with.options)
         stored = {"margins": made_with.options.get("margins", ()), **stored}
+    if command == "cells" and files.keys() == {"respondents"} and not has_targets:
+        files = {"population": files["respondents"]}
     files = {**(made_with.files if made_with else {}), **config.files, **files}
     if wave_files(files.get("respondents", "")):
         stored = {"each": WAVE, **stored}

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold_name
 from multical_cli.formats.microdata.recognise import recognised
 from multical_cli.formats.published.needs import TableNeeds
@@ -21,6 +22,7 @@ def tidied(sources: Sources, settings: Settings, messages: Messages) -> tuple[So
     people, population, kind = sources.respondents, sources.population, None
     if population and microdata_role(settings) == "population":
         population, kind = recognised(population, True, messages)
+        population = _with_count_of_cells(population, messages)
     elif people and microdata_role(settings) == "respondents":
         sources = replace(sources, respondents=recognised(people, False, messages)[0])
     theirs = {fold_name(name) for name in people.columns if name != people.row_names} if people else set()
@@ -33,6 +35,14 @@ def tidied(sources: Sources, settings: Settings, messages: Messages) -> tuple[So
     tidy = [source for _, source in done]
     sources = replace(sources, population=tidy.pop(0) if population else None, margins=tuple(tidy))
     return sources, [layout or (kind if at == 0 else None) for at, (layout, _) in enumerate(done)]
+
+
+def _with_count_of_cells(source: Source, messages: Messages) -> Source:
+    """Return a table that `cells` wrote with its count; any other as it is."""
+    if source.count or source.columns[1:][-2:] != ["respondents", "population"]:
+        return source
+    messages.note(f"{source.name} is a table of cells, counted by its column population; --count chooses another.")
+    return replace(source, count="population")
 
 
 def microdata_role(settings: Settings) -> str | None:
