@@ -1,94 +1,82 @@
 """The manual's commands run, and its reference matches the product."""
 
-import os
 import re
 import runpy
-import subprocess
-import sys
+import shutil
 from pathlib import Path
 
 import pytest
 
-from multical_cli.runs.reading.config import load_config
 from multical_cli.settings.options import OPTIONS, flag_of
+from tests.manual import Reader, blocks
 from tests.surveys import ROOT, SAMPLE
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+README = ROOT / "README.md"
+PAGES = [README, *sorted((ROOT / "docs").rglob("*.md"))]
+MANUAL = [page for page in PAGES if page.name != "architecture.md"]
+QUICK = ("README.md", "use-from-python.md")
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+def links(page):
+    """Return the file and the anchor of each link or image that points into the repository."""
+    targets = re.findall(r'(?:\]\(|src=")(?!https?:)([^)"#]*)#?([^)"]*)', page.read_text())
+    return [((page.parent / target).resolve() if target else page, anchor) for target, anchor in targets]
 
 
-def run_shown(page, folder):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(
-        ["bash", "-e"],
-        input="".join(blocks(page, "sh")),
-        cwd=folder,
-        env={**os.environ, "PATH": path},
-        text=True,
-        capture_output=True,
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=() if page.name in QUICK else pytest.mark.slow)
+        for page in MANUAL
+        if any(block.language != "math" for block in blocks(page.read_text()))
+    ],
+)
+def test_a_page_works_as_typed(page, tmp_path):
+    """A guide starts in an empty folder, and a reference page in the sample data."""
+    if page.parent.name == "reference":
+        shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
+    Reader(tmp_path).follow(page.read_text())
 
 
-def test_the_readme_shows_what_its_commands_print(tmp_path):
-    def shape(text):
-        """Fitted trees may differ a little between versions of LightGBM."""
-        return re.sub(r"\d", "0", text) if re.search("boosting|DRP", text) else text
-
-    printed = {shape(line) for line in run_shown("README.md", tmp_path).splitlines()}
-    assert {shape(line) for line in blocks("README.md", "text")[0].splitlines()} <= printed
+@pytest.mark.parametrize(
+    ("page", "complaint"),
+    [
+        ("```sh\nfalse && true\n```", "false"),
+        ("```sh\ntrue  # exits 4\n```", "true"),
+        ("```sh\necho 25.8%\n```\n\n```text\n25.9%\n```", "The page shows"),
+        ("A config:\n\n```toml\nvars = []\n```", "Name the file"),
+        ("Save this as `a.toml`:\n\n```toml\nvars = []\n```", "No command uses"),
+        ("```shell\nmultical\n```", "No test runs"),
+    ],
+)
+def test_a_wrong_page_is_caught(page, complaint, tmp_path):
+    with pytest.raises(AssertionError, match=complaint):
+        Reader(tmp_path).follow(page)
 
 
 @pytest.mark.slow
-def test_the_walkthrough_runs_and_its_columns_are_documented(cli, tmp_path, monkeypatch):
-    for line in "".join(blocks("docs/guides/correct-an-estimate.md", "sh")).splitlines():
-        program, _, rest = line.partition(" ")
-        if program == "cd":
-            monkeypatch.chdir(rest)
-        else:
-            run = cli(rest, report=True)
-            assert (program, run.code) == ("multical", 0), run.err
-    documented = (ROOT / "docs/reference/outputs.md").read_text()
+def test_every_table_and_column_is_documented(cli):
+    cli("example .")
+    for line in [
+        "describe poll.sav",
+        "cells --config multical.toml",
+        "trace --config multical.toml",
+        "weight --config multical.toml --keep-columns --out kept",
+        "balance kept/weights.csv --config multical.toml --weight-column weight",
+        "weight --config multical.toml --order 1 --replicates bootstrap:2",
+        "tables --config poll.toml --each month",
+        "drp --config poll.toml --outcome q1 --totals --sensitivity",
+        "drp --config multical.toml --vars sex,marital --outcome over_50k --areas work_class --out areas",
+        "simulate population.parquet --no-count --vars sex,marital --outcome over_50k --response main --draws 2",
+    ]:
+        assert (run := cli(line)).code == 0, run.err
+    documented = set(re.findall(r"`([\w.]+)`", (ROOT / "docs/reference/outputs.md").read_text()))
     theirs = (SAMPLE / "respondents.csv").read_text().partition("\n")[0].split(",")
-    tables = list(tmp_path.glob("poll/*/*.csv"))
-    assert len({table.name for table in tables}) == 20
+    tables = list(Path().glob("*/*.csv"))
+    assert {table.name for table in tables} == {name for name in documented if name.endswith(".csv")}
     for table in tables:
-        for name in [table.name, *table.read_text().partition("\n")[0].split(",")]:
-            assert name in theirs or f"`{name}`" in documented
-
-
-def test_the_questionnaire_guide_runs(cli, monkeypatch):
-    def run_block(block):
-        for line in block.replace(" && ", "\n").splitlines():
-            program, _, rest = line.partition(" ")
-            if program == "cd":
-                monkeypatch.chdir(rest)
-            else:
-                assert (run := cli(rest)).code == 0, run.err
-
-    page, config = "docs/guides/tabulate-a-questionnaire.md", Path("transit/multical.toml")
-    first, second = blocks(page, "sh")
-    run_block(first)
-    assert blocks(page, "text")[0] in config.read_text()
-    config.write_text(blocks(page, "toml")[0])
-    run_block(second)
-    for written in ("tables.csv", "estimates.csv"):
-        assert all(row in Path("multical-out", written).read_text() for row in ("NPS", "Top two"))
-
-
-def test_the_python_page_runs(monkeypatch, capsys):
-    monkeypatch.chdir(SAMPLE)
-    exec(blocks("docs/guides/use-from-python.md", "python")[0], {})
-    assert "--max-weight" in capsys.readouterr().out
-
-
-def test_the_config_shown_loads(tmp_path):
-    (tmp_path / "c.toml").write_text(blocks("docs/guides/run-from-make-or-cron.md", "toml")[0])
-    assert load_config(tmp_path / "c.toml", "drp").options["by"] == ("region",)
+        columns = table.read_text().partition("\n")[0].split(",")
+        assert set(columns) <= {*documented, *theirs, "replicate_2"}, table
 
 
 @pytest.mark.parametrize(
@@ -101,11 +89,14 @@ def test_the_generated_reference_is_current(script, saved, capsys):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_flags_and_links_exist(page):
-    text, flags = (
-        page.read_text(),
-        {*map(flag_of, OPTIONS), "--config", "--respondents", "--help", "--version", "--install-completion"},
-    )
-    assert set(re.findall(r"(?<![-\w])--[a-z][-a-z]+", text)) <= flags
-    for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text):
-        headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
-        assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]
+    flags = {*map(flag_of, OPTIONS), "--config", "--respondents", "--help", "--version", "--install-completion"}
+    assert set(re.findall(r"(?<![-\w])--[a-z][-a-z]+", page.read_text())) <= flags
+    for target, anchor in links(page):
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^-\w ]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_lists_every_page():
+    assert set(PAGES) - {target for target, _ in links(README)} == {README}
