@@ -50,10 +50,19 @@ def plain(values: pa.Array | pa.ChunkedArray) -> pa.Array:
     if pa.types.is_float16(kind):
         return values.cast(pa.float32())
     if pa.types.is_string_view(kind):
-        return values.cast(pa.large_string())
+        return without_views(values)
     if pa.types.is_nested(kind) or pa.types.is_null(kind) or "binary" in str(kind):
         return pa.array([None if value is None else _text(value) for value in values.to_pylist()], pa.string())
     return values
+
+
+def without_views(values: pa.Array) -> pa.Array:
+    """Return the same values, in a type whose rows pyarrow can take and filter. Polars and DuckDB write views."""
+    if pa.types.is_string_view(values.type):
+        return values.cast(pa.large_string())
+    if pa.types.is_binary_view(values.type):
+        return values.cast(pa.large_binary())
+    return plain(values) if "_view" in str(values.type) else values
 
 
 def widened(values: pa.Array) -> pa.Array:

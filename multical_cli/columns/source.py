@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from multical_cli.arrays import Mask
 from multical_cli.columns.codebook import Codebook
-from multical_cli.columns.distinct import encode, plain, widened
+from multical_cli.columns.distinct import encode, plain, widened, without_views
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
 from multical_cli.messages import listing, quoted, suggestion
@@ -174,7 +174,7 @@ def as_source(table: Any, name: str, with_index: bool = False) -> Source:
 
 def _arrow(series: pd.Series) -> pa.Array:
     try:
-        return pa.array(series, from_pandas=True)
+        return without_views(pa.array(series, from_pandas=True))
     except (pa.ArrowException, OverflowError):
         blank = series.isna()
         return pa.array([None if gap else str(x) for x, gap in zip(series, blank, strict=True)], pa.string())

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from multical_cli.columns.distinct import without_views
 from multical_cli.columns.source import Source, named_table
 from multical_cli.errors import InputError
 from multical_cli.formats.outgoing import FormatLosses, OutputColumn, without_codebook
@@ -56,7 +57,9 @@ class _ParquetPart:
             for batch in file.iter_batches(rows, piece.row_groups, stored or schema.names[:1], use_threads=False):
                 zeros = np.zeros(len(batch), np.int32)
                 arrays = (
-                    batch[n] if n in stored else pa.DictionaryArray.from_arrays(zeros, [piece.partition[n]])
+                    without_views(batch[n])
+                    if n in stored
+                    else pa.DictionaryArray.from_arrays(zeros, [piece.partition[n]])
                     for n in columns
                 )
                 yield pa.table(list(arrays), names=columns)
