@@ -1,4 +1,4 @@
-"""Labels that name a range of numbers, such as 18-29, 90+ or "Under 5 years"."""
+"""Labels that name a range of numbers, such as 18-29, 90+, "Under 5 years" or Eurostat's Y_GE65."""
 
 import math
 import re
@@ -17,12 +17,16 @@ _FORMS = {
     "just": rf"{_NUMBER} ?years?",
 }
 _PATTERNS = {kind: re.compile(rf"(?:aged? )?(?:{form})", re.ASCII) for kind, form in _FORMS.items()}
+_EUROSTAT_AGE = re.compile(r"y(?:(\d{1,3})(?:-(\d{1,3}))?|_(ge|gt|le|lt)(\d{1,3}))", re.ASCII)
+_EUROSTAT_SIGNS = {"ge": ">=", "gt": ">", "le": "<=", "lt": "<"}
 _THOUSANDS = re.compile(r"(?<=\d),(?=\d{3}\b)")
 
 
 def range_of(label: str) -> tuple[float, float] | None:
     """The least and greatest number that a label covers, or None if it names no range."""
     text = _THOUSANDS.sub("", fold(label[:100]))
+    if code := _EUROSTAT_AGE.fullmatch(text):
+        text = _EUROSTAT_SIGNS[code[3]] + code[4] if code[3] else f"{code[1]}-{code[2] or code[1]}"
     for kind, pattern in _PATTERNS.items():
         if found := pattern.fullmatch(text):
             numbers = [float(group) for group in found.groups() if group]

@@ -246,3 +246,42 @@ def test_the_codes_of_age_bands_are_never_taken_for_ages(cli):
     line = "weight r.csv p.csv --vars age"
     assert cli(line, "--bin", "age=50", "--where", "age >= 16", r="age\n20\n70\n", p=bands).weights == approx([40, 65])
     assert cli(line, r="age\n1\n2\n").weights == approx([40, 65])
+
+
+@pytest.mark.parametrize("form", ["file", "frame"])
+def test_a_decennial_table_from_the_table_view(form):
+    table = (
+        'Label (Grouping),Alabama,Alaska\nTotal:,"1,000","2,000"\n    Male:,400,"1,100"\n        young,100,300\n'
+        "        old,300,800\n    Female:,600,900\n        young,200,300\n        old,400,600\n"
+    )
+    Path("view.csv").write_text(table)
+    (cells,), _, messages = tidy(table if form == "file" else pd.read_csv("view.csv"), dimensions=["sex,age"])
+    assert sums(cells, "NAME") == {"Alabama": 1000, "Alaska": 2000}
+    assert list(sums(cells, "sex", "age").values()) == [1000, 500, 1100, 400]
+    assert "census table of 2 areas and 4 cells" in messages.notes[0]
+
+
+EUROSTAT = (
+    "freq,sex,age,geo\\TIME_PERIOD\t2024 \t2025 \nA,F,TOTAL,XX\t: \t70 p\nA,F,Y15-64,XX\t: c\t51 bep\n"
+    "A,F,Y_GE65,XX\t9 \t19 \nA,M,TOTAL,XX\t8 \t60 p\nA,M,Y15-64,XX\t5 \t47e\nA,M,Y_GE65,XX\t3 \t13 p\n"
+)
+EUROPEANS = "sex,age\nF,Y15-64\nF,Y_GE65\nM,Y15-64\nM,Y_GE65\n"
+
+
+@pytest.mark.parametrize("period", ["--count 2025", "--where 'population: TIME_PERIOD == 2025'"])
+@pytest.mark.parametrize("targets", ["p.csv --poststratify", "--margins p.csv"])
+def test_a_eurostat_download_gives_one_periods_counts(cli, targets, period):
+    run = cli(f"weight r.csv {targets} --vars sex,age {period}", r=EUROPEANS, p=EUROSTAT)
+    assert run.weights == approx([51, 19, 47, 13])
+
+
+def test_a_eurostat_download_needs_a_period_that_has_counts(cli):
+    cli("weight r.csv p.csv --vars sex,age", r=EUROPEANS, p=EUROSTAT).fails(2, "'2024'", "--count 2025")
+    cli("weight r.csv p.csv --vars sex,age --count 2024").fails(3, "blank")
+
+
+def test_eurostat_areas_may_overlap(cli):
+    table = "sex,geo\\TIME_PERIOD\t2025 \nF,BE\t6 \nF,EU27\t230 \nM,BE\t5 \nM,EU27\t220 \n"
+    assert "counted twice" in cli("weight r.csv p.csv --vars sex", r="sex\nF\nM\n", p=table).err
+    run = cli("weight r.csv p.csv --vars sex --where", "population: geo == 'BE'")
+    assert (run.weights, "counted twice" in run.err) == (approx([6, 5]), False)

@@ -214,3 +214,27 @@ def test_the_only_accent_may_come_last(cli, any_size, monkeypatch):
 def test_an_unnamed_column_is_kept_if_any_row_has_a_value(cli, any_size):
     run = cli(ONE, "--keep-columns", r="s,y,,\n" + "m,1,,\nf,1,,\n" * 120 + "f,1,late,\n", p=HALVES)
     assert Path(run.folder / "weights.csv").read_text().splitlines()[-1].endswith(",f,1,late")
+
+
+@pytest.mark.parametrize("mark", ["\t", "|"])
+@pytest.mark.parametrize(
+    "comments",
+    [
+        ['"Free" delivery was not free', "ok", ""],
+        ['"Never again', "fine", 'a screen of 5"'],
+        ['"a" or "b"', '"c"', '"'],
+    ],
+)
+def test_text_without_quoting_keeps_its_quotation_marks(tmp_path, any_size, mark, comments):
+    comments = ["fine"] * 250 + comments
+    (tmp_path / "t.csv").write_text(f"s{mark}comment\n" + "".join(f"m{mark}{text}\n" for text in comments))
+    rows, _, _, messages = reading_of(tmp_path / "t.csv", "respondents")
+    assert rows == {"s": ["m"] * 253, "comment": comments}
+    assert "without quoting" in messages.notes[0]
+
+
+def test_tab_separated_text_may_still_be_quoted(tmp_path, any_size):
+    (tmp_path / "t.csv").write_text('s\tcomment\nm\t"two\nlines"\nf\t"a\tb"\nm\t"""Free"" it is"\n')
+    assert reading_of(tmp_path / "t.csv", "respondents")[0]["comment"] == ["two\nlines", "a\tb", '"Free" it is']
+    (tmp_path / "t.csv").write_text('"s"\t"comment"\n"m"\t"cut sho')
+    assert "not closed" in reading_of(tmp_path / "t.csv", "respondents")

@@ -55,8 +55,12 @@ class _Nested:
 
 def is_census(source: Source) -> bool:
     labels, _ = _labels(source)
-    nested = sum(bool(_NESTED.search(label)) for label in labels)
-    return nested > 1 or (nested == 1 and labels[0] == _VIEW_CORNER)
+    return _is_view(source) or sum(bool(_NESTED.search(label)) for label in labels) > 1
+
+
+def _is_view(source: Source) -> bool:
+    """Return whether it is the table view's export. Only the ACS adds `!!Estimate` to an area's name there."""
+    return len(source.columns) > 1 and source.columns[0] == _VIEW_CORNER
 
 
 def tidy_census(source: Source, dimensions: Sequence[str], needs: TableNeeds) -> Source:
@@ -64,7 +68,7 @@ def tidy_census(source: Source, dimensions: Sequence[str], needs: TableNeeds) ->
     labels, has_label_row = _labels(source)
     if needs.counts_by(source):
         return replace(source, head=source.head.slice(has_label_row))
-    table = _from_view(source) if source.columns[0] == _VIEW_CORNER else _from_download(source, labels, has_label_row)
+    table = _from_view(source) if _is_view(source) else _from_download(source, labels, has_label_row)
     leaves = _leaves(source, table)
     paths = [table.paths[leaf] for leaf in leaves]
     if all(len(path) > 1 and path[0] == paths[0][0] for path in paths):
@@ -97,7 +101,7 @@ def _labels(source: Source) -> tuple[list[str], bool]:
     """Each column's label, and whether they are its first row, as in a frame. A file's are its header or wording."""
     if wording := source.codebook.column_labels:
         return [wording.get(name) or "" for name in source.columns], False
-    if not len(source.head) or any("!!" in name for name in source.columns):
+    if not len(source.head) or _is_view(source) or any("!!" in name for name in source.columns):
         return source.columns, False
     return [texts_in(column)[0] for column in source.head.slice(0, 1).columns], True
 

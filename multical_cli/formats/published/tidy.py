@@ -7,13 +7,15 @@ from multical_cli.columns.source import Source
 from multical_cli.errors import OptionError
 from multical_cli.formats.published.census import is_census, tidy_census
 from multical_cli.formats.published.crosstab import fits, may_be_grid, refuse_unnamed_grid, tidy_grid
+from multical_cli.formats.published.eurostat import is_eurostat, tidy_eurostat
 from multical_cli.formats.published.needs import TableNeeds
 from multical_cli.formats.published.ons import is_ons, tidy_ons
 from multical_cli.messages import counted, listing, quoted
 from multical_cli.settings import values
 from multical_cli.settings.groups.files import for_file
 
-_TIDIERS = {"census": tidy_census, "ons": tidy_ons, "grid": tidy_grid}
+_RECOGNISERS = {"eurostat": is_eurostat, "census": is_census, "ons": is_ons}
+_TIDIERS = {"census": tidy_census, "ons": tidy_ons, "eurostat": tidy_eurostat, "grid": tidy_grid}
 
 
 def tidy_tables(
@@ -29,22 +31,23 @@ def tidy_tables(
             f"--dimensions {quoted(unused[0])} names no targets. Before the =, put one of {listing(keys)}."
         )
     if general := [value for value in stated if value not in keyed]:
-        waiting = {at: layouts[at] for at in range(len(tables)) if layouts[at] and not given[at]}
+        waiting = {
+            at: layouts[at] for at in range(len(tables)) if layouts[at] not in (None, "eurostat") and not given[at]
+        }
         for at, names in _shared_out(general, waiting, [source for _, source in tables], needs).items():
             given[at] = names
     tidied: list[tuple[str | None, Source]] = []
     for (_, source), layout, names in zip(tables, layouts, given, strict=True):
         if layout == "grid" and not names:
             refuse_unnamed_grid(source, needs)
-        layout = layout if layout in ("census", "ons") else "grid" if names else None
+        layout = layout if layout not in ("grid", None) else "grid" if names else None
         tidied.append((layout, _TIDIERS[layout](source, names, needs) if layout else _without_row_names(source, needs)))
     return tidied
 
 
 def _layout(source: Source, needs: TableNeeds) -> str | None:
-    return (
-        "census" if is_census(source) else "ons" if is_ons(source) else "grid" if may_be_grid(source, needs) else None
-    )
+    known = next((layout for layout, is_it in _RECOGNISERS.items() if is_it(source)), None)
+    return known or ("grid" if may_be_grid(source, needs) else None)
 
 
 def _shared_out(

@@ -20,8 +20,10 @@ from multical_cli.errors import OptionError
 from multical_cli.formats.headers.grid import HEADER_SEARCH_ROWS, find_header, find_layout
 from multical_cli.formats.headers.rows import Body
 from multical_cli.formats.outgoing import FormatLosses, OutputColumn, without_codebook
+from multical_cli.formats.published import eurostat
 from multical_cli.formats.request import Blob, Request, reading
 from multical_cli.formats.text.encodings import detect_encoding
+from multical_cli.formats.text.quoting import is_unquoted
 from multical_cli.formats.text.records import Batches, DelimitedText
 from multical_cli.messages import quoted
 
@@ -36,6 +38,10 @@ def read_delimited(blob: Blob, request: Request) -> Source:
     sample = _sample(text)
     text = replace(text, separator=_separator(sample, request))
     request.detected.update(encoding=text.encoding, separator=text.separator)
+    if is_unquoted(text):
+        text = replace(text, is_quoted=False)
+        request.detected["quoting"] = False
+        request.messages.note(f"{request.name} is written without quoting, so quotation marks are part of its values.")
     top, lines = text.top(skip_lines=int(bool(_DECLARED_SEPARATOR.match(sample))))
     quoted_rows = len(re.findall(r'[\r\n]"', sample))
     layout = find_layout(top, lines, request, quotes_first_cell=quoted_rows >= max(1, len(top) / 2))
@@ -100,6 +106,8 @@ def _separator(text: str, request: Request) -> str:
         return stated
     if (declared := _DECLARED_SEPARATOR.match(text)) and declared[1] in _SEPARATORS:
         return declared[1]
+    if (corner := eurostat.CORNER.match(text)) and text.startswith("\t", corner.end()):
+        return "\t"
 
     def score(separator: str) -> tuple[int, int, bool]:
         rows: list[list[str]] = []

@@ -38,12 +38,13 @@ _PADDING = "".join(character for character in map(chr, range(0x3001)) if charact
 
 @dataclass(frozen=True)
 class DelimitedText:
-    """A file of delimited text."""
+    """A file of delimited text. Unless it `is_quoted`, its quotation marks are part of the values."""
 
     blob: Blob
     name: str
     encoding: str
     separator: str = ","
+    is_quoted: bool = True
 
     def blocks(self, size: int, skip_lines: int = 0) -> Iterator[tuple[bytes, bool]]:
         """Whole lines in UTF-8, and whether they are the last."""
@@ -57,6 +58,8 @@ class DelimitedText:
             is_first = is_first and not end
             if ends := [found.end() for found in islice(_LINE_END.finditer(block), skip_lines)]:
                 block, skip_lines = block[ends[-1] :], skip_lines - len(ends)
+            if not self.is_quoted:
+                block = _with_quoting(block, self.separator)
             if not chunk:
                 yield b"" if skip_lines else block.rstrip(b"\x1a\0"), True
             elif block:
@@ -229,6 +232,13 @@ def _count_lines(data: bytes) -> int:
 
 def _after_lines(data: bytes, count: int) -> bytes:
     return b"".join(data.splitlines(keepends=True)[count:])
+
+
+def _with_quoting(block: bytes, separator: str) -> bytes:
+    """Quote each value that holds a quotation mark, so that both readers take it as it stands."""
+    ends = re.escape(separator).encode() + rb"\r\n"
+    values = re.compile(rb'(?<![^%b])[^"%b]*+"[^%b]*' % (ends, ends, ends))
+    return values.sub(lambda found: b'"' + found[0].replace(b'"', b'""') + b'"', block)
 
 
 def _without_space_around_quotes(text: str, separator: str) -> str:
