@@ -46,6 +46,7 @@ def balance(
     target: str | Sequence[str] | Mapping[str, Mapping[str, float | str]] | None = (),
     numeric: str | Sequence[str] | None = (),
     decimal: str | Sequence[str] | None = (),
+    date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
@@ -72,6 +73,7 @@ def balance(
         target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
         numeric: Match a number's mean, or its first two moments. Repeatable.
         decimal: The decimal mark. Repeatable.
+        date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
@@ -98,6 +100,7 @@ def cells(
     margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
     target: str | Sequence[str] | Mapping[str, Mapping[str, float | str]] | None = (),
     decimal: str | Sequence[str] | None = (),
+    date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
@@ -122,6 +125,7 @@ def cells(
         margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
         target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
         decimal: The decimal mark. Repeatable.
+        date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
@@ -137,6 +141,7 @@ def describe(
     question: Mapping[str, Mapping[str, object]] | Sequence[Mapping[str, object]] | None = (),
     missing_values: str | Sequence[str] | None = (),
     decimal: str | Sequence[str] | None = (),
+    date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
@@ -151,6 +156,7 @@ def describe(
         question: What a question is: its columns, kind, answers, base, nets and leads. A table in a config, with no flag.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
         decimal: The decimal mark. Repeatable.
+        date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
@@ -220,6 +226,7 @@ def drp(
     sensitivity: bool | None = False,
     threshold: float | None = None,
     decimal: str | Sequence[str] | None = (),
+    date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
     keep_columns: bool | None = False,
     seed: int | None = 2021,
@@ -287,6 +294,7 @@ def drp(
         sensitivity: Bound the estimates under hidden bias.
         threshold: Find the hidden bias that reaches this value.
         decimal: The decimal mark. Repeatable.
+        date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
         keep_columns: Write the respondents' own columns beside the weights.
         seed: The seed of everything random.
@@ -332,6 +340,7 @@ def simulate(
     draws: int | None = 200,
     sample_size: int | None = None,
     decimal: str | Sequence[str] | None = (),
+    date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
@@ -374,6 +383,7 @@ def simulate(
         draws: The number of samples.
         sample_size: Respondents a sample: as in --respondents, or 1,000.
         decimal: The decimal mark. Repeatable.
+        date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
@@ -434,6 +444,7 @@ def tables(
     correction: Literal['holm', 'none'] | None = 'holm',
     small_base: int | None = 30,
     decimal: str | Sequence[str] | None = (),
+    date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
     keep_columns: bool | None = False,
     seed: int | None = 2021,
@@ -492,6 +503,7 @@ def tables(
         correction: Allow for the many pairs in a row of a banner, or test each pair alone.
         small_base: Flag an effective base under this, and test nothing from it.
         decimal: The decimal mark. Repeatable.
+        date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
         keep_columns: Write the respondents' own columns beside the weights.
         seed: The seed of everything random.
@@ -534,6 +546,7 @@ def trace(
     numeric: str | Sequence[str] | None = (),
     base_weight: str | None = None,
     decimal: str | Sequence[str] | None = (),
+    date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
@@ -573,6 +586,7 @@ def trace(
         numeric: Match a number's mean, or its first two moments. Repeatable.
         base_weight: The sampling weight to start from.
         decimal: The decimal mark. Repeatable.
+        date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
@@ -622,6 +636,7 @@ def weight(
     fpc: str | None = None,
     replicates: str | None = None,
     decimal: str | Sequence[str] | None = (),
+    date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
     keep_columns: bool | None = False,
     seed: int | None = 2021,
@@ -670,6 +685,7 @@ def weight(
         fpc: The number of units in the stratum, or the share of them sampled.
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
         decimal: The decimal mark. Repeatable.
+        date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
         keep_columns: Write the respondents' own columns beside the weights.
         seed: The seed of everything random.

@@ -1,7 +1,6 @@
 """Start a verb from Python: data frames for files, and keywords for flags."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -14,7 +13,6 @@ from multical_cli.runs.job import Job
 from multical_cli.runs.reading.commas import with_whole_names
 from multical_cli.runs.reading.tidying import tidied
 from multical_cli.runs.stored import StoredWeights
-from multical_cli.settings.groups.files import decimal_mark
 from multical_cli.settings.resolve import inherit, parse, resolve
 from multical_cli.settings.unweighted import refuse_weights_beside
 
@@ -34,9 +32,7 @@ def job_from_frames(
 
     def source(table: Any, name: str) -> Source:
         with_index = name != "respondents" and bool(settings.reading.dimensions)
-        return replace(
-            as_source(table, name, with_index), decimal=decimal_mark(settings.reading, name.split()[0], name)
-        )
+        return as_source(table, name, with_index).as_stated(settings.reading, name.split()[0])
 
     sources = Sources(
         None if respondents is None else source(respondents, "respondents"),

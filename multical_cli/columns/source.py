@@ -14,6 +14,7 @@ from multical_cli.columns.distinct import encode, plain, widened, without_views
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
 from multical_cli.messages import listing, quoted, suggestion
+from multical_cli.settings.groups.files import ReadingOptions, date_order, decimal_mark
 from multical_cli.settings.questions import Declaration
 
 Part = Callable[[list[str]], Iterator[pa.Table]]
@@ -58,6 +59,7 @@ class Source:
     name and only numbers the rows, as R and pandas write one. `hints` are warnings, each with the column that a
     `--where` must name to answer it. `count` is the count column, where the file's layout settles that.
     `questions` are the declarations that have been applied to it. `microdata` is given for a PUMS or IPUMS file.
+    `date_order` is the order of a date's parts that the user stated.
     """
 
     name: str
@@ -74,6 +76,7 @@ class Source:
     count: str | None = None
     questions: Sequence[Declared] = ()
     microdata: Microdata | None = None
+    date_order: str | None = None
 
     @cached_property
     def columns(self) -> list[str]:
@@ -99,6 +102,11 @@ class Source:
             )
         parts = [partial(_with_columns, self, columns)] if self.parts else []
         return replace(self, head=head, parts=parts, codebook=codebook)
+
+    def as_stated(self, reading: ReadingOptions, role: str) -> "Source":
+        """The table with the user's word on how its numbers and dates are written."""
+        decimal = decimal_mark(reading, role, self.name) or self.decimal
+        return replace(self, decimal=decimal, date_order=date_order(reading, role, self.name))
 
     def question_named(self, name: str) -> Declared | None:
         """The declared question of this name."""

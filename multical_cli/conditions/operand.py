@@ -1,6 +1,7 @@
 """One column of one file, as conditions see it."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -8,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from multical_cli.arrays import Floats, Mask
+from multical_cli.columns.dates import instant, instants
 from multical_cli.columns.labels import Labels, labels_of, without_code
 from multical_cli.columns.numbers import Notation, notation_of
 from multical_cli.columns.source import Source
@@ -18,6 +20,7 @@ from multical_cli.messages import Messages
 from multical_cli.settings.conditions import Value
 
 _TRUTHS = {"true": 1.0, "false": 0.0}
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Operand:
     holds_labels: whether the file gives the respondents' labels, rather than their codes.
     blanks: the values that `--missing-values` makes blank.
     is_plain: whether stored numbers can be compared as they stand.
+    date_order: the order of the parts of its dates, where a condition compares it with a date.
     """
 
     source: Source
@@ -38,6 +42,7 @@ class Operand:
     blanks: tuple[str, ...]
     notation: Notation
     is_plain: bool
+    date_order: str | None = None
 
     @classmethod
     def of(cls, source: Source, column: str, value_labels: Mapping[str, str], blanks: Sequence[str]) -> "Operand":
@@ -115,6 +120,8 @@ class Operand:
             ],
             bool,
         )
+        if self.date_order and (dates := [instant(value.text) for value in values if is_iso_date(value)]):
+            found |= np.isin(instants(labels.answers, self.date_order), np.array(dates, float))
         if options := self.source.codebook.options.get(self.column):
             named = [options.get(fold(value.text), {}) for value in values]
             return found | np.array([any(each.get(raw) for each in named) for raw in labels.stored], bool)
@@ -138,6 +145,11 @@ class Operand:
 
     def _has_code(self, value: Value) -> bool:
         return any(fold(code) == fold(value.text) for code in self.book)
+
+
+def is_iso_date(value: Value) -> bool:
+    """Whether a value is a date as in 2026-01-31, which names that date however a file spells it."""
+    return bool(_ISO_DATE.match(value.text)) and instant(value.text) is not None
 
 
 def number_of(value: Value) -> float | None:

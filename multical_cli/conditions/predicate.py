@@ -1,6 +1,5 @@
 """A condition bound to one file, and tested on batches of its rows. A comparison with a blank is false."""
 
-import datetime
 import math
 import operator
 from dataclasses import dataclass, replace
@@ -11,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from multical_cli.arrays import Floats, Mask
+from multical_cli.columns.dates import instant, instants
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.numbers import is_text
 from multical_cli.columns.ranges import range_of
@@ -91,8 +91,8 @@ class Predicate:
             low = high = np.array(
                 [order.index(fold(x)) if ok else np.nan for x, ok in zip(labels.texts, is_placed, strict=True)]
             )
-        elif (limit := _instant(value.text)) is not None:
-            low = high = np.array([np.nan if (when := _instant(text)) is None else when for text in labels.texts])
+        elif (limit := instant(value.text)) is not None:
+            low = high = instants(labels.texts, operand.date_order)
         else:
             fault = f"{node.sign} takes a number, a date as in '2026-01-31', or a code's label. For others, use in."
             raise OptionError(self.condition.pointing(value.at, fault))
@@ -102,7 +102,11 @@ class Predicate:
 
     def _between_columns(self, node: Comparison, *sides: tuple[Operand, Labels]) -> Mask:
         filled = ~(sides[0][1].blank | sides[1][1].blank)
-        numbers = [operand.numbers(labels) for operand, labels in sides]
+        are_dates = all(operand.date_order for operand, _ in sides)
+        numbers = [
+            instants(labels.texts, operand.date_order) if are_dates else operand.numbers(labels)
+            for operand, labels in sides
+        ]
         left, right = (values[labels.codes] for values, (_, labels) in zip(numbers, sides, strict=True))
         if node.sign in _ORDERS:
             for values, (_, labels) in zip(numbers, sides, strict=True):
@@ -119,18 +123,22 @@ class Predicate:
         codes = np.flatnonzero(doubtful).tolist()
         codes = [code for code in codes if not (self.may_have_totals and means_total(labels.texts[code]))]
         if codes := [code for code in codes if labels.rows[code] and fold(labels.texts[code]) not in BLANK_MARKS]:
+            is_dated = bool(self.operands[node.column.text].date_order)
             fault = (
                 f"{labels.where} has {listing(map(labels.shown, codes), 5)}, of which it cannot be said whether this "
-                f"holds. {_ways_to_order(labels, codes)} To keep a condition to one file, start it with "
+                f"holds. {_ways_to_order(labels, codes, is_dated)} To keep a condition to one file, start it with "
                 "respondents: or population:."
             )
             raise InputError(self.condition.pointing(node.column.at, fault))
 
 
-def _ways_to_order(labels: Labels, codes: list[int]) -> str:
+def _ways_to_order(labels: Labels, codes: list[int], is_dated: bool) -> str:
     """Real answers are to be named one by one: as blanks they would meet no condition, and leave every base."""
     texts = [labels.texts[code] for code in codes]
-    if real := [text for text in texts if not is_no_answer(text)]:
+    real = [text for text in texts if not is_no_answer(text)]
+    if real and is_dated:
+        return "Write each date as in 2026-01-31. Only if a value means no answer, use --missing-values."
+    if real:
         named = printable(f"{spelt_name(labels.column)} in ({spelt_value(real[0])})")
         return f"List the answers that you want, as in {named}. Only if one means no answer, use --missing-values."
     return f"If that means no answer, say {blanking_flags(labels, texts)}."
@@ -160,12 +168,3 @@ def _extents(operand: Operand, labels: Labels) -> tuple[Floats, Floats]:
         least, high[code] = range_of(labels.texts[code]) or (np.nan, np.nan)
         low[code] = min(0.0, high[code]) if least == -math.inf else least
     return low, high
-
-
-def _instant(text: str) -> float | None:
-    """A date or time in ISO form, in seconds, by the clock that it was written in."""
-    try:
-        when = datetime.datetime.fromisoformat(text.strip())
-    except ValueError:
-        return None
-    return (when.replace(tzinfo=None) - datetime.datetime(1970, 1, 1)).total_seconds()

@@ -17,7 +17,6 @@ from multical_cli.formats.request import Blob, Request, reading
 from multical_cli.formats.stack import stacked, wave_files
 from multical_cli.messages import listing, printable, quoted
 from multical_cli.nearness import nearest
-from multical_cli.settings.groups.files import decimal_mark
 
 STANDARD_INPUT = "-"
 
@@ -62,8 +61,7 @@ def open_table(path: str, request: Request, scratch: Path) -> Opened:
             digest, source = sha256(file), _read(_unwrapped(file, request), request, scratch)
     if request.role == "respondents":
         source = replace(source, hints=list(response_hints(source)))
-    source = replace(source, decimal=decimal_mark(request.reading, request.role, request.name) or source.decimal)
-    return Opened(request.role, path, source, digest, request.detected)
+    return Opened(request.role, path, source.as_stated(request.reading, request.role), digest, request.detected)
 
 
 def _open_waves(pattern: str, files: Mapping[str, str], request: Request, scratch: Path) -> Opened:
@@ -79,6 +77,7 @@ def _open_waves(pattern: str, files: Mapping[str, str], request: Request, scratc
         waves={wave: {"sha256": each.sha256, **each.detected} for wave, each in opened.items()},
     )
     source = stacked(request.name, {wave: each.source for wave, each in opened.items()}, request.messages)
+    source = source.as_stated(request.reading, request.role)
     return Opened(request.role, pattern, source, hashlib.sha256(listed.encode()).hexdigest(), request.detected)
 
 

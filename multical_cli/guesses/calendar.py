@@ -3,15 +3,12 @@
 import re
 from collections.abc import Sequence
 
+from multical_cli.columns.dates import MONTHS, instant
 from multical_cli.columns.spelling import fold
 
-_MONTHS = (
-    "january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november",
-    "december",
-)  # fmt: skip
 # The month by which a part of the year is placed.
 _PARTS = {
-    **{name[:length]: month for month, name in enumerate(_MONTHS, 1) for length in (3, 4, 9)},
+    **{name[:length]: month for month, name in enumerate(MONTHS, 1) for length in (3, 4, 9)},
     **{"winter": 1, "spring": 4, "summer": 7, "autumn": 10, "fall": 10},
     **{"q1": 1, "q2": 4, "q3": 7, "q4": 10, "h1": 1, "h2": 7},
 }
@@ -26,25 +23,16 @@ _SEQUENCES = (
 )
 _TOKEN = re.compile(r"[qh][1-4](?!\d)|[^\W\d_]+|[0-9]{1,8}")
 _FILLERS = ("st", "nd", "rd", "th", "of", "to", "wave")
-_NUMERIC = re.compile(r"(?:([0-9]{1,2})[/.-])?([0-9]{1,2})([/.-])([0-9]{4}|(?<=[/.])[0-9]{2})")
+_MONTH_AND_YEAR = re.compile(r"(0?[1-9]|1[0-2])[/.-]([0-9]{4})")
 
-_Moment = tuple[int, ...]
+_Moment = tuple[float, ...]
 
 
-def in_time(labels: Sequence[str]) -> list[int] | None:
+def in_time(labels: Sequence[str], date_order: str | None = None) -> list[int] | None:
     """The labels' positions from first to last, or None unless all are times of one kind."""
     texts = [fold(label) for label in labels]
-    moments = _in_a_sequence(texts) or _in_words(texts) or next(iter(_in_digits(texts)), None)
-    return _sorted(moments) if moments else None
-
-
-def is_ambiguous(labels: Sequence[str]) -> bool:
-    """Whether they are dates whose order depends on whether the day or the month comes first."""
-    return len({tuple(_sorted(reading)) for reading in _in_digits([fold(label) for label in labels])}) > 1
-
-
-def _sorted(moments: Sequence[_Moment]) -> list[int]:
-    return sorted(range(len(moments)), key=moments.__getitem__)
+    moments = _in_a_sequence(texts) or _as_dates(labels, date_order) or _in_words(texts) or _as_months(texts)
+    return sorted(range(len(moments)), key=moments.__getitem__) if moments else None
 
 
 def _in_a_sequence(texts: Sequence[str]) -> list[_Moment] | None:
@@ -73,12 +61,15 @@ def _in_words(texts: Sequence[str]) -> list[_Moment] | None:
     return moments
 
 
-def _in_digits(texts: Sequence[str]) -> list[list[_Moment]]:
-    """Each possible reading of dates that end in their year, the likelier first: with dots, the day leads."""
-    found = [match for text in texts if (match := _NUMERIC.fullmatch(text)) and (match[1] or len(match[4]) == 4)]
-    if not found or len(found) < len(texts):
-        return []
-    day_first: list[_Moment] = [(int(match[4]), int(match[2]), int(match[1] or 0)) for match in found]
-    month_first: list[_Moment] = [(year, first or second, second) for year, second, first in day_first]
-    readings = [day_first] if found[0][3] == "." else [month_first, day_first]
-    return [reading for reading in readings if all(1 <= moment[1] <= 12 for moment in reading)]
+def _as_dates(labels: Sequence[str], order: str | None) -> list[_Moment] | None:
+    moments: list[_Moment] = []
+    for label in labels:
+        if label.isdigit() or (seconds := instant(label, order)) is None:
+            return None
+        moments.append((seconds,))
+    return moments
+
+
+def _as_months(texts: Sequence[str]) -> list[_Moment] | None:
+    found = [match for text in texts if (match := _MONTH_AND_YEAR.fullmatch(text))]
+    return [(int(match[2]), int(match[1])) for match in found] if len(found) == len(texts) else None

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from multical_cli import limits
 from multical_cli.arrays import Ints
+from multical_cli.columns.dates import is_date
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold_name
@@ -29,7 +30,7 @@ _INTERVIEWER = re.compile(r"^(enumerator|interviewer)( ?(id|no|num|number|code|n
 _PERSONAL = re.compile(r"(first|last|full|sur) ?name$|^name$|(lat|long)itude$|^ip( ?address)?$")
 _VERBATIM = re.compile(r" (text|specify|verbatim|oe)$|(^| )comments?$|open.ended")
 
-_DATE = re.compile(r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[./-]\d\d?[./-](\d\d){1,2})([ T].*)?|\d\d?(:\d\d){1,2}( ?[AP]M)?")
+_TIME_OF_DAY = re.compile(r"\d\d?(:\d\d){1,2}( ?[AP]M)?")
 _EMAIL = re.compile(r"[^@\s]{1,64}@[^@\s.]{1,64}\.\S+")
 # With no more values than this, a column is taken for an id or for free text only on other evidence.
 _FEW_VALUES = 12
@@ -86,4 +87,5 @@ def _holds_dates(column: Labels, is_large_number: bool) -> bool:
         return True
     if is_large_number and _DATE_NAME.search(fold_name(f"{name} {Questionnaire(source).wording(name)}")):
         return True
-    return all(_DATE.fullmatch(column.texts[code].strip()) for code in column.used())
+    texts = (column.texts[code].strip() for code in column.used())
+    return all(is_date(text) or _TIME_OF_DAY.fullmatch(text) for text in texts)

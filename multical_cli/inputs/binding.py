@@ -1,16 +1,18 @@
 """Bind conditions to the files that have their columns, and refuse those that cannot be what was meant."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from multical_cli import limits
 from multical_cli.arrays import Mask
+from multical_cli.columns.dates import is_date, settled_order
 from multical_cli.columns.labels import Labels, labels_of, levels_suggested
 from multical_cli.columns.references import splits
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold, spelt_name, spelt_value
-from multical_cli.conditions.operand import Operand, number_of
+from multical_cli.conditions.operand import Operand, is_iso_date, number_of
 from multical_cli.conditions.predicate import Predicate
 from multical_cli.errors import InputError
 from multical_cli.guesses.answers import given_labels, points_against_codes
@@ -19,6 +21,8 @@ from multical_cli.guesses.scales import is_on_scale
 from multical_cli.inputs.files import File, batches
 from multical_cli.messages import Messages, listing, quoted, suggestion
 from multical_cli.settings.conditions import Comparison, Condition, Value, scoped
+
+_DATES_TRIED = 100
 
 
 def bind(
@@ -31,6 +35,8 @@ def bind(
         if condition.scope in (None, file.scope) and all(file.source.matches(name.text) for name in condition.names):
             names = dict.fromkeys(name.text for name in condition.names)
             operands = {name: _operand(name, file, respondents, missing_values) for name in names}
+            for name in _compared_as_dates(condition, operands, file.source):
+                operands[name] = _with_date_order(operands[name], file.source, messages)
             bound[index] = Predicate(condition, operands, may_have_totals=file.role != "respondents")
     if not bound:
         raise _names_no_column(condition, files)
@@ -58,6 +64,30 @@ def _operand(name: str, file: File, respondents: Source | None, missing_values: 
     if respondents and file.role != "respondents" and len(theirs := respondents.matches(name)) == 1:
         value_labels = labels_of(respondents, theirs[0], respondents.head.slice(0, 0)).codebook
     return Operand.of(file.source, column, value_labels, blanks_named(column, file, missing_values))
+
+
+def _compared_as_dates(condition: Condition, operands: Mapping[str, Operand], source: Source) -> list[str]:
+    """Return the names that are compared with a date, or with each other while both hold dates."""
+
+    def holds_dates(name: str) -> bool:
+        return any(map(is_date, operands[name].labels(source.head).texts[:_DATES_TRIED]))
+
+    names = []
+    for each in condition.comparisons:
+        if each.other:
+            pair = [each.column.text, each.other.text]
+            names += pair if all(map(holds_dates, pair)) else []
+        elif each.sign in ("in", "not in"):
+            names += [each.column.text for value in each.values if is_iso_date(value)]
+        else:
+            names += [each.column.text for value in each.values if is_date(value.text)]
+    return list(dict.fromkeys(names))
+
+
+def _with_date_order(operand: Operand, source: Source, messages: Messages) -> Operand:
+    """Settle the order from the whole column, since one late date may be the only one that shows it."""
+    texts = dict.fromkeys(text for table in batches(source, [operand.column]) for text in operand.labels(table).texts)
+    return replace(operand, date_order=settled_order(source, operand.column, list(texts), messages))
 
 
 def _names_no_column(condition: Condition, files: Sequence[File]) -> InputError:

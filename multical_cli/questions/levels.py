@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from multical_cli.arrays import Ints
+from multical_cli.columns.dates import possible_orders
 from multical_cli.columns.labels import Labels, labelled, without_code
 from multical_cli.columns.levels import common_levels
 from multical_cli.columns.questionnaire import Questionnaire
@@ -85,8 +86,10 @@ def _order(column: Labels, levels: Sequence[str], values: Sequence[list[int]], l
     """
     questionnaire = Questionnaire(column.source)
     is_declared = questionnaire.listed_order(column.column) or column.source.codebook.labels_of(column.column)
-    if not is_declared and not listed and (by_time := in_time(levels)):
-        return by_time
+    if not is_declared and not listed:
+        likeliest = next(iter(possible_orders(column.source, levels)), None)
+        if by_time := in_time(levels, likeliest):
+            return by_time
     if not is_declared and not listed and (scale := scale_of(levels)):
         listed = scale.labels
     if not listed and (points := points_against_codes(column)) and all(x in points or is_aside(x) for x in levels):

@@ -77,7 +77,9 @@ def tidy_grid(source: Source, dimensions: Sequence[str], needs: TableNeeds) -> S
         f"{source.name} is read as a grid, with {listing(map(quoted, down))} down and {quoted(across)} across."
     )
     head = _without_totals_of_percentages(pa.table(columns | {COUNT: counts}))
-    return Source(source.name, head, decimal=source.decimal, separator=source.separator, count=COUNT)
+    return Source(
+        source.name, head, decimal=source.decimal, separator=source.separator, count=COUNT, date_order=source.date_order
+    )
 
 
 def _without_totals_of_percentages(cells: pa.Table) -> pa.Table:

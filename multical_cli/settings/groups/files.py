@@ -15,6 +15,8 @@ from multical_cli.settings.option import (
     repeated_option,
 )
 
+DATE_ORDERS = ("mdy", "dmy", "ymd")
+
 _MOST_SKIPPED = 50
 
 
@@ -26,6 +28,9 @@ class ReadingOptions:
         "[FILE=]CHAR", READING_COMMANDS, "The character between fields, or tab."
     )
     decimal: tuple[str, ...] = repeated_option("[FILE=]point|comma", READING_COMMANDS, "The decimal mark.")
+    date_order: tuple[str, ...] = repeated_option(
+        "[FILE=]dmy|mdy|ymd", READING_COMMANDS, "The order of day, month and year in dates such as 03/04/2026."
+    )
     skip_rows: tuple[str, ...] = repeated_option(
         "[FILE=]N", READING_COMMANDS, "Rows under the header that are not data; without FILE, in the first file."
     )
@@ -75,3 +80,10 @@ def decimal_mark(reading: ReadingOptions, role: str, name: str) -> str | None:
     if stated not in marks:
         raise OptionError(f"--decimal is point or comma, not {quoted(stated or '')}.")
     return marks[stated]
+
+
+def date_order(reading: ReadingOptions, role: str, name: str) -> str | None:
+    stated = for_file(reading.date_order, role, name)
+    if stated is not None and stated.lower() not in DATE_ORDERS:
+        raise OptionError(f"--date-order is dmy, mdy or ymd, not {quoted(stated)}.")
+    return stated and stated.lower()
