@@ -58,7 +58,9 @@ def open_table(path: str, request: Request, scratch: Path) -> Opened:
             parts = folder_files(file, request)
             digest, source = _digest(parts, file), read_parquet(parts, request)
         else:
-            digest, source = sha256(file), _read(_unwrapped(file, request), request, scratch)
+            blob = _unwrapped(file, request)
+            request.detected.update(blob.packing)
+            digest, source = sha256(file), _read(blob, request, scratch)
     if request.role == "respondents":
         source = replace(source, hints=list(response_hints(source)))
     return Opened(request.role, path, source.as_stated(request.reading, request.role), digest, request.detected)
@@ -99,7 +101,12 @@ def _microdata(file: Path, request: Request) -> tuple[Source, list[Path]] | None
 
         if files := person_files(file, request):
             return read_person_files(files, request), list(dict.fromkeys(each.blob.path for each in files))
-    return None
+    from multical_cli.formats.microdata.ipums_files import extract_in, extract_of, read_extract
+
+    extract = extract_in(file, request)
+    if not extract and file.is_file() and _kind(blob := _unwrapped(file, request)) == "delimited":
+        extract = extract_of(blob, request)
+    return (read_extract(extract, request), extract.paths) if extract else None
 
 
 def _on_disk(path: str, scratch: Path) -> Path:
@@ -120,11 +127,7 @@ def _on_disk(path: str, scratch: Path) -> Path:
 
 
 def _unwrapped(file: Path, request: Request) -> Blob:
-    start = Blob(file).start(4)
-    if start.startswith(b"\x1f\x8b"):
-        request.detected["compression"] = "gzip"
-        return Blob(file, gzipped=True)
-    if start in (b"PK\x03\x04", b"PK\x05\x06"):
+    if Blob(file).start(4) in (b"PK\x03\x04", b"PK\x05\x06"):
         with zipfile.ZipFile(file) as archive:
             names = archive.namelist()
         if not {"[Content_Types].xml", "mimetype"} & set(names):
@@ -143,9 +146,8 @@ def _unwrapped(file: Path, request: Request) -> Blob:
                 raise InputError(
                     f"{request.name} holds {listing(members) or 'no file'}. Unpack it, and name the one table to read."
                 )
-            request.detected.update(compression="zip", member=tables[0])
-            return Blob(file, member=tables[0])
-    return Blob(file)
+            return Blob.of(file, tables[0])
+    return Blob.of(file)
 
 
 def _kind(blob: Blob) -> str:
@@ -205,7 +207,7 @@ def _catalog(blob: Blob, request: Request) -> Blob | None:
         with zipfile.ZipFile(blob.path) as archive:
             members = [name for name in archive.namelist() if name.lower().endswith(_CATALOG)]
         found = {Path(name).name.lower(): Blob(blob.path, member=name) for name in members} or found
-    stem = Path(Path(blob.member or blob.path).name.lower().removesuffix(".gz")).stem
+    stem = Path(blob.name.lower().removesuffix(".gz")).stem
     if catalog := found.get(stem + _CATALOG) or found.get("formats" + _CATALOG):
         request.detected["catalog"] = catalog.member or catalog.path.name
     return catalog

@@ -16,16 +16,40 @@ from multical_cli.settings.groups.files import ReadingOptions, for_file
 
 @dataclass(frozen=True)
 class Blob:
-    """Some bytes: a file, a gzipped file, or a member of a zip archive."""
+    """Some bytes: a file or a member of a zip archive, either of which may be gzipped."""
 
     path: Path
     gzipped: bool = False
     member: str | None = None
 
+    @classmethod
+    def of(cls, path: Path, member: str | None = None) -> "Blob":
+        """Return a file or a member, which is unpacked as it is read if it is gzipped."""
+        return cls(path, cls(path, member=member).start(2) == b"\x1f\x8b", member)
+
+    @property
+    def name(self) -> str:
+        return Path(self.member or self.path).name
+
+    @property
+    def packing(self) -> dict[str, str]:
+        """How the bytes are packed, for the record."""
+        if self.member:
+            return {"compression": "zip", "member": self.member}
+        return {"compression": "gzip"} if self.gzipped else {}
+
+    def size(self) -> int:
+        """Return how many bytes there are. A gzipped file does not say, so its packed bytes are counted."""
+        if not self.member:
+            return self.path.stat().st_size
+        with zipfile.ZipFile(self.path) as archive:
+            return archive.getinfo(self.member).file_size
+
     def open(self) -> IO[bytes]:
         if self.member:
             with zipfile.ZipFile(self.path) as archive:
-                return archive.open(self.member)
+                stream = archive.open(self.member)
+            return cast(IO[bytes], gzip.open(stream)) if self.gzipped else stream
         return cast(IO[bytes], gzip.open(self.path)) if self.gzipped else self.path.open("rb")
 
     def start(self, size: int) -> bytes:

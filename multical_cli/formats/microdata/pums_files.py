@@ -99,11 +99,10 @@ def read_person_files(files: Sequence[PersonFile], request: Request) -> Source:
     names = [request.name] if len(files) == 1 else [printable(file.name) for file in files]
     sources = [read_delimited(file.blob, replace(request, name=name)) for file, name in zip(files, names, strict=True)]
     request.detected["format"] = "delimited"
-    if files[0].blob.member or files[0].blob.gzipped:
-        request.detected["compression"] = "zip" if files[0].blob.member else "gzip"
+    request.detected.update(files[0].blob.packing)
     if len(files) == 1:
-        request.detected.update({"member": files[0].blob.member} if files[0].blob.member else {})
         return sources[0]
+    request.detected.pop("member", None)
     request.detected["members"] = [file.name for file in files]
     if odd := next((each for each in sources if set(each.columns) != set(sources[0].columns)), None):
         raise InputError(

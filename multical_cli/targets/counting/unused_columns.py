@@ -82,7 +82,7 @@ def with_summed_over(table: Tally, file: File, others: OtherColumns, messages: M
     """Return the count with the columns that it was summed over, and warn of any that count people twice."""
     _warn_of_children(file, messages)
     for name, values in table.summed_over.items():
-        if others.is_table or len(values) <= _MOST_COLUMNS:
+        if others.is_table or file.source.microdata or len(values) <= _MOST_COLUMNS:
             warn_of_stacking(file.source, name, values, messages)
     unwatched = {name: values for name, values in others.dimensions.items() if name not in others.watched}
     summed_over = table.summed_over | unwatched
