@@ -1,13 +1,14 @@
-"""Merged cells and empty rows in a workbook, and labels on the way out."""
-
-import zipfile
+"""Merged cells, errors, stray cells and empty rows in a workbook, and labels on the way out."""
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pyreadstat
+import pytest
 from pytest import approx
 
 from tests.formats.published import workbook
+from tests.formats.workbooks import WRITERS, opendocument, opendocument_cell
 
 
 def test_a_merged_label_belongs_to_each_of_its_rows(cli):
@@ -39,20 +40,59 @@ def test_codes_that_share_a_label_can_be_told_apart(cli):
 
 
 def test_merged_cells_in_an_opendocument_sheet(cli):
-    def cell(text, span=""):
-        return f'<table:table-cell office:value-type="string" {span}><text:p>{text}</text:p></table:table-cell>'
-
     tall, covered = 'table:number-rows-spanned="2"', "<table:covered-table-cell/>"
-    rows = [cell("sex") + cell("N"), cell("F", tall) + cell(1), covered + cell(5), cell("M") + cell(4)]
-    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
-    spaces = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
-    with zipfile.ZipFile("p.ods", "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest/>")
-        archive.writestr(
-            "content.xml",
-            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
-            f'<table:table table:name="a">{body}</table:table>'
-            "</office:spreadsheet></office:body></office:document-content>",
-        )
+    cell = opendocument_cell
+    opendocument("p.ods", [cell("sex") + cell("N"), cell("F", tall) + cell(1), covered + cell(5), cell("M") + cell(4)])
     assert cli("weight r.csv p.ods --vars sex --count N", r="sex\nF\nM\n").weights == approx([6, 4])
+
+
+@pytest.mark.parametrize("ending", WRITERS)
+def test_error_cells_give_what_their_text_gives(cli, ending):
+    rows = [["q", "x", "w"], ["Yes", 1.5, 1], ["#N/A", "#DIV/0!", 1], ["No", 3, 1], ["Yes", 4, 1], ["#N/A", 2, 1]]
+    WRITERS[ending](f"r.{ending}", rows)
+    line = f"tables r.{ending} --weight-column w --questions "
+    run = cli(line + "q")
+    assert dict(run.table("tables", keep_default_na=False)[["answer", "estimate"]].to_numpy()) == approx(
+        {"Yes": 0.4, "No": 0.2, "#N/A": 0.4}
+    )
+    assert "#N/A" in run.record("tables")["warnings"][0]
+    cli(line + "x").fails(3, "should hold numbers, but has '#DIV/0!'")
+
+
+def test_an_error_among_counts_is_named(cli):
+    workbook("p.xlsx", [["sex", "N"], ["F", "#REF!"], ["M", 4]])
+    cli("weight r.csv p.xlsx --vars sex --count N", r="sex\nF\nM\n").fails(3, "row 1", "'#REF!'")
+
+
+def test_formulas_without_results_are_warned_of(cli):
+    workbook("r.xlsx", [["x", "w"], [1, 1], ["=A2*2", 1], [3, 1]])
+    assert "1 formula saved without a result, and so read as blank: A3" in cli("describe r.xlsx").err
+
+
+@pytest.mark.parametrize("far", ["BI1048576", "XFD1048576"])
+def test_a_stray_cell_on_another_sheet_is_never_laid_out(cli, far):
+    book = openpyxl.Workbook()
+    for row in [["q", "w"], ["Yes", 3], ["No", 1]]:
+        book.active.append(row)
+    notes = book.create_sheet("notes")
+    notes["A1"], notes[far] = "q", "x"
+    book.save("r.xlsx")
+    assert cli("tables r.xlsx --weight-column w --questions q").table("tables")["estimate"].max() == 0.75
+    cli("describe r.xlsx --columns q").fails(3, "--sheet respondents=Sheet")
+    cli("describe r.xlsx --sheet notes").fails(3, f"as far as {far}", "Delete the stray cells")
+
+
+def test_far_formatting_is_no_stray_cell(cli):
+    book = openpyxl.Workbook()
+    for row in [["q"], ["Yes"], ["No"]]:
+        book.active.append(row)
+    book.active["XFD1048576"].number_format = "0.0"
+    book.save("r.xlsx")
+    assert cli("describe r.xlsx").table("codebook")["count"].sum() == 2
+
+
+def test_a_stray_cell_in_an_opendocument_sheet_is_refused(cli):
+    gap = '<table:table-cell table:number-columns-repeated="1000"/>'
+    far = f'<table:table-row table:number-rows-repeated="999998">{gap}</table:table-row>'
+    opendocument("r.ods", [opendocument_cell("q"), far, gap + opendocument_cell("x")])
+    cli("describe r.ods").fails(3, "as far as ALM1000000")

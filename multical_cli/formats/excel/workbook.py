@@ -1,6 +1,5 @@
 """Excel and OpenDocument workbooks."""
 
-import datetime
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,36 +7,27 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-from python_calamine import CalamineError, CalamineWorkbook
 
 from multical_cli.columns.distinct import encode, widened
-from multical_cli.columns.references import position
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import as_text, fold
 from multical_cli.errors import InputError
-from multical_cli.formats.excel.merged import Merge, fill_merged, opendocument_merges
-from multical_cli.formats.headers.grid import TOP_ROWS, filled, find_header, find_layout
+from multical_cli.formats.excel.merged import fill_merged
+from multical_cli.formats.excel.sheets import Number, read_sheet
+from multical_cli.formats.headers.grid import TOP_ROWS, filled, find_layout
 from multical_cli.formats.headers.rows import Body
 from multical_cli.formats.outgoing import FormatLosses, OutputColumn, with_real_dates, within_doubles
 from multical_cli.formats.request import Request
-from multical_cli.messages import listing, pasteable, printable, quoted, suggestion
 
 _SHEET_LIMITS = "1,048,575 rows, 16,384 columns and 32,767 characters a cell"
 
 
-class _Number(str):
-    """The text of a cell that holds a number, whose decimal mark is therefore known."""
-
-
 def read_workbook(path: Path, request: Request) -> Source:
-    sheets, merges = _sheets(path, request)
-    name = _chosen(sheets, request)
-    request.detected["sheet"] = name
-    rows = sheets[name]
-    while not filled(rows[-1]):
+    rows, merges = read_sheet(path, request)
+    while rows and not filled(rows[-1]):
         rows.pop()
     layout = find_layout(rows[:TOP_ROWS], range(1, TOP_ROWS + 1), request)
-    fill_merged(rows, [merge for merge in merges[name] if merge[0][0] >= layout.start], request)
+    fill_merged(rows, [merge for merge in merges if merge[0][0] >= layout.start], request)
     body = Body(layout, request)
     for line, row in enumerate(rows[layout.start :], layout.start + 1):
         body.add(line, row)
@@ -46,66 +36,13 @@ def read_workbook(path: Path, request: Request) -> Source:
     source = layout.source(
         request.name, table, [name for name in layout.unnamed if not filled(table[name].to_pylist())]
     )
-    numbers = {cell for row in rows for cell in row if isinstance(cell, _Number)}
+    numbers = {cell for row in rows for cell in row if isinstance(cell, Number)}
     head = source.head
     for index, column in enumerate(head.columns):
         texts = column.to_pylist()
         if any(texts) and all(not text or text in numbers for text in texts):
             head = head.set_column(index, head.column_names[index], pa.array([_value(text) for text in texts]))
     return replace(source, head=head, empty_rows=body.empty_rows.copy)
-
-
-def _sheets(path: Path, request: Request) -> tuple[dict[str, list[list[str]]], dict[str, list[Merge]]]:
-    stated = request.stated("sheet")
-    try:
-        with path.open("rb") as stream:
-            book = CalamineWorkbook.from_filelike(stream)
-            names = book.sheet_names
-            if stated is not None:
-                index = position(stated, names)
-                index = int(stated) - 1 if index is None and stated in map(str, range(1, len(names) + 1)) else index
-                if index is None:
-                    raise InputError(f"{request.name} has no sheet {quoted(stated)}. {suggestion(stated, names)}")
-                names = [names[index]]
-            sheets = {name: book.get_sheet_by_name(name) for name in names}
-            grids = {name: sheet.to_python(skip_empty_area=False) for name, sheet in sheets.items()}
-            merges = {
-                name: sheet.merged_cell_ranges or opendocument_merges(path, name) for name, sheet in sheets.items()
-            }
-    except BaseException as error:
-        # Calamine reports some damage as a Rust panic, which is no Exception.
-        if (
-            not isinstance(error, CalamineError | ValueError | OverflowError | SyntaxError)
-            and type(error).__name__ != "PanicException"
-        ):
-            raise
-        raise InputError(
-            f"{request.name} cannot be read as a workbook ({printable(str(error))}). Save it again, without a password."
-        ) from None
-    return {name: [[_text(cell) for cell in row] for row in grid] for name, grid in grids.items()}, merges
-
-
-def _chosen(sheets: dict[str, list[list[str]]], request: Request) -> str:
-    """The only sheet with anything on it, or the only one with the columns that the run uses."""
-    used = [name for name, rows in sheets.items() if any(map(filled, rows))]
-    if not used:
-        raise InputError(f"{request.name} is empty. It needs a header, and rows below it.")
-    hits = {name: find_header(sheets[name], request.expected)[1] for name in used}
-    best = [name for name in used if hits[name] > max(hits.values()) / 2]
-    if len(used) > 1 and len(best) != 1:
-        example = printable(pasteable("--sheet", f"{request.role}={(best or used)[0]}"))
-        raise InputError(f"{request.name} has the sheets {listing(map(quoted, used))}. Choose one, as in {example}.")
-    if len(used) > 1:
-        request.messages.note(
-            f"{request.name}: sheet {quoted(best[0])} is read, since it alone has the columns needed."
-        )
-    return (best or used)[0]
-
-
-def _text(cell: Any) -> str:
-    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
-        cell = cell.date()
-    return _Number(as_text(cell)) if type(cell) in (int, float) else as_text(cell)
 
 
 def _value(text: str) -> float | None:
