@@ -1,0 +1,160 @@
+"""Find the levels that two columns can share, from what their labels mean."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from multical_cli.columns.ranges import range_of
+from multical_cli.columns.spelling import fold, means_total
+from multical_cli.matching.labels import same_labels
+from multical_cli.matching.profile import Profile
+from multical_cli.matching.topics.age import AGE
+from multical_cli.matching.topics.education import EDUCATION
+from multical_cli.matching.topics.places import PLACES
+from multical_cli.matching.topics.race import RACE
+from multical_cli.matching.topics.sex import SEX
+from multical_cli.matching.topics.topic import Groups, Reading, Topic, are_neighbours
+
+TOPICS = (AGE, SEX, RACE, EDUCATION, PLACES)
+# A column is read on a topic only if the labels of this share of those who answered are understood.
+_UNDERSTOOD = 0.75
+
+
+@dataclass(frozen=True)
+class Level:
+    """A level that both sides share: `ours` are the respondents' labels in it, and `theirs` are the targets'."""
+
+    name: str
+    ours: tuple[str, ...]
+    theirs: tuple[str, ...]
+    groups: Groups
+
+
+@dataclass(frozen=True)
+class Match:
+    """The levels that a respondents' column, `ours`, shares with a column of targets, `theirs`."""
+
+    ours: Profile
+    theirs: Profile
+    levels: Sequence[Level]
+    topic: Topic | None = None
+    doubts: Sequence[str] = ()
+
+    @property
+    def ours_left(self) -> list[str]:
+        """The labels that some respondents have and no level takes in, with blanks and refusals."""
+        return _left(self.ours, (label for level in self.levels for label in level.ours))
+
+    @property
+    def theirs_left(self) -> list[str]:
+        return _left(self.theirs, (label for level in self.levels for label in level.theirs))
+
+    def doubting(self, *doubts: str) -> "Match":
+        return replace(self, doubts=[*self.doubts, *doubts])
+
+
+def match_levels(ours: Profile, theirs: Profile) -> Match:
+    """Match two columns that are known to ask the same thing: on a topic if both are of one, or else by label."""
+    for topic in TOPICS:
+        if not topic.needs_cue or is_cued(topic, ours) or is_cued(topic, theirs):
+            readings = reading_of(topic, ours), reading_of(topic, theirs)
+            if readings[0] and readings[1]:
+                return shared_levels(topic, ours, theirs, readings[0], readings[1])
+    return _by_ranges(ours, theirs) or _by_label(ours, theirs)
+
+
+def words_of(name: str) -> str:
+    """A column's name as words in lower case, parted where its case changes and at digits and underscores."""
+    return " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_\d]", " ", name).lower().split())
+
+
+def is_cued(topic: Topic, column: Profile) -> bool:
+    """Whether a column's name or question speaks of a topic."""
+    return bool(topic.cue.search(words_of(f"{column.name} {column.wording}")))
+
+
+def reading_of(topic: Topic, column: Profile) -> Reading | None:
+    """What a column's labels mean on a topic, or None if too few of them are understood."""
+    reading = topic.read(column)
+    answered = column.count(label for label in column.answers if not means_total(label))
+    is_understood = column.count(reading.meanings) >= _UNDERSTOOD * answered
+    return reading if is_understood and len(reading.meanings) >= min(2, len(column.answers)) and reading.meanings else None
+
+
+def shared_levels(topic: Topic, ours: Profile, theirs: Profile, own: Reading, other: Reading) -> Match:
+    """The finest levels that part no label of either side."""
+    blocks: list[Groups] = []
+    for groups in [*other.meanings.values(), *own.meanings.values()]:
+        apart = [block for block in blocks if not block & groups]
+        blocks = [*apart, groups.union(*(block for block in blocks if block & groups))]
+    levels = []
+    for block in sorted(blocks, key=min):
+        mine, yours = _within(own.meanings, block), _within(other.meanings, block)
+        if mine and yours:
+            levels.append(Level(level_name(topic, ours, mine, yours, block), mine, yours, block))
+    return Match(ours, theirs, levels, topic, [*own.doubts, *other.doubts])
+
+
+def level_name(topic: Topic | None, ours: Profile, mine: Sequence[str], yours: Sequence[str], groups: Groups) -> str:
+    """Name a level as the targets do if they have one label for it, or else as the topic or the respondents do."""
+    if len(yours) == 1 and not (topic in TOPICS and yours[0].isdigit()):
+        return yours[0]
+    if topic is not AGE and len(mine) == 1 and len(mine[0]) <= 30 and not ours.crossed and not mine[0].isdigit():
+        return mine[0]
+    return topic.name_of(groups) if topic else " or ".join(yours)
+
+
+def _within(meanings: Mapping[str, Groups], block: Groups) -> tuple[str, ...]:
+    return tuple(label for label, groups in meanings.items() if groups & block)
+
+
+def _left(column: Profile, matched: Iterable[str]) -> list[str]:
+    taken = set(matched)
+    return [label for label, people in column.people.items() if people and label not in taken]
+
+
+def _by_ranges(ours: Profile, theirs: Profile) -> Match | None:
+    """Match bands of amounts, such as income. The groups are the stretches between the starts of all the bands."""
+    spans = [{label: span for label in column.answers if (span := range_of(label))} for column in (ours, theirs)]
+    if any(len(own) < max(2, len(column.answers) - 1) for own, column in zip(spans, (ours, theirs), strict=True)):
+        return None
+    # "$10,001 to $20,000" starts where "$10,000 to $19,999" does, for any purpose of weighting.
+    starts = [{label: _rounded(low) for label, (low, _) in own.items()} for own in spans]
+    cuts = sorted({start for own in starts for start in own.values()})
+    readings = []
+    for own, lows in zip(spans, starts, strict=True):
+        ends = {label: min(max(_rounded(high), lows[label]), math.inf) for label, (_, high) in own.items()}
+        nexts = {label: min((x for x in lows.values() if x > low), default=math.inf) for label, low in lows.items()}
+        readings.append(
+            Reading(
+                {
+                    label: Groups(at for at, cut in enumerate(cuts) if low <= cut <= ends[label] and cut < nexts[label])
+                    for label, low in lows.items()
+                }
+            )
+        )
+
+    def name_of(groups: Groups) -> str:
+        low, rest = cuts[min(groups)], cuts[max(groups) + 1 :]
+        return f"{low:.12g} to <{rest[0]:.12g}" if rest else f"{low:.12g}+"
+
+    return shared_levels(Topic("band", re.compile(""), lambda _: Reading({}), name_of, are_neighbours), ours, theirs, *readings)
+
+
+def _rounded(number: float) -> float:
+    if not math.isfinite(number):
+        return max(number, 0)
+    whole = math.ceil(number)
+    return whole - 1 if whole > 1000 and whole % 100 == 1 else whole if abs(whole - number) < 1e-9 else number
+
+
+def _by_label(ours: Profile, theirs: Profile) -> Match:
+    listed = [label for label in theirs.people if label]
+    found, doubts = same_labels([label for label in ours.people if label], listed)
+    levels = [
+        Level(label, mine, (label,), Groups({at}))
+        for at, label in enumerate(listed)
+        if (mine := tuple(own for own, other in found.items() if fold(other) == fold(label)))
+    ]
+    return Match(ours, theirs, levels, None, doubts)

@@ -1,0 +1,1 @@
+"""The usual wordings of sex, age, race, education and place."""

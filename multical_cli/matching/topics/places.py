@@ -1,0 +1,65 @@
+"""The states of the US, and the Census Bureau's divisions and regions."""
+
+import re
+
+from multical_cli.columns.spelling import squeezed
+from multical_cli.columns.us_states import STATES
+from multical_cli.matching.profile import Profile
+from multical_cli.matching.topics.topic import Groups, Reading, Topic, plain
+
+
+def _places(kind: str) -> dict[str, Groups]:
+    """The states in each place of one kind: `name`, `postal`, `division` or `region`."""
+    names = [str(getattr(state, kind)) for state in STATES]
+    return {name: Groups(at for at, own in enumerate(names) if own == name) for name in names}
+
+
+REGIONS = _places("region")
+PUERTO_RICO = REGIONS["Puerto Rico"]
+_NAMED = {**_places("name"), **_places("division"), **REGIONS}
+_ALSO = {
+    "North Central": "Midwest",
+    "Mid-Atlantic": "Middle Atlantic",
+    "Washington DC": "District of Columbia",
+}
+_BY_NAME = {squeezed(name): states for name, states in {**_NAMED, **_places("postal")}.items()} | {
+    squeezed(other): _NAMED[name] for other, name in _ALSO.items()
+}
+_BY_NUMBER = _places("fips")
+
+
+def _read(column: Profile) -> Reading:
+    texts = {label: squeezed(re.sub(r"\(.*|\b(the|census|region|division)\b", "", plain(label))) for label in column.answers}
+    meanings = {label: _BY_NAME[text] for label, text in texts.items() if text in _BY_NAME}
+    numbers = {label: _BY_NUMBER.get(text.lstrip("0")) for label, text in texts.items()}
+    name = squeezed(column.name)
+    if not meanings and all(numbers.values()) and re.search("fip|state|^st$", name):
+        doubts = [] if "fip" in name or len(numbers) > 30 else [f"The numbers in {column.name} are taken as FIPS codes."]
+        return Reading({label: states for label, states in numbers.items() if states}, doubts)
+    # Beside a Southwest, the South is not the Census Bureau's.
+    has_regions = any(states in REGIONS.values() and len(states) > 1 for states in meanings.values())
+    if has_regions and any(re.search("north|south|east|west|central", texts[x]) for x in texts if x not in meanings):
+        return Reading({})
+    return Reading(meanings)
+
+
+def region_of(states: Groups) -> Groups:
+    """All the states of the regions that some states lie in."""
+    return Groups().union(*(region for region in REGIONS.values() if region & states))
+
+
+def _name_of(states: Groups) -> str:
+    for name, own in _NAMED.items():
+        if own == states:
+            return name
+    regions = [name for name, own in REGIONS.items() if own & states]
+    return " or ".join(regions if len(states) > 3 else [STATES[at].name for at in sorted(states)])
+
+
+PLACES = Topic(
+    "region",
+    re.compile(r"region|division|state|\bst\b|\bp{0,2}reg\b|fips|\blocation"),
+    _read,
+    _name_of,
+    lambda one, other: bool(region_of(one) & other),
+)
