@@ -60,6 +60,10 @@ def spelt_value(text: str) -> str:
     """A label or a number as a condition must spell it."""
     if re.fullmatch(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?", text):
         return text
+    return quoted_value(text)
+
+
+def quoted_value(text: str) -> str:
     mark = "'" if '"' in text else '"'
     return mark + text.replace("\\", "\\\\").replace(mark, "\\" + mark) + mark
 

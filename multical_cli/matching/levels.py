@@ -19,6 +19,9 @@ from multical_cli.matching.topics.topic import Groups, Reading, Topic, are_neigh
 TOPICS = (AGE, SEX, RACE, EDUCATION, PLACES)
 # A column is read on a topic only if the labels of this share of those who answered are understood.
 _UNDERSTOOD = 0.75
+# A match is not fit to weight on if more than this share of the respondents gave an answer that it leaves out, or
+# more than the next share have no level at all.
+_MOST_UNMATCHED, _MOST_BLANK = 0.05, 0.35
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Match:
     levels: Sequence[Level]
     topic: Topic | None = None
     doubts: Sequence[str] = ()
+    is_as_it_is: bool = False
 
     @property
     def ours_left(self) -> list[str]:
@@ -49,6 +53,19 @@ class Match:
     @property
     def theirs_left(self) -> list[str]:
         return _left(self.theirs, (label for level in self.levels for label in level.theirs))
+
+    @property
+    def is_usable(self) -> bool:
+        """Whether it can be weighted on: every target has respondents, and few respondents are left without one."""
+        ours, left = self.ours, self.ours_left
+        unmatched = [] if ours.crossed else [label for label in left if label in ours.answers]
+        return self.is_as_it_is or (
+            len(self.levels) > 1
+            and all(ours.count(level.ours) for level in self.levels)
+            and not set(self.theirs_left) & set(self.theirs.answers)
+            and ours.share(unmatched) <= _MOST_UNMATCHED
+            and ours.share(left) <= _MOST_BLANK
+        )
 
     def doubting(self, *doubts: str) -> "Match":
         return replace(self, doubts=[*self.doubts, *doubts])
@@ -79,18 +96,28 @@ def reading_of(topic: Topic, column: Profile) -> Reading | None:
     reading = topic.read(column)
     answered = column.count(label for label in column.answers if not means_total(label))
     is_understood = column.count(reading.meanings) >= _UNDERSTOOD * answered
-    return reading if is_understood and len(reading.meanings) >= min(2, len(column.answers)) and reading.meanings else None
+    return (
+        reading if is_understood and len(reading.meanings) >= min(2, len(column.answers)) and reading.meanings else None
+    )
 
 
-def shared_levels(topic: Topic, ours: Profile, theirs: Profile, own: Reading, other: Reading) -> Match:
-    """The finest levels that part no label of either side."""
+def blocks_of(meanings: Iterable[Groups]) -> list[Groups]:
+    """The finest sets of groups that part none of these, in order."""
     blocks: list[Groups] = []
-    for groups in [*other.meanings.values(), *own.meanings.values()]:
+    for groups in meanings:
         apart = [block for block in blocks if not block & groups]
         blocks = [*apart, groups.union(*(block for block in blocks if block & groups))]
+    return sorted(blocks, key=min)
+
+
+def shared_levels(
+    topic: Topic, ours: Profile, theirs: Profile, own: Reading, other: Reading, joined: Iterable[Groups] = ()
+) -> Match:
+    """The finest levels that part no label of either side, and none of the groups that are `joined`."""
     levels = []
-    for block in sorted(blocks, key=min):
+    for block in blocks_of([*other.meanings.values(), *own.meanings.values(), *joined]):
         mine, yours = _within(own.meanings, block), _within(other.meanings, block)
+        yours = tuple(label for label in yours if theirs.people[label])
         if mine and yours:
             levels.append(Level(level_name(topic, ours, mine, yours, block), mine, yours, block))
     return Match(ours, theirs, levels, topic, [*own.doubts, *other.doubts])
@@ -139,7 +166,9 @@ def _by_ranges(ours: Profile, theirs: Profile) -> Match | None:
         low, rest = cuts[min(groups)], cuts[max(groups) + 1 :]
         return f"{low:.12g} to <{rest[0]:.12g}" if rest else f"{low:.12g}+"
 
-    return shared_levels(Topic("band", re.compile(""), lambda _: Reading({}), name_of, are_neighbours), ours, theirs, *readings)
+    return shared_levels(
+        Topic("band", re.compile(""), lambda _: Reading({}), name_of, are_neighbours), ours, theirs, *readings
+    )
 
 
 def _rounded(number: float) -> float:

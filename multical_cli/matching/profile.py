@@ -47,26 +47,26 @@ class Profile:
         return self.count(labels) / (self.total or 1)
 
 
-def profile_of(column: Labels, counts: Floats | None = None) -> Profile:
+def profile_of(name: str, column: Labels, counts: Floats | None = None) -> Profile:
     """Describe a column whose rows are people, or else stand for `counts` people each.
 
     A label of the codebook that nobody has is kept, since it shows what the question offered.
     """
     people = dict.fromkeys(column.codebook.values(), 0.0)
     sums = np.bincount(column.codes[column.codes >= 0], _kept(counts, column), len(column.answers))
-    for label, count in zip(_spellings(column), sums.tolist(), strict=False):
+    for label, count in zip(labels_by_code(column), sums.tolist(), strict=False):
         if count:
             people[label] = people.get(label, 0) + count
     people[""] = float((len(column.codes) if counts is None else counts.sum()) - sum(people[x] for x in people if x))
     if people[""] < 1e-9 * sum(people.values()):
         del people[""]
     wording = column.source.codebook.column_labels.get(column.column, "")
-    return Profile(column.column, people, wording, {label: code for code, label in column.codebook.items()})
+    return Profile(name, people, wording, {label: code for code, label in column.codebook.items()})
 
 
-def crossed_profile(first: Labels, second: Labels, counts: Floats | None = None) -> Profile:
-    """Describe the pairs of answers to two columns."""
-    labels = [[*_spellings(column), ""] for column in (first, second)]
+def crossed_profile(crossed: tuple[Profile, Profile], first: Labels, second: Labels, counts: Floats | None) -> Profile:
+    """Describe the pairs of answers to two columns, whose own profiles are `crossed`."""
+    labels = labels_by_code(first), labels_by_code(second)
     cells, of_row = np.unique(np.column_stack([first.codes, second.codes]), axis=0, return_inverse=True)
     people: dict[str, float] = {}
     pairs = {}
@@ -74,15 +74,14 @@ def crossed_profile(first: Labels, second: Labels, counts: Floats | None = None)
         pair = labels[0][one], labels[1][other]
         label = " and ".join(part or "(blank)" for part in pair)
         people[label], pairs[label] = people.get(label, 0) + count, pair
-    crossed = profile_of(first, counts), profile_of(second, counts)
-    return Profile(f"{first.column} and {second.column}", people, crossed=crossed, pairs=pairs)
+    return Profile(f"{crossed[0].name} and {crossed[1].name}", people, crossed=crossed, pairs=pairs)
 
 
 def _kept(counts: Floats | None, column: Labels) -> Floats | None:
     return None if counts is None else counts[column.codes >= 0]
 
 
-def _spellings(column: Labels) -> list[str]:
-    """Each distinct value's label. Those that differ only in case or spacing are one."""
+def labels_by_code(column: Labels) -> list[str]:
+    """Each distinct value's label, and last that of a blank. Those that differ only in case or spacing are one."""
     first = {fold(label): label for label in column.codebook.values()}
-    return [first.setdefault(fold(text), text.strip()) if text.strip() else "" for text in column.answers]
+    return [first.setdefault(fold(text), text.strip()) if text.strip() else "" for text in [*column.answers, ""]]

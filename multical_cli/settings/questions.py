@@ -53,7 +53,7 @@ class Declaration(Entry):
     @property
     def title(self) -> str:
         """The table's header, by which a message names it."""
-        return f"[question.{_key(self.name)}]"
+        return f"[question.{toml_key(self.name)}]"
 
     @property
     def has_options(self) -> bool:
@@ -131,17 +131,17 @@ class Declaration(Entry):
 
 def toml_lines(key: str, value: Any, is_short: bool = False) -> list[str]:
     """A key and its value in TOML. A long list or table takes a line for each of its items, unless it `is_short`."""
-    line = f"{_key(key)} = {_toml(value)}"
+    line = f"{toml_key(key)} = {_toml(value)}"
     if is_short or len(line) <= _LINE_LENGTH or not isinstance(value, list | dict):
         return [line]
     if isinstance(value, dict):
-        return [f"{_key(key)}.{_key(name)} = {_toml(each)}" for name, each in value.items()]
-    return [f"{_key(key)} = [", *(f"  {_toml(each)}," for each in value), "]"]
+        return [f"{toml_key(key)}.{toml_key(name)} = {_toml(each)}" for name, each in value.items()]
+    return [f"{toml_key(key)} = [", *(f"  {_toml(each)}," for each in value), "]"]
 
 
 def _toml(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_key(name)} = {_toml(each)}" for name, each in value.items()) + " }"
+        return "{ " + ", ".join(f"{toml_key(name)} = {_toml(each)}" for name, each in value.items()) + " }"
     if isinstance(value, list):
         return f"[{', '.join(map(_toml, value))}]"
     if isinstance(value, str):
@@ -154,7 +154,7 @@ def _toml(value: Any) -> str:
     return "nan" if value is None else json.dumps(_plain(value))
 
 
-def _key(name: str) -> str:
+def toml_key(name: str) -> str:
     return name if _BARE_KEY.fullmatch(name) else _toml(name)
 
 

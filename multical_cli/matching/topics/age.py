@@ -10,6 +10,8 @@ from multical_cli.messages import quoted
 
 ADULT = 18
 OLDEST = 135
+# From this age on, the oldest age of a column stands for all who are older too.
+_LOWEST_TOP_CODE = 75
 _FILLER = re.compile(
     r"\b(between|from|aged?s?|of age|years?|yrs?|old|ans|años|anos|jahre?n?|jaar|anni|de)\b|\(.*\)|^i am\b"
 )
@@ -65,8 +67,10 @@ def _read_years(column: Profile, spans: dict[str, tuple[int, int]]) -> Reading:
     codes = {0} if ages[:1] == [0] and min(ages[1:], default=0) > 10 else set()
     if len(ages) < 90 and not {95, 96, 97} <= set(ages) and 100 not in ages:
         codes |= {98, 99} & set(ages) if 99 in ages else set()
+    spans = {label: (low, high) for label, (low, high) in spans.items() if low not in codes or high > low}
+    top = max(max(high for _, high in spans.values()), _LOWEST_TOP_CODE)
     return Reading(
-        {label: Groups(range(low, high + 1)) for label, (low, high) in spans.items() if low not in codes or high > low}
+        {label: Groups(range(low, (OLDEST if high == top else high) + 1)) for label, (low, high) in spans.items()}
     )
 
 

@@ -69,7 +69,9 @@ def _read(column: Profile) -> Reading:
         whole = _words(plain(label))
         text = _words(re.sub(r"\(.*?(\)|$)", " ", plain(label)))
         if _TRADE.search(text) and not _levels(text) - {_HIGH_SCHOOL}:
-            meanings[label] = Groups({_SOME_COLLEGE}) | (_levels(text) if " or " in text and "after" not in text else set())
+            meanings[label] = Groups({_SOME_COLLEGE}) | (
+                _levels(text) if " or " in text and "after" not in text else set()
+            )
             doubts.append(f"{quoted(label)} is taken as some college, though the US census counts no trade school.")
         elif levels := _levels(text) or _levels(whole):
             meanings[label] = levels | (_levels(whole) & {_ASSOCIATE} if levels == {_SOME_COLLEGE} else set())

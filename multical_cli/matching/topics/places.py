@@ -17,11 +17,7 @@ def _places(kind: str) -> dict[str, Groups]:
 REGIONS = _places("region")
 PUERTO_RICO = REGIONS["Puerto Rico"]
 _NAMED = {**_places("name"), **_places("division"), **REGIONS}
-_ALSO = {
-    "North Central": "Midwest",
-    "Mid-Atlantic": "Middle Atlantic",
-    "Washington DC": "District of Columbia",
-}
+_ALSO = {"North Central": "Midwest", "Mid-Atlantic": "Middle Atlantic", "Washington DC": "District of Columbia"}
 _BY_NAME = {squeezed(name): states for name, states in {**_NAMED, **_places("postal")}.items()} | {
     squeezed(other): _NAMED[name] for other, name in _ALSO.items()
 }
@@ -29,12 +25,16 @@ _BY_NUMBER = _places("fips")
 
 
 def _read(column: Profile) -> Reading:
-    texts = {label: squeezed(re.sub(r"\(.*|\b(the|census|region|division)\b", "", plain(label))) for label in column.answers}
+    texts = {
+        label: squeezed(re.sub(r"\(.*|\b(the|census|region|division)\b", "", plain(label))) for label in column.answers
+    }
     meanings = {label: _BY_NAME[text] for label, text in texts.items() if text in _BY_NAME}
     numbers = {label: _BY_NUMBER.get(text.lstrip("0")) for label, text in texts.items()}
     name = squeezed(column.name)
     if not meanings and all(numbers.values()) and re.search("fip|state|^st$", name):
-        doubts = [] if "fip" in name or len(numbers) > 30 else [f"The numbers in {column.name} are taken as FIPS codes."]
+        doubts = (
+            [] if "fip" in name or len(numbers) > 30 else [f"The numbers in {column.name} are taken as FIPS codes."]
+        )
         return Reading({label: states for label, states in numbers.items() if states}, doubts)
     # Beside a Southwest, the South is not the Census Bureau's.
     has_regions = any(states in REGIONS.values() and len(states) > 1 for states in meanings.values())

@@ -45,7 +45,9 @@ def _read(column: Profile) -> Reading:
     unnamed = _ALL.difference(*meanings.values())
     for label, groups in meanings.items():
         if "Other" in _races_in(texts[label]):
-            meanings[label] |= unnamed & (_ALL if groups >= _OTHER else _HISPANIC if groups <= _HISPANIC else _NOT_HISPANIC)
+            meanings[label] |= unnamed & (
+                _ALL if groups >= _OTHER else _HISPANIC if groups <= _HISPANIC else _NOT_HISPANIC
+            )
     doubts = [
         f"{quoted(label)} is taken as White, as the US census takes it."
         for label in meanings
@@ -63,12 +65,18 @@ def _meaning(text: str, has_hispanic: bool) -> Groups:
     text, denials = _IS_NOT_HISPANIC.subn(" ", text)
     races = _races_in(text) or ({"White"} if _MIDDLE_EASTERN.search(text) else set())
     groups = Groups().union(*(_OF_RACE[race] for race in races))
-    is_list = "Other" in races or races <= {"Asian", "Pacific Islander", "Native American"} and "-" not in text
+    is_list = "Other" in races or (races <= {"Asian", "Pacific Islander", "Native American"} and "-" not in text)
     if re.match(r"mixed[^:]*:", text) or (len(races) > 1 and not is_list and re.search(r"\w-\w| and ", text)):
         groups = _MIXED
     if _NEGATION.search(text) or re.search(r"of colou?r|\bpoc\b", text):
         groups = _ALL - (groups or _OF_RACE["White"])
-        return groups & _NOT_HISPANIC if denials or has_hispanic else groups | _HISPANIC if "Black" not in races else groups
+        return (
+            groups & _NOT_HISPANIC
+            if denials or has_hispanic
+            else groups | _HISPANIC
+            if "Black" not in races
+            else groups
+        )
     if _IS_HISPANIC.search(text):
         if groups and not re.search(r"/| or (?!latin|african)", text):
             return groups & _HISPANIC

@@ -28,7 +28,9 @@ def _read(column: Profile) -> Reading:
             meanings = {label: _MEN if text == men else _WOMEN for label, text in texts.items() if text in (men, women)}
     if not meanings and (named := _by_word(squeezed(column.name).removeprefix("is"))):
         answers = {label: yes_or_no(label) for label in texts}
-        meanings = {label: named if yes else (_MEN | _WOMEN) - named for label, yes in answers.items() if yes is not None}
+        meanings = {
+            label: named if yes else (_MEN | _WOMEN) - named for label, yes in answers.items() if yes is not None
+        }
     return Reading(meanings)
 
 

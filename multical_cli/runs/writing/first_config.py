@@ -3,8 +3,8 @@
 import os
 import textwrap
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,25 +16,12 @@ from multical_cli.guesses.ticks import is_yes
 from multical_cli.messages import counted, listing, pasteable, printable
 from multical_cli.questions.choosing import NOT_READ, ChosenQuestions
 from multical_cli.questions.question import Question
+from multical_cli.runs.writing.config_lines import CHECK, WIDTH, ConfigLine, check, comment
+from multical_cli.runs.writing.weighting_config import Weighting
 from multical_cli.settings.options import OPTIONS, Settings
 from multical_cli.settings.questions import toml_lines
 
-NAME, CHECK = "multical.toml", "check:"
-_WIDTH = 100
-
-
-@dataclass(frozen=True)
-class ConfigLine:
-    """A setting that `init` proposes, and why it should be checked. Unless it `is_on`, it is written as a comment."""
-
-    key: str
-    value: Any
-    doubt: str = ""
-    is_on: bool = True
-
-    def lines(self) -> list[str]:
-        own = [line if self.is_on else f"# {line}" for line in toml_lines(self.key, self.value)]
-        return [*(_comment(f"{CHECK} {self.doubt}") if self.doubt else ()), *own]
+NAME = "multical.toml"
 
 
 def check_free(folder: Path) -> None:
@@ -45,7 +32,7 @@ def check_free(folder: Path) -> None:
 def write_config(
     settings: Settings,
     files: Mapping[str, str],
-    proposed: Sequence[ConfigLine],
+    weighting: Weighting,
     warnings: Sequence[str],
     chosen: ChosenQuestions,
     n: int,
@@ -53,20 +40,20 @@ def write_config(
     """Write the config into the output folder, and return what to tell the user. `n` counts the respondents."""
     path = Path(settings.run.out) / NAME
     lines = [
-        *_comment(f"Run this with: multical tables --config {NAME}"),
-        *_comment('A guess that is not sure is marked "check". What you take out is guessed again.'),
+        *comment(f"Run this with: multical {weighting.command} --config {NAME}"),
+        *comment('A guess that is not sure is marked "check". What you take out is guessed again.'),
         "",
         *(
             line
             for each in (
-                *_given(settings, files),
-                *proposed,
+                *_joined(_given(settings, files), weighting.settings),
                 *(() if settings.data.missing_values else _common_blanks(chosen)),
             )
             for line in each.lines()
         ),
-        *(line for text in warnings for line in _comment(f"{CHECK} {text}")),
+        *(line for text in warnings for line in check(text)),
         *(ConfigLine("banner", banners, is_on=False).lines() if (banners := _banners(chosen.questions)) else ()),
+        *weighting.tables,
         *_skipped(chosen),
         *(line for guess in chosen.guesses for line in _table(guess, chosen.questions)),
     ]
@@ -79,8 +66,19 @@ def write_config(
     checks = sum(line.startswith(f"# {CHECK}") for line in lines)
     marked = f' Read the {counted(checks, "line")} marked "{CHECK}".' if checks else ""
     found = f"{counted(len(chosen.questions), 'question')} of {counted(n, 'respondent')}"
-    next_step = pasteable("multical", "tables", "--config", str(path))
-    return f"{printable(f'Wrote {path}, for {found}.{marked}')}\nNext: {printable(next_step)}\n"
+    next_step = pasteable("multical", weighting.command, "--config", str(path))
+    told = [printable(f"Wrote {path}, for {found}.{marked}"), *weighting.summary, f"Next: {printable(next_step)}"]
+    return "\n".join(told) + "\n"
+
+
+def _joined(given: Iterable[ConfigLine], proposed: Sequence[ConfigLine]) -> list[ConfigLine]:
+    """What was typed overrules a proposal, except that filters add up."""
+    lines = {line.key: line for line in given}
+    for line in proposed:
+        if line.key == "where" and (typed := lines.pop("where", None)):
+            lines["where"] = replace(line, value=[*typed.value, *line.value])
+        lines.setdefault(line.key, line)
+    return list(lines.values())
 
 
 def _given(settings: Settings, files: Mapping[str, str]) -> Iterator[ConfigLine]:
@@ -119,9 +117,9 @@ def _skipped(chosen: ChosenQuestions) -> Iterator[str]:
         yield from ("", "# Not tabulated. To have one, give it a table such as [question.NAME].")
     for reason in reasons:
         names = [textwrap.shorten(name, 50) for name, own in chosen.skipped.items() if own == reason]
-        yield from _comment(f"{reason}: {listing(names, 6)}", "#   ")
+        yield from comment(f"{reason}: {listing(names, 6)}", "#   ")
     for error in chosen.errors.values():
-        yield from ("", *_comment(f"{CHECK} not tabulated. {error}"))
+        yield from ("", *check(f"not tabulated. {error}"))
 
 
 def _table(guess: Guess, questions: Sequence[Question]) -> Iterator[str]:
@@ -130,9 +128,9 @@ def _table(guess: Guess, questions: Sequence[Question]) -> Iterator[str]:
     own = [each for each in questions if declaration.name in (each.name, each.grid)]
     keys, offers = declaration.lines(), _offers(own[0])
     doubts = {guess.warning(doubt) for doubt in guess.doubts}
-    checks = [line for text in guess.messages.warnings if text not in doubts for line in _comment(f"{CHECK} {text}")]
+    checks = [line for text in guess.messages.warnings if text not in doubts for line in check(text)]
     for doubt in guess.doubts:
-        checks += _comment(f"{CHECK} {doubt.text}")
+        checks += check(doubt.text)
         for when, lines in ((when, lines_of(reading)) for when, reading in doubt.readings):
             checks += (
                 [f"# {when[0].upper() + when[1:]}:", *(f"# {line}" for line in lines)]
@@ -150,17 +148,17 @@ def _table(guess: Guess, questions: Sequence[Question]) -> Iterator[str]:
     )
     yield from (
         "",
-        *_comment(
+        *comment(
             textwrap.shorten(
                 f"{kind.capitalize()}: {wording}"
                 if wording and wording[:20] not in declaration.name
                 else kind.capitalize(),
-                2 * _WIDTH,
+                2 * WIDTH,
             )
         ),
     )
     if own[0].declaration.has_options:
-        yield from _comment(f"Options: {listing((textwrap.shorten(each.label, 40) for each in own[0].shares), 8)}")
+        yield from comment(f"Options: {listing((textwrap.shorten(each.label, 40) for each in own[0].shares), 8)}")
     yield from (declaration.title, *keys, *checks, *offers)
 
 
@@ -179,12 +177,3 @@ def _offers(question: Question) -> list[str]:
     else:
         return []
     return [f"# {line}" for key, value in keys.items() for line in toml_lines(key, value, is_short=True)]
-
-
-def _comment(text: str, start: str = "# ") -> list[str]:
-    """Text as comments. Lines to paste, which are indented, are never wrapped."""
-    first, *rest = map(printable, text.split("\n"))
-    wrapped = textwrap.wrap(
-        first, _WIDTH, initial_indent=start, subsequent_indent="#     ", break_long_words=False, break_on_hyphens=False
-    )
-    return [*wrapped, *(f"# {line.strip()}" for line in rest)]

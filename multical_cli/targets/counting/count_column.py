@@ -62,7 +62,7 @@ def population_count(source: Source, used: Collection[str], data: DataOptions) -
         and looks_numeric(source.head[c])
     ]
     if spare:
-        flag = printable(pasteable("--count", _count_to_offer(spare) or "COL"))
+        flag = printable(pasteable("--count", count_to_offer(spare) or "COL"))
         raise OptionError(
             f"Is a row of {source.name} a cell or a person? It has numbers in {listing(map(quoted, spare))}.\n"
             f"If a row stands for several people, name the count or weight that says how many ({flag}). If each row "
@@ -71,7 +71,7 @@ def population_count(source: Source, used: Collection[str], data: DataOptions) -
     return None
 
 
-def _count_to_offer(columns: Sequence[str]) -> str | None:
+def count_to_offer(columns: Sequence[str]) -> str | None:
     """Return the one column whose name says that it counts people. A county's code or a household's weight does not."""
     if named := _first_named(columns, (*_PERSON_WEIGHTS, *_COUNT_WORDS)):
         return named

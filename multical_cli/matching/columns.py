@@ -1,0 +1,116 @@
+"""Find the columns that hold a topic, and choose the pair that matches best."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from multical_cli.matching.levels import Match, reading_of, words_of
+from multical_cli.matching.profile import Profile
+from multical_cli.matching.simplify import levels_for_weighting
+from multical_cli.matching.table import Table
+from multical_cli.matching.topics.race import RACE, hispanic_answers
+from multical_cli.matching.topics.topic import Reading, Topic
+from multical_cli.messages import percent
+
+# These words show that a column is about someone else, or about another time.
+_NOT_OWN = re.compile(
+    r"interviewer|\b(int|ivr?|iw|sp|hoh)\b|spouse|partner|husband|\bwife|child|\bkid|\bson\b|daughter|parent|mother"
+    r"|father|friend|candidate|nominee|president|\bboss|householder|\bborn\b|birth ?(place|state)|\bgr[eo]w up|\bfirst\b"
+    r"|\bideal|prefer(?! not)|should|\bsampled?\b|\bwhen you\b|oldest|youngest|retire|\bago\b|previous"
+)
+_ASKS_OF_ONESELF = re.compile(r"\byour(self)?\b|\b(are|have) you\b|\byou (have|live|completed|identify|reside)")
+_SHORT_WORDING = 6
+_UNTOLD, _IN_ITS_QUESTION, _IN_ITS_NAME = range(3)
+# Two columns of one topic are rivals if they place more than this share of people differently.
+_DISAGREEMENT = 0.03
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A column whose labels are of a topic. `evidence` ranks what else says that it holds the person's own."""
+
+    column: Profile
+    reading: Reading
+    evidence: int
+
+
+def candidates(topic: Topic, table: Table) -> list[Candidate]:
+    """A table's columns on a topic, with the surest first."""
+    found = [
+        Candidate(column, reading, evidence)
+        for column in table.profiles.values()
+        if (evidence := _evidence(topic, column)) is not None and (reading := reading_of(topic, column))
+    ]
+    if topic is RACE:
+        found += _with_origin(found, table)
+    return sorted(found, key=lambda each: -each.evidence)
+
+
+def origins(table: Table) -> list[Profile]:
+    """The columns that ask whether the person is Hispanic."""
+    return [column for column in table.profiles.values() if hispanic_answers(column) and _is_own(column)]
+
+
+def best_match(topic: Topic, poll: Table, targets: Table) -> Match | None:
+    """The best pair of columns on a topic, or None unless both tables have one."""
+    ours = candidates(topic, poll)
+    pairs = [
+        (levels_for_weighting(topic, own.column, other.column, own.reading, other.reading), own, other)
+        for other in candidates(topic, targets)
+        for own in ours
+    ]
+    if not pairs:
+        return None
+    match, own, _ = min(pairs, key=lambda pair: _rank(*pair))
+    if own.evidence == _UNTOLD:
+        match = match.doubting(f"Only its answers suggest that {own.column.name} is the respondent's own {topic.name}.")
+    return match.doubting(*_rivals(own, ours, poll))
+
+
+def _is_own(column: Profile) -> bool:
+    return not _NOT_OWN.search(f"{words_of(column.name)} {words_of(column.wording)}")
+
+
+def _evidence(topic: Topic, column: Profile) -> int | None:
+    name, wording = words_of(column.name), words_of(column.wording)
+    if topic.cue.search(name) and len(name.split()) <= _SHORT_WORDING and not _NOT_OWN.search(name):
+        return _IN_ITS_NAME if _is_own(column) else _UNTOLD
+    if not _is_own(column):
+        return None
+    for text in (wording, name):
+        if topic.cue.search(text) and (len(text.split()) <= _SHORT_WORDING or _ASKS_OF_ONESELF.search(text)):
+            return _IN_ITS_QUESTION
+    return None if topic.needs_cue else _UNTOLD
+
+
+def _with_origin(races: list[Candidate], table: Table) -> list[Candidate]:
+    pairs = ((race, table.crossed(race.column, origin)) for origin in origins(table)[:2] for race in races)
+    return [Candidate(column, RACE.read(column), race.evidence) for race, column in pairs]
+
+
+def _rank(match: Match, own: Candidate, other: Candidate) -> tuple[float, ...]:
+    return (
+        not match.is_usable,
+        own.evidence == _UNTOLD,
+        len(match.doubts),
+        -own.evidence - other.evidence,
+        round(match.ours.share(match.ours_left) * 20),
+        len(own.column.crossed) + len(other.column.crossed),
+        -len(match.levels),
+        len(own.column.people) + len(other.column.people),
+    )
+
+
+def _rivals(chosen: Candidate, ours: list[Candidate], poll: Table) -> Iterator[str]:
+    """A doubt for each column that is as likely as the chosen one, and says otherwise of many respondents."""
+    for other in ours:
+        if other is chosen or other.evidence < chosen.evidence or other.column.crossed or chosen.column.crossed:
+            continue
+        both = poll.crossed(chosen.column, other.column)
+        meanings = {
+            label: (chosen.reading.meanings.get(one), other.reading.meanings.get(two))
+            for label, (one, two) in both.pairs.items()
+        }
+        share = both.share(label for label, (one, two) in meanings.items() if one and two and not one & two)
+        if share > _DISAGREEMENT:
+            yield f"{other.column.name} could be meant, and differs from {chosen.column.name} for {percent(share)}."

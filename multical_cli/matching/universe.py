@@ -1,0 +1,124 @@
+"""Propose who in the targets the poll stands for."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from multical_cli.columns.spelling import means_total
+from multical_cli.matching.columns import Candidate, candidates
+from multical_cli.matching.conditions import lacking
+from multical_cli.matching.levels import TOPICS
+from multical_cli.matching.profile import Profile
+from multical_cli.matching.table import Table
+from multical_cli.matching.topics.age import ADULT, AGE, is_in_years
+from multical_cli.matching.topics.places import PLACES, PUERTO_RICO
+from multical_cli.matching.topics.topic import Groups, plain
+from multical_cli.messages import counted, listing, percent, quoted
+
+_INSTITUTION = re.compile(r"(?<!non)(?<!non-)(?<!not )(?<!non )\binstitution")
+_HOUSEHOLD = re.compile(r"household|housing unit|non-? ?institution")
+# Below this share of a poll, children are taken for strays and not for part of its population.
+_STRAYS = 0.02
+# A poll whose youngest is older than this, or whose oldest is younger than the next, is of those ages alone.
+_YOUNG, _ELDERLY = 24, 60
+# A poll is of its own states alone if the others hold more than this share of the population.
+_ELSEWHERE = 0.15
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    """The labels of a column whose people are left out, and why."""
+
+    column: Profile
+    labels: list[str]
+    reason: str
+    is_of_respondents: bool = False
+
+    @property
+    def condition(self) -> str:
+        return f"{'respondents' if self.is_of_respondents else 'population'}: {lacking(self.column, self.labels)}"
+
+
+def narrow(poll: Table, targets: Table) -> tuple[Table, Table, list[Exclusion]]:
+    """Return both tables without those who lie outside the poll's population, and who they are."""
+    rules: list[Callable[[Table, Table], Iterator[Exclusion]]] = [_subtotals, _ages, _institutions, _places]
+    exclusions = []
+    for rule in rules:
+        for each in [each for each in rule(poll, targets) if 0 < each.column.share(each.labels) < 1]:
+            exclusions.append(each)
+            if each.is_of_respondents:
+                poll = poll.without(each.column, each.labels)
+            else:
+                targets = targets.without(each.column, each.labels)
+    return poll, targets, exclusions
+
+
+def residences(targets: Table) -> Iterator[Exclusion]:
+    """The columns that tell who lives in an institution."""
+    for column in targets.profiles.values():
+        inside = [label for label in column.answers if _INSTITUTION.search(plain(label))]
+        if inside and any(_HOUSEHOLD.search(plain(label)) for label in column.answers):
+            yield Exclusion(column, inside, "people in institutions, whom polls do not reach, are left out.")
+
+
+def _institutions(_: Table, targets: Table) -> Iterator[Exclusion]:
+    yield from list(residences(targets))[:1]
+
+
+def _subtotals(_: Table, targets: Table) -> Iterator[Exclusion]:
+    """Totals, and labels whose people are also counted under finer ones, such as "65 and over" beside "65 to 74"."""
+    for topic in TOPICS:
+        for each in (each for each in candidates(topic, targets) if not each.column.crossed):
+            meanings = {label: groups for label, groups in each.reading.meanings.items() if each.column.people[label]}
+            sums = [label for label in each.column.people if means_total(label)] + [
+                label
+                for label, groups in meanings.items()
+                if Groups().union(*(other for other in meanings.values() if other < groups)) == groups
+            ]
+            yield Exclusion(each.column, sums, f"{listing(map(quoted, sums), 3)} would count people twice.")
+
+
+def _ages(poll: Table, targets: Table) -> Iterator[Exclusion]:
+    ours, theirs = candidates(AGE, poll)[:1], candidates(AGE, targets)
+    youngest, oldest = _age_range(ours[0]) if ours else (ADULT, None)
+    for own in ours:
+        children = [x for x, years in own.reading.meanings.items() if max(years) < youngest and own.column.people[x]]
+        reason = f"{counted(int(own.column.count(children)), 'respondent')} under {youngest} will have no weight."
+        yield Exclusion(own.column, children, reason, is_of_respondents=True)
+    for other in sorted(theirs, key=lambda each: -len(each.reading.meanings))[:1]:
+        meanings = other.reading.meanings
+        outside = [x for x, years in meanings.items() if max(years) < youngest or (oldest and min(years) > oldest)]
+        ages = f"{youngest} to {oldest}" if oldest else f"{youngest} and over"
+        yield Exclusion(other.column, outside, f"the poll is taken to be of people aged {ages}.")
+
+
+def _age_range(age: Candidate) -> tuple[int, int | None]:
+    """The youngest age of a poll's population, and the oldest if it has one."""
+    column, meanings = age.column, age.reading.meanings
+    children = column.share(label for label, years in meanings.items() if max(years) < ADULT)
+    asked = [years for years in meanings.values() if children >= _STRAYS or max(years) >= ADULT]
+    youngest, oldest = min(map(min, asked), default=0), max(map(max, asked), default=0)
+    if is_in_years(column):
+        return ADULT if ADULT <= youngest <= _YOUNG else youngest, oldest if oldest < _ELDERLY else None
+    return youngest if youngest or children >= _STRAYS else ADULT, oldest if oldest < 80 else None
+
+
+def _places(poll: Table, targets: Table) -> Iterator[Exclusion]:
+    theirs = sorted(candidates(PLACES, targets), key=lambda each: -len(each.reading.meanings))
+    if not theirs:
+        return
+    column, meanings = theirs[0].column, theirs[0].reading.meanings
+    ours = [each for each in candidates(PLACES, poll) if each.evidence]
+    reached = [
+        Groups().union(*(states for label, states in each.reading.meanings.items() if each.column.people[label]))
+        for each in ours
+    ]
+    here = min(reached, key=len, default=Groups())
+    absent = [label for label, states in meanings.items() if not states & here and column.people[label]]
+    if ours and column.share(absent) > _ELSEWHERE:
+        present = [label for label in meanings if label not in absent and column.people[label]]
+        reason = f"the poll is taken to be of {listing(present, 8)} alone. No respondent lives where the other "
+        yield Exclusion(column, absent, f"{reason}{percent(column.share(absent))} do.")
+    else:
+        island = [label for label in absent if meanings[label] == PUERTO_RICO]
+        yield Exclusion(column, island, "Puerto Rico is left out.")

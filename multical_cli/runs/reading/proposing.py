@@ -1,0 +1,62 @@
+"""Count a run's targets for the matcher, and have it propose the weighting."""
+
+from dataclasses import replace
+
+from multical_cli import limits
+from multical_cli.columns.labels import labels_of
+from multical_cli.columns.numbers import looks_numeric
+from multical_cli.columns.source import Source
+from multical_cli.errors import OptionError
+from multical_cli.inputs.files import File
+from multical_cli.inputs.stages import Inputs
+from multical_cli.matching.table import Table
+from multical_cli.matching.variables import Proposal, columns_of_interest, propose
+from multical_cli.messages import Faults
+from multical_cli.runs.job import Job
+from multical_cli.targets.counting.count_column import count_to_offer
+from multical_cli.targets.counting.layout import lay_out_files
+from multical_cli.targets.counting.tally import tally
+
+
+def guessed_count(job: Job) -> str | None:
+    """The population's count column, where neither the options nor the file's format give it."""
+    data, population = job.settings.data, job.sources.population
+    if population is None or data.count or data.no_count or population.count:
+        return None
+    numbers = [column for column in population.columns if looks_numeric(population.head[column])]
+    if count := count_to_offer(numbers):
+        return count
+    raise OptionError(
+        f"Say how {population.name} counts its people: --count COL, or --no-count if it has one person a row."
+    )
+
+
+def propose_weighting(job: Job, inputs: Inputs, count: str | None) -> Proposal:
+    """`count` is the population's count column, if it was guessed."""
+    options, faults, respondents = job.intake_options, Faults(), job.sources.respondents
+    assert respondents
+    files = lay_out_files(job.sources, options, job.messages, faults)
+    faults.stop()
+    poll, tables = Table(respondents.name, inputs.labels), []
+    for file in (file for file in files.tables if file.role != "respondents"):
+        source, is_margin = file.source, file.role == "margins"
+        stated = file.count if is_margin else options.data.count or count or source.count
+        counts = source.find(stated) if stated else None
+        columns = [name for name in source.columns if name not in (counts, options.data.each)]
+        columns = columns if is_margin else columns_of_interest(poll, _first_rows(source, columns))
+        if columns:
+            tables.append((_counted(job, file, columns, counts), is_margin))
+    return propose(poll, tables, [name for file in files.tables for name in file.source.columns])
+
+
+def _first_rows(source: Source, columns: list[str]) -> Table:
+    head = source.head.slice(0, 5_000)
+    return Table(source.name, {name: labels_of(source, name, head) for name in columns})
+
+
+def _counted(job: Job, file: File, columns: list[str], count: str | None) -> Table:
+    faults, most_levels = Faults(), dict.fromkeys(columns, limits.LEVELS)
+    plain = replace(file, source=replace(file.source, other_names={}))
+    cells = tally(plain, most_levels, count, (), (), job.intake_options.pool, job.messages, faults)
+    faults.stop()
+    return Table(file.source.name, cells.labels, cells.counts)

@@ -1,0 +1,118 @@
+"""The part of `init`'s config that says how to weight, and its summary for the screen."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from multical_cli.matching.conditions import having
+from multical_cli.matching.levels import Match
+from multical_cli.matching.profile import Profile
+from multical_cli.matching.side_by_side import side_by_side
+from multical_cli.matching.variables import Proposal, Variable
+from multical_cli.messages import counted, listing, percent, printable, quoted
+from multical_cli.runs.writing.config_lines import ConfigLine, check, comment
+from multical_cli.settings.questions import toml_key, toml_lines
+
+_MOST_LISTED = 60
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """The settings, which must come before any table; the tables; and lines for the screen."""
+
+    settings: list[ConfigLine] = field(default_factory=list)
+    tables: list[str] = field(default_factory=list)
+    summary: list[str] = field(default_factory=list)
+    command: str = "tables"
+
+
+def weighting_of(proposal: Proposal) -> Weighting:
+    chosen = [each for each in proposal.variables if each.is_chosen]
+    tables = [line for text in proposal.doubts for line in ("", *check(text))]
+    tables += [line for each in proposal.variables for line in _tables(each)]
+    tables += [line for column in proposal.unmatched for line in _to_fill_in(column)]
+    return Weighting(list(_settings(proposal, chosen)), tables, list(_summary(proposal)), "weight")
+
+
+def _settings(proposal: Proposal, chosen: list[Variable]) -> Iterator[ConfigLine]:
+    if not chosen:
+        yield ConfigLine("vars", ["sex", "age"], "no variable could be matched. Name them, and recode them.", False)
+    else:
+        names = [each.name for each in chosen if each.match.is_as_it_is]
+        doubt = f"{listing(names)}: the same levels are in both files. Keep those to weight on." if names else ""
+        yield ConfigLine("vars", [each.name for each in chosen], doubt)
+    if proposal.exclusions:
+        reasons = " ".join(each.reason[0].upper() + each.reason[1:] for each in proposal.exclusions)
+        yield ConfigLine("where", [each.condition for each in proposal.exclusions], f"who is counted. {reasons}")
+    if blank := [each.name for each in chosen if each.match.ours_left]:
+        text = f"those with no level in {listing(blank)} are weighted like similar respondents. This could be drop."
+        yield ConfigLine("missing", "impute", text)
+
+
+def _tables(variable: Variable) -> Iterator[str]:
+    match = variable.match
+    checks = [line for doubt in match.doubts for line in check(doubt)]
+    if match.is_as_it_is:
+        yield from ("", *checks) if checks else ()
+        return
+    yield from ("", *comment(f"{variable.name}: {_sources(match)}"))
+    if not match.is_usable:
+        yield from check(f"these do not match. Finish the tables, switch them on, and add {variable.name} to vars.")
+        yield from (f"#   {line}" for line in side_by_side(match))
+    elif not variable.is_chosen:
+        yield from comment(f"To weight on this too, add {variable.name} to vars.")
+    lines = _table("respondents", variable.name, match.ours, {each.name: each.ours for each in match.levels})
+    if not match.is_usable:
+        lines += [line for label in match.theirs_left[:_MOST_LISTED] if label for line in toml_lines(label, "")]
+    if variable.is_made_for_targets:
+        levels = {each.name: each.theirs for each in match.levels}
+        levels |= {} if match.is_usable else {x: (x,) for x in match.theirs_left[:_MOST_LISTED] if x}
+        lines += _table("population", variable.name, match.theirs, levels)
+    yield from checks
+    if match.is_usable and match.ours_left:
+        yield from _left_blank(match)
+    yield from (line if match.is_usable else f"# {line}" for line in lines)
+
+
+def _sources(match: Match) -> str:
+    return f"the respondents' {match.ours.name}, and the targets' {match.theirs.name}"
+
+
+def _table(scope: str, name: str, column: Profile, levels: dict[str, tuple[str, ...]]) -> list[str]:
+    lines = (line for level, labels in levels.items() for line in toml_lines(level, having(column, labels)))
+    return [f"[derive.{toml_key(f'{scope}:{name}')}]", *lines]
+
+
+def _left_blank(match: Match) -> list[str]:
+    """Say who gets no level. It is to be checked if they gave a real answer."""
+    column, left = match.ours, match.ours_left
+    shown = listing((f"{quoted(label) if label else 'blank'} ({column.people[label]:,.0f})" for label in left), 6)
+    is_answer = not column.crossed and any(label in column.answers for label in left)
+    return check(f"the targets have no level for {shown}.") if is_answer else comment(f"No level: {shown}")
+
+
+def _to_fill_in(column: Profile) -> Iterator[str]:
+    yield ""
+    yield from check(
+        f"no respondents' column was found for the targets' {column.name}. To weight on it, give each level a "
+        f"condition, such as q5 in (1, 2), switch the table on, and add {column.name} to vars."
+    )
+    yield f"# [derive.{toml_key(f'respondents:{column.name}')}]"
+    yield from (f"# {line}" for label in column.answers[:_MOST_LISTED] for line in toml_lines(label, ""))
+
+
+def _summary(proposal: Proposal) -> Iterator[str]:
+    width = max((len(each.name) for each in proposal.variables), default=0)
+    for each in proposal.variables:
+        match = each.match
+        if each.is_chosen:
+            levels = listing((level.name for level in match.levels), 6)
+            share = match.ours.share(match.ours_left)
+            notes = [f"{percent(share)} imputed"] * (share >= 0.005) + [counted(len(match.doubts), "doubt")] * bool(
+                match.doubts
+            )
+            note = f" ({', '.join(notes)})" if notes else ""
+            yield printable(f"  {each.name:<{width}}  from {match.ours.name}: {levels}{note}")
+    unmatched = [each.match.theirs.name for each in proposal.variables if not each.match.is_usable]
+    if unmatched := [*unmatched, *(column.name for column in proposal.unmatched)]:
+        yield printable(f"  Not matched, and left for you to fill in: {listing(unmatched, 8)}.")
+    yield from (printable(f"  {each.reason[0].upper()}{each.reason[1:]}") for each in proposal.exclusions)
