@@ -15,8 +15,8 @@ from multical_cli.messages import percent
 # These words show that a column is about someone else, or about another time.
 _NOT_OWN = re.compile(
     r"interviewer|\b(int|ivr?|iw|sp|hoh)\b|spouse|partner|husband|\bwife|child|\bkid|\bson\b|daughter|parent|mother"
-    r"|father|friend|candidate|nominee|president|\bboss|householder|\bborn\b|birth ?(place|state)|\bgr[eo]w up|\bfirst\b"
-    r"|\bideal|prefer(?! not)|should|\bsampled?\b|\bwhen you\b|oldest|youngest|retire|\bago\b|previous"
+    r"|father|friend|candidate|nominee|president|\bboss|householder|\bborn\b|birth ?(place|state)|\bgr[eo]w up"
+    r"|\bfirst\b|\bideal|prefer(?! not)|should|\bsampled?\b|\bwhen you\b|oldest|youngest|retire|\bago\b|previous"
 )
 _ASKS_OF_ONESELF = re.compile(r"\byour(self)?\b|\b(are|have) you\b|\byou (have|live|completed|identify|reside)")
 _SHORT_WORDING = 6

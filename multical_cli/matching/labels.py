@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from os.path import commonprefix
 
 from multical_cli.columns.spelling import fold
 from multical_cli.matching.topics.topic import plain, yes_or_no
@@ -44,7 +43,8 @@ def _is_slip(typed: str, meant: str) -> bool:
     if len(typed.split()) != len(meant.split()) or len(words) != 1:
         return False
     one, other = words[0]
-    if not (one + other).isalpha() or len(other) < 5 or not (same := len(commonprefix([one, other]))):
+    same = next((at for at, (x, y) in enumerate(zip(one, other, strict=False)) if x != y), min(len(one), len(other)))
+    if not (one + other).isalpha() or len(other) < 5 or not same:
         return False
     one, other = one[same:], other[same:]
     return one[1:] in (other, other[1:]) or one == other[1:] or one[1::-1] + one[2:] == other

@@ -167,7 +167,11 @@ def _by_ranges(ours: Profile, theirs: Profile) -> Match | None:
         return f"{low:.12g} to <{rest[0]:.12g}" if rest else f"{low:.12g}+"
 
     return shared_levels(
-        Topic("band", re.compile(""), lambda _: Reading({}), name_of, are_neighbours), ours, theirs, *readings
+        Topic("band", re.compile(""), lambda _: Reading({}), name_of, are_neighbours),
+        ours,
+        theirs,
+        readings[0],
+        readings[1],
     )
 
 

@@ -60,7 +60,7 @@ def profile_of(name: str, column: Labels, counts: Floats | None = None) -> Profi
     people[""] = float((len(column.codes) if counts is None else counts.sum()) - sum(people[x] for x in people if x))
     if people[""] < 1e-9 * sum(people.values()):
         del people[""]
-    wording = column.source.codebook.column_labels.get(column.column, "")
+    wording = column.source.codebook.column_labels.get(column.column) or ""
     return Profile(name, people, wording, {label: code for code, label in column.codebook.items()})
 
 

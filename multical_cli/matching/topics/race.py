@@ -70,13 +70,9 @@ def _meaning(text: str, has_hispanic: bool) -> Groups:
         groups = _MIXED
     if _NEGATION.search(text) or re.search(r"of colou?r|\bpoc\b", text):
         groups = _ALL - (groups or _OF_RACE["White"])
-        return (
-            groups & _NOT_HISPANIC
-            if denials or has_hispanic
-            else groups | _HISPANIC
-            if "Black" not in races
-            else groups
-        )
+        if denials or has_hispanic:
+            return groups & _NOT_HISPANIC
+        return groups if "Black" in races else groups | _HISPANIC
     if _IS_HISPANIC.search(text):
         if groups and not re.search(r"/| or (?!latin|african)", text):
             return groups & _HISPANIC

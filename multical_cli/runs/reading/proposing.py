@@ -36,7 +36,7 @@ def propose_weighting(job: Job, inputs: Inputs, count: str | None) -> Proposal:
     options, faults, respondents = job.intake_options, Faults(), job.sources.respondents
     assert respondents
     files = lay_out_files(job.sources, options, job.messages, faults)
-    faults.stop()
+    faults.check()
     poll, tables = Table(respondents.name, inputs.labels), []
     for file in (file for file in files.tables if file.role != "respondents"):
         source, is_margin = file.source, file.role == "margins"
@@ -58,5 +58,5 @@ def _counted(job: Job, file: File, columns: list[str], count: str | None) -> Tab
     faults, most_levels = Faults(), dict.fromkeys(columns, limits.LEVELS)
     plain = replace(file, source=replace(file.source, other_names={}))
     cells = tally(plain, most_levels, count, (), (), job.intake_options.pool, job.messages, faults)
-    faults.stop()
+    faults.check()
     return Table(file.source.name, cells.labels, cells.counts)
