@@ -10,7 +10,7 @@ from multical_cli.matching.topics.places import PLACES, region_of
 from multical_cli.matching.topics.topic import Groups, Reading, Topic
 from multical_cli.messages import listing, percent, quoted
 
-_MOST_LEVELS = 9
+_MOST_LEVELS = 8
 _USUAL_AGE_CUTS = 30, 45, 65
 # A level is merged if it has fewer respondents than this, and also less than this share of them.
 _FEW, _SMALL_SHARE = 20, 0.02
