@@ -16,8 +16,9 @@ from multical_cli.messages import percent
 _NOT_OWN = re.compile(
     r"interviewer|\b(int|ivr?|iw|sp|hoh)\b|spouse|partner|husband|\bwife|child|\bkid|\bson\b|daughter|parent|mother"
     r"|father|friend|candidate|nominee|president|\bboss|householder|\bborn\b|birth ?(place|state)|\bgr[eo]w up"
-    r"|\bfirst\b|\bideal|prefer(?! not)|should|\bsampled?\b|\bwhen you\b|oldest|youngest|retire|\bago\b|previous"
+    r"|\byou first\b|\bideal|prefer(?! not)|should|\bsampled?\b|\bwhen you\b|oldest|youngest|retire|\bago\b|previous"
 )
+_INSTRUCTION = re.compile(r"\[(?![^]]*\]$).*|\[(?i:do not|interviewer|read|if ).*|(?i:interviewer note).*")
 _ASKS_OF_ONESELF = re.compile(r"\byour(self)?\b|\b(are|have) you\b|\byou (have|live|completed|identify|reside)")
 _SHORT_WORDING = 6
 _UNTOLD, _IN_ITS_QUESTION, _IN_ITS_NAME = range(3)
@@ -58,6 +59,7 @@ def best_match(topic: Topic, poll: Table, targets: Table) -> Match | None:
         (levels_for_weighting(topic, own.column, other.column, own.reading, other.reading), own, other)
         for other in candidates(topic, targets)
         for own in ours
+        if len(other.reading.meanings) > 1
     ]
     if not pairs:
         return None
@@ -68,7 +70,7 @@ def best_match(topic: Topic, poll: Table, targets: Table) -> Match | None:
 
 
 def _is_own(column: Profile) -> bool:
-    return not _NOT_OWN.search(f"{words_of(column.name)} {words_of(column.wording)}")
+    return not _NOT_OWN.search(f"{words_of(column.name)} {words_of(_INSTRUCTION.sub(' ', column.wording))}")
 
 
 def _evidence(topic: Topic, column: Profile) -> int | None:

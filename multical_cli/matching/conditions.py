@@ -23,8 +23,9 @@ def lacking(column: Profile, labels: Collection[str]) -> str:
     name, given = spelt_name(column.name), [label for label in labels if label]
     if not given:
         return f"{name} is not blank"
-    condition = _in_a_run(column, [x for x in column.people if x and x not in labels])
-    condition = condition or _listed(column, given, "!=", "not in")
+    others = [label for label, people in column.people.items() if label and people and label not in labels]
+    shorter = _listed(column, others, "=", "in") if len(others) < len(given) else _listed(column, given, "!=", "not in")
+    condition = _in_a_run(column, others) or shorter
     return f"{condition} or {name} is blank" if "" in column.people and "" not in labels else condition
 
 

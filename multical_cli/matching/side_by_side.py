@@ -13,13 +13,13 @@ def side_by_side(match: Match) -> list[str]:
     """The labels that no level takes in, and then those that are matched, with their people."""
 
     def ours(label: str) -> str:
-        return f"{_short(label)} ({match.ours.people[label]:,.0f})"
+        return f"{_short(label) or 'blank'} ({match.ours.people[label]:,.0f})"
 
     def theirs(label: str) -> str:
         return f"{_short(label)} ({percent(match.theirs.share([label]))})"
 
     rows = [(one, "?", other) for one, other in zip_longest(
-        map(ours, filter(None, match.ours_left)), map(theirs, filter(None, match.theirs_left)), fillvalue=""
+        map(ours, match.ours_left), map(theirs, filter(None, match.theirs_left)), fillvalue=""
     )]  # fmt: skip
     for level in match.levels:
         pairs = zip_longest(map(ours, level.ours), map(theirs, level.theirs), fillvalue="")

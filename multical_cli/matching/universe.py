@@ -21,8 +21,9 @@ _HOUSEHOLD = re.compile(r"household|housing unit|non-? ?institution")
 _STRAYS = 0.02
 # A poll whose youngest is older than this, or whose oldest is younger than the next, is of those ages alone.
 _YOUNG, _ELDERLY = 24, 60
-# A poll is of its own states alone if the others hold more than this share of the population.
-_ELSEWHERE = 0.15
+# A poll is of its own states alone if the others hold more than this share of the population. A state counts towards
+# that only if it is so large that the next number of respondents would be expected there.
+_ELSEWHERE, _EXPECTED = 0.15, 4
 
 
 @dataclass(frozen=True)
@@ -109,13 +110,15 @@ def _places(poll: Table, targets: Table) -> Iterator[Exclusion]:
         return
     column, meanings = theirs[0].column, theirs[0].reading.meanings
     ours = [each for each in candidates(PLACES, poll) if each.evidence]
+    placed = [each.column.share(each.reading.meanings) for each in ours]
     reached = [
         Groups().union(*(states for label, states in each.reading.meanings.items() if each.column.people[label]))
-        for each in ours
+        for each, share in zip(ours, placed, strict=True)
+        if share > max(0.5, max(placed) - 0.05)
     ]
     here = min(reached, key=len, default=Groups())
     absent = [label for label, states in meanings.items() if not states & here and column.people[label]]
-    if ours and column.share(absent) > _ELSEWHERE:
+    if reached and column.share(x for x in absent if column.share([x]) * ours[0].column.total > _EXPECTED) > _ELSEWHERE:
         present = [label for label in meanings if label not in absent and column.people[label]]
         reason = f"the poll is taken to be of {listing(present, 8)} alone. No respondent lives where the other "
         yield Exclusion(column, absent, f"{reason}{percent(column.share(absent))} do.")

@@ -104,7 +104,7 @@ def _as_it_is(theirs: Profile, poll: Table) -> Match | None:
     for keys in ({fold(x): x for x in given}, {fold(ours.codes.get(x, x)): x for x in given}):
         if 1 < len(listed) <= _MOST_LEVELS and set(keys) == set(map(fold, listed)):
             levels = [Level(x, (keys[fold(x)],), (x,), Groups({at})) for at, x in enumerate(listed)]
-            match = Match(ours, theirs, levels, is_as_it_is=True)
+            match = Match(ours, theirs, levels, match_levels(ours, theirs).topic, is_as_it_is=True)
             codes = f"{ours.name} has the same numbers in both files. Make sure that they mean the same."
             return match.doubting(codes) if all(label.isdigit() for label in listed) else match
     return None

@@ -136,6 +136,6 @@ def test_it_never_replaces_a_config_and_says_little_of_a_plain_file(cli):
 
 def test_with_a_population_it_proposes_the_shared_columns(cli):
     respondents, cells = survey()
-    cli("init r.csv p.csv", r=respondents.drop(columns="zone"), p=cells).fails(2, "--count")
-    assert cli("init r.csv p.csv --count N").code == 0
+    cli("init r.csv q.csv", r=respondents.drop(columns="zone"), q=cells.rename(columns={"N": "x"})).fails(2, "--count")
+    assert cli("init r.csv p.csv", p=cells).code == 0
     assert cli("weight --config multical.toml").weights == cli(f"weight {FILES}").weights

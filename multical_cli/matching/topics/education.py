@@ -113,7 +113,9 @@ def _name_of(levels: Groups) -> str:
         return _NAMES[low]
     if low == _GRADE_SCHOOL:
         return "No high school diploma" if high == _SOME_HIGH_SCHOOL else f"{_NAMES[high]} or less"
-    return f"{_NAMES[low]} or more" if high == _POSTGRADUATE else f"{_NAMES[low]} to {_NAMES[high].lower()}"
+    if high == _POSTGRADUATE:
+        return f"{_NAMES[low]} or more"
+    return f"{_NAMES[low]} {'or' if high == low + 1 else 'to'} {_NAMES[high].lower()}"
 
 
 EDUCATION = Topic(

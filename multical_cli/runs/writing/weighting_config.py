@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from multical_cli.matching.conditions import having
-from multical_cli.matching.levels import Match
+from multical_cli.matching.levels import TOPICS, Match
 from multical_cli.matching.profile import Profile
 from multical_cli.matching.side_by_side import side_by_side
 from multical_cli.matching.variables import Proposal, Variable
@@ -37,7 +37,7 @@ def _settings(proposal: Proposal, chosen: list[Variable]) -> Iterator[ConfigLine
     if not chosen:
         yield ConfigLine("vars", ["sex", "age"], "no variable could be matched. Name them, and recode them.", False)
     else:
-        names = [each.name for each in chosen if each.match.is_as_it_is]
+        names = [each.name for each in chosen if each.match.is_as_it_is and each.match.topic not in TOPICS]
         doubt = f"{listing(names)}: the same levels are in both files. Keep those to weight on." if names else ""
         yield ConfigLine("vars", [each.name for each in chosen], doubt)
     if proposal.exclusions:
