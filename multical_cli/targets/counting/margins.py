@@ -1,6 +1,6 @@
 """Count a published table by the variables that it gives targets for."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +9,10 @@ import pyarrow as pa
 from multical_cli import limits
 from multical_cli.columns.distinct import encode
 from multical_cli.columns.numbers import in_percent, looks_numeric
+from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import InputError
+from multical_cli.groupby import group_cells
 from multical_cli.inputs.files import File, Files
 from multical_cli.inputs.stages import Roles, Tally
 from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted, suggestion
@@ -67,12 +69,13 @@ def count_margin(
             else ""
         )
         raise InputError(f"{table.name} names no variable. Give it a column for each variable, and one count.{lacking}")
+    others, has_ids = _telling_cells_apart(table, names, others, conditions)
     file, is_free = _with_free_marked(file)
     columns = dict.fromkeys([*names, *others, *([_IS_FREE] if is_free else [])], limits.LEVELS)
     may_hold_totals = [] if is_free else file.own_columns([*map(table.find, columns), *file.displaced])
     result = tally(file, columns, count, (), may_hold_totals, Pool(), messages, faults)
     kept = result.filtered()
-    if (repeats := np.flatnonzero(kept.rows > 1)).size and not table.codebook.level_orders:
+    if (repeats := np.flatnonzero(kept.rows > 1)).size and not (table.codebook.level_orders or has_ids):
         cell = ":".join(
             column.texts[column.codes[repeats[0]]] for name, column in kept.labels.items() if name != _IS_FREE
         )
@@ -94,6 +97,30 @@ def count_margin(
         summed_over={name: values for name, values in summed_over.items() if len(values) > 1},
         unused=tuple(name for name in labels if name not in names),
     )
+
+
+def _telling_cells_apart(
+    table: Source, names: Sequence[str], others: Sequence[str], conditions: Collection[str]
+) -> tuple[list[str], bool]:
+    """Return the unused columns to count by, and whether the rows are told apart only by one with too many values.
+
+    Further figures, such as another year's counts, are left out: no total would share a cell with its parts.
+    """
+    if not others:
+        return [], False
+    codes = {name: encode(table.head[table.find(name)])[0] for name in (*names, *others)}
+
+    def cells(columns: Iterable[str]) -> int:
+        return len(group_cells(np.array([np.zeros(len(table.head), np.int32), *map(codes.get, columns)]))[1])
+
+    kept, apart = list(others), cells(codes)
+    for name in reversed(others):
+        values = len(np.unique(codes[name]))
+        is_figure = looks_numeric(table.head[name]) and fold_name(name) not in conditions
+        rest = [other for other in kept if other != name]
+        if values > limits.LEVELS or (is_figure and 2 * values > apart and cells([*names, *rest]) == apart):
+            kept = rest
+    return kept, cells([*names, *kept]) < apart == len(table.head)
 
 
 def _with_free_marked(file: File) -> tuple[File, bool]:

@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
 from multical_cli import limits
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.columns.labels import Labels, labels_of
+from multical_cli.columns.ranges import range_of
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold, means_total, spelt_name, spelt_value
 from multical_cli.errors import InputError
@@ -21,6 +23,10 @@ from multical_cli.messages import Faults, Messages, listing, pasteable, printabl
 # How far rounding may move a sum, as a share of it: always, and at most where whole numbers were rounded.
 _ROUNDING = 0.002
 _LARGEST_ROUNDING = 0.02
+# Census offices round every count at random, totals too, to a multiple of one of these. That moves a small table's
+# sum by more, though not by more than this share of it.
+_RANDOM_BASES = (10, 5, 3, 1)
+_LARGEST_RANDOM_ROUNDING = 0.1
 # A sum is taken for a total if it is less likely than this by chance, in one place or in several.
 _CHANCE_ALONE = 1e-3
 _CHANCE_REPEATED = 5e-3
@@ -33,11 +39,15 @@ _SOUNDS_LIKE_A_TOTAL = re.compile(
 
 @dataclass(frozen=True)
 class Subtotal:
-    """A level whose count is the sum of those of its `parts`. `tries` is how many such sums were looked for."""
+    """A level whose count is the sum of those of its `parts`. `tries` is how many such sums were looked for.
+
+    It `is_range` if its label, such as 65+, covers those of its parts.
+    """
 
     level: int
     parts: Ints
     tries: int = 1
+    is_range: bool = False
 
 
 def without_totals(
@@ -81,7 +91,7 @@ def may_keep_a_total(kept: Labels, people: Floats) -> bool:
     """Whether a filter leaves a likely total beside another level. `people` are at each level before the filter."""
     if len(kept.codes) < 2:
         return False
-    sums = {candidate.level for candidate in sums_among(people)}
+    sums = {candidate.level for candidate in (*sums_among(people), *_ranges_among(kept, people))}
     return any(code in sums or names_a_total(kept.texts[code]) for code in kept.codes.tolist())
 
 
@@ -97,8 +107,23 @@ def sums_among(counts: Floats) -> Iterator[Subtotal]:
         for at in np.flatnonzero(is_run).tolist():
             yield Subtotal(int(order[at]), order[at + 1 : ends[at] + 1], 2 * len(order))
     largest = int(counts.argmax())
-    if len(present) > 2 and abs(2 * counts[largest] - counts.sum()) <= _LARGEST_ROUNDING * counts[largest]:
+    if len(present) > 2 and abs(2 * counts[largest] - counts.sum()) <= _LARGEST_RANDOM_ROUNDING * counts[largest]:
         yield Subtotal(largest, present[present != largest])
+
+
+def _ranges_among(column: Labels, counts: Floats) -> Iterator[Subtotal]:
+    """The ranges that cover several others and hold about as many people, the narrowest first."""
+    spans = {code: span for code, text in enumerate(column.answers[: len(counts)]) if (span := _span(text))}
+    codes = np.array([code for code in spans if counts[code] > 0], int)
+    low, high = np.array([spans[code] for code in codes.tolist()]).reshape(-1, 2).T
+    for at in sorted(np.flatnonzero(high > low).tolist(), key=lambda at: (high[at] - low[at], -low[at], high[at])):
+        parts = codes[(low >= low[at]) & (high <= high[at]) & ((low > low[at]) | (high < high[at]))]
+        if len(parts) > 1 and abs(counts[parts].sum() - counts[codes[at]]) < counts[codes[at]] / 2:
+            yield Subtotal(int(codes[at]), parts, is_range=True)
+
+
+def _span(label: str) -> tuple[float, float] | None:
+    return (float(label), float(label)) if label.isdecimal() else range_of(label)
 
 
 def _without_total_levels(table: Tally, name: str, answered: set[str], messages: Messages) -> Tally:
@@ -122,7 +147,7 @@ def _without_total_levels(table: Tally, name: str, answered: set[str], messages:
     for _ in range(_MOST_TOTALS):
         counts = sum_by(column.codes[live], table.counts[live], len(column.texts))
         found = None
-        for candidate in sums_among(counts):
+        for candidate in chain(sums_among(counts), _ranges_among(column, counts)):
             answer = column.answers[candidate.level]
             if (
                 fold(answer) in answered
@@ -130,7 +155,9 @@ def _without_total_levels(table: Tally, name: str, answered: set[str], messages:
                 or (answer and not column.texts[candidate.level])
             ):
                 continue
-            verdict = _verdict(candidate, column, cell()[live], column.codes[live], table.counts[live])
+            verdict = _verdict(
+                candidate, column, cell()[live], column.codes[live], table.counts[live], table.rows[live]
+            )
             if verdict == "total":
                 found = candidate
                 break
@@ -171,16 +198,22 @@ def _renames(other: Labels, column: Labels) -> bool:
     return bool((value_of[column.codes] == other.codes).all())
 
 
-def _verdict(candidate: Subtotal, column: Labels, cell: Ints, codes: Ints, counts: Floats) -> str:
+def _verdict(candidate: Subtotal, column: Labels, cell: Ints, codes: Ints, counts: Floats, rows: Floats) -> str:
     """Whether a sum holds in every cell and, if so, whether it could be chance, as in 50, 25 and 25."""
     cells, is_part = int(cell.max()) + 1, np.isin(codes, candidate.parts)
     whole, parts = (sum_by(cell, counts * among, cells) for among in (codes == candidate.level, is_part))
     unit, gaps, shown = _unit(counts), np.abs(whole - parts), whole > 0
     slack = np.maximum(_ROUNDING * whole, np.minimum(unit * len(candidate.parts) / 2, _LARGEST_ROUNDING * whole))
+    is_named = candidate.is_range or _sounds_like_a_total(column.answers[candidate.level])
+    overall = slack.sum()
+    if is_named:
+        rounded = sum_by(cell, rows * (is_part | (codes == candidate.level)), cells)
+        slack = np.maximum(slack, _random_rounding(unit, rounded))
+        overall = max(overall, _random_rounding_of_table(unit, rounded.sum(), whole.sum()))
     # A table may give its totals in some cells only.
-    if (gaps > slack)[shown].any() or abs(whole.sum() - parts.sum()) > slack.sum():
+    if (gaps > slack)[shown].any() or abs(whole.sum() - parts.sum()) > overall:
         return "real"
-    if _sounds_like_a_total(column.answers[candidate.level]):
+    if is_named:
         return "total"
     # Cells that divide alike are one piece of evidence.
     first_part = sum_by(cell, counts * (codes == candidate.parts[0]), cells)[shown] / whole[shown]
@@ -190,6 +223,21 @@ def _verdict(candidate: Subtotal, column: Labels, cell: Ints, codes: Ints, count
     if chance < (_CHANCE_REPEATED if len(distinct) > 1 else _CHANCE_ALONE):
         return "total"
     return "doubtful" if candidate.tries == 1 else "real"
+
+
+def _random_rounding(unit: float, rounded: Floats) -> Floats:
+    """How far random rounding may put a total from its parts. `rounded` counts them all, the total included.
+
+    Each is off by less than the base, with a standard deviation of at most half of it. Four of those are allowed.
+    """
+    base = next((base for base in _RANDOM_BASES if unit % base == 0), 0)
+    return base * np.clip(rounded - 1, 0, 2 * np.sqrt(rounded))
+
+
+def _random_rounding_of_table(unit: float, rounded: float, total: float) -> float:
+    """The same for a whole table. Percentages are not rounded at random, and a gap among them is a level left out."""
+    gap = float(_random_rounding(unit, np.array([rounded]))[0])
+    return 0 if total == 100 else min(gap, _LARGEST_RANDOM_ROUNDING * total)
 
 
 def _unit(counts: Floats) -> float:
@@ -228,8 +276,10 @@ def _without_total_row(table: Tally, answered: dict[str, set[str]], messages: Me
             continue
         rest = table.counts.sum() - table.counts[row]
         rounding = 0.5 * (table.rows.sum() - 1) if (table.counts % 1 == 0).all() else 0
-        if abs(table.counts[row] - rest) <= max(_ROUNDING * rest, min(rounding, _LARGEST_ROUNDING * rest)):
-            messages.note(f"{table.name}: the Total row equals the sum of the rest, and is left out.")
+        at_random = _random_rounding_of_table(_unit(table.counts), table.rows.sum(), table.counts[row])
+        if abs(table.counts[row] - rest) <= max(_ROUNDING * rest, min(rounding, _LARGEST_ROUNDING * rest), at_random):
+            but = "" if np.isclose(table.counts[row], rest) else f" but for rounding ({rest:,.10g})"
+            messages.note(f"{table.name}: the Total row equals the sum of the rest{but}, and is left out.")
             return _without_total_row(table.take(np.arange(len(table.counts)) != row), answered, messages)
     return table
 
