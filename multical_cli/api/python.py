@@ -7,6 +7,7 @@ import pandas as pd
 
 from multical_cli.api.signatures import python_options
 from multical_cli.columns.source import Source, as_source
+from multical_cli.formats.headers.summary_rows import without_summary_rows
 from multical_cli.inputs.files import Sources
 from multical_cli.messages import Messages
 from multical_cli.runs.job import Job
@@ -34,13 +35,14 @@ def job_from_frames(
         with_index = name != "respondents" and bool(settings.reading.dimensions)
         return as_source(table, name, with_index).as_stated(settings.reading, name.split()[0])
 
+    messages = Messages()
     sources = Sources(
-        None if respondents is None else source(respondents, "respondents"),
+        None if respondents is None else without_summary_rows(source(respondents, "respondents"), messages),
         None if population is None else source(population, "population"),
         tuple(map(source, frames, names)),
     )
     if isinstance(area_data, pd.DataFrame) and any(area_data.index.names):
         area_data = area_data.reset_index(drop=set(area_data.index.names) <= set(area_data.columns))
-    of_areas, messages = None if area_data is None else source(area_data, "area_data"), Messages()
+    of_areas = None if area_data is None else source(area_data, "area_data")
     settings = with_whole_names(settings, sources)
     return Job(settings, tidied(sources, settings, messages)[0], stored, messages, of_areas)

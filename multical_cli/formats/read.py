@@ -13,6 +13,7 @@ from typing import Any
 from multical_cli.columns.source import Source
 from multical_cli.errors import InputError
 from multical_cli.formats.headers.responses import response_hints
+from multical_cli.formats.headers.summary_rows import without_summary_rows
 from multical_cli.formats.request import Blob, Request, reading
 from multical_cli.formats.stack import stacked, wave_files
 from multical_cli.messages import listing, printable, quoted
@@ -62,6 +63,7 @@ def open_table(path: str, request: Request, scratch: Path) -> Opened:
             request.detected.update(blob.packing)
             digest, source = sha256(file), _read(blob, request, scratch)
     if request.role == "respondents":
+        source = without_summary_rows(source, request.messages)
         source = replace(source, hints=list(response_hints(source)))
     return Opened(request.role, path, source.as_stated(request.reading, request.role), digest, request.detected)
 

@@ -19,6 +19,7 @@ from multical_cli.columns.source import Source
 from multical_cli.errors import OptionError
 from multical_cli.formats.headers.grid import HEADER_SEARCH_ROWS, find_header, find_layout
 from multical_cli.formats.headers.rows import Body
+from multical_cli.formats.headers.summary_rows import TOTAL
 from multical_cli.formats.outgoing import FormatLosses, OutputColumn, without_codebook
 from multical_cli.formats.published import eurostat
 from multical_cli.formats.request import Blob, Request, reading
@@ -29,6 +30,8 @@ from multical_cli.messages import quoted
 
 WHOLE_FILE_BYTES = 8 * 2**20
 _SAMPLE_BYTES = 2**18
+_LAST_LINES = 8
+_TOTAL_LINE = re.compile(rf'[",;|\t]*{TOTAL}:?"?[,;|\t]'.encode(), re.IGNORECASE)
 _SEPARATORS = "\t;|,"
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[^\w\r\n]*(?=\r|\n)', re.IGNORECASE)
 
@@ -46,7 +49,7 @@ def read_delimited(blob: Blob, request: Request) -> Source:
     quoted_rows = len(re.findall(r'[\r\n]"', sample))
     layout = find_layout(top, lines, request, quotes_first_cell=quoted_rows >= max(1, len(top) / 2))
     stream = _Stream(Batches(text, layout, lines[layout.start]), request)
-    is_small = len(blob.start(WHOLE_FILE_BYTES + 1)) <= WHOLE_FILE_BYTES
+    is_small = len(blob.start(WHOLE_FILE_BYTES + 1)) <= WHOLE_FILE_BYTES or _ends_with_a_total(blob, request)
     head = pa.concat_tables(islice(stream(layout.names), None if is_small else 1)).combine_chunks()
     empty = [name for name in layout.unnamed if not _has_text(head[name])]
     if not is_small and empty and request.role == "respondents":
@@ -83,6 +86,15 @@ class _Stream:
             for _ in self([]):
                 pass
         return self._empty_rows or ()
+
+
+def _ends_with_a_total(blob: Blob, request: Request) -> bool:
+    """Whether a line at the end of the respondents starts with Total. Checking its sums takes the whole table."""
+    if request.role != "respondents" or blob.gzipped or blob.member:
+        return False
+    with blob.open() as stream:
+        stream.seek(max(0, stream.seek(0, io.SEEK_END) - _SAMPLE_BYTES))
+        return any(map(_TOTAL_LINE.match, stream.read().splitlines()[-_LAST_LINES:]))
 
 
 def _has_text(values: pa.ChunkedArray) -> bool:
