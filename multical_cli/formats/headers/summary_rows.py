@@ -56,8 +56,8 @@ def without_summary_rows(source: Source, messages: Messages) -> Source:
         ((column, label),) = row.words.items()
         if _TOTAL.fullmatch(label):
             messages.warn(
-                f"{source.name}: {rows_named([row.at])} says {quoted(str(head[column][row.at]))}, but does not sum the other rows, so it "
-                "counts as a respondent. If it is none, delete it."
+                f"{source.name}: {rows_named([row.at])} says {quoted(str(head[column][row.at]))}, but does not sum "
+                "the other rows, so it counts as a respondent. If it is none, delete it."
             )
     if not found:
         return source
