@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import AbstractContextManager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any, TypeVar
@@ -56,7 +56,11 @@ class Pool:
 
         jobs = min(self.jobs or joblib.cpu_count(), len(items))
         if threads:
-            tasks = (joblib.delayed(run)([item], limit=False) for item in items)
+            # Each has a copy of the context, so that it can report its own progress.
+            contexts = [copy_context() for _ in items]
+            tasks = (
+                joblib.delayed(own.run)(run, [item], limit=False) for own, item in zip(contexts, items, strict=True)
+            )
             yield from joblib.Parallel(jobs, backend="threading", return_as="generator")(tasks)
             return
         # Starting processes takes a second or so: stay here while the rest looks quicker than that.

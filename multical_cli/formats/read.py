@@ -166,9 +166,11 @@ def _read(blob: Blob, request: Request, scratch: Path) -> Source:
     """Read a table with its format's reader. Each library is loaded only by a run that needs it."""
     kind = request.detected["format"] = _kind(blob)
     if kind == "delimited":
+        from multical_cli.formats.microdata.pums_records import has_pums_header, read_pums
         from multical_cli.formats.text.delimited import read_delimited
 
-        return read_delimited(blob, request)
+        is_pums = request.role == "population" and has_pums_header(blob)
+        return read_pums(blob, request) if is_pums else read_delimited(blob, request)
     file = _unpacked(blob, scratch / "unpacked")
     if kind == "parquet":
         from multical_cli.formats.arrow.parquet import read_parquet

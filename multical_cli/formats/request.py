@@ -1,15 +1,17 @@
 """What a reader is asked for, and where it says what it found."""
 
-import gzip
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, cast
 
+from isal import igzip
+from isal.igzip_lib import IsalError
+
 from multical_cli.errors import InputError
+from multical_cli.formats.zip_member import open_member
 from multical_cli.messages import Messages, printable
 from multical_cli.settings.groups.files import ReadingOptions, for_file
 
@@ -46,11 +48,9 @@ class Blob:
             return archive.getinfo(self.member).file_size
 
     def open(self) -> IO[bytes]:
-        if self.member:
-            with zipfile.ZipFile(self.path) as archive:
-                stream = archive.open(self.member)
-            return cast(IO[bytes], gzip.open(stream)) if self.gzipped else stream
-        return cast(IO[bytes], gzip.open(self.path)) if self.gzipped else self.path.open("rb")
+        if self.gzipped:
+            return cast(IO[bytes], igzip.open(open_member(self.path, self.member) if self.member else self.path))
+        return open_member(self.path, self.member) if self.member else self.path.open("rb")
 
     def start(self, size: int) -> bytes:
         with self.open() as stream:
@@ -82,6 +82,6 @@ def reading(name: str) -> Iterator[None]:
     """Turn a failure to get at a file's bytes into an error that names the file."""
     try:
         yield
-    except (OSError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError, RuntimeError) as error:
+    except (OSError, EOFError, zipfile.BadZipFile, IsalError, NotImplementedError, RuntimeError) as error:
         reason = getattr(error, "strerror", None) or f"it is damaged or cut short ({printable(str(error))})"
         raise InputError(f"Cannot read {printable(name)}: {reason}. Check the file, or fetch it again.") from None

@@ -12,8 +12,8 @@ import pyarrow as pa
 from multical_cli.columns.source import Source
 from multical_cli.columns.us_states import STATES
 from multical_cli.errors import InputError
+from multical_cli.formats.microdata.pums_records import read_pums
 from multical_cli.formats.request import Blob, Request
-from multical_cli.formats.text.delimited import read_delimited
 from multical_cli.messages import listing, printable
 
 _NAME = re.compile(r"(?:psam_|ss\d\d)(?P<kind>[ph])(?P<area>\d\d|[a-z]{2})(?P<part>[a-d]?)\.csv(\.gz)?", re.IGNORECASE)
@@ -97,7 +97,7 @@ def _check_areas(files: Sequence[PersonFile], request: Request) -> None:
 def read_person_files(files: Sequence[PersonFile], request: Request) -> Source:
     """Return the files as one table."""
     names = [request.name] if len(files) == 1 else [printable(file.name) for file in files]
-    sources = [read_delimited(file.blob, replace(request, name=name)) for file, name in zip(files, names, strict=True)]
+    sources = [read_pums(file.blob, replace(request, name=name)) for file, name in zip(files, names, strict=True)]
     request.detected["format"] = "delimited"
     request.detected.update(files[0].blob.packing)
     if len(files) == 1:
