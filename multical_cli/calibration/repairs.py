@@ -1,7 +1,6 @@
 """Find the smallest changes that let weights exist. Each is tried before it is offered."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -14,8 +13,10 @@ from multical_cli.calibration.method import Method
 from multical_cli.columns.levels import BLANK_LEVEL
 from multical_cli.columns.ranges import range_of
 from multical_cli.groupby import sum_by
+from multical_cli.matching.labels import same_labels
+from multical_cli.matching.levels import mergeable
+from multical_cli.matching.profile import Profile
 from multical_cli.messages import listing, percent
-from multical_cli.nearness import nearest
 from multical_cli.settings.groups.inputs import DataOptions
 from multical_cli.solver.feasibility import least_slack, loosest_needed
 from multical_cli.survey.survey import Survey
@@ -24,7 +25,6 @@ from multical_cli.survey.terms import Term
 _MOST_MERGES = 60
 _MOST_SEARCHED_MERGES = 12
 _NEARLY_EXACT = 0.1
-_SAME_WORD = 0.85
 _ADULT = 18
 
 
@@ -236,16 +236,23 @@ def _level_shares(survey: Survey, variable: int) -> Floats:
 
 
 def _most_alike(survey: Survey, variable: int, level: int) -> int | None:
-    """The level with respondents that is another spelling of this one or, failing that, has the most similar people."""
+    """The level with respondents that is another spelling of this one or, failing that, has the most similar people.
+
+    Where the labels are understood, only a level that it makes sense to merge with will do: the next band of age, say.
+    """
     size, shares = survey.sizes[variable], _level_shares(survey, variable)
     candidates = (np.bincount(survey.codes[variable], minlength=size) > 0) & (shares > 0) & (np.arange(size) != level)
     if not candidates.any():
         return None
     labels = survey.variables[variable].levels
-    digits = [re.sub(r"\D", "", label) for label in labels]
-    alike = [labels[other] for other in np.flatnonzero(candidates).tolist() if digits[other] == digits[level]]
-    if (respelt := nearest(labels[level], alike, _SAME_WORD)) is not None:
-        return labels.index(respelt)
+    others = [labels[other] for other in np.flatnonzero(candidates).tolist()]
+    if respelt := same_labels([labels[level]], others)[0]:
+        return labels.index(respelt[labels[level]])
+    allowed = mergeable(Profile(survey.variables[variable].name, dict.fromkeys(labels, 1)), labels[level])
+    if allowed is not None and len(others) > 1:
+        candidates &= np.isin(labels, allowed)
+        if not candidates.any():
+            return None
     distance = -1e-6 * shares
     table = survey.targets.tables[survey.targets.table_of((variable,)) or 0]
     own = table.codes[table.variables.index(variable)].astype(np.int64)

@@ -11,13 +11,13 @@ from multical_cli.columns.labels import Labels
 from multical_cli.columns.levels import BLANK_LEVEL
 from multical_cli.columns.spelling import fold, spelt_name, spelt_value
 from multical_cli.guesses.nonanswers import is_no_answer
+from multical_cli.matching.levels import counterparts
+from multical_cli.matching.profile import Profile
+from multical_cli.matching.table import MOST_LEVELS
 from multical_cli.messages import counted, listing, pasteable, printable, quoted
-from multical_cli.nearness import nearest
 
 _BAND = re.compile(r"([0-9]{1,9}) ?(-|\+|to |and |or )")
 _MOST_SHOWN = 25
-# How alike two labels must be, out of 1, for a merge to be offered ready to paste.
-_ALIKE = 0.75
 
 
 def unlisted_levels(
@@ -37,7 +37,10 @@ def unlisted_levels(
         return (
             f"{lines[0]}\n  They have {listing(map(quoted, labels), 4)}, and it has bands. For numbers, say {bands}."
         ), ""
-    near = {label: _same_level(label, unclaimed, choices) for label in labels[:_MOST_SHOWN]}
+    ours = Profile(name, {levels[level]: respondents[level] for level in np.flatnonzero(respondents).tolist()})
+    theirs = Profile(name, dict.fromkeys(choices, 1))
+    found = counterparts(ours, theirs) if len(levels) <= MOST_LEVELS else {}
+    near = {label: found.get(label) for label in labels[:_MOST_SHOWN]}
     for level, match in zip(unknown, near.values(), strict=False):
         hint = f"; the nearest is {quoted(match)}" if match else ""
         shown = own.shown(own.codes[np.argmax(codes == level)])
@@ -49,14 +52,17 @@ def unlisted_levels(
         lines.append(f"  {start}: {', '.join(map(quoted, others[:12]))}{', ...' * (len(others) > 12)}")
     if labels == [BLANK_LEVEL]:
         return "\n".join(lines), "The population has no blanks to match them to. Use --missing drop or impute."
-    return "\n".join(lines), "\n".join(map(printable, _ways_out(name, own, near)))
+    ways = _ways_out(name, own, near)
+    if unclaimed:
+        ways.append("`multical init`, given the same files, writes a config with both files' levels matched or listed.")
+    return "\n".join(lines), "\n".join(map(printable, ways))
 
 
 def _ways_out(name: str, own: Labels, near: dict[str, str | None]) -> list[str]:
-    """Return a line for each reading of the levels. `near` gives the listed level that each may be a spelling of."""
+    """Return a line for each reading of the levels. `near` gives the listed level that each is, or is part of."""
     ways = []
     if moves := [word for old, new in near.items() if new for word in ("--collapse", f"{name}:{old}={new}")]:
-        ways.append(f"If the nearest is the same level, move it there with {pasteable(*moves)}.")
+        ways.append(f"If the nearest is the same level or takes it in, move it there with {pasteable(*moves)}.")
     blanks = [label for label, new in near.items() if not new and is_no_answer(label)]
     if blanks:
         ways.append(f"If {listing(map(quoted, blanks))} means no answer, say {_blanking(name, blanks)}")
@@ -82,20 +88,6 @@ def _blanking(name: str, labels: Sequence[str]) -> str:
         f"{flags} {pasteable('--missing', f'{name}=impute')}, which weights them like similar respondents; drop in "
         "place of impute leaves them out."
     )
-
-
-def _same_level(label: str, unclaimed: Sequence[str], choices: Sequence[str]) -> str | None:
-    """Return the level that a label misspells, or else the only one without respondents that it abbreviates."""
-
-    def digits(text: str) -> str:
-        return re.sub(r"\D", "", text).lstrip("0")
-
-    def may_be(level: str) -> bool:
-        return digits(level) == digits(label) and is_no_answer(level) == is_no_answer(label)
-
-    unclaimed, choices = list(filter(may_be, unclaimed)), list(filter(may_be, choices))
-    longer = [level for level in unclaimed if fold(level).startswith(fold(label)) and " " not in level]
-    return nearest(label, unclaimed, _ALIKE) or (longer[0] if len(longer) == 1 else nearest(label, choices, _ALIKE))
 
 
 def _cut_points(unknown: Sequence[str], known: Sequence[str]) -> str:

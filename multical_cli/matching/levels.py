@@ -26,12 +26,16 @@ _MOST_UNMATCHED, _MOST_BLANK = 0.05, 0.35
 
 @dataclass(frozen=True)
 class Level:
-    """A level that both sides share: `ours` are the respondents' labels in it, and `theirs` are the targets'."""
+    """A level that both sides share: `ours` are the respondents' labels in it, and `theirs` are the targets'.
+
+    `is_within` says that our labels take in nobody whom theirs leave out.
+    """
 
     name: str
     ours: tuple[str, ...]
     theirs: tuple[str, ...]
     groups: Groups
+    is_within: bool = True
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,30 @@ def match_levels(ours: Profile, theirs: Profile) -> Match:
     return _by_ranges(ours, theirs) or _by_label(ours, theirs)
 
 
+def counterparts(ours: Profile, theirs: Profile) -> dict[str, str]:
+    """The label of the targets that each of ours is or lies within. There is none where that is in doubt."""
+    match = match_levels(ours, theirs)
+    sure = {
+        label: level.theirs[0]
+        for level in match.levels
+        for label in level.ours
+        if len(level.theirs) == 1 and level.is_within and not (match.topic and match.doubts)
+    }
+    placed = {label for level in match.levels for label in level.ours}
+    return same_labels([label for label in ours.people if label not in placed], list(theirs.people))[0] | sure
+
+
+def mergeable(column: Profile, label: str) -> list[str] | None:
+    """The labels that one may be merged into, or None if the column is of no known topic."""
+    for topic in TOPICS:
+        reading = reading_of(topic, column) if not topic.needs_cue or is_cued(topic, column) else None
+        if reading and (own := reading.meanings.get(label)):
+            return [
+                other for other, groups in reading.meanings.items() if groups & own or topic.merges_with(own, groups)
+            ]
+    return None
+
+
 def words_of(name: str) -> str:
     """A column's name as words in lower case, parted where its case changes and at digits and underscores."""
     return " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_\d]", " ", name).lower().split())
@@ -119,7 +147,8 @@ def shared_levels(
         mine, yours = _within(own.meanings, block), _within(other.meanings, block)
         yours = tuple(label for label in yours if theirs.people[label])
         if mine and yours:
-            levels.append(Level(level_name(topic, ours, mine, yours, block), mine, yours, block))
+            is_within = own.groups(mine) <= other.groups(yours)
+            levels.append(Level(level_name(topic, ours, mine, yours, block), mine, yours, block, is_within))
     return Match(ours, theirs, levels, topic, [*own.doubts, *other.doubts])
 
 

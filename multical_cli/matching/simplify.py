@@ -51,6 +51,10 @@ def levels_for_weighting(topic: Topic, ours: Profile, theirs: Profile, own: Read
     return match.doubting(*doubts, *_uneven(match, own, other))
 
 
+def is_too_fine(match: Match) -> bool:
+    return len(match.levels) > _MOST_LEVELS and min(match.ours.count(level.ours) for level in match.levels) < _FEW
+
+
 def _usual_bands(blocks: list[Groups]) -> list[Groups]:
     """Bands that start near the usual ages, or else every ten years, where no label of either side is parted."""
     starts = [min(block) for block in blocks[1:]]
@@ -65,8 +69,7 @@ def _usual_bands(blocks: list[Groups]) -> list[Groups]:
 def _uneven(match: Match, own: Reading, other: Reading) -> Iterator[str]:
     """A doubt for each level whose labels take in different people on the two sides."""
     for level in match.levels:
-        mine = Groups().union(*(own.meanings[label] for label in level.ours))
-        yours = Groups().union(*(other.meanings[label] for label in level.theirs))
+        mine, yours = own.groups(level.ours), other.groups(level.theirs)
         differing = mine ^ yours
         if match.topic is AGE:
             differing -= {*range(_OLD, OLDEST + 1), *(range(min(yours)) if 0 in mine else ())}

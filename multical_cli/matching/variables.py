@@ -7,6 +7,7 @@ from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.matching.columns import best_match, candidates, origins
 from multical_cli.matching.levels import TOPICS, Level, Match, match_levels, words_of
 from multical_cli.matching.profile import Profile
+from multical_cli.matching.simplify import is_too_fine
 from multical_cli.matching.table import Table
 from multical_cli.matching.topics.places import PLACES
 from multical_cli.matching.topics.topic import Groups
@@ -74,6 +75,8 @@ def propose(poll: Table, tables: Sequence[tuple[Table, bool]], taken: Sequence[s
 def _matches(poll: Table, targets: Table, is_margin: bool) -> Iterator[tuple[Match, bool]]:
     """Each match, and whether to weight on it. Columns that are alike in both files are left as they are."""
     alike = {name: match for name, column in targets.profiles.items() if (match := _as_it_is(column, poll))}
+    if not is_margin:
+        alike = _fit_as_they_are(alike)
     settled = set(alike)
     yield from ((match, True) for match in alike.values())
     for topic in TOPICS:
@@ -93,6 +96,16 @@ def _matches(poll: Table, targets: Table, is_margin: bool) -> Iterator[tuple[Mat
                 doubts = [] if is_same else [f"{match.ours.name} is taken to ask what the targets' {name} does."]
                 if is_same or is_margin or match.is_usable:
                     yield match.doubting(*doubts), is_same or is_margin
+
+
+def _fit_as_they_are(alike: dict[str, Match]) -> dict[str, Match]:
+    """Keep the coarsest column of each topic. One with many levels, some nearly empty, is better recoded."""
+    coarsest = {match.topic: name for name, match in sorted(alike.items(), key=lambda item: -len(item[1].levels))}
+    return {
+        name: match
+        for name, match in alike.items()
+        if match.topic not in TOPICS or (coarsest[match.topic] == name and not is_too_fine(match))
+    }
 
 
 def _as_it_is(theirs: Profile, poll: Table) -> Match | None:

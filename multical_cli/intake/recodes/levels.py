@@ -25,15 +25,24 @@ from multical_cli.settings.rules import Collapse
 
 @dataclass
 class _ColumnVersions:
-    """Each used column, from every file that holds it. `unused` are the names of the files' other columns."""
+    """Each used column, from every file that holds it. `unused` are the names of the files' other columns.
+
+    `own_names` gives the respondents' name for each used column that a target file names otherwise.
+    """
 
     versions: dict[str, list[Labels]]
     respondents: dict[str, Labels]
     unused: list[str]
+    own_names: dict[str, str]
 
     @property
     def known(self) -> list[str]:
         return [*self.versions, *self.unused]
+
+    def used_as(self, index: int) -> str | None:
+        """The name under which the run uses one of the `known` columns, if it does."""
+        name = self.known[index]
+        return name if index < len(self.versions) else self.own_names.get(fold_name(name))
 
     def change(self, name: str, scope: str | None, how: Callable[[list[Labels]], list[Labels]]) -> None:
         """Recode a column in the files of a scope, under each name that it has."""
@@ -57,6 +66,12 @@ def recode(inputs: Inputs, files: Files, data: DataOptions, messages: Messages, 
         {name: share_value_labels([file[name] for file in by_file if name in file], messages) for name in names},
         inputs.labels,
         [name for name in offered if name not in names],
+        {
+            fold_name(theirs): name
+            for file in files.tables
+            for name in names
+            if (theirs := file.source.other_names.get(fold_name(name)))
+        },
     )
     for text in data.missing_values:
         _blank(columns, text, data, messages)
@@ -95,7 +110,7 @@ def _as_declared(columns: dict[str, Labels], respondents: Source | None) -> dict
 def _blank(columns: _ColumnVersions, text: str, data: DataOptions, messages: Messages) -> None:
     scope, rest = scoped(text)
     index, label = leading_name(rest, "=", columns.known) or (None, rest)
-    chosen = [name for at, name in enumerate(columns.versions) if index in (None, at)]
+    chosen = [name for name in columns.versions if index is None or name == columns.used_as(index)]
     name, in_conditions = "" if index is None else columns.known[index], set(map(fold_name, data.columns_in_conditions))
     # A condition has seen the value already, and its column may have been replaced since.
     if not (fold_name(name) in in_conditions if name else in_conditions):
@@ -113,8 +128,7 @@ def _blank(columns: _ColumnVersions, text: str, data: DataOptions, messages: Mes
 
 def _in_use(columns: _ColumnVersions, index: int, option: str, messages: Messages) -> str | None:
     """Return a column's name, or warn that this run does not use it: a config may serve other commands too."""
-    if index < len(columns.versions):
-        name = columns.known[index]
+    if name := columns.used_as(index):
         found = columns.respondents[name].source.question_named(name) if name in columns.respondents else None
         if found and found.declaration.has_options:
             messages.warn(

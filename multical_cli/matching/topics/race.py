@@ -85,6 +85,8 @@ def hispanic_answers(column: Profile) -> dict[str, bool]:
     is_asked = bool(re.search(r"hisp|latin[oax]", f"{column.name} {column.wording}".lower()))
     texts = {label: plain(label) for label in column.answers}
     denials = [x for x, text in texts.items() if _IS_NOT_HISPANIC.search(text) or (is_asked and yes_or_no(x) is False)]
+    if not is_asked and not any(_IS_HISPANIC.search(texts[label]) for label in texts if label not in denials):
+        return {}
     if len(denials) != 1 or len(texts) < 2 or any(_races_in(text) - {"Other"} for text in texts.values()):
         return {}
     return {label: label not in denials for label in texts}

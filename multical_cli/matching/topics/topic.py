@@ -1,7 +1,7 @@
 """What the matcher knows of a topic, such as age or race."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from multical_cli.columns.spelling import fold
@@ -20,6 +20,9 @@ class Reading:
 
     meanings: Mapping[str, Groups]
     doubts: Sequence[str] = field(default_factory=tuple)
+
+    def groups(self, labels: Iterable[str]) -> Groups:
+        return Groups().union(*(self.meanings[label] for label in labels))
 
 
 @dataclass(frozen=True)
