@@ -212,6 +212,11 @@ def test_a_faulty_extract_is_refused(cli, data, name, xml, words):
     cli("cells", extract(data, name, xml), "--vars", "SEX").fails(3, *words)
 
 
+def test_a_row_of_totals_is_not_counted_as_a_person(cli):
+    name = extract(CSV + CSV.partition("\n")[2] * 9 + "Total,70,1080,1507.6,60,1530,\n", "usa_00001.csv")
+    cli("cells", name, "--vars", "STATEFIP").fails(3, "1,508", "row of totals")
+
+
 def test_files_that_are_missing_or_too_many_are_named(cli):
     Path("usa_00001.xml").write_text(codebook())
     cli("cells usa_00001.xml --vars SEX").fails(3, "data are not beside it", "usa_00001.dat.gz")

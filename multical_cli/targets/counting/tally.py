@@ -36,6 +36,7 @@ _PENDING_A_CELL = 32
 _PARTS_A_WAVE = 16
 _BAD_ROWS_KEPT = 1_000
 _FEW_LEVELS = 256
+_FEW_PEOPLE = 30
 _IS_KEPT = "\0kept"
 
 
@@ -227,7 +228,17 @@ def tally(
     values = {column: dict.fromkeys(levels[column].texts[code] for code in levels[column].codes) for column in watched}
     summed_over = {column: list(filter(None, texts)) for column, texts in values.items() if len(texts) > 1}
     counts, squares, rows = total.sums
+    if source.microdata and count and _has_a_total_row(counts, rows):
+        faults.add(
+            f"{source.name}, column {quoted(count)}: one row has a weight of {counts[rows == 1].max():,.0f}, as much "
+            "as all the others together. Each row must be a person, so delete the row of totals."
+        )
     return Tally(source.name, labels, counts, squares, rows, bool(count), summed_over=summed_over, is_kept=is_kept)
+
+
+def _has_a_total_row(counts: Floats, rows: Floats) -> bool:
+    """Return whether one among many people, alone in a cell, stands for half of everyone, to within rounding."""
+    return bool(rows.sum() > _FEW_PEOPLE and counts[rows == 1].max(initial=0) > 0.499 * counts.sum())
 
 
 def _count(plan: _CountPlan, pool: Pool) -> _Counter:
