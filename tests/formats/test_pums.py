@@ -73,6 +73,11 @@ def test_codes_are_those_of_the_files_year(cli, text, expected):
     assert counted(cli, download("csv_pwy.zip", ss07pwy=text), ["educ", "residence"]) == expected
 
 
+def test_codes_may_be_written_as_a_spreadsheet_does(cli):
+    text = "PWGTP,SEX,STATE\n1,1.0,5.6E+01\n2,2.0,6.0E+00\n"
+    assert counted(cli, "p.csv", ["sex", "state"], p=text) == {("Male", "WY"): 1, ("Female", "CA"): 2}
+
+
 def test_codes_of_an_unknown_year_are_not_guessed(cli):
     cli("cells p.csv --vars educ", p="PWGTP,SCHL\n1,16\n2,09\n").fails(3, "changed in 2008", "--derive")
 

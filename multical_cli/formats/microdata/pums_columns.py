@@ -55,7 +55,12 @@ _SINCE_2008 = ("RELSHIPP", "DEAR", "HICOV", "MARHT")
 _BEFORE_2008 = ("DS", "DWRK", "ADJUST")
 # A file of several years starts each serial number with its year, and has the codes of its first year.
 _EARLY_SERIAL = re.compile(r"200[5-7]\d{9}")
-_CODE = re.compile(r"\s*(\d+)(\.0*)?\s*")
+_NUMBER = re.compile(r"\s*\d+(\.\d*)?([eE][+-]?\d+)?\s*")
+
+
+def _code(text: str) -> int | None:
+    """Return the whole number that a field holds, however a spreadsheet wrote it; None if it holds none."""
+    return int(float(text)) if _NUMBER.fullmatch(text) and float(text).is_integer() else None
 
 
 def _residences(first: int, institution: int) -> Levels:
@@ -85,7 +90,7 @@ class _Recode:
             codes, texts = encode(table[column])
             lookup = np.full(len(texts), -1, np.int32)
             for at in np.flatnonzero(np.bincount(codes)).tolist():
-                number = int(match[1]) if (match := _CODE.fullmatch(texts[at])) else None
+                number = _code(texts[at])
                 if texts[at].strip() and (number is None or number not in levels):
                     raise InputError(
                         f"{file}, column {quoted(column)}: {quoted(texts[at])} is no code of the ACS PUMS, so "
@@ -209,8 +214,7 @@ def _is_before_2008(source: Source, own: Mapping[str, str]) -> bool | None:
 def _codes(values: pa.ChunkedArray) -> dict[int, str]:
     """Return the codes that occur, each as it is stored."""
     codes, texts = encode(values)
-    matches = (_CODE.fullmatch(texts[at]) for at in np.unique(codes).tolist())
-    return {int(match[1]): match[0] for match in matches if match}
+    return {code: texts[at] for at in np.unique(codes).tolist() if (code := _code(texts[at])) is not None}
 
 
 def _holds_codes(source: Source, column: str) -> bool:
