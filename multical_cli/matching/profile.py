@@ -50,9 +50,9 @@ class Profile:
 def profile_of(name: str, column: Labels, counts: Floats | None = None) -> Profile:
     """Describe a column whose rows are people, or else stand for `counts` people each.
 
-    A label of the codebook that nobody has is kept, since it shows what the question offered.
+    Among people, a label of the codebook that nobody has is kept, since it shows what the question offered.
     """
-    people = dict.fromkeys(column.codebook.values(), 0.0)
+    people = dict.fromkeys(column.codebook.values() if counts is None else (), 0.0)
     sums = np.bincount(column.codes[column.codes >= 0], _kept(counts, column), len(column.answers))
     for label, count in zip(labels_by_code(column), sums.tolist(), strict=False):
         if count:

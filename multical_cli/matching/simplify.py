@@ -72,6 +72,8 @@ def _uneven(match: Match, own: Reading, other: Reading) -> Iterator[str]:
         mine, yours = own.groups(level.ours), other.groups(level.theirs)
         differing = mine ^ yours
         if match.topic is AGE:
+            mine = own.groups(label for label in level.ours if match.ours.people[label]) or mine
+            differing = mine ^ yours
             differing -= {*range(_OLD, OLDEST + 1), *(range(min(yours)) if 0 in mine else ())}
             if is_in_years(match.ours):
                 differing -= set(range(min(min(mine), ADULT), OLDEST + 1)) & yours

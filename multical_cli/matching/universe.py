@@ -17,7 +17,7 @@ from multical_cli.messages import counted, listing, percent, quoted
 
 _INSTITUTION = re.compile(r"(?<!non)(?<!non-)(?<!not )(?<!non )\binstitution")
 _HOUSEHOLD = re.compile(r"household|housing unit|non-? ?institution")
-# Below this share of a poll, children are taken for strays and not for part of its population.
+# Below this share of a poll, children or people who live elsewhere are strays, and not part of its population.
 _STRAYS = 0.02
 # A poll whose youngest is older than this, or whose oldest is younger than the next, is of those ages alone.
 _YOUNG, _ELDERLY = 24, 60
@@ -62,6 +62,19 @@ def residences(targets: Table) -> Iterator[Exclusion]:
             yield Exclusion(column, inside, "people in institutions, whom polls do not reach, are left out.")
 
 
+def doubts_of_place(poll: Table, targets: Table) -> Iterator[str]:
+    """Say so if the poll may not be of the place that the targets count."""
+    ours, theirs = ([each for each in candidates(PLACES, table) if each.evidence] for table in (poll, targets))
+    if theirs and not ours:
+        yield f"no column says where respondents live, so they stand for all of {targets.name}."
+    elif theirs:
+        covered = min((each.reading.groups(each.reading.meanings) for each in theirs), key=len)
+        away = [[x for x, states in each.reading.meanings.items() if not states & covered] for each in ours]
+        share, column = max((each.column.share(x), each.column.name) for each, x in zip(ours, away, strict=True))
+        if share > _STRAYS:
+            yield f"by {column}, {percent(share)} of the respondents live outside the places in {targets.name}."
+
+
 def _institutions(_: Table, targets: Table) -> Iterator[Exclusion]:
     yield from list(residences(targets))[:1]
 
@@ -82,6 +95,8 @@ def _subtotals(_: Table, targets: Table) -> Iterator[Exclusion]:
 def _ages(poll: Table, targets: Table) -> Iterator[Exclusion]:
     ours, theirs = candidates(AGE, poll)[:1], candidates(AGE, targets)
     youngest, oldest = _age_range(ours[0]) if ours else (ADULT, None)
+    if ours and theirs and 0 < _youngest(ours[0]) == _youngest(theirs[0]):
+        youngest = _youngest(ours[0])
     for own in ours:
         children = [x for x, years in own.reading.meanings.items() if max(years) < youngest and own.column.people[x]]
         reason = f"{counted(int(own.column.count(children)), 'respondent')} under {youngest} will have no weight."
@@ -91,6 +106,10 @@ def _ages(poll: Table, targets: Table) -> Iterator[Exclusion]:
         outside = [x for x, years in meanings.items() if max(years) < youngest or (oldest and min(years) > oldest)]
         ages = f"{youngest} to {oldest}" if oldest else f"{youngest} and over"
         yield Exclusion(other.column, outside, f"the poll is taken to be of people aged {ages}.")
+
+
+def _youngest(age: Candidate) -> int:
+    return min((min(years) for label, years in age.reading.meanings.items() if age.column.people[label]), default=0)
 
 
 def _age_range(age: Candidate) -> tuple[int, int | None]:

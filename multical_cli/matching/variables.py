@@ -9,9 +9,8 @@ from multical_cli.matching.levels import TOPICS, Level, Match, match_levels, wor
 from multical_cli.matching.profile import Profile
 from multical_cli.matching.simplify import is_too_fine
 from multical_cli.matching.table import Table
-from multical_cli.matching.topics.places import PLACES
 from multical_cli.matching.topics.topic import Groups
-from multical_cli.matching.universe import Exclusion, narrow, residences
+from multical_cli.matching.universe import Exclusion, doubts_of_place, narrow, residences
 from multical_cli.messages import listing, percent, quoted
 
 # A column of no known topic is not proposed if it has more levels than this.
@@ -67,8 +66,7 @@ def propose(poll: Table, tables: Sequence[tuple[Table, bool]], taken: Sequence[s
                 proposal.variables.append(Variable(name, match, is_chosen and match.is_usable))
                 proposal.exclusions += _without_an_answer(match) if is_chosen and match.is_usable else []
         proposal.unmatched += _unmatched(proposal, targets, is_margin)
-        if not is_margin and candidates(PLACES, targets) and not candidates(PLACES, poll):
-            proposal.doubts.append(f"no column says where respondents live, so they stand for all of {table.name}.")
+        proposal.doubts += doubts_of_place(poll, targets)
     return proposal
 
 

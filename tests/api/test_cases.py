@@ -69,7 +69,7 @@ def test_variables_may_have_our_names(cli, name):
 
 def test_the_cell_table_reads_back_as_a_population(cli):
     cli("cells r.csv p.csv --vars g --count N", r=MMF, p=FM)
-    cli("weight r.csv multical-out/cells.csv --vars g").fails(2, "--count population")
+    assert cli("weight r.csv multical-out/cells.csv --vars g --out again").weights == approx([25, 25, 50])
     assert cli("weight r.csv multical-out/cells.csv --vars g --count population").weights == approx([25, 25, 50])
 
 

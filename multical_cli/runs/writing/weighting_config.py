@@ -8,7 +8,7 @@ from multical_cli.matching.levels import TOPICS, Match
 from multical_cli.matching.profile import Profile
 from multical_cli.matching.side_by_side import side_by_side
 from multical_cli.matching.variables import Proposal, Variable
-from multical_cli.messages import counted, listing, percent, printable, quoted
+from multical_cli.messages import listing, percent, printable, quoted
 from multical_cli.runs.writing.config_lines import ConfigLine, check, comment
 from multical_cli.settings.questions import toml_key, toml_lines
 
@@ -41,7 +41,7 @@ def _settings(proposal: Proposal, chosen: list[Variable]) -> Iterator[ConfigLine
         doubt = f"{listing(names)}: the same levels are in both files. Keep those to weight on." if names else ""
         yield ConfigLine("vars", [each.name for each in chosen], doubt)
     if proposal.exclusions:
-        reasons = " ".join(each.reason[0].upper() + each.reason[1:] for each in proposal.exclusions)
+        reasons = " ".join(_capitalised(each.reason) for each in proposal.exclusions)
         yield ConfigLine("where", [each.condition for each in proposal.exclusions], f"who is counted. {reasons}")
     if blank := [each.name for each in chosen if each.match.ours_left]:
         text = f"those with no level in {listing(blank)} are weighted like similar respondents. This could be drop."
@@ -107,12 +107,16 @@ def _summary(proposal: Proposal) -> Iterator[str]:
         if each.is_chosen:
             levels = listing((level.name for level in match.levels), 6)
             share = match.ours.share(match.ours_left)
-            notes = [f"{percent(share)} imputed"] * (share >= 0.005) + [counted(len(match.doubts), "doubt")] * bool(
-                match.doubts
-            )
+            notes = [f"{percent(share)} with no level"] if share >= 0.005 else []
+            notes += [f"{len(match.doubts)} to check"] if match.doubts else []
             note = f" ({', '.join(notes)})" if notes else ""
             yield printable(f"  {each.name:<{width}}  from {match.ours.name}: {levels}{note}")
     unmatched = [each.match.theirs.name for each in proposal.variables if not each.match.is_usable]
     if unmatched := [*unmatched, *(column.name for column in proposal.unmatched)]:
         yield printable(f"  Not matched, and left for you to fill in: {listing(unmatched, 8)}.")
-    yield from (printable(f"  {each.reason[0].upper()}{each.reason[1:]}") for each in proposal.exclusions)
+    remarks = [*(each.reason for each in proposal.exclusions), *proposal.doubts]
+    yield from (printable(f"  {_capitalised(text)}") for text in remarks)
+
+
+def _capitalised(text: str) -> str:
+    return text[0].upper() + text[1:]
