@@ -163,11 +163,12 @@ def _without_an_answer(match: Match) -> list[Exclusion]:
 
 
 def _unmatched(proposal: Proposal, targets: Table, is_margin: bool) -> list[Profile]:
-    """A margin's columns, and a population's best on each topic, that no variable stands for."""
+    """A table's best column on each topic that no variable stands for, or all of a margin's if it gave none."""
     used = {fold_name(name) for each in proposal.variables for name in each.match.theirs.columns}
     used |= {fold_name(column.name) for column in proposal.unmatched}
+    is_unused = used.isdisjoint(map(fold_name, targets.profiles))
     found = [[each.column for each in candidates(topic, targets) if not each.column.crossed] for topic in TOPICS]
-    slots = [[column] for column in targets.profiles.values()] if is_margin else found
+    slots = [[column] for column in targets.profiles.values()] if is_margin and is_unused else found
     free = [slot for slot in slots if slot and used.isdisjoint(fold_name(column.name) for column in slot)]
     fewest = [min(slot, key=lambda column: len(column.answers)) for slot in free]
     return [column for column in fewest if len(column.answers) > 1]

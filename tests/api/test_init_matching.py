@@ -1,0 +1,163 @@
+"""`init` and then `weight`, judged by the weighted shares of the raw answers against the population's own."""
+
+import gzip
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+import pytest
+from pytest import approx
+
+from multical_cli.columns.us_states import STATES
+
+N = 600
+RNG = np.random.default_rng(5)
+PLACES = {"NH": "New Hampshire", "TX": "Texas", "OH": "Ohio", "CA": "California"}
+CENSUS = pd.MultiIndex.from_product(
+    [
+        range(10, 91, 2),
+        ["Male", "Female"],
+        ["White", "Black", "Hispanic", "Asian", "Other"],
+        list(PLACES),
+        ["Household", "Institution"],
+    ],
+    names=["age", "sex", "race", "state", "residence"],
+).to_frame(index=False)
+CENSUS["N"] = RNG.integers(1, 99, len(CENSUS)) * np.where(CENSUS.sex == "Male", 2, 1)
+CENSUS["N"] *= np.where((CENSUS.residence == "Institution") & (CENSUS.race == "Black"), 3, 1)
+ADULTS = CENSUS[(CENSUS.age >= 18) & (CENSUS.residence == "Household")]
+POLL = pd.DataFrame(
+    {
+        "interviewer_sex": RNG.choice(["Male", "Female"], N),
+        "spouse_age": RNG.integers(18, 90, N),
+        "What is your gender?": RNG.choice(["A man", "A woman", "Non-binary"], N, p=[0.4, 0.59, 0.01]),
+        "age": RNG.integers(18, 95, N),
+        "race": RNG.choice(["White", "Black or African American", "Asian", "Other"], N),
+        "hispanic": RNG.choice(["Yes", "No"], N, p=[0.2, 0.8]),
+        "state": RNG.choice(list(PLACES.values()), N),
+    }
+)
+
+
+def weights(cli, files, **contents):
+    run = cli(f"init {files}", **contents)
+    assert run.code == 0, run.err
+    return np.array(cli("weight --config multical.toml", *["--order", "1"] * ("--margins" not in files)).weights)
+
+
+def share(people, counts):
+    return counts[np.asarray(people)].sum() / counts.sum()
+
+
+def config():
+    return tomllib.loads(Path("multical.toml").read_text())
+
+
+def test_a_raw_poll_is_weighted_to_adults_outside_institutions(cli):
+    w = weights(cli, "r.csv p.csv", r=POLL, p=CENSUS)
+    assert w.sum() == approx(ADULTS.N.sum())
+    assert share(POLL.age < 30, w) == approx(share(ADULTS.age < 30, ADULTS.N))
+    assert share(POLL.age >= 65, w) == approx(share(ADULTS.age >= 65, ADULTS.N))
+    assert share(POLL.hispanic == "Yes", w) == approx(share(ADULTS.race == "Hispanic", ADULTS.N))
+    black = POLL.race.str.startswith("Black") & (POLL.hispanic == "No")
+    assert share(black, w) == approx(share(ADULTS.race == "Black", ADULTS.N))
+    assert share(POLL.state == "New Hampshire", w) == approx(share(ADULTS.state == "NH", ADULTS.N))
+    men, gender = share(ADULTS.sex == "Male", ADULTS.N), POLL["What is your gender?"]
+    assert share(gender == "A man", w) <= men + 1e-9 <= share(gender != "A woman", w) + 2e-9
+    assert re.search("check: .*'Non-binary'", Path("multical.toml").read_text())
+
+
+def test_margins_are_matched_like_a_population(cli):
+    ages = ADULTS.groupby(pd.cut(ADULTS.age, [17, 39, 99], labels=["18 to 39 years", "40 years and over"])).N.sum()
+    places = ADULTS.groupby("state").N.sum()
+    long = pd.concat({"age": ages, "state": places}, names=["variable", "level"]).reset_index()
+    w = weights(cli, "r.csv --margins m.csv", r=POLL, m=long)
+    assert share(POLL.age < 40, w) == approx(ages.iloc[0] / ages.sum())
+    assert share(POLL.state == "Texas", w) == approx(places["TX"] / places.sum())
+
+
+def test_a_poll_of_one_state_and_of_older_people_gets_their_targets(cli):
+    poll = POLL[POLL.age >= 50].assign(state="Ohio")
+    assert weights(cli, "r.csv p.csv", r=poll, p=CENSUS).sum() == approx(
+        ADULTS.query("age >= 50 and state == 'OH'").N.sum()
+    )
+
+
+def test_a_state_that_only_some_were_asked_does_not_narrow_the_population(cli):
+    poll = POLL.assign(state_registered=POLL.state.where(POLL.state == "Ohio"))
+    assert weights(cli, "r.csv p.csv", r=poll, p=CENSUS).sum() == approx(ADULTS.N.sum())
+
+
+def test_respondents_outside_the_targets_places_are_pointed_out(cli):
+    run = cli("init r.csv p.csv", r=POLL, p=CENSUS[CENSUS.state == "OH"])
+    assert f"{100 * (POLL.state != 'Ohio').mean():.3g}% of the respondents live outside" in run.out
+
+
+def test_codes_for_no_answer_are_not_ages(cli):
+    poll = POLL.assign(age=np.where(np.arange(N) < 12, 99, POLL.age.clip(upper=85)))
+    assert cli("init r.csv p.csv", r=poll, p=CENSUS).code == 0
+    assert config()["derive"]["respondents:age_group"]["65+"] == "age >= 65 and age <= 85"
+
+
+def test_what_cannot_be_matched_is_listed_and_left_out(cli):
+    poll = POLL.drop(columns=["hispanic", "What is your gender?"]).assign(sex=RNG.integers(1, 3, N))
+    assert "Not matched" in cli("init r.csv p.csv", r=poll, p=CENSUS).out
+    assert config()["vars"] == ["age_group", "region"]
+    assert re.search(r"#   Respondents +Targets", Path("multical.toml").read_text())
+
+
+def test_a_column_known_only_by_its_answers_is_marked(cli):
+    cli("init r.csv p.csv", r=POLL.rename(columns={"What is your gender?": "q7"}), p=CENSUS)
+    assert "# check: Only its answers suggest that q7" in Path("multical.toml").read_text()
+
+
+def test_a_typed_filter_is_kept_beside_the_proposed_ones(cli):
+    w = weights(cli, "r.csv p.csv --where 'population: sex != Male or age > 20'", r=POLL, p=CENSUS)
+    assert w.sum() == approx(ADULTS.query("sex != 'Male' or age > 20").N.sum())
+
+
+def test_the_advice_for_unlisted_levels_gives_the_right_weights(cli):
+    poll = "race,sex\nWhite non-Hispanic,A man\nAsian non-Hispanic,A woman\nHispanic,A woman\nOther,A man\n"
+    cells = "race,sex,N\nWhite,Male,40\nHispanic,Female,30\nOther,Female,20\nOther,Male,10\n"
+    line = "weight r.csv p.csv --count N --vars race,sex --order 1"
+    moves = re.findall(r"--collapse '[^']+'", cli(line, r=poll, p=cells).err)
+    assert cli(line, *shlex.split(" ".join(moves))).weights == approx([40, 20, 30, 10])
+
+
+def test_an_empty_race_is_merged_with_other_and_not_with_the_most_similar(cli):
+    cells = "race,g,N\nWhite,a,5\nWhite,b,5\nHispanic,a,9\nHispanic,b,1\nAsian,a,9\nAsian,b,1\nOther,a,1\nOther,b,9\n"
+    poll = "race,g\n" + "".join(f"{race},{g}\n" for race in ("White", "Hispanic", "Other") for g in "ab")
+    cli("weight r.csv p.csv --count N --vars race,g", r=poll, p=cells).fails(4, "race:Asian=Other")
+
+
+@pytest.mark.parametrize(
+    "recode", ["--bin population:AGE=18,30", "--collapse population:AGE:18=18-29 --collapse population:AGE:40=30+"]
+)
+def test_a_recode_takes_the_targets_name_for_a_matched_column(cli, recode):
+    line = f"weight r.csv p.csv --count N --vars agecat --match-column agecat=AGE {recode}"
+    assert cli(line, r="agecat\n18-29\n30+\n30+\n", p="AGE,N\n18,10\n40,30\n").weights == approx([10, 15, 15])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("wave", [59, 75, 78])
+def test_pew_goes_to_weights_with_no_edit(cli, shared, wave):
+    Path("poll.sav").write_bytes(gzip.decompress((shared / f"data/raw_polls/pew_W{wave}.sav.gz").read_bytes()))
+    census = shared / "data/acs2024/adults_by_year_of_age.parquet"
+    w = weights(cli, f"poll.sav {census}")
+    poll = pyreadstat.read_sav("poll.sav", apply_value_formats=True)[0]
+    acs = pd.read_parquet(census).query("residence != 'Institution'")
+    south = [state.postal for state in STATES if state.region == "South"]
+    assert len(config()["vars"]) == 5
+    for ours, theirs in (
+        (poll.F_AGECAT == "30-49", acs.age.between(30, 49)),
+        (poll.filter(regex="^F_(SEX|GENDER)$").iloc[:, 0].isin(["Female", "A woman"]), acs.sex == "Female"),
+        (poll.filter(regex="^F_RACETHN").iloc[:, 0] == "Hispanic", acs.race == "Hispanic"),
+        (poll.F_EDUCCAT == "College graduate+", acs.educ.isin(["Bachelor", "Postgraduate"])),
+        (poll.F_CREGION == "South", acs.state.isin(south)),
+    ):
+        # Those who refused are imputed, and carry the rest of the level's weight.
+        assert -1e-9 <= share(theirs, acs.N) - share(ours, w) < 0.007
