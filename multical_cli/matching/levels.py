@@ -150,7 +150,8 @@ def shared_levels(
             is_within = own.groups(mine) <= other.groups(yours)
             levels.append(Level(level_name(topic, ours, mine, yours, block), mine, yours, block, is_within))
     if topic is AGE and any(len(level.theirs) > 1 for level in levels):
-        levels = [replace(level, name=AGE.name_of(other.groups(level.theirs))) for level in levels]
+        younger = Groups(range(min(other.groups(other.meanings))))
+        levels = [replace(level, name=AGE.name_of(level.groups - younger)) for level in levels]
     return Match(ours, theirs, levels, topic, [*own.doubts, *other.doubts])
 
 

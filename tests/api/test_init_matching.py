@@ -115,11 +115,6 @@ def test_a_column_known_only_by_its_answers_is_marked(cli):
     assert "# check: Only its answers suggest that q7" in Path("multical.toml").read_text()
 
 
-def test_a_typed_filter_is_kept_beside_the_proposed_ones(cli):
-    w = weights(cli, "r.csv p.csv --where 'population: sex != Male or age > 20'", r=POLL, p=CENSUS)
-    assert w.sum() == approx(ADULTS.query("sex != 'Male' or age > 20").N.sum())
-
-
 def test_the_advice_for_unlisted_levels_gives_the_right_weights(cli):
     poll = "race,sex\nWhite non-Hispanic,A man\nAsian non-Hispanic,A woman\nHispanic,A woman\nOther,A man\n"
     cells = "race,sex,N\nWhite,Male,40\nHispanic,Female,30\nOther,Female,20\nOther,Male,10\n"

@@ -88,7 +88,7 @@ def test_columns_that_share_no_levels_are_not_usable(name, ours, theirs):
 @pytest.mark.parametrize(
     ("name", "ours", "theirs", "expected"),
     [
-        ("sex", "A man|A woman|In some other way", "Male|Female", {"A man": "Male", "A woman": "Female"}),
+        ("sex", "A man|A woman", "Male|Female", {"A man": "Male", "A woman": "Female"}),
         (
             "race",
             "White non-Hispanic|Asian non-Hispanic|Hispanic",

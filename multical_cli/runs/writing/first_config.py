@@ -3,8 +3,7 @@
 import os
 import textwrap
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +45,8 @@ def write_config(
         *(
             line
             for each in (
-                *_joined(_given(settings, files), weighting.settings),
+                *_given(settings, files),
+                *weighting.settings,
                 *(() if settings.data.missing_values else _common_blanks(chosen)),
             )
             for line in each.lines()
@@ -69,16 +69,6 @@ def write_config(
     next_step = pasteable("multical", weighting.command, "--config", str(path))
     told = [printable(f"Wrote {path}, for {found}.{marked}"), *weighting.summary, f"Next: {printable(next_step)}"]
     return "\n".join(told) + "\n"
-
-
-def _joined(given: Iterable[ConfigLine], proposed: Sequence[ConfigLine]) -> list[ConfigLine]:
-    """What was typed overrules a proposal, except that filters add up."""
-    lines = {line.key: line for line in given}
-    for line in proposed:
-        if line.key == "where" and (typed := lines.pop("where", None)):
-            lines["where"] = replace(line, value=[*typed.value, *line.value])
-        lines.setdefault(line.key, line)
-    return list(lines.values())
 
 
 def _given(settings: Settings, files: Mapping[str, str]) -> Iterator[ConfigLine]:
