@@ -84,4 +84,5 @@ def _kept(counts: Floats | None, column: Labels) -> Floats | None:
 def labels_by_code(column: Labels) -> list[str]:
     """Each distinct value's label, and last that of a blank. Those that differ only in case or spacing are one."""
     first = {fold(label): label for label in column.codebook.values()}
-    return [first.setdefault(fold(text), text.strip()) if text.strip() else "" for text in [*column.answers, ""]]
+    labels = [answer.strip() if text else "" for answer, text in zip(column.answers, column.texts, strict=True)]
+    return [label and first.setdefault(fold(label), label) for label in [*labels, ""]]

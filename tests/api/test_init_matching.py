@@ -103,6 +103,13 @@ def test_codes_for_no_answer_are_not_ages(cli):
     assert config()["derive"]["respondents:age_group"]["65+"] == "age >= 65 and age <= 85"
 
 
+def test_values_declared_missing_are_imputed(cli):
+    poll = POLL.assign(age=np.where(np.arange(N) < 40, 70, POLL.age))
+    run = cli("init r.csv p.csv --missing-values age=70", r=poll, p=CENSUS)
+    assert f"({100 * (poll.age == 70).mean():.2g}% with no level)" in run.out
+    assert f"is blank for {(poll.age == 70).sum()} respondents" in cli("weight --config multical.toml").err
+
+
 def test_what_cannot_be_matched_is_listed_and_left_out(cli):
     poll = POLL.drop(columns=["hispanic", "What is your gender?"]).assign(sex=RNG.integers(1, 3, N))
     assert "Not matched" in cli("init r.csv p.csv", r=poll, p=CENSUS).out
