@@ -82,6 +82,16 @@ def test_a_stray_cell_on_another_sheet_is_never_laid_out(cli, far):
     cli("describe r.xlsx --sheet notes").fails(3, f"as far as {far}", "Delete the stray cells")
 
 
+def test_the_sheet_that_is_offered_is_the_fullest(cli):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me"])
+    data = book.create_sheet("data")
+    for row in [["q", "w"], ["Yes", 3]]:
+        data.append(row)
+    book.save("r.xlsx")
+    cli("describe r.xlsx").fails(3, "--sheet respondents=data")
+
+
 def test_far_formatting_is_no_stray_cell(cli):
     book = openpyxl.Workbook()
     for row in [["q"], ["Yes"], ["No"]]:

@@ -117,7 +117,8 @@ def _chosen(
     hits = {name: find_header(tops[name], request.expected)[1] for name in used if name in tops}
     best = [name for name in hits if hits[name] > max(hits.values()) / 2]
     if len(best) != 1 or any(outlines[name].near_top > hits[best[0]] / 2 for name in used if name not in tops):
-        example = printable(pasteable("--sheet", f"{request.role}={[*best, *hits, *used][0]}"))
+        fullest = max(best or used, key=lambda name: sum(map(filled, tops.get(name, ()))))
+        example = printable(pasteable("--sheet", f"{request.role}={fullest}"))
         raise InputError(f"{request.name} has the sheets {listing(map(quoted, used))}. Choose one, as in {example}.")
     request.messages.note(f"{request.name}: sheet {quoted(best[0])} is read, since it alone has the columns needed.")
     return best[0]
