@@ -1,7 +1,7 @@
 """The rows of sums or averages that a spreadsheet leaves among its respondents. They are known by their figures."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -44,12 +44,12 @@ class _Row:
 def without_summary_rows(source: Source, messages: Messages) -> Source:
     """Return the respondents with each summary as a row that holds nobody. A table read in batches is not searched."""
     head = source.head
-    if source.parts:
+    if source.parts or not len(head):
         return source
     is_person = np.ones(len(head), bool)
     is_person[list(source.empty_rows())] = False
     people = np.flatnonzero(is_person).tolist()
-    ends = [_row(head, at) for at in dict.fromkeys([*people[:1], *people[-_FOOT_ROWS:]])]
+    ends = list(_rows(head, sorted({*people[:1], *people[-_FOOT_ROWS:]})))
     labelled = [row for row in ends if _is_labelled(head, row)]
     found = _labelled_summaries(head, labelled, is_person) or _bare_sums(head, ends, is_person)
     for row in (row for row in labelled if row.at not in found):
@@ -69,11 +69,14 @@ def without_summary_rows(source: Source, messages: Messages) -> Source:
     return replace(source, head=head.take(rows), empty_rows=partial(sorted, [*source.empty_rows(), *found]))
 
 
-def _row(head: pa.Table, at: int) -> _Row:
-    cells = {name: plain(column.slice(at, 1)) for name, column in zip(head.column_names, head.columns, strict=True)}
-    texts = {name: fold(encode(cell)[1][0]) for name, cell in cells.items()}
-    figures = {name: text for name, text in texts.items() if is_number(text)}
-    return _Row(at, figures, {name: x for name, x in texts.items() if not (name in figures or _NO_VALUE.fullmatch(x))})
+def _rows(head: pa.Table, places: Sequence[int]) -> Iterator[_Row]:
+    few = pa.concat_tables([head.slice(0, 0), *(head.slice(at, 1) for at in places)])
+    columns = {name: encode(plain(values)) for name, values in zip(few.column_names, few.columns, strict=True)}
+    for index, at in enumerate(places):
+        cells = {name: fold(texts[codes[index]]) for name, (codes, texts) in columns.items()}
+        figures = {name: text for name, text in cells.items() if is_number(text)}
+        words = {name: text for name, text in cells.items() if not (name in figures or _NO_VALUE.fullmatch(text))}
+        yield _Row(at, figures, words)
 
 
 def _is_labelled(head: pa.Table, row: _Row) -> bool:
