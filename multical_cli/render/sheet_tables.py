@@ -107,6 +107,8 @@ class TableSheet(Sheet):
             for at, cell in enumerate(cells):
                 if isinstance(cell, Number) and cell.below:
                     self._write_cell(at, cell.below[0], "below")
+                elif at in self._edges:
+                    self._write_cell(at, "", "below")
             self.text(0, row.below, {**_REMARK, "indent": 1})
             self.end_row()
 

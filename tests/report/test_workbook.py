@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.report.polls import HOSTILE, TABLES, poll
+from tests.report.polls import HOSTILE, TABLES, poll, words
 
 
 def book_of(cli, *more, r=None):
@@ -77,6 +77,20 @@ def test_the_trend_holds_each_change_in_points(cli):
         own = frame[frame["wave"] == wave]
         start = row_of(book["Banners"], f"q ({wave})")[0].row
         assert row_of(book["Banners"], "Yes", start)[1].value == approx(np.average(own["q"] == "Yes", weights=own["w"]))
+
+
+def test_each_group_s_change_stands_under_its_figure(cli):
+    yes = {(1, "L"): 40, (1, "R"): 50, (2, "L"): 70, (2, "R"): 47}
+    rows = [(wave, side, "Yes" if at < count else "No") for (wave, side), count in yes.items() for at in range(100)]
+    frame = pd.DataFrame(rows, columns=["wave", "side", "q"])
+    run = cli("tables r.csv --unweighted --questions q --each wave --banner side", r=frame, report=True)
+    sheet = openpyxl.load_workbook(run.folder / "tables.xlsx")["Banners"]
+    start = row_of(sheet, "q (wave 2)")[0].row
+    changes = row_of(sheet, "change, in points", row_of(sheet, "Yes", start)[0].row)[1:]
+    assert [cell.value for cell in changes] == approx([13.5, 30, -3])
+    assert ["▲" in cell.number_format for cell in changes] == [True, True, False]
+    assert row_of(sheet, "change, in points")[0].row > start
+    assert "70% B +30 ▲ 47% -3" in words(run, "tables")
 
 
 def test_a_wide_banner_goes_on_to_further_sheets(cli):

@@ -22,8 +22,8 @@ _BASES = (
 )
 _UNWEIGHTED = "Figures are unweighted: every respondent counts alike. The base is how many answered."
 _ARROWS = (
-    "Under each wave's figure is its change since the wave before, in points for a share. An arrow marks a "
-    "significant one."
+    "Under a figure is its change since the wave before, among the same group, in points for a share. Changes are "
+    "worked out before rounding. An arrow marks a significant one."
 )
 
 
@@ -63,8 +63,8 @@ def _key(view: View) -> Iterator[Note]:
 def _changes(view: View) -> WaveChanges:
     if "waves" not in view.summary:
         return {}
-    rows = view.tables["changes"].query("banner == ''")[["question", "answer", "to", "change", "is_significant"]]
-    return {row[:3]: row[3:] for row in rows.itertuples(index=False, name=None)}
+    rows = view.tables["changes"][["question", "answer", "banner", "group", "to", "change", "is_significant"]]
+    return {row[:5]: row[5:] for row in rows.itertuples(index=False, name=None)}
 
 
 def _section(view: View, question: Mapping[str, Any], findings: Sequence[Finding], changes: WaveChanges) -> Section:
@@ -83,7 +83,9 @@ def _section(view: View, question: Mapping[str, Any], findings: Sequence[Finding
         charts = [lines(title, grid, view.level)] if len(asked) > 1 else []
     banners = view.summary["banners"]
     if letters := {(each["name"], group["label"]): group["letter"] for each in banners for group in each["groups"]}:
-        tables += [crosstab(grid_of(own), letters, remark, wave) for own, wave in zip(asked, waves, strict=True)]
+        tables += [
+            crosstab(grid_of(own), letters, changes, remark, wave) for own, wave in zip(asked, waves, strict=True)
+        ]
     return Section(name, tables=tables, charts=charts, wording=wording, layout="question")
 
 

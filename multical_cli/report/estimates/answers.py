@@ -11,8 +11,8 @@ from multical_cli.report.estimates.findings import Finding, Grid, grid_of
 
 UP, DOWN = "▲", "▼"
 
-# By question, answer and wave: the change since the wave before, and whether it is significant.
-WaveChanges = Mapping[tuple[str, str, str], tuple[float, bool]]
+# By question, answer, banner, group and wave: the change since the wave before, and whether it is significant.
+WaveChanges = Mapping[tuple[str, str, str, str, str], tuple[float, bool]]
 
 
 def _bases_of(grid: Grid) -> list[Finding]:
@@ -56,40 +56,42 @@ def topline(findings: Sequence[Finding], title: str, heading: str, level: str, r
     return Table("", [*columns, *more], rows, rest, chart=chart, sheet="Topline")
 
 
-def crosstab(grid: Grid, letters: Mapping[tuple[str, str], str], rest: str, wave: str) -> Table:
+def crosstab(grid: Grid, letters: Mapping[tuple[str, str], str], changes: WaveChanges, rest: str, wave: str) -> Table:
     """Returns the answers of everyone and of each group, in whole percents. `letters` is by banner and group."""
-
-    def figure(each: Finding) -> Cell:
-        cell = _figure(each, places=0)
-        return cell._replace(letters=each.higher_than) if each.higher_than and isinstance(cell, Number) else cell
-
     columns = [
         TableColumn(each.group, "numbers", True, each.by, letters[each.by, each.group], each.is_small)
         if each.by
         else TableColumn("Total", is_small=each.is_small)
         for each in _bases_of(grid)
     ]
-    rows = _with_bases(grid, lambda own: TableRow([own[0].stub.label, *map(figure, own)], own[0].stub.kind))
+    rows = _with_bases(grid, lambda own: _compared(own, changes, places=0))
     return Table(grid[0][0].stub.question, [TableColumn("", "words"), *columns], rows, rest, sheet="Banners", wave=wave)
 
 
 def trend(grid: Grid, each_column: str, changes: WaveChanges, rest: str) -> Table:
     """Returns everyone's answers in each wave, each over its change."""
+    columns = [TableColumn(each.each, is_parallel=True, is_small=each.is_small) for each in _bases_of(grid)]
+    rows = _with_bases(grid, lambda own: _compared(own, changes, places=1))
+    return Table("", [TableColumn(each_column, "words"), *columns], rows, rest, sheet="Trend")
+
+
+def _compared(findings: Sequence[Finding], changes: WaveChanges, places: int) -> TableRow:
+    """Returns one answer's row: each figure with its letters, over its change since the wave before."""
+    stub = findings[0].stub
 
     def figure(each: Finding) -> Cell:
-        value, is_significant = changes.get((each.stub.question, each.stub.level, each.each), (math.nan, False))
-        cell, change = _figure(each), each.difference(value, "")
-        if not (isinstance(cell, Number) and isinstance(change, Number)):
+        if not isinstance(cell := _figure(each, places), Number):
             return cell
-        arrow = f" {UP if value > 0 else DOWN}" if is_significant else ""
-        return cell._replace(below=[change._replace(suffix=arrow, is_marked=is_significant)])
+        cell = cell._replace(letters=each.higher_than) if each.higher_than else cell
+        value, is_marked = changes.get((stub.question, stub.level, each.by, each.group, each.each), (math.nan, False))
+        if not isinstance(change := each.difference(value, "", places), Number):
+            return cell
+        arrow = f" {UP if value > 0 else DOWN}" if is_marked else ""
+        return cell._replace(below=[change._replace(suffix=arrow, is_marked=is_marked)])
 
-    def row(own: Sequence[Finding]) -> TableRow:
-        stub = own[0].stub
-        return TableRow([stub.label, *map(figure, own)], stub.kind, "change" + ", in points" * (stub.kind != "mean"))
-
-    columns = [TableColumn(each.each, is_parallel=True, is_small=each.is_small) for each in _bases_of(grid)]
-    return Table("", [TableColumn(each_column, "words"), *columns], _with_bases(grid, row), rest, sheet="Trend")
+    cells = list(map(figure, findings))
+    has_changes = any(isinstance(cell, Number) and cell.below for cell in cells)
+    return TableRow([stub.label, *cells], stub.kind, ("change" + ", in points" * (stub.kind != "mean")) * has_changes)
 
 
 def _figure(finding: Finding, places: int = 1) -> Cell:

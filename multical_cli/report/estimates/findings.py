@@ -98,9 +98,11 @@ class Finding(NamedTuple):
             number(value, f".{places}%") if self.unit == "share" else number(100 * value, f"{sign}.{places}f", points)
         )
 
-    def difference(self, value: float, points: str = " pts") -> Cell:
+    def difference(self, value: float, points: str = " pts", places: int = 1) -> Cell:
         """Returns a change in this estimate, with its sign: in points, unless it is a mean."""
-        return number(value, f"+{self.stub.spec}") if self.stub.kind == "mean" else number(100 * value, "+.1f", points)
+        if self.stub.kind == "mean":
+            return number(value, f"+{self.stub.spec}")
+        return number(100 * value, f"+.{places}f", points)
 
     @property
     def interval(self) -> Cell:
