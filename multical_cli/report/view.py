@@ -55,9 +55,19 @@ class View:
         return {question["name"]: question for own in summaries for question in own.get("questions", ())}
 
     @property
+    def base(self) -> str:
+        """The words for who is reported, such as "Registered voters". Empty if that is every respondent."""
+        return next(filter(None, (own.get("base") for own in (self.summary, *self.summary.get("each", ())))), "")
+
+    @property
+    def has_clusters(self) -> bool:
+        """Whether the design has clusters, or the file has replicates, which may stand for some."""
+        return bool(self.settings.design.cluster or self.settings.design.replicate_type)
+
+    @property
     def level(self) -> str:
         """The intervals' level, such as "95%"."""
-        return f"{100 * self.settings.estimates.confidence:g}%"
+        return f"{100 * self.settings.estimates.confidence:.12g}%"
 
 
 def rest_of(shown: int, total: int, file: str) -> str:

@@ -53,8 +53,18 @@ class Figures:
         """The intervals of figures in one row."""
         return list(map(Interval, *(each.tolist() for each in (self.value, self.error, self.low, self.high))))
 
+    @property
+    def design_effect(self) -> Floats:
+        return _design_effect(self.error, [(self.scatter, self.n)])
+
     def is_small(self, least: float) -> Mask:
         return (self.n > 0) & is_under(self.n_eff, least)
+
+
+def _design_effect(error: Floats, groups: Sequence[tuple[Floats, Ints]]) -> Floats:
+    """The variance over that of simple random samples, Σ scatter / (n − 1) over the groups, or NaN."""
+    simple = np.sum([scatter / np.where(n > 1, n - 1, np.nan) for scatter, n in groups], axis=0)
+    return error**2 / np.where(simple > 1e-300, simple, np.nan)
 
 
 def is_under(n_eff: Floats, least: float) -> Mask:
@@ -148,11 +158,7 @@ class Estimates:
     @property
     def design_effect(self) -> Floats:
         """The variance over that of the mean of a simple random sample of the same size, or NaN."""
-        simple = np.sum(
-            [base.scatter(self.measure.values) / np.where(base.n > 1, base.n - 1, np.nan) for base in self.bases],
-            axis=0,
-        )
-        return self.error**2 / np.where(simple > 1e-300, simple, np.nan)
+        return _design_effect(self.error, [(base.scatter(self.measure.values), base.n) for base in self.bases])
 
     @property
     def lost_replicates(self) -> Ints:

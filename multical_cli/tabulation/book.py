@@ -59,7 +59,7 @@ class Significance:
 
     @property
     def _level(self) -> str:
-        return f"by a two-sided test at the {100 * self.confidence:.6g}% level"
+        return f"by a two-sided test at the {100 * self.confidence:.12g}% level"
 
     @property
     def _untested(self) -> str:
@@ -97,6 +97,7 @@ class Book:
             "letter": _texts(self.columns.letters)[columns],
             "is_small": is_small.ravel(),
             "grid": _texts([question.grid for question in self.questions for _ in question.measures])[rows],
+            "deff": cells.design_effect.ravel(),
         }
         return {"tables": pd.DataFrame(table), **({"comparisons": comparisons} if self.columns.banners else {})}
 

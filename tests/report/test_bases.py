@@ -68,3 +68,47 @@ def test_an_answer_that_reads_like_a_contrast_is_an_answer(cli):
     text = words(cli("drp r.csv --weight-column w --outcome q --contrast A C", r=frame, report=True), "drp")
     assert in_order(text, ["A - B 20.0%", "Lead, in points: A minus C +30.0"])
     assert "A minus B" not in text
+
+
+def clustered():
+    """Twelve clusters of ten, which differ far more than their members do."""
+    random = np.random.default_rng(3)
+    cluster = np.repeat(np.arange(12), 10)
+    x = random.normal(size=12)[cluster] + random.normal(size=120) / 2
+    return pd.DataFrame({"x": x, "q": np.where(x > 0, "Yes", "No"), "side": np.resize(["L", "R"], 120), "c": cluster})
+
+
+def test_with_clusters_the_design_effect_stands_under_the_effective_base(cli):
+    frame = clustered()
+    run = cli("tables r.csv --weight-column w --cluster c --questions x,q --banner side", r=frame.assign(w=2))
+    exact = frame.groupby("c")["x"].mean().var() / 12 / (frame["x"].var() / 120)
+    book = openpyxl.load_workbook(run.folder / "tables.xlsx")
+    assert run.table("tables")["deff"][0] == pytest.approx(exact)
+    for name in ("Topline", "Banners"):
+        rows = [row[:2] for row in book[name].values if row[0] in ("Effective base", "Design effect")]
+        assert rows[:2] == [("Effective base", pytest.approx(120)), ("Design effect", pytest.approx(exact))]
+    assert any("the weights alone" in str(cell) for row in book["Contents"].values for cell in row)
+    assert "Design effect" not in cli("tables r.csv --weight-column w --questions x").out
+
+
+def test_tables_and_drp_give_the_same_design_effects(cli):
+    line = "r.csv --weight-column w --cluster c --contrast Yes No"
+    frame = clustered().assign(w=np.resize([1, 2, 4], 120))
+    ours = cli(f"tables {line} --questions x,q --banner side", r=frame).table("tables").dropna(subset="estimate")
+    theirs = cli(f"drp {line} --outcome x,q --by side").table("estimates").query("estimator == 'weighted'")
+    assert sorted(ours["deff"]) == pytest.approx(sorted(theirs["deff"]))
+
+
+@pytest.mark.parametrize("command", LINES)
+@pytest.mark.parametrize(("confidence", "level"), [(0.9999, "99.99%"), (0.9999999, "99.99999%"), (0.9, "90%")])
+def test_the_level_of_confidence_is_never_rounded(cli, command, confidence, level):
+    run = cli(f"{LINES[command].replace('sav', 'csv')} q --confidence {confidence}", r=poll(), report=True)
+    assert in_order(words(run, command), [f"{level} interval", f"Intervals are at {level},"])
+
+
+def test_the_schools_design_effect_is_r_surveys(cli, shared):
+    run = cli(
+        "tables", shared / "data/api_schools/cluster.csv", "--weight-column=pw", "--cluster=dnum", "--questions=api00"
+    )
+    assert run.table("tables")[["n_eff", "se", "deff"]].iloc[0].tolist() == pytest.approx([183, 23.78, 9.25], abs=0.005)
+    assert re.search(r"Design effect +9\.25", run.out)

@@ -36,7 +36,7 @@ def part(view: View) -> Part:
 def _sections(view: View, findings: Sequence[Finding], facts: Sequence[Note]) -> Iterator[Section]:
     for name, own in grouped(findings, lambda each: each.stub.question).items():
         answers, question = preferred(overall(own)), view.questions[name]
-        tables = [topline(answers, name, "estimate", view.level, f"{made_by(answers)} {base_remark(question)}")]
+        tables = [topline(answers, name, "estimate", view.level, f"{made_by(answers)} {base_remark(view, question)}")]
         for by, groups in grouped(own, lambda each: each.by).items():
             tables += group_tables(view, groups) if by else []
         yield Section(name, tables=tables, wording=question["wording"], layout="question")

@@ -18,7 +18,11 @@ from multical_cli.report.view import SCREEN_ROWS, View
 _WAVES_ON_SCREEN = 8
 _BASES = (
     "Figures are weighted. The unweighted base is how many answered. The effective base is what they are worth once "
-    "weighted: the size of a simple random sample that would be as precise."
+    "weighted. It allows for the unevenness of the weights alone."
+)
+_DESIGN_EFFECT = (
+    "This allows for the whole design of the sample, clusters included. A figure is as precise as one from a simple "
+    "random sample whose size is the unweighted base divided by it. It is the average over a question's answers."
 )
 _UNWEIGHTED = "Figures are unweighted: every respondent counts alike. The base is how many answered."
 _ARROWS = (
@@ -49,6 +53,8 @@ def _headline(view: View) -> str:
 def _key(view: View) -> Iterator[Note]:
     s, tests, is_unweighted = view.summary, view.summary["tests"], view.settings.tables.unweighted
     yield Note("Bases", [_UNWEIGHTED if is_unweighted else _BASES])
+    if view.has_clusters:
+        yield Note("Design effect", [_DESIGN_EFFECT])
     if s["banners"]:
         yield Note("Letters", [tests["letters"]])
     if "waves" in s:
@@ -70,7 +76,7 @@ def _changes(view: View) -> WaveChanges:
 def _section(view: View, question: Mapping[str, Any], findings: Sequence[Finding], changes: WaveChanges) -> Section:
     """Returns a question's tables. The topline is of its last wave, and gives way to a trend on the page."""
     name, wording, has_waves = question["name"], question["wording"], "waves" in view.summary
-    title, remark = ": ".join(filter(None, [name, wording])), base_remark(question)
+    title, remark = ": ".join(filter(None, [name, wording])), base_remark(view, question)
     remark = f"Unweighted. {remark}" if view.settings.tables.unweighted else remark
     every = list(grouped(findings, lambda each: each.each).values())
     asked = [own for own in every if any(each.n for each in own)] or every[-1:]

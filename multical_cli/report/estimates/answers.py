@@ -8,6 +8,7 @@ from multical_cli.document.cells import NOTHING, SMALL, Cell, Number, number
 from multical_cli.document.tables import Table, TableColumn, TableRow
 from multical_cli.report.estimates.charts import bars
 from multical_cli.report.estimates.findings import Finding, Grid, grid_of
+from multical_cli.report.view import View
 
 UP, DOWN = "▲", "▼"
 
@@ -20,16 +21,15 @@ def _bases_of(grid: Grid) -> list[Finding]:
     return [max(column, key=lambda each: each.n) for column in zip(*grid, strict=True)]
 
 
-def base_remark(question: Mapping[str, Any]) -> str:
+def base_remark(view: View, question: Mapping[str, Any]) -> str:
     """Returns what goes under a question's tables, from what the summary says of it."""
-    base = "those who were asked and answered" if question.get("is_filtered", True) else "all respondents"
+    own = question.get("base", "") or "those who were asked and answered" * question.get("is_filtered", True)
+    base = "; ".join(dict.fromkeys(each.rstrip(".") for each in (view.base, own) if each)) or "all respondents"
     several = ["Several answers could be given."] if question["kind"] == "select-all" else []
     ranked = ["Shares are of first places. A mean rank is among those who ranked the option."] * (
         question["kind"] == "ranking"
     )
-    return " ".join(
-        [f"Base: {question.get('base', '').rstrip('.') or base}.", *several, *ranked, *question.get("notes", ())]
-    )
+    return " ".join([f"Base: {base}.", *several, *ranked, *question.get("notes", ())])
 
 
 def topline(findings: Sequence[Finding], title: str, heading: str, level: str, rest: str) -> Table:
@@ -115,7 +115,16 @@ def _with_bases(grid: Grid, row_of: Callable[[Sequence[Finding]], TableRow]) -> 
     add_base("Unweighted base", [_size(each.n, each.is_small and not is_weighted) for each in bases])
     if is_weighted:
         add_base("Effective base", [_size(each.n_eff if each.n else 0, each.is_small) for each in bases])
+    if any(effects := list(map(_design_effect, zip(*grid, strict=True)))):
+        add_base("Design effect", effects)
     return rows
+
+
+def _design_effect(findings: Sequence[Finding]) -> Cell:
+    """Returns the mean over a column's answers or, if it has none, over all its rows."""
+    known = [each for each in findings if math.isfinite(each.deff)]
+    answers = [each for each in known if each.stub.kind in ("answer", "option")] or known
+    return Number(sum(each.deff for each in answers) / len(answers), ".2f") if answers else ""
 
 
 def _size(size: float, is_small: bool) -> Cell:

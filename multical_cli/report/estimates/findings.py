@@ -46,7 +46,8 @@ class Stub:
 class Finding(NamedTuple):
     """A stub's estimate for everyone, or for a `group` of the column `by`, or for the gap between two groups.
 
-    The other fields are the columns of the same names in `drp`'s or `tables`'s table.
+    The other fields are the columns of the same names in `drp`'s or `tables`'s table. `deff` is kept only where
+    there are clusters, since the effective base otherwise says as much.
     """
 
     stub: Stub
@@ -62,6 +63,7 @@ class Finding(NamedTuple):
     ci_high: float = math.nan
     n: int = 0
     n_eff: float = math.nan
+    deff: float = math.nan
     is_small: bool = False
     higher_than: str = ""
     bias_correction: float = math.nan

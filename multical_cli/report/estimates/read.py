@@ -12,7 +12,7 @@ from multical_cli.report.view import View
 
 def tables_findings(view: View) -> list[Finding]:
     """Returns the cells of `tables`, which come in order."""
-    frame, columns = view.tables["tables"], ["question", "answer", "kind"]
+    frame, columns = _shown(view, view.tables["tables"]), ["question", "answer", "kind"]
     specs = _specs(frame[(frame["kind"] == "mean") & (frame["banner"] == "")], ["question", "answer"])
     keys = list(zip(*(frame[name].tolist() for name in columns), strict=True))
     stubs = {key: Stub(key[0], key[1], key[1], key[2], specs.get(key[:2], "")) for key in set(keys)}
@@ -22,7 +22,7 @@ def tables_findings(view: View) -> list[Finding]:
 
 def drp_findings(view: View) -> list[Finding]:
     """Returns the estimates of `drp`, with answers and groups in the questionnaire's order and contrasts after them."""
-    frame = view.tables["estimates"]
+    frame = _shown(view, view.tables["estimates"])
     frame = frame.astype({"area_n": float}) if "area_n" in frame else frame
     specs = _specs(frame[frame["by"] == ""], ["outcome", "level"])
     stubs = {
@@ -41,6 +41,10 @@ def drp_findings(view: View) -> list[Finding]:
     }
     rank = {key: at for at, key in enumerate([*stubs.values(), *groups])}
     return sorted(findings_of(frame, given), key=lambda each: (rank[each.stub], rank[each.by, each.group]))
+
+
+def _shown(view: View, frame: pd.DataFrame) -> pd.DataFrame:
+    return frame if view.has_clusters else frame.drop(columns="deff")
 
 
 def _specs(overall: pd.DataFrame, key: list[str]) -> dict[tuple[str, ...], str]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from multical_cli.messages import counted, listing, percent
+from multical_cli.messages import counted, listing
 from multical_cli.report.view import View
 
 _MODELS = {
@@ -192,7 +192,7 @@ def _errors(view: View) -> list[str]:
     elif design.replicates:
         how = f"recalibrated {design.replicates.partition(':')[0]} replicates"
     sentences = [
-        f"Intervals are at {percent(view.settings.estimates.confidence)}, with standard errors from {how} that reflect "
+        f"Intervals are at {view.level}, with standard errors from {how} that reflect "
         f"{listing(text for text, is_used in parts.items() if is_used) or 'a simple random sample'}."
     ]
     return [*sentences, f"Since the weights came with the file, {credit(view)}."] if is_given else sentences
