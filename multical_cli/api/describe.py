@@ -92,6 +92,7 @@ def _prepared(job: Job) -> File:
     data = replace(
         data,
         derive=tuple(rule for rule in data.derive if rule.scope != "population"),
+        compute=tuple(rule for rule in data.compute if rule.scope != "population"),
         where=tuple(text for text in data.where if scoped(text)[0] != "population"),
     )
     files = declare_and_derive(Files((File(job.sources.respondents, "respondents"),)), data, job.messages)

@@ -71,9 +71,10 @@ def _series(values: pa.ChunkedArray, has_tags: bool) -> pd.Series:
 
 
 def weight_columns(survey: Survey, weights: Floats) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"weight": weights, "population_weight": weights * (survey.targets.size / survey.n)}, survey.rows
-    )
+    columns = {"weight": weights, "population_weight": weights * (survey.targets.size / survey.n)}
+    if survey.among:
+        columns["among_weight"] = weights * survey.among.respondents
+    return pd.DataFrame(columns, survey.rows)
 
 
 def cell_columns(survey: Survey, codes: Ints, numbers: Sequence[Floats] | Floats = ()) -> dict[str, Any]:

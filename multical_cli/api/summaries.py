@@ -7,7 +7,7 @@ from typing import Any
 from multical_cli.arrays import Floats
 from multical_cli.calibration.calibrator import effective_size
 from multical_cli.calibration.weighting import Weighting
-from multical_cli.survey.survey import Survey
+from multical_cli.survey.survey import Among, Survey
 
 _Z_95 = 1.959963984540054
 
@@ -28,6 +28,22 @@ def describe_weights(survey: Survey, weights: Floats) -> dict[str, Any]:
         "numeric": list(dict.fromkeys(moment.name for moment in survey.moments)),
         "population_size": survey.targets.size,
         "split": list(survey.targets.split),
+        **({"among": _describe_among(survey.among, weights)} if survey.among else {}),
+    }
+
+
+def _describe_among(among: Among, weights: Floats) -> dict[str, Any]:
+    """Those whom `--among` counts. `share` is their part of all the weight."""
+    chances = among.respondents
+    share = float(weights @ chances / weights.sum())
+    n_eff = effective_size(weights * chances) if share > 0 else 0.0
+    return {
+        "base": among.base,
+        "n": int((chances > 0).sum()),
+        "n_eff": n_eff,
+        "share": share,
+        "margin_of_error": _Z_95 * 0.5 / math.sqrt(n_eff) if n_eff else None,
+        "is_chance": bool((chances % 1 > 0).any()),
     }
 
 

@@ -102,7 +102,7 @@ def take_in_questions(job: Job) -> tuple[Inputs, list[Inputs], Prepare]:
     source, options = job.sources.respondents, job.settings.tables
     assert source
     derived, matches = (
-        {rule.name: [rule.name] for rule in (*job.settings.data.derive, *job.settings.data.question)},
+        {name: [name] for name in (*job.settings.data.new_columns, *(q.name for q in job.settings.data.question))},
         source.matches,
     )
     columns = columns_to_read(options.questions, options.banner, lambda word: matches(word) or derived.get(word))

@@ -19,7 +19,7 @@ from multical_cli.estimators.sensitivity import Exposure
 from multical_cli.estimators.subgroups import UNPLACED, domains_of, is_placed
 from multical_cli.messages import Messages, quoted
 from multical_cli.models.frame import Setting, can_cross
-from multical_cli.models.predictions import Predictions, predict
+from multical_cli.models.predictions import Predictions, Rates, chances_of_counting, predict
 from multical_cli.models.training import Space
 from multical_cli.parallel import Pool
 from multical_cli.questions.outcomes import Outcome
@@ -29,6 +29,8 @@ from multical_cli.statistics.measures import Measure
 from multical_cli.statistics.weights import Weights
 from multical_cli.survey.areas import AreaData
 from multical_cli.survey.survey import Grouping, Survey
+
+_Counting = dict[tuple[str, str], Rates]
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,10 @@ def analyse(
         if breakdown.space is not None and breakdown.space not in spaces:
             spaces[breakdown.space] = _space(survey, breakdown, setting, seed)
     varied = [outcome for outcome in outcomes if not outcome.why_no_model]
-    fitted = _fit_models(spaces, varied, options, len(survey.variables), pool)
+    counting = _chances_of_counting(spaces, options, pool) if survey.among and varied else {}
+    if survey.among and counting:
+        spaces = {key: space.among(survey.among.respondents) for key, space in spaces.items()}
+    fitted = _fit_models(spaces, varied, counting, options, len(survey.variables), pool)
     analysis = Analysis(models=fitted, has_area_effects=bool(setting and fitted))
 
     def models_of(outcome: Outcome, breakdown: _Breakdown) -> list[Model]:
@@ -219,17 +224,33 @@ def _exposure(
     """How wrong weights move the row: a weighted estimate through the outcome, and DRP through its residuals."""
     if found.estimator in ("weighted", "drp") and math.isfinite(found.estimate):
         fitted = next((measure.of(model.predictions.respondents) for model in models if model.name == found.model), 0.0)
-        values, among = measure.values - fitted, domain.respondents & measure.answered
+        values, among = measure.values - fitted, domain.respondents * measure.counts
         yield found, Exposure.of(found.estimate, weighting.calibrator, weighting.fit.weights, values, among)
 
 
+def _chances_of_counting(spaces: dict[str, Space], options: EstimateOptions, pool: Pool) -> _Counting:
+    """`--among`'s chances, by space and model. All outcomes share them."""
+    tasks = [(key, model) for key in spaces for model in options.model]
+    work = partial(_counting, spaces, options.model_order or DEFAULT_ORDER)
+    return dict(zip(tasks, pool.map(work, tasks, "Models of who counts"), strict=True))
+
+
+def _counting(spaces: dict[str, Space], order: int, task: tuple[str, str]) -> Rates:
+    return chances_of_counting(spaces[task[0]], task[1], min(order, len(spaces[task[0]].codes)))
+
+
 def _fit_models(
-    spaces: dict[str, Space], outcomes: Sequence[Outcome], options: EstimateOptions, variables: int, pool: Pool
+    spaces: dict[str, Space],
+    outcomes: Sequence[Outcome],
+    counting: _Counting,
+    options: EstimateOptions,
+    variables: int,
+    pool: Pool,
 ) -> dict[tuple[str, str], list[Predictions]]:
     if not spaces:
         return {}
     tasks = [(outcome.key, key, model) for outcome in outcomes for key in spaces for model in options.model]
-    work = partial(_predict, spaces, {each.key: each for each in outcomes}, ridge_order(options, variables))
+    work = partial(_predict, spaces, {each.key: each for each in outcomes}, counting, ridge_order(options, variables))
     models: dict[tuple[str, str], list[Predictions]] = {}
     for (name, key, _), predictions in zip(tasks, pool.map(work, tasks, "Outcome models"), strict=True):
         models.setdefault((name, key), []).append(predictions)
@@ -237,7 +258,7 @@ def _fit_models(
 
 
 def _predict(
-    spaces: dict[str, Space], outcomes: dict[str, Outcome], order: int, task: tuple[str, str, str]
+    spaces: dict[str, Space], outcomes: dict[str, Outcome], counting: _Counting, order: int, task: tuple[str, str, str]
 ) -> Predictions:
     name, key, model = task
-    return predict(spaces[key], outcomes[name], model, min(order, len(spaces[key].codes)))
+    return predict(spaces[key], outcomes[name], model, min(order, len(spaces[key].codes)), counting.get((key, model)))

@@ -102,7 +102,8 @@ def estimate_areas(
     areas, regions = survey.groupings[options.areas or ""], survey.groupings.get(options.within or "")
     assert survey.population
     assert areas.of_population is not None
-    people = sum_by(areas.of_population + 1, survey.population.counts, len(areas.levels) + 1)[1:]
+    counted = survey.among.population if survey.among and survey.among.population is not None else 1.0
+    people = sum_by(areas.of_population + 1, survey.population.counts * counted, len(areas.levels) + 1)[1:]
     peopled = np.flatnonzero(people).tolist()
     lost = "The areas get no estimates; --by would give the weighted mean of each one's own respondents."
     if not is_placed(survey.population, areas, lost, messages):

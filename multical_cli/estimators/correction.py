@@ -47,6 +47,10 @@ class Model:
     def name(self) -> str:
         return self.predictions.model
 
+    def has_people(self, domain: Domain) -> bool:
+        """Whether the domain's population is known, and some of it would answer."""
+        return domain.people is not None and bool(domain.people @ self.predictions.rates[1] > 0)
+
     def people(self, domain: Domain) -> Floats:
         """Return t, the domain's people who would answer, as shares: (population rows,)."""
         assert domain.people is not None
@@ -86,13 +90,13 @@ class Model:
         if multilevel := self.predictions.multilevel:
             covered = self._weighted(weights, everyone) + adjustment
             adjustment = adjustment + multilevel.influence(0, self.people(everyone), covered)[1][:, 0]
-        answered = self.outcome.answered
-        shares = weights * answered / (weights @ answered) + adjustment
+        answered, counts = self.outcome.answered, self.outcome.counts
+        shares = weights * counts / (weights @ counts) + adjustment
         return np.where(answered, shares * answered.sum(), np.nan)
 
     def _solved(self, fit: Callable[[Floats], Floats], weights: Floats, domain: Domain) -> Floats:
         by_cell = self._matrix.apply(fit(self._gap(weights, domain)))
-        return by_cell[self.space.basis.cells.of_respondent] * self.space.survey.base * self.outcome.answered
+        return by_cell[self.space.basis.cells.of_respondent] * self.space.weights * self.outcome.answered
 
     def _weighted(self, weights: Floats, domain: Domain) -> Floats:
         """Return u, the domain's weighted respondents who would answer, as shares: (respondents,)."""
@@ -122,7 +126,7 @@ class Model:
 
     @cached_property
     def _answers(self) -> Floats:
-        return self.space.basis.cells.sums(self.space.survey.base * self.outcome.answered)
+        return self.space.basis.cells.sums(self.space.weights * self.outcome.answered)
 
     @cached_property
     def _rough_fit(self) -> Callable[[Floats], Floats]:

@@ -2,6 +2,7 @@
 
 With predictions μ and answer rates p, let M(ω) = Σ ω p μ / Σ ω p over the domain. Then MRP = M(population),
 bias = M(population) − M(weighted respondents), and DRP = weighted + bias. Where everyone answered, p is 1.
+Under `--among`, p is the chance of both counting and answering.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -35,7 +36,7 @@ def estimators_of(weights: Mapping[str, Weights], models: Sequence[Model] = ()) 
 def mrp(model: Model, measure: Measure, base: Base, statistic: Statistic) -> Linearised:
     """Return the MRP estimate. Only the multilevel model says how far it may be wrong, and gives a standard error."""
     weights, (domain,) = base.weights, base.domains
-    if domain.people is None or not domain.people.any():
+    if not model.has_people(domain):
         return _NONE
     mean = Linearised(_modelled(model, measure, domain))
     if model.name == "multilevel":
@@ -51,7 +52,7 @@ def drp(model: Model, measure: Measure, base: Base, statistic: Statistic) -> Lin
     estimate uses one prediction a cell. The residual e is from a prediction made without the respondent.
     """
     weights, (domain,), predictions = base.weights, base.domains, model.predictions.level(measure.column)
-    if domain.people is None or not domain.people.any():
+    if not model.has_people(domain):
         return _NONE
     value, scores, deviations = MEAN.linearised(base, measure.values * 1.0)
     modelled, likely = _modelled(model, measure, domain), Base(weights, [domain], predictions.rates[0])
@@ -71,7 +72,7 @@ def drp(model: Model, measure: Measure, base: Base, statistic: Statistic) -> Lin
 
 def residual(weights: Weights, model: Model, domain: Domain) -> Floats:
     """Return DRP less MRP, which is the weighted mean of y − μ: (levels,)."""
-    answered, likely = (Base(weights, [domain], m) for m in (model.outcome.answered, model.predictions.rates[0]))
+    answered, likely = (Base(weights, [domain], m) for m in (model.outcome.counts, model.predictions.rates[0]))
     by_level = zip(model.outcome.values.T, model.predictions.respondents.T, strict=True)
     return np.concatenate([answered.mean(answers) - likely.mean(predictions) for answers, predictions in by_level])
 

@@ -92,7 +92,7 @@ def anchors_of(
     everyone, anchors = Domain.everyone(weights.survey), {}
     for index, model in enumerate(models):
         correction = corrections[index] if corrections else estimators.residual(weights, model, everyone)
-        base = Base(weights, [everyone], model.outcome.answered)
+        base = Base(weights, [everyone], model.outcome.counts)
         for name, linearise, wanted in (("mrp", estimators.mrp, known), ("drp", estimators.drp, known - correction)):
             anchors[name, model.name] = Anchor.of(model, partial(linearise, model), base, wanted)
     return anchors

@@ -54,11 +54,13 @@ def rows_of(
 ) -> Iterator[EstimateRow]:
     """A row for each measure: its estimate in one domain or, given two, the first's minus the second's."""
     engines = [Engine(estimator, [domain], confidence) for domain in domains]
+    among = estimator.weights.survey.among
+    counted = among.respondents > 0 if among else True
     for measure in outcome.measures:
         means = [engine.estimate(measure) for engine in engines]
         found, has_total = reduce(operator.sub, means), totals and measure.statistic.is_linear
         notes = [note, measure.note, estimator.note, *_remarks(found)]
-        if has_total and any((domain.respondents & ~measure.answered).any() for domain in domains):
+        if has_total and any((domain.respondents & counted & ~measure.answered).any() for domain in domains):
             notes.append("the total is of those who would answer")
         (mean,), has_deff = found.intervals, not (estimator.is_synthetic or estimator.note)
         row = EstimateRow(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from multical_cli.arrays import Floats, Mask
+from multical_cli.arrays import Floats, Numbers
 from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import SolverError
@@ -34,13 +34,13 @@ class Exposure:
     values: Floats
 
     @classmethod
-    def of(cls, estimate: float, calibrator: Calibrator, weights: Floats, values: Floats, among: Mask) -> "Exposure":
-        cell, values = calibrator.basis.cells.of_respondent, values * among
-        ids, example = group_cells(np.array([cell, among, weights < 0]), [values])
+    def of(cls, estimate: float, calibrator: Calibrator, weights: Floats, values: Floats, among: Numbers) -> "Exposure":
+        cell, values = calibrator.basis.cells.of_respondent, values * (among > 0)
+        ids, example = group_cells(np.array([cell, weights < 0]), [among * 1.0, values])
         exact = calibrator.margin_penalty == 0
         columns = calibrator.basis.margins.matrix[cell[example]][:, np.flatnonzero(exact)]
         merged, member = sum_by(ids, weights), among[example] * 1.0
-        centre = merged @ values[example] / (merged @ member)
+        centre = merged @ (values[example] * member) / (merged @ member)
         return cls(estimate, columns.T.tocsr(), merged, member, (values[example] - centre) * member)
 
     def bound(self, strength: float, sign: int) -> float:
@@ -61,7 +61,7 @@ class Exposure:
             if moved @ self.among <= 0:
                 return sign * math.inf
             previous, shift = shift, float(moved @ self.values / (moved @ self.among))
-            if abs(shift - previous) <= 1e-10 * scale or self.among.all():
+            if abs(shift - previous) <= 1e-10 * scale or (self.among == 1).all():
                 break
         return self.estimate + shift
 

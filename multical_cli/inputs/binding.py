@@ -12,6 +12,7 @@ from multical_cli.columns.labels import Labels, labels_of, levels_suggested
 from multical_cli.columns.references import splits
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold, spelt_name, spelt_value
+from multical_cli.conditions.formula import Formula
 from multical_cli.conditions.operand import Operand, is_iso_date, number_of
 from multical_cli.conditions.predicate import Predicate
 from multical_cli.errors import InputError
@@ -21,6 +22,7 @@ from multical_cli.guesses.scales import is_on_scale
 from multical_cli.inputs.files import File, batches
 from multical_cli.messages import Messages, listing, quoted, suggestion
 from multical_cli.settings.conditions import Comparison, Condition, Value, scoped
+from multical_cli.settings.expressions import Expression
 
 _DATES_TRIED = 100
 
@@ -45,6 +47,18 @@ def bind(
             holders = [(files[index].source, each.operands[comparison.column.text]) for index, each in bound.items()]
             _check_values(condition, comparison, holders, messages)
     return bound
+
+
+def bind_formula(
+    expression: Expression, files: Sequence[File], missing_values: Sequence[str], messages: Messages
+) -> dict[int, Formula]:
+    """The expression for each file that it applies to, by the file's position. A margin has no use for one."""
+    places = [index for index, file in enumerate(files) if file.role != "margins"]
+    bound = bind(expression.condition, [files[index] for index in places], missing_values, messages)
+    for at, predicate in bound.items():
+        source = files[places[at]].source
+        warn_of_codes_in_range(predicate, source, np.ones(len(source.head), bool), messages)
+    return {places[at]: Formula(expression, predicate) for at, predicate in bound.items()}
 
 
 def blanks_named(column: str, file: File, missing_values: Sequence[str]) -> list[str]:

@@ -11,6 +11,7 @@ import pyarrow as pa
 from multical_cli.arrays import Ints, Mask
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.source import Source
+from multical_cli.conditions.formula import Formula
 from multical_cli.conditions.predicate import Predicate
 from multical_cli.errors import InputError
 from multical_cli.messages import Messages, counted, printable, quoted
@@ -31,6 +32,7 @@ class File:
 
     `derived_from` gives, for each derived column, the file's own columns that it was made from. A target
     file keeps a column that was replaced: `displaced` gives its name at first, by its name now.
+    `among` gives how far each respondent counts in what is reported.
     """
 
     source: Source
@@ -39,6 +41,7 @@ class File:
     filters: tuple[Predicate, ...] = ()
     derived_from: Mapping[str, Sequence[str]] = field(default_factory=dict)
     displaced: Mapping[str, str] = field(default_factory=dict)
+    among: Formula | None = None
 
     @property
     def scope(self) -> str:

@@ -19,6 +19,9 @@ from multical_cli.survey.survey import Survey, Variable
 from multical_cli.survey.targets import Moment, Population, Targets, TargetTable
 from multical_cli.survey.terms import Term
 
+# The column that a population gains where `--among` can be worked out in it.
+AMONG = "--among"
+
 
 class SplitModel(Protocol):
     """A model of one variable's levels among the respondents, from their other codes and their numbers."""
@@ -68,6 +71,7 @@ class IntakeOptions:
     has_standard_errors: bool = False
     margins_only_split: bool = False
     is_unweighted: bool = False
+    has_models: bool = False
 
 
 @dataclass(frozen=True)
@@ -182,12 +186,13 @@ class Inputs:
 
     rows: (respondents,), where each is in the file, from 0.
     design: the strata and clusters, which no recode touches.
-    numbers: the base weight, fpc or weight column, by option, and each `replicate COLUMN`; each (respondents,).
+    numbers: the base weight, fpc, weight column or among, by option, and each `replicate COLUMN`; each (respondents,).
     respondents: their file, with its derived columns.
     file_rows: how many rows the respondents' file has, used or not.
     aside: respondents who are not weighted, but still count in the design.
     replicates_are_settled: whether the file's replicates have been checked, and are in the weights' units.
     stratum_scales: (replicates,), if the whole file shows its replicates to be a stratified jackknife.
+    base: the words for those whom `--among` counts.
     """
 
     roles: Roles
@@ -203,6 +208,7 @@ class Inputs:
     aside: tuple["Inputs", ...] = ()
     replicates_are_settled: bool = False
     stratum_scales: Floats | None = None
+    base: str = ""
 
     def take(self, keep: Ints) -> "Inputs":
         return replace(

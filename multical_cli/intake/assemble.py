@@ -9,6 +9,7 @@ from multical_cli.columns.levels import common_levels
 from multical_cli.errors import InputError
 from multical_cli.guesses.nonanswers import blank_marks, warn_of_blank_marks
 from multical_cli.inputs.stages import Inputs, Matched, Prepared
+from multical_cli.intake.among import among_of
 from multical_cli.intake.unlisted import unlisted_levels
 from multical_cli.messages import Messages, quoted
 from multical_cli.survey.survey import Grouping, Survey
@@ -27,7 +28,7 @@ def assemble(
             raise InputError(
                 f"{quoted(name)} has more than {limits.LEVELS:,} subgroups, which is the limit. Merge some levels."
             )
-    return Prepared(replace(survey, groupings=groupings), inputs)
+    return Prepared(replace(survey, groupings=groupings, among=among_of(inputs)), inputs)
 
 
 def _grouping(name: str, inputs: Inputs, survey: Survey, messages: Messages) -> Grouping:

@@ -17,7 +17,8 @@ from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError, OptionError
 from multical_cli.inputs.files import File, Files
 from multical_cli.inputs.roles import assign_roles
-from multical_cli.inputs.stages import Inputs, IntakeOptions, Published, Roles, Tally
+from multical_cli.inputs.stages import AMONG, Inputs, IntakeOptions, Published, Roles, Tally
+from multical_cli.intake.among import base_in_words, chances_of
 from multical_cli.intake.given_weights import settled_on_whole_file
 from multical_cli.messages import Faults, Messages, listing, printable, quoted, rows_named
 from multical_cli.targets.counting.count_column import is_cell_table, population_count
@@ -56,6 +57,10 @@ def read(files: Files, options: IntakeOptions, messages: Messages, faults: Fault
     inputs = Inputs(roles, np.arange(0), {}, {}, {}, None, Published(tables, files.statistics))
     if respondents:
         inputs = _with_respondents(inputs, respondents, options.design.replicate_type, messages, faults)
+        if respondents.among:
+            inputs = replace(
+                inputs, base=options.estimates.base or base_in_words(respondents.among, respondents.source)
+            )
     if population:
         with faults.caught():
             inputs = replace(inputs, population=_counted(population, roles, options, in_conditions, messages, faults))
@@ -80,7 +85,8 @@ def _with_respondents(
         # A question is read whole, even if only a part of it is reported.
         if {each.declaration.name, *each.columns, *each.owned} & {*roles.outcomes, *wanted}:
             wanted += [name for name in dict.fromkeys((*each.columns, *each.owned)) if name not in wanted]
-    table = source.read([*map(source.find, wanted), *roles.plain.values(), *roles.replicates, *file.filter_columns])
+    tested = [*file.filter_columns, *(file.among.columns if file.among else ())]
+    table = source.read([*map(source.find, wanted), *roles.plain.values(), *roles.replicates, *tested])
     people = np.setdiff1d(np.arange(len(table)), source.empty_rows(), assume_unique=True)
     if not len(people):
         faults.add(f"{source.name} has a header but no respondents.")
@@ -108,6 +114,8 @@ def _with_respondents(
     if roles.replicates and columns.keys() == everyone.numbers.keys():
         with faults.caught():
             everyone = settled_on_whole_file(everyone, replicate_type, messages)
+    if file.among:
+        everyone.numbers["among"] = chances_of(file.among, table, rows, source.name, messages)
     if "id" in roles.plain:
         column = roles.plain["id"]
         with faults.caught():
@@ -167,6 +175,7 @@ def _counted(
     source = file.source
     outcomes = roles.outcomes if options.outcomes_in_population else {}
     names = [name for name in roles.labelled if source.matches(name) and (name in roles.shared or name in outcomes)]
+    names += [AMONG] * (AMONG in source.columns)
     count = population_count(
         source,
         [
@@ -181,7 +190,7 @@ def _counted(
     others = other_columns(file, used, count, roles.each)
     names += others.says_total
     banded = [name for name in names if any(fold_name(bands.name) == fold_name(name) for bands in options.data.bin)]
-    free = {*roles.numeric, *outcomes, *banded}
+    free = {AMONG, *roles.numeric, *outcomes, *banded}
     columns = {name: limits.CELLS if name in free else limits.LEVELS for name in names}
     may_hold_totals = [*(others.watched if others.is_table else ()), *file.own_columns(used if count else ())]
     result = tally(file, columns, count, others.watched, may_hold_totals, options.pool, messages, faults)

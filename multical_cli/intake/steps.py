@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from multical_cli.inputs.files import Sources
 from multical_cli.inputs.stages import Inputs, IntakeOptions, Prepared
+from multical_cli.intake.among import with_among
 from multical_cli.intake.assemble import assemble
 from multical_cli.intake.design import read_design, without_zero_base_weights
 from multical_cli.intake.match import match
@@ -37,6 +38,7 @@ def take_in(sources: Sources, options: IntakeOptions, messages: Messages) -> tup
         files, options.data, messages, "population" if options.outcomes_in_population else "respondents"
     )
     files = filter_rows(files, options.data, messages)
+    files = with_among(files, options, messages)
     inputs = read(files, options, messages, faults)
     inputs = recode(inputs, files, options.data, messages, faults)
     check_answers(inputs)

@@ -11,9 +11,13 @@ from multical_cli.models.ridge import fit_main_effects, fit_ridge
 from multical_cli.models.training import IDLE, Fitted, Penalties, Space, Start, Training
 from multical_cli.models.trees import fit_boosting, fit_forest
 from multical_cli.questions.outcomes import Outcome
+from multical_cli.statistics.measures import Measure
 
 _ADDING: dict[str, Callable[[Training], Fitted]] = {"boosting": fit_boosting, "ridge": fit_ridge, "forest": fit_forest}
 _LEAST_ANSWER_RATE = 1e-3
+
+# A chance for each respondent, and for each row of the population.
+Rates = tuple[Floats, Floats]
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Predictions:
     respondents: Floats
     held_out: Floats
     population: Floats
-    rates: tuple[Floats, Floats]
+    rates: Rates
     tuning: dict[str, float]
     penalties: Penalties
     rmse: float
@@ -45,10 +49,29 @@ class Predictions:
         return replace(self, respondents=respondents, held_out=held_out, population=population)
 
 
-def predict(space: Space, outcome: Outcome, model: str, order: int) -> Predictions:
-    """With areas, every model starts from the multilevel one, which for ridge has no link."""
+def chances_of_counting(space: Space, model: str, order: int) -> Rates:
+    """Return `--among`'s chances as a model takes them: known where the population has them, or else an outcome."""
+    among = space.survey.among
+    assert among
+    if among.population is not None:
+        return among.respondents, among.population
+    if np.ptp(among.respondents) == 0:
+        return among.respondents, np.full(len(space.cell_of_row), among.respondents[0])
+    counts = Measure("counts", "counts", "option", among.respondents, np.ones(space.survey.n, bool))
+    found = predict(space, Outcome("", "", (counts,)), model, order)
+    respondents, population = (np.clip(x[:, 0], _LEAST_ANSWER_RATE, 1) for x in (found.respondents, found.population))
+    return respondents, population
+
+
+def predict(space: Space, outcome: Outcome, model: str, order: int, counting: Rates | None = None) -> Predictions:
+    """With areas, every model starts from the multilevel one, which for ridge has no link.
+
+    With the chances of `counting`, the outcome is predicted among those who count.
+    """
     is_pair = outcome.has_rivals and len(outcome.levels) == 2
     learnt, rates = slice(1 if is_pair else None), _answer_rates(space, outcome)
+    if counting:
+        rates = rates[0] * counting[0], rates[1] * counting[1]
     training = Training(space, outcome.values[:, learnt], outcome.answered, order)
     multilevel = None
     of_respondents: Floats | float = 0.0
@@ -95,11 +118,12 @@ def _start(training: Training, multilevel: Multilevel, outcome: Outcome, learnt:
     return Start(Fitted(cells, population, held_out, {}, Penalties(IDLE)), multilevel.respondents[:, learnt], by_fold)
 
 
-def _answer_rates(space: Space, outcome: Outcome) -> tuple[Floats, Floats]:
-    everyone = np.ones(len(outcome.answered), bool)
-    if outcome.answered.all():
-        return np.ones(len(everyone)), np.ones(len(space.cell_of_row))
-    training = Training(space, outcome.answered.astype(float)[:, None], everyone)
+def _answer_rates(space: Space, outcome: Outcome) -> Rates:
+    """The chances of answering, among those whose answers would teach anything."""
+    asked = space.weights > 0
+    if outcome.answered[asked].all():
+        return np.ones(len(asked)), np.ones(len(space.cell_of_row))
+    training = Training(space, outcome.answered.astype(float)[:, None], asked)
     fitted = fit_main_effects(training).fitted
     cells, population = (np.clip(rates[:, 0], _LEAST_ANSWER_RATE, 1) for rates in (fitted.cells, fitted.population))
     return cells[training.cell], population[space.cell_of_row]

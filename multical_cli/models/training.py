@@ -29,6 +29,7 @@ class Space:
     cell_of_row: (population rows,), each row's population cell.
     folds: (respondents,), from 0 to FOLDS − 1.
     setting: the areas, if the models know of them. They do not split the cells: the multilevel model alone sees them.
+    weights: (respondents,), by which the models count each answer. They are the base weights, with mean one.
     """
 
     basis: Basis
@@ -40,6 +41,7 @@ class Space:
     survey: Survey
     population: Population
     setting: Setting | None
+    weights: Floats
 
     @classmethod
     def of(
@@ -62,7 +64,12 @@ class Space:
         order = np.random.default_rng(seed).permutation(len(survey.design.stratum_of_cluster))
         folds = (order % FOLDS)[survey.design.cluster]
         basis, people = Basis(cells_of(survey)), replace(population, codes=codes)
-        return cls(basis, codes.take(example, axis=1), features, ids, folds, seed, survey, people, setting)
+        return cls(basis, codes.take(example, axis=1), features, ids, folds, seed, survey, people, setting, survey.base)
+
+    def among(self, chances: Floats) -> "Space":
+        """The space for outcomes among those who count by these chances. An answer teaches as much as it counts."""
+        weights = self.weights * chances
+        return replace(self, weights=weights / weights[chances > 0].mean())
 
     def frame(self, outcome: str) -> Frame:
         """The multilevel model's terms. Outcomes without a baseline share them."""
@@ -96,8 +103,7 @@ class Training:
 
     @property
     def weights(self) -> Floats:
-        """The base weights, (respondents,), with mean one."""
-        return self.space.survey.base
+        return self.space.weights
 
     @property
     def cell(self) -> Ints:

@@ -1,7 +1,9 @@
 """The questions of a run. A column that was not named is skipped, with its reason, rather than stop the run."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from multical_cli.arrays import Ints
 from multical_cli.columns.references import is_pattern
@@ -56,12 +58,19 @@ def choose_outcomes(inputs: Inputs, wave: Ints, missing_values: Sequence[str], m
     """The questions that `--outcome` names. `wave` is each respondent's."""
     assert inputs.respondents
     source, roles, faults, questions = inputs.respondents, inputs.roles, Faults(), []
-    reader = Reader(inputs.labels, inputs.rows, wave, stated_by(source), missing_values=missing_values)
+    reader = Reader(
+        inputs.labels,
+        inputs.rows,
+        wave,
+        stated_by(source),
+        missing_values=missing_values,
+        among=inputs.numbers.get("among"),
+    )
     for selection in select(roles.outcomes, roles.boxes, source, messages, named=roles.outcomes):
         with faults.caught():
             questions += reader.read(selection, messages)[0]
     faults.check()
-    return with_leads(with_nets(questions, (), inputs, wave, missing_values, messages))
+    return _among(with_leads(with_nets(questions, (), inputs, wave, missing_values, messages)), inputs)
 
 
 def choose_questions(
@@ -88,7 +97,10 @@ def choose_questions(
         for name, column in unnamed.items()
         if not kinds[name] and name not in asides and (reasons[name] in (None, "empty") or is_write_in(column))
     }
-    reader, notes = Reader(inputs.labels, inputs.rows, wave, stated, kind_of_question, missing_values), []
+    reader, notes = (
+        Reader(inputs.labels, inputs.rows, wave, stated, kind_of_question, missing_values, inputs.numbers.get("among")),
+        [],
+    )
     waiting = select(kinds, boxes, source, messages, guess_groups(candidates, stated.questions), named)[::-1]
     while waiting:
         selection = waiting.pop()
@@ -120,8 +132,25 @@ def choose_questions(
     if multi := [name for name in several if name not in named and not source.question_named(name)]:
         messages.note(f"Read as questions with several answers: {listing(multi)}. `multical init` shows every guess.")
     _report(chosen, notes, messages)
-    chosen.questions[:] = with_leads(with_nets(chosen.questions, nets, inputs, wave, missing_values, messages))
+    questions = with_leads(with_nets(chosen.questions, nets, inputs, wave, missing_values, messages))
+    chosen.questions[:] = _among(questions, inputs)
     return chosen
+
+
+def _among(questions: list[Question], inputs: Inputs) -> list[Question]:
+    """The questions with `--among` in their bases. What they mean was settled on all respondents."""
+    if (chances := inputs.numbers.get("among")) is None:
+        return questions
+    counts, base = chances > 0 if np.isin(chances, (0, 1)).all() else chances, inputs.base.rstrip(".")
+
+    def narrowed(question: Question) -> Question:
+        own = question.declaration.base
+        if not own and not question.answered[chances > 0].all():
+            own = "those who were asked and answered"
+        words = f"{base}; of them, {own[0].lower()}{own[1:]}" if own else base
+        return replace(question.among(counts), declaration=replace(question.declaration, base=words))
+
+    return list(map(narrowed, questions))
 
 
 def _stem(word: str, has: Callable[[str], object]) -> str:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.arrays import Floats, Ints, Mask, Numbers
 from multical_cli.questions.leads import Contrasts, leads_among
 from multical_cli.questions.question import Question
 from multical_cli.statistics.base import key_of
@@ -37,6 +37,11 @@ class Outcome:
     @property
     def answered(self) -> Mask:
         return self.measures[0].answered
+
+    @property
+    def counts(self) -> Numbers:
+        """How far each respondent counts, from 0 to 1."""
+        return self.measures[0].counts
 
     @property
     def is_share(self) -> bool:

@@ -1,12 +1,12 @@
 """A question: what a column, or several, means. `tables` and `drp` both start from it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
-from multical_cli.arrays import Ints, Mask
+from multical_cli.arrays import Ints, Mask, Numbers
 from multical_cli.columns.references import position
 from multical_cli.settings.questions import Declaration
 from multical_cli.statistics.measures import Measure
@@ -41,8 +41,16 @@ class Question:
         return [measure for measure in self.measures if measure.kind in ("answer", "option", "net")]
 
     def take(self, keep: Mask | Ints) -> "Question":
-        """The same question, of some of the respondents. Its leads are still between its own measures."""
-        taken = {measure: measure.take(keep) for measure in self.measures}
+        """The same question, of some of the respondents."""
+        return self._with_each(lambda measure: measure.take(keep))
+
+    def among(self, chances: Numbers) -> "Question":
+        """The same question, with each respondent counting only by a chance from 0 to 1."""
+        return self._with_each(lambda measure: measure.among(chances))
+
+    def _with_each(self, change: Callable[[Measure], Measure]) -> "Question":
+        """The question with each measure changed. Its leads are still between its own measures."""
+        taken = {measure: change(measure) for measure in self.measures}
         measures = (
             replace(new, parts=tuple(map(taken.__getitem__, old.parts))) if old.parts else new
             for old, new in taken.items()

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from multical_cli import limits
-from multical_cli.arrays import Ints
+from multical_cli.arrays import Floats, Ints
 from multical_cli.columns.answers import listed_answers
 from multical_cli.columns.labels import Labels, labels_of
 from multical_cli.columns.questionnaire import Questionnaire
@@ -37,6 +37,7 @@ class Reader:
     """Reads questions from the columns of all waves together, so that a question means the same in each.
 
     rows, wave: (respondents,), each one's row of the file and wave. guess_kind: for a column whose kind is not given.
+    among: (respondents,), how far each will count in the figures, if not all do.
     """
 
     labels: Mapping[str, Labels]
@@ -45,6 +46,7 @@ class Reader:
     stated: Stated = field(default_factory=Stated)
     guess_kind: Callable[[Guess, Labels], str] = kind_of_outcome
     missing_values: Sequence[str] = ()
+    among: Floats | None = None
 
     def read(self, selection: Selection, messages: Messages) -> tuple[list[Question], Guess]:
         """A question, or one for each item of a grid, and what was guessed of it."""
@@ -85,7 +87,8 @@ class Reader:
         column, listed = columns[0], listed_answers(guess.declaration, columns)
         name, messages = column.column, guess.messages
         wording = Questionnaire(column.source).wording(name)
-        question = Question(name, wording, "number", (), _left_out(column), (name,), guess.declaration)
+        left_out = _left_out(column if self.among is None else column.take(self.among > 0))
+        question = Question(name, wording, "number", (), left_out, (name,), guess.declaration)
         if kind == "numeric" or not (column.used() or listed):
             return question.with_measures(read_number(column, messages, scores_of(guess, columns, (), ())))
         blanks = blanks_named(name, File(column.source, "respondents"), self.missing_values)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from multical_cli.document.outline import Note
 from multical_cli.messages import listing
-from multical_cli.report.methods.sentences import credit, penalty_text
+from multical_cli.report.methods.sentences import among, credit, penalty_text
 from multical_cli.report.view import View
 
 _PLAIN_WORDS = {"n": "respondents", "n_eff": "effective sample size"}
@@ -23,6 +23,9 @@ def weight_facts(view: View, *wanted: str) -> list[Note]:
         Note("margin of error", [_margin(view, " at 95%")]),
         Note("weights", [f"{s['min_weight']:.3g} to {s['max_weight']:.3g}; {zeros}"]),
     ]
+    if part := s.get("among"):
+        facts.append(Note("base", [f"{part['base']}; {part['n']:,} respondents, n_eff {part['n_eff']:,.0f}"]))
+        wanted = (*wanted, "base") if wanted else ()
     if "solver" in s:
         order = f", order {s['order']}" * (s["order"] > 1)
         facts.append(Note("method", [f"{s['method']}{order}; {s['solver']}, certified"], "analyst"))
@@ -58,7 +61,8 @@ def in_plain_words(facts: Iterable[Note]) -> list[Note]:
 
 def worth(view: View) -> str:
     """Returns a sentence on what the respondents are worth once weighted."""
-    return f"They count as {view.summary['n_eff']:,.0f}, for a margin of error of {_margin(view)}."
+    whole = f"They count as {view.summary['n_eff']:,.0f}, for a margin of error of {_margin(view)}."
+    return " ".join([whole, *among(view)])
 
 
 def _margin(view: View, level: str = "") -> str:

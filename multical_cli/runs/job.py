@@ -30,7 +30,7 @@ class Job:
         """The respondents' table with its derived columns, and with nothing that a declaration changed or added."""
         if not source.questions or not (given := self.sources.respondents):
             return source
-        names = {name: name for rule in self.settings.data.derive for name in source.matches(rule.name)}
+        names = {name: name for new in self.settings.data.new_columns for name in source.matches(new)}
         table = source.read(list(names))
         return given.with_columns(
             {name: table[name] for name in names}, given.codebook.with_entries(names, source.codebook)
@@ -55,6 +55,7 @@ class Job:
             has_standard_errors=s.command in ("drp", "tables"),
             margins_only_split=s.command == "cells",
             is_unweighted=s.tables.unweighted,
+            has_models=s.command == "drp" and s.estimates.model != ("none",),
         )
 
 

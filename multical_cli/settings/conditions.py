@@ -1,11 +1,14 @@
-"""From a condition's text to its tree. It reads as in `pandas.query`, without arithmetic."""
+"""From a condition's text to its tree. It reads as in `pandas.query`.
+
+Expressions share the grammar, and they alone may use its arithmetic.
+"""
 
 import operator
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property, reduce
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from multical_cli import limits
 from multical_cli.errors import OptionError
@@ -23,16 +26,18 @@ _SCOPE = re.compile(r"\s*(respondents|population)\s*:\s*", re.IGNORECASE)
 _GRAMMAR = rf"""
     ?any: all (_OR all)*
     ?all: factor (_AND factor)*
-    ?factor: _NOT factor -> negation | "(" any ")" | test
-    ?test: operand (SIGN operand)+ -> chain
+    ?factor: _NOT factor -> negation | test
+    ?test: sum (SIGN sum)+ -> chain
          | name _IN list -> among
          | name _NOT _IN list -> outside
          | name _IS _BLANK -> blank
          | name _IS _NOT _BLANK -> filled
-         | name -> flag
+         | sum
     list: "(" _values ")" | "[" _values "]"
     _values: value ("," value)* ","?
-    ?operand: name | value | "[" _values "]" -> list
+    ?sum: product (PLUS product)*
+    ?product: signed (TIMES signed)*
+    ?signed: PLUS signed -> negative | name | value | "[" _values "]" -> list | "(" any ")"
     name: WORD | BACKTICKED
     value: NUMBER | STRING | TRUTH
 
@@ -43,6 +48,8 @@ _GRAMMAR = rf"""
     _IS.2: /is(?![\w.])/i
     _BLANK.2: /blank(?![\w.])/i
     TRUTH.2: /(true|false)(?![\w.])/i
+    PLUS: /[-+]/
+    TIMES: /[*\/]/
     SIGN: /[=!<>]=|[=<>]/
     WORD: /{NAME}/
     BACKTICKED: /`([^`]|``)+`/
@@ -52,9 +59,15 @@ _GRAMMAR = rf"""
 """
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _SHOWN_EITHER_SIDE = 50
-_TOO_DEEP = (
+TOO_DEEP = (
     f"the condition is nested more than {limits.CONDITION_DEPTH} deep, which is the limit. Split it with --derive."
 )
+_NO_ARITHMETIC = (
+    "a condition has no arithmetic. Put a label in quotes, and an odd name in backticks. To test a sum, make it a "
+    "column with --compute."
+)
+
+Tree = TypeVar("Tree")
 
 
 @dataclass(frozen=True)
@@ -138,6 +151,12 @@ def scoped(text: str) -> tuple[str | None, str]:
 
 def parse_condition(text: str, flag: str, scope: str | None = None) -> Condition:
     """Return the condition that a text states. A prefix of its own wins over `scope`."""
+    own_scope, text, tree = parse_text(text, flag, condition_tree)
+    return Condition(text, flag, tree, own_scope or scope)
+
+
+def parse_text(text: str, flag: str, build: Callable[[Any, int], Tree]) -> tuple[str | None, str, Tree]:
+    """Return a text's scope, the rest of it, and the tree that `build` makes of that, starting at depth 1."""
     from lark import UnexpectedInput
 
     own_scope, text = scoped(text.strip())
@@ -147,7 +166,7 @@ def parse_condition(text: str, flag: str, scope: str | None = None) -> Condition
             "with --derive, or list the values as a range."
         )
     if (at := _too_deep(text)) is not None:
-        raise OptionError(_pointing(text, flag, at, _TOO_DEEP))
+        raise OptionError(_pointing(text, flag, at, TOO_DEEP))
     try:
         parsed = _parser().parse(text)
     except UnexpectedInput as error:
@@ -155,12 +174,12 @@ def parse_condition(text: str, flag: str, scope: str | None = None) -> Condition
         at = len(text) if token is not None and token.type == "$END" else max(error.pos_in_stream or 0, 0)
         raise OptionError(_pointing(text, flag, at, _mistake(text, at))) from None
     try:
-        return Condition(text, flag, _node(parsed, 1), own_scope or scope)
-    except _Mistake as error:
+        return own_scope, text, build(parsed, 1)
+    except Mistake as error:
         raise OptionError(_pointing(text, flag, *error.args)) from None
 
 
-class _Mistake(Exception):
+class Mistake(Exception):
     """A fault in a condition: where in the text, and what is wrong there."""
 
 
@@ -199,43 +218,53 @@ def _mistake(text: str, at: int) -> str:
     if rest[0] in "'\"`‘“" and not re.match(r"(['\"`]).*\1|‘.*’|“.*”", rest, re.DOTALL):
         return "this quotation mark is not closed."
     if rest[0] in "+-*/%^@":
-        return "a condition has no arithmetic. Put a label in quotes, and an odd name in backticks."
+        return "this sign cannot stand here. Only --compute and --among have arithmetic, with + - * / and brackets."
     return (
         "the condition cannot be read from here. It takes comparisons such as age >= 18, party in ('Democrat', 4) and "
         "born is blank, joined by and, or and not. Put a label in quotes, and an odd name in backticks."
     )
 
 
-def _node(parsed: Any, depth: int) -> Compound | Comparison:
+def condition_tree(parsed: Any, depth: int) -> Compound | Comparison:
     kind, children = str(parsed.data), parsed.children
     if depth > limits.CONDITION_DEPTH:
-        raise _Mistake(0, _TOO_DEEP)
+        raise Mistake(0, TOO_DEEP)
     if joint := {"any": "or", "all": "and", "negation": "not"}.get(kind):
-        return Compound(joint, tuple(_node(child, depth + 1) for child in children))
+        return Compound(joint, tuple(condition_tree(child, depth + 1) for child in children))
     if kind == "chain":
         links = [_link(*children[at : at + 3]) for at in range(0, len(children) - 1, 2)]
         return links[0] if len(links) == 1 else Compound("and", tuple(links))
-    column = _name(children[0])
-    if kind == "flag":
-        return Comparison(column, "in", (Value("True", column.at, False),))
+    if kind == "name":
+        return Comparison(name_of(parsed), "in", (Value("True", children[0].start_pos, False),))
+    if kind not in ("among", "outside", "blank", "filled"):
+        raise _out_of_place(parsed, "this is no condition. Compare a column with it, or put an odd name in backticks.")
+    column = name_of(children[0])
     sign = {"among": "in", "outside": "not in", "blank": "blank", "filled": "not blank"}[kind]
     return Comparison(column, sign, _values(children[1]) if len(children) > 1 else ())
 
 
+def _out_of_place(parsed: Any, fault: str) -> Mistake:
+    tokens = list(parsed.scan_values(lambda token: True))
+    signs = [token for token in tokens if token.type in ("PLUS", "TIMES")]
+    return Mistake(signs[0].start_pos, _NO_ARITHMETIC) if signs else Mistake(tokens[0].start_pos, fault)
+
+
 def _link(left: Any, token: Any, right: Any) -> Comparison:
     sign = {"=": "in", "==": "in", "!=": "not in"}.get(str(token), str(token))
+    for side in (side for side in (left, right) if side.data not in ("name", "value", "list")):
+        raise _out_of_place(side, "a comparison is between a column and a value, or between two columns.")
     if left.data != "name":
         left, right, sign = right, left, _MIRRORED.get(sign, sign)
     if left.data != "name":
-        raise _Mistake(token.start_pos, "neither side of this comparison is a column. Put an odd name in backticks.")
+        raise Mistake(token.start_pos, "neither side of this comparison is a column. Put an odd name in backticks.")
     if right.data == "name":
-        return Comparison(_name(left), sign, other=_name(right))
+        return Comparison(name_of(left), sign, other=name_of(right))
     if right.data == "list" and sign in _MIRRORED:
-        raise _Mistake(token.start_pos, "a list goes with in, or with not in.")
-    return Comparison(_name(left), sign, _values(right))
+        raise Mistake(token.start_pos, "a list goes with in, or with not in.")
+    return Comparison(name_of(left), sign, _values(right))
 
 
-def _name(parsed: Any) -> Name:
+def name_of(parsed: Any) -> Name:
     (token,) = parsed.children
     return Name(token[1:-1].replace("``", "`") if token.type == "BACKTICKED" else str(token), token.start_pos)
 

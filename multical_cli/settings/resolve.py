@@ -137,7 +137,7 @@ def inherit(
         value = made_with.get(name, option.default)
         if name in ("about", "question"):
             stored[name] = merged(value, config.get(name, ()))
-        elif name == "derive":
+        elif name in ("derive", "compute"):
             added = merged(config.get(name, ()), typed.pop(name, ()))
             stored[name] = tuple(dict.fromkeys((*value, *added)))
         elif name in ("missing_values", "collapse", "bin") or group == "reading":
@@ -153,11 +153,7 @@ def inherit(
                     f"{flag_of(name)} contradicts --weights, which were made with "
                     f"{quoted(as_typed(value)) if value != option.default else 'its default'}. Leave it out, or run "
                     "weight again with it."
-                    + (
-                        " For a subgroup of the same weights, use --derive, and --by or --banner."
-                        if name == "where"
-                        else ""
-                    )
+                    + (" To report on some respondents with the same weights, use --among." if name == "where" else "")
                 )
             stored[name] = value
     return typed, stored
@@ -182,6 +178,13 @@ def _check_together(settings: Settings) -> None:
         raise OptionError("A negative --min-weight has no effect: --distance entropy keeps weights positive.")
     if "none" in estimates.model and len(estimates.model) > 1:
         raise OptionError(f"--model none contradicts {listing(m for m in estimates.model if m != 'none')}.")
+    if estimates.base and not estimates.among:
+        raise OptionError("--base gives the words for those whom --among counts. Add --among, or leave out --base.")
+    if estimates.who_counts and estimates.outcome_missing == "reweight":
+        raise OptionError(
+            "--outcome-missing reweight weights those who answered to the whole population, and --among reports on a "
+            "part of it. Leave out one of them."
+        )
     if settings.command in ("drp", "simulate") and not estimates.outcome:
         raise OptionError("Name what to estimate, with --outcome COL.")
     if settings.command != "balance":

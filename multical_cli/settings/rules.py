@@ -1,4 +1,4 @@
-"""What one `--derive`, `--net`, `--target`, `--collapse`, `--bin` or `--missing` says."""
+"""What one `--derive`, `--compute`, `--net`, `--target`, `--collapse`, `--bin` or `--missing` says."""
 
 import re
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from multical_cli.messages import printable, quoted
 from multical_cli.settings import values as v
 from multical_cli.settings.conditions import NAME, Condition, parse_condition, scoped
 from multical_cli.settings.entries import Entry, cuts, lines_of
+from multical_cli.settings.expressions import Expression, parse_expression
 
 # In `Children=0=kids == 0`, the text after the first = parses as a chained comparison, and is never meant as one.
 _END_OF_A_LEVEL = re.compile(rf"\s*[-+]?[0-9.]+\s*=\s*({NAME}|`[^`]+`)\s*[=!<>]")
@@ -50,6 +51,33 @@ class DerivedLevel(Entry):
 
     def as_table(self) -> dict[str, Any]:
         return {self.key: {self.level: self.condition.text if self.condition else "else"}}
+
+
+@dataclass(frozen=True)
+class ComputedColumn(Entry):
+    """The new column of numbers `name`, and how it is worked out."""
+
+    USAGE = "--compute takes NEW=EXPRESSION, as in 'chance=(intent + history) / 2'"
+
+    expression: Expression
+
+    @classmethod
+    def from_text(cls, text: str) -> Iterator[Self]:
+        key, _, expression = text.partition("=")
+        if key.strip() and expression.strip() and key[-1] not in "<>!" and expression[0] != "=":
+            yield from cls.from_table(key, expression)
+
+    @classmethod
+    def from_table(cls, key: str, value: Any) -> Iterator[Self]:
+        scope, name = scoped(key)
+        expression = parse_expression(v.text(value), f"--compute {printable(name.strip())}", scope)
+        yield cls(v.text(name).strip(), expression, scope=expression.scope)
+
+    def as_text(self) -> str:
+        return f"{self.key}={self.expression.text}"
+
+    def as_table(self) -> dict[str, Any]:
+        return {self.key: self.expression.text}
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from multical_cli.settings.entries import Entry
 from multical_cli.settings.options import OPTIONS, flag_of
 
 _GIVING_WEIGHTS = ("population", "margins", "target", "weights", "weight_column")
-_SCOPED = {"where", "derive", "missing_values", "collapse", "bin"}
+_SCOPED = {"where", "derive", "compute", "missing_values", "collapse", "bin"}
 # The options that only shape weights, and so do nothing without them.
 SHAPING_WEIGHTS = (
     *(name for name, (group, _) in OPTIONS.items() if group == "weights"),

@@ -53,6 +53,12 @@ class Measure:
         parts, summands = (tuple(each.take(keep) for each in own) for own in (self.parts, self.summands))
         return replace(self, values=self.values[keep], counts=self.counts[keep], parts=parts, summands=summands)
 
+    def among(self, chances: Numbers) -> "Measure":
+        """The same measure, with each respondent counting only by a chance from 0 to 1."""
+        parts, summands = (tuple(each.among(chances) for each in own) for own in (self.parts, self.summands))
+        counts = self.counts * chances
+        return replace(self, values=self.values * (counts > 0), counts=counts, parts=parts, summands=summands)
+
     def minus(self, other: "Measure") -> "Measure":
         """The lead of this share over another. Its base is the smaller of theirs."""
         return Measure(

@@ -68,6 +68,18 @@ class Grouping:
 
 
 @dataclass(frozen=True)
+class Among:
+    """How far each respondent counts in what is reported, from 0 to 1; and each population row, if that is known.
+
+    `base` says who they are, in words.
+    """
+
+    respondents: Floats
+    base: str
+    population: Floats | None = None
+
+
+@dataclass(frozen=True)
 class Survey:
     """n respondents, and the targets that they are weighted to.
 
@@ -88,6 +100,7 @@ class Survey:
     targets: Targets
     population: Population | None
     groupings: dict[str, Grouping] = field(default_factory=dict)
+    among: Among | None = None
 
     @property
     def n(self) -> int:
@@ -121,6 +134,7 @@ class Survey:
             base=self.base[keep] / self.base[keep].mean(),
             design=self.design.take(keep),
             groupings={name: grouping.take(keep) for name, grouping in self.groupings.items()},
+            among=self.among and replace(self.among, respondents=self.among.respondents[keep]),
         )
 
     def onto(self, kept: Term) -> "Survey":

@@ -12,12 +12,15 @@ from multical_cli.errors import InputError, OptionError
 from multical_cli.guesses.groups import without_companions
 from multical_cli.inputs.files import File, Files
 from multical_cli.inputs.stages import Inputs
+from multical_cli.intake.recodes.compute import compute
 from multical_cli.intake.recodes.declared_columns import DeclaredColumns
 from multical_cli.intake.recodes.derive import derive, rules_by_name
 from multical_cli.messages import Faults, Messages, listing, quoted, suggestion
 from multical_cli.settings.groups.inputs import DataOptions
 from multical_cli.settings.questions import Declaration
-from multical_cli.settings.rules import DerivedLevel
+from multical_cli.settings.rules import ComputedColumn, DerivedLevel
+
+_Step = Declaration | ComputedColumn | str
 
 
 def declare_and_derive(files: Files, data: DataOptions, messages: Messages, role: str = "respondents") -> Files:
@@ -25,17 +28,19 @@ def declare_and_derive(files: Files, data: DataOptions, messages: Messages, role
 
     `role` is that of the file whose columns the questions are.
     """
-    if not data.question or not (file := files.of_role(role)):
+    if not (data.question or data.compute):
         return derive(files, data, messages)
-    rules = rules_by_name(data)
-    new = {
-        own[0].name: pa.nulls(len(file.source.head)) for own in rules.values() if not file.source.matches(own[0].name)
-    }
-    found = _with_columns(data.question, file.source.with_columns(new, file.source.codebook), messages)
+    file, rules = files.of_role(role) or files.tables[0], rules_by_name(data)
+    new = {name: pa.nulls(len(file.source.head)) for name in data.new_columns if not file.source.matches(name)}
+    declarations = data.question if file.role == role else ()
+    found = _with_columns(declarations, file.source.with_columns(new, file.source.codebook), messages)
     owners, untouched = _owners(found), dict[str, Source]()
-    for step in _in_order(found, owners, rules):
+    for step in _in_order(found, owners, rules, data.compute):
         if isinstance(step, str):
             files = derive(files, replace(data, derive=tuple(rules[step])), messages)
+            continue
+        if isinstance(step, ComputedColumn):
+            files = compute(files, step, data, messages)
             continue
         file = files.of_role(role) or file
         # Tables that share a column each read it as it was before the first of them.
@@ -78,25 +83,33 @@ def _in_order(
     found: Mapping[Declaration, tuple[str, ...]],
     owners: Mapping[str, Declaration],
     rules: Mapping[str, Sequence[DerivedLevel]],
-) -> Iterator[Declaration | str]:
-    """The declarations, and the folded names of the derived columns, so that each follows what it uses.
+    computed: Sequence[ComputedColumn],
+) -> Iterator[_Step]:
+    """The declarations, the computed columns and the derived ones' folded names, each after what it uses.
 
     Derived columns keep their order among themselves, where one uses another. One that is declared is built first.
     """
-    uses: dict[Declaration | str, set[str]] = {
+    uses: dict[_Step, set[str]] = {
         name: {fold_name(x.text) for rule in own if rule.condition for x in rule.condition.names}
         for name, own in rules.items()
     }
     uses |= {each: {fold_name(x.text) for x in (each.among.names if each.among else ())} for each in found}
+    uses |= {each: {fold_name(x.text) for x in each.expression.condition.names} for each in computed}
     reads = {each: set(map(fold_name, columns)) for each, columns in found.items()}
     changes = {each: {fold_name(each.name), *(fold_name(x) for x in owners if owners[x] is each)} for each in found}
     waiting = list(uses)
 
-    def waits(step: Declaration | str, other: Declaration | str) -> bool:
+    def made_by(step: _Step) -> str:
+        return step if isinstance(step, str) else fold_name(step.name)
+
+    def waits(step: _Step, other: _Step) -> bool:
         if isinstance(other, Declaration):
-            return bool(uses[step] & changes[other]) and step not in reads[other]
+            is_read = not isinstance(step, Declaration) and made_by(step) in reads[other]
+            return bool(uses[step] & changes[other]) and not is_read
         if isinstance(step, Declaration):
-            return other in uses[step] | reads[step]
+            return made_by(other) in uses[step] | reads[step]
+        if isinstance(step, ComputedColumn) or isinstance(other, ComputedColumn):
+            return made_by(other) in uses[step]
         return waiting.index(other) < waiting.index(step) and (other in uses[step] or step in uses[other])
 
     while waiting:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +21,21 @@ from multical_cli.inputs.files import File, Files
 from multical_cli.messages import Messages, counted, listing, printable, quoted
 from multical_cli.settings.groups.inputs import DataOptions
 from multical_cli.settings.rules import DerivedLevel
+
+
+class NewColumn(Protocol):
+    """How to add a column to a batch, from those that it `needs`."""
+
+    @property
+    def column(self) -> str: ...
+
+    @property
+    def displaced(self) -> str | None: ...
+
+    @property
+    def needs(self) -> list[str]: ...
+
+    def added_to(self, table: pa.Table) -> pa.Table: ...
 
 
 @dataclass(frozen=True)
@@ -62,7 +77,7 @@ class Derivation:
 @dataclass(frozen=True)
 class _DerivingPart:
     part: Part
-    derivation: Derivation
+    derivation: NewColumn
 
     def __call__(self, columns: list[str]) -> Iterator[pa.Table]:
         made = (self.derivation.column, self.derivation.displaced)
@@ -144,13 +159,16 @@ def _with_column(
         warn_of_codes_in_range(predicate, source, (codes == choice) & predicate(source.head), messages)
     if defaults and file.role == "respondents" and not source.parts:
         _note_blanks_in_else(source, derivation, messages)
-    parts = [_DerivingPart(part, derivation) for part in source.parts]
-    derived = replace(
-        source, head=derivation.added_to(source.head), parts=parts, codebook=_describing(source.codebook, derivation)
-    )
+    return with_new_column(file, derivation, _describing(source.codebook, derivation))
+
+
+def with_new_column(file: File, new: NewColumn, codebook: Codebook) -> File:
+    source, column, displaced = file.source, new.column, new.displaced
+    parts = [_DerivingPart(part, new) for part in source.parts]
+    derived = replace(source, head=new.added_to(source.head), parts=parts, codebook=codebook)
     derived_from = {
         made: [displaced if displaced and each == column else each for each in inputs]
-        for made, inputs in {**file.derived_from, column: file.own_columns(derivation.needs)}.items()
+        for made, inputs in {**file.derived_from, column: file.own_columns(new.needs)}.items()
     }
     moved = {**file.displaced, displaced: column} if displaced else file.displaced
     return replace(file, source=derived, derived_from=derived_from, displaced=moved)

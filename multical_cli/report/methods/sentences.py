@@ -63,9 +63,23 @@ def processing(view: View) -> list[str]:
     sentences += [_MISSING_IN[policy].format(name) for name, policy in data.policies.items() if policy in _MISSING_IN]
     if data.collapse:
         sentences.append(f"Levels were merged as follows: {listing(data.collapse, 20)}.")
-    if data.derive or data.bin:
+    if data.new_columns or data.bin:
         sentences.append("Some columns were recoded, by the rules under Options.")
     return sentences
+
+
+def among(view: View) -> list[str]:
+    """Returns what is to be said of a base that is not everyone."""
+    if not (part := view.summary.get("among")):
+        return []
+    if not part["n_eff"]:
+        return ["Nobody is in the base that is reported on."]
+    by_chance = ", each counted by a chance," if part["is_chance"] else ""
+    return [
+        f"The base that is reported on has {part['n']:,} respondents{by_chance} and {percent(part['share'])} of the "
+        f"weight. They count as {part['n_eff']:,.0f}, for a margin of error of "
+        f"±{100 * part['margin_of_error']:.1f} points."
+    ]
 
 
 def precision(view: View) -> list[str]:
@@ -73,11 +87,13 @@ def precision(view: View) -> list[str]:
     if view.settings.tables.unweighted:
         return [
             f"The {s['n']:,} respondents give a margin of error of ±{100 * s['margin_of_error']:.1f} points.",
+            *among(view),
             f"{_MARGIN} It is that of a simple random sample, and does not allow for clustering.",
         ]
     return [
         f"The {s['n']:,} respondents count as {s['n_eff']:,.0f} (Kish's design effect is {s['design_effect']:.2f}), "
         f"for a margin of error of ±{100 * s['margin_of_error']:.1f} points.",
+        *among(view),
         f"{_MARGIN} It allows for the unevenness of the weights, and not for clustering.",
     ]
 

@@ -18,7 +18,8 @@ def with_whole_names(settings: Settings, sources: Sources) -> Settings:
     source = sources.respondents or sources.population
     columns = [
         *(source.columns if source else ()),
-        *(each.name for each in (*settings.data.derive, *settings.data.question)),
+        *settings.data.new_columns,
+        *(each.name for each in settings.data.question),
     ]
     is_known = partial(_names_columns, columns, set(map(fold_name, columns)))
     # A range, or a cross, has the commas of two names.

@@ -66,6 +66,7 @@ def column_words(settings: Settings) -> set[str]:
         *listed,
         *(part for word in subgroups for part in word.split(":")),
         *data.columns_in_conditions,
+        *(name.text for name in (estimates.who_counts.condition.names if estimates.who_counts else ())),
         *(word for each in data.question for word in each.columns or [each.name]),
         *(text.rpartition("=")[2] for text in data.match_column),
         *single,

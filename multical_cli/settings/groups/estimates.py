@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from multical_cli import limits
 from multical_cli.settings import values as v
+from multical_cli.settings.expressions import Expression, parse_expression
 from multical_cli.settings.option import choice_option, column_option, flag_option, list_option, option, repeated_option
 
 MODELS = ("boosting", "ridge", "forest", "multilevel")
@@ -31,6 +32,12 @@ class EstimateOptions:
         None, v.whole(1, limits.VARIABLES), "K", "drp simulate", "The ridge model's highest interaction: 3."
     )
     weights: str | None = option(None, v.text, "DIR", "drp tables", "Use what `weight` wrote there.", is_path=True)
+    among: str | None = option(
+        None, v.text, "CONDITION|CHANCE", "weight drp tables",
+        "Report only on those who meet a condition, or count each by a chance from 0 to 1, such as that of voting. "
+        "Everyone is still weighted.",
+    )  # fmt: skip
+    base: str | None = option(None, v.text, "TEXT", "drp tables", "The words for those whom --among counts.")
     by: tuple[str, ...] = list_option((), v.columns, "A,B", "drp", "Estimate the subgroups of each column.")
     contrast: tuple[str, ...] = option(
         (),
@@ -59,6 +66,11 @@ class EstimateOptions:
     confidence: float = option(0.95, v.share, "LEVEL", "drp tables simulate", "The level of the intervals.")
     sensitivity: bool = flag_option("drp", "Bound the estimates under hidden bias.")
     threshold: float | None = option(None, v.number(), "X", "drp", "Find the hidden bias that reaches this value.")
+
+    @property
+    def who_counts(self) -> Expression | None:
+        """The expression of `--among`."""
+        return parse_expression(self.among, "--among") if self.among else None
 
     @property
     def contrasts(self) -> list[tuple[str, str]]:

@@ -18,7 +18,15 @@ from multical_cli.settings.option import (
     repeated_option,
 )
 from multical_cli.settings.questions import Declaration
-from multical_cli.settings.rules import Bands, BlankPolicy, Collapse, DerivedLevel, TypedTarget, blank_policies
+from multical_cli.settings.rules import (
+    Bands,
+    BlankPolicy,
+    Collapse,
+    ComputedColumn,
+    DerivedLevel,
+    TypedTarget,
+    blank_policies,
+)
 
 
 @dataclass(frozen=True)
@@ -48,6 +56,10 @@ class DataOptions:
         DerivedLevel, "NEW:LEVEL=CONDITION", ALL_COMMANDS,
         "Build a column, a level at a time; the first true one wins, and else takes the rest.",
         "Mapping[str, str | Sequence[str]]",
+    )  # fmt: skip
+    compute: tuple[ComputedColumn, ...] = entries_option(
+        ComputedColumn, "NEW=EXPRESSION", ALL_COMMANDS,
+        "Make a number from columns, with + - * / and brackets. A condition counts as 1 or 0.", "str",
     )  # fmt: skip
     question: tuple[Declaration, ...] = option(
         (), Declaration.parse, "NAME", ALL_COMMANDS,
@@ -79,9 +91,15 @@ class DataOptions:
         return [parse_condition(text, "--where") for text in self.where]
 
     @property
+    def new_columns(self) -> list[str]:
+        """The names of the columns that `--derive` and `--compute` make."""
+        return list(dict.fromkeys(rule.name for rule in (*self.derive, *self.compute)))
+
+    @property
     def columns_in_conditions(self) -> list[str]:
-        """The names of the columns that `--where`, `--derive` and a question's `among` look at."""
+        """The names of the columns that `--where`, `--derive`, `--compute` and a question's `among` look at."""
         conditions = [*self.filters, *(rule.condition for rule in self.derive if rule.condition)]
+        conditions += [each.expression.condition for each in self.compute]
         conditions += [each.among for each in self.question if each.among]
         return [name.text for condition in conditions for name in condition.names]
 

@@ -35,7 +35,7 @@ def lay_out_files(sources: Sources, options: IntakeOptions, messages: Messages, 
         faults.add(
             f"The count {quoted(data.count)} is in {respondents.name}. Are the files swapped? Respondents come first."
         )
-    names = [*(respondents.columns if respondents else ()), *(rule.name for rule in data.derive)]
+    names = [*(respondents.columns if respondents else ()), *data.new_columns]
     other_names = dict(_other_name(text, names) for text in data.match_column) if respondents else {}
     tables = [File(respondents, "respondents")] if respondents else []
     if sources.population:

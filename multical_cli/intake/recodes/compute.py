@@ -1,0 +1,49 @@
+"""Step: build the `--compute` columns, in the respondents' file and in a population that has what they need."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from multical_cli.columns.spelling import fold_name
+from multical_cli.conditions.formula import Formula
+from multical_cli.errors import OptionError
+from multical_cli.inputs.binding import bind_formula
+from multical_cli.inputs.files import File, Files
+from multical_cli.intake.recodes.derive import with_new_column
+from multical_cli.messages import Messages, counted, quoted
+from multical_cli.settings.groups.inputs import DataOptions
+from multical_cli.settings.rules import ComputedColumn
+
+
+@dataclass(frozen=True)
+class Computation:
+    """A new column of numbers in one file."""
+
+    column: str
+    formula: Formula
+    needs: list[str]
+    displaced: str | None = None
+
+    def added_to(self, table: pa.Table) -> pa.Table:
+        return table.append_column(self.column, pa.array(self.formula(table), from_pandas=True))
+
+
+def compute(files: Files, rule: ComputedColumn, data: DataOptions, messages: Messages) -> Files:
+    tables = list(files.tables)
+    for index, formula in bind_formula(rule.expression, tables, data.missing_values, messages).items():
+        file, name = tables[index], rule.name
+        if file.source.matches(name):
+            raise OptionError(f"--compute: {file.source.name} has a column {quoted(name)} already. Choose a new name.")
+        tables[index] = with_computed(file, file.source.other_names.get(fold_name(name), name), formula)
+        lost = np.isnan(formula(file.source.head)) & ~formula.has_blanks(file.source.head)
+        if lost.any():
+            rows = "some rows" if file.source.parts else counted(int(lost.sum()), "row")
+            messages.warn(f"{quoted(name)} is blank in {rows} of {file.source.name}, where it divides by zero.")
+    return replace(files, tables=tuple(tables))
+
+
+def with_computed(file: File, column: str, formula: Formula) -> File:
+    # A batch with no column would have no rows either.
+    needs = formula.columns or file.source.columns[:1]
+    return with_new_column(file, Computation(column, formula, needs), file.source.codebook)
