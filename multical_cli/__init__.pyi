@@ -34,6 +34,7 @@ def balance(
     weight_column: str | None = None,
     where: str | Sequence[str] | None = (),
     derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
+    compute: str | Sequence[str] | Mapping[str, str] | None = (),
     question: Mapping[str, Mapping[str, object]] | Sequence[Mapping[str, object]] | None = (),
     missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
@@ -61,6 +62,7 @@ def balance(
         weight_column: Weights made elsewhere, to check or to use as they are.
         where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
         derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
+        compute: Make a number from columns, with + - * / and brackets. A condition counts as 1 or 0. Repeatable.
         question: What a question is: its columns, kind, answers, base, nets and leads. A table in a config, with no flag.
         missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
@@ -90,6 +92,7 @@ def cells(
     population_size: float | None = None,
     where: str | Sequence[str] | None = (),
     derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
+    compute: str | Sequence[str] | Mapping[str, str] | None = (),
     question: Mapping[str, Mapping[str, object]] | Sequence[Mapping[str, object]] | None = (),
     missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
@@ -115,6 +118,7 @@ def cells(
         population_size: The population's total, where targets are shares.
         where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
         derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
+        compute: Make a number from columns, with + - * / and brackets. A condition counts as 1 or 0. Repeatable.
         question: What a question is: its columns, kind, answers, base, nets and leads. A table in a config, with no flag.
         missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
@@ -138,6 +142,7 @@ def describe(
     columns: str | Sequence[str] | None = (),
     where: str | Sequence[str] | None = (),
     derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
+    compute: str | Sequence[str] | Mapping[str, str] | None = (),
     question: Mapping[str, Mapping[str, object]] | Sequence[Mapping[str, object]] | None = (),
     missing_values: str | Sequence[str] | None = (),
     decimal: str | Sequence[str] | None = (),
@@ -153,6 +158,7 @@ def describe(
         columns: The columns to describe: all.
         where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
         derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
+        compute: Make a number from columns, with + - * / and brackets. A condition counts as 1 or 0. Repeatable.
         question: What a question is: its columns, kind, answers, base, nets and leads. A table in a config, with no flag.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
         decimal: The decimal mark. Repeatable.
@@ -176,6 +182,7 @@ def drp(
     weight_column: str | None = None,
     where: str | Sequence[str] | None = (),
     derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
+    compute: str | Sequence[str] | Mapping[str, str] | None = (),
     question: Mapping[str, Mapping[str, object]] | Sequence[Mapping[str, object]] | None = (),
     missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
@@ -212,6 +219,8 @@ def drp(
     outcome_missing: Literal['omit', 'reweight'] | None = 'omit',
     model: str | Sequence[str] | None = ('boosting',),
     model_order: int | None = None,
+    among: str | None = None,
+    base: str | None = None,
     by: str | Sequence[str] | None = (),
     contrast: Sequence[str] | Sequence[Sequence[str]] | None = (),
     totals: bool | None = False,
@@ -244,6 +253,7 @@ def drp(
         weight_column: Weights made elsewhere, to check or to use as they are.
         where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
         derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
+        compute: Make a number from columns, with + - * / and brackets. A condition counts as 1 or 0. Repeatable.
         question: What a question is: its columns, kind, answers, base, nets and leads. A table in a config, with no flag.
         missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
@@ -280,6 +290,8 @@ def drp(
         outcome_missing: Estimate among those who answered, or weight them to the whole population.
         model: The outcome model; a list gives each.
         model_order: The ridge model's highest interaction: 3.
+        among: Report only on those who meet a condition, or count each by a chance from 0 to 1, such as that of voting. Everyone is still weighted.
+        base: The words for those whom --among counts.
         by: Estimate the subgroups of each column.
         contrast: A minus B: two levels of an outcome, or two subgroups. Repeatable.
         totals: Give totals beside means.
@@ -311,6 +323,7 @@ def simulate(
     no_count: bool | None = False,
     where: str | Sequence[str] | None = (),
     derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
+    compute: str | Sequence[str] | Mapping[str, str] | None = (),
     question: Mapping[str, Mapping[str, object]] | Sequence[Mapping[str, object]] | None = (),
     missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
@@ -354,6 +367,7 @@ def simulate(
         no_count: The population has one person a row.
         where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
         derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
+        compute: Make a number from columns, with + - * / and brackets. A condition counts as 1 or 0. Repeatable.
         question: What a question is: its columns, kind, answers, base, nets and leads. A table in a config, with no flag.
         missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
@@ -403,6 +417,7 @@ def tables(
     weight_column: str | None = None,
     where: str | Sequence[str] | None = (),
     derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
+    compute: str | Sequence[str] | Mapping[str, str] | None = (),
     question: Mapping[str, Mapping[str, object]] | Sequence[Mapping[str, object]] | None = (),
     missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
@@ -435,6 +450,8 @@ def tables(
     replicates: str | None = None,
     replicate_columns: str | Sequence[str] | None = (),
     replicate_type: str | None = None,
+    among: str | None = None,
+    base: str | None = None,
     contrast: Sequence[str] | Sequence[Sequence[str]] | None = (),
     confidence: float | None = 0.95,
     questions: str | Sequence[str] | None = (),
@@ -462,6 +479,7 @@ def tables(
         weight_column: Weights made elsewhere, to check or to use as they are.
         where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
         derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
+        compute: Make a number from columns, with + - * / and brackets. A condition counts as 1 or 0. Repeatable.
         question: What a question is: its columns, kind, answers, base, nets and leads. A table in a config, with no flag.
         missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
@@ -494,6 +512,8 @@ def tables(
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
         replicate_columns: The file's own replicate weights, as in 'repwt*'; needs --weight-column.
         replicate_type: How those replicate weights were made.
+        among: Report only on those who meet a condition, or count each by a chance from 0 to 1, such as that of voting. Everyone is still weighted.
+        base: The words for those whom --among counts.
         contrast: A minus B: two levels of an outcome, or two subgroups. Repeatable.
         confidence: The level of the intervals.
         questions: The columns to tabulate; without it, every question. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind.
@@ -520,6 +540,7 @@ def trace(
     no_count: bool | None = False,
     where: str | Sequence[str] | None = (),
     derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
+    compute: str | Sequence[str] | Mapping[str, str] | None = (),
     question: Mapping[str, Mapping[str, object]] | Sequence[Mapping[str, object]] | None = (),
     missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
@@ -560,6 +581,7 @@ def trace(
         no_count: The population has one person a row.
         where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
         derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
+        compute: Make a number from columns, with + - * / and brackets. A condition counts as 1 or 0. Repeatable.
         question: What a question is: its columns, kind, answers, base, nets and leads. A table in a config, with no flag.
         missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
@@ -604,6 +626,7 @@ def weight(
     id: str | None = None,
     where: str | Sequence[str] | None = (),
     derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
+    compute: str | Sequence[str] | Mapping[str, str] | None = (),
     question: Mapping[str, Mapping[str, object]] | Sequence[Mapping[str, object]] | None = (),
     missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
@@ -635,6 +658,7 @@ def weight(
     cluster: str | None = None,
     fpc: str | None = None,
     replicates: str | None = None,
+    among: str | None = None,
     decimal: str | Sequence[str] | None = (),
     date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
@@ -653,6 +677,7 @@ def weight(
         id: A column that names each respondent; copied as written.
         where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
         derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
+        compute: Make a number from columns, with + - * / and brackets. A condition counts as 1 or 0. Repeatable.
         question: What a question is: its columns, kind, answers, base, nets and leads. A table in a config, with no flag.
         missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
@@ -684,6 +709,7 @@ def weight(
         cluster: The primary sampling unit.
         fpc: The number of units in the stratum, or the share of them sampled.
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
+        among: Report only on those who meet a condition, or count each by a chance from 0 to 1, such as that of voting. Everyone is still weighted.
         decimal: The decimal mark. Repeatable.
         date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
