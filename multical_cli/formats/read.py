@@ -6,6 +6,7 @@ import sys
 import tempfile
 import zipfile
 from collections.abc import Iterable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -39,8 +40,13 @@ class Opened:
     role: str
     path: str
     source: Source
-    sha256: str
+    digest: str | Future[str]
     detected: dict[str, Any]
+
+    @property
+    def sha256(self) -> str:
+        with reading(self.path):
+            return self.digest if isinstance(self.digest, str) else self.digest.result()
 
 
 def open_table(path: str, request: Request, scratch: Path) -> Opened:
@@ -51,7 +57,7 @@ def open_table(path: str, request: Request, scratch: Path) -> Opened:
         file = _on_disk(path, scratch)
         if microdata := _microdata(file, request):
             source, read = microdata
-            digest = _digest(read, file if file.is_dir() else file.parent) if read != [file] else sha256(file)
+            digest: str | Future[str] = _digest_meanwhile(read, file)
         elif file.is_dir():
             from multical_cli.formats.arrow.folders import folder_files
             from multical_cli.formats.arrow.parquet import read_parquet
@@ -94,6 +100,14 @@ def _digest(files: Iterable[Path], folder: Path) -> str:
     """Return one hash for several files, with their names."""
     listed = "".join(f"{sha256(each)}  {each.relative_to(folder).as_posix()}\n" for each in files)
     return hashlib.sha256(listed.encode()).hexdigest()
+
+
+def _digest_meanwhile(files: list[Path], named: Path) -> Future[str]:
+    """Hash a census download in another thread, since that takes a third as long as counting it."""
+    thread, folder = ThreadPoolExecutor(1), named if named.is_dir() else named.parent
+    digest = thread.submit(sha256, named) if files == [named] else thread.submit(_digest, files, folder)
+    thread.shutdown(wait=False)
+    return digest
 
 
 def _microdata(file: Path, request: Request) -> tuple[Source, list[Path]] | None:
