@@ -32,7 +32,7 @@ from multical_cli.tabulation.banners import read_banners
 from multical_cli.tabulation.book import Book, Significance
 from multical_cli.tabulation.changes import changes_of
 from multical_cli.tabulation.figures import Wave, check_size
-from multical_cli.tabulation.overlap import Identities
+from multical_cli.tabulation.identities import Identities
 from multical_cli.tabulation.summary import describe_book, describe_waves
 from multical_cli.tabulation.waves import in_order
 
@@ -86,7 +86,7 @@ def run_tables(job: Job) -> TablesResult:
         cells = Figures.stacked([each.cells for each in figures])
         result.summary.update(describe_book(book, chosen, cells, result.summary["n"], job.messages))
         if inputs.roles.each:
-            identities = Identities.of(inputs)
+            identities = Identities.of(inputs, parts)
             changes = changes_of(waves, cells, book.measures, identities, bool(inputs.roles.replicates))
             result.tables["changes"] = book.changes(changes, [wave.label for wave in waves])
             result.summary.update(describe_waves(waves, identities, inputs.roles, job.messages))

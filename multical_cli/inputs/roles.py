@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 from multical_cli import limits
-from multical_cli.columns.references import columns_like, is_pattern
+from multical_cli.columns.references import columns_like, is_pattern, splits
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import OptionError
@@ -133,6 +133,8 @@ def assign_roles(files: Files, options: IntakeOptions, messages: Messages, fault
         "weight_column": data.weight_column,
         **{role: getattr(design, role) for role in ("base_weight", "strata", "cluster", "fpc")},
     }
+    if by_wave := _crossed_with(data.each, design.cluster, respondents):
+        words["cluster"] = by_wave
     plain = {role: column for role, word in words.items() if (column := find.one(word, respondents))}
     replicates, _ = find.listed(design.replicate_columns, (), respondents)
     roles = Roles(
@@ -147,11 +149,20 @@ def assign_roles(files: Files, options: IntakeOptions, messages: Messages, fault
         boxes=boxes,
         replicates=tuple(name for name in replicates if name != plain.get("weight_column")),
         crossed={name: columns for name, columns in subgroups.items() if len(columns) > 1},
+        clusters_are_by_wave=bool(by_wave),
     )
     _check(roles)
     if data.vars and not variables:
         faults.check()
     return roles
+
+
+def _crossed_with(each: str | None, word: str | None, source: Source | None) -> str | None:
+    """Return the other column of a word such as `wave:psu`, which crosses one with the waves' own."""
+    if not (each and word and source) or source.matches(word):
+        return None
+    pairs = (pair for cut in splits(word, ":") for pair in (cut, cut[::-1]))
+    return next((other.strip() for own, other in pairs if fold_name(own) == fold_name(each)), None)
 
 
 def _too_many_variables(count: int) -> OptionError:

@@ -82,7 +82,7 @@ class Roles:
     only the respondents have, by option. `adjusting` variables have margins but are not weighted on. `boxes` gives the
     columns of each select-all outcome, and `crossed` those of each subgroup such as `a:b`. `replicates` are the columns
     of the file's own replicate weights. `split` variables have margins but are not in the population, whose cells are
-    split by them.
+    split by them. If `clusters_are_by_wave`, the same label in two waves is two clusters.
     """
 
     variables: tuple[str, ...]
@@ -99,6 +99,7 @@ class Roles:
     crossed: dict[str, tuple[str, ...]] = field(default_factory=dict)
     replicates: tuple[str, ...] = ()
     split: tuple[str, ...] = ()
+    clusters_are_by_wave: bool = False
 
     @property
     def groupings(self) -> list[str]:

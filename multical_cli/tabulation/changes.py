@@ -11,7 +11,8 @@ from multical_cli.statistics import intervals
 from multical_cli.statistics.estimates import Estimates, Figures, row_products
 from multical_cli.statistics.measures import Measure
 from multical_cli.tabulation.figures import Wave
-from multical_cli.tabulation.overlap import Identities, Overlap
+from multical_cli.tabulation.identities import Identities
+from multical_cli.tabulation.overlap import Overlap
 
 
 @dataclass(frozen=True)

@@ -5,34 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
-from multical_cli.columns.labels import Labels, labels_of
-from multical_cli.columns.spelling import fold
-from multical_cli.groupby import group_cells, sum_by
-from multical_cli.inputs.stages import Inputs
+from multical_cli.groupby import sum_by
 from multical_cli.statistics.base import Base, key_of
 from multical_cli.statistics.estimates import Estimates, row_products
 from multical_cli.tabulation.figures import Wave
-
-
-@dataclass(frozen=True)
-class Identities:
-    """Who each respondent is, and in which cluster, by numbers that hold in every wave. Each is (respondents,).
-
-    One without an id is like nobody else. Without clusters, each person is one.
-    """
-
-    person: Ints
-    cluster: Ints
-
-    @classmethod
-    def of(cls, inputs: Inputs) -> "Identities":
-        source = inputs.respondents
-        person: Ints = np.arange(len(inputs.rows))
-        if source and (column := inputs.roles.plain.get("id")):
-            person = _numbered(labels_of(source, column, source.read([column])).take(inputs.rows))
-        if "cluster" not in inputs.design:
-            return cls(person, person)
-        return cls(person, group_cells(np.array([_numbered(column) for column in inputs.design.values()]))[0])
+from multical_cli.tabulation.identities import Identities, Sample
 
 
 @dataclass(frozen=True)
@@ -40,12 +17,14 @@ class Overlap:
     """Each array is (2, shared): the positions in the first wave and in the second.
 
     people: those in both. clusters: one respondent from each cluster in both. movers: people who changed cluster.
+    retention: for each shared cluster, the share of its stratum's sample that the other wave has too.
     """
 
     waves: tuple[Wave, Wave]
     people: Ints
     clusters: Ints
     movers: Ints
+    retention: Floats
     _shared: dict[bytes, Ints] = field(default_factory=dict)
 
     @classmethod
@@ -55,7 +34,10 @@ class Overlap:
 
         people, cluster = shared(identities.person), identities.cluster
         has_moved = cluster[first.at[people[0]]] != cluster[second.at[people[1]]]
-        return cls((first, second), people, shared(cluster), people[:, has_moved])
+        clusters, samples = shared(cluster), (identities.samples[first.label], identities.samples[second.label])
+        in_both = cluster[first.at[clusters[0]]]
+        retention = np.array([_retention(*samples, in_both), _retention(*samples[::-1], in_both)])
+        return cls((first, second), people, clusters, people[:, has_moved], retention)
 
     @property
     def exists(self) -> bool:
@@ -72,11 +54,27 @@ class Overlap:
         designs = [each.bases[0].weights.survey.design for each in (first, second)]
         ours, theirs = designs[0].deviations(before), designs[1].deviations(after)
         here, there = (design.cluster[at] for design, at in zip(designs, self.clusters, strict=True))
-        products = row_products(ours.take(here, axis=1), theirs.take(there, axis=1))
+        rates = [
+            design.sampled_share[design.stratum_of_cluster[at]]
+            for design, at in zip(designs, (here, there), strict=True)
+        ]
+        products = row_products(ours.take(here, axis=1) * self._correction(*rates), theirs.take(there, axis=1))
         products += row_products(before[:, self.movers[0]], after[:, self.movers[1]])
         scale = _lengths(ours) * _lengths(theirs)
         correlation = np.divide(products, scale, out=np.zeros(len(scale)), where=scale > 0)
         return np.clip(correlation, -1.0, 1.0) * _lengths(first.terms[0]) * _lengths(second.terms[0])
+
+    def _correction(self, first: Floats, second: Floats) -> Floats:
+        """Return the factor for each shared cluster's product of deviations, from its sampling rate in each wave.
+
+        Samples of n₁ and n₂ from N that share m have the covariance S₁₂ (m / n₁n₂ − 1 / N), so the finite-population
+        correction is 1 − n₁n₂ / Nm. That is 1 − f for a panel, and 0 if the waves overlap only as far as chance would
+        have it. If N changed, the smaller is taken. The deviations already carry √(1 − f) each, which is taken out.
+        """
+        wanted = 1 - np.minimum(second / self.retention[0], first / self.retention[1])
+        carried = np.sqrt((1 - first) * (1 - second))
+        factors: Floats = np.divide(wanted, carried, out=np.zeros(len(wanted)), where=carried > 0)
+        return factors
 
     def freedom_shared(self, first: Estimates, second: Estimates) -> Ints:
         """Return the degrees of freedom that two bases share in each column: their clusters less their strata."""
@@ -89,6 +87,13 @@ class Overlap:
         return self._shared[key]
 
 
+def _retention(ours: Sample, theirs: Sample, clusters: Ints) -> Floats:
+    """Return, for some of our clusters, the share of their stratum's sample that is in theirs too."""
+    stratum = ours.strata[np.searchsorted(ours.clusters, clusters)]
+    kept = np.bincount(ours.strata, np.isin(ours.clusters, theirs.clusters))
+    return kept[stratum] / np.bincount(ours.strata)[stratum]
+
+
 def _present(base: Base, respondents: Ints) -> Mask:
     """Return whether each respondent's cluster has anyone of weight in each column: (columns, respondents)."""
     design = base.weights.survey.design
@@ -98,10 +103,3 @@ def _present(base: Base, respondents: Ints) -> Mask:
 
 def _lengths(rows: Floats) -> Floats:
     return np.sqrt(row_products(rows, rows))
-
-
-def _numbered(column: Labels) -> Ints:
-    """Equal codes get one number, as 7 and 7.0 from two files do. Each blank gets its own."""
-    keys = [raw.strip() if fold(raw) == raw.strip().casefold() else fold(raw) for raw in column.stored]
-    numbers = np.unique(np.array(keys, object), return_inverse=True)[1][column.codes]
-    return np.where(column.blank, len(keys) + np.arange(len(numbers)), numbers)

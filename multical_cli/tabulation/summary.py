@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from multical_cli.inputs.stages import Roles
-from multical_cli.messages import Messages, counted, listing, printable
+from multical_cli.messages import Messages, counted, listing, pasteable, printable, quoted
 from multical_cli.questions.choosing import ChosenQuestions
 from multical_cli.statistics.estimates import Figures
 from multical_cli.tabulation.book import Book
 from multical_cli.tabulation.figures import Wave
-from multical_cli.tabulation.overlap import Identities, Overlap
+from multical_cli.tabulation.identities import Identities
+from multical_cli.tabulation.overlap import Overlap
 
 
 def describe_book(book: Book, chosen: ChosenQuestions, cells: Figures, n: int, messages: Messages) -> dict[str, Any]:
@@ -61,6 +62,16 @@ def describe_waves(waves: Sequence[Wave], identities: Identities, roles: Roles, 
               if any(counts)]  # fmt: skip
     if overlaps and roles.replicates:
         messages.note("The changes' standard errors take each of the file's replicates to run through all the waves.")
+    elif any(
+        units and both == each.movers.shape[1] for each, both, units in zip(overlaps, people, clusters, strict=True)
+    ):
+        column = roles.plain["cluster"]
+        messages.warn(
+            f"A wave shares up to {counted(max(clusters), 'cluster')} with the one before, to judge by the labels in "
+            f"{quoted(column)} alone. If the same places were sampled again, the tests of change are right. If each "
+            "wave numbers its own clusters, they may mark too much as significant: say "
+            f"{printable(pasteable('--cluster', f'{roles.each}:{column}'))}."
+        )
     elif shared:
         messages.note(f"A wave shares {listing(shared)} with the one before, and the tests of change allow for that.")
     elif overlaps:

@@ -97,6 +97,59 @@ def test_a_half_panel_shares_half_the_covariance_even_if_clusters_are_renamed():
         assert trend(frame, id="id", cluster=cluster).changes["se"][0] == approx(np.sqrt(1 / n), rel=0.06)
 
 
+def staff(second, seed=3):
+    """Two years' samples from 800 staff, whose answers persist: the first 400, and the 400 from `second` on."""
+    random = np.random.default_rng(seed)
+    people = np.r_[:400, second : second + 400]
+    answers = random.normal(size=800)[people] + random.normal(0, 0.5, 800)
+    return pd.DataFrame({"id": people, "g": np.repeat([1, 2], 400), "q": answers, "w": 2, "N": 800})
+
+
+@pytest.mark.parametrize("shared", [400, 300, 200, 100])
+def test_the_covariance_in_a_finite_population_is_the_textbook_s(shared):
+    frame = staff(400 - shared)
+    wide = frame.pivot_table(index="id", columns="g", values="q")
+    covariance = (wide - wide.mean()).dropna().prod(axis=1).mean() * 400 / 399 * (shared / 400**2 - 1 / 800)
+    variance = wide.var().sum() * (1 / 400 - 1 / 800) - 2 * covariance
+    assert trend(frame, id="id", fpc="N").changes["se"][0] == approx(np.sqrt(variance))
+
+
+def test_those_filtered_out_count_in_the_overlap():
+    frame = staff(100).assign(side=lambda frame: np.random.default_rng(4).choice(["a", "b"], len(frame)))
+    filtered = trend(frame, id="id", fpc="N", where="side == 'a'").changes["se"][0]
+    assert filtered == approx(trend(frame, id="id", fpc="N", banner="side").changes.query("group == 'a'")["se"].item())
+
+
+def test_a_stratum_that_is_a_panel_and_one_drawn_afresh_each_have_their_own_correction():
+    panel, afresh = staff(0), staff(200, seed=5)
+    both = pd.concat([panel.assign(h="panel"), afresh.assign(h="afresh", id=afresh["id"] + 800)])
+    errors = [trend(frame, id="id", fpc="N").changes["se"][0] for frame in (panel, afresh)]
+    assert trend(both, id="id", fpc="N", strata="h").changes["se"][0] == approx(np.hypot(*errors) / 2)
+
+
+def test_independent_draws_that_overlap_by_chance_give_r_s_error(shared):
+    frame = pd.read_csv(shared / "faults/book/change-se-fpc-overlap/staff.csv")
+    change = trend(frame, each="year", questions="y", id="id", fpc="N").changes.iloc[0]
+    assert (round(change["se"], 4), round(change["p_value"], 2)) == (0.0250, 0.27)
+
+
+def test_clusters_that_each_wave_numbers_for_itself_are_told_apart():
+    random, psu = np.random.default_rng(6), np.tile(np.arange(200) // 10, 2)
+    frame = pd.DataFrame({"g": np.repeat([1, 2], 200), "psu": psu, "q": psu + random.normal(size=400), "w": 1})
+    variances = frame.groupby(["g", "psu"])["q"].mean().groupby("g").var() / 20
+    assert "--cluster g:psu" in trend(frame, cluster="psu").warnings[0]
+    apart = trend(frame, cluster="g:psu")
+    assert (apart.changes["se"][0], apart.warnings) == (approx(np.sqrt(variances.sum())), [])
+    assert not trend(frame.assign(id=np.arange(400) % 200), cluster="psu", id="id").warnings
+
+
+def test_rounds_that_number_their_own_clusters_give_r_s_error(cli, shared):
+    line = f"tables {shared}/faults/book/wave-cluster-ids/r.csv --weight-column w --each year --questions y"
+    assert "--cluster year:psu" in cli(f"{line} --cluster psu").err
+    change = cli(f"{line} --cluster year:psu").table("changes").iloc[0]
+    assert (round(change["se"], 4), round(change["p_value"], 3), change["is_significant"]) == (0.0644, 0.089, False)
+
+
 def test_the_file_s_replicates_run_through_the_waves():
     random, n = np.random.default_rng(2), 100
     answers, factors = random.normal(size=(2, n)) * [[1], [0.2]], random.exponential(size=(12, n))
