@@ -1,9 +1,11 @@
 """`init`: read a file as `tables` would, and write every guess as a config."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
 from multical_cli.api.tables import take_in_questions
+from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import OptionError
 from multical_cli.formats.read import STANDARD_INPUT
 from multical_cli.guesses.columns import WEIGHTS
@@ -17,6 +19,8 @@ from multical_cli.runs.reading.proposing import guessed_count, propose_weighting
 from multical_cli.runs.writing.config_lines import ConfigLine
 from multical_cli.runs.writing.first_config import check_free, write_config
 from multical_cli.runs.writing.weighting_config import Weighting, weighting_of
+
+_ID = re.compile(r"((resp(ondent|onse)?|case|unique|record) ?)?id|q?key|serial")
 
 
 def run_init(job: Job, files: dict[str, str]) -> str:
@@ -38,7 +42,7 @@ def _weighting(job: Job, inputs: Inputs, chosen: ChosenQuestions) -> Weighting:
         count = guessed_count(job)
         weighting = weighting_of(propose_weighting(job, inputs, count))
         lines = [ConfigLine("count", count, "this is taken as the number of people in each row.")] if count else []
-        return replace(weighting, settings=[*lines, *weighting.settings])
+        return replace(weighting, settings=[*lines, *_id(inputs), *weighting.settings])
     if job.settings.data.weight_column:
         return Weighting()
     if weights := [name for name, reason in chosen.skipped.items() if reason == WEIGHTS]:
@@ -46,3 +50,9 @@ def _weighting(job: Job, inputs: Inputs, chosen: ChosenQuestions) -> Weighting:
         return Weighting([ConfigLine("weight_column", weights[0], f"this column looks like weights.{others}")])
     text = "no weights were found. Put weight_column, or targets, in this line's place."
     return Weighting([ConfigLine("unweighted", True, text)])
+
+
+def _id(inputs: Inputs) -> list[ConfigLine]:
+    """The column that names each respondent, so that the weights can be joined to the poll."""
+    named = (column for name, column in inputs.labels.items() if _ID.fullmatch(fold_name(name)))
+    return [ConfigLine("id", column.column) for column in named if len(column.used()) == len(inputs.rows)][:1]

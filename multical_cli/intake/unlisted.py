@@ -54,7 +54,9 @@ def unlisted_levels(
         return "\n".join(lines), "The population has no blanks to match them to. Use --missing drop or impute."
     ways = _ways_out(name, own, near)
     if unclaimed:
-        ways.append("`multical init`, given the same files, writes a config with both files' levels matched or listed.")
+        ways.insert(
+            0, "`multical init`, given the same files, writes a config with both files' levels matched or listed."
+        )
     return "\n".join(lines), "\n".join(map(printable, ways))
 
 

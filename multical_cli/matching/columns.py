@@ -17,6 +17,7 @@ _NOT_OWN = re.compile(
     r"interviewer|\b(int|ivr?|iw|sp|hoh)\b|spouse|partner|husband|\bwife|child|\bkid|\bson\b|daughter|parent|mother"
     r"|father|friend|candidate|nominee|president|\bboss|householder|\bborn\b|birth ?(place|state)|\bgr[eo]w up"
     r"|\byou first\b|\bideal|prefer(?! not)|should|\bsampled?\b|\bwhen you\b|oldest|youngest|retire|\bago\b|previous"
+    r"|\bage (when|(at|of) first)\b"
 )
 _INSTRUCTION = re.compile(r"\[(?![^]]*\]$).*|\[(?i:do not|interviewer|read|if ).*|(?i:interviewer note).*")
 _ASKS_OF_ONESELF = re.compile(r"\byour(self)?\b|\b(are|have) you\b|\byou (have|live|completed|identify|reside)")
@@ -40,7 +41,9 @@ def candidates(topic: Topic, table: Table) -> list[Candidate]:
     found = [
         Candidate(column, reading, evidence)
         for column in table.profiles.values()
-        if (evidence := _evidence(topic, column)) is not None and (reading := reading_of(topic, column))
+        if (evidence := _evidence(topic, column)) is not None
+        and (reading := reading_of(topic, column))
+        and (evidence != _UNTOLD or len(reading.meanings) > 1)
     ]
     if topic is RACE:
         found += _with_origin(found, table)
@@ -94,8 +97,9 @@ def _rank(match: Match, own: Candidate, other: Candidate) -> tuple[float, ...]:
     return (
         not match.is_usable,
         own.evidence == _UNTOLD,
-        len(match.doubts),
         -own.evidence - other.evidence,
+        len(match.levels) < 3,
+        len(match.doubts),
         round(match.ours.share(match.ours_left) * 20),
         len(own.column.crossed) + len(other.column.crossed),
         -len(match.levels),

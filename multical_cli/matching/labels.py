@@ -44,7 +44,7 @@ def _is_slip(typed: str, meant: str) -> bool:
         return False
     one, other = words[0]
     same = next((at for at, (x, y) in enumerate(zip(one, other, strict=False)) if x != y), min(len(one), len(other)))
-    if not (one + other).isalpha() or len(other) < 5 or not same:
+    if not (one + other).isalpha() or len(other) < 4 or not same:
         return False
-    one, other = one[same:], other[same:]
-    return one[1:] in (other, other[1:]) or one == other[1:] or one[1::-1] + one[2:] == other
+    is_long, one, other = len(other) > 4, one[same:], other[same:]
+    return one[1::-1] + one[2:] == other or (is_long and (one[1:] in (other, other[1:]) or one == other[1:]))

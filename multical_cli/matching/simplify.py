@@ -7,6 +7,7 @@ from multical_cli.matching.levels import Match, blocks_of, shared_levels
 from multical_cli.matching.profile import Profile
 from multical_cli.matching.topics.age import ADULT, AGE, OLDEST, is_in_years
 from multical_cli.matching.topics.places import PLACES, region_of
+from multical_cli.matching.topics.race import RACE, without_hispanics
 from multical_cli.matching.topics.topic import Groups, Reading, Topic
 from multical_cli.messages import listing, percent, quoted
 
@@ -19,6 +20,11 @@ _OLD = 85
 
 
 def levels_for_weighting(topic: Topic, ours: Profile, theirs: Profile, own: Reading, other: Reading) -> Match:
+    if topic is RACE and not without_hispanics(other) and (others := without_hispanics(own)):
+        return shared_levels(topic, ours, theirs, others, other).doubting(
+            f"{ours.name} does not say who is Hispanic, and the targets count Hispanics apart from every race. Use the "
+            "poll's question on that, or targets with race alone."
+        )
     meanings = [*own.meanings.values(), *other.meanings.values()]
     blocks = blocks_of(meanings)
     if len(blocks) > _MOST_LEVELS and topic is AGE:

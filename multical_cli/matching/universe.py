@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from multical_cli.columns.spelling import means_total
 from multical_cli.matching.columns import Candidate, candidates
@@ -12,7 +13,7 @@ from multical_cli.matching.profile import Profile
 from multical_cli.matching.table import Table
 from multical_cli.matching.topics.age import ADULT, AGE, is_in_years
 from multical_cli.matching.topics.places import PLACES, PUERTO_RICO
-from multical_cli.matching.topics.topic import Groups, plain
+from multical_cli.matching.topics.topic import Groups, Topic, plain
 from multical_cli.messages import counted, listing, percent, quoted
 
 _INSTITUTION = re.compile(r"(?<!non)(?<!non-)(?<!not )(?<!non )\binstitution")
@@ -21,7 +22,7 @@ _HOUSEHOLD = re.compile(r"household|housing unit|non-? ?institution")
 _STRAYS = 0.02
 # A poll whose youngest is older than this, or whose oldest is younger than the next, is of those ages alone.
 _YOUNG, _ELDERLY = 24, 60
-# A poll is of its own states alone if the others hold more than this share of the population. A state counts towards
+# A poll is of its own groups alone if the others hold more than this share of the population. A group counts towards
 # that only if it is so large that the next number of respondents would be expected there.
 _ELSEWHERE, _EXPECTED = 0.15, 4
 
@@ -42,7 +43,8 @@ class Exclusion:
 
 def narrow(poll: Table, targets: Table) -> tuple[Table, Table, list[Exclusion]]:
     """Return both tables without those who lie outside the poll's population, and who they are."""
-    rules: list[Callable[[Table, Table], Iterator[Exclusion]]] = [_subtotals, _ages, _institutions, _places]
+    rules: list[Callable[[Table, Table], Iterator[Exclusion]]] = [_subtotals, _ages, _institutions]
+    rules += [partial(_absent, topic) for topic in TOPICS if topic is not AGE]
     exclusions = []
     for rule in rules:
         for each in [each for each in rule(poll, targets) if 0 < each.column.share(each.labels) < 1]:
@@ -64,9 +66,10 @@ def residences(targets: Table) -> Iterator[Exclusion]:
 
 def doubts_of_place(poll: Table, targets: Table) -> Iterator[str]:
     """Say so if the poll may not be of the place that the targets count."""
-    ours, theirs = ([each for each in candidates(PLACES, table) if each.evidence] for table in (poll, targets))
+    found, theirs = candidates(PLACES, poll), candidates(PLACES, targets)
+    ours = [each for each in found if each.evidence] or found
     if theirs and not ours:
-        yield f"no column says where respondents live, so they stand for all of {targets.name}."
+        yield f"no column was found that says where respondents live, so they stand for all of {targets.name}."
     elif theirs:
         covered = min((each.reading.groups(each.reading.meanings) for each in theirs), key=len)
         away = [[x for x, states in each.reading.meanings.items() if not states & covered] for each in ours]
@@ -81,15 +84,15 @@ def _institutions(_: Table, targets: Table) -> Iterator[Exclusion]:
 
 def _subtotals(_: Table, targets: Table) -> Iterator[Exclusion]:
     """Totals, and labels whose people are also counted under finer ones, such as "65 and over" beside "65 to 74"."""
-    for topic in TOPICS:
-        for each in (each for each in candidates(topic, targets) if not each.column.crossed):
-            meanings = {label: groups for label, groups in each.reading.meanings.items() if each.column.people[label]}
-            sums = [label for label in each.column.people if means_total(label)] + [
-                label
-                for label, groups in meanings.items()
-                if Groups().union(*(other for other in meanings.values() if other < groups)) == groups
-            ]
-            yield Exclusion(each.column, sums, f"{listing(map(quoted, sums), 3)} would count people twice.")
+    readings = {each.column.name: each.reading.meanings for topic in TOPICS for each in candidates(topic, targets)}
+    for name, column in targets.profiles.items():
+        meanings = readings.get(name, {})
+        sums = [label for label in column.people if means_total(label) and (meanings or "total" in label.lower())] + [
+            label
+            for label, groups in meanings.items()
+            if Groups().union(*(other for other in meanings.values() if other < groups)) == groups
+        ]
+        yield Exclusion(column, sums, f"{listing(map(quoted, sums), 3)} would count people twice.")
 
 
 def _ages(poll: Table, targets: Table) -> Iterator[Exclusion]:
@@ -123,24 +126,30 @@ def _age_range(age: Candidate) -> tuple[int, int | None]:
     return youngest if youngest or children >= _STRAYS else ADULT, oldest if oldest < 80 else None
 
 
-def _places(poll: Table, targets: Table) -> Iterator[Exclusion]:
-    theirs = sorted(candidates(PLACES, targets), key=lambda each: -len(each.reading.meanings))
+def _absent(topic: Topic, poll: Table, targets: Table) -> Iterator[Exclusion]:
+    """Large groups that no respondent is in, as in a poll of one state or of women. And Puerto Rico, if none is."""
+    ours, theirs = ([x for x in candidates(topic, table) if not x.column.crossed] for table in (poll, targets))
     if not theirs:
         return
-    column, meanings = theirs[0].column, theirs[0].reading.meanings
-    ours = [each for each in candidates(PLACES, poll) if each.evidence]
+    finest = max(theirs, key=lambda each: len(each.reading.meanings))
+    column, meanings = finest.column, finest.reading.meanings
+    ours = [each for each in ours if each.evidence and _is_all_understood(each)]
     placed = [each.column.share(each.reading.meanings) for each in ours]
     reached = [
-        Groups().union(*(states for label, states in each.reading.meanings.items() if each.column.people[label]))
+        each.reading.groups(label for label in each.reading.meanings if each.column.people[label])
         for each, share in zip(ours, placed, strict=True)
         if share > max(0.5, max(placed) - 0.05)
     ]
     here = min(reached, key=len, default=Groups())
-    absent = [label for label, states in meanings.items() if not states & here and column.people[label]]
+    absent = [label for label, groups in meanings.items() if not groups & here and column.people[label]]
     if reached and column.share(x for x in absent if column.share([x]) * ours[0].column.total > _EXPECTED) > _ELSEWHERE:
         present = [label for label in meanings if label not in absent and column.people[label]]
-        reason = f"the poll is taken to be of {listing(present, 8)} alone. No respondent lives where the other "
-        yield Exclusion(column, absent, f"{reason}{percent(column.share(absent))} do.")
-    else:
-        island = [label for label in absent if meanings[label] == PUERTO_RICO]
-        yield Exclusion(column, island, "Puerto Rico is left out.")
+        reason = f"the poll is taken to be of {listing(present, 8)} alone, since no respondent is among the other "
+        yield Exclusion(column, absent, f"{reason}{percent(column.share(absent))}.")
+    elif topic is PLACES:
+        yield Exclusion(column, [x for x in absent if meanings[x] == PUERTO_RICO], "Puerto Rico is left out.")
+
+
+def _is_all_understood(candidate: Candidate) -> bool:
+    column = candidate.column
+    return column.share(label for label in column.answers if label not in candidate.reading.meanings) < _STRAYS

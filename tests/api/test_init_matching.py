@@ -110,6 +110,25 @@ def test_values_declared_missing_are_imputed(cli):
     assert f"is blank for {(poll.age == 70).sum()} respondents" in cli("weight --config multical.toml").err
 
 
+def test_a_poll_of_women_gets_their_targets(cli):
+    poll = POLL[POLL["What is your gender?"] == "A woman"]
+    assert weights(cli, "r.csv p.csv", r=poll, p=CENSUS).sum() == approx(ADULTS.N[ADULTS.sex == "Female"].sum())
+
+
+def test_a_row_of_totals_is_no_level(cli):
+    poll, cells = "id,zone\n7,East\n8,South\n9,South\n", "zone,N\nEast,10\nSouth,30\nTotal,40\n"
+    assert weights(cli, "r.csv p.csv", r=poll, p=cells) == approx([10, 15, 15])
+    assert config()["id"] == "id"
+
+
+def test_columns_that_share_a_name_do_not_stop_the_weights(cli):
+    rows = "".join(f"{sex},{'Yes' * (i % 2)},{'Yes' * (i % 3 > 0)},x{i % 4}\n" for i, sex in enumerate("MF" * 20))
+    cli("init r.csv p.csv", r=f"sex,Pie - Apple,Pie - Other,Pie - Other\n{rows}", p="sex,N\nM,20\nF,60\n")
+    with Path("multical.toml").open("a") as file:
+        file.write('[question.pies]\ncolumns = ["Pie - Apple", "Pie - Other"]\nkind = "multi"\n')
+    assert cli("weight --config multical.toml").weights == approx([1, 3] * 20)
+
+
 def test_what_cannot_be_matched_is_listed_and_left_out(cli):
     poll = POLL.drop(columns=["hispanic", "What is your gender?"]).assign(sex=RNG.integers(1, 3, N))
     assert "Not matched" in cli("init r.csv p.csv", r=poll, p=CENSUS).out

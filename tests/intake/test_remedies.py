@@ -84,7 +84,13 @@ def test_answers_that_cannot_be_compared_are_listed_and_only_a_refusal_is_blanke
 
 @pytest.mark.parametrize(
     ("columns", "count"),
-    [("county,income", "COL"), ("id", "COL"), ("HHWT,PERWT", "PERWT"), ("county,wgt", "wgt"), ("total_income", "COL")],
+    [
+        ("county,income", "COL"),
+        ("id", "COL"),
+        ("hh_weight,PWGTP", "PWGTP"),
+        ("county,wgt", "wgt"),
+        ("total_income", "COL"),
+    ],
 )
 def test_only_a_column_that_counts_people_is_offered_as_the_count(cli, columns, count):
     numbers = ",7" * len(columns.split(","))

@@ -61,6 +61,22 @@ def shared_levels(name, ours, theirs):
                 "College graduate+": "Bachelor|Postgraduate",
             },
         ),
+        (
+            "race",
+            "White|Hispanic|Asian|Pacific Islander|Other",
+            {"White~Hisp": "White", "Hispanic": "Hispanic", "Asian, NH/PI": "Asian|Pacific Islander", "Other": "Other"},
+        ),
+        (
+            "degree",
+            SCHOOLING,
+            {
+                "Lt High School": "No HS",
+                "High School": "HS|Some college",
+                "Junior College": "Associate",
+                "Bachelor": "Bachelor",
+                "Graduate": "Postgraduate",
+            },
+        ),
         ("where", "Northeast|South", {"New Hampshire|Maine": "Northeast", "Washington, D.C.|Texas": "South"}),
         ("where", "NH|CA|OR", {"New England": "NH", "Pacific": "CA|OR"}),
         ("income", "0-24999|25000-49999|50000+", {"Less than $50,000": "0-24999|25000-49999", "$50,000+": "50000+"}),

@@ -33,6 +33,12 @@ def declare_and_derive(files: Files, data: DataOptions, messages: Messages, role
     file, rules = files.of_role(role) or files.tables[0], rules_by_name(data)
     new = {name: pa.nulls(len(file.source.head)) for name in data.new_columns if not file.source.matches(name)}
     declarations = data.question if file.role == role else ()
+    if declarations and file.source.repeated:
+        files = replace(
+            files,
+            tables=tuple(_with_first_of_a_name(x, declarations, messages) if x is file else x for x in files.tables),
+        )
+        file = files.of_role(role) or file
     found = _with_columns(declarations, file.source.with_columns(new, file.source.codebook), messages)
     owners, untouched = _owners(found), dict[str, Source]()
     for step in _in_order(found, owners, rules, data.compute):
@@ -116,6 +122,17 @@ def _in_order(
         ready = (step for step in waiting if not any(waits(step, other) for other in waiting if other is not step))
         waiting.remove(step := next(ready, waiting[0]))
         yield step
+
+
+def _with_first_of_a_name(file: File, declarations: Sequence[Declaration], messages: Messages) -> File:
+    """Where columns share a name, a table that spells it in full means the first, as `init` writes it."""
+    source = file.source
+    if named := source.repeated & {word for each in declarations for word in each.columns or [each.name]}:
+        messages.note(
+            f"{source.name} has more than one column named {listing(map(quoted, sorted(named)), 3)}. The config's "
+            "tables are taken to mean the first; the others have their position after the name."
+        )
+    return replace(file, source=replace(source, repeated=source.repeated - named))
 
 
 def _with_name(file: File, declaration: Declaration, columns: Sequence[str]) -> File:

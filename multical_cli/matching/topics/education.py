@@ -19,6 +19,7 @@ _PHRASES: tuple[tuple[str, range], ...] = tuple(
     for phrase, low, high in (
         (r"grades? 1 (through|to)? ?12.*diploma or not", _GRADE_SCHOOL, _HIGH_SCHOOL),
         (rf"some (post ?grad\w*|grad\w*)( or professional)?( (school\w*|work|stud\w+))?({_UNFINISHED})?", 5, 5),
+        (rf"^post {_HS}$", _SOME_COLLEGE, _ASSOCIATE),
         (r"beyond an? bachelors?( degree)?", _POSTGRADUATE, _POSTGRADUATE),
         (rf"(some|attended|incomplete|started) (community )?{_COLLEGE}( credits?)?({_UNFINISHED})?", 3, 3),
         (rf"([5-9] (plus |or more )?years) (of )?{_COLLEGE}", _POSTGRADUATE, _POSTGRADUATE),
@@ -60,7 +61,13 @@ _PHRASES: tuple[tuple[str, range], ...] = tuple(
 _TRADE = re.compile(r"\b(trade|vocational|technical)\b")
 _IN_YEARS = re.compile(r"^(grade 12|12th grade|\d (plus )?years? of college)$")
 # A level that no label names is taken to be in the label of the first of these that has one.
-_FALLS_TO = {0: (1, 2), 1: (0, 2), _ASSOCIATE: (_SOME_COLLEGE,), _SOME_COLLEGE: (_ASSOCIATE,), _POSTGRADUATE: (5,)}
+_FALLS_TO = {
+    _GRADE_SCHOOL: (_SOME_HIGH_SCHOOL, _HIGH_SCHOOL),
+    _SOME_HIGH_SCHOOL: (_GRADE_SCHOOL, _HIGH_SCHOOL),
+    _SOME_COLLEGE: (_HIGH_SCHOOL,),
+    _ASSOCIATE: (_SOME_COLLEGE, _HIGH_SCHOOL),
+    _POSTGRADUATE: (_BACHELOR,),
+}
 
 
 def _read(column: Profile) -> Reading:
@@ -77,12 +84,14 @@ def _read(column: Profile) -> Reading:
             meanings[label] = levels | (_levels(whole) & {_ASSOCIATE} if levels == {_SOME_COLLEGE} else set())
         if _IN_YEARS.match(text):
             doubts = [f"{column.name} counts years of study, which are taken for the degrees that they lead to."]
+    if Groups({_BACHELOR}) in meanings.values():
+        meanings |= {label: Groups({_POSTGRADUATE}) for label in column.answers if plain(label) in ("graduate", "grad")}
     named = Groups().union(*meanings.values())
     for level, homes in _FALLS_TO.items():
         home = next((home for home in homes if home in named), None) if level not in named else None
         meanings = {label: own | {level} if home in own else own for label, own in meanings.items()}
-    if meanings and _SOME_COLLEGE not in Groups().union(*meanings.values()):
-        doubts.append(f"{column.name} has no answer for those who have some college but no degree.")
+    if _HIGH_SCHOOL in named and _SOME_COLLEGE not in named:
+        doubts.append(f"{column.name} has no answer for some college without a degree, so that goes with high school.")
     return Reading(meanings, doubts)
 
 

@@ -11,7 +11,7 @@ _RACES = {
     "Black": r"blacks?|african[ -]?americans?|afr\.? ?am\w*",
     "Native American": r"(american indian|native american|alaskan? native|aleut|eskimo|indigenous|first nations?)s?"
     r"|aian|ai/an|^native$",
-    "Pacific Islander": r"(native )?hawaiian|pacific( islanders?)?|nho?pi|samoan|guamanian|chamorro|aapi|api",
+    "Pacific Islander": r"(native )?hawaiian|pacific( islanders?)?|nh ?/? ?o?pi|samoan|guamanian|chamorro|aapi|api",
     "Asian": r"asians?([ -](indian|american))?|chinese|japanese|korean|filipino|vietnamese|pakistani|bangladeshi"
     r"|^indian$|aapi|api",
     "Two or more races": r"mixed|multi\w*|bi-?racial|(two|three|four|five|2|3)( ?\+| or \w+)? (major )?races?"
@@ -26,7 +26,7 @@ _ALL, _OTHER, _MIXED = _NOT_HISPANIC | _HISPANIC, _OF_RACE["Other"], _OF_RACE["T
 
 _ORIGIN = r"(hisp\w*|latin[oaxe]\w*|spanish)"
 _IS_HISPANIC = re.compile(rf"\b({_ORIGIN}|mexican|chican[oa]|puerto rican|cuban)")
-_IS_NOT_HISPANIC = re.compile(rf"\b(non|not)[ -]?(of )?{_ORIGIN}(\W+(or |nor )?{_ORIGIN})*|\bnh\b")
+_IS_NOT_HISPANIC = re.compile(rf"(\b(non|not)[ -]?(of )?|~ ?){_ORIGIN}(\W+(or |nor )?{_ORIGIN})*|\bnh\b(?! ?/? ?o?pi)")
 _OTHER_OF_A_RACE = re.compile(r"\b(any )?other (?=white|black|asian|pacific|mixed|hisp|latin|spanish|indigenous)")
 _MIDDLE_EASTERN = re.compile(r"middle east|north african|\bmena\b")
 _NEGATION = re.compile(r"\b(non|not)[ -]?(?=white|black|asian)")
@@ -103,6 +103,13 @@ def _read_with_origin(column: Profile) -> Reading:
         elif origin in origins and groups:
             meanings[label] = groups & _NOT_HISPANIC
     return Reading(meanings, races.doubts)
+
+
+def without_hispanics(reading: Reading) -> Reading | None:
+    """The labels as they would be beside an answer for Hispanics, or None if they tell Hispanics apart already."""
+    if not all(groups & _HISPANIC and groups & _NOT_HISPANIC for groups in reading.meanings.values()):
+        return None
+    return Reading({label: groups & _NOT_HISPANIC for label, groups in reading.meanings.items()})
 
 
 def _name_of(groups: Groups) -> str:

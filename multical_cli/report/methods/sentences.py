@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from multical_cli.messages import counted, listing
+from multical_cli.messages import counted, listing, percent
 from multical_cli.report.view import View
 
 _MODELS = {

@@ -10,6 +10,7 @@ from multical_cli.errors import OptionError
 from multical_cli.inputs.files import File
 from multical_cli.inputs.stages import Inputs
 from multical_cli.matching.table import Table
+from multical_cli.matching.universe import residences
 from multical_cli.matching.variables import Proposal, columns_of_interest, propose
 from multical_cli.messages import Faults
 from multical_cli.runs.job import Job
@@ -46,7 +47,10 @@ def propose_weighting(job: Job, inputs: Inputs, count: str | None) -> Proposal:
         columns = columns if is_margin else columns_of_interest(poll, _first_rows(source, columns))
         if columns:
             tables.append((_counted(job, file, columns, counts), is_margin))
-    return propose(poll, tables, [name for file in files.tables for name in file.source.columns])
+    proposal = propose(poll, tables, [name for file in files.tables for name in file.source.columns])
+    if (census := job.sources.population) and census.microdata and tables and not any(residences(tables[0][0])):
+        proposal.doubts.append(f"{census.name} does not say who lives in an institution, so they are counted too.")
+    return proposal
 
 
 def _first_rows(source: Source, columns: list[str]) -> Table:

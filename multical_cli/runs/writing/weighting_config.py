@@ -12,7 +12,7 @@ from multical_cli.messages import listing, percent, printable, quoted
 from multical_cli.runs.writing.config_lines import ConfigLine, check, comment
 from multical_cli.settings.questions import toml_key, toml_lines
 
-_MOST_LISTED = 60
+_MOST_LISTED = 15
 
 
 @dataclass(frozen=True)
@@ -58,14 +58,16 @@ def _tables(variable: Variable) -> Iterator[str]:
     if not match.is_usable:
         yield from check(f"these do not match. Finish the tables, switch them on, and add {variable.name} to vars.")
         yield from (f"#   {line}" for line in side_by_side(match))
+        if len(match.theirs_left) > _MOST_LISTED:
+            return
     elif not variable.is_chosen:
         yield from comment(f"To weight on this too, add {variable.name} to vars.")
     lines = _table("respondents", variable.name, match.ours, {each.name: each.ours for each in match.levels})
     if not match.is_usable:
-        lines += [line for label in match.theirs_left[:_MOST_LISTED] if label for line in toml_lines(label, "")]
+        lines += [line for label in match.theirs_left if label for line in toml_lines(label, "")]
     if variable.is_made_for_targets:
         levels = {each.name: each.theirs for each in match.levels}
-        levels |= {} if match.is_usable else {x: (x,) for x in match.theirs_left[:_MOST_LISTED] if x}
+        levels |= {} if match.is_usable else {x: (x,) for x in match.theirs_left if x}
         lines += _table("population", variable.name, match.theirs, levels)
     yield from checks
     if match.is_usable and match.ours_left:
@@ -91,13 +93,17 @@ def _left_blank(match: Match) -> list[str]:
 
 
 def _to_fill_in(column: Profile) -> Iterator[str]:
+    start = f"no column of the poll could be read as the targets' {column.name}."
     yield ""
+    if len(column.answers) > _MOST_LISTED:
+        yield from check(f"{start} To weight on it, derive it in both files, and add it to vars.")
+        return
     yield from check(
-        f"no respondents' column was found for the targets' {column.name}. To weight on it, give each level a "
-        f"condition, such as q5 in (1, 2), switch the table on, and add {column.name} to vars."
+        f"{start} To weight on it, give each level a condition, such as q5 in (1, 2), switch the table on, and add "
+        f"{column.name} to vars. If the poll is of one level alone, add a filter on the population to where."
     )
     yield f"# [derive.{toml_key(f'respondents:{column.name}')}]"
-    yield from (f"# {line}" for label in column.answers[:_MOST_LISTED] for line in toml_lines(label, ""))
+    yield from (f"# {line}" for label in column.answers for line in toml_lines(label, ""))
 
 
 def _summary(proposal: Proposal) -> Iterator[str]:

@@ -1,0 +1,178 @@
+"""`--among` and `--compute`, against closed forms, R survey's figures, and simulation."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import multical_cli as multical
+
+N = 400
+RNG = np.random.default_rng(3)
+POLL = pd.DataFrame(
+    {
+        "g": RNG.choice(list("abc"), N, p=[0.5, 0.3, 0.2]),
+        "h": RNG.choice(list("xy"), N),
+        "reg": RNG.integers(0, 2, N),
+        "p": RNG.random(N).round(3),
+        "wave": np.arange(N) % 2 + 1,
+        "w": RNG.uniform(0.5, 2, N),
+    }
+)
+POLL["y"] = np.where(RNG.random(N) < 0.2 + 0.5 * POLL.p, "Yes", "No")
+CELLS = pd.DataFrame({"g": list("aabbcc"), "h": list("xy") * 3, "N": [100, 200, 300, 100, 150, 150]})
+YES = (POLL.y == "Yes").to_numpy()
+FILES = "r.csv p.csv --count N --vars g"
+
+
+def yes(table, **keys):
+    rows = table[table["answer" if "answer" in table else "level"] == "Yes"].fillna({"group": ""})
+    ((_, row),) = rows[np.all([rows[key] == value for key, value in {"group": "", **keys}.items()], axis=0)].iterrows()
+    return row
+
+
+def post_stratified():
+    return (POLL.g.map(CELLS.groupby("g").N.sum()) / POLL.groupby("g").g.transform("size")).to_numpy()
+
+
+@pytest.mark.parametrize(("among", "m"), [("reg = 1", POLL.reg), ("p", POLL.p), ("p * (reg = 1)", POLL.p * POLL.reg)])
+def test_the_estimate_is_a_ratio_of_weighted_totals(cli, among, m):
+    run = cli("tables r.csv --weight-column w --questions y --banner h", "--among", among, r=POLL)
+    for group, inside in (("", 1), ("x", POLL.h == "x")):
+        wm = (POLL.w * m * inside).to_numpy()
+        mean, found = wm @ YES / wm.sum(), yes(run.table("tables"), group=group)
+        assert found.estimate == approx(mean)
+        assert found.se == approx(np.sqrt(N / (N - 1) * np.square(wm * (YES - mean)).sum()) / wm.sum())
+        assert (found.n, found.n_eff) == approx((np.count_nonzero(wm), wm.sum() ** 2 / (wm @ wm)))
+
+
+def test_stored_weights_and_their_replicates_serve(cli):
+    made = cli(f"weight {FILES} --replicates bootstrap:50 --among p --out w", r=POLL, p=CELLS)
+    assert made.table("weights").among_weight.tolist() == approx(made.table("weights").weight * POLL.p)
+    run = cli("tables --weights w --questions y --compute 'half=p / 2' --among half")
+    each = made.table("replicates").filter(like="replicate_").to_numpy() * POLL.p.to_numpy()[:, None]
+    means, found = YES @ each / each.sum(axis=0), yes(run.table("tables"))
+    assert found.estimate == approx(np.average(YES, weights=post_stratified() * POLL.p))
+    assert found.se == approx(np.sqrt(made.table("replicate_scales").scale @ (means - found.estimate) ** 2), rel=0.02)
+    assert "among" not in cli("tables --weights w --questions y --out all").record("tables")["results"]
+
+
+def test_a_change_between_waves_is_among_those_counted(cli):
+    run = cli("tables r.csv --weight-column w --questions y --each wave --among p", r=POLL)
+    first, second = (np.average(YES, weights=POLL.w * POLL.p * (POLL.wave == wave)) for wave in (1, 2))
+    assert yes(run.table("changes")).change == approx(second - first)
+
+
+def test_the_base_is_said_in_words(cli):
+    line = "tables r.csv --weight-column w --questions y --among 'reg = 1'"
+    assert "Base: Respondents for whom “reg” is 1." in cli(line, r=POLL).out
+    assert "Base: Registered voters." in cli(line, "--base", "Registered voters").out
+
+
+def test_a_population_with_the_columns_is_counted_by_them(cli):
+    table = cli(f"drp {FILES} --outcome y --model ridge --totals --among 'h = \"x\"'", r=POLL, p=CELLS).table(
+        "estimates"
+    )
+    people, means = CELLS[CELLS.h == "x"].set_index("g").N, pd.Series(YES)[POLL.h == "x"].groupby(POLL.g).mean()
+    assert yes(table, estimator="mrp").estimate == approx(people @ means / people.sum(), abs=1e-5)
+    assert yes(table, estimator="drp").total == approx(yes(table, estimator="drp").estimate * people.sum(), rel=1e-6)
+    assert table.note.isna().all()
+
+
+def test_otherwise_who_counts_is_modelled(cli):
+    table = cli(f"drp {FILES} --outcome y --model ridge --among p --sensitivity", r=POLL, p=CELLS).table("estimates")
+    exact = np.average(YES, weights=post_stratified() * POLL.p)
+    for estimator in ("weighted", "mrp", "drp"):
+        assert yes(table, estimator=estimator).estimate == approx(exact, abs=1e-5)
+
+
+def test_an_area_with_nobody_counted_has_no_estimate(cli):
+    table = cli(f"drp {FILES} --outcome y --areas h --among 'h = \"x\"'", r=POLL, p=CELLS).table("estimates")
+    assert set(table.group.dropna()) == {"x"}
+
+
+@pytest.mark.parametrize(
+    ("words", "code", "phrase"),
+    [
+        ("--among w", 3, "must give a chance from 0 to 1"),
+        ("--among wave", 3, "--among 'wave = 1'"),
+        ("--among 'p > 1'", 3, "leaves nobody"),
+        ("--among y", 3, "where a number is needed"),
+        ("--among pp", 3, "no file has a column 'pp'"),
+        ("--among 'population: p'", 2, "population alone"),
+        ("--among 'p + reg > 1'", 2, "has no arithmetic"),
+        ("--among 'p ** 2'", 2, "cannot stand here"),
+        ("--base Voters", 2, "Add --among"),
+        ("--compute p=reg", 2, "already"),
+        ("--compute 'x=__import__(1)'", 2, "cannot be read"),
+        (f"--compute 'x={'(' * 99}p{')' * 99}'", 2, "which is the limit"),
+        (f"--compute 'x={'-' * 999}p'", 2, "which is the limit"),
+        (f"--compute 'x={'p + ' * 9999}p'", 2, "the limit is"),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_bad_input_is_refused(cli, words, code, phrase):
+    cli(f"tables r.csv --weight-column w --questions y {words}", r=POLL).fails(code, phrase)
+
+
+def test_a_blank_chance_counts_for_nothing_and_is_said(cli):
+    run = cli("tables r.csv --unweighted --questions y --among p", r="y,p\nYes,1\nNo,0.25\nNo,\n")
+    assert yes(run.table("tables")).estimate == approx(0.8)
+    assert "blank for 1 respondent" in run.err
+
+
+@pytest.mark.parametrize(
+    ("expression", "values"),
+    [
+        ("a + b * 2", [5, 4]),
+        ("(a + b) * 2", [6, 8]),
+        ("a - b - 1", [-2, 3]),
+        ("a-1", [0, 3, 8]),
+        ("-a / 2 / 2", [-0.25, -1, -2.25]),
+        ("a / b", [0.5]),
+        ("10 * (t = 'x' or b is blank) + 1", [11, 1, 11]),
+        ("a > 1", [0, 1, 1]),
+        ("2", [2, 2, 2]),
+    ],
+)
+def test_an_expression_is_worked_out_as_in_arithmetic(cli, expression, values):
+    line = f'tables r.csv --unweighted --questions x:numeric --compute "x={expression}"'
+    table = cli(line, r="a,b,t\n1,2,x\n4,0,y\n9,,y\n").table("tables")
+    assert (table.estimate[0], table.n[0]) == approx((np.mean(values), len(values)))
+
+
+def test_computed_and_derived_columns_may_use_each_other(cli):
+    words = (
+        "--derive 'big:Yes=twice > 1' --derive big:No=else --compute 'x=(big = \"Yes\") * p' --compute 'twice=2 * p'"
+    )
+    table = cli(f"tables r.csv --unweighted --questions x:numeric {words}", r=POLL).table("tables")
+    assert table.estimate[0] == approx((POLL.p * (POLL.p > 0.5)).mean())
+
+
+def test_north_carolina_s_likely_voters_agree_with_r(cli, shared):
+    folder = shared / "data" / "raw_polls"
+    run = cli(
+        f"tables {folder}/nyt_nc.csv.gz --margins {folder}/nyt_nc_margins.csv --distance entropy --questions q3 "
+        "--contrast 'Hillary Clinton, the Democrat' 'Donald Trump, the Republican' "
+        "--compute 'lv=(likelyyn + turnout.score) / 2' --among lv"
+    )
+    lead = run.table("tables").query("kind == 'lead'").iloc[0]
+    assert (100 * lead.estimate, 100 * lead.se) == approx((1.69553, 2.89392), abs=1e-5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("among", ["chance", "votes = 1"])
+def test_intervals_cover(among):
+    rng, size = np.random.default_rng(8), 100_000
+    g, h = rng.integers(0, 4, size), rng.integers(0, 3, size)
+    chance = (1 / (1 + np.exp(1 - 0.6 * g - rng.normal(size=size)))).round(2)
+    y = 1.0 * (rng.random(size) < 0.15 + 0.1 * h + 0.05 * g * (h == 1) + 0.3 * chance)
+    people = pd.DataFrame({"g": g, "h": h, "chance": chance, "votes": 1 * (rng.random(size) < chance), "y": y})
+    truth = np.average(y, weights=chance if among == "chance" else people.votes)
+    cells, reach, hits = people.groupby(["g", "h"]).size().rename("N").reset_index(), 1.0 + g + h, []
+    for _ in range(400):
+        poll = people.iloc[rng.choice(size, 600, p=reach / reach.sum())]
+        found = multical.drp(poll, cells, count="N", vars="g,h", outcome="y:numeric", model="ridge", among=among)
+        rows = found.estimates.set_index("estimator").loc[["weighted", "drp"]]
+        hits.append((rows.ci_low < truth) & (truth < rows.ci_high))
+    assert np.mean(hits, axis=0) == approx(0.95, abs=0.02)
