@@ -74,6 +74,8 @@ def _usual_bands(blocks: list[Groups]) -> list[Groups]:
 
 def _uneven(match: Match, own: Reading, other: Reading) -> Iterator[str]:
     """A doubt for each level whose labels take in different people on the two sides."""
+    if match.topic is AGE and is_in_years(match.ours) and is_in_years(match.theirs):
+        return
     for level in match.levels:
         mine, yours = own.groups(level.ours), other.groups(level.theirs)
         differing = mine ^ yours

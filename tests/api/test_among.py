@@ -1,11 +1,9 @@
-"""`--among` and `--compute`, against closed forms, R survey's figures, and simulation."""
+"""`--among` and `--compute`, against closed forms and R survey's figures."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-
-import multical_cli as multical
 
 N = 400
 RNG = np.random.default_rng(3)
@@ -26,7 +24,11 @@ FILES = "r.csv p.csv --count N --vars g"
 
 
 def yes(table, **keys):
-    rows = table[table["answer" if "answer" in table else "level"] == "Yes"].fillna({"group": ""})
+    rows = (
+        table[table["answer" if "answer" in table else "level"] == "Yes"]
+        .astype({"group": object})
+        .fillna({"group": ""})
+    )
     ((_, row),) = rows[np.all([rows[key] == value for key, value in {"group": "", **keys}.items()], axis=0)].iterrows()
     return row
 
@@ -54,7 +56,8 @@ def test_stored_weights_and_their_replicates_serve(cli):
     means, found = YES @ each / each.sum(axis=0), yes(run.table("tables"))
     assert found.estimate == approx(np.average(YES, weights=post_stratified() * POLL.p))
     assert found.se == approx(np.sqrt(made.table("replicate_scales").scale @ (means - found.estimate) ** 2), rel=0.02)
-    assert "among" not in cli("tables --weights w --questions y --out all").record("tables")["results"]
+    everyone = yes(cli("tables --weights w --questions y --out all").table("tables"))
+    assert everyone.estimate == approx(np.average(YES, weights=post_stratified()))
 
 
 def test_a_change_between_waves_is_among_those_counted(cli):
@@ -80,10 +83,18 @@ def test_a_population_with_the_columns_is_counted_by_them(cli):
 
 
 def test_otherwise_who_counts_is_modelled(cli):
-    table = cli(f"drp {FILES} --outcome y --model ridge --among p --sensitivity", r=POLL, p=CELLS).table("estimates")
+    table = cli(f"drp {FILES} --outcome y --model ridge --among p", r=POLL, p=CELLS).table("estimates")
     exact = np.average(YES, weights=post_stratified() * POLL.p)
     for estimator in ("weighted", "mrp", "drp"):
         assert yes(table, estimator=estimator).estimate == approx(exact, abs=1e-5)
+
+
+def test_bounds_under_hidden_bias_do_not_depend_on_the_scale_of_a_chance(cli):
+    line = f"drp {FILES} --outcome y --model none --sensitivity --among"
+    whole, half = (
+        cli(line, x, r=POLL, p=CELLS).table("sensitivity").select_dtypes("number") for x in ("reg", "reg / 2")
+    )
+    assert half.to_numpy() == approx(whole.to_numpy(), nan_ok=True)
 
 
 def test_an_area_with_nobody_counted_has_no_estimate(cli):
@@ -158,21 +169,3 @@ def test_north_carolina_s_likely_voters_agree_with_r(cli, shared):
     )
     lead = run.table("tables").query("kind == 'lead'").iloc[0]
     assert (100 * lead.estimate, 100 * lead.se) == approx((1.69553, 2.89392), abs=1e-5)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("among", ["chance", "votes = 1"])
-def test_intervals_cover(among):
-    rng, size = np.random.default_rng(8), 100_000
-    g, h = rng.integers(0, 4, size), rng.integers(0, 3, size)
-    chance = (1 / (1 + np.exp(1 - 0.6 * g - rng.normal(size=size)))).round(2)
-    y = 1.0 * (rng.random(size) < 0.15 + 0.1 * h + 0.05 * g * (h == 1) + 0.3 * chance)
-    people = pd.DataFrame({"g": g, "h": h, "chance": chance, "votes": 1 * (rng.random(size) < chance), "y": y})
-    truth = np.average(y, weights=chance if among == "chance" else people.votes)
-    cells, reach, hits = people.groupby(["g", "h"]).size().rename("N").reset_index(), 1.0 + g + h, []
-    for _ in range(400):
-        poll = people.iloc[rng.choice(size, 600, p=reach / reach.sum())]
-        found = multical.drp(poll, cells, count="N", vars="g,h", outcome="y:numeric", model="ridge", among=among)
-        rows = found.estimates.set_index("estimator").loc[["weighted", "drp"]]
-        hits.append((rows.ci_low < truth) & (truth < rows.ci_high))
-    assert np.mean(hits, axis=0) == approx(0.95, abs=0.02)

@@ -71,4 +71,4 @@ def column_words(settings: Settings) -> set[str]:
         *(text.rpartition("=")[2] for text in data.match_column),
         *single,
     ]
-    return {fold_name(word) for word in words if word}
+    return {fold_name(word) for word in words if word} - {fold_name(each.name) for each in data.compute}
