@@ -95,6 +95,7 @@ def joined(job: Job, inputs: Inputs, parts: list[Inputs], waves: list[WaveResult
 
 def _worked(prepared: Prepared, work: Work, settings: Settings, messages: Messages) -> WaveResult:
     result = work(prepared, settings, messages)
+    result.summary["blanks"] = prepared.inputs.blanks
     result.summary["summed_over"] = {
         name: {"levels": len(values), "first": values[:_LEVELS_KEPT]}
         for table in prepared.inputs.tallies

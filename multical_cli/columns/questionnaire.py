@@ -18,6 +18,7 @@ _OPENS_WITH_A_NUMBER = re.compile(
     r"(?P<under><|(?:under|below|less than|up to) )? ?(?:>|(?:over|above|more than) )?[$€£]?"
     r"(?P<number>[0-9]{1,15}(?:,[0-9]{3})*(?:\.[0-9]+(?=[km]\b))?)(?P<unit>[km]\b)?"
 )
+_OPENS_WITH_A_NAME = re.compile(r"[\[(]?(?P<word>\w(?:[\w.]*\w)?)(?P<mark>[.:)\]]?| [-–]) (?P<rest>.+)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,11 @@ class Questionnaire:
     source: Source | None = None
 
     def wording(self, name: str) -> str:
-        """Empty where the file has none, or only repeats the name."""
+        """The column's label, less any name that it opens with."""
+        return without_name(self._column(name) or name, self.label(name))
+
+    def label(self, name: str) -> str:
+        """The column's label as the file has it. Empty where the file has none, or only repeats the name."""
         column = self._column(name)
         text = (self.source.codebook.column_labels.get(column) or "") if self.source and column else ""
         return "" if fold(text) == fold(name) else " ".join(text.split())
@@ -77,6 +82,21 @@ class Questionnaire:
             return declared.get(folded, len(declared)), span, level.startswith("("), natural_key(level), level
 
         return key
+
+
+def without_name(name: str, label: str) -> str:
+    """A column's label without the name that it may open with, as "Q5. How old are you?" does.
+
+    A name that is a plain word may be part of the wording, as in "Age of head". A column that was renamed has its old
+    name in its label, and that is known by its underscore.
+    """
+    if not (found := _OPENS_WITH_A_NAME.fullmatch(label)):
+        return label
+    word, mark, rest = found["word"], found["mark"].strip(), found["rest"]
+    if fold(word) != fold(name):
+        return rest if "_" in word and mark else label
+    is_code = not word.isalpha()
+    return rest if mark in (".", ")", "]") or (is_code and (mark or not rest[0].islower())) else label
 
 
 def _opening(text: str) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Literal
 
 Unit = Literal["share", "points", "number"]
@@ -14,6 +15,25 @@ BLUE, ORANGE, GREY = COLOURS[0], COLOURS[4], "#6B7280"
 
 _FINEST_SHARE = 1e-3
 _MOST_NAMED = 8
+
+# The two ends of a scale, each from dark to light, and greys for its middle and for the answers beside it.
+_RAMPS = ((0x0B, 0x4F, 0x82), (0x9C, 0xCB, 0xEA)), ((0xA8, 0x45, 0x00), (0xF7, 0xC8, 0x94))
+_MIDDLE, _ASIDES = "#E3E0D5", ("#9CA3AF", "#4B5563", "#C9CED6")
+_DARK = 135
+
+
+def scale_colours(is_aside: Sequence[bool]) -> list[str]:
+    """Returns a colour for each answer: from blue to orange along the scale, and grey for one that is beside it."""
+    half, has_middle = divmod(len(is_aside) - sum(is_aside), 2)
+
+    def ramp(dark: Sequence[int], light: Sequence[int]) -> list[str]:
+        shares = [at / (half - 1) for at in range(half)] if half > 1 else [0.25] * half
+        return [
+            "#" + "".join(f"{round(a + (b - a) * s):02X}" for a, b in zip(dark, light, strict=True)) for s in shares
+        ]
+
+    scale, asides = iter([*ramp(*_RAMPS[0]), *[_MIDDLE] * has_middle, *ramp(*_RAMPS[1])[::-1]]), cycle(_ASIDES)
+    return [next(asides if each else scale) for each in is_aside]
 
 
 @dataclass(frozen=True)
@@ -71,20 +91,27 @@ class Series:
     name: str = ""
     colour: str = BLUE
 
+    @property
+    def ink(self) -> str:
+        """The colour of text that can be read on this one."""
+        red, green, blue = bytes.fromhex(self.colour[1:])
+        return "#FFFFFF" if 0.299 * red + 0.587 * green + 0.114 * blue < _DARK else "#111827"
+
 
 @dataclass(frozen=True, eq=False)
 class Chart:
     """`name` goes into its file's name. `axis` is that of the values, and `across` says what the places are.
 
-    With the layout `rows`, the categories run down the side. In the others they run along the foot, and in a `trend`
-    they are waves, with a line for each series.
+    With the layout `rows`, the categories run down the side, as they do in `stacked`, where each has one bar with a
+    part for each series. In the others they run along the foot, and in a `trend` they are waves, with a line for each
+    series.
     """
 
     name: str
     title: str
     axis: Axis
     series: Sequence[Series]
-    layout: Literal["rows", "upright", "trend"] = "upright"
+    layout: Literal["rows", "stacked", "upright", "trend"] = "upright"
     categories: Sequence[str] = ()
     across: str = ""
     caption: str = ""

@@ -11,7 +11,7 @@ from multical_cli.document.tables import Table
 Audience = Literal["client", "analyst"]
 
 _PARTS_IN_FULL = 24
-# Of the charts that stand alone and are no trend, each of which takes a tenth of a second to draw.
+# Of the charts that stand alone, each of which takes a tenth of a second to draw.
 MOST_PICTURES = 12
 
 
@@ -27,7 +27,7 @@ class Note:
 
 @dataclass(frozen=True)
 class Section:
-    """`wording` is the question, where `title` is a column's name.
+    """`title` is in a client's words. A question also has a `number`, and the `name` by which the analyst knows it.
 
     layout: a `question` is listed in the contents, and found whole by a search. `cards` are small tables, which may
         stand side by side.
@@ -38,7 +38,8 @@ class Section:
     tables: Sequence[Table] = ()
     facts: Sequence[Note] = ()
     charts: Sequence[Chart] = ()
-    wording: str = ""
+    name: str = ""
+    number: int = 0
     layout: Literal["plain", "question", "cards"] = "plain"
 
 
@@ -64,7 +65,11 @@ class Part:
 
 @dataclass(frozen=True)
 class Document:
-    """All that a run says. `kind` is what it is, such as "Tables", and `about` is who and what the poll was for."""
+    """All that a run says. `kind` is what it is, such as "Tables", and `about` is who and what the poll was for.
+
+    The `inputs` and `warnings` head a document that is for the analyst, and one for a client has neither. Both kinds
+    end with the `methods`, and then with the notes `for_analyst`, which are never printed.
+    """
 
     kind: str
     title: str
@@ -73,6 +78,7 @@ class Document:
     warnings: Note
     parts: Sequence[Part]
     methods: Sequence[Note]
+    for_analyst: Sequence[Note]
     is_searchable: bool = False
 
     @property
@@ -87,7 +93,7 @@ class Document:
     @cached_property
     def undrawn(self) -> set[Chart]:
         """The charts for which there is no room."""
-        pictures = [chart for section in self.sections for chart in section.charts if chart.layout != "trend"]
+        pictures = [chart for section in self.sections for chart in section.charts]
         return set(pictures[MOST_PICTURES:])
 
     def charts(self) -> Iterator[Chart]:

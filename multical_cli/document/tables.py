@@ -1,12 +1,12 @@
 """A table of typed cells, and how a wide one is continued."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any, Literal, NamedTuple
 
-from multical_cli.document.cells import SMALL, Cell
+from multical_cli.document.cells import SMALL, Cell, Number
 from multical_cli.document.charts import Chart
 
 
@@ -15,6 +15,7 @@ class TableColumn(NamedTuple):
 
     is_parallel: whether it is one of many alike, such as groups or waves, which may be shared among panels.
     is_small: whether its base is too small to rely on.
+    kind: in a grid, the word by which it is styled, as a row is.
     """
 
     title: str
@@ -23,6 +24,7 @@ class TableColumn(NamedTuple):
     banner: str = ""
     letter: str = ""
     is_small: bool = False
+    kind: str = ""
 
     @property
     def is_number(self) -> bool:
@@ -41,8 +43,9 @@ class TableRow(NamedTuple):
 class Table:
     """`wording` is the question, where `title` is a column's name. `rest` is a remark under the table.
 
-    chart: has a category for each row, and on the page is drawn in the rows.
-    sheet: the workbook's sheet for it, if any. The tables of a sheet have the same columns.
+    chart: on the page, is drawn in the rows if its layout is `rows`, and otherwise above the table.
+    sheet: the workbook's sheet for it, if any. The tables of a sheet have the same columns, but for grids.
+    is_grid: whether its rows are a grid's items, and its columns their answers.
     wave: the one that it is about, where its section has several.
     """
 
@@ -55,6 +58,7 @@ class Table:
     sheet: str = ""
     wave: str = ""
     is_on_page: bool = True
+    is_grid: bool = False
 
     @property
     def banners(self) -> list[tuple[str, int]]:
@@ -63,21 +67,38 @@ class Table:
         return runs if any(name for name, _ in runs) else []
 
     @property
-    def remark(self) -> str:
-        has_small = any(column.is_small for column in self.columns)
-        return f"{self.rest} {SMALL} Small base: treat with caution." if has_small else self.rest
+    def caution(self) -> str:
+        """What the mark of a small base means, if any of its bases has one."""
+        bases = chain(
+            (cell for row in self.rows if row.kind == "base" for cell in row.cells),
+            (row.cells[at] for at, column in enumerate(self.columns) if column.kind == "base" for row in self.rows),
+        )
+        has_small = any(isinstance(cell, Number) and cell.suffix == SMALL for cell in bases)
+        return f"{SMALL} Small base: treat with caution." * has_small
 
-    def panels(self, most: int) -> list["Table"]:
-        """Returns it in parts of at most so many parallel columns. A banner is split only if it must be."""
-        parallel = [at for at, column in enumerate(self.columns) if column.is_parallel]
-        if len(parallel) <= most:
+    @property
+    def remark(self) -> str:
+        return " ".join(filter(None, [self.rest, self.caution]))
+
+    def panels(self, room: float, width_of: Callable[[TableColumn], float] = lambda column: 1) -> list["Table"]:
+        """Returns it in parts whose parallel columns fit the room. A banner is split only if it must be, and evenly."""
+        widths = {at: width_of(column) for at, column in enumerate(self.columns) if column.is_parallel}
+
+        def fits(places: Iterable[int]) -> bool:
+            return sum(widths[at] for at in places) <= room
+
+        if fits(widths):
             return [self]
         panels: list[list[int]] = [[]]
-        for _, own in groupby(parallel, lambda at: self.columns[at].banner or at):
+        for _, own in groupby(widths, lambda at: self.columns[at].banner):
             places = list(own)
-            size = math.ceil(len(places) / math.ceil(len(places) / most))
-            for part in (places[start : start + size] for start in range(0, len(places), size)):
-                if len(panels[-1]) + len(part) > most:
+            for count in range(1, len(places) + 1):
+                size = math.ceil(len(places) / count)
+                parts = [places[start : start + size] for start in range(0, len(places), size)]
+                if all(map(fits, parts)):
+                    break
+            for part in parts:
+                if panels[-1] and not fits(panels[-1] + part):
                     panels.append([])
                 panels[-1] += part
         shared = [at for at, column in enumerate(self.columns) if not column.is_parallel]

@@ -193,6 +193,7 @@ class Inputs:
     aside: respondents who are not weighted, but still count in the design.
     replicates_are_settled: whether the file's replicates have been checked, and are in the weights' units.
     stratum_scales: (replicates,), if the whole file shows its replicates to be a stratified jackknife.
+    blanks: how many respondents were `dropped`, were `without_weight`, or had each variable `imputed`.
     base: the words for those whom `--among` counts.
     """
 
@@ -209,6 +210,7 @@ class Inputs:
     aside: tuple["Inputs", ...] = ()
     replicates_are_settled: bool = False
     stratum_scales: Floats | None = None
+    blanks: dict[str, Any] = field(default_factory=dict)
     base: str = ""
 
     def take(self, keep: Ints) -> "Inputs":

@@ -86,7 +86,7 @@ class Reader:
         """The question of the first column. The others are its grid's."""
         column, listed = columns[0], listed_answers(guess.declaration, columns)
         name, messages = column.column, guess.messages
-        wording = Questionnaire(column.source).wording(name)
+        wording = Questionnaire(column.source).label(name)
         left_out = _left_out(column if self.among is None else column.take(self.among > 0))
         question = Question(name, wording, "number", (), left_out, (name,), guess.declaration)
         if kind == "numeric" or not (column.used() or listed):

@@ -105,14 +105,16 @@ def _wrapped(text: str, width: int) -> str:
 
 def _figure(chart: Chart, title: str) -> Figure:
     figure = Figure((_WIDTH, _HEIGHT), layout="constrained")
-    axes, is_by_row = figure.add_subplot(), chart.layout == "rows"
-    handles = _draw_rows(figure, axes, chart) if is_by_row else _draw_upright(axes, chart)
+    axes, is_by_row = figure.add_subplot(), chart.layout in ("rows", "stacked")
+    draw = _draw_stacked if chart.layout == "stacked" else _draw_rows
+    handles = draw(figure, axes, chart) if is_by_row else _draw_upright(axes, chart)
     values = axes.xaxis if is_by_row else axes.yaxis
     values.set_ticks(chart.axis.ticks, list(map(chart.axis.text, chart.axis.ticks)))
     values.set_label_text(chart.axis.title)
     values.grid(True)
     legend = {handle: _wrapped(own.name, 50) for handle, own in zip(handles, chart.series, strict=True) if own.name}
-    across = 1 if chart.layout == "trend" else len(legend)
+    widest = max(map(len, legend.values()), default=0)
+    across = {"trend": 1, "stacked": max(56 // (widest + 6), 1)}.get(chart.layout, len(legend))
     if legend:
         figure.legend(legend, legend.values(), loc="outside lower left", ncols=across)
     if title:
@@ -149,6 +151,19 @@ def _draw_rows(figure: Figure, axes: Axes, chart: Chart) -> list[Any]:
             axes.hlines(places, lows, highs, colors=colour, linewidth=0.4 if is_dense else 1.4)
     if ticks[0] <= 0 <= ticks[-1] and chart.axis.unit != "share":
         axes.axvline(0, color=GREY, linewidth=0.8)
+    return handles
+
+
+def _draw_stacked(figure: Figure, axes: Axes, chart: Chart) -> list[Any]:
+    _label_rows(figure, axes, [(category, "") for category in chart.categories])
+    figure.set_figwidth(1.4 * _WIDTH)
+    handles, starts = [], np.zeros(len(chart.categories))
+    for series in chart.series:
+        values = np.nan_to_num(series.values)
+        handles.append(axes.barh(range(len(values)), values, 0.7, starts, color=series.colour))
+        axes.bar_label(handles[-1], series.texts, label_type="center", fontsize=8, color=series.ink)
+        starts = starts + values
+    axes.set_xlim(0, 1)
     return handles
 
 

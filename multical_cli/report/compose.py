@@ -23,6 +23,8 @@ _COMMANDS: dict[str, tuple[str, Callable[[View], Part]]] = {
     "tables": ("Tables", tables.part),
     "simulate": ("Simulation", simulate.part),
 }
+# The others are the analyst's own checks, which open with their files and warnings.
+_FOR_CLIENTS = ("drp", "tables")
 _ON_TOP = ("sponsor", "conducted_by", "population", "mode", "field_dates", "source")
 _WARNINGS_ON_TOP = 6
 _SENTENCE_END = re.compile(r"(?<=\.)\s+(?=[A-Z]|--[a-z])")
@@ -34,19 +36,25 @@ def document_of(result: Result, settings: Settings, inputs: Mapping[str, str]) -
     view, (kind, part_of) = View.of(result, settings), _COMMANDS[settings.command]
     kind = "Unweighted tables" if settings.tables.unweighted else kind
     views = [view] if settings.command == "tables" else view.waves
-    warnings = _on_top(result.warnings)
-    in_full = [
-        Note("Warnings in full", list(result.warnings) if warnings != result.warnings else [], "analyst", "list"),
+    is_for_client = settings.command in _FOR_CLIENTS
+    warnings = [] if is_for_client else _on_top(result.warnings)
+    parts = [_named(part_of(each), each.wave) for each in views]
+    notes = [
+        Note("Warnings", list(result.warnings) if warnings != result.warnings else [], "analyst", "list"),
         Note("How the files were read", list(result.notes), "analyst", "list"),
+        Note("Columns", _columns(parts[0]) if is_for_client else [], "analyst"),
+        *statement(view, inputs),
     ]
+    notes = [note for note in notes if any(note.texts)]
     return Document(
         kind,
         title=settings.about.given.get("title", kind),
         about=[note for item, note in supplied(view).items() if item in _ON_TOP],
-        inputs=list(inputs),
+        inputs=[] if is_for_client else list(inputs),
         warnings=Note("Before you use these results", warnings),
-        parts=[_named(part_of(each), each.wave) for each in views],
-        methods=[note for note in (*statement(view, inputs), *in_full) if any(note.texts)],
+        parts=parts,
+        methods=[note for note in notes if note.audience == "client"],
+        for_analyst=[note for note in notes if note.audience == "analyst"],
         is_searchable=settings.command in ("describe", "tables"),
     )
 
@@ -55,13 +63,18 @@ def _named(part: Part, wave: str) -> Part:
     return replace(part, headline=f"{wave}: {part.headline}", wave=wave) if wave else part
 
 
+def _columns(part: Part) -> list[str]:
+    """Returns the name behind each question's number."""
+    return ["; ".join(f"{each.number}. {each.name}" for each in part.sections if each.number)]
+
+
 def _on_top(warnings: Sequence[str]) -> list[str]:
-    rest = [f"All {len(warnings):,} warnings are under the methods."] if len(warnings) > _WARNINGS_ON_TOP else []
-    return [*(for_the_client(each.partition(TO_PASTE)[0].rstrip()) for each in warnings[:_WARNINGS_ON_TOP]), *rest]
+    rest = [f"All {len(warnings):,} warnings are at the end of this page."] if len(warnings) > _WARNINGS_ON_TOP else []
+    return [*(without_advice(each.partition(TO_PASTE)[0].rstrip()) for each in warnings[:_WARNINGS_ON_TOP]), *rest]
 
 
-def for_the_client(warning: str) -> str:
-    """Returns a warning without the advice about flags that ends it. The methods give it whole."""
+def without_advice(warning: str) -> str:
+    """Returns a warning without the advice about flags that ends it. The page's end gives it whole."""
     ends = [found.start() for found in _SENTENCE_END.finditer(warning)]
     while ends and _FLAG.search(warning, ends[-1]):
         warning = warning[: ends.pop()]

@@ -8,12 +8,14 @@ from typing import Any
 import pandas as pd
 
 from multical_cli.api.result import Result
-from multical_cli.columns.questionnaire import Questionnaire
+from multical_cli.columns.questionnaire import Questionnaire, without_name
 from multical_cli.messages import counted
 from multical_cli.runs.waves import of_wave, waves_of
 from multical_cli.settings.options import Settings
 
 SCREEN_ROWS, PAGE_ROWS = 24, 600
+# The letters of a title that can stand within a line of other words.
+SHORT_TITLE = 30
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,10 @@ class View:
         return self.wave_name(self.summary["wave"]) if "wave" in self.summary else ""
 
     def wave_name(self, label: str) -> str:
-        """Returns a wave's label after its column's name, unless it starts with that, as "Wave 2" may."""
-        column = self.settings.data.each or ""
+        """Returns a wave's label after its column's title, unless that is long or starts the label, as in "Wave 2"."""
+        column = self.title(self.settings.data.each or "")
+        if len(column) > SHORT_TITLE:
+            return label
         return label if label.casefold().startswith(column.casefold()) else f"{column} {label}"
 
     @cached_property
@@ -54,10 +58,20 @@ class View:
         summaries = (self.summary, *self.summary.get("each", ()))
         return {question["name"]: question for own in summaries for question in own.get("questions", ())}
 
+    def title(self, name: str) -> str:
+        """Returns what a client knows a column, a question or a crossing by: its wording, or else its name."""
+        source, question = self.asked.source, self.questions.get(name, {})
+        if wording := without_name(name, question.get("wording", "")) or self.asked.wording(name):
+            return wording
+        if ":" in name and source and not source.matches(name) and not question:
+            return " by ".join(self.title(part.strip()) for part in name.split(":"))
+        return name
+
     @property
     def base(self) -> str:
         """The words for who is reported, such as "Registered voters". Empty if that is every respondent."""
-        return next(filter(None, (own.get("base") for own in (self.summary, *self.summary.get("each", ())))), "")
+        parts = (own.get("among") for own in (self.summary, *self.summary.get("each", ())))
+        return next((part["base"] for part in parts if part), "")
 
     @property
     def has_clusters(self) -> bool:

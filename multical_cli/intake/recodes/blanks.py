@@ -78,11 +78,18 @@ def _usable_respondents(inputs: Inputs, policies: dict[str, str], messages: Mess
                 "to the population's own blanks. "
                 f"{printable(pasteable('--missing', name + '=impute'))} is for this variable alone."
             )
+    imputed = {name: inputs.labels[name].blank & ~drop for name in roles.variables if policies[name] == "impute"}
+    counts = {
+        "dropped": int(drop.sum()),
+        "imputed": {name: int(own.sum()) for name, own in imputed.items() if own.any()},
+    }
     if drop.any():
         messages.warn(f"Dropped {counted(int(drop.sum()), 'respondent')} with a blank weighting variable.")
     if "weight_column" in inputs.numbers and (unweighted := np.isnan(inputs.numbers["weight_column"]) & ~drop).any():
         messages.warn(f"Left out {counted(int(unweighted.sum()), 'respondent')} with no weight.")
         inputs, drop = inputs.set_aside(unweighted), drop[~unweighted]
+        counts["without_weight"] = int(unweighted.sum())
+    inputs = replace(inputs, blanks={key: count for key, count in counts.items() if count})
     if drop.all():
         faults.add(
             "No respondent is left once those with blanks are dropped. Use fewer variables, or --missing impute."

@@ -18,6 +18,7 @@ from multical_cli.columns.answers import answer_named, listed_answers, new_label
 from multical_cli.columns.distinct import encode
 from multical_cli.columns.labels import Labels, labelled, labels_of, levels_suggested
 from multical_cli.columns.numbers import is_number, is_text
+from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.source import Declared, Source
 from multical_cli.columns.spelling import as_text, fold
 from multical_cli.errors import InputError
@@ -121,7 +122,7 @@ class DeclaredColumns:
             entries["missing_ranges"] = [{"lo": value, "hi": value} for value in values]
         item = {self.before.find(each): text for each, text in declaration.items}.get(column.column, "")
         if (declaration.wording or item) and not declaration.has_options:
-            own = [self.before.codebook.column_labels.get(each.column) or each.column for each in given]
+            own = [Questionnaire(self.before).wording(each.column) or each.column for each in given]
             stem, endings = stem_and_endings(own) if len(given) > 1 else ("", [""])
             item = item or endings[given.index(column)]
             entries["column_labels"] = " - ".join(filter(None, [declaration.wording or stem, item]))

@@ -3,7 +3,7 @@ const fold = text => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase()
 // A table's headings are the same in every item, so only its own words count.
 const items = [...document.querySelectorAll(".item")].map(item => ({
   item,
-  text: fold([...item.querySelectorAll("h2, h3, tbody tr:not(.base) > :not([class])")].map(part => part.textContent).join(" ")),
+  text: fold([item.dataset.name, ...[...item.querySelectorAll("h2, h3, li, tbody tr:not(.base) > :not([class])")].map(part => part.textContent)].join(" ")),
 }));
 finder.hidden = false;
 finder.querySelector("input").addEventListener("input", event => {

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from multical_cli import limits
+from multical_cli.columns.questionnaire import without_name
 from multical_cli.document.cells import numbers
 from multical_cli.document.outline import Part, Section
 from multical_cli.document.tables import Table, table
@@ -33,4 +34,5 @@ def _values(every: pd.DataFrame, n: int, most: int) -> Table:
     notes = ["counts as blank" if gone else "" for gone in shown["is_missing"] & ~is_blank]
     more = len(every) - len(shown)
     rest = f"{more:,} values between these are in the codebook table." if more else ""
-    return table(str(every["column"].iloc[0]), words, figures, rest, notes, wording=every["wording"].iloc[0])
+    name = str(every["column"].iloc[0])
+    return table(name, words, figures, rest, notes, wording=without_name(name, every["wording"].iloc[0]))

@@ -1,7 +1,6 @@
 """What `drp` says: one estimate for each answer, then its groups, and only then the estimators compared."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from multical_cli.document.cells import numbers
 from multical_cli.document.outline import Note, Part, Section
@@ -34,12 +33,16 @@ def part(view: View) -> Part:
 
 
 def _sections(view: View, findings: Sequence[Finding], facts: Sequence[Note]) -> Iterator[Section]:
-    for name, own in grouped(findings, lambda each: each.stub.question).items():
+    for number, (name, own) in enumerate(grouped(findings, lambda each: each.stub.question).items(), 1):
         answers, question = preferred(overall(own)), view.questions[name]
-        tables = [topline(answers, name, "estimate", view.level, f"{made_by(answers)} {base_remark(view, question)}")]
+        tables = [
+            topline(
+                answers, view.title(name), "estimate", view.level, f"{made_by(answers)} {base_remark(view, question)}"
+            )
+        ]
         for by, groups in grouped(own, lambda each: each.by).items():
             tables += group_tables(view, groups) if by else []
-        yield Section(name, tables=tables, wording=question["wording"], layout="question")
+        yield Section(view.title(name), tables=tables, name=name, number=number, layout="question")
     yield _comparison(view, overall(findings))
     if "sensitivity" in view.tables:
         yield sensitivity_section(view, findings)
@@ -59,14 +62,15 @@ def _comparison(view: View, findings: Sequence[Finding]) -> Section:
         return _ESTIMATORS[each.estimator][0] + (f", {each.model}" if has_choice and each.model else "")
 
     tables = []
-    for name, own in grouped(findings, lambda each: each.stub.question).items():
+    for own in grouped(findings, lambda each: each.stub.question).values():
+        name = own[0].stub.title
         if len(rows := grouped(own, lambda each: each.stub.label)) > 1:
             compared = side_by_side(view, name, "answer", rows, title_of)
         else:
             titles, notes = list(map(title_of, own)), [each.brief_note for each in own]
             chart = dots("estimates", f"{name}, by estimator", titles, own)
             compared = table(name, {"estimator": titles}, estimate_columns(view, own), "", notes, chart=chart)
-        tables.append(replace(compared, wording=view.questions[name]["wording"]))
+        tables.append(compared)
     text = " ".join(" ".join(_ESTIMATORS[name]) + "." for name in dict.fromkeys(each.estimator for each in findings))
     return Section("How the estimators compare", text, [*tables, *_models(view, PAGE_ROWS)])
 
@@ -75,7 +79,11 @@ def _models(view: View, most: int) -> list[Table]:
     if "models" not in view.tables or view.tables["models"].empty:
         return []
     models = view.tables["models"].head(most)
-    words = {"outcome": models["outcome"], "with": models["by"], "model": models["model"]}
+    words = {
+        "outcome": list(map(view.title, models["outcome"])),
+        "with": list(map(view.title, models["by"])),
+        "model": models["model"],
+    }
     figures = {"RMSE": numbers(models["rmse"], ".4g"), "R²": numbers(models["r_squared"], ".3f")}
     rest = rest_of(len(models), len(view.tables["models"]), "models")
     return [table("Outcome models, on respondents that they did not see", words, figures, rest)]

@@ -1,19 +1,16 @@
-"""What `tables` says: each question's topline, its trend and its crosstabs, and how to read them."""
+"""What `tables` says: its book, how to read that, and as much of it as fits a screen."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 from multical_cli.document.cells import NOTHING, SMALL
 from multical_cli.document.outline import Note, Part, Section
 from multical_cli.document.tables import Table
 from multical_cli.messages import counted, listing
-from multical_cli.report.estimates.answers import DOWN, UP, WaveChanges, base_remark, crosstab, topline, trend
-from multical_cli.report.estimates.charts import lines
-from multical_cli.report.estimates.findings import Finding, grid_of, grouped, overall
-from multical_cli.report.estimates.read import tables_findings
+from multical_cli.report.estimates.answers import DOWN, UP
+from multical_cli.report.estimates.book import banner_titles, book_sections
 from multical_cli.report.facts import weight_facts, worth
-from multical_cli.report.view import SCREEN_ROWS, View
+from multical_cli.report.view import SCREEN_ROWS, SHORT_TITLE, View
 
 _WAVES_ON_SCREEN = 8
 _BASES = (
@@ -35,15 +32,14 @@ def part(view: View) -> Part:
     """Returns one part for all the waves. Its facts are those that hold for every wave."""
     first, *others = (weight_facts(wave, "method", "λ", "replicates") for wave in view.waves)
     facts = [fact for fact in first if all(fact in other for other in others)]
-    findings, changes = grouped(tables_findings(view), lambda each: each.stub.question), _changes(view)
-    sections = [_section(view, each, findings[each["name"]], changes) for each in view.summary["questions"]]
-    return Part(_headline(view), facts, _overview(view, sections), lambda: sections, list(_key(view)))
+    sections = book_sections(view)
+    return Part(_headline(view, len(sections)), facts, _overview(view, sections), lambda: sections, list(_key(view)))
 
 
-def _headline(view: View) -> str:
-    s = view.summary
-    banners = f" by {listing(banner['name'] for banner in s['banners'])}" if s["banners"] else ""
-    start = f"{counted(len(s['questions']), 'question')}{banners}, from {counted(s['n'], 'respondent')}"
+def _headline(view: View, questions: int) -> str:
+    s, titles = view.summary, banner_titles(view).values()
+    banners = f" by {listing(titles)}" if titles and max(map(len, titles)) <= SHORT_TITLE else ""
+    start = f"{counted(questions, 'question')}{banners}, from {counted(s['n'], 'respondent')}"
     start += f" in {counted(len(s['waves']), 'wave')}." if "waves" in s else "."
     if view.settings.tables.unweighted:
         return f"{start} The figures are unweighted."
@@ -63,36 +59,6 @@ def _key(view: View) -> Iterator[Note]:
         under = "under" if is_unweighted else "effectively under"
         yield Note(SMALL, [f"A small base: {under} {tests['small_base']:,}. Its figures are unreliable."])
     yield Note(NOTHING, ["Nobody in this column answered, or was offered this answer."])
-    yield from (Note(banner["name"], [banner["wording"]]) for banner in s["banners"] if banner["wording"])
-
-
-def _changes(view: View) -> WaveChanges:
-    if "waves" not in view.summary:
-        return {}
-    rows = view.tables["changes"][["question", "answer", "banner", "group", "to", "change", "is_significant"]]
-    return {row[:5]: row[5:] for row in rows.itertuples(index=False, name=None)}
-
-
-def _section(view: View, question: Mapping[str, Any], findings: Sequence[Finding], changes: WaveChanges) -> Section:
-    """Returns a question's tables. The topline is of its last wave, and gives way to a trend on the page."""
-    name, wording, has_waves = question["name"], question["wording"], "waves" in view.summary
-    title, remark = ": ".join(filter(None, [name, wording])), base_remark(view, question)
-    remark = f"Unweighted. {remark}" if view.settings.tables.unweighted else remark
-    every = list(grouped(findings, lambda each: each.each).values())
-    asked = [own for own in every if any(each.n for each in own)] or every[-1:]
-    waves = [view.wave_name(own[0].each) if has_waves else "" for own in asked]
-    latest = topline(overall(asked[-1]), title, "total", view.level, remark)
-    tables, charts = [replace(latest, wave=waves[-1], is_on_page=not has_waves)], []
-    if has_waves:
-        grid = grid_of(overall(findings))
-        tables.append(trend(grid, view.settings.data.each or "", changes, remark))
-        charts = [lines(title, grid, view.level)] if len(asked) > 1 else []
-    banners = view.summary["banners"]
-    if letters := {(each["name"], group["label"]): group["letter"] for each in banners for group in each["groups"]}:
-        tables += [
-            crosstab(grid_of(own), letters, changes, remark, wave) for own, wave in zip(asked, waves, strict=True)
-        ]
-    return Section(name, tables=tables, charts=charts, wording=wording, layout="question")
 
 
 def _overview(view: View, sections: Sequence[Section]) -> list[Table]:
@@ -104,8 +70,10 @@ def _overview(view: View, sections: Sequence[Section]) -> list[Table]:
         room -= len(first.rows) + 1
         if tables and room < 0:
             break
-        shown = first.with_columns([0, *range(earlier + 1, len(first.columns))])
-        tables.append(replace(shown, title=section.title, wording=section.wording))
+        shown = first if first.is_grid else first.with_columns([0, *range(earlier + 1, len(first.columns))])
+        wording = f"{section.title} ({shown.wave})" if shown.wave else section.title
+        title = "" if section.title in section.name else section.name
+        tables.append(replace(shown, title=title, wording=wording))
     counts = {"more question": len(sections) - len(tables), "earlier wave": earlier}
     more = [counted(count, noun) for noun, count in counts.items() if count]
     more += ["the banners"] if view.summary["banners"] else []

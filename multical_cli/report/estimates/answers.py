@@ -9,11 +9,14 @@ from multical_cli.document.tables import Table, TableColumn, TableRow
 from multical_cli.report.estimates.charts import bars
 from multical_cli.report.estimates.findings import Finding, Grid, grid_of
 from multical_cli.report.view import View
+from multical_cli.report.wording import condition_in_words
 
 UP, DOWN = "▲", "▼"
 
 # By question, answer, banner, group and wave: the change since the wave before, and whether it is significant.
 WaveChanges = Mapping[tuple[str, str, str, str, str], tuple[float, bool]]
+# By banner and group: the banner's title, and the group's letter.
+Heads = Mapping[tuple[str, str], tuple[str, str]]
 
 
 def _bases_of(grid: Grid) -> list[Finding]:
@@ -23,13 +26,30 @@ def _bases_of(grid: Grid) -> list[Finding]:
 
 def base_remark(view: View, question: Mapping[str, Any]) -> str:
     """Returns what goes under a question's tables, from what the summary says of it."""
-    own = question.get("base", "") or "those who were asked and answered" * question.get("is_filtered", True)
+    own = question.get("base", "") or _asked(view, question)
     base = "; ".join(dict.fromkeys(each.rstrip(".") for each in (view.base, own) if each)) or "all respondents"
     several = ["Several answers could be given."] if question["kind"] == "select-all" else []
     ranked = ["Shares are of first places. A mean rank is among those who ranked the option."] * (
         question["kind"] == "ranking"
     )
-    return " ".join([f"Base: {base}.", *several, *ranked, *question.get("notes", ())])
+    return " ".join(
+        [
+            *["Unweighted."] * view.settings.tables.unweighted,
+            f"Base: {base}.",
+            *several,
+            *ranked,
+            *question.get("notes", ()),
+        ]
+    )
+
+
+def _asked(view: View, question: Mapping[str, Any]) -> str:
+    """Returns the words for those who answered a question, unless that is everyone."""
+    declared = view.asked.source.questions if view.asked.source else ()
+    for each in declared:
+        if each.declaration.among and question["name"] in (each.declaration.name, *each.columns, *each.owned):
+            return f"those for whom {condition_in_words(view, each.declaration.among.tree)}"
+    return "those who were asked and answered" if question.get("is_filtered", True) else ""
 
 
 def topline(findings: Sequence[Finding], title: str, heading: str, level: str, rest: str) -> Table:
@@ -45,7 +65,7 @@ def topline(findings: Sequence[Finding], title: str, heading: str, level: str, r
 
     def row(own: Sequence[Finding]) -> TableRow:
         (each,) = own
-        cells = [each.stub.label, _figure(each), each.interval, *(cell_of(each) for cell_of in more.values())]
+        cells = [each.stub.label, figure_of(each), each.interval, *(cell_of(each) for cell_of in more.values())]
         return TableRow(cells, each.stub.kind)
 
     rows = _with_bases(grid, row)
@@ -56,16 +76,16 @@ def topline(findings: Sequence[Finding], title: str, heading: str, level: str, r
     return Table("", [*columns, *more], rows, rest, chart=chart, sheet="Topline")
 
 
-def crosstab(grid: Grid, letters: Mapping[tuple[str, str], str], changes: WaveChanges, rest: str, wave: str) -> Table:
-    """Returns the answers of everyone and of each group, in whole percents. `letters` is by banner and group."""
+def crosstab(grid: Grid, heads: Heads, changes: WaveChanges, rest: str) -> Table:
+    """Returns the answers of everyone and of each group, in whole percents."""
     columns = [
-        TableColumn(each.group, "numbers", True, each.by, letters[each.by, each.group], each.is_small)
+        TableColumn(each.group, "numbers", True, *heads[each.by, each.group], each.is_small)
         if each.by
         else TableColumn("Total", is_small=each.is_small)
         for each in _bases_of(grid)
     ]
     rows = _with_bases(grid, lambda own: _compared(own, changes, places=0))
-    return Table(grid[0][0].stub.question, [TableColumn("", "words"), *columns], rows, rest, sheet="Banners", wave=wave)
+    return Table("", [TableColumn("", "words"), *columns], rows, rest, sheet="Banners")
 
 
 def trend(grid: Grid, each_column: str, changes: WaveChanges, rest: str) -> Table:
@@ -80,7 +100,7 @@ def _compared(findings: Sequence[Finding], changes: WaveChanges, places: int) ->
     stub = findings[0].stub
 
     def figure(each: Finding) -> Cell:
-        if not isinstance(cell := _figure(each, places), Number):
+        if not isinstance(cell := figure_of(each, places), Number):
             return cell
         cell = cell._replace(letters=each.higher_than) if each.higher_than else cell
         value, is_marked = changes.get((stub.question, stub.level, each.by, each.group, each.each), (math.nan, False))
@@ -91,33 +111,48 @@ def _compared(findings: Sequence[Finding], changes: WaveChanges, places: int) ->
 
     cells = list(map(figure, findings))
     has_changes = any(isinstance(cell, Number) and cell.below for cell in cells)
-    return TableRow([stub.label, *cells], stub.kind, ("change" + ", in points" * (stub.kind != "mean")) * has_changes)
+    return TableRow(
+        [stub.label, *cells], stub.row_kind, ("change" + ", in points" * (stub.kind != "mean")) * has_changes
+    )
 
 
-def _figure(finding: Finding, places: int = 1) -> Cell:
+def figure_of(finding: Finding, places: int = 1) -> Cell:
     """Returns the estimate. A lead's label says that it is in points."""
     return finding.cell(finding.estimate, "", places) or NOTHING
 
 
 def _with_bases(grid: Grid, row_of: Callable[[Sequence[Finding]], TableRow]) -> list[TableRow]:
-    """Returns each answer's row, with its own base beneath if that is smaller, and then the question's bases."""
+    """Returns each answer's row, with its own base beneath if that is smaller, and then the question's bases.
+
+    If the rows are items whose bases differ, each has its own, and the question has none.
+    """
     bases = _bases_of(grid)
     rows: list[TableRow] = []
 
     def add_base(label: str, cells: list[Cell]) -> None:
         rows.append(TableRow([label, *cells, *[""] * (len(rows[0].cells) - len(cells) - 1)], "base"))
 
-    for own in grid:
+    is_smaller = [any(0 < each.n < base.n for each, base in zip(own, bases, strict=True)) for own in grid]
+    are_apart = any(is_smaller) and bool(grid[0][0].stub.item)
+    for own, has_own_base in zip(grid, is_smaller, strict=True):
         rows.append(row_of(own))
-        if any(0 < each.n < base.n for each, base in zip(own, bases, strict=True)):
+        if has_own_base or are_apart:
             add_base("Base of the row above", [_size(each.n, each.is_small) for each in own])
-    is_weighted = bases[0].estimator != "unweighted"
-    add_base("Unweighted base", [_size(each.n, each.is_small and not is_weighted) for each in bases])
-    if is_weighted:
-        add_base("Effective base", [_size(each.n_eff if each.n else 0, each.is_small) for each in bases])
-    if any(effects := list(map(_design_effect, zip(*grid, strict=True)))):
-        add_base("Design effect", effects)
+    for label, cells in () if are_apart else base_cells(list(zip(*grid, strict=True))).items():
+        add_base(label, cells)
     return rows
+
+
+def base_cells(groups: Sequence[Sequence[Finding]]) -> dict[str, list[Cell]]:
+    """Returns each kind of base by its label, with a cell for each group of findings."""
+    bases = [max(own, key=lambda each: each.n) for own in groups]
+    is_weighted = bases[0].estimator != "unweighted"
+    cells = {"Unweighted base": [_size(each.n, each.is_small and not is_weighted) for each in bases]}
+    if is_weighted:
+        cells["Effective base"] = [_size(each.n_eff if each.n else 0, each.is_small) for each in bases]
+    if any(effects := list(map(_design_effect, groups))):
+        cells["Design effect"] = effects
+    return cells
 
 
 def _design_effect(findings: Sequence[Finding]) -> Cell:

@@ -21,7 +21,8 @@ class Stub:
     """What a row of a table stands for: an answer, option, net, lead or mean, as its `kind` says.
 
     level: its name in the result's tables. answer: the words for it; empty if the question has only this row.
-    spec: the format of a mean.
+    spec: the format of a mean. title: the question in a client's words.
+    item: the words for the question as an item of its grid, if the row stands among the other items'.
     """
 
     question: str
@@ -29,10 +30,22 @@ class Stub:
     answer: str
     kind: str
     spec: str = ""
+    title: str = ""
+    item: str = ""
 
     @property
     def label(self) -> str:
-        return _PREFIXES.get(self.kind, "") + (self.answer or ("Mean" if self.kind == "mean" else "Share"))
+        answer = self.answer or ("Mean" if self.kind == "mean" else "Share")
+        return self.item or _PREFIXES.get(self.kind, "") + answer
+
+    @property
+    def row_kind(self) -> str:
+        """How its row is styled. Among its like, a net or a mean does not stand out."""
+        return "answer" if self.item else self.kind
+
+    @property
+    def full_title(self) -> str:
+        return (" " if self.title.endswith(("?", ":")) else ": ").join(filter(None, [self.title, self.answer]))
 
     @property
     def full_name(self) -> str:

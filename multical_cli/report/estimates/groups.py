@@ -32,7 +32,15 @@ def group_tables(view: View, findings: Sequence[Finding]) -> list[Table]:
         answered = [max(_answered(each) for each in own) for own in rows.values()]
         columns = {"answered": numbers(answered, ",.0f")}
         tables.append(
-            side_by_side(view, f"By {by}", by, rows, lambda each: each.stub.label, f"{made_by(flat)} {rest}", columns)
+            side_by_side(
+                view,
+                f"By {view.title(by)}",
+                "group",
+                rows,
+                lambda each: each.stub.label,
+                f"{made_by(flat)} {rest}",
+                columns,
+            )
         )
     return [*tables, *(_by_group(view, own, f"{made_by(own)} {rest}") for own in grid)]
 
@@ -82,7 +90,7 @@ def _notes(findings: Sequence[Finding]) -> str:
 
 def _by_group(view: View, own: Sequence[Finding], rest: str, means: Sequence[float] = ()) -> Table:
     """Returns one stub's estimate for each group, with its chart. Areas have their own respondents' `means` too."""
-    stub, by, labels = own[0].stub, own[0].by, list(map(_group_label, own))
+    stub, by, labels = own[0].stub, view.title(own[0].by), list(map(_group_label, own))
     title = f"{'Lead by' if stub.kind == 'lead' else 'By'} {by}{': ' * bool(stub.answer)}{stub.answer}"
     figures = estimate_columns(view, own) | {
         "swing": [each.difference(each.swing) for each in own],
@@ -93,8 +101,8 @@ def _by_group(view: View, own: Sequence[Finding], rest: str, means: Sequence[flo
     if len(own) > 1 and notes[0] and len(set(notes)) == 1:
         rest, notes = f"{rest} In every row: {notes[0]}.", []
     rest += " Swing is the change from the earlier result." * any(figures["swing"])
-    chart = dots("areas" if means else "groups", f"{stub.question}. {title}", labels, own, means)
-    return table(title, {by: labels}, figures, rest, notes, kinds, chart=chart)
+    chart = dots("areas" if means else "groups", f"{stub.title.rstrip('.')} – {title}", labels, own, means)
+    return table(title, {"group": labels}, figures, rest, notes, kinds, chart=chart)
 
 
 def _group_label(finding: Finding) -> str:
@@ -109,9 +117,11 @@ def _answered(finding: Finding) -> float:
 def _areas(view: View, findings: Sequence[Finding], most: int) -> Table:
     """Returns one answer's areas from the highest down, each beside the mean of its own respondents."""
     every = sorted(preferred(findings), key=lambda each: -each.estimate if each.has_estimate else math.inf)
-    shown, by = every[:most], every[0].by
+    shown, by = every[:most], view.title(every[0].by)
     if not shown[0].has_estimate:
-        return table(f"By {by}", {by: [each.group for each in shown]}, {}, notes=[each.note for each in shown])
+        return table(
+            f"By {by}", {"group": [each.group for each in shown]}, {}, notes=[each.brief_note for each in shown]
+        )
     unweighted = {
         each.group: each.estimate for each in findings if each.estimator == "unweighted" and each.has_estimate
     }

@@ -12,7 +12,6 @@ from multical_cli.report.view import SCREEN_ROWS, View, rest_of
 # A headline has all of a question's answers, or none.
 _IN_HEADLINE = 6
 _MOST_ANSWERS = 12
-_SHORT_WORDING = 60
 
 
 def headline(view: View, findings: Sequence[Finding]) -> str:
@@ -26,7 +25,7 @@ def headline(view: View, findings: Sequence[Finding]) -> str:
     level = f", with {view.level} intervals" if any(is_said for _, is_said in said) else ""
     others = len(questions) - len(shown)
     more = f" {counted(others, 'more question')} follow{'s' if others == 1 else ''}." if others else ""
-    return f"{' '.join(_claim(view, own) for own in shown)} {how}{level}.{more}"
+    return f"{' '.join(_claim(own) for own in shown)} {how}{level}.{more}"
 
 
 def _says_interval(finding: Finding, own: Sequence[Finding]) -> bool:
@@ -34,21 +33,19 @@ def _says_interval(finding: Finding, own: Sequence[Finding]) -> bool:
     return bool(finding.interval) and (len(own) <= 2 or not finding.stub.is_share)
 
 
-def _claim(view: View, own: Sequence[Finding]) -> str:
+def _claim(own: Sequence[Finding]) -> str:
     """Returns a question's answers in a sentence, and then each lead in one of its own."""
 
     def phrase(each: Finding) -> str:
         interval = f" ({each.interval})" if _says_interval(each, own) else ""
         return f"{each.stub.answer} {each.cell(each.estimate, ' points')}{interval}".lstrip()
 
-    name, answers = own[0].stub.question, [each for each in own if each.stub.kind != "lead"]
-    wording = view.questions[name]["wording"]
-    subject = wording if 0 < len(wording) <= _SHORT_WORDING else name
+    subject, answers = own[0].stub.title, [each for each in own if each.stub.kind != "lead"]
     listed = ", ".join(map(phrase, answers))
     if len(answers) > _MOST_ANSWERS:
         listed = f"{len(answers)} answers, which are below"
     leads = [f"{phrase(each)}." for each in own if each.stub.kind == "lead"]
-    return " ".join([f"{subject}{'' if subject[-1] in '?:' else ':'} {listed}.", *leads])
+    return " ".join([f"{subject}{'' if subject[-1] in '?:.…' else ':'} {listed}.", *leads])
 
 
 def overview(findings: Sequence[Finding]) -> Iterable[Table]:

@@ -1,6 +1,7 @@
 """Read the findings from the result of `drp` or of `tables`, in the order in which a reader should meet them."""
 
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -26,7 +27,7 @@ def drp_findings(view: View) -> list[Finding]:
     frame = frame.astype({"area_n": float}) if "area_n" in frame else frame
     specs = _specs(frame[frame["by"] == ""], ["outcome", "level"])
     stubs = {
-        (name, stub.level): stub
+        (name, stub.level): replace(stub, title=view.title(name))
         for name, levels in frame.groupby("outcome", sort=False)["level"]
         for stub in _stubs(view, view.questions[name], set(levels), specs)
     }

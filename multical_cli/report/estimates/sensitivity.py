@@ -35,14 +35,18 @@ def sensitivity_tables(view: View, findings: Sequence[Finding], most: int) -> li
         figures = {"Λ": numbers(every["strength"][:most], "g")}
         figures |= {end: list(map(Finding.cell, every["finding"][:most], every[end])) for end in ("low", "high")}
     shown, scale = every["finding"][:most], view.tables["sensitivity_scale"]
-    words = {"outcome": [each.stub.full_name for each in shown], "estimator": [each.estimator_name for each in shown]}
+    words = {"outcome": [each.stub.full_title for each in shown], "estimator": [each.estimator_name for each in shown]}
     strengths = {
         "Λ for nine in ten": numbers(scale["typical_strength"], ".2f"),
         "Λ for all": numbers(scale["strength"], ".2f"),
     }
     return [
         table(title, words, figures, rest_of(len(shown), len(every), "sensitivity")),
-        table("For scale: leaving out one weighting variable", {"variable": scale["variable"]}, strengths),
+        table(
+            "For scale: leaving out one weighting variable",
+            {"variable": list(map(view.title, scale["variable"]))},
+            strengths,
+        ),
     ]
 
 
@@ -71,7 +75,7 @@ def _charts(view: View, findings: Sequence[Finding]) -> Iterator[Chart]:
                 series.append(Series("rule", [threshold], colour=ORANGE))
                 caption += " The dashed line is the threshold."
             title, across = (
-                f"{chosen.stub.full_name}, under hidden bias",
+                f"{chosen.stub.full_title}, under hidden bias",
                 "Λ: the factor by which a weight may be wrong",
             )
             yield Chart("sensitivity", title, axis, series, across=across, caption=caption)

@@ -6,6 +6,7 @@ from typing import Any
 
 from multical_cli.messages import counted, listing, percent
 from multical_cli.report.view import View
+from multical_cli.report.wording import mention, mentions
 
 _MODELS = {
     "boosting": "gradient-boosted trees",
@@ -14,16 +15,6 @@ _MODELS = {
     "multilevel": "multilevel regression",
 }
 _MARGIN = "A margin of error is at 95%, for a share near one half among all respondents, and is wider for a group."
-_MISSING = {
-    "drop": "Respondents with a blank weighting variable were left out.",
-    "impute": "Blank weighting variables were imputed from similar respondents.",
-    "level": "A blank in a weighting variable was treated as a level of its own.",
-}
-_MISSING_IN = {
-    "drop": "Respondents who were blank in {} were left out.",
-    "impute": "Blanks in {} were imputed from similar respondents.",
-    "level": "A blank in {} was treated as a level of its own.",
-}
 
 
 def study(view: View, files: Mapping[str, str]) -> list[str]:
@@ -38,7 +29,7 @@ def study(view: View, files: Mapping[str, str]) -> list[str]:
             "A cell is one combination of their levels, and is empty if it has people but no respondent.",
         ]
     if settings.command == "trace":
-        return [*weighting(view, files), *precision(view)]
+        return [*weighting(view), *precision(view)]
     modelled = " under a fourth-order model of the outcome" if settings.simulation.outcome_source == "model" else ""
     return [
         f"For each response model ({listing(s['responses'])}), {s['draws']:,} samples of {s['n']:,} were drawn with "
@@ -50,22 +41,6 @@ def study(view: View, files: Mapping[str, str]) -> list[str]:
 def _targets(view: View, files: Mapping[str, str]) -> str:
     named = [name for name, role in files.items() if role in ("population", "margins")]
     return listing([*named, "targets set by the analyst"] if view.settings.targets.target else named)
-
-
-def processing(view: View) -> list[str]:
-    data, sentences = view.settings.data, []
-    if data.where:
-        sentences.append(f"Only rows that meet {listing((f'“{text}”' for text in data.where), 20)} were kept.")
-    if data.missing_values:
-        sentences.append(f"These answers were read as blank: {listing(data.missing_values, 20)}.")
-    if data.general_policy in _MISSING:
-        sentences.append(_MISSING[data.general_policy])
-    sentences += [_MISSING_IN[policy].format(name) for name, policy in data.policies.items() if policy in _MISSING_IN]
-    if data.collapse:
-        sentences.append(f"Levels were merged as follows: {listing(data.collapse, 20)}.")
-    if data.new_columns or data.bin:
-        sentences.append("Some columns were recoded, by the rules under Options.")
-    return sentences
 
 
 def among(view: View) -> list[str]:
@@ -98,42 +73,46 @@ def precision(view: View) -> list[str]:
     ]
 
 
-def weighting(view: View, files: Mapping[str, str]) -> list[str]:
+def weighting(view: View) -> list[str]:
     s, options, base = view.summary, view.settings.weights, view.settings.design.base_weight
-    targets, variables = _targets(view, files), listing(dict.fromkeys([*s["variables"], *s["numeric"]]), 60)
+    variables = mentions(view, [*s["variables"], *s["numeric"]])
     if view.settings.tables.unweighted:
         return ["The figures are unweighted. They describe those who responded, who may differ from the population."]
     if "method" not in s:
-        column = view.settings.data.weight_column
-        sentences = [f"The weights came with the file, in the column {column}, and were used as they are."]
+        sentences = ["The weights came with the data, and were used as they are."]
         if view.settings.command == "balance":
-            sentences.append(f"They were compared with {targets} on {variables}.")
-        return [*sentences, "How they were made is not recorded here."]
+            sentences.append(f"They were compared with the targets on {variables}.")
+        return [*sentences, "How they were made is not recorded here.", *_odd_weights(view)]
     is_multilevel = s["method"].startswith("multilevel")
     source = ", after Ben-Michael, Feller and Hartman" if is_multilevel else ""
-    start = f", starting from the base weights in {base}" if base else ""
+    start = ", starting from the sample's base weights" if base else ""
     who = "Each wave was weighted apart" if view.wave else "The respondents were weighted"
-    sentences = [f"{who} to {targets} on {variables}, by {s['method']}{source}{start}."]
+    sentences = [f"{who} to targets for the population on {variables}, by {s['method']}{source}{start}."]
     exact = [*(name for name in s["variables"] if name not in s["soft"]), *s["exact"], *s["numeric"]]
     if exact:
         sentences.append(
-            f"The weights match {'every margin' if exact == s['variables'] else listing(exact, 60)} exactly."
+            f"The weights match {'every margin' if exact == s['variables'] else mentions(view, exact)} exactly."
         )
     if s["soft"]:
-        sentences.append(f"They match {listing(s['soft'])} approximately.")
+        sentences.append(f"They match {mentions(view, s['soft'])} approximately.")
     if is_multilevel:
         sentences.append(f"Combinations of up to {s['order']} variables are balanced, as far as a penalty allows.")
     if split := s.get("split"):
         sentences.append(
-            f"The population file lacks {listing(split, 60)}. The margin is known and matched, but combinations with "
-            "the other variables rest on a multilevel model of the respondents, whose error is in the standard errors."
+            f"The joint counts of the population lack {mentions(view, split)}. The margin is known and matched, but "
+            "combinations with the other variables rest on a multilevel model of the respondents, whose error is in "
+            "the standard errors."
         )
     if options.min_weight > 0 or math.isfinite(options.max_weight):
         cap = f" and at most {options.max_weight:g}" if math.isfinite(options.max_weight) else ""
         sentences.append(f"Weights were held to at least {options.min_weight:g}{cap} times the mean.")
-    if s["zero_weights"]:
-        sentences.append(f"{counted(s['zero_weights'], 'respondent')} received a weight of zero.")
-    return sentences
+    return [*sentences, *_odd_weights(view)]
+
+
+def _odd_weights(view: View) -> list[str]:
+    zeros = view.summary["zero_weights"]
+    sentences = [f"{counted(zeros, 'respondent')} received a weight of zero."] if zeros else []
+    return sentences + ["Some weights are below zero."] * (view.summary["min_weight"] < 0)
 
 
 def penalty_text(penalty: Any) -> str:
@@ -145,7 +124,7 @@ def penalty_text(penalty: Any) -> str:
 def credit(view: View) -> str:
     """Says what standard errors make of weights that came with the file."""
     if view.summary.get("replicates"):
-        return "standard errors take credit for calibration only as far as the file's replicates do"
+        return "standard errors take credit for calibration only as far as the replicates do"
     return "standard errors take no credit for calibration"
 
 
@@ -171,23 +150,24 @@ def _areas(view: View) -> list[str]:
     options, areas, sentences = view.settings.estimates, view.summary.get("areas"), []
     if areas:
         name, whose = (
-            areas["column"],
-            f"the respondents of its {options.within}" if options.within else "all respondents",
+            mention(view, areas["column"]),
+            f"the respondents of its {mention(view, options.within)}" if options.within else "all respondents",
         )
         sentences.append(f"Each {name} is estimated by weighting {whose} to its population.")
     if areas and areas["effects"]:
-        used = ["its make-up", *areas["predictors"], *areas["groups"]]
+        used = ["its make-up", *(mention(view, each) for each in (*areas["predictors"], *areas["groups"]))]
         sentences.append(
             f"The outcome model rests on a multilevel regression with an effect for each {name}, which leans on its "
             f"own respondents as far as their number warrants, and otherwise on {listing(used, 30)}."
         )
         if options.area_baseline:
-            sentences.append(f"It estimates the change from an earlier result ({listing(options.area_baseline)}).")
+            sentences.append("It estimates the change from an earlier result.")
     elif areas:
         sentences.append("Any interval for one includes the variance between areas.")
     if options.known:
+        known = (each.rpartition("=")[2].strip() for each in options.known)
         sentences.append(
-            f"MRP and DRP were shifted to a known overall result ({listing(options.known)}), and their intervals take "
+            f"MRP and DRP were shifted to a known overall result ({listing(known)}), and their intervals take "
             "that result as given."
         )
     return sentences
@@ -200,18 +180,18 @@ def _errors(view: View) -> list[str]:
         "strata": design.strata,
         "clusters": design.cluster,
         "the finite population": design.fpc,
-        "the population file's own sampling error": view.settings.targets.population_is_sample,
+        "the sampling error of the targets": view.settings.targets.population_is_sample,
     }
     how = "linearisation"
     if design.replicate_type:
-        how = f"the file's {design.replicate_type.partition(':')[0]} replicates"
+        how = f"the {design.replicate_type.partition(':')[0]} replicates that came with the data"
     elif design.replicates:
         how = f"recalibrated {design.replicates.partition(':')[0]} replicates"
     sentences = [
         f"Intervals are at {view.level}, with standard errors from {how} that reflect "
         f"{listing(text for text, is_used in parts.items() if is_used) or 'a simple random sample'}."
     ]
-    return [*sentences, f"Since the weights came with the file, {credit(view)}."] if is_given else sentences
+    return [*sentences, f"Since the weights came with the data, {credit(view)}."] if is_given else sentences
 
 
 def tests(view: View) -> list[str]:

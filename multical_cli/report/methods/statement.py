@@ -6,6 +6,7 @@ from multical_cli import __version__
 from multical_cli.document.outline import Note
 from multical_cli.messages import listing
 from multical_cli.report.methods import sentences as say
+from multical_cli.report.methods.processing import processing
 from multical_cli.report.view import View
 from multical_cli.settings.options import OPTIONS, as_typed, flag_of
 
@@ -37,21 +38,25 @@ def statement(view: View, files: Mapping[str, str]) -> list[Note]:
         idle = ["source"] if view.settings.tables.unweighted else []
         missing = [name for item, _, name in _SUPPLIED if item not in (*given, *idle)] + _unworded(view)
         asked_for = [f"AAPOR's standards of disclosure also ask for {listing(missing, 20)}."] if missing else []
-        processing = " ".join(say.processing(view)) or "The analyst set no filter, recoding or imputation."
         notes += [
             Note("Sample size and precision", _by_wave(view, say.precision)),
-            Note("Weighting", _by_wave(view, lambda wave: say.weighting(wave, files))),
-            Note("Processing", [processing]),
-            Note("Questions", [_questions(view)] if command in ("drp", "tables") else []),
+            Note("Weighting", _by_wave(view, say.weighting)),
+            Note("Processing", _by_wave(view, processing) or ["The analyst set no filter, recoding or imputation."]),
+            Note("Questions", _questions(view)),
             Note("Estimates", _by_wave(view, say.estimation) if command in ("drp", "tables") else []),
             Note("Tests", say.tests(view) if command == "tables" else []),
             Note("Limits", [f"{_LIMITS}{'.' if view.settings.tables.unweighted else _DESPITE_WEIGHTS}"]),
             Note("Not supplied", asked_for, "analyst"),
         ]
     else:
-        notes.append(Note("What was done", _by_wave(view, lambda wave: say.study(wave, files) + say.processing(wave))))
-    software = [f"multical {__version__}, from {listing(files, 20)}.", *_by_wave(view, _solving)]
-    return [*notes, Note("Software", software), Note("Options", _options(view), "analyst", "code")]
+        notes.append(Note("What was done", _by_wave(view, lambda wave: say.study(wave, files) + processing(wave))))
+    return [
+        *notes,
+        Note("Software", [f"The figures were computed with multical {__version__}."]),
+        Note("Files", [listing(files, 20)], "analyst"),
+        Note("Computation", _by_wave(view, _solving), "analyst"),
+        Note("Options", _options(view), "analyst", "code"),
+    ]
 
 
 def supplied(view: View) -> dict[str, Note]:
@@ -74,10 +79,9 @@ def _unworded(view: View) -> list[str]:
     return [f"the wording of {'the questions' if len(names) == len(view.questions) else listing(names)}"]
 
 
-def _questions(view: View) -> str:
-    if not any(question["wording"] for question in view.questions.values()):
-        return "Each question is named by its column in the data file."
-    return "Each question is worded as in the data file, which may be shorter than the questionnaire."
+def _questions(view: View) -> list[str]:
+    is_worded = any(question["wording"] for question in view.questions.values())
+    return ["The wording is that stored with the data, which may be shorter than the questionnaire's."] * is_worded
 
 
 def _solving(view: View) -> list[str]:
