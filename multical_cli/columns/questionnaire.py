@@ -31,6 +31,11 @@ class Questionnaire:
         """The column's label, less any name that it opens with."""
         return without_name(self._column(name) or name, self.label(name))
 
+    def title(self, name: str) -> str:
+        """What a client knows a column by, or columns crossed as `a:b`: the wording, or else the name."""
+        parts = name.split(":") if self._column(name) is None else [name]
+        return " by ".join(self.wording(part) or part for part in parts) if all(map(self._column, parts)) else name
+
     def label(self, name: str) -> str:
         """The column's label as the file has it. Empty where the file has none, or only repeats the name."""
         column = self._column(name)

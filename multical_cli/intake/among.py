@@ -8,13 +8,13 @@ import pyarrow as pa
 from multical_cli.arrays import Floats, Ints
 from multical_cli.columns.source import Source
 from multical_cli.conditions.formula import Formula
-from multical_cli.conditions.words import column_in_words, in_words
+from multical_cli.conditions.words import columns_in_words, in_words
 from multical_cli.errors import InputError, OptionError
 from multical_cli.inputs.binding import bind_formula
 from multical_cli.inputs.files import Files
 from multical_cli.inputs.stages import AMONG, Inputs, IntakeOptions
 from multical_cli.intake.recodes.compute import with_computed
-from multical_cli.messages import Messages, counted, listing, pasteable, printable, quoted, rows_named
+from multical_cli.messages import Messages, counted, pasteable, printable, quoted, rows_named
 from multical_cli.settings.conditions import Comparison, Compound, Name
 from multical_cli.survey.survey import Among
 
@@ -72,8 +72,8 @@ def base_in_words(formula: Formula, source: Source) -> str:
     """Who is counted, for a reader of the tables, where `--base` does not say."""
     tree = formula.expression.tree
     if isinstance(tree, Compound | Comparison):
-        return f"Respondents for whom {in_words(formula.test(tree), source)}"
-    names = listing(column_in_words(column, source) for column in formula.columns)
+        return f"Respondents for whom {in_words(tree, source)}"
+    names = columns_in_words(formula.columns, source)
     return f"Respondents, each counted by {'' if isinstance(tree, Name) else 'a chance from '}{names or tree}"
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from multical_cli.api.result import Result
 from multical_cli.columns.questionnaire import Questionnaire, without_name
+from multical_cli.columns.source import Source
 from multical_cli.messages import counted
 from multical_cli.runs.waves import of_wave, waves_of
 from multical_cli.settings.options import Settings
@@ -58,14 +59,14 @@ class View:
         summaries = (self.summary, *self.summary.get("each", ()))
         return {question["name"]: question for own in summaries for question in own.get("questions", ())}
 
+    @property
+    def source(self) -> Source | None:
+        """The respondents' file, which knows the wording and the labels."""
+        return self.asked.source
+
     def title(self, name: str) -> str:
         """Returns what a client knows a column, a question or a crossing by: its wording, or else its name."""
-        source, question = self.asked.source, self.questions.get(name, {})
-        if wording := without_name(name, question.get("wording", "")) or self.asked.wording(name):
-            return wording
-        if ":" in name and source and not source.matches(name) and not question:
-            return " by ".join(self.title(part.strip()) for part in name.split(":"))
-        return name
+        return without_name(name, self.questions.get(name, {}).get("wording", "")) or self.asked.title(name)
 
     @property
     def base(self) -> str:

@@ -26,7 +26,7 @@ def test_every_area_is_in_order_beside_its_own_respondents(cli, tmp_path):
         assert float(cells[5]) == pytest.approx(100 * row.swing, abs=0.051)
         answers = [f"{own['mean'][row.group]:.1%}", str(own["size"][row.group])] if row.group in own.index else ["0"]
         assert cells[7:] == answers
-    for words in ("an effect for each area", "make-up and lean", "earlier result (before)", "known overall result"):
+    for words in ("an effect for each area", "make-up and lean", "an earlier result", "known overall result"):
         assert words in page
 
 

@@ -42,7 +42,7 @@ def test_a_scale_has_its_answers_in_order_and_then_its_mean(cli, command):
     assert re.search(r"Mean +(weighted +)?1\.700", run.out)
     assert "170" not in words(run, command)
     if command == "drp":
-        assert in_order(words(run, command), ["By side side Poor Fair Good answered", "By side: Mean", "L 1.700"])
+        assert in_order(words(run, command), ["By side group Poor Fair Good answered", "By side: Mean", "L 1.700"])
 
 
 @pytest.mark.parametrize("command", LINES)

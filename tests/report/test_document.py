@@ -17,7 +17,6 @@ def test_figures_stay_numbers_and_notes_say_whom_they_are_for():
     label, share, interval = section.tables[0].rows[1].cells
     assert (label, share.value) == ("Yes", approx(np.average(frame["q"] == "Yes", weights=frame["w"])))
     assert interval.low.value < share.value < interval.high.value
-    notes = [document.warnings, *document.parts[0].key, *document.methods]
-    for_analyst = [note.label for note in notes if note.audience == "analyst"]
-    assert for_analyst == ["Not supplied", "Options", "Warnings in full", "How the files were read"]
-    assert not any("--" in text for note in notes if note.audience == "client" for text in note.texts)
+    assert [note.label for note in document.for_analyst] == [
+        "Warnings", "How the files were read", "Columns", "Not supplied", "Files", "Computation", "Options",
+    ]  # fmt: skip

@@ -103,6 +103,6 @@ def test_in_a_browser_on_a_narrow_screen(cli, tmp_path):
     shown = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
     assert json.loads(re.search(r"(\[\{.*)</body>", shown.rpartition('">')[2], re.DOTALL)[1]) == [
         {"overflow": 0, "drawn": [True], "found": []},
-        {"overflow": 0, "drawn": [], "found": ["q"]},
+        {"overflow": 0, "drawn": [], "found": ["1. q"]},
         {"overflow": 0, "drawn": [], "found": ["q"]},
     ]

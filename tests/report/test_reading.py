@@ -8,7 +8,7 @@ import pyreadstat
 import pytest
 
 from multical_cli.document.charts import Axis
-from multical_cli.report.compose import for_the_client
+from multical_cli.report.compose import without_advice
 from tests.report.polls import HOSTILE, TABLES, in_order, poll, words
 from tests.surveys import FILES, survey
 
@@ -44,7 +44,7 @@ def test_the_headline_has_every_candidate_in_order_and_the_lead_in_points(cli, r
 def test_weights_from_the_file_take_no_credit(cli, race):
     for command, run in (("drp", cli(RACE, report=True)), ("tables", cli(TABLES, r=poll(), report=True))):
         assert "take no credit for calibration" in run.out
-        assert in_order(words(run, command), ["Methods", "came with the file", "take no credit for calibration"])
+        assert in_order(words(run, command), ["Methods", "came with the data", "take no credit for calibration"])
 
 
 def test_the_weights_page_opens_with_warnings_and_shares_and_ends_with_the_technical(cli):
@@ -72,7 +72,7 @@ def test_the_poll_is_named_on_every_page(cli, line):
 
 def test_the_methods_name_what_was_not_supplied(cli):
     run = cli(TABLES, "--about", "sponsor=The Gazette", "--about", "mode=By post", r=poll(), report=True)
-    missing = words(run, "tables").partition("Not supplied")[2].partition("Software")[0]
+    missing = words(run, "tables").partition("Not supplied")[2].partition("Files")[0]
     assert in_order(missing, ["who conducted", "population", "sample", "field dates", "quality", "targets", "wording"])
     assert not re.search("sponsor|mode", missing)
 
@@ -91,7 +91,7 @@ def test_the_tables_page_has_every_question_and_the_screen_a_few(cli):
     frame = poll().assign(**{f"more{at}": poll(at)["q"] for at in range(70)})
     run = cli(TABLES, "--questions", "more*", r=frame, report=True)
     shares = [np.average(own["more69"] == "Yes", weights=own["w"]) for _, own in frame.groupby("group")]
-    last = words(run, "tables").rpartition("more69")[2]
+    last = words(run, "tables").partition("more69")[2]
     assert f"{shares[0]:.0%} B {shares[1]:.0%} {shares[2]:.0%} Unweighted base 600 350 241 9" in last
     assert re.search(r"Effective base \d+ \d+ \d+ \d\*", last)
     assert re.search(r"tables.xlsx also has 6\d more questions", run.out)
@@ -128,7 +128,7 @@ def test_users_text_stays_text_on_the_tables_page(cli):
     ],
 )
 def test_advice_about_flags_is_kept_from_the_top_of_a_page(warning, shown):
-    assert for_the_client(warning) == shown
+    assert without_advice(warning) == shown
 
 
 def test_an_axis_holds_its_values_in_a_few_round_steps():

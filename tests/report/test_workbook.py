@@ -48,7 +48,12 @@ def test_numbers_are_stored_as_numbers_with_their_letters_and_bases(cli):
 def test_links_lead_to_their_questions_and_no_question_is_split_in_print(cli):
     frame = poll().assign(**{f"more{at}": poll(at)["q"] for at in range(20)})
     _, book = book_of(cli, "--questions", "more*", r=frame)
-    links = [(row[0].value, cell.hyperlink) for row in book["Contents"] for cell in row[2:] if cell.hyperlink]
+    links = [
+        (f"{row[0].value}. {row[1].value}", cell.hyperlink)
+        for row in book["Contents"]
+        for cell in row[3:]
+        if cell.hyperlink
+    ]
     assert len(links) == 2 * 22
     for name, link in links:
         sheet, place = link.location.split("!")
@@ -57,7 +62,7 @@ def test_links_lead_to_their_questions_and_no_question_is_split_in_print(cli):
     assert (sheet.freeze_panes, sheet.print_title_rows, sheet.page_setup.orientation) == ("B4", "$1:$3", "landscape")
     firsts = {sheet.cell(each.id + 1, 1).value for each in sheet.row_breaks.brk}
     assert len(firsts) > 2
-    assert firsts <= set(frame)
+    assert firsts <= dict(links).keys()
 
 
 def test_the_trend_holds_each_change_in_points(cli):
@@ -75,7 +80,7 @@ def test_the_trend_holds_each_change_in_points(cli):
     assert row_of(book["Topline"], "Yes")[1].value == approx(shares[-1])
     for wave in waves:
         own = frame[frame["wave"] == wave]
-        start = row_of(book["Banners"], f"q ({wave})")[0].row
+        start = row_of(book["Banners"], f"1. q ({wave})")[0].row
         assert row_of(book["Banners"], "Yes", start)[1].value == approx(np.average(own["q"] == "Yes", weights=own["w"]))
 
 
@@ -85,7 +90,7 @@ def test_each_group_s_change_stands_under_its_figure(cli):
     frame = pd.DataFrame(rows, columns=["wave", "side", "q"])
     run = cli("tables r.csv --unweighted --questions q --each wave --banner side", r=frame, report=True)
     sheet = openpyxl.load_workbook(run.folder / "tables.xlsx")["Banners"]
-    start = row_of(sheet, "q (wave 2)")[0].row
+    start = row_of(sheet, "1. q (wave 2)")[0].row
     changes = row_of(sheet, "change, in points", row_of(sheet, "Yes", start)[0].row)[1:]
     assert [cell.value for cell in changes] == approx([13.5, 30, -3])
     assert ["▲" in cell.number_format for cell in changes] == [True, True, False]
@@ -137,6 +142,6 @@ def test_a_wave_that_did_not_offer_the_first_option_is_kept(cli):
     assert book["Topline"]["A2"].value.endswith("(wave 2)")
     assert [values("Topline", label)[0] for label in ("m_a", "m_b", "Unweighted base")] == ["–", approx(0.8), 100]
     assert values("Trend", "Unweighted base") == [100, 100]
-    start = row_of(book["Banners"], "m_* (wave 2)")[0].row
+    start = row_of(book["Banners"], "1. m_* (wave 2)")[0].row
     assert values("Banners", "Unweighted base", start) == [100, 60, 40]
     assert "<strong>wave 2</strong>" in (run.folder / "tables.html").read_text()

@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from multical_cli.conditions.words import in_words
 from multical_cli.document.cells import NOTHING, SMALL, Cell, Number, number
 from multical_cli.document.tables import Table, TableColumn, TableRow
 from multical_cli.report.estimates.charts import bars
 from multical_cli.report.estimates.findings import Finding, Grid, grid_of
 from multical_cli.report.view import View
-from multical_cli.report.wording import condition_in_words
 
 UP, DOWN = "▲", "▼"
 
@@ -45,10 +45,10 @@ def base_remark(view: View, question: Mapping[str, Any]) -> str:
 
 def _asked(view: View, question: Mapping[str, Any]) -> str:
     """Returns the words for those who answered a question, unless that is everyone."""
-    declared = view.asked.source.questions if view.asked.source else ()
+    declared = view.source.questions if view.source else ()
     for each in declared:
         if each.declaration.among and question["name"] in (each.declaration.name, *each.columns, *each.owned):
-            return f"those for whom {condition_in_words(view, each.declaration.among.tree)}"
+            return f"those for whom {in_words(each.declaration.among.tree, view.source)}"
     return "those who were asked and answered" if question.get("is_filtered", True) else ""
 
 

@@ -1,5 +1,6 @@
 """The book of `tables`: a section for each question or grid, with its topline, its trend and its crosstabs."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,10 +18,11 @@ from multical_cli.report.view import View
 def banner_titles(view: View) -> dict[str, str]:
     """Returns each banner's title, by its name. Those that are worded alike are numbered, to be told apart."""
     titles: dict[str, str] = {}
-    names = [banner["name"] for banner in view.summary["banners"]]
-    for at, name in enumerate(names):
-        earlier = [view.title(each) for each in names[:at]].count(view.title(name))
-        titles[name] = view.title(name) + f" ({earlier + 1})" * bool(earlier)
+    seen: Counter[str] = Counter()
+    for banner in view.summary["banners"]:
+        title = banner["wording"] or view.title(banner["name"])
+        seen[title] += 1
+        titles[banner["name"]] = title + f" ({seen[title]})" * (seen[title] > 1)
     return titles
 
 

@@ -115,7 +115,7 @@ def _united(items: Sequence[Sequence[Stub]]) -> list[Stub]:
 def _title_and_items(view: View, questions: Sequence[Mapping[str, Any]]) -> tuple[str, list[str]]:
     """Returns the wording that the items share, and the rest of each one's."""
     name, texts = questions[0]["grid"], [view.title(each["name"]) for each in questions]
-    declared = view.asked.source.question_named(name) if view.asked.source else None
+    declared = view.source.question_named(name) if view.source else None
     if declared and (stem := declared.declaration.wording) and all(each.startswith(f"{stem} - ") for each in texts):
         return stem, [each.removeprefix(f"{stem} - ") for each in texts]
     if all(" " not in text and text == each["name"] for text, each in zip(texts, questions, strict=True)):

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from multical_cli.conditions.words import column_in_words, columns_in_words
 from multical_cli.messages import counted, listing, percent
 from multical_cli.report.view import View
-from multical_cli.report.wording import mention, mentions
 
 _MODELS = {
     "boosting": "gradient-boosted trees",
@@ -75,7 +75,7 @@ def precision(view: View) -> list[str]:
 
 def weighting(view: View) -> list[str]:
     s, options, base = view.summary, view.settings.weights, view.settings.design.base_weight
-    variables = mentions(view, [*s["variables"], *s["numeric"]])
+    variables = columns_in_words([*s["variables"], *s["numeric"]], view.source)
     if view.settings.tables.unweighted:
         return ["The figures are unweighted. They describe those who responded, who may differ from the population."]
     if "method" not in s:
@@ -90,18 +90,17 @@ def weighting(view: View) -> list[str]:
     sentences = [f"{who} to targets for the population on {variables}, by {s['method']}{source}{start}."]
     exact = [*(name for name in s["variables"] if name not in s["soft"]), *s["exact"], *s["numeric"]]
     if exact:
-        sentences.append(
-            f"The weights match {'every margin' if exact == s['variables'] else mentions(view, exact)} exactly."
-        )
+        matched = "every margin" if exact == s["variables"] else columns_in_words(exact, view.source)
+        sentences.append(f"The weights match {matched} exactly.")
     if s["soft"]:
-        sentences.append(f"They match {mentions(view, s['soft'])} approximately.")
+        sentences.append(f"They match {columns_in_words(s['soft'], view.source)} approximately.")
     if is_multilevel:
         sentences.append(f"Combinations of up to {s['order']} variables are balanced, as far as a penalty allows.")
     if split := s.get("split"):
         sentences.append(
-            f"The joint counts of the population lack {mentions(view, split)}. The margin is known and matched, but "
-            "combinations with the other variables rest on a multilevel model of the respondents, whose error is in "
-            "the standard errors."
+            f"The joint counts of the population lack {columns_in_words(split, view.source)}. The margin is known "
+            "and matched, but combinations with the other variables rest on a multilevel model of the respondents, "
+            "whose error is in the standard errors."
         )
     if options.min_weight > 0 or math.isfinite(options.max_weight):
         cap = f" and at most {options.max_weight:g}" if math.isfinite(options.max_weight) else ""
@@ -150,12 +149,17 @@ def _areas(view: View) -> list[str]:
     options, areas, sentences = view.settings.estimates, view.summary.get("areas"), []
     if areas:
         name, whose = (
-            mention(view, areas["column"]),
-            f"the respondents of its {mention(view, options.within)}" if options.within else "all respondents",
+            column_in_words(areas["column"], view.source),
+            f"the respondents of its {column_in_words(options.within, view.source)}"
+            if options.within
+            else "all respondents",
         )
         sentences.append(f"Each {name} is estimated by weighting {whose} to its population.")
     if areas and areas["effects"]:
-        used = ["its make-up", *(mention(view, each) for each in (*areas["predictors"], *areas["groups"]))]
+        used = [
+            "its make-up",
+            *(column_in_words(each, view.source) for each in (*areas["predictors"], *areas["groups"])),
+        ]
         sentences.append(
             f"The outcome model rests on a multilevel regression with an effect for each {name}, which leans on its "
             f"own respondents as far as their number warrants, and otherwise on {listing(used, 30)}."
