@@ -3,6 +3,7 @@
 import pandas as pd
 
 import multical_cli as multical
+from benchmarks.among import among
 from benchmarks.common import ADULT_VARIABLES, DATA, PEW_VARIABLES, header, line, run_chosen
 from benchmarks.intervals import intervals
 from benchmarks.optin import optin
@@ -55,4 +56,4 @@ def replicates():
 
 
 if __name__ == "__main__":
-    run_chosen({part.__name__: part for part in (optin, rules, coverage, intervals, replicates)})
+    run_chosen({part.__name__: part for part in (optin, rules, coverage, intervals, among, replicates)})

@@ -33,6 +33,8 @@ WORDING = {
     "q6_1": "How do you get to work? Car",
     "q6_2": "How do you get to work? Bus or train",
     "q6_3": "How do you get to work? On foot or by bicycle",
+    "registered": "Are you registered to vote?",
+    "intent": "From 0 to 10, how likely are you to vote on the levy?",
 }
 
 
@@ -53,6 +55,7 @@ LABELS = {
     "q4": numbered("Yes", "No", "Undecided"),
     "q5": numbered("More frequent service", "Lower fares", "New lines"),
     **{f"q6_{box}": {0: "Not selected", 1: "Selected"} for box in (1, 2, 3)},
+    "registered": numbered("Yes", "No"),
 }
 
 
@@ -86,9 +89,18 @@ def with_made_up_answers(poll: pd.DataFrame, random: np.random.Generator) -> pd.
     )
 
 
+def with_turnout(poll: pd.DataFrame) -> pd.DataFrame:
+    """Older people are more often registered, and surer to vote. Only the registered are asked how sure."""
+    random = np.random.default_rng(SEED + 1)
+    keenness = (poll["age"] - 35) / 15 + random.logistic(size=len(poll))
+    intent = np.clip(np.round(6 + 2 * keenness + random.normal(size=len(poll))), 0, 10)
+    return poll.assign(registered=np.where(keenness > -1.5, 1, 2), intent=intent.where(keenness > -1.5))
+
+
 def main() -> None:
     random = np.random.default_rng(SEED)
     poll = with_made_up_answers(real_answers(pd.read_csv(FOLDER / "respondents.csv")), random)
+    poll = with_turnout(poll)
     poll.loc[random.random(len(poll)) < 0.015, "age"] = 99
     poll.loc[random.random(len(poll)) < 0.01, "school"] = 9
     tests = poll.sample(TEST_INTERVIEWS, random_state=SEED).assign(status=2, id=90_001 + np.arange(TEST_INTERVIEWS))

@@ -37,7 +37,7 @@ class EstimateOptions:
         "Report only on those who meet a condition, or count each by a chance from 0 to 1, such as that of voting. "
         "Everyone is still weighted.",
     )  # fmt: skip
-    base: str | None = option(None, v.text, "TEXT", "drp tables", "The words for those whom --among counts.")
+    base: str | None = option(None, v.text, "TEXT", "weight drp tables", "The words for those whom --among counts.")
     by: tuple[str, ...] = list_option((), v.columns, "A,B", "drp", "Estimate the subgroups of each column.")
     contrast: tuple[str, ...] = option(
         (),
