@@ -659,6 +659,7 @@ def weight(
     fpc: str | None = None,
     replicates: str | None = None,
     among: str | None = None,
+    base: str | None = None,
     decimal: str | Sequence[str] | None = (),
     date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
@@ -710,6 +711,7 @@ def weight(
         fpc: The number of units in the stratum, or the share of them sampled.
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
         among: Report only on those who meet a condition, or count each by a chance from 0 to 1, such as that of voting. Everyone is still weighted.
+        base: The words for those whom --among counts.
         decimal: The decimal mark. Repeatable.
         date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
