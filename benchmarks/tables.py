@@ -15,6 +15,7 @@ from benchmarks.timing import compared, comparison
 
 DRAWS, QUESTIONS, RESPONDENTS, CLUSTERS = 50, 40, 1_200, 60
 GROUPS = {"two": (0.5, 0.5), "five": (0.5, 0.2, 0.15, 0.09, 0.06)}
+OVERLAPS = {"m_0..m_1": "two", "m_0..m_4": "five", "m_inner..m_0": "one is 95% of the other"}
 KINDS = {"half": "a share of 50%", "rare": "a share of 3%", "skewed": "a lognormal mean"}
 CELLS = pd.DataFrame({"x": [0, 0, 1, 1], "z": [0, 1, 0, 1], "N": 1})
 RAKED = {"vars": "x,z", "count": "N", "order": 1, "distance": "entropy", "base_weight": "w"}
@@ -100,6 +101,27 @@ def letters():
             line(design, banner, rule, *false, real if banner == "two" else "")
 
 
+def overlap():
+    """The share of rows of a select-all banner with any letter. In the real gap, the second option differs."""
+    header("weights", "options", "rule", *KINDS.values(), "a real gap")
+    for number, (design, options) in enumerate(DESIGNS.items()):
+        marks = defaultdict(list)
+        for draw in range(DRAWS):
+            random = np.random.default_rng([number, draw, 2])
+            frame, scores = people(random, RESPONDENTS, "cluster" in options)
+            chosen = random.random((RESPONDENTS, 5)) < (0.7, 0.5, 0.35, 0.2, 0.1)
+            inner = chosen[:, 0] & (random.random(RESPONDENTS) < 0.95)
+            frame[["m_inner", *(f"m_{at}" for at in range(5))]] = np.column_stack([inner, chosen]) * 1
+            frame = answered(frame, scores, chosen[:, 1])
+            tests = tabulated(frame, options, banner=[f"{name}:multi" for name in OVERLAPS]).comparisons
+            for banner, table in tests.groupby("banner"):
+                marks[banner, "letters"].append(by_kind(table, table["is_significant"]))
+                marks[banner, "any p_value < 0.05"].append(by_kind(table, table["p_value"] < 0.05))
+        for (banner, rule), own in marks.items():
+            *false, real = rates(own)
+            line(design, OVERLAPS[banner], rule, *false, real if OVERLAPS[banner] == "two" else "")
+
+
 def changes():
     """The share of changes that are marked. In a panel, half come back, with scores that correlate at 0.8."""
     header("weights", "waves", *KINDS.values(), "a real change")
@@ -129,4 +151,4 @@ def two_waves(random, is_panel, has_clusters):
 
 
 if __name__ == "__main__":
-    run_chosen({"speed": speed, "letters": letters, "changes": changes})
+    run_chosen({"speed": speed, "letters": letters, "overlap": overlap, "changes": changes})

@@ -517,7 +517,7 @@ def tables(
         contrast: A minus B: two levels of an outcome, or two subgroups. Repeatable.
         confidence: The level of the intervals.
         questions: The columns to tabulate; without it, every question. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind.
-        banner: The crosstabs' columns; B:C crosses two.
+        banner: The crosstabs' columns. B:C crosses two; A:multi is select-all.
         net: A row beside a question's own answers. In a config, a table [net.Q]. Repeatable.
         unweighted: Count every respondent alike, and mark the tables as unweighted.
         correction: Allow for the many pairs in a row of a banner, or test each pair alone.

@@ -31,22 +31,25 @@ from multical_cli.estimators.area_data import read_area_data, warn_of_area_numbe
 from multical_cli.estimators.results import known_results
 from multical_cli.estimators.rows import TOO_SMALL
 from multical_cli.estimators.subgroups import note_imbalance, note_short_totals
-from multical_cli.inputs.stages import Prepared
+from multical_cli.guesses.nonanswers import warn_of_blank_marks
+from multical_cli.inputs.stages import Inputs, Prepared
 from multical_cli.intake.steps import take_in
 from multical_cli.intake.waves import wave_numbers
-from multical_cli.messages import Faults, Messages, listing, printable
+from multical_cli.messages import Faults, Messages, listing, printable, quoted
 from multical_cli.parallel import Pool
 from multical_cli.questions.choosing import choose_outcomes
 from multical_cli.questions.leads import unmatched_contrasts
+from multical_cli.questions.levels import levels_of
 from multical_cli.questions.outcomes import Outcome, outcomes_of
 from multical_cli.questions.question import Question
+from multical_cli.questions.subgroups import read_subgroups
 from multical_cli.runs.job import Job
 from multical_cli.runs.stored import StoredWeights
 from multical_cli.settings.groups.estimates import EstimateOptions
 from multical_cli.settings.options import Settings
 from multical_cli.statistics.weights import Weights
 from multical_cli.survey.areas import AreaData
-from multical_cli.survey.survey import Survey
+from multical_cli.survey.survey import Grouping, Survey
 
 
 class DrpResult(Result):
@@ -70,14 +73,34 @@ def drp(
 def run_drp(job: Job) -> DrpResult:
     with running(job):
         inputs, parts, prepare = take_in(job.sources, job.intake_options, job.messages)
-        questions = choose_outcomes(inputs, wave_numbers(inputs, parts), job.settings.data.missing_values, job.messages)
-        work = partial(_estimate, questions, inputs.rows, job.stored, job.area_data)
+        wave = wave_numbers(inputs, parts)
+        questions = choose_outcomes(inputs, wave, job.settings.data.missing_values, job.messages)
+        by = _subgroups(job.settings.estimates, inputs, wave, job.messages)
+        work = partial(_estimate, questions, by, inputs.rows, job.stored, job.area_data)
         waves = work_waves(job, parts, prepare, work)
     return joined(job, inputs, parts, waves, DrpResult)
 
 
+def _subgroups(options: EstimateOptions, inputs: Inputs, wave: Ints, messages: Messages) -> dict[str, Grouping | None]:
+    """Return each subgroup's name, with its groups if they overlap. Each wave's survey has the others."""
+
+    def groups_of(name: str) -> Grouping:
+        warn_of_blank_marks(inputs.labels[name], "a group", messages)
+        levels = levels_of(inputs.labels[name], messages)
+        return Grouping(name, levels.labels, levels.of_respondent)
+
+    found = read_subgroups(options.by, inputs, wave, messages)
+    if options.areas and (names := [each.name for each in found if each.overlap]):
+        raise OptionError(
+            f"--by {listing(map(quoted, names))}: a select-all question's groups overlap, and those within --areas "
+            "must not. Run it without --areas, or make a column for one option with --derive."
+        )
+    return {each.name: each.grouping(groups_of) if each.overlap else None for each in found}
+
+
 def _estimate(
     questions: list[Question],
+    by: dict[str, Grouping | None],
     rows: Ints,
     stored: StoredWeights | None,
     area_data: Source | None,
@@ -87,8 +110,10 @@ def _estimate(
 ) -> WaveResult:
     """One wave's estimates. The `questions` are of all waves' respondents, whose `rows` in the file are given."""
     survey, roles, options = prepared.survey, prepared.inputs.roles, settings.estimates
-    options = replace(_with_contrast_labels(options, prepared), by=roles.by, areas=roles.areas, within=roles.within)
-    at, groupings = np.searchsorted(rows, survey.rows), [survey.groupings[name] for name in roles.by]
+    options = replace(_with_contrast_labels(options, prepared), by=tuple(by), areas=roles.areas, within=roles.within)
+    at = np.searchsorted(rows, survey.rows)
+    survey = replace(survey, groupings=survey.groupings | {name: own.take(at) for name, own in by.items() if own})
+    prepared, groupings = replace(prepared, survey=survey), [survey.groupings[name] for name in by]
     outcomes = [each for question in questions for each in outcomes_of(question.take(at), options.contrasts)]
     _check_outcomes(outcomes, roles.each is None, messages)
     settings = replace(settings, estimates=options)

@@ -101,11 +101,8 @@ def take_in_questions(job: Job) -> tuple[Inputs, list[Inputs], Prepare]:
     """
     source, options = job.sources.respondents, job.settings.tables
     assert source
-    derived, matches = (
-        {name: [name] for name in (*job.settings.data.new_columns, *(q.name for q in job.settings.data.question))},
-        source.matches,
-    )
-    columns = columns_to_read(options.questions, options.banner, lambda word: matches(word) or derived.get(word))
+    derived = {*job.settings.data.new_columns, *(each.name for each in job.settings.data.question)}
+    columns = columns_to_read(options.questions, options.banner, source, derived)
     named = column_words(job.settings)
     source = replace(source, repeated=frozenset(name for name in source.repeated if fold_name(name) in named))
     intake_options = replace(job.intake_options, estimates=replace(job.settings.estimates, outcome=columns))
@@ -118,7 +115,7 @@ def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) ->
     with faults.caught():
         chosen = choose_questions(options.questions, options.net, inputs, wave, blanks, messages)
     with faults.caught():
-        columns = read_banners(options.banner, inputs, messages)
+        columns = read_banners(options.banner, inputs, wave, messages)
     faults.check()
     questions, contrasts = chosen.questions, settings.estimates.contrasts
     if unmatched := unmatched_contrasts(contrasts, questions, columns.banners):

@@ -28,7 +28,7 @@ from multical_cli.statistics.base import Domain
 from multical_cli.statistics.measures import Measure
 from multical_cli.statistics.weights import Weights
 from multical_cli.survey.areas import AreaData
-from multical_cli.survey.survey import Grouping, Survey
+from multical_cli.survey.survey import Grouping, OverlappingGroups, Survey
 
 _Counting = dict[tuple[str, str], Rates]
 
@@ -134,7 +134,13 @@ def _breakdowns(survey: Survey, options: EstimateOptions, messages: Messages) ->
         return [_Breakdown(grouping, None) for grouping in (None, *groupings)]
     breakdowns = [_Breakdown(None, "" if population else None)]
     for grouping in groupings:
-        if population is None or grouping.of_population is None:
+        if population and isinstance(grouping, OverlappingGroups):
+            breakdowns.append(_Breakdown(grouping, None, "no MRP or DRP: the groups overlap"))
+            messages.warn(
+                f"The groups of {quoted(grouping.name)} overlap, so they get the weighting estimates only: MRP and DRP "
+                "need each person of the population in one subgroup."
+            )
+        elif population is None or grouping.of_population is None:
             breakdowns.append(_Breakdown(grouping, None, "no MRP or DRP: the population lacks this column"))
             if population:
                 messages.warn(

@@ -1,8 +1,8 @@
 """Which column plays which part. Columns go by the respondents' own spelling of their names."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import chain, product
 
 from multical_cli import limits
 from multical_cli.columns.references import columns_like, is_pattern, splits
@@ -89,16 +89,56 @@ class ColumnFinder:
         in_boxes = {column for columns in boxes.values() for column in columns} - spelt_out
         return {name: suffix for name, suffix in named.items() if name not in in_boxes}, boxes
 
-    def subgroups(self, words: Sequence[str], source: Source | None) -> dict[str, tuple[str, ...]]:
-        """The columns of each subgroup: one, or those that `a:b` crosses."""
+    def subgroups(self, words: Sequence[str], source: Source | None) -> tuple[dict[str, tuple[str, ...]], list[str]]:
+        """The columns of each subgroup: one, or those that `a:b` crosses.
+
+        A word that has a select-all question makes no subgroup here. Its columns are listed apart, to be read.
+        """
         groups: dict[str, tuple[str, ...]] = {}
+        apart: list[str] = []
         for word in words:
-            parts = word.split(":") if source and not source.matches(word) else [word]
-            for columns in product(*(self.many(part.strip(), source) for part in parts)):
+            assert source
+            parts = crossed_parts(word, source)
+            sides = [self.many(stem, source) for stem, _ in parts]
+            if any(_is_said_to_be_multi(stem, kind, source) for stem, kind in parts):
+                apart += chain(*sides)
+                continue
+            for columns in product(*sides):
                 if len(set(columns)) < len(columns):
                     raise OptionError(f"{quoted(word)} crosses a column with itself.")
                 groups[":".join(columns)] = columns
-        return groups
+        return groups, apart
+
+
+def crossed_parts(word: str, source: Source, derived: Collection[str] = ()) -> list[tuple[str, str]]:
+    """Return the names or patterns that a subgroup's word crosses, each with its kind or "", as in `media:multi:sex`.
+
+    A name may hold colons, and the longest wins. So does a column that is called "multi". `derived` are further names.
+    """
+
+    def is_known(text: str) -> bool:
+        return bool(text in derived or source.matches(text) or columns_like(text, source.columns))
+
+    pieces, parts = word.split(":"), list[tuple[str, str]]()
+    while pieces:
+        size = next((size for size in range(len(pieces), 1, -1) if is_known(":".join(pieces[:size]))), 1)
+        text, pieces = ":".join(pieces[:size]), pieces[size:]
+        text = text if source.matches(text) else text.strip()
+        if not parts or parts[-1][1] or text not in KINDS or is_known(text):
+            parts.append((text, ""))
+        elif text == "ranking":
+            raise OptionError(
+                f"{quoted(word)}: a ranking makes no groups. Name one of its columns, or make the groups with --derive."
+            )
+        else:
+            parts[-1] = parts[-1][0], text
+    return parts
+
+
+def _is_said_to_be_multi(stem: str, kind: str, source: Source) -> bool:
+    if kind or not (declared := source.question_named(stem)):
+        return kind == "multi"
+    return len(declared.columns) > 1 and declared.declaration.has_options and declared.declaration.kind != "ranking"
 
 
 def _split_suffix(word: str, suffixes: tuple[str, ...], sources: Sequence[Source]) -> tuple[str, str | None]:
@@ -122,7 +162,7 @@ def assign_roles(files: Files, options: IntakeOptions, messages: Messages, fault
     numeric, _ = find.listed(options.targets.numeric, ("1", "2"), respondents, population)
     outcome_file = population if options.outcomes_in_population else respondents
     outcomes, boxes = find.listed(estimates.outcome, KINDS, outcome_file)
-    subgroups = find.subgroups(estimates.by, respondents)
+    subgroups, select_all = find.subgroups(estimates.by, respondents)
     areas = estimates.areas
     if areas and population and respondents and not respondents.matches(areas):
         ours = (name for name, theirs in population.other_names.items() if fold_name(theirs) == fold_name(areas or ""))
@@ -147,6 +187,7 @@ def assign_roles(files: Files, options: IntakeOptions, messages: Messages, fault
         outcomes=outcomes,
         plain=plain,
         boxes=boxes,
+        select_all=tuple(select_all),
         replicates=tuple(name for name in replicates if name != plain.get("weight_column")),
         crossed={name: columns for name, columns in subgroups.items() if len(columns) > 1},
         clusters_are_by_wave=bool(by_wave),

@@ -83,6 +83,7 @@ class Roles:
     columns of each select-all outcome, and `crossed` those of each subgroup such as `a:b`. `replicates` are the columns
     of the file's own replicate weights. `split` variables have margins but are not in the population, whose cells are
     split by them. If `clusters_are_by_wave`, the same label in two waves is two clusters.
+    `select_all` has the columns of the subgroups that come from a select-all question.
     """
 
     variables: tuple[str, ...]
@@ -100,6 +101,7 @@ class Roles:
     replicates: tuple[str, ...] = ()
     split: tuple[str, ...] = ()
     clusters_are_by_wave: bool = False
+    select_all: tuple[str, ...] = ()
 
     @property
     def groupings(self) -> list[str]:
@@ -114,11 +116,8 @@ class Roles:
 
     @property
     def labelled(self) -> list[str]:
-        return list(
-            dict.fromkeys(
-                [*self.shared, *(column for name in self.outcomes for column in self.boxes.get(name, [name]))]
-            )
-        )
+        outcomes = (column for name in self.outcomes for column in self.boxes.get(name, [name]))
+        return list(dict.fromkeys([*self.shared, *outcomes, *self.select_all]))
 
     def with_margins(self, names: list[str], population: Source | None, faults: Faults) -> "Roles":
         """Return the roles once the margins' variables are known.

@@ -11,8 +11,8 @@ from multical_cli.guesses.nonanswers import blank_marks, warn_of_blank_marks
 from multical_cli.inputs.stages import Inputs, Matched, Prepared
 from multical_cli.intake.among import among_of
 from multical_cli.intake.unlisted import unlisted_levels
-from multical_cli.messages import Messages, quoted
-from multical_cli.survey.survey import Grouping, Survey
+from multical_cli.messages import Messages
+from multical_cli.survey.survey import Grouping, Survey, too_many_subgroups
 from multical_cli.survey.targets import Population, Targets
 from multical_cli.targets.counting.tally import too_many_levels
 
@@ -25,9 +25,7 @@ def assemble(
     for name, columns in inputs.roles.crossed.items():
         groupings[name] = Grouping.crossed(name, [groupings[column] for column in columns])
         if len(groupings[name].levels) > limits.LEVELS:
-            raise InputError(
-                f"{quoted(name)} has more than {limits.LEVELS:,} subgroups, which is the limit. Merge some levels."
-            )
+            raise too_many_subgroups(name)
     return Prepared(replace(survey, groupings=groupings, among=among_of(inputs)), inputs)
 
 

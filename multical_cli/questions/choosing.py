@@ -1,12 +1,13 @@
 """The questions of a run. A column that was not named is skipped, with its reason, rather than stop the run."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from multical_cli.arrays import Ints
 from multical_cli.columns.references import is_pattern
+from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
 from multical_cli.guesses.columns import why_no_question
@@ -15,7 +16,7 @@ from multical_cli.guesses.groups import guess_groups
 from multical_cli.guesses.guess import Guess
 from multical_cli.guesses.kinds import kind_of_question
 from multical_cli.guesses.ticks import is_write_in
-from multical_cli.inputs.roles import ColumnFinder
+from multical_cli.inputs.roles import ColumnFinder, crossed_parts
 from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Faults, Messages, counted, listing, printable
 from multical_cli.questions.leads import with_leads
@@ -47,10 +48,16 @@ class ChosenQuestions:
     doubts: dict[str, list[str]] = field(default_factory=dict)
 
 
-def columns_to_read(questions: Sequence[str], banners: Sequence[str], has: Callable[[str], object]) -> tuple[str, ...]:
-    """The names and patterns behind the questions and banners, once each. `has` knows a name with a colon in it."""
+def columns_to_read(
+    questions: Sequence[str], banners: Sequence[str], source: Source, derived: Collection[str]
+) -> tuple[str, ...]:
+    """The names and patterns behind the questions and banners, once each. The `derived` are not yet in the file."""
+
+    def has(word: str) -> list[str]:
+        return source.matches(word) or [word] * (word in derived)
+
     stems = [_stem(word, has) for word in questions or [EVERY_COLUMN]]
-    parts = [part.strip() for word in banners for part in ([word] if has(word) else word.split(":"))]
+    parts = [stem for word in banners for stem, _ in crossed_parts(word, source, derived)]
     return tuple({word if has(word) == [word] else fold_name(word): word for word in (*stems, *parts)}.values())
 
 

@@ -48,8 +48,8 @@ class Reader:
     missing_values: Sequence[str] = ()
     among: Floats | None = None
 
-    def read(self, selection: Selection, messages: Messages) -> tuple[list[Question], Guess]:
-        """A question, or one for each item of a grid, and what was guessed of it."""
+    def guess(self, selection: Selection, messages: Messages) -> Guess:
+        """The start of a question's guess, which settles whether it takes several answers."""
         given, columns = selection.declaration, [self.labels[name] for name in selection.columns]
         guess = Guess(given, messages, self.stated.of(selection.columns))
         if not given.kind and given.ticked:
@@ -60,6 +60,12 @@ class Reader:
                 if guess.stated.has_options and len(guess.stated.columns) == 1
                 else kind_of_list(guess, columns[0])
             )
+        return guess
+
+    def read(self, selection: Selection, messages: Messages) -> tuple[list[Question], Guess]:
+        """A question, or one for each item of a grid, and what was guessed of it."""
+        given, columns = selection.declaration, [self.labels[name] for name in selection.columns]
+        guess = self.guess(selection, messages)
         if guess.declaration.has_options:
             among = np.ones(len(self.rows), bool) if selection.asked is None else selection.asked[self.rows]
             question = read_options(guess, columns, self.wave, among, self._before(columns[0]))

@@ -61,9 +61,12 @@ class Figures:
         return (self.n > 0) & is_under(self.n_eff, least)
 
 
-def _design_effect(error: Floats, groups: Sequence[tuple[Floats, Ints]]) -> Floats:
-    """The variance over that of simple random samples, Σ scatter / (n − 1) over the groups, or NaN."""
-    simple = np.sum([scatter / np.where(n > 1, n - 1, np.nan) for scatter, n in groups], axis=0)
+def _design_effect(error: Floats, groups: Sequence[tuple[Floats, Ints]], covariance: Floats | float = 0.0) -> Floats:
+    """The variance over that of simple random samples, Σ scatter / (n − 1) over the groups, or NaN.
+
+    `covariance` is that of two groups' means in such a sample, if they share respondents.
+    """
+    simple = np.sum([scatter / np.where(n > 1, n - 1, np.nan) for scatter, n in groups], axis=0) - 2 * covariance
     return error**2 / np.where(simple > 1e-300, simple, np.nan)
 
 
@@ -93,7 +96,7 @@ class Estimates:
     mean: "Estimates | None" = None
 
     def __sub__(self, other: "Estimates") -> "Estimates":
-        """The gap to the same estimate in other domains, which have no respondent in common with these."""
+        """The gap to the same estimate in other domains."""
         return replace(
             self,
             linearised=self.linearised - other.linearised,
@@ -147,18 +150,38 @@ class Estimates:
 
     @property
     def n(self) -> Ints:
-        return np.sum([base.n for base in self.bases], axis=0)
+        return np.sum([base.n for base in self.bases], axis=0) - (self._in_both.n if self._in_both else 0)
 
     @property
     def n_eff(self) -> Floats:
         """Kish's effective size of the base, or of a gap's two together."""
         weight, squares = np.sum([(base.weight * base.has_weight, base.squares) for base in self.bases], axis=0)
+        if both := self._in_both:
+            weight, squares = weight - both.weight, squares - both.squares
         return weight**2 / np.maximum(squares, 1e-300)
 
     @property
     def design_effect(self) -> Floats:
         """The variance over that of the mean of a simple random sample of the same size, or NaN."""
-        return _design_effect(self.error, [(base.scatter(self.measure.values), base.n) for base in self.bases])
+        groups = [(base.scatter(self.measure.values), base.n) for base in self.bases]
+        if not (both := self._in_both):
+            return _design_effect(self.error, groups)
+        answers = self.measure.values * 1.0
+        (first, second), centre = self.bases, both.mean(answers)
+        product = both.scatter(answers) + (centre - first.mean(answers)) * (centre - second.mean(answers))
+        scale = np.sqrt(np.prod([base.n * np.maximum(base.n - 1.0, 1) for base in self.bases], axis=0))
+        return _design_effect(self.error, groups, both.n * np.nan_to_num(product) / scale)
+
+    @cached_property
+    def _in_both(self) -> Base | None:
+        """Those who count on both sides of a gap, if any do."""
+        if len(self.bases) < 2:
+            return None
+        first, second = self.bases
+        pairs = zip(first.domains, second.domains, strict=True)
+        domains = [replace(ours, respondents=ours.respondents & theirs.respondents) for ours, theirs in pairs]
+        both = Base(first.weights, domains, first.counts)
+        return both if both.n.any() else None
 
     @property
     def lost_replicates(self) -> Ints:

@@ -22,21 +22,28 @@ def plain_p(first: Figures, second: Figures, variance: Floats, freedom: Ints | F
     return p
 
 
-def guarded_p(first: Figures, second: Figures, variance: Floats, freedom: Ints) -> Floats:
+def guarded_p(
+    first: Figures, second: Figures, variance: Floats, freedom: Ints | Floats, shortfall: Floats | float = 0.0
+) -> Floats:
     """The same test, made safe for rare answers and uneven groups. It is never under `plain_p`.
 
     A group in which few gave an answer shows too small an error, and none if nobody did. If the two do not differ,
     each has the pooled scatter s̄, so the variance gains Σ (s̄ − s_g) k_g where that is positive. k_g is the group's
     variance for each unit of scatter: as measured, and at least 1 / n_eff. The degrees of freedom are the cautious
-    ones of the group that has fewer.
+    ones of the group that has fewer. Where the groups share respondents, the variance gains at least its `shortfall`.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
-        part = first.n_eff / (first.n_eff + second.n_eff)
-        between = part * (1 - part) * (first.value - second.value) ** 2
-        pooled = part * first.scatter + (1 - part) * second.scatter + between
+        pooled = pooled_scatter(first, second)
         added = sum((pooled - side.scatter) * _variance_per_scatter(side, pooled) for side in (first, second))
     least = np.minimum(first.cautious_freedom, second.cautious_freedom)
-    return plain_p(first, second, variance + np.maximum(added, 0.0), np.minimum(freedom, least))
+    return plain_p(first, second, variance + np.maximum(added, shortfall), np.minimum(freedom, least))
+
+
+def pooled_scatter(first: Figures, second: Figures) -> Floats:
+    """The answers' variance in the two groups together, each counted by its effective size."""
+    part = first.n_eff / (first.n_eff + second.n_eff)
+    between = part * (1 - part) * (first.value - second.value) ** 2
+    return part * first.scatter + (1 - part) * second.scatter + between
 
 
 def holm(p: Floats) -> Floats:

@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 import numpy as np
 
+from multical_cli import limits
 from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.errors import InputError
 from multical_cli.groupby import group_cells
+from multical_cli.messages import quoted
 from multical_cli.survey.design import Design
 from multical_cli.survey.targets import Moment, Population, Targets
 from multical_cli.survey.terms import Term, renumbered
@@ -65,6 +69,45 @@ class Grouping:
             group_of(known[1]) if len(known) > 1 else None,
             group_of(np.array(imputed)) if any(part.as_weighted is not None for part in parts) else None,
         )
+
+
+@dataclass(frozen=True)
+class OverlappingGroups(Grouping):
+    """Groups of which a respondent may be in several, as a select-all question's options are. They have no codes.
+
+    members: (levels, respondents).
+    """
+
+    members: Mask = field(kw_only=True)
+
+    def respondents_in(self, level: int, n: int) -> Mask:
+        return self.members[level]
+
+    def take(self, keep: Mask | Ints) -> "OverlappingGroups":
+        return replace(self, members=self.members[:, keep])
+
+    @classmethod
+    def crossed(cls, name: str, parts: Sequence[Grouping]) -> "OverlappingGroups":
+        """The combinations that some respondent has. At least one of the parts overlaps."""
+        n = next(part.members.shape[1] for part in parts if isinstance(part, OverlappingGroups))
+        found: list[tuple[tuple[str, ...], Mask]] = [((), np.ones(n, bool))]
+        for part in parts:
+            combined = (
+                ((*labels, label), members & part.respondents_in(level, n))
+                for labels, members in found
+                for level, label in enumerate(part.levels)
+            )
+            found = list(islice((each for each in combined if each[1].any()), limits.LEVELS + 1))
+            if len(found) > limits.LEVELS:
+                raise too_many_subgroups(name)
+        levels = tuple(":".join(labels) for labels, _ in found)
+        return cls(name, levels, None, members=np.array([members for _, members in found], bool).reshape(-1, n))
+
+
+def too_many_subgroups(name: str) -> InputError:
+    return InputError(
+        f"{quoted(name)} has more than {limits.LEVELS:,} subgroups, which is the limit. Merge some levels."
+    )
 
 
 @dataclass(frozen=True)

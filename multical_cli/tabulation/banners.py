@@ -8,19 +8,18 @@ from itertools import combinations
 
 import numpy as np
 
-from multical_cli.arrays import Ints
+from multical_cli.arrays import Ints, Mask
 from multical_cli.columns.labels import Labels
-from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
 from multical_cli.guesses.kinds import has_categories, numbers_of
 from multical_cli.guesses.nonanswers import blank_marks, likely_codes, warn_of_blank_marks, warn_of_codes_in_bands
-from multical_cli.inputs.roles import ColumnFinder
 from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted
 from multical_cli.questions.levels import levels_of
+from multical_cli.questions.subgroups import read_subgroups
 from multical_cli.statistics.base import Domain
-from multical_cli.survey.survey import Grouping
+from multical_cli.survey.survey import Grouping, OverlappingGroups
 
 MOST_GROUPS = 150
 
@@ -59,25 +58,33 @@ class Banners:
         """Every two columns of one banner: (2, pairs)."""
         return np.array([pair for span in self.spans for pair in combinations(span, 2)], int).reshape(-1, 2).T
 
+    @cached_property
+    def overlap(self) -> Mask:
+        """Which columns may share respondents with others of their banner."""
+        kinds = [isinstance(banner, OverlappingGroups) for banner in self.banners for _ in banner.levels]
+        return np.array([False, *kinds])
+
     def domains(self, respondents: Ints) -> list[Domain]:
         """A domain for each column, of the respondents at these positions."""
         everyone, banners = Domain(np.ones(len(respondents), bool)), [each.take(respondents) for each in self.banners]
         return [everyone, *(everyone.subgroup(each, level) for each in banners for level in range(len(each.levels)))]
 
 
-def read_banners(words: Sequence[str], inputs: Inputs, messages: Messages) -> Banners:
-    faults, banners, wordings, questionnaire = Faults(), [], [], Questionnaire(inputs.respondents)
-    for name, columns in ColumnFinder(messages, faults).subgroups(words, inputs.respondents).items():
+def read_banners(words: Sequence[str], inputs: Inputs, wave: Ints, messages: Messages) -> Banners:
+    """Return the banners that the words name, less any that has nobody. `wave` is each respondent's."""
+    faults, banners, wordings = Faults(), [], []
+    for each in read_subgroups(words, inputs, wave, messages):
         with faults.caught():
-            banner = Grouping.crossed(name, [_groups(inputs.labels[column], messages) for column in columns])
+            banner = each.grouping(lambda column: _groups(inputs.labels[column], messages))
             if (count := len(banner.levels)) > MOST_GROUPS:
                 raise InputError(
-                    f"{quoted(name)} has {count:,} groups, and a banner may have {MOST_GROUPS}. Merge some."
+                    f"{quoted(each.name)} has {count:,} groups, and a banner may have {MOST_GROUPS}. Merge some."
                 )
             if count:
-                texts = [questionnaire.wording(column) for column in columns]
-                wordings.append(" by ".join(map(lambda text, column: text or column, texts, columns)) * any(texts))
+                wordings.append(each.wording)
                 banners.append(banner)
+            elif each.overlap:
+                messages.warn(f"Nobody is in any group of {quoted(each.name)}, so it makes no banner.")
     faults.check()
     return Banners(banners, wordings)
 

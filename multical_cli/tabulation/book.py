@@ -79,7 +79,7 @@ class Book:
         return [measure for question in self.questions for measure in question.measures]
 
     def figures(self, wave: Wave) -> WaveFigures:
-        return figures_of(wave, self.measures, self.columns.pairs, self.rule.small_base)
+        return figures_of(wave, self.measures, self.columns, self.rule.small_base)
 
     def tables(self, figures: WaveFigures) -> dict[str, pd.DataFrame]:
         """One wave's cells and, if there are banners, its tests of each two groups."""
@@ -128,7 +128,8 @@ class Book:
         first, second = pairs[:, pair]
         ours, theirs = figures.cells.take(row, first), figures.cells.take(row, second)
         adjusted = np.full(variance.shape, np.nan)
-        adjusted[row, pair] = guarded_p(ours, theirs, variance[row, pair], freedom[row, pair])
+        cautious, shortfall = figures.gap_cautious_freedom[row, pair], figures.gap_shortfall[row, pair]
+        adjusted[row, pair] = guarded_p(ours, theirs, variance[row, pair], cautious, shortfall)
         for span in self.columns.spans if self.rule.correction == "holm" else ():
             family = np.isin(pairs[0], span)
             adjusted[:, family] = holm(adjusted[:, family])

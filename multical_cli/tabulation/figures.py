@@ -13,9 +13,10 @@ from multical_cli.statistics.engine import Engine
 from multical_cli.statistics.estimates import Estimates, Figures, is_under
 from multical_cli.statistics.measures import Measure
 from multical_cli.tabulation.banners import Banners
+from multical_cli.tabulation.shared_members import SharedMembers
 
 # What a run holds for each cell, each pair of groups in a row, and each of those that is tested.
-_BYTES_A_CELL, _BYTES_A_PAIR, _BYTES_A_TEST = 300, 60, 250
+_BYTES_A_CELL, _BYTES_A_PAIR, _BYTES_A_TEST = 300, 76, 250
 
 
 @dataclass(frozen=True)
@@ -32,27 +33,39 @@ class Wave:
 
 @dataclass(frozen=True)
 class WaveFigures:
-    """cells: (rows, columns). gap_variance, gap_freedom: (rows, pairs), of the difference between two columns."""
+    """cells: (rows, columns). The others are (rows, pairs), of the difference between two columns.
+
+    gap_shortfall, gap_cautious_freedom: for the guarded test of groups that share respondents.
+    """
 
     cells: Figures
     gap_variance: Floats
     gap_freedom: Ints
+    gap_shortfall: Floats
+    gap_cautious_freedom: Floats
 
 
-def figures_of(wave: Wave, measures: Sequence[Measure], pairs: Ints, least: float) -> WaveFigures:
-    """The figures of each measure. `pairs` is (2, pairs), of columns. An effective base under `least` is not tested."""
-    rows, (first, second) = [], pairs
-    variances, freedoms = (np.zeros((len(measures), len(first)), kind) for kind in (float, int))
-    known: dict[bytes, Ints] = {}
+def figures_of(wave: Wave, measures: Sequence[Measure], banners: Banners, least: float) -> WaveFigures:
+    """The figures of each measure. An effective base under `least` is not tested."""
+    rows, pairs, (first, second) = [], banners.pairs, banners.pairs
+    variances, freedoms, shortfalls, cautious = (
+        np.zeros((len(measures), len(first)), kind) for kind in (float, int, float, float)
+    )
+    known: dict[bytes, tuple[Ints, SharedMembers]] = {}
     for row, measure in enumerate(measures):
         found = wave.estimate(measure)
         (base,), covariance = found.bases, found.covariance
         if (key := key_of(base.counts)) not in known:
-            known[key] = _gap_freedom(base, pairs, (base.freedom > 0) & ~is_under(base.n_eff, least))
+            freedom = _gap_freedom(base, pairs, (base.freedom > 0) & ~is_under(base.n_eff, least))
+            known[key] = freedom, SharedMembers.of(base, pairs, np.flatnonzero(freedom * banners.overlap[first]))
+        freedom, shared = known[key]
         rows.append(found.figures())
         variances[row] = covariance[first, first] + covariance[second, second] - 2 * covariance[first, second]
-        freedoms[row] = known[key] * np.isfinite(found.error)[pairs].all(axis=0)
-    return WaveFigures(Figures.stacked(rows), np.maximum(variances, 0.0, out=variances), freedoms)
+        freedoms[row] = cautious[row] = freedom * np.isfinite(found.error)[pairs].all(axis=0)
+        if (at := shared.at).size:
+            shortfalls[row, at] = shared.shortfall(base, found.measure.values, rows[-1], variances[row, at])
+            cautious[row, at] = np.minimum(freedoms[row, at], shared.freedom)
+    return WaveFigures(Figures.stacked(rows), np.maximum(variances, 0.0, out=variances), freedoms, shortfalls, cautious)
 
 
 def check_size(waves: Sequence[Wave], measures: Sequence[Measure], banners: Banners, least: float) -> None:

@@ -16,6 +16,11 @@ from multical_cli.tabulation.figures import Wave
 from multical_cli.tabulation.identities import Identities
 from multical_cli.tabulation.overlap import Overlap
 
+_OVERLAP = (
+    " Where a banner's question took several answers, a respondent may be in several of its columns, and the tests "
+    "allow for that."
+)
+
 
 def describe_book(book: Book, chosen: ChosenQuestions, cells: Figures, n: int, messages: Messages) -> dict[str, Any]:
     """The book's part of the summary. `cells` is (waves, rows, columns), and `n` counts all waves' respondents."""
@@ -41,6 +46,7 @@ def describe_book(book: Book, chosen: ChosenQuestions, cells: Figures, n: int, m
         {
             "name": banner.name,
             "wording": wording,
+            "groups_overlap": bool(columns.overlap[span.start]),
             "groups": [{"label": columns.groups[column], "letter": columns.letters[column]} for column in span],
         }
         for banner, wording, span in zip(columns.banners, columns.wordings, columns.spans, strict=True)
@@ -50,7 +56,7 @@ def describe_book(book: Book, chosen: ChosenQuestions, cells: Figures, n: int, m
         "questions": questions,
         "banners": banners,
         "skipped": [{"column": column, "reason": reason} for column, reason in chosen.skipped.items()],
-        "tests": {**asdict(book.rule), "letters": book.rule.of_letters},
+        "tests": {**asdict(book.rule), "letters": book.rule.of_letters + _OVERLAP * bool(columns.overlap.any())},
     }
 
 
@@ -94,7 +100,8 @@ def _note_small_groups(book: Book, cells: Figures, messages: Messages) -> None:
     is_never_enough = cells.n_eff.max(axis=(0, 1)) < book.rule.small_base
     for banner, span in zip(book.columns.banners, book.columns.spans, strict=True):
         if small := [book.columns.groups[column] for column in span if is_never_enough[column]]:
+            advice = "" if book.columns.overlap[span.start] else " --collapse or --derive can merge them."
             messages.warn(
                 f"Groups of {printable(banner.name)} with {book.rule.small} are flagged, and not tested: "
-                f"{listing(small)}. --collapse or --derive can merge them."
+                f"{listing(small)}.{advice}"
             )

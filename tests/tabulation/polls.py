@@ -5,6 +5,8 @@ import pandas as pd
 
 from tests.surveys import survey
 
+MEDIA = {"Radio": 0.4, "TV": 0.7, "Web": 0.35}
+
 
 def poll(seed, n=400):
     """Respondents and population cells. `spend` is blank for a quarter, as after a filter."""
@@ -17,6 +19,14 @@ def poll(seed, n=400):
         spend=np.where(random.random(n) < 0.25, np.nan, random.gamma(2, 10, n).round(2)),
     )
     return respondents.assign(stratum=respondents["psu"] // 8), cells[["a", "b", "c", "N"]]
+
+
+def with_media(frame, seed):
+    """The respondents with a select-all question, both as a list and as ones and noughts."""
+    random = np.random.default_rng([seed, 1])
+    chosen = random.random((len(frame), len(MEDIA))) < list(MEDIA.values())
+    lists = [";".join(np.array(list(MEDIA))[own]) for own in chosen]
+    return frame.assign(media=lists, **{f"m_{option}": own * 1 for option, own in zip(MEDIA, chosen.T, strict=True)})
 
 
 def counts(**groups):

@@ -38,4 +38,5 @@ def _names_columns(columns: Sequence[str], folded: set[str], word: str) -> bool:
         return fold_name(text) in folded or (is_pattern(text) and bool(columns_like(text.strip(), columns)))
 
     stem, colon, suffix = word.rpartition(":")
-    return fits(word) or (bool(colon) and (fits(stem) if suffix in KINDS else all(map(fits, word.split(":")))))
+    crossed = [part for at, part in enumerate(word.split(":")) if not (at and part in KINDS)]
+    return fits(word) or (bool(colon) and ((suffix in KINDS and fits(stem)) or all(map(fits, crossed))))

@@ -14,7 +14,9 @@ class TableOptions:
         "The columns to tabulate; without it, every question. :numeric, :categorical, :scale (answers and their mean), "
         ":multi or :ranking settles the kind.",
     )  # fmt: skip
-    banner: tuple[str, ...] = list_option((), v.columns, "A,B:C", "tables", "The crosstabs' columns; B:C crosses two.")
+    banner: tuple[str, ...] = list_option(
+        (), v.columns, "A,B:C", "tables", "The crosstabs' columns. B:C crosses two; A:multi is select-all."
+    )
     net: tuple[Net, ...] = entries_option(
         Net, "Q:NAME=CONDITION", "tables", "A row beside a question's own answers. In a config, a table [net.Q].",
         "Mapping[str, str | Sequence[str]]",
