@@ -20,7 +20,7 @@ import pandas
 
 def written(thing):
     """A parameter or type as the stub spells it: without the private modules that classes live in."""
-    return re.sub(r"multical_cli[a-z_.]*\.|(?<=pandas\.)core\.frame\.", "", str(thing))
+    return re.sub(r"multical_cli[a-z_.]*\.|(?<=pandas\.)core\.frame\.|collections\.abc\.", "", str(thing))
 
 
 public = {name: getattr(multical_cli, name) for name in multical_cli.__all__}

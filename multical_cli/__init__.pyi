@@ -25,7 +25,7 @@ __version__: str
 __all__ = ['BalanceResult', 'CellsResult', 'DescribeResult', 'DrpResult', 'InfeasibleError', 'InputError', 'MulticalError', 'OptionError', 'SimulateResult', 'SolverError', 'TablesResult', 'TraceResult', 'WeightResult', 'balance', 'cells', 'describe', 'drp', 'simulate', 'tables', 'trace', 'weight']
 
 def balance(
-    respondents: pandas.DataFrame,
+    respondents: pandas.DataFrame | Mapping[str, pandas.DataFrame],
     population: pandas.DataFrame | None = None,
     *,
     vars: str | Sequence[str] | None = (),
@@ -39,7 +39,7 @@ def balance(
     missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
     collapse: str | Sequence[str] | Mapping[str, Mapping[str, str]] | None = (),
-    bin: str | Sequence[str] | Mapping[str, Sequence[float]] | None = (),
+    bin: str | Sequence[str] | Mapping[str, Sequence[float] | str] | None = (),
     match_column: str | Sequence[str] | None = (),
     each: str | None = None,
     balance_order: int | None = None,
@@ -49,6 +49,7 @@ def balance(
     decimal: str | Sequence[str] | None = (),
     date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
+    rename: str | Sequence[str] | Mapping[str, str | Mapping[str, str]] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -67,7 +68,7 @@ def balance(
         missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
         collapse: Move a level into another, or a new one. Repeatable.
-        bin: Band a number; each band is closed on the left. Repeatable.
+        bin: Band a number, each band closed on the left; or a date, as in DATE=week, month, quarter or year. Repeatable.
         match_column: The respondents' column A is called B in the targets. Repeatable.
         each: Make a separate run for each wave or country.
         balance_order: The highest order in the balance table: 3.
@@ -77,13 +78,14 @@ def balance(
         decimal: The decimal mark. Repeatable.
         date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
+        rename: Rename a respondents' column. A * carries over, and {wave} is the file's wave, as in '*_{wave}=*'. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.
     """
 
 def cells(
-    respondents: pandas.DataFrame | None = None,
+    respondents: pandas.DataFrame | Mapping[str, pandas.DataFrame] | None = None,
     population: pandas.DataFrame | None = None,
     *,
     vars: str | Sequence[str] | None = (),
@@ -97,7 +99,7 @@ def cells(
     missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
     collapse: str | Sequence[str] | Mapping[str, Mapping[str, str]] | None = (),
-    bin: str | Sequence[str] | Mapping[str, Sequence[float]] | None = (),
+    bin: str | Sequence[str] | Mapping[str, Sequence[float] | str] | None = (),
     match_column: str | Sequence[str] | None = (),
     each: str | None = None,
     margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
@@ -105,6 +107,7 @@ def cells(
     decimal: str | Sequence[str] | None = (),
     date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
+    rename: str | Sequence[str] | Mapping[str, str | Mapping[str, str]] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -123,7 +126,7 @@ def cells(
         missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
         collapse: Move a level into another, or a new one. Repeatable.
-        bin: Band a number; each band is closed on the left. Repeatable.
+        bin: Band a number, each band closed on the left; or a date, as in DATE=week, month, quarter or year. Repeatable.
         match_column: The respondents' column A is called B in the targets. Repeatable.
         each: Make a separate run for each wave or country.
         margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
@@ -131,13 +134,14 @@ def cells(
         decimal: The decimal mark. Repeatable.
         date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
+        rename: Rename a respondents' column. A * carries over, and {wave} is the file's wave, as in '*_{wave}=*'. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.
     """
 
 def describe(
-    table: pandas.DataFrame,
+    table: pandas.DataFrame | Mapping[str, pandas.DataFrame],
     *,
     columns: str | Sequence[str] | None = (),
     where: str | Sequence[str] | None = (),
@@ -148,6 +152,7 @@ def describe(
     decimal: str | Sequence[str] | None = (),
     date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
+    rename: str | Sequence[str] | Mapping[str, str | Mapping[str, str]] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -164,13 +169,14 @@ def describe(
         decimal: The decimal mark. Repeatable.
         date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
+        rename: Rename a respondents' column. A * carries over, and {wave} is the file's wave, as in '*_{wave}=*'. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.
     """
 
 def drp(
-    respondents: pandas.DataFrame,
+    respondents: pandas.DataFrame | Mapping[str, pandas.DataFrame],
     population: pandas.DataFrame | None = None,
     *,
     weights: WeightResult | None = None,
@@ -187,7 +193,7 @@ def drp(
     missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
     collapse: str | Sequence[str] | Mapping[str, Mapping[str, str]] | None = (),
-    bin: str | Sequence[str] | Mapping[str, Sequence[float]] | None = (),
+    bin: str | Sequence[str] | Mapping[str, Sequence[float] | str] | None = (),
     match_column: str | Sequence[str] | None = (),
     each: str | None = None,
     order: int | None = None,
@@ -237,6 +243,7 @@ def drp(
     decimal: str | Sequence[str] | None = (),
     date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
+    rename: str | Sequence[str] | Mapping[str, str | Mapping[str, str]] | None = (),
     keep_columns: bool | None = False,
     seed: int | None = 2021,
     jobs: int | None = None,
@@ -258,7 +265,7 @@ def drp(
         missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
         collapse: Move a level into another, or a new one. Repeatable.
-        bin: Band a number; each band is closed on the left. Repeatable.
+        bin: Band a number, each band closed on the left; or a date, as in DATE=week, month, quarter or year. Repeatable.
         match_column: The respondents' column A is called B in the targets. Repeatable.
         each: Make a separate run for each wave or country.
         order: The highest order of interaction: 3, or the number of variables if fewer.
@@ -308,6 +315,7 @@ def drp(
         decimal: The decimal mark. Repeatable.
         date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
+        rename: Rename a respondents' column. A * carries over, and {wave} is the file's wave, as in '*_{wave}=*'. Repeatable.
         keep_columns: Write the respondents' own columns beside the weights.
         seed: The seed of everything random.
         jobs: The cores to use: all.
@@ -328,7 +336,7 @@ def simulate(
     missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
     collapse: str | Sequence[str] | Mapping[str, Mapping[str, str]] | None = (),
-    bin: str | Sequence[str] | Mapping[str, Sequence[float]] | None = (),
+    bin: str | Sequence[str] | Mapping[str, Sequence[float] | str] | None = (),
     match_column: str | Sequence[str] | None = (),
     order: int | None = None,
     lambda_: float | str | Mapping[int, float] | None = None,
@@ -372,7 +380,7 @@ def simulate(
         missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
         collapse: Move a level into another, or a new one. Repeatable.
-        bin: Band a number; each band is closed on the left. Repeatable.
+        bin: Band a number, each band closed on the left; or a date, as in DATE=week, month, quarter or year. Repeatable.
         match_column: The respondents' column A is called B in the targets. Repeatable.
         order: The highest order of interaction: 3, or the number of variables if fewer.
         lambda_: The penalty, common or by order; 0 is exact and inf leaves out. Without it, --select chooses.
@@ -405,7 +413,7 @@ def simulate(
     """
 
 def tables(
-    respondents: pandas.DataFrame,
+    respondents: pandas.DataFrame | Mapping[str, pandas.DataFrame],
     population: pandas.DataFrame | None = None,
     *,
     weights: WeightResult | None = None,
@@ -422,7 +430,7 @@ def tables(
     missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
     collapse: str | Sequence[str] | Mapping[str, Mapping[str, str]] | None = (),
-    bin: str | Sequence[str] | Mapping[str, Sequence[float]] | None = (),
+    bin: str | Sequence[str] | Mapping[str, Sequence[float] | str] | None = (),
     match_column: str | Sequence[str] | None = (),
     each: str | None = None,
     order: int | None = None,
@@ -463,6 +471,7 @@ def tables(
     decimal: str | Sequence[str] | None = (),
     date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
+    rename: str | Sequence[str] | Mapping[str, str | Mapping[str, str]] | None = (),
     keep_columns: bool | None = False,
     seed: int | None = 2021,
     jobs: int | None = None,
@@ -484,7 +493,7 @@ def tables(
         missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
         collapse: Move a level into another, or a new one. Repeatable.
-        bin: Band a number; each band is closed on the left. Repeatable.
+        bin: Band a number, each band closed on the left; or a date, as in DATE=week, month, quarter or year. Repeatable.
         match_column: The respondents' column A is called B in the targets. Repeatable.
         each: Make a separate run for each wave or country.
         order: The highest order of interaction: 3, or the number of variables if fewer.
@@ -525,6 +534,7 @@ def tables(
         decimal: The decimal mark. Repeatable.
         date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
+        rename: Rename a respondents' column. A * carries over, and {wave} is the file's wave, as in '*_{wave}=*'. Repeatable.
         keep_columns: Write the respondents' own columns beside the weights.
         seed: The seed of everything random.
         jobs: The cores to use: all.
@@ -532,7 +542,7 @@ def tables(
     """
 
 def trace(
-    respondents: pandas.DataFrame,
+    respondents: pandas.DataFrame | Mapping[str, pandas.DataFrame],
     population: pandas.DataFrame,
     *,
     vars: str | Sequence[str] | None = (),
@@ -545,7 +555,7 @@ def trace(
     missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
     collapse: str | Sequence[str] | Mapping[str, Mapping[str, str]] | None = (),
-    bin: str | Sequence[str] | Mapping[str, Sequence[float]] | None = (),
+    bin: str | Sequence[str] | Mapping[str, Sequence[float] | str] | None = (),
     match_column: str | Sequence[str] | None = (),
     each: str | None = None,
     order: int | None = None,
@@ -569,6 +579,7 @@ def trace(
     decimal: str | Sequence[str] | None = (),
     date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
+    rename: str | Sequence[str] | Mapping[str, str | Mapping[str, str]] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -586,7 +597,7 @@ def trace(
         missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
         collapse: Move a level into another, or a new one. Repeatable.
-        bin: Band a number; each band is closed on the left. Repeatable.
+        bin: Band a number, each band closed on the left; or a date, as in DATE=week, month, quarter or year. Repeatable.
         match_column: The respondents' column A is called B in the targets. Repeatable.
         each: Make a separate run for each wave or country.
         order: The highest order of interaction: 3, or the number of variables if fewer.
@@ -610,13 +621,14 @@ def trace(
         decimal: The decimal mark. Repeatable.
         date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
+        rename: Rename a respondents' column. A * carries over, and {wave} is the file's wave, as in '*_{wave}=*'. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.
     """
 
 def weight(
-    respondents: pandas.DataFrame,
+    respondents: pandas.DataFrame | Mapping[str, pandas.DataFrame],
     population: pandas.DataFrame | None = None,
     *,
     vars: str | Sequence[str] | None = (),
@@ -631,7 +643,7 @@ def weight(
     missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
     collapse: str | Sequence[str] | Mapping[str, Mapping[str, str]] | None = (),
-    bin: str | Sequence[str] | Mapping[str, Sequence[float]] | None = (),
+    bin: str | Sequence[str] | Mapping[str, Sequence[float] | str] | None = (),
     match_column: str | Sequence[str] | None = (),
     each: str | None = None,
     order: int | None = None,
@@ -663,6 +675,7 @@ def weight(
     decimal: str | Sequence[str] | None = (),
     date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
+    rename: str | Sequence[str] | Mapping[str, str | Mapping[str, str]] | None = (),
     keep_columns: bool | None = False,
     seed: int | None = 2021,
     jobs: int | None = None,
@@ -683,7 +696,7 @@ def weight(
         missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
         collapse: Move a level into another, or a new one. Repeatable.
-        bin: Band a number; each band is closed on the left. Repeatable.
+        bin: Band a number, each band closed on the left; or a date, as in DATE=week, month, quarter or year. Repeatable.
         match_column: The respondents' column A is called B in the targets. Repeatable.
         each: Make a separate run for each wave or country.
         order: The highest order of interaction: 3, or the number of variables if fewer.
@@ -715,6 +728,7 @@ def weight(
         decimal: The decimal mark. Repeatable.
         date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
+        rename: Rename a respondents' column. A * carries over, and {wave} is the file's wave, as in '*_{wave}=*'. Repeatable.
         keep_columns: Write the respondents' own columns beside the weights.
         seed: The seed of everything random.
         jobs: The cores to use: all.

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from multical_cli.api.frames import balance_table
-from multical_cli.api.python import job_from_frames
+from multical_cli.api.python import Respondents, job_from_frames
 from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, run
 from multical_cli.api.signatures import with_options
@@ -30,7 +30,7 @@ class BalanceResult(Result):
 
 
 @with_options
-def balance(respondents: pd.DataFrame, population: pd.DataFrame | None = None, **options: Any) -> BalanceResult:
+def balance(respondents: Respondents, population: pd.DataFrame | None = None, **options: Any) -> BalanceResult:
     """Check the weights in `weight_column`."""
     return run_balance(job_from_frames("balance", respondents, population, options))
 

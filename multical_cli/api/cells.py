@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from multical_cli.api.frames import beside_user_columns, cell_columns
-from multical_cli.api.python import job_from_frames
+from multical_cli.api.python import Respondents, job_from_frames
 from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, run
 from multical_cli.api.signatures import with_options
@@ -30,7 +30,7 @@ class CellsResult(Result):
 
 @with_options
 def cells(
-    respondents: pd.DataFrame | None = None, population: pd.DataFrame | None = None, **options: Any
+    respondents: Respondents | None = None, population: pd.DataFrame | None = None, **options: Any
 ) -> CellsResult:
     """Count respondents and population by cell. A table given alone is the population."""
     if population is None and options.get("margins") is None and not options.get("target"):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from multical_cli.api.python import job_from_frames
+from multical_cli.api.python import Respondents, job_from_frames
 from multical_cli.api.result import Result
 from multical_cli.api.signatures import with_options
 from multical_cli.arrays import Floats
@@ -24,6 +24,7 @@ from multical_cli.inputs.files import File, Files, batches
 from multical_cli.inputs.roles import ColumnFinder
 from multical_cli.intake.recodes.declare import declare_and_derive
 from multical_cli.intake.recodes.filter import filter_rows
+from multical_cli.intake.waves import report_differences
 from multical_cli.messages import Faults, Messages
 from multical_cli.runs.job import Job
 from multical_cli.settings.conditions import scoped
@@ -41,7 +42,7 @@ class DescribeResult(Result):
 
 
 @with_options
-def describe(table: pd.DataFrame, **options: Any) -> DescribeResult:
+def describe(table: Respondents, **options: Any) -> DescribeResult:
     """List each column's values, with their counts and blanks."""
     return run_describe(job_from_frames("describe", table, None, options))
 
@@ -53,6 +54,7 @@ def run_describe(job: Job) -> DescribeResult:
     source, data = file.source, job.settings.data
     columns = list(ColumnFinder(messages, faults).listed(data.columns, (), source)[0]) or source.columns
     faults.check()
+    report_differences(source, dict.fromkeys(columns), messages)
     counts, rows = _counted(file, columns, messages)
     lines = [
         (column, source.codebook.column_labels.get(column) or "", *line)

@@ -14,7 +14,7 @@ from multical_cli.api.estimate_tables import (
     predictions_table,
     sensitivity_tables,
 )
-from multical_cli.api.python import job_from_frames
+from multical_cli.api.python import Respondents, job_from_frames
 from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, joined, running, work_waves
 from multical_cli.api.signatures import with_options
@@ -60,7 +60,7 @@ class DrpResult(Result):
 
 @with_options
 def drp(
-    respondents: pd.DataFrame,
+    respondents: Respondents,
     population: pd.DataFrame | None = None,
     *,
     weights: WeightResult | None = None,

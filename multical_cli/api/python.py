@@ -1,21 +1,29 @@
 """Start a verb from Python: data frames for files, and keywords for flags."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from multical_cli.api.signatures import python_options
 from multical_cli.columns.source import Source, as_source
+from multical_cli.columns.spelling import as_text
+from multical_cli.errors import InputError
 from multical_cli.formats.headers.summary_rows import without_summary_rows
+from multical_cli.formats.renaming import renamed
+from multical_cli.formats.stack import WAVE, stacked
 from multical_cli.inputs.files import Sources
-from multical_cli.messages import Messages
+from multical_cli.messages import Messages, printable
 from multical_cli.runs.job import Job
 from multical_cli.runs.reading.commas import with_whole_names
-from multical_cli.runs.reading.tidying import tidied
+from multical_cli.runs.reading.tidying import stacking_of, tidied
 from multical_cli.runs.stored import StoredWeights
+from multical_cli.settings.options import Settings
 from multical_cli.settings.resolve import inherit, parse, resolve
 from multical_cli.settings.unweighted import refuse_weights_beside
+
+# One table of respondents, or a table for each wave, by its name.
+Respondents: TypeAlias = pd.DataFrame | Mapping[str, pd.DataFrame]
 
 
 def job_from_frames(
@@ -29,15 +37,15 @@ def job_from_frames(
     named = {**({"margins": names} if frames else {}), **({} if area_data is None else {"area_data": "area_data"})}
     typed = parse({**options, **named}, known)
     refuse_weights_beside({**typed, "population": population, "weights": stored})
-    settings = resolve(command, *inherit(typed, {}, stored.options)) if stored else resolve(command, typed)
+    implied = {"each": WAVE} if isinstance(respondents, Mapping) else {}
+    settings = resolve(command, *inherit(typed, {}, stored.options)) if stored else resolve(command, typed, implied)
 
     def source(table: Any, name: str) -> Source:
-        with_index = name != "respondents" and bool(settings.reading.dimensions)
-        return as_source(table, name, with_index).as_stated(settings.reading, name.split()[0])
+        return as_source(table, name, bool(settings.reading.dimensions)).as_stated(settings.reading, name.split()[0])
 
     messages = Messages()
     sources = Sources(
-        None if respondents is None else without_summary_rows(source(respondents, "respondents"), messages),
+        None if respondents is None else _respondents(respondents, settings, messages),
         None if population is None else source(population, "population"),
         tuple(map(source, frames, names)),
     )
@@ -46,3 +54,19 @@ def job_from_frames(
     of_areas = None if area_data is None else source(area_data, "area_data")
     settings = with_whole_names(settings, sources)
     return Job(settings, tidied(sources, settings, messages)[0], stored, messages, of_areas)
+
+
+def _respondents(given: Any, settings: Settings, messages: Messages) -> Source:
+    """Return the respondents' table, from one data frame or from one for each wave."""
+    role = "respondents"
+
+    def source(frame: Any, name: str) -> Source:
+        return without_summary_rows(as_source(frame, name).as_stated(settings.reading, role), messages)
+
+    if not isinstance(given, Mapping):
+        return renamed({"": source(given, role)}, settings.reading.rename, messages)[""]
+    names = [as_text(wave).strip() for wave in given]
+    if not names or not all(names) or len(set(names)) < len(names):
+        raise InputError("respondents must be a pandas DataFrame, or a dict of them with a name for each wave.")
+    waves = {name: source(frame, printable(name)) for name, frame in zip(names, given.values(), strict=True)}
+    return stacked(role, waves, stacking_of(settings), messages).as_stated(settings.reading, role)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multical_cli.api.python import job_from_frames
+from multical_cli.api.python import Respondents, job_from_frames
 from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, joined, running, work_waves
 from multical_cli.api.signatures import with_options
@@ -34,7 +34,7 @@ from multical_cli.tabulation.changes import changes_of
 from multical_cli.tabulation.figures import Wave, check_size
 from multical_cli.tabulation.identities import Identities
 from multical_cli.tabulation.summary import describe_book, describe_waves
-from multical_cli.tabulation.waves import in_order
+from multical_cli.tabulation.waves import in_order, warn_of_replaced_answers
 
 
 class TablesResult(Result):
@@ -61,7 +61,7 @@ class TablesResult(Result):
 
 @with_options
 def tables(
-    respondents: pd.DataFrame,
+    respondents: Respondents,
     population: pd.DataFrame | None = None,
     *,
     weights: WeightResult | None = None,
@@ -86,6 +86,7 @@ def run_tables(job: Job) -> TablesResult:
         cells = Figures.stacked([each.cells for each in figures])
         result.summary.update(describe_book(book, chosen, cells, result.summary["n"], job.messages))
         if inputs.roles.each:
+            warn_of_replaced_answers(book.questions, cells, [wave.label for wave in waves], inputs, job.messages)
             identities = Identities.of(inputs, parts)
             changes = changes_of(waves, cells, book.measures, identities, bool(inputs.roles.replicates))
             result.tables["changes"] = book.changes(changes, [wave.label for wave in waves])

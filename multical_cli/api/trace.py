@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from multical_cli import progress
-from multical_cli.api.python import job_from_frames
+from multical_cli.api.python import Respondents, job_from_frames
 from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, run
 from multical_cli.api.signatures import with_options
@@ -28,7 +28,7 @@ class TraceResult(Result):
 
 
 @with_options
-def trace(respondents: pd.DataFrame, population: pd.DataFrame, **options: Any) -> TraceResult:
+def trace(respondents: Respondents, population: pd.DataFrame, **options: Any) -> TraceResult:
     """Follow the trade between balance and precision as λ falls."""
     return run_trace(job_from_frames("trace", respondents, population, options))
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from multical_cli.api.balance import balance_order
 from multical_cli.api.frames import balance_table, beside_user_columns, cell_columns, weight_columns
-from multical_cli.api.python import job_from_frames
+from multical_cli.api.python import Respondents, job_from_frames
 from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, run
 from multical_cli.api.signatures import with_options
@@ -38,7 +38,7 @@ class WeightResult(Result):
 
 
 @with_options
-def weight(respondents: pd.DataFrame, population: pd.DataFrame | None = None, **options: Any) -> WeightResult:
+def weight(respondents: Respondents, population: pd.DataFrame | None = None, **options: Any) -> WeightResult:
     """Weight respondents to a population, or to `margins`."""
     return run_weight(job_from_frames("weight", respondents, population, options))
 

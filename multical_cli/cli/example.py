@@ -18,6 +18,9 @@ _FILES = (
     "poll.sav",
     "poll.toml",
     "questionnaire.csv",
+    "tracker_W1.sav",
+    "tracker_W2.sav",
+    "tracker_W3.sav",
     "Makefile",
 )
 

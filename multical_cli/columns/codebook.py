@@ -1,5 +1,6 @@
 """What a file says about its columns, beside their values."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -59,6 +60,19 @@ class Codebook:
             if isinstance(own, Mapping)
         }
         return replace(self, tagged=self.tagged | {new for new, old in names.items() if old in other.tagged}, **changes)
+
+    def renamed(self, names: Mapping[str, str]) -> "Codebook":
+        """This codebook under some columns' new names. A wording that opens with the old name opens with the new."""
+        changes: dict[str, Any] = {
+            key: {names.get(name, name): each for name, each in own.items()}
+            for key, own in vars(self).items()
+            if isinstance(own, Mapping)
+        }
+        for old, new in names.items():
+            wording = self.column_labels.get(old) or ""
+            if wording.startswith(old) and re.match(r"[.:]|$", wording[len(old) :]):
+                changes["column_labels"][new] = new + wording[len(old) :]
+        return replace(self, tagged=frozenset(names.get(name, name) for name in self.tagged), **changes)
 
     def labels_of(self, column: str) -> dict[str, str]:
         """The label of each labelled code, used or not, by the code as text."""

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multical_cli.arrays import Floats
+from multical_cli.columns.clock import DAY
 from multical_cli.columns.distinct import encode
 from multical_cli.columns.numbers import is_text
 from multical_cli.columns.source import Source
@@ -81,6 +82,12 @@ def instant(text: str, order: str | None = None) -> float | None:
         is_plain = not digits.has_short_year and len(set(digits.moments.values())) == 1
         moment = digits.moments.get(order or (next(iter(digits.moments)) if is_plain else ""))
     return None if moment is None else (moment - _EPOCH).total_seconds()
+
+
+def day_of(text: str, order: str | None) -> datetime.date | None:
+    """Return the day of a date, or None if the text is no date."""
+    seconds = instant(text, order)
+    return None if seconds is None else _EPOCH.date() + datetime.timedelta(seconds // DAY)
 
 
 def instants(texts: Sequence[str], order: str | None) -> Floats:

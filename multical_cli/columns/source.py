@@ -49,6 +49,19 @@ class Microdata:
 
 
 @dataclass(frozen=True)
+class WaveDifference:
+    """What to say of a column that differs between the waves' files, if a run uses it.
+
+    labels: groups of labels. There is nothing to say once the run has made each group one answer.
+    """
+
+    column: str
+    text: str
+    is_warning: bool = True
+    labels: Sequence[Sequence[str]] = ()
+
+
+@dataclass(frozen=True)
 class Source:
     """`head` holds the first rows of every column. Without `parts`, it is the whole table.
 
@@ -77,6 +90,7 @@ class Source:
     questions: Sequence[Declared] = ()
     microdata: Microdata | None = None
     date_order: str | None = None
+    wave_differences: Sequence[WaveDifference] = ()
 
     @cached_property
     def columns(self) -> list[str]:
@@ -102,6 +116,22 @@ class Source:
             )
         parts = [partial(_with_columns, self, columns)] if self.parts else []
         return replace(self, head=head, parts=parts, codebook=codebook)
+
+    def renamed(self, names: Mapping[str, str]) -> "Source":
+        """The table with a new name for each of these columns."""
+        if not names:
+            return self
+        columns = [names.get(column, column) for column in self.columns]
+        stored = dict(zip(columns, self.columns, strict=True))
+        return replace(
+            self,
+            head=self.head.rename_columns(columns),
+            parts=[partial(_renamed, part, stored) for part in self.parts],
+            codebook=self.codebook.renamed(names),
+            repeated=frozenset(names.get(column, column) for column in self.repeated),
+            row_names=self.row_names and names.get(self.row_names, self.row_names),
+            hints=[(names.get(column, column), hint) for column, hint in self.hints],
+        )
 
     def as_stated(self, reading: ReadingOptions, role: str) -> "Source":
         """The table with the user's word on how its numbers and dates are written."""
@@ -138,6 +168,11 @@ class Source:
 def _with_columns(source: Source, added: Mapping[str, Any], columns: list[str]) -> Iterator[pa.Table]:
     stored = source.read([name for name in columns if name not in added])
     yield pa.table([added[name] if name in added else stored[name] for name in columns], names=columns)
+
+
+def _renamed(part: Part, stored: Mapping[str, str], columns: list[str]) -> Iterator[pa.Table]:
+    own = [stored[name] for name in columns]
+    return (batch.select(own).rename_columns(columns) for batch in part(own))
 
 
 def joined(pieces: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:

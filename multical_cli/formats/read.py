@@ -15,6 +15,7 @@ from multical_cli.columns.source import Source
 from multical_cli.errors import InputError
 from multical_cli.formats.headers.responses import response_hints
 from multical_cli.formats.headers.summary_rows import without_summary_rows
+from multical_cli.formats.renaming import renamed
 from multical_cli.formats.request import Blob, Request, reading
 from multical_cli.formats.stack import stacked, wave_files
 from multical_cli.messages import listing, printable, quoted
@@ -51,8 +52,15 @@ class Opened:
 
 def open_table(path: str, request: Request, scratch: Path) -> Opened:
     """Open a table. `scratch` is an empty folder that outlives the source, for piped and unpacked bytes."""
-    if request.role == "respondents" and (files := wave_files(path)):
+    if request.role != "respondents":
+        return _open_file(path, request, scratch)
+    if files := wave_files(path):
         return _open_waves(path, files, request, scratch)
+    opened = _open_file(path, request, scratch)
+    return replace(opened, source=renamed({"": opened.source}, request.stacking.renames, request.messages)[""])
+
+
+def _open_file(path: str, request: Request, scratch: Path) -> Opened:
     with reading(path):
         file = _on_disk(path, scratch)
         if microdata := _microdata(file, request):
@@ -76,7 +84,7 @@ def open_table(path: str, request: Request, scratch: Path) -> Opened:
 
 def _open_waves(pattern: str, files: Mapping[str, str], request: Request, scratch: Path) -> Opened:
     opened = {
-        wave: open_table(
+        wave: _open_file(
             path, replace(request, name=printable(Path(path).name), detected={}), Path(tempfile.mkdtemp(dir=scratch))
         )
         for wave, path in files.items()
@@ -86,7 +94,9 @@ def _open_waves(pattern: str, files: Mapping[str, str], request: Request, scratc
         format=next(iter(opened.values())).detected["format"],
         waves={wave: {"sha256": each.sha256, **each.detected} for wave, each in opened.items()},
     )
-    source = stacked(request.name, {wave: each.source for wave, each in opened.items()}, request.messages)
+    source = stacked(
+        request.name, {wave: each.source for wave, each in opened.items()}, request.stacking, request.messages
+    )
     source = source.as_stated(request.reading, request.role)
     return Opened(request.role, pattern, source, hashlib.sha256(listed.encode()).hexdigest(), request.detected)
 

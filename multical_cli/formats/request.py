@@ -11,6 +11,7 @@ from isal import igzip
 from isal.igzip_lib import IsalError
 
 from multical_cli.errors import InputError
+from multical_cli.formats.stack import Stacking
 from multical_cli.formats.zip_member import open_member
 from multical_cli.messages import Messages, printable
 from multical_cli.settings.groups.files import ReadingOptions, for_file
@@ -72,6 +73,7 @@ class Request:
     messages: Messages
     detected: dict[str, Any] = field(default_factory=dict)
     seeks_microdata: bool = False
+    stacking: Stacking = field(default_factory=Stacking)
 
     def stated(self, option: str) -> str | None:
         return for_file(getattr(self.reading, option), self.role, self.name)

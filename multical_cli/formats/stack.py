@@ -14,13 +14,29 @@ import numpy as np
 import pyarrow as pa
 
 from multical_cli.columns.codebook import Codebook
-from multical_cli.columns.distinct import encode, plain
+from multical_cli.columns.references import columns_like
 from multical_cli.columns.source import Source
-from multical_cli.columns.spelling import fold, fold_name, natural_key
+from multical_cli.columns.spelling import fold_name, natural_key
 from multical_cli.errors import InputError
-from multical_cli.messages import Messages, listing, quoted
+from multical_cli.formats.renaming import renamed, warn_of_wave_names, with_one_column
+from multical_cli.formats.wave_columns import WavePart, one_column
+from multical_cli.messages import Messages, quoted
+from multical_cli.settings.questions import Declaration
+from multical_cli.settings.renames import WAVE_MARK, Rename
 
 WAVE = "wave"
+
+
+@dataclass(frozen=True)
+class Stacking:
+    """What a run says of how its waves fit together.
+
+    weights: the names of its columns of weights. One that is a pattern means the column that it fits in each wave.
+    """
+
+    renames: Sequence[Rename] = ()
+    questions: Sequence[Declaration] = ()
+    weights: Sequence[str] = ()
 
 
 def wave_files(pattern: str) -> dict[str, str]:
@@ -38,21 +54,27 @@ def wave_files(pattern: str) -> dict[str, str]:
     return {wave: found[wave] for wave in sorted(found, key=natural_key)}
 
 
-def stacked(name: str, waves: Mapping[str, Source], messages: Messages) -> Source:
+def stacked(name: str, waves: Mapping[str, Source], stacking: Stacking, messages: Messages) -> Source:
     """Return the waves as one table.
 
     Columns match by name, and one that a wave lacks is blank there. Files that have a `wave` keep their own.
     """
+    waves = renamed(waves, stacking.renames, messages)
+    for word in stacking.weights:
+        if "*" in word or WAVE_MARK in word:
+            waves = with_one_column(waves, word)
+    warn_of_wave_names(waves, messages)
     sources = list(waves.values())
     tables = [source.read(source.columns) for source in sources]
     names = list(dict.fromkeys(column for source in sources for column in source.columns))
     names = [column for at, column in enumerate(names) if not _is_respelling(column, names[:at], sources)]
     books: dict[str, dict[str, Any]] = defaultdict(dict)
-    columns = {}
+    columns, differences, declared = {}, [], _declarations_by_column(stacking.questions, names)
     for column in names:
         holders = {at: found[0] for at, source in enumerate(sources) if (found := source.matches(column))}
-        parts = [_WavePart(sources[at].codebook, own, tables[at][own]) for at, own in holders.items()]
-        arrays, described = _alike(column, parts, messages)
+        parts = [WavePart(sources[at], own, tables[at][own]) for at, own in holders.items()]
+        arrays, described, own_differences = one_column(column, parts, declared[fold_name(column)])
+        differences += own_differences
         by_wave = dict(zip(holders, arrays, strict=True))
         columns[column] = pa.chunked_array(
             [by_wave.get(at, pa.nulls(len(table), arrays[0].type)) for at, table in enumerate(tables)]
@@ -78,23 +100,18 @@ def stacked(name: str, waves: Mapping[str, Source], messages: Messages) -> Sourc
         repeated=frozenset().union(*(source.repeated for source in sources)),
         empty_rows=partial(list, empty),
         hints=[hint for source in sources for hint in source.hints if hint[0] in columns],
+        wave_differences=differences,
     )
 
 
-@dataclass(frozen=True)
-class _WavePart:
-    """One wave's share of a column."""
-
-    codebook: Codebook
-    column: str
-    values: pa.ChunkedArray
-
-    def described(self, attribute: str) -> Any:
-        return getattr(self.codebook, attribute).get(self.column)
-
-    def as_text(self, is_labelled: bool) -> pa.Array:
-        codes, stored = encode(self.values)
-        return pa.array(self.codebook.texts_of(self.column, stored) if is_labelled else stored, pa.string()).take(codes)
+def _declarations_by_column(declarations: Sequence[Declaration], names: Sequence[str]) -> dict[str, list[Declaration]]:
+    """Return the declarations that read each column, by its folded name."""
+    found = defaultdict(list)
+    for each in declarations:
+        for word in each.columns or [each.name]:
+            for name in columns_like(word, names) or [word]:
+                found[fold_name(name)].append(each)
+    return found
 
 
 def _is_respelling(column: str, earlier: Sequence[str], sources: Sequence[Source]) -> bool:
@@ -103,60 +120,3 @@ def _is_respelling(column: str, earlier: Sequence[str], sources: Sequence[Source
         fold_name(other) == fold_name(column) and not any({other, column} <= set(source.columns) for source in sources)
         for other in earlier
     )
-
-
-def _alike(column: str, parts: Sequence[_WavePart], messages: Messages) -> tuple[list[pa.Array], dict[str, Any]]:
-    """The waves' values in one type, and the codebook's entries for them. Where codes disagree, labels are kept."""
-    wordings = [wording for part in parts if (wording := part.described("column_labels"))]
-    described: dict[str, Any] = {"column_labels": wordings[-1]} if wordings else {}
-    described |= {key: value for part in parts for key in ("members", "import_ids") if (value := part.described(key))}
-    if len(set(map(fold, wordings))) > 1:
-        messages.note(f"{quoted(column)} is worded differently between the waves; the last wording is shown.")
-    books = [part.codebook.labels_of(part.column) for part in parts]
-    pairs = {(code, fold(text)) for book in books for code, text in book.items()}
-    moved = any(
-        len({frozenset(code for code, text in book.items() if fold(text) == label) for book in books} - {frozenset()})
-        > 1
-        for label in {label for _, label in pairs}
-    )
-    is_alike = all(
-        part.described(attribute) == parts[0].described(attribute)
-        for part in parts
-        for attribute in ("missing_ranges", "clocks")
-    )
-    if is_recoded := moved or len(pairs) > len({code for code, _ in pairs}):
-        messages.warn(
-            f"{quoted(column)} is coded differently between the waves, so its answers are matched by label, and have "
-            "no codes."
-        )
-    elif not is_alike and (uneven := _blank_in_some(parts)):
-        messages.warn(
-            f"{quoted(column)}: {listing(uneven)} is declared missing in some waves' files and is an answer in "
-            "others, so their bases differ. If it is an answer, stop declaring it missing. Only if it means no "
-            "answer, name it with --missing-values, which makes it blank in all."
-        )
-    if is_recoded or not is_alike:
-        return [part.as_text(is_labelled=True) for part in parts], described
-    for attribute in ("missing_ranges", "clocks", "formats", "measures"):
-        if (value := parts[0].described(attribute)) is not None:
-            described[attribute] = value
-    if any(part.column in part.codebook.tagged for part in parts):
-        described["tagged"] = True
-    arrays = [plain(part.values) for part in parts]
-    if len({array.type for array in arrays}) > 1:
-        arrays = [part.as_text(is_labelled=False) for part in parts]
-        labels: dict[Any, str] = {code: text for book in books for code, text in book.items()}
-    else:
-        labels = {code: text for part in parts for code, text in (part.described("value_labels") or {}).items()}
-    return arrays, described | ({"value_labels": labels} if labels else {})
-
-
-def _blank_in_some(parts: Sequence[_WavePart]) -> list[str]:
-    """The answers that one wave has and another wave's file would make blank, as they are shown."""
-    found = []
-    for part in parts:
-        stored = encode(part.values)[1]
-        readings = [other.codebook.texts_of(other.column, stored) for other in parts]
-        own = part.codebook.texts_of(part.column, stored)
-        found += [quoted(text) for text, *others in zip(own, *readings, strict=True) if text and not all(others)]
-    return list(dict.fromkeys(found))

@@ -5,11 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from multical_cli import limits
 from multical_cli.arrays import Floats, Ints
-from multical_cli.columns.distinct import encode
 from multical_cli.columns.labels import labels_of
 from multical_cli.columns.numbers import in_percent, notation_of
 from multical_cli.columns.source import Source
@@ -20,7 +18,7 @@ from multical_cli.inputs.roles import assign_roles
 from multical_cli.inputs.stages import AMONG, Inputs, IntakeOptions, Published, Roles, Tally
 from multical_cli.intake.among import base_in_words, chances_of
 from multical_cli.intake.given_weights import settled_on_whole_file
-from multical_cli.messages import Faults, Messages, listing, printable, quoted, rows_named
+from multical_cli.messages import Faults, Messages, printable, quoted, rows_named
 from multical_cli.targets.counting.count_column import is_cell_table, population_count
 from multical_cli.targets.counting.margins import count_margin
 from multical_cli.targets.counting.tally import tally
@@ -116,11 +114,6 @@ def _with_respondents(
             everyone = settled_on_whole_file(everyone, replicate_type, messages)
     if file.among:
         everyone.numbers["among"] = chances_of(file.among, table, rows, source.name, messages)
-    if "id" in roles.plain:
-        column = roles.plain["id"]
-        with faults.caught():
-            ids = table.select(list(dict.fromkeys([column, roles.each or column])))
-            _check_ids(source, column, ids if len(rows) == len(table) else ids.take(rows), rows, roles.each)
     # Those filtered out of a designed sample were drawn all the same, so a subset's variance is a domain's.
     is_designed = everyone.design or "fpc" in columns or "weight_column" in columns
     aside = (everyone.take(filtered),) if is_designed and len(filtered) else ()
@@ -147,26 +140,6 @@ def _numbers(source: Source, column: str, values: pa.ChunkedArray, rows: Ints, r
             "Correct those rows, or leave them out with --where."
         )
     return np.where(bad, np.nan, np.where(is_percent, numbers / 100, numbers))
-
-
-def _check_ids(source: Source, column: str, table: pa.Table, rows: Ints, each: str | None) -> None:
-    """Refuse an id that is repeated, within a wave if there are waves."""
-    values = table[column]
-    is_plain = not pa.types.is_dictionary(values.type) and not pa.types.is_nested(values.type)
-    if is_plain and pc.count_distinct(values, "all").as_py() == len(table):
-        return
-    codes, texts = encode(values)
-    key = codes.astype(np.int64) + (len(texts) * encode(table[each])[0].astype(np.int64) if each else 0)
-    _, ids, counts = np.unique(key, return_inverse=True, return_counts=True)
-    repeated = np.flatnonzero(counts[ids] > 1)
-    if repeated.size:
-        waves = "" if each else "If the same people answered in several waves, name the waves' column with --each. "
-        shown = listing(dict.fromkeys(quoted(texts[code]) for code in codes[repeated]), 5)
-        raise InputError(
-            f"{source.name}, column {quoted(column)}: the same id ({shown}) is repeated in "
-            f"{rows_named(rows[repeated])}. {waves}If people share it, as a household does, it is a --cluster and no "
-            "--id. If a response was entered twice, remove the copy."
-        )
 
 
 def _counted(

@@ -15,7 +15,7 @@ from multical_cli.intake.recodes.declare import check_answers, declare_and_deriv
 from multical_cli.intake.recodes.filter import filter_rows
 from multical_cli.intake.recodes.impute import impute
 from multical_cli.intake.recodes.levels import recode
-from multical_cli.intake.waves import split_waves
+from multical_cli.intake.waves import check_ids, report_differences, split_waves
 from multical_cli.messages import Faults, Messages
 from multical_cli.targets.build import build_targets
 from multical_cli.targets.counting.layout import lay_out_files
@@ -33,6 +33,7 @@ def take_in(sources: Sources, options: IntakeOptions, messages: Messages) -> tup
     A fault that leaves the rest readable is kept, so that one message can report it with those found later.
     """
     faults = Faults()
+    report_differences(sources.respondents, dict.fromkeys(options.data.columns_in_conditions), messages)
     files = lay_out_files(sources, options, messages, faults)
     files = declare_and_derive(
         files, options.data, messages, "population" if options.outcomes_in_population else "respondents"
@@ -41,6 +42,10 @@ def take_in(sources: Sources, options: IntakeOptions, messages: Messages) -> tup
     files = with_among(files, options, messages)
     inputs = read(files, options, messages, faults)
     inputs = recode(inputs, files, options.data, messages, faults)
+    report_differences(
+        sources.respondents, {each.column: each for each in inputs.design.values()} | inputs.labels, messages
+    )
+    check_ids(inputs, faults)
     check_answers(inputs)
     waves = split_waves(inputs, messages, faults)
     answered = first_answers(sources.respondents, files, inputs)

@@ -1,13 +1,17 @@
 """Step: split the inputs by the `--each` column."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from multical_cli import limits
 from multical_cli.arrays import Ints
+from multical_cli.columns.distinct import encode
+from multical_cli.columns.labels import Labels
 from multical_cli.columns.levels import common_levels
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold
@@ -65,6 +69,49 @@ def wave_numbers(inputs: Inputs, waves: list[Inputs]) -> Ints:
     for number, wave in enumerate(waves):
         numbers[np.searchsorted(inputs.rows, wave.rows)] = number
     return numbers
+
+
+def report_differences(source: Source | None, used: Mapping[str, Labels | None], messages: Messages) -> None:
+    """Say how the waves' files differ in the columns that are `used`, unless a column as recoded has settled it."""
+    if not source or not source.wave_differences:
+        return
+    columns = {own: column for name, column in used.items() for own in source.matches(name)}
+    for each in (each for each in source.wave_differences if each.column in columns):
+        if each.labels and (column := columns[each.column]):
+            now = {fold(stored): fold(text) for stored, text in zip(column.answers, column.texts, strict=True)}
+            now |= {fold(stored): fold(text) for stored, text in zip(column.stored, column.texts, strict=True)}
+            if all(len({now[key] for key in map(fold, labels) if key in now}) < 2 for labels in each.labels):
+                messages.note(f"{quoted(each.column)} has no codes, since its labels differ between the waves.")
+                continue
+        (messages.warn if each.is_warning else messages.note)(each.text)
+
+
+def check_ids(inputs: Inputs, faults: Faults) -> None:
+    """Refuse an id that is repeated, within a wave if there are waves. A recode may have merged some."""
+    if not (source := inputs.respondents) or not (column := inputs.roles.plain.get("id")):
+        return
+    values = source.read([column])[column]
+    is_plain = not pa.types.is_dictionary(values.type) and not pa.types.is_nested(values.type)
+    if is_plain and pc.count_distinct(values, "all").as_py() == len(values):
+        return
+    codes, texts = encode(values)
+    key = codes = codes[inputs.rows].astype(np.int64)
+    if each := inputs.roles.each:
+        waves = inputs.labels[each]
+        key = codes + len(texts) * np.unique(list(map(fold, waves.texts)), return_inverse=True)[1][waves.codes]
+    _, ids, counts = np.unique(key, return_inverse=True, return_counts=True)
+    if (repeated := np.flatnonzero(counts[ids] > 1)).size:
+        advice = (
+            f"Nobody may be twice in one wave of {quoted(each)}. "
+            if each
+            else "If the same people answered in several waves, name the waves' column with --each. "
+        )
+        shown = listing(dict.fromkeys(quoted(texts[code]) for code in codes[repeated]), 5)
+        faults.add(
+            f"{source.name}, column {quoted(column)}: the same id ({shown}) is repeated in "
+            f"{rows_named(inputs.rows[repeated])}. {advice}If people share it, as a household does, it is a --cluster "
+            "and no --id. If a response was entered twice, remove the copy."
+        )
 
 
 def _on_its_own_margins(wave: Inputs, messages: Messages) -> Inputs:

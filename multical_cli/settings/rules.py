@@ -15,6 +15,7 @@ from multical_cli.settings.expressions import Expression, parse_expression
 
 # In `Children=0=kids == 0`, the text after the first = parses as a chained comparison, and is never meant as one.
 _END_OF_A_LEVEL = re.compile(rf"\s*[-+]?[0-9.]+\s*=\s*({NAME}|`[^`]+`)\s*[=!<>]")
+_PERIODS = ("week", "month", "quarter", "year")
 _policy = v.choice("error", "drop", "level", "impute")
 
 
@@ -165,12 +166,13 @@ class Collapse(Entry):
 
 @dataclass(frozen=True)
 class Bands(Entry):
-    """The points at which the number `name` is cut into bands."""
+    """The points at which the number `name` is cut into bands, or else the period that the date `name` is put in."""
 
-    USAGE = "--bin takes VAR=18,30,65"
+    USAGE = "--bin takes VAR=18,30,65 or DATE=week|month|quarter|year"
     MERGES_BY_NAME = False
 
     points: tuple[float, ...]
+    period: str = ""
 
     @classmethod
     def from_text(cls, text: str) -> Iterator[Self]:
@@ -181,19 +183,25 @@ class Bands(Entry):
     @classmethod
     def from_table(cls, key: str, value: Any) -> Iterator[Self]:
         scope, name = scoped(key)
+        if isinstance(value, str) and (period := value.strip().lower()) in _PERIODS:
+            yield cls(name.strip(), (), period, scope=scope)
+            return
         try:
             points = tuple(map(v.number(), value.split(",") if isinstance(value, str) else v.items(value)))
         except ValueError:
             points = ()
         if not points or any(low >= high for low, high in pairwise(points)):
-            raise OptionError(f"--bin takes rising numbers, as in age=18,30,65, not {quoted(str(value))}.")
+            raise OptionError(
+                f"--bin takes rising numbers, as in age=18,30,65, not {quoted(str(value))}. For a date, it takes week, "
+                "month, quarter or year."
+            )
         yield cls(name.strip(), points, scope=scope)
 
     def as_text(self) -> str:
-        return f"{self.key}={','.join(f'{point:.15g}' for point in self.points)}"
+        return f"{self.key}={self.period or ','.join(f'{point:.15g}' for point in self.points)}"
 
     def as_table(self) -> dict[str, Any]:
-        return {self.key: list(self.points)}
+        return {self.key: self.period or list(self.points)}
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""The order of the waves."""
+"""The order of the waves, and answers that change between them."""
+
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -7,6 +10,11 @@ from multical_cli.guesses.calendar import in_time
 from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Messages, listing, quoted
 from multical_cli.questions.levels import levels_of
+from multical_cli.questions.question import Question
+from multical_cli.statistics.estimates import Figures
+
+# An answer that nobody gave is taken as not offered if the neighbouring wave's share would have had so many give it.
+_EXPECTED = 10
 
 
 def in_order(parts: list[Inputs], inputs: Inputs, messages: Messages) -> list[Inputs]:
@@ -35,3 +43,25 @@ def in_order(parts: list[Inputs], inputs: Inputs, messages: Messages) -> list[In
     else:
         messages.note(f"The waves are taken in the order {shown}. --derive can give them another.")
     return parts
+
+
+def warn_of_replaced_answers(
+    questions: Sequence[Question], cells: Figures, waves: Sequence[str], inputs: Inputs, messages: Messages
+) -> None:
+    """Warn where some answers end in the wave in which others start. `cells` is (waves, rows, columns)."""
+    differences = inputs.respondents.wave_differences if inputs.respondents else ()
+    known, start = {each.column for each in differences if each.labels and each.text in messages.warnings}, 0
+    for question in questions:
+        own = [(row, each) for row, each in enumerate(question.measures, start) if each.kind in ("answer", "option")]
+        start += len(question.measures)
+        rows, labels = [row for row, _ in own], np.array([each.label for _, each in own], object)
+        shares, n = cells.value[:, rows, 0], cells.n_eff[:, rows, 0]
+        for pair in pairwise(np.flatnonzero(np.isfinite(shares).any(axis=1)).tolist()):
+            gone, new = (labels[(shares[a] * n[b] >= _EXPECTED) & (shares[b] == 0)] for a, b in (pair, pair[::-1]))
+            if gone.size and new.size and question.name not in known:
+                messages.warn(
+                    f"{quoted(question.name)}: between {listing(quoted(waves[at]) for at in pair)}, "
+                    f"{listing(map(quoted, gone), 5)} gave way to {listing(map(quoted, new), 5)}. If an answer was "
+                    "only reworded, its changes are false: join its labels with --collapse, or with the question's "
+                    "answers in a config."
+                )

@@ -11,7 +11,7 @@ import pytest
 from multical_cli.columns.source import as_source
 from multical_cli.formats.read import open_table
 from multical_cli.formats.request import Request
-from multical_cli.formats.stack import stacked
+from multical_cli.formats.stack import Stacking, stacked
 from multical_cli.guesses.exports.stated import Stated, stated_by
 from multical_cli.messages import Messages
 from multical_cli.settings.groups.files import ReadingOptions
@@ -182,7 +182,7 @@ def test_stacked_waves_say_what_each_does(file):
     matrix = [[f"B_{row}", f"Like - {row}", f'{{"ImportId":"QID3_{at}"}}', 1, 2] for at, row in enumerate("ab")]
     for columns in (MONKEY, matrix):
         wave = file(*columns)
-        assert stated_by(stacked("r", {"1": wave, "2": wave}, Messages())) == stated_by(wave) != Stated()
+        assert stated_by(stacked("r", {"1": wave, "2": wave}, Stacking(), Messages())) == stated_by(wave) != Stated()
 
 
 def test_surveymonkey_in_spss(tmp_path):

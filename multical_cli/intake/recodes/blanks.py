@@ -9,6 +9,7 @@ from multical_cli.arrays import Mask
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.levels import BLANK_LEVEL
 from multical_cli.columns.references import position, variable_named
+from multical_cli.errors import InputError
 from multical_cli.inputs.stages import Inputs, Tally
 from multical_cli.messages import Faults, Messages, counted, listing, pasteable, percent, printable, quoted, rows_named
 from multical_cli.settings.groups.inputs import DataOptions
@@ -86,6 +87,12 @@ def _usable_respondents(inputs: Inputs, policies: dict[str, str], messages: Mess
     if drop.any():
         messages.warn(f"Dropped {counted(int(drop.sum()), 'respondent')} with a blank weighting variable.")
     if "weight_column" in inputs.numbers and (unweighted := np.isnan(inputs.numbers["weight_column"]) & ~drop).any():
+        if unweighted.all():
+            advice = "If each wave has its own name for the weights, give them one with --rename."
+            raise InputError(
+                f"The weights in {quoted(roles.plain['weight_column'])} are blank for every respondent. "
+                + (advice if inputs.wave else "Check --weight-column.")
+            )
         messages.warn(f"Left out {counted(int(unweighted.sum()), 'respondent')} with no weight.")
         inputs, drop = inputs.set_aside(unweighted), drop[~unweighted]
         counts["without_weight"] = int(unweighted.sum())

@@ -17,6 +17,7 @@ from multical_cli.columns.spelling import as_text, fold, fold_name, spelt_name, 
 from multical_cli.errors import InputError
 from multical_cli.inputs.files import Files
 from multical_cli.inputs.stages import Inputs
+from multical_cli.intake.recodes.periods import in_periods
 from multical_cli.messages import Faults, Messages, pasteable, printable, quoted
 from multical_cli.settings.conditions import scoped
 from multical_cli.settings.groups.inputs import DataOptions
@@ -79,7 +80,8 @@ def recode(inputs: Inputs, files: Files, data: DataOptions, messages: Messages, 
         index = variable_named(bands.name, columns.known, "--bin")
         if name := _in_use(columns, index, f"--bin {quoted(str(bands))}", messages):
             with faults.caught():
-                columns.change(name, bands.scope, partial(_banded, bands.points, messages))
+                how = partial(in_periods, bands.period) if bands.period else partial(_banded, bands.points)
+                columns.change(name, bands.scope, partial(how, messages))
     for move in data.collapse:
         index, readings = readings_among(move, columns.known) or (
             variable_named(move.name, columns.known, "--collapse"),
@@ -195,7 +197,10 @@ def _banded(cuts: Sequence[float], messages: Messages, columns: list[Labels]) ->
     numbers = [column.distinct_numbers(messages)[0] for column in columns]
     seen = np.concatenate([values[np.isfinite(values)] for values in numbers])
     if not seen.size and not any(range_of(text) for column in columns for text in column.texts):
-        raise InputError(f"--bin needs numbers, and {columns[0].where} has none. Merge labels with --collapse.")
+        raise InputError(
+            f"--bin needs numbers, and {columns[0].where} has none. Merge labels with --collapse. For dates, give it "
+            "week, month, quarter or year."
+        )
     if (np.append(seen, cuts) % 1 == 0).all():
         inner = [as_text(a) if b - a == 1 else f"{as_text(a)}-{as_text(b - 1)}" for a, b in pairwise(cuts)]
     else:

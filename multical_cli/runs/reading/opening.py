@@ -15,7 +15,7 @@ from multical_cli.runs.job import Job
 from multical_cli.runs.reading.commas import with_whole_names
 from multical_cli.runs.reading.plan import Plan
 from multical_cli.runs.reading.reload import changed_inputs, reload_weights
-from multical_cli.runs.reading.tidying import column_words, microdata_role, tidied
+from multical_cli.runs.reading.tidying import column_words, microdata_role, stacking_of, tidied
 from multical_cli.runs.writing.folder import check_writable
 from multical_cli.settings.groups.files import ReadingOptions
 from multical_cli.settings.options import flag_of
@@ -52,7 +52,7 @@ def open_job(plan: Plan, scratch: Path, messages: Messages) -> tuple[Job, list[O
             reading = replace(reading, skip_rows=tuple(value for value in reading.skip_rows if "=" in value))
         with faults.caught():
             request = Request(name or printable(path), role, frozenset(expected), reading, messages)
-            request = replace(request, seeks_microdata=role == microdata_role(settings))
+            request = replace(request, seeks_microdata=role == microdata_role(settings), stacking=stacking_of(settings))
             opened.append(open_table(path, request, Path(tempfile.mkdtemp(dir=scratch))))
     faults.check()
     _check_reading_options(plan, opened)
@@ -77,7 +77,7 @@ def _check_reading_options(plan: Plan, opened: list[Opened]) -> None:
     keys = [key + "=" for each in opened for key in (each.role, each.source.name)]
     for option in vars(ReadingOptions()):
         for value in plan.typed.get(option, ()):
-            if "=" in value[:-1] and not value.startswith(tuple(keys)):
+            if isinstance(value, str) and "=" in value[:-1] and not value.startswith(tuple(keys)):
                 raise OptionError(
                     f"{flag_of(option)} {quoted(value)} names no input. Before the =, put one of "
                     f"{listing(key[:-1] for key in keys)}."

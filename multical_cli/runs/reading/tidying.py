@@ -8,6 +8,7 @@ from multical_cli.columns.spelling import fold_name
 from multical_cli.formats.microdata.recognise import recognised
 from multical_cli.formats.published.needs import TableNeeds
 from multical_cli.formats.published.tidy import tidy_tables
+from multical_cli.formats.stack import Stacking
 from multical_cli.inputs.files import Sources
 from multical_cli.messages import Messages
 from multical_cli.settings.options import Settings
@@ -52,6 +53,11 @@ def microdata_role(settings: Settings) -> str | None:
     return "respondents" if settings.command == "describe" else "population"
 
 
+def stacking_of(settings: Settings) -> Stacking:
+    weights = list(filter(None, [settings.data.weight_column, settings.design.base_weight]))
+    return Stacking(settings.reading.rename, settings.data.question, weights)
+
+
 def column_words(settings: Settings) -> set[str]:
     """The folded names that the options use for columns. They pick out a file's header, separator and sheet."""
     data, design, estimates = settings.data, settings.design, settings.estimates
@@ -69,6 +75,7 @@ def column_words(settings: Settings) -> set[str]:
         *(name.text for name in (estimates.who_counts.condition.names if estimates.who_counts else ())),
         *(word for each in data.question for word in each.columns or [each.name]),
         *(text.rpartition("=")[2] for text in data.match_column),
+        *(rule.old for rule in settings.reading.rename),
         *single,
     ]
     return {fold_name(word) for word in words if word} - {fold_name(each.name) for each in data.compute}

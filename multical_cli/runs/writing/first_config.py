@@ -17,6 +17,7 @@ from multical_cli.questions.choosing import NOT_READ, ChosenQuestions
 from multical_cli.questions.question import Question
 from multical_cli.runs.writing.config_lines import CHECK, WIDTH, ConfigLine, check, comment
 from multical_cli.runs.writing.weighting_config import Weighting
+from multical_cli.settings.entries import Entry
 from multical_cli.settings.options import OPTIONS, Settings
 from multical_cli.settings.questions import toml_lines
 
@@ -81,9 +82,9 @@ def _given(settings: Settings, files: Mapping[str, str]) -> Iterator[ConfigLine]
     for name, value in settings.items():
         group, option = OPTIONS[name]
         if group != "run" and value != option.default:
-            yield ConfigLine(
-                name, [seen(x) if option.is_path else x for x in value] if isinstance(value, tuple) else value
-            )
+            if isinstance(value, tuple):
+                value = [x.recorded() if isinstance(x, Entry) else seen(x) if option.is_path else x for x in value]
+            yield ConfigLine(name, value)
 
 
 def _common_blanks(chosen: ChosenQuestions) -> Iterator[ConfigLine]:

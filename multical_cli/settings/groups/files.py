@@ -9,11 +9,14 @@ from multical_cli.settings import values as v
 from multical_cli.settings.option import (
     ALL_COMMANDS,
     READING_COMMANDS,
+    SURVEY_COMMANDS,
     choice_option,
+    entries_option,
     flag_option,
     option,
     repeated_option,
 )
+from multical_cli.settings.renames import Rename
 
 DATE_ORDERS = ("mdy", "dmy", "ymd")
 
@@ -37,6 +40,11 @@ class ReadingOptions:
     dimensions: tuple[str, ...] = repeated_option(
         "[FILE=]A,B", READING_COMMANDS, "Names for the nested parts of a census table, or a grid's rows and columns."
     )
+    rename: tuple[Rename, ...] = entries_option(
+        Rename, "[FILE=]OLD=NEW", SURVEY_COMMANDS + " describe init",
+        "Rename a respondents' column. A * carries over, and {wave} is the file's wave, as in '*_{wave}=*'.",
+        "str | Mapping[str, str]",
+    )  # fmt: skip
 
 
 @dataclass(frozen=True)

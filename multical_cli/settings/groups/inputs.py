@@ -78,8 +78,10 @@ class DataOptions:
         Collapse, "VAR:OLD=NEW", POPULATION_COMMANDS, "Move a level into another, or a new one.", "Mapping[str, str]"
     )
     bin: tuple[Bands, ...] = entries_option(
-        Bands, "VAR=18,30,65", POPULATION_COMMANDS, "Band a number; each band is closed on the left.", "Sequence[float]"
-    )
+        Bands, "VAR=18,30,65", POPULATION_COMMANDS,
+        "Band a number, each band closed on the left; or a date, as in DATE=week, month, quarter or year.",
+        "Sequence[float] | str",
+    )  # fmt: skip
     match_column: tuple[str, ...] = repeated_option(
         "A=B", POPULATION_COMMANDS, "The respondents' column A is called B in the targets."
     )
