@@ -11,6 +11,7 @@ import pyarrow.csv
 from benchmarks.common import DATA, WORK, header, line, run_chosen
 from benchmarks.timing import OUT, in_turn, multical, trees
 from multical_cli.columns.us_states import STATES
+from multical_cli.formats.read import sha256
 
 LAYOUTS = DATA / "census_layouts"
 ROWS, BATCH = 1_000_000, 50_000
@@ -74,6 +75,8 @@ def generated():
 def pums():
     people, download = generated()
     trees()
+    for file in (people, download):
+        sha256(file)  # Read through once, so that the first to be timed does not wait for the disk.
     options = ["--vars", ",".join(NAMES), "--where", "age >= 18"]
     query = QUERY.format(people=people, out=WORK / "duckdb.csv")
     jobs = {
