@@ -8,6 +8,7 @@ from benchmarks.common import ADULT_VARIABLES, DATA, PEW_VARIABLES, header, line
 from benchmarks.intervals import intervals
 from benchmarks.optin import optin
 from benchmarks.rule_drp import rules
+from benchmarks.schemes import schemes
 
 PEW = DATA / "pew2016_cces2016"
 
@@ -56,4 +57,4 @@ def replicates():
 
 
 if __name__ == "__main__":
-    run_chosen({part.__name__: part for part in (optin, rules, coverage, intervals, among, replicates)})
+    run_chosen({part.__name__: part for part in (optin, rules, coverage, intervals, among, schemes, replicates)})

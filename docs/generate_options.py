@@ -1,7 +1,7 @@
 """Print the option reference, from the table that the command line is built from. `make reference` saves it."""
 
 from multical_cli.cli.commands import COMMANDS
-from multical_cli.settings.options import GROUPS, OPTIONS, as_typed, flag_of
+from multical_cli.settings.options import GROUPS, OPTIONS, as_typed, flag_of, options_of
 
 INTRODUCTION = """\
 # Options
@@ -25,7 +25,7 @@ for group in GROUPS:
     lines += [f"\n## {group.title()}\n", row("option", "meaning", "default", "commands"), row(*["---"] * 4)]
     for name, (own, option) in OPTIONS.items():
         if own == group:
-            taking = [each.name for each in COMMANDS if each.name in option.commands.split()]
+            taking = [each.name for each in COMMANDS if name in options_of(each.name)]
             others = [each.name for each in COMMANDS if each.name not in taking]
             commands = (
                 ", ".join(taking) if len(others) > 2 else " but ".join(filter(None, ["all", " and ".join(others)]))

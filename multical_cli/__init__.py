@@ -13,6 +13,7 @@ __version__ = "0.3.0"
 __all__ = [
     "BalanceResult",
     "CellsResult",
+    "CompareResult",
     "DescribeResult",
     "DrpResult",
     "InfeasibleError",
@@ -26,6 +27,7 @@ __all__ = [
     "WeightResult",
     "balance",
     "cells",
+    "compare",
     "describe",
     "drp",
     "simulate",

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -73,10 +73,8 @@ def drp(
 def run_drp(job: Job) -> DrpResult:
     with running(job):
         inputs, parts, prepare = take_in(job.sources, job.intake_options, job.messages)
-        wave = wave_numbers(inputs, parts)
-        questions = choose_outcomes(inputs, wave, job.settings.data.missing_values, job.messages)
-        by = _subgroups(job.settings.estimates, inputs, wave, job.messages)
-        work = partial(_estimate, questions, by, inputs.rows, job.stored, job.area_data)
+        requested = Requested.of(inputs, parts, job.settings, job.messages)
+        work = partial(_estimate, requested, job.stored, job.area_data)
         waves = work_waves(job, parts, prepare, work)
     return joined(job, inputs, parts, waves, DrpResult)
 
@@ -98,27 +96,55 @@ def _subgroups(options: EstimateOptions, inputs: Inputs, wave: Ints, messages: M
     return {each.name: each.grouping(groups_of) if each.overlap else None for each in found}
 
 
+class WaveOutcomes(NamedTuple):
+    """What is to be estimated in one wave. The `options` name its columns and labels as the respondents' file does."""
+
+    prepared: Prepared
+    outcomes: list[Outcome]
+    groupings: list[Grouping]
+    options: EstimateOptions
+
+
+class Requested(NamedTuple):
+    """The questions and subgroups of all waves' respondents, whose `rows` in the file are given."""
+
+    questions: list[Question]
+    by: dict[str, Grouping | None]
+    rows: Ints
+
+    @classmethod
+    def of(cls, inputs: Inputs, parts: list[Inputs], settings: Settings, messages: Messages) -> "Requested":
+        wave = wave_numbers(inputs, parts)
+        questions = choose_outcomes(inputs, wave, settings.data.missing_values, messages)
+        return cls(questions, _subgroups(settings.estimates, inputs, wave, messages), inputs.rows)
+
+    def in_wave(self, prepared: Prepared, settings: Settings, messages: Messages) -> WaveOutcomes:
+        survey, roles, options = prepared.survey, prepared.inputs.roles, settings.estimates
+        options = _with_contrast_labels(options, prepared)
+        options = replace(options, by=tuple(self.by), areas=roles.areas, within=roles.within)
+        at = np.searchsorted(self.rows, survey.rows)
+        overlapping = {name: own.take(at) for name, own in self.by.items() if own}
+        survey = replace(survey, groupings=survey.groupings | overlapping)
+        prepared, groupings = replace(prepared, survey=survey), [survey.groupings[name] for name in self.by]
+        outcomes = [each for question in self.questions for each in outcomes_of(question.take(at), options.contrasts)]
+        _check_outcomes(outcomes, roles.each is None, messages)
+        _check_requests(prepared, outcomes, replace(settings, estimates=options), messages)
+        Faults(unmatched_contrasts(options.contrasts, self.questions, groupings)).check()
+        return WaveOutcomes(prepared, outcomes, groupings, options)
+
+
 def _estimate(
-    questions: list[Question],
-    by: dict[str, Grouping | None],
-    rows: Ints,
+    requested: Requested,
     stored: StoredWeights | None,
     area_data: Source | None,
     prepared: Prepared,
     settings: Settings,
     messages: Messages,
 ) -> WaveResult:
-    """One wave's estimates. The `questions` are of all waves' respondents, whose `rows` in the file are given."""
-    survey, roles, options = prepared.survey, prepared.inputs.roles, settings.estimates
-    options = replace(_with_contrast_labels(options, prepared), by=tuple(by), areas=roles.areas, within=roles.within)
-    at = np.searchsorted(rows, survey.rows)
-    survey = replace(survey, groupings=survey.groupings | {name: own.take(at) for name, own in by.items() if own})
-    prepared, groupings = replace(prepared, survey=survey), [survey.groupings[name] for name in by]
-    outcomes = [each for question in questions for each in outcomes_of(question.take(at), options.contrasts)]
-    _check_outcomes(outcomes, roles.each is None, messages)
+    """One wave's estimates."""
+    prepared, outcomes, groupings, options = requested.in_wave(prepared, settings, messages)
+    survey, roles, questions = prepared.survey, prepared.inputs.roles, requested.questions
     settings = replace(settings, estimates=options)
-    _check_requests(prepared, outcomes, settings, messages)
-    Faults(unmatched_contrasts(options.contrasts, questions, groupings)).check()
     outside = _outside(area_data, prepared, outcomes, options, messages)
     in_use = weights_in_use(prepared, stored, settings, messages)
     own = in_use.made

@@ -96,12 +96,17 @@ def joined(job: Job, inputs: Inputs, parts: list[Inputs], waves: list[WaveResult
 def _worked(prepared: Prepared, work: Work, settings: Settings, messages: Messages) -> WaveResult:
     result = work(prepared, settings, messages)
     result.summary["blanks"] = prepared.inputs.blanks
-    result.summary["summed_over"] = {
+    result.summary["summed_over"] = summed_over(prepared)
+    return result
+
+
+def summed_over(prepared: Prepared) -> dict[str, dict[str, Any]]:
+    """The columns of the targets that were summed over, for the summary."""
+    return {
         name: {"levels": len(values), "first": values[:_LEVELS_KEPT]}
         for table in prepared.inputs.tallies
         for name, values in table.summed_over.items()
     }
-    return result
 
 
 def _with_zero_base_weights(weights: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:

@@ -77,6 +77,13 @@ COMMANDS = (
         "poll.sav --unweighted --questions q1..q5 --banner sex",
     ),
     Command(
+        "compare",
+        "api.compare",
+        "Show how much each estimate depends on the weighting: unweighted, raked, and without each variable.",
+        "outcome vars try_ contrast by count config",
+        f"{_SAMPLE} --outcome over_50k --try marital",
+    ),
+    Command(
         "balance",
         "api.balance",
         "Check the balance of weights from anywhere.",

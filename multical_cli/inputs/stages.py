@@ -57,6 +57,7 @@ class IntakeOptions:
 
     `weigh_on` gives the run's weights on some of a survey's variables, by which a free level gets its share.
     `split_model` models a variable that the population lacks. `cells` takes margins only to split by such a variable.
+    Variables that are `left_out` are not weighted on for having a margin.
     """
 
     data: DataOptions
@@ -72,6 +73,7 @@ class IntakeOptions:
     margins_only_split: bool = False
     is_unweighted: bool = False
     has_models: bool = False
+    left_out: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Step: pull the columns that a run needs out of its sources, and check what can be checked file by file."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -35,6 +35,8 @@ def read(files: Files, options: IntakeOptions, messages: Messages, faults: Fault
         if file.role == "margins":
             with faults.caught():
                 tables.append(count_margin(file, files, roles, in_conditions, messages, faults))
+    if options.left_out and tables:
+        roles, tables = _leaving_out(options.left_out, roles, tables, population)
     if options.margins_only_split and population:
         tables = [
             table
@@ -65,6 +67,19 @@ def read(files: Files, options: IntakeOptions, messages: Messages, faults: Fault
         if not inputs.population:
             faults.check()
     return inputs
+
+
+def _leaving_out(
+    names: Sequence[str], roles: Roles, tables: list[Tally], population: File | None
+) -> tuple[Roles, list[Tally]]:
+    """Keep some variables from being weighted on merely because they have margins."""
+    gone = set(map(fold_name, names))
+    if population:
+        lacking = {fold_name(name) for name in names if not population.source.matches(name)}
+        tables = [table for table in tables if lacking.isdisjoint(map(fold_name, table.labels))]
+    covered = (name for table in tables for name in table.labels if name not in (*table.unused, roles.each))
+    named = tuple(dict.fromkeys(name for name in covered if fold_name(name) not in gone))
+    return replace(roles, variables=roles.variables or named), tables
 
 
 def _candidates(respondents: Source | None, population: Source | None) -> str:

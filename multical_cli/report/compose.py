@@ -7,7 +7,7 @@ from dataclasses import replace
 from multical_cli.api.result import Result
 from multical_cli.document.outline import Document, Note, Part
 from multical_cli.guesses.guess import TO_PASTE
-from multical_cli.report.commands import cells, describe, drp, simulate, tables, trace, weight
+from multical_cli.report.commands import cells, compare, describe, drp, simulate, tables, trace, weight
 from multical_cli.report.methods.statement import statement, supplied
 from multical_cli.report.view import View
 from multical_cli.settings.options import Settings
@@ -21,6 +21,7 @@ _COMMANDS: dict[str, tuple[str, Callable[[View], Part]]] = {
     "trace": ("Balance against precision", trace.part),
     "drp": ("Survey estimates", drp.part),
     "tables": ("Tables", tables.part),
+    "compare": ("Weighting schemes compared", compare.part),
     "simulate": ("Simulation", simulate.part),
 }
 # The others are the analyst's own checks, which open with their files and warnings.

@@ -52,7 +52,7 @@ class Job:
             partial(weigh_on, s.weights),
             _split_model,
             outcomes_in_population=s.command == "simulate",
-            has_standard_errors=s.command in ("drp", "tables"),
+            has_standard_errors=s.command in ("drp", "tables", "compare"),
             margins_only_split=s.command == "cells",
             is_unweighted=s.tables.unweighted,
             has_models=s.command == "drp" and s.estimates.model != ("none",),

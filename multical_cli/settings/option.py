@@ -6,7 +6,7 @@ from typing import Any, Literal
 from multical_cli.settings import values as v
 from multical_cli.settings.entries import Entry
 
-COMMANDS = ("describe", "cells", "weight", "trace", "drp", "tables", "balance", "simulate")
+COMMANDS = ("describe", "cells", "weight", "trace", "drp", "tables", "compare", "balance", "simulate")
 SURVEY_COMMANDS = "cells weight trace drp tables balance"
 SOLVING_COMMANDS = "weight trace drp tables simulate"
 TARGET_COMMANDS = "weight trace drp tables balance"

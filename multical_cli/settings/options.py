@@ -8,6 +8,7 @@ from multical_cli.settings.groups.about import AboutOptions
 from multical_cli.settings.groups.estimates import EstimateOptions, SimulationOptions
 from multical_cli.settings.groups.files import ReadingOptions, RunOptions
 from multical_cli.settings.groups.inputs import DataOptions, TargetOptions
+from multical_cli.settings.groups.schemes import SchemeOptions
 from multical_cli.settings.groups.tables import TableOptions
 from multical_cli.settings.groups.weighting import DesignOptions, WeightOptions
 from multical_cli.settings.option import Option
@@ -27,6 +28,7 @@ FILE_OPTIONS = (
     "quiet",
     "no_report",
 )
+_OF_WEIGHT_ALONE = ("keep_columns", "balance_order")
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Settings:
     design: DesignOptions = DesignOptions()
     estimates: EstimateOptions = EstimateOptions()
     tables: TableOptions = TableOptions()
+    schemes: SchemeOptions = SchemeOptions()
     simulation: SimulationOptions = SimulationOptions()
     about: AboutOptions = AboutOptions()
     reading: ReadingOptions = ReadingOptions()
@@ -56,7 +59,12 @@ OPTIONS: dict[str, tuple[str, Option]] = {
 
 
 def options_of(command: str) -> dict[str, tuple[str, Option]]:
-    return {name: entry for name, entry in OPTIONS.items() if command in entry[1].commands.split()}
+    """`compare` takes the options of `weight` too, but for those about what `weight` writes."""
+
+    def takes(name: str, commands: list[str]) -> bool:
+        return command in commands or (command == "compare" and "weight" in commands and name not in _OF_WEIGHT_ALONE)
+
+    return {name: entry for name, entry in OPTIONS.items() if takes(name, entry[1].commands.split())}
 
 
 def flags_of(command: str) -> dict[str, tuple[str, Option]]:
@@ -79,4 +87,4 @@ def as_typed(value: Any) -> str:
 
 def name_of(key: str) -> str:
     """The option that a TOML key or Python keyword stands for."""
-    return {"lambda": "lambda_", "targets": "target"}.get(key, key.replace("-", "_"))
+    return {"lambda": "lambda_", "try": "try_", "targets": "target"}.get(key, key.replace("-", "_"))

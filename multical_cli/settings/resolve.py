@@ -185,7 +185,7 @@ def _check_together(settings: Settings) -> None:
             "--outcome-missing reweight weights those who answered to the whole population, and --among reports on a "
             "part of it. Leave out one of them."
         )
-    if settings.command in ("drp", "simulate") and not estimates.outcome:
+    if settings.command in ("drp", "compare", "simulate") and not estimates.outcome:
         raise OptionError("Name what to estimate, with --outcome COL.")
     if settings.command != "balance":
         _check_weights_from_elsewhere(settings)

@@ -30,7 +30,8 @@ class Weights:
     """Weights, and all that their standard errors need. Without a calibrator they earn no credit for calibration.
 
     They stand for `size` people: those of the population's rows marked in `population_rows`. Unless that
-    `size_is_known`, it is only the sum of the weights, and a total has its error too.
+    `size_is_known`, it is only the sum of the weights, and a total has its error too. If they `credits_all_terms`,
+    residuals are from the penalised interactions too.
     """
 
     survey: Survey
@@ -42,6 +43,7 @@ class Weights:
     population_rows: Floats | float = 1.0
     lambdas: Lambdas | None = None
     size_is_known: bool = True
+    credits_all_terms: bool = False
 
     def __getstate__(self) -> dict[str, object]:
         """Leave the cached factorisations behind when sent to a worker."""
@@ -63,6 +65,10 @@ class Weights:
         if self.calibrator is None:
             return values
         margins, cell = self.calibrator.basis.margins, self.calibrator.basis.cells.of_respondent
+        if self.credits_all_terms and any(0 < penalty < math.inf for penalty in (self.lambdas or {}).values()):
+            matrix, fit = self._on_all_terms
+            totals = matrix.totals(margins.cells.sums(self._precision * values).T)
+            return values - matrix.apply(fit(totals)).T.take(cell, axis=-1)
         totals = margins.totals(margins.cells.sums(self._precision * values).T)
         residuals = values - margins.apply(self._on_exact_terms(totals)).T.take(cell, axis=-1)
         if any(len(term) > 1 for term in margins.spans):

@@ -13,6 +13,7 @@ from multical_cli.document.cells import Cell, Span, number
 from multical_cli.document.charts import Unit
 
 _Key = TypeVar("_Key")
+_Item = TypeVar("_Item")
 _PREFIXES = {"lead": "Lead, in points: ", "net": "Net: "}
 
 
@@ -141,9 +142,9 @@ def findings_of(frame: pd.DataFrame, given: Mapping[str, Iterable[Any]]) -> list
     return list(map(Finding._make, zip(*columns, strict=False)))
 
 
-def grouped(findings: Iterable[Finding], key: Callable[[Finding], _Key]) -> dict[_Key, list[Finding]]:
+def grouped(findings: Iterable[_Item], key: Callable[[_Item], _Key]) -> dict[_Key, list[_Item]]:
     """Returns the findings that share each key, in the order in which they come."""
-    groups: dict[_Key, list[Finding]] = {}
+    groups: dict[_Key, list[_Item]] = {}
     for finding in findings:
         groups.setdefault(key(finding), []).append(finding)
     return groups

@@ -22,8 +22,11 @@ def tables_findings(view: View) -> list[Finding]:
 
 
 def drp_findings(view: View) -> list[Finding]:
-    """Returns the estimates of `drp`, with answers and groups in the questionnaire's order and contrasts after them."""
-    frame = _shown(view, view.tables["estimates"])
+    return estimate_findings(view, _shown(view, view.tables["estimates"]))
+
+
+def estimate_findings(view: View, frame: pd.DataFrame) -> list[Finding]:
+    """Returns a table's estimates, with answers and groups in the questionnaire's order and contrasts after them."""
     frame = frame.astype({"area_n": float}) if "area_n" in frame else frame
     specs = _specs(frame[frame["by"] == ""], ["outcome", "level"])
     stubs = {

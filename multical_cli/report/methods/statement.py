@@ -27,7 +27,7 @@ _LIMITS = (
     "chose to answer, and how the questions were worded and ordered may add errors that cannot be measured here"
 )
 _DESPITE_WEIGHTS = ", and that weighting may not remove."
-_POLLS = ("weight", "balance", "drp", "tables")
+_POLLS = ("weight", "balance", "drp", "tables", "compare")
 
 
 def statement(view: View, files: Mapping[str, str]) -> list[Note]:

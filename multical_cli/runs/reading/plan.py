@@ -37,7 +37,7 @@ def plan_run(
     stored, made_with, as_typed = config.options, None, typed
     folder = typed.get("weights", stored.get("weights")) if command in ("drp", "tables") else None
     has_targets = folder or {"population", "margins", "target"} & {*files, *config.files, *stored, *typed}
-    if command in ("drp", "tables") and "weight_column" in config.shared - typed.keys() and has_targets:
+    if command in ("drp", "tables", "compare") and "weight_column" in config.shared - typed.keys() and has_targets:
         stored = {name: value for name, value in stored.items() if name != "weight_column"}
         messages.note(
             f"Beside targets, the config's weight_column is for balance. To use it here, put it under [{command}]."

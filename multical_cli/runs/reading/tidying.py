@@ -64,7 +64,14 @@ def column_words(settings: Settings) -> set[str]:
     single = [data.count, data.id, data.each, data.weight_column, estimates.areas]
     single += [design.base_weight, design.strata, design.cluster]
     subgroups = [*estimates.by, *settings.tables.banner]
-    listed = [*data.vars, *settings.targets.numeric, *estimates.outcome, *settings.tables.questions, *subgroups]
+    listed = [
+        *data.vars,
+        *settings.schemes.try_,
+        *settings.targets.numeric,
+        *estimates.outcome,
+        *settings.tables.questions,
+        *subgroups,
+    ]
     for cut in (value for _, value in settings.items() if isinstance(value, CutAtCommas)):
         listed += [cut.joined(at, at + size) for at in range(len(cut.pieces)) for size in range(2, _MOST_PIECES + 1)]
     listed = [re.sub(r":(\d|numeric|categorical|multi|scale|ranking)$", "", word) for word in listed]

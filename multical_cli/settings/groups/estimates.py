@@ -18,7 +18,7 @@ class EstimateOptions:
         (),
         v.columns,
         "A,B:categorical",
-        "drp simulate",
+        "drp compare simulate",
         "The outcomes. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind.",
     )
     outcome_missing: str = choice_option(
@@ -38,12 +38,12 @@ class EstimateOptions:
         "Everyone is still weighted.",
     )  # fmt: skip
     base: str | None = option(None, v.text, "TEXT", "weight drp tables", "The words for those whom --among counts.")
-    by: tuple[str, ...] = list_option((), v.columns, "A,B", "drp", "Estimate the subgroups of each column.")
+    by: tuple[str, ...] = list_option((), v.columns, "A,B", "drp compare", "Estimate the subgroups of each column.")
     contrast: tuple[str, ...] = option(
         (),
         v.pairs,
         "A B",
-        "drp tables",
+        "drp tables compare",
         "A minus B: two levels of an outcome, or two subgroups. Repeatable.",
         "pair",
         accepts="Sequence[str] | Sequence[Sequence[str]]",
@@ -63,7 +63,7 @@ class EstimateOptions:
     known: tuple[str, ...] = repeated_option(
         "OUTCOME[:LEVEL]=VALUE", "drp", "A true overall result, to which MRP and DRP are shifted."
     )
-    confidence: float = option(0.95, v.share, "LEVEL", "drp tables simulate", "The level of the intervals.")
+    confidence: float = option(0.95, v.share, "LEVEL", "drp tables compare simulate", "The level of the intervals.")
     sensitivity: bool = flag_option("drp", "Bound the estimates under hidden bias.")
     threshold: float | None = option(None, v.number(), "X", "drp", "Find the hidden bias that reaches this value.")
 

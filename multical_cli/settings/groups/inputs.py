@@ -47,7 +47,7 @@ class DataOptions:
     )  # fmt: skip
     id: str | None = column_option("weight drp tables", "A column that names each respondent; copied as written.")
     weight_column: str | None = column_option(
-        "balance drp tables init", "Weights made elsewhere, to check or to use as they are."
+        "balance drp tables compare init", "Weights made elsewhere, to check or to use as they are."
     )
     where: tuple[str, ...] = repeated_option(
         "CONDITION", ALL_COMMANDS, "Keep the rows that meet it, as in 'age >= 18 and voter == 1'."
