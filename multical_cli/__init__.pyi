@@ -9,6 +9,7 @@ import pandas
 
 from multical_cli.api.balance import BalanceResult as BalanceResult
 from multical_cli.api.cells import CellsResult as CellsResult
+from multical_cli.api.compare import CompareResult as CompareResult
 from multical_cli.api.describe import DescribeResult as DescribeResult
 from multical_cli.api.drp import DrpResult as DrpResult
 from multical_cli.errors import InfeasibleError as InfeasibleError
@@ -22,7 +23,7 @@ from multical_cli.api.trace import TraceResult as TraceResult
 from multical_cli.api.weight import WeightResult as WeightResult
 
 __version__: str
-__all__ = ['BalanceResult', 'CellsResult', 'DescribeResult', 'DrpResult', 'InfeasibleError', 'InputError', 'MulticalError', 'OptionError', 'SimulateResult', 'SolverError', 'TablesResult', 'TraceResult', 'WeightResult', 'balance', 'cells', 'describe', 'drp', 'simulate', 'tables', 'trace', 'weight']
+__all__ = ['BalanceResult', 'CellsResult', 'CompareResult', 'DescribeResult', 'DrpResult', 'InfeasibleError', 'InputError', 'MulticalError', 'OptionError', 'SimulateResult', 'SolverError', 'TablesResult', 'TraceResult', 'WeightResult', 'balance', 'cells', 'compare', 'describe', 'drp', 'simulate', 'tables', 'trace', 'weight']
 
 def balance(
     respondents: pandas.DataFrame | Mapping[str, pandas.DataFrame],
@@ -135,6 +136,122 @@ def cells(
         date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
         rename: Rename a respondents' column. A * carries over, and {wave} is the file's wave, as in '*_{wave}=*'. Repeatable.
+        seed: The seed of everything random.
+        jobs: The cores to use: all.
+        scheduler: Run batches on this Dask cluster.
+    """
+
+def compare(
+    respondents: pandas.DataFrame,
+    population: pandas.DataFrame | None = None,
+    *,
+    vars: str | Sequence[str] | None = (),
+    count: str | None = None,
+    no_count: bool | None = False,
+    population_size: float | None = None,
+    id: str | None = None,
+    weight_column: str | None = None,
+    where: str | Sequence[str] | None = (),
+    derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
+    compute: str | Sequence[str] | Mapping[str, str] | None = (),
+    question: Mapping[str, Mapping[str, object]] | Sequence[Mapping[str, object]] | None = (),
+    missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
+    missing_values: str | Sequence[str] | None = (),
+    collapse: str | Sequence[str] | Mapping[str, Mapping[str, str]] | None = (),
+    bin: str | Sequence[str] | Mapping[str, Sequence[float]] | None = (),
+    match_column: str | Sequence[str] | None = (),
+    each: str | None = None,
+    order: int | None = None,
+    lambda_: float | str | Mapping[int, float] | None = None,
+    select: Literal['budget', 'gain'] | None = 'budget',
+    budget: float | None = 0.1,
+    gain: float | None = 0.95,
+    min_weight: float | None = 0.0,
+    max_weight: float | None = inf,
+    coding: Literal['full', 'reference'] | None = 'full',
+    reference: str | Sequence[str] | None = (),
+    exact: str | Sequence[str] | None = (),
+    soft: str | Sequence[str] | None = (),
+    poststratify: bool | None = False,
+    distance: Literal['squared', 'entropy'] | None = 'squared',
+    solver: Literal['auto', 'clarabel', 'newton'] | None = 'auto',
+    margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
+    target: str | Sequence[str] | Mapping[str, Mapping[str, float | str]] | None = (),
+    numeric: str | Sequence[str] | None = (),
+    population_is_sample: bool | None = False,
+    base_weight: str | None = None,
+    strata: str | None = None,
+    cluster: str | None = None,
+    fpc: str | None = None,
+    replicates: str | None = None,
+    outcome: str | Sequence[str] | None = (),
+    among: str | None = None,
+    base: str | None = None,
+    by: str | Sequence[str] | None = (),
+    contrast: Sequence[str] | Sequence[Sequence[str]] | None = (),
+    confidence: float | None = 0.95,
+    try_: str | Sequence[str] | None = (),
+    scheme: Mapping[str, Mapping[str, object]] | None = (),
+    decimal: str | Sequence[str] | None = (),
+    date_order: str | Sequence[str] | None = (),
+    dimensions: str | Sequence[str] | None = (),
+    seed: int | None = 2021,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> CompareResult:
+    """Estimate each `outcome` under several weighting schemes, to see how much it depends on them.
+
+    Options:
+        vars: The weighting variables. Any list of columns may have q1* or q1..q9.
+        count: The population's count or weight column.
+        no_count: The population has one person a row.
+        population_size: The population's total, where targets are shares.
+        id: A column that names each respondent; copied as written.
+        weight_column: Weights made elsewhere, to check or to use as they are.
+        where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
+        derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.
+        compute: Make a number from columns, with + - * / and brackets. A condition counts as 1 or 0. Repeatable.
+        question: What a question is: its columns, kind, answers, base, nets and leads. A table in a config, with no flag.
+        missing: What to do with blanks in the weighting variables, or in one. Repeatable.
+        missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
+        collapse: Move a level into another, or a new one. Repeatable.
+        bin: Band a number; each band is closed on the left. Repeatable.
+        match_column: The respondents' column A is called B in the targets. Repeatable.
+        each: Make a separate run for each wave or country.
+        order: The highest order of interaction: 3, or the number of variables if fewer.
+        lambda_: The penalty, common or by order; 0 is exact and inf leaves out. Without it, --select chooses.
+        select: The rule that chooses lambda.
+        budget: The share of raking's n_eff to spend at most.
+        gain: The share of the possible balance to gain; alone, means --select gain.
+        min_weight: The least weight, in multiples of the mean; --min-weight=-inf lifts it.
+        max_weight: The greatest weight, in multiples of the mean.
+        coding: Penalise every level, or all but a reference level.
+        reference: A reference level other than the first. Repeatable.
+        exact: Match this interaction exactly. Repeatable.
+        soft: Match this margin approximately. Repeatable.
+        poststratify: Weight each cell to its population count.
+        distance: Least variance, or classical multiplicative raking.
+        solver: The solver.
+        margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
+        target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
+        numeric: Match a number's mean, or its first two moments. Repeatable.
+        population_is_sample: Add the population file's sampling error to standard errors.
+        base_weight: The sampling weight to start from.
+        strata: The sampling stratum.
+        cluster: The primary sampling unit.
+        fpc: The number of units in the stratum, or the share of them sampled.
+        replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
+        outcome: The outcomes. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind.
+        among: Report only on those who meet a condition, or count each by a chance from 0 to 1, such as that of voting. Everyone is still weighted.
+        base: The words for those whom --among counts.
+        by: Estimate the subgroups of each column.
+        contrast: A minus B: two levels of an outcome, or two subgroups. Repeatable.
+        confidence: The level of the intervals.
+        try_: Variables that have targets, each to be tried beside the chosen ones.
+        scheme: A further scheme: any weighting options, over the run's own. A table in a config, with no flag.
+        decimal: The decimal mark. Repeatable.
+        date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
+        dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.

@@ -227,7 +227,7 @@ def _difference(own: _Estimate, chosen: _Estimate | None) -> dict[str, Any]:
 def _table(tried: Sequence[_Tried]) -> pd.DataFrame:
     """All schemes' rows, with those of one estimate together."""
     rows = [row for each in tried for row in each.rows]
-    places = {key: at for at, key in enumerate(dict.fromkeys(tuple(row[name] for name in _KEYS) for row in rows))}
-    rows.sort(key=lambda row: places[tuple(row[name] for name in _KEYS)])
     table = pd.DataFrame(rows, columns=["scheme", *_KEYS, *_FIGURES, "note", "n", "is_significant"])
+    places = [table.groupby(list(names), sort=False).ngroup() for names in (_KEYS, _KEYS[:2])]
+    table = table.iloc[np.lexsort(places)].reset_index(drop=True)
     return table.assign(n=table["n"].astype("Int64"), is_significant=table["is_significant"].eq(True))
