@@ -158,7 +158,7 @@ def compare(
     missing: str | Sequence[str] | Mapping[str, str] | None = 'error',
     missing_values: str | Sequence[str] | None = (),
     collapse: str | Sequence[str] | Mapping[str, Mapping[str, str]] | None = (),
-    bin: str | Sequence[str] | Mapping[str, Sequence[float]] | None = (),
+    bin: str | Sequence[str] | Mapping[str, Sequence[float] | str] | None = (),
     match_column: str | Sequence[str] | None = (),
     each: str | None = None,
     order: int | None = None,
@@ -168,12 +168,14 @@ def compare(
     gain: float | None = 0.95,
     min_weight: float | None = 0.0,
     max_weight: float | None = inf,
+    min_adjustment: float | None = -inf,
+    max_adjustment: float | None = inf,
     coding: Literal['full', 'reference'] | None = 'full',
     reference: str | Sequence[str] | None = (),
     exact: str | Sequence[str] | None = (),
     soft: str | Sequence[str] | None = (),
     poststratify: bool | None = False,
-    distance: Literal['squared', 'entropy'] | None = 'squared',
+    distance: Literal['squared', 'entropy', 'logit'] | None = 'squared',
     solver: Literal['auto', 'clarabel', 'newton'] | None = 'auto',
     margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
     target: str | Sequence[str] | Mapping[str, Mapping[str, float | str]] | None = (),
@@ -195,6 +197,7 @@ def compare(
     decimal: str | Sequence[str] | None = (),
     date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
+    rename: str | Sequence[str] | Mapping[str, str | Mapping[str, str]] | None = (),
     seed: int | None = 2021,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -215,7 +218,7 @@ def compare(
         missing: What to do with blanks in the weighting variables, or in one. Repeatable.
         missing_values: A label that means blank, such as Refused or 99; for outcomes too. Repeatable.
         collapse: Move a level into another, or a new one. Repeatable.
-        bin: Band a number; each band is closed on the left. Repeatable.
+        bin: Band a number, each band closed on the left; or a date, as in DATE=week, month, quarter or year. Repeatable.
         match_column: The respondents' column A is called B in the targets. Repeatable.
         each: Make a separate run for each wave or country.
         order: The highest order of interaction: 3, or the number of variables if fewer.
@@ -225,12 +228,14 @@ def compare(
         gain: The share of the possible balance to gain; alone, means --select gain.
         min_weight: The least weight, in multiples of the mean; --min-weight=-inf lifts it.
         max_weight: The greatest weight, in multiples of the mean.
+        min_adjustment: The least final weight over base weight, both in people: none.
+        max_adjustment: The greatest final weight over base weight, both in people: none.
         coding: Penalise every level, or all but a reference level.
         reference: A reference level other than the first. Repeatable.
         exact: Match this interaction exactly. Repeatable.
         soft: Match this margin approximately. Repeatable.
         poststratify: Weight each cell to its population count.
-        distance: Least variance, or classical multiplicative raking.
+        distance: Least variance, classical multiplicative raking, or a smooth curve between both bounds on adjustments.
         solver: The solver.
         margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
         target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
@@ -252,6 +257,7 @@ def compare(
         decimal: The decimal mark. Repeatable.
         date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
+        rename: Rename a respondents' column. A * carries over, and {wave} is the file's wave, as in '*_{wave}=*'. Repeatable.
         seed: The seed of everything random.
         jobs: The cores to use: all.
         scheduler: Run batches on this Dask cluster.
@@ -320,12 +326,14 @@ def drp(
     gain: float | None = 0.95,
     min_weight: float | None = 0.0,
     max_weight: float | None = inf,
+    min_adjustment: float | None = -inf,
+    max_adjustment: float | None = inf,
     coding: Literal['full', 'reference'] | None = 'full',
     reference: str | Sequence[str] | None = (),
     exact: str | Sequence[str] | None = (),
     soft: str | Sequence[str] | None = (),
     poststratify: bool | None = False,
-    distance: Literal['squared', 'entropy'] | None = 'squared',
+    distance: Literal['squared', 'entropy', 'logit'] | None = 'squared',
     solver: Literal['auto', 'clarabel', 'newton'] | None = 'auto',
     margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
     target: str | Sequence[str] | Mapping[str, Mapping[str, float | str]] | None = (),
@@ -392,12 +400,14 @@ def drp(
         gain: The share of the possible balance to gain; alone, means --select gain.
         min_weight: The least weight, in multiples of the mean; --min-weight=-inf lifts it.
         max_weight: The greatest weight, in multiples of the mean.
+        min_adjustment: The least final weight over base weight, both in people: none.
+        max_adjustment: The greatest final weight over base weight, both in people: none.
         coding: Penalise every level, or all but a reference level.
         reference: A reference level other than the first. Repeatable.
         exact: Match this interaction exactly. Repeatable.
         soft: Match this margin approximately. Repeatable.
         poststratify: Weight each cell to its population count.
-        distance: Least variance, or classical multiplicative raking.
+        distance: Least variance, classical multiplicative raking, or a smooth curve between both bounds on adjustments.
         solver: The solver.
         margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
         target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
@@ -462,11 +472,13 @@ def simulate(
     gain: float | None = 0.95,
     min_weight: float | None = 0.0,
     max_weight: float | None = inf,
+    min_adjustment: float | None = -inf,
+    max_adjustment: float | None = inf,
     coding: Literal['full', 'reference'] | None = 'full',
     reference: str | Sequence[str] | None = (),
     exact: str | Sequence[str] | None = (),
     soft: str | Sequence[str] | None = (),
-    distance: Literal['squared', 'entropy'] | None = 'squared',
+    distance: Literal['squared', 'entropy', 'logit'] | None = 'squared',
     solver: Literal['auto', 'clarabel', 'newton'] | None = 'auto',
     outcome: str | Sequence[str] | None = (),
     model: str | Sequence[str] | None = ('boosting',),
@@ -506,11 +518,13 @@ def simulate(
         gain: The share of the possible balance to gain; alone, means --select gain.
         min_weight: The least weight, in multiples of the mean; --min-weight=-inf lifts it.
         max_weight: The greatest weight, in multiples of the mean.
+        min_adjustment: The least final weight over base weight, both in people: none.
+        max_adjustment: The greatest final weight over base weight, both in people: none.
         coding: Penalise every level, or all but a reference level.
         reference: A reference level other than the first. Repeatable.
         exact: Match this interaction exactly. Repeatable.
         soft: Match this margin approximately. Repeatable.
-        distance: Least variance, or classical multiplicative raking.
+        distance: Least variance, classical multiplicative raking, or a smooth curve between both bounds on adjustments.
         solver: The solver.
         outcome: The outcomes. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind.
         model: The outcome model; a list gives each.
@@ -557,12 +571,14 @@ def tables(
     gain: float | None = 0.95,
     min_weight: float | None = 0.0,
     max_weight: float | None = inf,
+    min_adjustment: float | None = -inf,
+    max_adjustment: float | None = inf,
     coding: Literal['full', 'reference'] | None = 'full',
     reference: str | Sequence[str] | None = (),
     exact: str | Sequence[str] | None = (),
     soft: str | Sequence[str] | None = (),
     poststratify: bool | None = False,
-    distance: Literal['squared', 'entropy'] | None = 'squared',
+    distance: Literal['squared', 'entropy', 'logit'] | None = 'squared',
     solver: Literal['auto', 'clarabel', 'newton'] | None = 'auto',
     margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
     target: str | Sequence[str] | Mapping[str, Mapping[str, float | str]] | None = (),
@@ -620,12 +636,14 @@ def tables(
         gain: The share of the possible balance to gain; alone, means --select gain.
         min_weight: The least weight, in multiples of the mean; --min-weight=-inf lifts it.
         max_weight: The greatest weight, in multiples of the mean.
+        min_adjustment: The least final weight over base weight, both in people: none.
+        max_adjustment: The greatest final weight over base weight, both in people: none.
         coding: Penalise every level, or all but a reference level.
         reference: A reference level other than the first. Repeatable.
         exact: Match this interaction exactly. Repeatable.
         soft: Match this margin approximately. Repeatable.
         poststratify: Weight each cell to its population count.
-        distance: Least variance, or classical multiplicative raking.
+        distance: Least variance, classical multiplicative raking, or a smooth curve between both bounds on adjustments.
         solver: The solver.
         margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
         target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
@@ -682,11 +700,13 @@ def trace(
     gain: float | None = 0.95,
     min_weight: float | None = 0.0,
     max_weight: float | None = inf,
+    min_adjustment: float | None = -inf,
+    max_adjustment: float | None = inf,
     coding: Literal['full', 'reference'] | None = 'full',
     reference: str | Sequence[str] | None = (),
     exact: str | Sequence[str] | None = (),
     soft: str | Sequence[str] | None = (),
-    distance: Literal['squared', 'entropy'] | None = 'squared',
+    distance: Literal['squared', 'entropy', 'logit'] | None = 'squared',
     solver: Literal['auto', 'clarabel', 'newton'] | None = 'auto',
     points: int | None = 20,
     margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
@@ -724,11 +744,13 @@ def trace(
         gain: The share of the possible balance to gain; alone, means --select gain.
         min_weight: The least weight, in multiples of the mean; --min-weight=-inf lifts it.
         max_weight: The greatest weight, in multiples of the mean.
+        min_adjustment: The least final weight over base weight, both in people: none.
+        max_adjustment: The greatest final weight over base weight, both in people: none.
         coding: Penalise every level, or all but a reference level.
         reference: A reference level other than the first. Repeatable.
         exact: Match this interaction exactly. Repeatable.
         soft: Match this margin approximately. Repeatable.
-        distance: Least variance, or classical multiplicative raking.
+        distance: Least variance, classical multiplicative raking, or a smooth curve between both bounds on adjustments.
         solver: The solver.
         points: The number of points on the curve.
         margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
@@ -770,12 +792,14 @@ def weight(
     gain: float | None = 0.95,
     min_weight: float | None = 0.0,
     max_weight: float | None = inf,
+    min_adjustment: float | None = -inf,
+    max_adjustment: float | None = inf,
     coding: Literal['full', 'reference'] | None = 'full',
     reference: str | Sequence[str] | None = (),
     exact: str | Sequence[str] | None = (),
     soft: str | Sequence[str] | None = (),
     poststratify: bool | None = False,
-    distance: Literal['squared', 'entropy'] | None = 'squared',
+    distance: Literal['squared', 'entropy', 'logit'] | None = 'squared',
     solver: Literal['auto', 'clarabel', 'newton'] | None = 'auto',
     balance_order: int | None = None,
     margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
@@ -823,12 +847,14 @@ def weight(
         gain: The share of the possible balance to gain; alone, means --select gain.
         min_weight: The least weight, in multiples of the mean; --min-weight=-inf lifts it.
         max_weight: The greatest weight, in multiples of the mean.
+        min_adjustment: The least final weight over base weight, both in people: none.
+        max_adjustment: The greatest final weight over base weight, both in people: none.
         coding: Penalise every level, or all but a reference level.
         reference: A reference level other than the first. Repeatable.
         exact: Match this interaction exactly. Repeatable.
         soft: Match this margin approximately. Repeatable.
         poststratify: Weight each cell to its population count.
-        distance: Least variance, or classical multiplicative raking.
+        distance: Least variance, classical multiplicative raking, or a smooth curve between both bounds on adjustments.
         solver: The solver.
         balance_order: The highest order in the balance table: 3.
         margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.

@@ -72,7 +72,7 @@ def explicit_weights(
     columns, targets = indicators(respondents, population, exact)
     problem = qpsolvers.Problem(
         sparse.csc_matrix(quadratic), linear, A=sparse.csc_matrix(columns.T), b=targets,
-        lb=np.full(n, max(lower, -1e3)), ub=np.full(n, min(upper, 1e3)),
+        lb=np.full(n, np.maximum(lower, -1e3)), ub=np.full(n, np.minimum(upper, 1e3)),
     )  # fmt: skip
     found = qpsolvers.solve_problem(problem, "clarabel", tol_gap_abs=1e-13, tol_gap_rel=1e-14, tol_feas=1e-11)
     return found.x if "Solved" in str(found.extras["status"]) else None

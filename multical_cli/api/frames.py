@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from multical_cli.arrays import Floats, Ints
 from multical_cli.calibration.balance import Balance
+from multical_cli.calibration.weighting import Weighting
 from multical_cli.columns.distinct import as_array
 from multical_cli.columns.source import Source
 from multical_cli.formats.write import ORIGINS
@@ -70,8 +71,11 @@ def _series(values: pa.ChunkedArray, has_tags: bool) -> pd.Series:
     return pd.Series(pd.arrays.ArrowExtensionArray(values))
 
 
-def weight_columns(survey: Survey, weights: Floats) -> pd.DataFrame:
+def weight_columns(weighting: Weighting) -> pd.DataFrame:
+    survey, weights = weighting.calibrator.survey, weighting.fit.weights
     columns = {"weight": weights, "population_weight": weights * (survey.targets.size / survey.n)}
+    if weighting.calibrator.method.bounds.on_adjustments:
+        columns["adjustment"] = survey.adjustments(weights)
     if survey.among:
         columns["among_weight"] = weights * survey.among.respondents
     return pd.DataFrame(columns, survey.rows)

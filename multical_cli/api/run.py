@@ -113,6 +113,7 @@ def _with_zero_base_weights(weights: pd.DataFrame, inputs: Inputs) -> pd.DataFra
     if "base_weight" not in inputs.numbers:
         return weights
     zeros = pd.DataFrame(0.0, inputs.rows[inputs.numbers["base_weight"] == 0], weights.columns)
+    zeros = zeros.drop(columns="adjustment", errors="ignore")
     return pd.concat([weights, zeros]) if len(zeros) else weights
 
 

@@ -10,6 +10,8 @@ from multical_cli.calibration.weighting import Weighting
 from multical_cli.survey.survey import Among, Survey
 
 _Z_95 = 1.959963984540054
+# An adjustment this near a bound sits at it.
+_AT_BOUND = 1e-9
 
 
 def describe_weights(survey: Survey, weights: Floats) -> dict[str, Any]:
@@ -64,4 +66,17 @@ def describe_weighting(weighting: Weighting) -> dict[str, Any]:
         "solver": fit.solver,
         "route": fit.route,
         "certificate": asdict(fit.certificate),
+        **({"adjustments": _describe_adjustments(weighting)} if method.bounds.on_adjustments else {}),
+    }
+
+
+def _describe_adjustments(weighting: Weighting) -> dict[str, Any]:
+    """Final over base weights: their range, and how many respondents are at each bound."""
+    survey, bounds = weighting.calibrator.survey, weighting.calibrator.method.bounds
+    adjustments = survey.adjustments(weighting.fit.weights)
+    return {
+        "min": float(adjustments.min()),
+        "max": float(adjustments.max()),
+        "at_min": int((adjustments < bounds.min_adjustment + _AT_BOUND).sum()),
+        "at_max": int((adjustments > bounds.max_adjustment - _AT_BOUND).sum()),
     }

@@ -71,7 +71,7 @@ def _weigh(prepared: Prepared, settings: Settings, messages: Messages) -> WaveRe
             "propensity": _propensity(weighting, messages),
             "drivers": pd.DataFrame(drivers(weighting), columns=[entry.name for entry in fields(Driver)]),
         },
-        {"weights": weight_columns(survey, fit.weights)},
+        {"weights": weight_columns(weighting)},
     )
     if kind := settings.design.replicates:
         made = replicate(weighting, kind, settings.run.seed, Pool.of(settings.run), messages)

@@ -65,7 +65,7 @@ def weights_in_use(
         replicates = stored.replicates(survey, settings.design, settings.run.seed, wave)
     else:
         weighting, replicates = weigh(calibrator, settings.weights), None
-        made = weight_columns(survey, weighting.fit.weights)
+        made = weight_columns(weighting)
     warn_about(calibrator, weighting.fit, messages)
     return WeightsInUse(
         with_variance(weighting, settings, messages, replicates), weighting, describe_weighting(weighting), made

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from multical_cli.groupby import group_cells, sum_by
 from multical_cli.solver import clarabel
 from multical_cli.solver.basis import Basis
 from multical_cli.solver.certificate import Certificate, certify
-from multical_cli.solver.feasibility import is_feasible
+from multical_cli.solver.distances import Distance, Entropy, Logit, Squared
+from multical_cli.solver.feasibility import is_feasible, proves_infeasible
 from multical_cli.solver.newton import newton
 from multical_cli.solver.problem import Lambdas, Matrix, Problem, Units
 from multical_cli.solver.solvers import Certified, solve
@@ -26,6 +27,8 @@ from multical_cli.survey.terms import terms_of_order
 
 _MANY_SOLVES = 1_000
 _RELAXED_LAMBDA = 0.1
+# What rounding may add to a sum of bounds, as a share of it.
+_TOTAL_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,8 @@ def effective_size(weights: Floats) -> float:
 class Calibrator:
     """A survey and a method, set out for the solver.
 
-    `presence` multiplies each respondent: 0 leaves one out, and a replicate may count one twice.
+    `presence` multiplies each respondent: 0 leaves one out, and a replicate may count one twice. `base_scale` is the
+    share of the targets' total that their base weights then stand for, from which adjustments are measured.
 
     A relaxed calibrator holds only the total exactly. `solves` is how many the run expects in all.
     """
@@ -65,6 +69,7 @@ class Calibrator:
     targets: Targets
     presence: Floats
     goals: dict[int, Goal]
+    base_scale: float = 1.0
     relaxed: bool = False
     solves: int = 1
     factors: Factors = field(default_factory=Factors)
@@ -77,7 +82,7 @@ class Calibrator:
         exact_order = max((k for k, value in lambdas.items() if value == 0), default=0)
         exact = [*method.exact, *terms_of_order(len(cells.sizes), exact_order)]
         basis = Basis(cells, exact, method.reference)
-        return cls(survey, method, basis, survey.targets, np.ones(survey.n), {}, solves=solves)
+        return cls(survey, method, basis, survey.targets, np.ones(survey.n), {}, survey.base_scale, solves=solves)
 
     def variant(self, presence: Floats | None = None, targets: Targets | None = None) -> "Calibrator":
         """One of many problems on the same cells. It shares no factor, so its digits do not depend on the others."""
@@ -92,8 +97,15 @@ class Calibrator:
             factors=Factors(),
         )
 
-    def with_floor(self, lower: float) -> "Calibrator":
-        return replace(self, method=replace(self.method, lower=lower, solver="newton"))
+    def replicate(self, multipliers: Floats, targets: Targets | None = None) -> "Calibrator":
+        """The problem of a replicate that multiplies each base weight, and whose adjustments are measured from that."""
+        share = float(multipliers @ self.survey.base) / self.n * self.targets.size / (targets or self.targets).size
+        variant = self.variant(multipliers * self.n / multipliers.sum(), targets)
+        return replace(variant, base_scale=self.base_scale * share)
+
+    def with_bounds(self, **bounds: float) -> "Calibrator":
+        method = replace(self.method, bounds=replace(self.method.bounds, **bounds), solver="newton")
+        return replace(self, method=method)
 
     def goal(self, order: int) -> Goal:
         """The targets of the margins' columns (order 1), or of an order's interactions."""
@@ -121,10 +133,9 @@ class Calibrator:
         margins = self.basis.margins
         empty = (self.goal(1).shares == 0) & (self.margin_penalty == 0)
         empty[margins.indicators :] = False
+        bounds = self.method.bounds
         for term, span in margins.spans.items():
-            empty[span] &= self.method.lower == 0 or (
-                self.method.lower < 0 and (len(term) == 1 or self.method.poststratify)
-            )
+            empty[span] &= len(term) == 1 or self.method.poststratify if bounds.allow_negative else bounds.allow_zero
         return margins.apply(empty.astype(float)) > 0
 
     @cached_property
@@ -137,8 +148,40 @@ class Calibrator:
     def problem(self, lambdas: Lambdas) -> Problem:
         penalised = {k: value for k, value in lambdas.items() if 0 < value < math.inf}
         targets = self.n * np.concatenate([self.goal(k).shares for k in (1, *penalised)])
-        matrix, method = Matrix(self.basis, self.margin_penalty, penalised), self.method
-        return Problem(matrix, targets, self._units[0], method.lower, method.upper, method.entropy)
+        matrix = Matrix(self.basis, self.margin_penalty, penalised)
+        return Problem(matrix, targets, self._units[0], *self._limits, self._distance)
+
+    @cached_property
+    def _limits(self) -> tuple[Floats, Floats]:
+        """Each unit's least and greatest weight. Where they cross, a relaxed problem keeps the greatest."""
+        lower, upper = self.method.bounds.at(self._units[0].base * self.base_scale)
+        return np.minimum(lower, upper) if self.relaxed else lower, upper
+
+    @property
+    def _distance(self) -> Distance:
+        bounds, name = self.method.bounds, self.method.distance
+        if name == "logit":
+            return Logit(bounds.min_adjustment, bounds.max_adjustment, self.base_scale)
+        return Entropy() if name == "entropy" else Squared()
+
+    @property
+    def crossed_bounds(self) -> Mask:
+        """The respondents for whom no weight meets both the bounds on weights and those on adjustments."""
+        (units, unit), (lower, upper) = self._units, self._limits
+        return ((lower > upper) & (units.count > 0))[unit]
+
+    @property
+    def can_reach_total(self) -> bool:
+        """Whether the bounds let the weights sum to the total, whatever the other targets."""
+        count, live = self._units[0].count, self._units[0].count > 0
+        least, most = (count[live] @ limit[live] for limit in self._limits)
+        slack = _TOTAL_ROUNDING * self.n
+        return bool(least <= self.n + slack and most >= self.n - slack and not self.crossed_bounds.any())
+
+    def room(self, weights: Floats) -> tuple[Floats, Floats]:
+        """How far each respondent's weight is above its least, and below its greatest."""
+        by_unit, (lower, upper), unit = self.by_unit(weights), self._limits, self._units[1]
+        return (by_unit - lower)[unit], (upper - by_unit)[unit]
 
     @cached_property
     def has_empty_target(self) -> bool:
@@ -152,13 +195,15 @@ class Calibrator:
     @cached_property
     def _start(self) -> Floats | None:
         """Raking's coefficients, or None if no weights exist. Every λ has the same constraints as raking."""
-        if self.has_empty_target:
+        if self.has_empty_target or not self.can_reach_total:
             return None
         problem = self.problem({})
-        found = newton(problem, ranked_routes(problem.matrix, problem.by_cell(problem.units.base))[0])
+        route = ranked_routes(problem.matrix, problem.by_cell(problem.units.base))[0]
+        is_hopeless = partial(proves_infeasible, problem)
+        found = newton(problem, route, is_hopeless=is_hopeless)
         if found.converged:
             return found.coefficients
-        return np.zeros(len(self.basis.margins)) if is_feasible(problem) else None
+        return None if is_hopeless(found.coefficients) or not is_feasible(problem) else np.zeros(len(problem.targets))
 
     @property
     def is_feasible(self) -> bool:
@@ -203,14 +248,19 @@ class Calibrator:
 
     def or_relaxed(self) -> "Calibrator":
         """This problem or, where no weights exist, one that comes as close to the margins as the bounds allow."""
-        return self if self.is_feasible else replace(self, relaxed=True)
+        if self.is_feasible:
+            return self
+        # A replicate's base weights may be too far from the total for the bounds on adjustments.
+        return replace(
+            self, relaxed=True, base_scale=self.base_scale if self.can_reach_total else self.survey.base_scale
+        )
 
     def adopt(self, weights: Floats, lambdas: Lambdas) -> Fit | None:
         """Stored weights as a fit, if they solve this problem. Respondents who are alike must have the same weight."""
         by_unit = self.by_unit(weights)
         if not np.allclose(by_unit[self._units[1]] * self.presence, weights, rtol=1e-9, atol=1e-12):
             return None
-        certificate = certify(self.problem(lambdas), np.clip(by_unit, self.method.lower, self.method.upper))
+        certificate = certify(self.problem(lambdas), np.clip(by_unit, *self._limits))
         return Fit(weights, lambdas, np.zeros(0), "stored", None, certificate) if certificate.holds else None
 
     def by_unit(self, weights: Floats) -> Floats:

@@ -7,9 +7,9 @@ import numpy as np
 
 from multical_cli.calibration.calibrator import Calibrator, Fit
 from multical_cli.calibration.goals import beside_targets
-from multical_cli.calibration.repairs import Conflict, conflicts, repairs
+from multical_cli.calibration.repairs import Conflict, bound_repairs, conflicts, repairs
 from multical_cli.errors import InfeasibleError, SolverError
-from multical_cli.messages import Messages, counted, listing, pasteable, percent, printable
+from multical_cli.messages import Messages, counted, listing, pasteable, percent, printable, rows_named
 from multical_cli.settings.groups.inputs import DataOptions
 from multical_cli.solver.feasibility import least_slack
 from multical_cli.survey.terms import terms_of_order
@@ -24,20 +24,15 @@ _NOTABLE_MISS = 0.001
 
 
 def explain(calibrator: Calibrator, data: DataOptions, keeps_references: bool) -> InfeasibleError:
-    method, found = calibrator.method, conflicts(calibrator)
-    bounded = (method.lower > 0 or math.isfinite(method.upper)) and not calibrator.has_empty_target
-    within = f" with weights from {method.lower:g} to {method.upper:g}" if bounded else ""
+    method = calibrator.method
+    within = f" with {method.bounds}" if str(method.bounds) and not calibrator.has_empty_target else ""
     lines = [f"No weights can match these targets{within}."]
-    lines += ["  " + _describe(calibrator, conflict) for conflict in found[:_CONFLICTS_SHOWN]]
-    if len(found) > _CONFLICTS_SHOWN:
-        lines.append(f"  The same goes for {counted(len(found) - _CONFLICTS_SHOWN, 'more term')}.")
-    if not any(conflict.is_empty for conflict in found):
-        lines += _numbers_out_of_reach(calibrator)
-        blamed = [conflict.term for conflict in found]
-        if others := [conflict for conflict in conflicts(calibrator, blamed) if conflict.term not in blamed]:
-            lines.append("Coming closer to those would break these:")
-            lines += ["  " + _describe(calibrator, conflict) for conflict in others[:_CONFLICTS_SHOWN]]
-    ways = repairs(calibrator, data, keeps_references)
+    if calibrator.has_empty_target or calibrator.can_reach_total:
+        lines += _targets_missed(calibrator)
+        ways = repairs(calibrator, data, keeps_references)
+    else:
+        lines.append("  " + _total_missed(calibrator))
+        ways = bound_repairs(calibrator)
     if ways:
         lines.append(
             "Add one of these to the command; each has been checked:" if len(ways) > 1 else "Add this to the command:"
@@ -50,6 +45,33 @@ def explain(calibrator: Calibrator, data: DataOptions, keeps_references: bool) -
             "Leave out the variable, number or --exact interaction at fault, or merge its levels with --collapse."
         )
     return InfeasibleError("\n".join(lines), [way.words for way in ways])
+
+
+def _total_missed(calibrator: Calibrator) -> str:
+    survey, bounds = calibrator.survey, calibrator.method.bounds
+    if (crossed := calibrator.crossed_bounds).any():
+        return f"No weight meets both kinds of bounds in {rows_named(survey.rows[crossed])}."
+    size, needed = survey.targets.size, 1 / survey.base_scale
+    if survey.base_total is None or bounds.min_adjustment <= needed <= bounds.max_adjustment:
+        return f"Within those bounds, the weights cannot sum to the targets' total, {size:,.10g}."
+    return (
+        f"The base weights sum to {survey.base_total:,.10g} and the targets to {size:,.10g}, so the adjustments must "
+        f"average {needed:.3g}. If the base weights are not in people, scale them with --compute."
+    )
+
+
+def _targets_missed(calibrator: Calibrator) -> list[str]:
+    found = conflicts(calibrator)
+    lines = ["  " + _describe(calibrator, conflict) for conflict in found[:_CONFLICTS_SHOWN]]
+    if len(found) > _CONFLICTS_SHOWN:
+        lines.append(f"  The same goes for {counted(len(found) - _CONFLICTS_SHOWN, 'more term')}.")
+    if not any(conflict.is_empty for conflict in found):
+        lines += _numbers_out_of_reach(calibrator)
+        blamed = [conflict.term for conflict in found]
+        if others := [conflict for conflict in conflicts(calibrator, blamed) if conflict.term not in blamed]:
+            lines.append("Coming closer to those would break these:")
+            lines += ["  " + _describe(calibrator, conflict) for conflict in others[:_CONFLICTS_SHOWN]]
+    return lines
 
 
 def _describe(calibrator: Calibrator, conflict: Conflict) -> str:
@@ -120,7 +142,7 @@ def warn_about(calibrator: Calibrator, fit: Fit, messages: Messages) -> None:
 def _floor_offered(calibrator: Calibrator, fit: Fit) -> str:
     """The highest of the usual floors under which weights exist, and what it costs."""
     for floor in _FLOORS:
-        floored = calibrator.with_floor(floor)
+        floored = calibrator.with_bounds(min_weight=floor)
         with suppress(SolverError):
             if floored.is_feasible:
                 n_eff, at = _n_eff_under(floored, calibrator, fit)

@@ -1,8 +1,9 @@
 """The weighting options, resolved against a survey's variables."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from multical_cli.calibration.bounds import Bounds, resolve_bounds
 from multical_cli.columns.references import position, variable_and_rest, variable_named
 from multical_cli.errors import InputError, OptionError
 from multical_cli.messages import Messages, listing, quoted, suggestion
@@ -12,6 +13,7 @@ from multical_cli.survey.survey import Survey
 from multical_cli.survey.terms import Term, renumbered
 
 DEFAULT_ORDER = 3
+_ON_MARGINS = {"squared": "least-variance raking", "entropy": "multiplicative raking", "logit": "logit calibration"}
 
 
 @dataclass(frozen=True)
@@ -28,9 +30,8 @@ class Method:
     soft: tuple[int, ...] = ()
     soft_lambda: float = 1.0
     reference: tuple[int, ...] | None = None
-    lower: float = 0.0
-    upper: float = math.inf
-    entropy: bool = False
+    bounds: Bounds = field(default_factory=Bounds)
+    distance: str = "squared"
     solver: str = "auto"
     poststratify: bool = False
     budget: float | None = None
@@ -63,8 +64,8 @@ class Method:
         if self.poststratify:
             return "post-stratification"
         if min(lambdas.values(), default=math.inf) < math.inf:
-            return f"multilevel calibration ({'entropy' if self.entropy else 'squared'} distance)"
-        return "multiplicative raking" if self.entropy else "least-variance raking"
+            return f"multilevel calibration ({self.distance} distance)"
+        return _ON_MARGINS[self.distance]
 
 
 def resolve_method(survey: Survey, options: WeightOptions, messages: Messages) -> Method:
@@ -79,9 +80,8 @@ def resolve_method(survey: Survey, options: WeightOptions, messages: Messages) -
         soft=soft,
         soft_lambda=options.lambda_.get(1, 1.0) if isinstance(options.lambda_, dict) else 1.0,
         reference=_reference_levels(survey, options.reference) if options.coding == "reference" else None,
-        lower=options.min_weight,
-        upper=options.max_weight,
-        entropy=options.distance == "entropy",
+        bounds=resolve_bounds(survey, options, messages),
+        distance=options.distance,
         solver=options.solver,
         poststratify=options.poststratify,
         budget=options.budget if options.select == "budget" else None,

@@ -1,6 +1,5 @@
 """Find the smallest changes that let weights exist. Each is tried before it is offered."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,6 +9,7 @@ from multical_cli.arrays import Floats, Ints
 from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.goals import beside_targets
 from multical_cli.calibration.method import Method
+from multical_cli.calibration.widening import widenings
 from multical_cli.columns.levels import BLANK_LEVEL
 from multical_cli.columns.ranges import range_of
 from multical_cli.groupby import sum_by
@@ -18,7 +18,7 @@ from multical_cli.matching.levels import mergeable
 from multical_cli.matching.profile import Profile
 from multical_cli.messages import listing, percent
 from multical_cli.settings.groups.inputs import DataOptions
-from multical_cli.solver.feasibility import least_slack, loosest_needed
+from multical_cli.solver.feasibility import least_slack
 from multical_cli.survey.survey import Survey
 from multical_cli.survey.terms import Term
 
@@ -26,6 +26,12 @@ _MOST_MERGES = 60
 _MOST_SEARCHED_MERGES = 12
 _NEARLY_EXACT = 0.1
 _ADULT = 18
+_WIDENING = {
+    "max_weight": "Raise the cap, which must be at least {:g}",
+    "min_weight": "Lower the floor, which can be at most {:g}",
+    "max_adjustment": "Raise the greatest adjustment, which must be at least {:g}",
+    "min_adjustment": "Lower the least adjustment, which can be at most {:g}",
+}
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,8 @@ def conflicts(calibrator: Calibrator, spared: Sequence[Term] = ()) -> list[Confl
             return sorted(
                 [conflict for conflict in found if len(conflict.term) == 1] or found, key=lambda conflict: conflict.term
             )
+    if calibrator.crossed_bounds.any():
+        return []
     slack, shares = least_slack(calibrator.problem({}), spared) / calibrator.n, calibrator.goal(1).shares
     return [
         Conflict(term, margins.levels(term)[:, missed], shares[span][missed], slack[span][missed], False)
@@ -72,7 +80,7 @@ def repairs(calibrator: Calibrator, data: DataOptions, keeps_references: bool) -
 
     Flags replace a config's lists, so a repair repeats the run's own `--collapse`, `--soft` or `--where` options.
     """
-    found = list(_bounds(calibrator))
+    found = bound_repairs(calibrator)
     moves, shifts = _merges(calibrator, keeps_references)
     if moves:
         words = [word for move in (*map(str, data.collapse), *moves) for word in ("--collapse", move)]
@@ -88,6 +96,16 @@ def repairs(calibrator: Calibrator, data: DataOptions, keeps_references: bool) -
         if _works(calibrator.survey, replace(method, lambdas=eased)):
             listed = ",".join(f"{order}={value:g}" for order, value in eased.items())
             found.append(Repair("Match the interactions approximately", ["--lambda", listed]))
+    return found
+
+
+def bound_repairs(calibrator: Calibrator) -> list[Repair]:
+    """Return the tightest bounds under which weights exist."""
+    found = []
+    for changes in widenings(calibrator):
+        words = [word for name, value in changes.items() for word in ("--" + name.replace("_", "-"), f"{value:g}")]
+        what = "Widen both bounds" if len(changes) > 1 else _WIDENING[next(iter(changes))].format(*changes.values())
+        found.append(Repair(what, words))
     return found
 
 
@@ -109,36 +127,6 @@ def _empty_levels(calibrator: Calibrator) -> list[tuple[int, int]]:
 
 def _works(survey: Survey, method: Method) -> bool:
     return Calibrator.of(survey, method).is_feasible
-
-
-def _bounds(calibrator: Calibrator) -> Iterator[Repair]:
-    survey, method = calibrator.survey, calibrator.method
-    if calibrator.has_empty_target:
-        return
-    cap = _bound(survey, method, upper=True) if math.isfinite(method.upper) else None
-    floor = _bound(survey, method, upper=False) if method.lower > 0 else None
-    if cap is not None:
-        yield Repair(f"Raise the cap, which must be at least {cap:g}", ["--max-weight", f"{cap:g}"])
-    if floor is not None:
-        yield Repair(f"Lower the floor, which can be at most {floor:g}", ["--min-weight", f"{floor:g}"])
-    if cap is None and floor is None and method.lower > 0 and math.isfinite(method.upper):
-        floor = _bound(survey, replace(method, upper=math.inf), upper=False)
-        if floor is not None and (cap := _bound(survey, replace(method, lower=floor), upper=True)) is not None:
-            yield Repair("Widen both bounds", ["--min-weight", f"{floor:g}", "--max-weight", f"{cap:g}"])
-
-
-def _bound(survey: Survey, method: Method, upper: bool) -> float | None:
-    """The tightest bound, to three digits, under which weights exist. A negative floor is not offered."""
-    needed = loosest_needed(Calibrator.of(survey, method).problem({}), upper)
-    if needed is None or needed < -1e-9:
-        return None
-    digit = 10.0 ** (math.floor(math.log10(max(needed, 1e-3))) - 2)
-    steps = math.ceil(needed / digit - 1e-6) if upper else math.floor(needed / digit + 1e-6)
-    for extra in (0, 1 if upper else -1):
-        bound = max(float(f"{(steps + extra) * digit:.4g}"), 0.0)
-        if _works(survey, replace(method, upper=bound) if upper else replace(method, lower=bound)):
-            return bound
-    return None
 
 
 def _softened(calibrator: Calibrator) -> tuple[int, ...] | None:

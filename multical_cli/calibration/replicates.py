@@ -80,12 +80,12 @@ def replicate_count(design: Design, kind: str) -> int:
 
 
 def _recalibrated(weighting: Weighting, multipliers: "partial[Floats]", index: int) -> tuple[Floats, bool]:
-    calibrator, n = weighting.calibrator, weighting.calibrator.n
+    calibrator = weighting.calibrator
     presence = multipliers(index)[calibrator.survey.design.cluster]
     if not presence.any():
         return weighting.fit.weights, True
     try:
-        fit = calibrator.variant(presence * n / presence.sum()).or_relaxed().fit(weighting.fit.lambdas, weighting.fit)
+        fit = calibrator.replicate(presence).or_relaxed().fit(weighting.fit.lambdas, weighting.fit)
     except SolverError as error:
         raise SolverError(f"Replicate {index + 1}: {error}") from None
     return fit.weights, fit.relaxed

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from multical_cli.arrays import Floats, Numbers
+from multical_cli.calibration.bounds import Bounds
 from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import SolverError
@@ -92,7 +93,7 @@ def strength_of_variable(weighting: Weighting, variable: int) -> tuple[float, fl
         base = Calibrator.of(survey.onto(others), fewer, len(others)).or_relaxed().fit(lambdas).weights
     kept = base > 1e-9
     restart = replace(survey.take(kept), base=base[kept] / base[kept].mean())
-    multiplicative = replace(method.raking(survey), entropy=True, solver="newton", lower=0.0, upper=math.inf)
+    multiplicative = replace(method.raking(survey), distance="entropy", solver="newton", bounds=Bounds())
     restored = Calibrator.of(restart, multiplicative).or_relaxed().fit({}).weights
     ratio = (restored / restart.base)[restored > 1e-9]
     factor = np.maximum(ratio, 1 / ratio)

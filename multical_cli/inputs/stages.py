@@ -196,6 +196,7 @@ class Inputs:
     stratum_scales: (replicates,), if the whole file shows its replicates to be a stratified jackknife.
     blanks: how many respondents were `dropped`, were `without_weight`, or had each variable `imputed`.
     base: the words for those whom `--among` counts.
+    mean_base_weight: that of the whole file, before any filter or split into waves.
     """
 
     roles: Roles
@@ -213,6 +214,7 @@ class Inputs:
     stratum_scales: Floats | None = None
     blanks: dict[str, Any] = field(default_factory=dict)
     base: str = ""
+    mean_base_weight: float = 0.0
 
     def take(self, keep: Ints) -> "Inputs":
         return replace(
@@ -253,7 +255,7 @@ class Matched:
     codes: (weighting variables, respondents), with −1 for a blank that is still to be imputed.
     tables: the population's counts, if there is one, and then the margins'.
     numbers: (numeric columns, respondents), whose `moments` have targets.
-    base: (respondents,), the base weights, with mean one.
+    base: (respondents,), the base weights, with mean one. base_total: their sum, if they were given in people.
     """
 
     variables: list[Variable]
@@ -263,12 +265,14 @@ class Matched:
     moments: tuple[Moment, ...]
     design: Design
     base: Floats
+    base_total: float | None = None
 
     def survey(self, rows: Ints, targets: Targets, population: Population | None) -> Survey:
         variables = tuple(self.variables[: len(self.codes)])
-        return Survey(
+        survey = Survey(
             variables, rows, self.codes, self.numbers, self.moments, self.base, self.design, targets, population
         )
+        return replace(survey, base_total=self.base_total)
 
 
 @dataclass(frozen=True)

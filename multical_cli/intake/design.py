@@ -15,6 +15,9 @@ from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Faults, Messages, counted, listing, pasteable, printable, quoted, rows_named
 from multical_cli.survey.design import Design
 
+# Base weights whose mean is this near 1 were scaled to it, and then perhaps rounded.
+_NEAR_ONE = 0.01
+
 
 def read_design(inputs: Inputs, is_unweighted: bool, messages: Messages, faults: Faults) -> tuple[Design, Floats]:
     """The design, and the base weights with mean one. Without their own column, they follow from `--fpc`."""
@@ -31,6 +34,18 @@ def read_design(inputs: Inputs, is_unweighted: bool, messages: Messages, faults:
             messages.note("The strata were sampled at different rates, so the base weights are the inverse of those.")
             base = 1 / rates
     return design, base / base.mean() if n else base
+
+
+def base_total(inputs: Inputs, design: Design) -> float | None:
+    """The sum of the base weights in people, or None if there are none or they were scaled to average 1."""
+    if (base := inputs.numbers.get("base_weight")) is not None:
+        means = inputs.mean_base_weight, base.mean(), np.nanmean(inputs.sampled("base_weight"))
+        return None if any(abs(mean - 1) < _NEAR_ONE for mean in means) else float(base.sum())
+    return (
+        float((1 / design.sampled_share[design.stratum_of_cluster[design.cluster]]).sum())
+        if "fpc" in inputs.numbers
+        else None
+    )
 
 
 def without_zero_base_weights(inputs: Inputs, messages: Messages) -> Inputs:

@@ -124,6 +124,8 @@ def _with_respondents(
     for role, column in columns.items():
         with faults.caught():
             everyone.numbers[role] = _numbers(source, column, table[column], rows, role, messages)
+    if (base := everyone.numbers.get("base_weight")) is not None and (base > 0).any():
+        everyone = replace(everyone, mean_base_weight=float(base[base > 0].mean()))
     if roles.replicates and columns.keys() == everyone.numbers.keys():
         with faults.caught():
             everyone = settled_on_whole_file(everyone, replicate_type, messages)

@@ -7,7 +7,7 @@ from multical_cli.inputs.files import Sources
 from multical_cli.inputs.stages import Inputs, IntakeOptions, Prepared
 from multical_cli.intake.among import with_among
 from multical_cli.intake.assemble import assemble
-from multical_cli.intake.design import read_design, without_zero_base_weights
+from multical_cli.intake.design import base_total, read_design, without_zero_base_weights
 from multical_cli.intake.match import match
 from multical_cli.intake.read import read
 from multical_cli.intake.recodes.blanks import settle_blanks
@@ -58,7 +58,7 @@ def take_in(sources: Sources, options: IntakeOptions, messages: Messages) -> tup
         design, base = read_design(wave, options.is_unweighted, messages, own)
         matched = match(wave, design, base, messages, own)
         own.check()
-        matched = replace(matched, codes=impute(matched.codes, options.seed))
+        matched = replace(matched, codes=impute(matched.codes, options.seed), base_total=base_total(wave, design))
         matched = settle_free_levels(wave, matched, options, messages)
         targets, population = build_targets(wave, matched, options.data.population_size, messages)
         prepared = assemble(wave, matched, targets, population, messages)

@@ -23,6 +23,9 @@ def weight_facts(view: View, *wanted: str) -> list[Note]:
         Note("margin of error", [_margin(view, " at 95%")]),
         Note("weights", [f"{s['min_weight']:.3g} to {s['max_weight']:.3g}; {zeros}"]),
     ]
+    if g := s.get("adjustments"):
+        at_bounds = f"{g['at_min']:,} at the lower bound and {g['at_max']:,} at the upper"
+        facts.append(Note("adjustments", [f"{g['min']:.3g} to {g['max']:.3g} times the base weight; {at_bounds}"]))
     if part := s.get("among"):
         facts.append(Note("base", [f"{part['base']}; {part['n']:,} respondents, n_eff {part['n_eff']:,.0f}"]))
         wanted = (*wanted, "base") if wanted else ()

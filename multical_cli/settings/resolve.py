@@ -1,5 +1,6 @@
 """Merge typed options with stored ones, and refuse those that contradict or do nothing."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from multical_cli.errors import OptionError
 from multical_cli.messages import listing, quoted, suggestion
 from multical_cli.settings.entries import Entry, merged
+from multical_cli.settings.groups.weighting import WeightOptions
 from multical_cli.settings.options import GROUPS, OPTIONS, Settings, as_typed, flag_of, name_of, options_of
 from multical_cli.settings.unweighted import SHAPING_WEIGHTS
 from multical_cli.settings.values import CutAtCommas
@@ -15,7 +17,8 @@ _CHOOSING = ("select", "budget", "gain")
 _NOT_SHAPING_WEIGHTS = ("id", "strata", "cluster", "fpc", "replicates", "population_is_sample", "seed")
 _MAKING_WEIGHTS = (
     "order", "lambda_", *_CHOOSING, "min_weight", "max_weight", "coding", "reference", "exact", "soft", "poststratify",
-    "distance", "solver", "base_weight", "replicates", "population_is_sample", "weights",
+    "distance", "solver", "base_weight", "replicates", "population_is_sample", "weights", "min_adjustment",
+    "max_adjustment",
 )  # fmt: skip
 _CONTRADICTIONS = [
     ("count", "no_count"),
@@ -170,9 +173,11 @@ def _with_implied_rule(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def _check_together(settings: Settings) -> None:
     weights, estimates = settings.weights, settings.estimates
-    if weights.distance == "entropy" and weights.solver == "clarabel":
+    _check_adjustments(weights)
+    if weights.distance != "squared" and weights.solver == "clarabel":
         raise OptionError(
-            "--solver clarabel solves quadratic programmes, and --distance entropy is not one. Leave out --solver."
+            f"--solver clarabel solves quadratic programmes, and --distance {weights.distance} is not one. Leave out "
+            "--solver."
         )
     if weights.distance == "entropy" and weights.min_weight < 0:
         raise OptionError("A negative --min-weight has no effect: --distance entropy keeps weights positive.")
@@ -195,6 +200,25 @@ def _check_together(settings: Settings) -> None:
         raise OptionError("trace follows one positive λ, common to all orders. Give such a --lambda, or none.")
     if isinstance(weights.lambda_, dict) and 1 in weights.lambda_ and not weights.soft:
         raise OptionError("--lambda 1=... has no effect: order 1 is exact unless --soft names a margin.")
+
+
+def _check_adjustments(weights: WeightOptions) -> None:
+    least, most = weights.min_adjustment, weights.max_adjustment
+    if least >= most:
+        raise OptionError(f"--min-adjustment {least:g} must be less than --max-adjustment {most:g}.")
+    if weights.distance != "logit":
+        return
+    if math.isinf(least) or math.isinf(most):
+        raise OptionError(
+            "--distance logit needs both bounds, as in --min-adjustment 0.5 --max-adjustment 3. Give them, or leave "
+            "out --distance."
+        )
+    if not least < 1 < most:
+        raise OptionError(
+            f"--distance logit needs 1 to lie between the bounds, and --min-adjustment {least:g} and --max-adjustment "
+            f"{most:g} exclude it. Give a least adjustment below 1 and a greatest above 1. To keep these bounds, leave "
+            "out --distance: adjustments are then cut off at them."
+        )
 
 
 def _check_weights_from_elsewhere(settings: Settings) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from multical_cli.arrays import Floats
 from multical_cli.solver.cholesky import VAST
+from multical_cli.solver.distances import Entropy
 from multical_cli.solver.newton import newton
 from multical_cli.solver.problem import Matrix, Problem
 from multical_cli.solver.systems import ranked_routes, regression
@@ -44,7 +45,7 @@ def certify(problem: Problem, weights: Floats, hint: Floats | None = None) -> Ce
     shortfall = problem.targets - matrix.totals(problem.by_cell(weights))
     is_exact = matrix.penalty == 0
     exact = float(np.abs(shortfall[is_exact]).max() / problem.n)
-    bounds = float(max(0, problem.lower - weights[live].min(), weights[live].max() - problem.upper))
+    bounds = float(max(0, (problem.lower - weights)[live].max(), (weights - problem.upper)[live].max()))
     tolerance = min(STATIONARITY_TOLERANCE + 20 * problem.rounding, STATIONARITY_CEILING)
     if not exact <= EXACT_TOLERANCE:
         return Certificate(exact, bounds, np.inf, tolerance)
@@ -52,15 +53,17 @@ def certify(problem: Problem, weights: Floats, hint: Floats | None = None) -> Ce
     offset = matrix.apply(np.divide(shortfall, matrix.penalty, out=np.zeros_like(shortfall), where=~is_exact))
     # The soft margins' part of g is in the offset already.
     inner = Matrix(matrix.basis, np.where(is_exact[:margins], 0.0, VAST), {})
-    ratio = weights / units.base
-    free = (weights > max(problem.lower, 0 if problem.entropy else -np.inf)) & (weights < problem.upper)
-    implied = np.log(np.where(free, ratio, 1)) if problem.entropy else ratio - 1
-    precision = free * (weights if problem.entropy else units.base)
+    implied = problem.distance.predictor(weights / units.base)
+    free = (weights > problem.lower) & (weights < problem.upper) & np.isfinite(implied)
+    implied = np.where(free, implied, 0.0)
+    precision = free * units.base * problem.distance.ratio(implied)[1]
     curvature = problem.by_cell(precision)
     fit = regression(inner, curvature)
     fitted = inner.apply(fit(inner.totals(problem.by_cell(precision * (implied - offset[units.cell])))))
     # No weight can pass the total, and saying so keeps a poor start from overflowing the exponential.
-    upper = min(problem.upper, 2 * problem.n / units.count[live].min()) if problem.entropy else problem.upper
+    upper = problem.upper
+    if isinstance(problem.distance, Entropy):
+        upper = np.minimum(upper, 2 * problem.n / units.count[live].min())
     raking, route = (
         replace(problem, matrix=inner, targets=problem.targets[:margins], upper=upper),
         ranked_routes(inner, curvature)[0],

@@ -1,6 +1,5 @@
 """The quadratic programme as it stands, solved by Clarabel's interior-point method through qpsolvers."""
 
-import math
 import warnings
 from dataclasses import replace
 
@@ -56,12 +55,13 @@ def clarabel(problem: Problem) -> Solution | None:
     errors = sparse.eye_array(rows, format="csc")[:, penalised]
     equalities = sparse.block_array([[None, explicit, -errors], [sums, -sparse.eye_array(cells), None]])
     on_weights = sparse.eye_array(len(live), equalities.shape[1])
-    bounds = [(sign, bound) for sign, bound in ((-1, problem.lower), (1, problem.upper)) if math.isfinite(bound)]
+    sides = (-1, problem.lower[live]), (1, problem.upper[live])
+    bounds = [(sign, bound) for sign, bound in sides if np.isfinite(bound).all()]
     programme = qpsolvers.Problem(
         P=sparse.csc_matrix(sparse.block_diag([diagonals[0], on_totals, diagonals[1]])),
         q=np.concatenate([-count, -pull, np.zeros(len(penalised))]),
         G=sparse.csc_matrix(sparse.vstack([sign * on_weights for sign, _ in bounds])) if bounds else None,
-        h=np.repeat([sign * bound for sign, bound in bounds], len(live)) if bounds else None,
+        h=np.concatenate([sign * bound for sign, bound in bounds]) if bounds else None,
         A=sparse.csc_matrix(equalities),
         b=np.concatenate([problem.targets[:rows], np.zeros(cells)]),
     )
@@ -74,8 +74,8 @@ def clarabel(problem: Problem) -> Solution | None:
     weights, free = np.zeros(len(units.cell)), np.zeros(len(units.cell), bool)
     weights[live], free[live] = found.x[: len(live)], True
     for (_, bound), force in zip(bounds, np.reshape(found.z if bounds else [], (len(bounds), len(live))), strict=True):
-        held = live[force / count > np.abs(found.x[: len(live)] - bound)]
-        weights[held], free[held] = bound, False
+        is_held = force / count > np.abs(found.x[: len(live)] - bound)
+        weights[live[is_held]], free[live[is_held]] = bound[is_held], False
     shortfall = problem.targets[rows:] - matrix.totals(found.x[len(live) :][:cells])[rows:]
     theta = np.concatenate([-np.asarray(found.y)[:rows], shortfall / matrix.penalty[rows:]])
     return _finished(problem, theta, weights, free)

@@ -1,6 +1,5 @@
-"""Linear programmes over the constraints alone: can they be met, what is in the way, and which bound would do."""
+"""The constraints alone: can they be met, and what is in the way."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,11 +8,14 @@ from scipy import sparse
 
 from multical_cli.arrays import Floats
 from multical_cli.errors import SolverError
+from multical_cli.groupby import sum_by
 from multical_cli.solver.problem import Problem
 from multical_cli.survey.terms import Term
 
 # Slack on the exact terms that counts as none, in respondents.
 _NO_SLACK = 1e-7
+# What rounding may add to a sum, as a share of the sum of its terms' sizes.
+_ROUNDING = 1e-9
 
 
 def minimise(cost: Floats, matrix: Any, right: Floats, lower: Floats, upper: Floats) -> Floats | None:
@@ -36,7 +38,7 @@ def least_slack(problem: Problem, spared: Sequence[Term] = ()) -> Floats:
 
     The total, and any `spared` terms, miss only as a last resort.
     """
-    matrix, targets, respondents = _constraints(problem)
+    matrix, targets, lower, upper = _constraints(problem)
     rows, cells = matrix.shape
     exact, spans = problem.matrix.margin_penalty == 0, problem.matrix.basis.margins.spans
     price = np.ones(len(exact))
@@ -48,8 +50,8 @@ def least_slack(problem: Problem, spared: Sequence[Term] = ()) -> Floats:
         np.concatenate([np.zeros(cells), price[exact], price[exact]]),
         sparse.hstack([matrix, identity, -identity]),
         targets,
-        np.concatenate([problem.lower * respondents, np.zeros(2 * rows)]),
-        np.concatenate([problem.upper * respondents, np.full(2 * rows, np.inf)]),
+        np.concatenate([lower, np.zeros(2 * rows)]),
+        np.concatenate([upper, np.full(2 * rows, np.inf)]),
     )
     if x is None:
         raise SolverError("The linear programme for the least slack has no solution.")
@@ -62,27 +64,25 @@ def is_feasible(problem: Problem) -> bool:
     return not least_slack(problem).any()
 
 
-def loosest_needed(problem: Problem, upper: bool) -> float | None:
-    """The least upper bound that would work with the lower one as it is, or the greatest lower bound.
+def proves_infeasible(problem: Problem, coefficients: Floats) -> bool:
+    """Whether θ shows that no weights exist, by Farkas' lemma: θᵀa is more than θᵀAᵀu can be within the bounds.
 
-    The lower bound is the upper bound of −u. With v = (u − L n) / (U − L) in [0, n], the least U is the greatest
-    s with Aᵀv = s (a − L Aᵀn), so the programme needs no row for each cell.
+    Where none exist, Newton's steps soon run off along such a θ, which saves a linear programme.
     """
-    matrix, targets, respondents = _constraints(problem)
-    sign, fixed = (1, problem.lower) if upper else (-1, -problem.upper)
-    targets, reach, cells = sign * targets, matrix @ respondents, len(respondents)
-    last = np.append(np.zeros(cells), 1.0)
-    if math.isinf(fixed):
-        extended = sparse.hstack([matrix, -reach[:, None]])
-        x = minimise(last, extended, -targets, np.append(np.zeros(cells), -np.inf), np.full(cells + 1, np.inf))
-        return None if x is None else sign * float(x[-1])
-    extended = sparse.hstack([matrix, (fixed * reach - targets)[:, None]])
-    x = minimise(-last, extended, np.zeros(len(targets)), np.zeros(cells + 1), np.append(respondents, 1e9))
-    return None if x is None or x[-1] < 1e-7 else sign * (fixed + 1 / float(x[-1]))
+    units, live = problem.units, problem.units.count > 0
+    theta = coefficients * (problem.matrix.penalty == 0)
+    g, count, lower = problem.matrix.apply(theta)[units.cell[live]], units.count[live], problem.lower[live]
+    upper = np.minimum(problem.upper[live], problem.n / count) if lower.min() >= 0 else problem.upper[live]
+    most = count * g * np.where(g > 0, upper, np.where(g < 0, lower, 0.0))
+    wanted = theta * problem.targets
+    return bool(wanted.sum() - most.sum() > _ROUNDING * (np.abs(wanted).sum() + np.abs(most).sum()))
 
 
-def _constraints(problem: Problem) -> tuple[Any, Floats, Floats]:
-    """Aᵀ over the cells that have respondents, its targets, and those cells' numbers of respondents."""
-    respondents = problem.by_cell(np.ones(len(problem.units.cell)))
-    live, exact = np.flatnonzero(respondents), np.flatnonzero(problem.matrix.margin_penalty == 0)
-    return problem.matrix.basis.margins.matrix[live][:, exact].T, problem.targets[exact], respondents[live]
+def _constraints(problem: Problem) -> tuple[Any, Floats, Floats, Floats]:
+    """Aᵀ over the cells that have respondents, its targets, and the least and the most weight of each such cell."""
+    units, used = problem.units, problem.units.count > 0
+    live, exact = np.unique(units.cell[used]), np.flatnonzero(problem.matrix.margin_penalty == 0)
+    lower, upper = (
+        sum_by(units.cell[used], units.count[used] * bound[used])[live] for bound in (problem.lower, problem.upper)
+    )
+    return problem.matrix.basis.margins.matrix[live][:, exact].T, problem.targets[exact], lower, upper

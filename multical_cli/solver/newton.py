@@ -1,5 +1,6 @@
 """Newton's method on the dual. Each step guesses which weights sit at a bound, and solves for the rest."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -65,10 +66,11 @@ def newton(
     offset: Floats | float = 0.0,
     most_steps: int = _MOST_STEPS,
     patience: int = _MOST_STEPS,
+    is_hopeless: Callable[[Floats], bool] | None = None,
 ) -> Solution:
     """Minimise the dual from `start`, padded with zeros, with a line search so that it cannot cycle.
 
-    `offset` is a fixed part of g. The search gives up after `patience` short steps.
+    `offset` is a fixed part of g. The search gives up after `patience` short steps, or at a θ that `is_hopeless`.
     """
     matrix, penalty = problem.matrix, problem.matrix.penalty
     theta = np.zeros(len(penalty))
@@ -90,7 +92,7 @@ def newton(
         if error <= 1 or stalls == _STALLS:
             # Rounding may stop progress just short of the tolerance; the certificate has the last word.
             return Solution(weights, theta, "newton", total_error <= _STALLED_SLACK, route)
-        if not np.abs(g).max() < _DIVERGED:
+        if not np.abs(g).max() < _DIVERGED or (is_hopeless and is_hopeless(theta)):
             break
         settled = factorised is not None and np.array_equal(factorised[0], curvature)
         try:

@@ -1,11 +1,10 @@
 """The calibration problem.
 
     minimise   ½ Σ_k ‖D_kᵀu − τ_k‖² / λ_k + Σ_i d(w_i, b_i)
-    subject to Aᵀu = a,  L ≤ w_i ≤ U
+    subject to Aᵀu = a,  L_i ≤ w_i ≤ U_i
 
-u sums the weights w by cell, and d is (w − b)² / 2b or w log(w / b) − w + b. With X = [A, D] and a penalty of
-0 on the exact columns, the optimum has w = clip(b (1 + g)) or clip(b exp g), where g = X θ and
-Xᵀu − τ + λ θ = 0.
+u sums the weights w by cell, and d is one of the distances. With X = [A, D] and a penalty of 0 on the exact columns,
+the optimum has w = clip(b F(g)), where F belongs to the distance, g = X θ and Xᵀu − τ + λ θ = 0.
 """
 
 from dataclasses import dataclass
@@ -17,8 +16,8 @@ from multical_cli.arrays import Floats, Ints
 from multical_cli.groupby import sum_by
 from multical_cli.solver.basis import Basis
 from multical_cli.solver.columns import Indicators
+from multical_cli.solver.distances import Distance, Squared
 
-_LARGEST_EXPONENT = 60.0
 # The penalty λ_k of each order of interaction k.
 Lambdas = dict[int, float]
 
@@ -75,15 +74,19 @@ class Matrix:
 class Problem:
     """What to solve. `targets` is τ, one for each column of X, in counts that sum to the number of respondents.
 
-    `lower` and `upper` are L and U, in multiples of the mean weight.
+    `lower` and `upper` are L and U, (units,), in multiples of the mean weight.
     """
 
     matrix: Matrix
     targets: Floats
     units: Units
-    lower: float
-    upper: float
-    entropy: bool
+    lower: Floats
+    upper: Floats
+    distance: Distance
+
+    @property
+    def is_quadratic(self) -> bool:
+        return isinstance(self.distance, Squared)
 
     @property
     def n(self) -> float:
@@ -95,11 +98,7 @@ class Problem:
 
     def weights(self, g: Floats) -> tuple[Floats, Floats]:
         """Each unit's weight at the cells' linear predictor g, and its derivative."""
-        base = self.units.base
-        if self.entropy:
-            raw = slope = base * np.exp(np.clip(g, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))[self.units.cell]
-        else:
-            raw, slope = base * (1 + g)[self.units.cell], base
+        raw, slope = (self.units.base * each[self.units.cell] for each in self.distance.ratio(g))
         return np.clip(raw, self.lower, self.upper), slope * ((raw >= self.lower) & (raw <= self.upper))
 
     def unopposed_shift(self, weights: Floats) -> float:

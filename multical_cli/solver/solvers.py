@@ -16,7 +16,7 @@ from multical_cli.solver.systems import Factors, ranked_routes
 _CLARABEL_SECONDS = 1.0
 _CLARABEL_START_SECONDS = 0.03
 _FALLBACK_SECONDS = 600.0
-# How many Newton steps a kernel's factor is worth. Under entropy every curvature changes at each step, so it is one.
+# How many Newton steps a kernel's factor is worth. Only the squared distance keeps curvatures from step to step.
 _STEPS_A_FACTOR = 3
 
 
@@ -50,13 +50,13 @@ def _attempts(
     problem: Problem, solver: str, start: Floats, raking: Floats, solves: int, factors: Factors
 ) -> Iterator[Callable[[], Solution | None]]:
     seconds, memory = clarabel.cost(problem)
-    possible = not problem.entropy and memory < limits.memory()
+    possible = problem.is_quadratic and memory < limits.memory()
     cheap = possible and solves * (seconds + _CLARABEL_START_SECONDS) < _CLARABEL_SECONDS
     first = solver == "clarabel" or (solver == "auto" and cheap)
     if first:
         yield partial(clarabel.clarabel, problem)
     if solver != "clarabel":
-        steps = 1 if problem.entropy else _STEPS_A_FACTOR
+        steps = _STEPS_A_FACTOR if problem.is_quadratic else 1
         for route in ranked_routes(problem.matrix, problem.by_cell(problem.units.base), steps)[:2]:
             yield partial(newton_by_stages, problem, route, start, raking, factors)
     if solver == "auto" and not first and possible and seconds < _FALLBACK_SECONDS:

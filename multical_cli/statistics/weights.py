@@ -130,7 +130,7 @@ class Weights:
         precision = self.survey.base * self.calibrator.presence * usable
         if not method.soft:
             return precision
-        is_free = (self.values > method.lower + _AT_BOUND) & (self.values < method.upper - _AT_BOUND)
+        is_free = np.minimum(*self.calibrator.room(self.values)) > _AT_BOUND
         return precision * np.where(is_free, 1.0, _PRECISION_AT_BOUND)
 
     def _matrix(self, highest_order: int | None = None) -> Matrix:

@@ -131,6 +131,7 @@ class Survey:
     numbers: (numeric columns, n), in their own units.
     base: (n,), the base weights, with mean one.
     groupings: the subgroup and area columns, by name.
+    base_total: the sum of the base weights, if they were given in people.
     """
 
     variables: tuple[Variable, ...]
@@ -144,6 +145,7 @@ class Survey:
     population: Population | None
     groupings: dict[str, Grouping] = field(default_factory=dict)
     among: Among | None = None
+    base_total: float | None = None
 
     @property
     def n(self) -> int:
@@ -156,6 +158,15 @@ class Survey:
     @property
     def names(self) -> list[str]:
         return [variable.name for variable in self.variables]
+
+    @property
+    def base_scale(self) -> float:
+        """The share of the targets' total that the base weights stand for. Those not in people are scaled to it."""
+        return 1.0 if self.base_total is None else self.base_total / self.targets.size
+
+    def adjustments(self, weights: Floats) -> Floats:
+        """The g-weights: some weights with mean one over the base weights, both in people."""
+        return weights / (self.base * self.base_scale)
 
     def features(self, numbers: Floats) -> Floats:
         """A row for each moment, of these respondents' or people's numbers."""
@@ -175,6 +186,7 @@ class Survey:
             codes=self.codes.compress(keep, axis=1),
             numbers=self.numbers[:, keep],
             base=self.base[keep] / self.base[keep].mean(),
+            base_total=self.base_total and self.base_total * float(self.base[keep].sum()) / self.n,
             design=self.design.take(keep),
             groupings={name: grouping.take(keep) for name, grouping in self.groupings.items()},
             among=self.among and replace(self.among, respondents=self.among.respondents[keep]),

@@ -1,5 +1,6 @@
 """What the weights must match: tables of population shares, and the joint population behind them."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,9 @@ import numpy as np
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.survey.terms import Term
+
+# How far rounded shares may sum from the whole, as a share of it.
+_ROUNDING = 0.025
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,11 @@ class Targets:
     crossed: tuple[Term, ...] = ()
     is_adjusted: bool = False
     split: tuple[str, ...] = ()
+
+    @property
+    def are_shares(self) -> bool:
+        """Whether they are proportions or percentages, and so do not say how many people there are."""
+        return any(math.isclose(self.size, whole, rel_tol=_ROUNDING) for whole in (1, 100))
 
     def table_of(self, term: Term) -> int | None:
         """The first table that covers a term."""

@@ -40,6 +40,7 @@ def _sections(view: View, balance: pd.DataFrame) -> Iterator[Section]:
     text = "Each group's share of the respondents as they came, of the population, and of the respondents as weighted."
     yield Section("The sample and its targets", text, margins, layout="cards")
     charts = [_histogram(view)] if view.settings.command == "weight" else []
+    charts += [_adjustments(view)] if "adjustments" in view.summary else []
     yield Section("What weighting costs", facts=in_plain_words(weight_facts(view)), charts=charts)
     if balance["order"].max() > 1:
         text = (
@@ -85,6 +86,26 @@ def _histogram(view: View) -> Chart:
         [Series("steps", counts.tolist(), places=edges.tolist()), Series("rule", places=[1], colour=GREY)],
         across="Weight, as a multiple of the mean",
         caption="A long tail to the right costs precision. The dashed line is the mean.",
+    )
+
+
+def _adjustments(view: View) -> Chart:
+    values, options = view.tables["weights"]["adjustment"].dropna().to_numpy(), view.settings.weights
+    low, high = values.min(), values.max()
+    room = max(high - low, 0.1)
+    # A bound that is far from every adjustment would squeeze them into one bar.
+    bounds = [each for each in (options.min_adjustment, options.max_adjustment) if low - room < each < high + room]
+    counts, edges = np.histogram(values, 40, (min([low, *bounds]) - 0.02 * room, max([high, *bounds]) + 0.02 * room))
+    return Chart(
+        "adjustments",
+        "The adjustments",
+        Axis.spanning([0, counts.max()], "number", "Respondents", steps=min(counts.max(), 6)),
+        [
+            Series("steps", counts.tolist(), places=edges.tolist()),
+            *(Series("rule", places=[bound], colour=GREY) for bound in bounds),
+        ],
+        across="Final weight over base weight",
+        caption="A dashed line is a bound. A tall bar at one shows how many weights it holds back.",
     )
 
 

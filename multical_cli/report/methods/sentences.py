@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from multical_cli.calibration.bounds import range_in_words
 from multical_cli.conditions.words import column_in_words, columns_in_words
 from multical_cli.messages import counted, listing, percent
 from multical_cli.report.view import View
@@ -105,6 +106,9 @@ def weighting(view: View) -> list[str]:
     if options.min_weight > 0 or math.isfinite(options.max_weight):
         cap = f" and at most {options.max_weight:g}" if math.isfinite(options.max_weight) else ""
         sentences.append(f"Weights were held to at least {options.min_weight:g}{cap} times the mean.")
+    if "adjustments" in s:
+        allowed = range_in_words(options.min_adjustment, options.max_adjustment)
+        sentences.append(f"Each final weight is its base weight times an adjustment {allowed}.")
     return [*sentences, *_odd_weights(view)]
 
 

@@ -46,6 +46,14 @@ class WeightOptions:
         math.inf, v.number("at least 1, as the mean weight is 1", lambda x: x >= 1), "U", SOLVING_COMMANDS,
         "The greatest weight, in multiples of the mean.",
     )  # fmt: skip
+    min_adjustment: float = option(
+        -math.inf, v.number("a number", lambda x: x < math.inf), "L", SOLVING_COMMANDS,
+        "The least final weight over base weight, both in people: none.",
+    )  # fmt: skip
+    max_adjustment: float = option(
+        math.inf, v.number("a positive number", lambda x: x > 0), "U", SOLVING_COMMANDS,
+        "The greatest final weight over base weight, both in people: none.",
+    )  # fmt: skip
     coding: str = choice_option(
         ("full", "reference"), SOLVING_COMMANDS, "Penalise every level, or all but a reference level."
     )
@@ -56,7 +64,9 @@ class WeightOptions:
     soft: tuple[str, ...] = repeated_option("VAR", SOLVING_COMMANDS, "Match this margin approximately.")
     poststratify: bool = flag_option("weight drp tables", "Weight each cell to its population count.")
     distance: str = choice_option(
-        ("squared", "entropy"), SOLVING_COMMANDS, "Least variance, or classical multiplicative raking."
+        ("squared", "entropy", "logit"),
+        SOLVING_COMMANDS,
+        "Least variance, classical multiplicative raking, or a smooth curve between both bounds on adjustments.",
     )
     solver: str = choice_option(("auto", "clarabel", "newton"), SOLVING_COMMANDS, "The solver.")
     balance_order: int | None = option(

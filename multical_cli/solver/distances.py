@@ -1,0 +1,72 @@
+"""The distances from the base weights. Each is known by its function F: at the optimum, w = b F(g) within bounds."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from multical_cli.arrays import Floats
+
+_LARGEST_EXPONENT = 60.0
+
+
+@dataclass(frozen=True)
+class Squared:
+    """(w − b)² / 2b, with F(g) = 1 + g."""
+
+    def ratio(self, g: Floats) -> tuple[Floats, Floats]:
+        """F(g), and its derivative."""
+        return 1 + g, np.ones_like(g)
+
+    def predictor(self, ratio: Floats) -> Floats:
+        """The inverse of F. It is not finite at a ratio that F never takes."""
+        return ratio - 1
+
+
+@dataclass(frozen=True)
+class Entropy:
+    """w log(w / b) − w + b, with F(g) = exp g."""
+
+    def ratio(self, g: Floats) -> tuple[Floats, Floats]:
+        ratio = np.exp(np.clip(g, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
+        return ratio, ratio
+
+    def predictor(self, ratio: Floats) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.log(ratio)
+
+
+@dataclass(frozen=True)
+class Logit:
+    """Deville and Särndal's logit: F rises smoothly from L to U, which are `least` and `most`, with F(0) = F'(0) = 1.
+
+    F(g) = L + (U − L) / (1 + exp(−A g) (U − 1) / (1 − L)), where A = (U − L) / ((1 − L)(U − 1)).
+
+    The bounds are on weights over base weights in people. b has mean one instead, so F is multiplied by `scale`, the
+    sum of the base weights in people over the population's size.
+    """
+
+    least: float
+    most: float
+    scale: float
+
+    def ratio(self, g: Floats) -> tuple[Floats, Floats]:
+        steepness, shift = self._line
+        odds = np.exp(np.clip(steepness * g + shift, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
+        risen = (self.most - self.least) * odds / (1 + odds)
+        return self.scale * (self.least + risen), self.scale * steepness * risen / (1 + odds)
+
+    def predictor(self, ratio: Floats) -> Floats:
+        steepness, shift = self._line
+        with np.errstate(divide="ignore", invalid="ignore"):
+            odds = (ratio - self.scale * self.least) / (self.scale * self.most - ratio)
+            return (np.log(odds) - shift) / steepness
+
+    @property
+    def _line(self) -> tuple[float, float]:
+        """The slope and the intercept of the log odds in g."""
+        below, above = 1 - self.least, self.most - 1
+        return (below + above) / (below * above), math.log(below / above)
+
+
+Distance = Squared | Entropy | Logit
