@@ -193,7 +193,7 @@ def compare(
     contrast: Sequence[str] | Sequence[Sequence[str]] | None = (),
     confidence: float | None = 0.95,
     try_: str | Sequence[str] | None = (),
-    scheme: Mapping[str, Mapping[str, object]] | None = (),
+    scheme: Mapping[str, Mapping[str, object]] | Sequence[Mapping[str, object]] | None = (),
     decimal: str | Sequence[str] | None = (),
     date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),

@@ -14,7 +14,7 @@ from multical_cli.columns.levels import BLANK_LEVEL
 from multical_cli.columns.ranges import range_of
 from multical_cli.groupby import sum_by
 from multical_cli.matching.labels import same_labels
-from multical_cli.matching.levels import mergeable
+from multical_cli.matching.matcher import mergeable
 from multical_cli.matching.profile import Profile
 from multical_cli.messages import listing, percent
 from multical_cli.settings.groups.inputs import DataOptions

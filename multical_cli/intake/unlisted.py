@@ -11,7 +11,7 @@ from multical_cli.columns.labels import Labels
 from multical_cli.columns.levels import BLANK_LEVEL
 from multical_cli.columns.spelling import fold, spelt_name, spelt_value
 from multical_cli.guesses.nonanswers import is_no_answer
-from multical_cli.matching.levels import counterparts
+from multical_cli.matching.matcher import counterparts
 from multical_cli.matching.profile import Profile
 from multical_cli.matching.table import MOST_LEVELS
 from multical_cli.messages import counted, listing, pasteable, printable, quoted

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from multical_cli.matching.levels import Match, reading_of, words_of
+from multical_cli.matching.levels import Match
 from multical_cli.matching.profile import Profile
 from multical_cli.matching.simplify import levels_for_weighting
-from multical_cli.matching.table import Table
+from multical_cli.matching.table import LabelledColumns
+from multical_cli.matching.topics.catalogue import reading_of, words_of
 from multical_cli.matching.topics.race import RACE, hispanic_answers
 from multical_cli.matching.topics.topic import Reading, Topic
 from multical_cli.messages import percent
@@ -21,8 +22,13 @@ _NOT_OWN = re.compile(
 )
 _INSTRUCTION = re.compile(r"\[(?![^]]*\]$).*|\[(?i:do not|interviewer|read|if ).*|(?i:interviewer note).*")
 _ASKS_OF_ONESELF = re.compile(r"\byour(self)?\b|\b(are|have) you\b|\byou (have|live|completed|identify|reside)")
+_FILLER = re.compile(
+    r"resp\w*|dem\w*|profile|self|reported|group\w*|grp|cat\w*|band\w*|bracket|range|rec\w*|years?|yrs|old|how|level"
+    r"|highest|attain\w*|completed|census|code[sd]?|name|abb\w*|postal|final|imputed|combined|summary|identity|origin"
+    r"|hisp\w*|residen\w+|home|current|based|zip\w*|and|the|with|way|two|three|four|five|six|for|weight\w*|person"
+)
 _SHORT_WORDING = 6
-_UNTOLD, _IN_ITS_QUESTION, _IN_ITS_NAME = range(3)
+_UNSURE, _IN_ITS_QUESTION, _IN_ITS_NAME = range(3)
 # Two columns of one topic are rivals if they place more than this share of people differently.
 _DISAGREEMENT = 0.03
 
@@ -36,26 +42,26 @@ class Candidate:
     evidence: int
 
 
-def candidates(topic: Topic, table: Table) -> list[Candidate]:
+def candidates(topic: Topic, table: LabelledColumns) -> list[Candidate]:
     """A table's columns on a topic, with the surest first."""
     found = [
         Candidate(column, reading, evidence)
         for column in table.profiles.values()
         if (evidence := _evidence(topic, column)) is not None
         and (reading := reading_of(topic, column))
-        and (evidence != _UNTOLD or len(reading.meanings) > 1)
+        and (evidence != _UNSURE or len(reading.meanings) > 1)
     ]
     if topic is RACE:
         found += _with_origin(found, table)
     return sorted(found, key=lambda each: -each.evidence)
 
 
-def origins(table: Table) -> list[Profile]:
+def origins(table: LabelledColumns) -> list[Profile]:
     """The columns that ask whether the person is Hispanic."""
     return [column for column in table.profiles.values() if hispanic_answers(column) and _is_own(column)]
 
 
-def best_match(topic: Topic, poll: Table, targets: Table) -> Match | None:
+def best_match(topic: Topic, poll: LabelledColumns, targets: LabelledColumns) -> Match | None:
     """The best pair of columns on a topic, or None unless both tables have one."""
     ours = candidates(topic, poll)
     pairs = [
@@ -67,8 +73,8 @@ def best_match(topic: Topic, poll: Table, targets: Table) -> Match | None:
     if not pairs:
         return None
     match, own, _ = min(pairs, key=lambda pair: _rank(*pair))
-    if own.evidence == _UNTOLD:
-        match = match.doubting(f"Only its answers suggest that {own.column.name} is the respondent's own {topic.name}.")
+    if own.evidence == _UNSURE:
+        match = match.doubting(f"Make sure that {own.column.name} is the respondent's own {topic.name}.")
     return match.doubting(*_rivals(own, ours, poll))
 
 
@@ -77,37 +83,37 @@ def _is_own(column: Profile) -> bool:
 
 
 def _evidence(topic: Topic, column: Profile) -> int | None:
+    """What says that a column holds the person's own value, or None if it is not to be taken for that."""
     name, wording = words_of(column.name), words_of(column.wording)
-    if topic.cue.search(name) and len(name.split()) <= _SHORT_WORDING and not _NOT_OWN.search(name):
-        return _IN_ITS_NAME if _is_own(column) else _UNTOLD
+    is_named = topic.cue.search(name) and len(name.split()) <= _SHORT_WORDING and not _NOT_OWN.search(name)
     if not _is_own(column):
-        return None
-    for text in (wording, name):
-        if topic.cue.search(text) and (len(text.split()) <= _SHORT_WORDING or _ASKS_OF_ONESELF.search(text)):
-            return _IN_ITS_QUESTION
-    return None if topic.needs_cue else _UNTOLD
+        return _UNSURE if is_named else None
+    if is_named and _says_only(topic, name):
+        return _IN_ITS_NAME
+    if any(topic.cue.search(x) and (_says_only(topic, x) or _ASKS_OF_ONESELF.search(x)) for x in (wording, name)):
+        return _IN_ITS_NAME if is_named else _IN_ITS_QUESTION
+    return _UNSURE if is_named or not topic.needs_cue else None
 
 
-def _with_origin(races: list[Candidate], table: Table) -> list[Candidate]:
+def _says_only(topic: Topic, text: str) -> bool:
+    """Whether a name or a question has nothing but the topic. The age at diagnosis, say, is another thing."""
+    return all(len(word) < 3 or topic.cue.search(word) or _FILLER.fullmatch(word) for word in text.split())
+
+
+def _with_origin(races: list[Candidate], table: LabelledColumns) -> list[Candidate]:
     pairs = ((race, table.crossed(race.column, origin)) for origin in origins(table)[:2] for race in races)
     return [Candidate(column, RACE.read(column), race.evidence) for race, column in pairs]
 
 
 def _rank(match: Match, own: Candidate, other: Candidate) -> tuple[float, ...]:
-    return (
-        not match.is_usable,
-        own.evidence == _UNTOLD,
-        -own.evidence - other.evidence,
-        len(match.levels) < 3,
-        len(match.doubts),
-        round(match.ours.share(match.ours_left) * 20),
-        len(own.column.crossed) + len(other.column.crossed),
-        -len(match.levels),
-        len(own.column.people) + len(other.column.people),
-    )
+    """A key that sorts first the pairs that can be used, then the surest, and then the finest and plainest."""
+    unsure = not match.is_usable, own.evidence == _UNSURE, -own.evidence - other.evidence
+    lossy = len(match.levels) < 3, len(match.doubts), round(match.ours.share(match.ours_left) / _DISAGREEMENT / 2)
+    crossings = len(own.column.crossed) + len(other.column.crossed)
+    return (*unsure, *lossy, crossings, -len(match.levels), len(own.column.people) + len(other.column.people))
 
 
-def _rivals(chosen: Candidate, ours: list[Candidate], poll: Table) -> Iterator[str]:
+def _rivals(chosen: Candidate, ours: list[Candidate], poll: LabelledColumns) -> Iterator[str]:
     """A doubt for each column that is as likely as the chosen one, and says otherwise of many respondents."""
     for other in ours:
         if other is chosen or other.evidence < chosen.evidence or other.column.crossed or chosen.column.crossed:

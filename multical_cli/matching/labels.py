@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from multical_cli.columns.spelling import fold
-from multical_cli.matching.topics.topic import plain, yes_or_no
+from multical_cli.matching.topics.topic import bare_label, yes_or_no
 from multical_cli.messages import quoted
 
 
@@ -31,7 +31,7 @@ def same_labels(ours: Sequence[str], theirs: Sequence[str]) -> tuple[dict[str, s
 
 def _words(label: str) -> str:
     """A label without its leading code and its punctuation. Signs, and the marks among digits, are kept."""
-    text = plain(label).replace("&", " and ")
+    text = bare_label(label).replace("&", " and ")
     if text in ("yes", "no", "y", "n", "true", "false"):
         return str(yes_or_no(text))
     return " ".join(re.sub(r"(?<!\d)[,.:;/()'\"]|(?<=[^\W\d])-(?=[^\W\d])", " ", text).split())

@@ -1,24 +1,14 @@
-"""Find the levels that two columns can share, from what their labels mean."""
+"""The levels that two columns can share, from what their labels mean."""
 
-import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from multical_cli.columns.ranges import range_of
-from multical_cli.columns.spelling import fold, means_total
-from multical_cli.matching.labels import same_labels
 from multical_cli.matching.profile import Profile
 from multical_cli.matching.topics.age import AGE
-from multical_cli.matching.topics.education import EDUCATION
-from multical_cli.matching.topics.places import PLACES
-from multical_cli.matching.topics.race import RACE
-from multical_cli.matching.topics.sex import SEX
-from multical_cli.matching.topics.topic import Groups, Reading, Topic, are_neighbours
+from multical_cli.matching.topics.catalogue import TOPICS
+from multical_cli.matching.topics.topic import Groups, Reading, Topic
+from multical_cli.messages import listing, quoted
 
-TOPICS = (AGE, SEX, RACE, EDUCATION, PLACES)
-# A column is read on a topic only if the labels of this share of those who answered are understood.
-_UNDERSTOOD = 0.75
 # A match is not fit to weight on if more than this share of the respondents gave an answer that it leaves out, or
 # more than the next share have no level at all.
 _MOST_UNMATCHED, _MOST_BLANK = 0.05, 0.35
@@ -75,60 +65,6 @@ class Match:
         return replace(self, doubts=[*self.doubts, *doubts])
 
 
-def match_levels(ours: Profile, theirs: Profile) -> Match:
-    """Match two columns that are known to ask the same thing: on a topic if both are of one, or else by label."""
-    for topic in TOPICS:
-        if not topic.needs_cue or is_cued(topic, ours) or is_cued(topic, theirs):
-            readings = reading_of(topic, ours), reading_of(topic, theirs)
-            if readings[0] and readings[1]:
-                return shared_levels(topic, ours, theirs, readings[0], readings[1])
-    return _by_ranges(ours, theirs) or _by_label(ours, theirs)
-
-
-def counterparts(ours: Profile, theirs: Profile) -> dict[str, str]:
-    """The label of the targets that each of ours is or lies within. There is none where that is in doubt."""
-    match = match_levels(ours, theirs)
-    sure = {
-        label: level.theirs[0]
-        for level in match.levels
-        for label in level.ours
-        if len(level.theirs) == 1 and level.is_within and not (match.topic and match.doubts)
-    }
-    placed = {label for level in match.levels for label in level.ours}
-    return same_labels([label for label in ours.people if label not in placed], list(theirs.people))[0] | sure
-
-
-def mergeable(column: Profile, label: str) -> list[str] | None:
-    """The labels that one may be merged into, or None if the column is of no known topic."""
-    for topic in TOPICS:
-        reading = reading_of(topic, column) if not topic.needs_cue or is_cued(topic, column) else None
-        if reading and (own := reading.meanings.get(label)):
-            return [
-                other for other, groups in reading.meanings.items() if groups & own or topic.merges_with(own, groups)
-            ]
-    return None
-
-
-def words_of(name: str) -> str:
-    """A column's name as words in lower case, parted where its case changes and at digits and underscores."""
-    return " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_\d]", " ", name).lower().split())
-
-
-def is_cued(topic: Topic, column: Profile) -> bool:
-    """Whether a column's name or question speaks of a topic."""
-    return bool(topic.cue.search(words_of(f"{column.name} {column.wording}")))
-
-
-def reading_of(topic: Topic, column: Profile) -> Reading | None:
-    """What a column's labels mean on a topic, or None if too few of them are understood."""
-    reading = topic.read(column)
-    answered = column.count(label for label in column.answers if not means_total(label))
-    is_understood = column.count(reading.meanings) >= _UNDERSTOOD * answered
-    return (
-        reading if is_understood and len(reading.meanings) >= min(2, len(column.answers)) and reading.meanings else None
-    )
-
-
 def blocks_of(meanings: Iterable[Groups]) -> list[Groups]:
     """The finest sets of groups that part none of these, in order."""
     blocks: list[Groups] = []
@@ -173,53 +109,9 @@ def _left(column: Profile, matched: Iterable[str]) -> list[str]:
     return [label for label, people in column.people.items() if people and label not in taken]
 
 
-def _by_ranges(ours: Profile, theirs: Profile) -> Match | None:
-    """Match bands of amounts, such as income. The groups are the stretches between the starts of all the bands."""
-    spans = [{label: span for label in column.answers if (span := range_of(label))} for column in (ours, theirs)]
-    if any(len(own) < max(2, len(column.answers) - 1) for own, column in zip(spans, (ours, theirs), strict=True)):
-        return None
-    # "$10,001 to $20,000" starts where "$10,000 to $19,999" does, for any purpose of weighting.
-    starts = [{label: _rounded(low) for label, (low, _) in own.items()} for own in spans]
-    cuts = sorted({start for own in starts for start in own.values()})
-    readings = []
-    for own, lows in zip(spans, starts, strict=True):
-        ends = {label: min(max(_rounded(high), lows[label]), math.inf) for label, (_, high) in own.items()}
-        nexts = {label: min((x for x in lows.values() if x > low), default=math.inf) for label, low in lows.items()}
-        readings.append(
-            Reading(
-                {
-                    label: Groups(at for at, cut in enumerate(cuts) if low <= cut <= ends[label] and cut < nexts[label])
-                    for label, low in lows.items()
-                }
-            )
-        )
-
-    def name_of(groups: Groups) -> str:
-        low, rest = cuts[min(groups)], cuts[max(groups) + 1 :]
-        return f"{low:.12g} to <{rest[0]:.12g}" if rest else f"{low:.12g}+"
-
-    return shared_levels(
-        Topic("band", re.compile(""), lambda _: Reading({}), name_of, are_neighbours),
-        ours,
-        theirs,
-        readings[0],
-        readings[1],
+def uneven(level: Level) -> str:
+    """The doubt about a level whose labels take in different people on the two sides."""
+    return (
+        f"{listing(map(quoted, level.ours), 3)} and the targets' {listing(map(quoted, level.theirs), 3)} do not take "
+        "in quite the same people."
     )
-
-
-def _rounded(number: float) -> float:
-    if not math.isfinite(number):
-        return max(number, 0)
-    whole = math.ceil(number)
-    return whole - 1 if whole > 1000 and whole % 100 == 1 else whole if abs(whole - number) < 1e-9 else number
-
-
-def _by_label(ours: Profile, theirs: Profile) -> Match:
-    listed = [label for label in theirs.people if label]
-    found, doubts = same_labels([label for label in ours.people if label], listed)
-    levels = [
-        Level(label, mine, (label,), Groups({at}))
-        for at, label in enumerate(listed)
-        if (mine := tuple(own for own, other in found.items() if fold(other) == fold(label)))
-    ]
-    return Match(ours, theirs, levels, None, doubts)

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from multical_cli.matching.levels import Match, blocks_of, shared_levels
+from multical_cli.matching.levels import Match, blocks_of, shared_levels, uneven
 from multical_cli.matching.profile import Profile
 from multical_cli.matching.topics.age import ADULT, AGE, OLDEST, is_in_years
 from multical_cli.matching.topics.places import PLACES, region_of
 from multical_cli.matching.topics.race import RACE, without_hispanics
 from multical_cli.matching.topics.topic import Groups, Reading, Topic
-from multical_cli.messages import listing, percent, quoted
+from multical_cli.messages import percent
 
 _MOST_LEVELS = 8
 _USUAL_AGE_CUTS = 30, 45, 65
@@ -26,7 +26,7 @@ def levels_for_weighting(topic: Topic, ours: Profile, theirs: Profile, own: Read
             "poll's question on that, or targets with race alone."
         )
     meanings = [*own.meanings.values(), *other.meanings.values()]
-    blocks = blocks_of(meanings)
+    blocks = [block for block in blocks_of(meanings) if topic is AGE or block & other.groups(other.meanings)]
     if len(blocks) > _MOST_LEVELS and topic is AGE:
         blocks = blocks_of([*blocks, *_usual_bands(blocks)])
     elif len(blocks) > _MOST_LEVELS and topic is PLACES and len(regions := blocks_of(map(region_of, blocks))) > 1:
@@ -88,7 +88,4 @@ def _uneven(match: Match, own: Reading, other: Reading) -> Iterator[str]:
             if is_in_years(match.theirs):
                 differing -= set(range(min(yours), OLDEST + 1))
         if differing and match.topic is not PLACES:
-            yield (
-                f"{listing(map(quoted, level.ours), 3)} and the targets' {listing(map(quoted, level.theirs), 3)} do "
-                "not take in quite the same people."
-            )
+            yield uneven(level)

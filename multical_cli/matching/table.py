@@ -15,7 +15,7 @@ MOST_LEVELS = 150
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class LabelledColumns:
     """Columns whose rows are people, or else stand for `counts` people each."""
 
     name: str
@@ -30,9 +30,9 @@ class Table:
     def crossed(self, first: Profile, second: Profile) -> Profile:
         return crossed_profile((first, second), self.labels[first.name], self.labels[second.name], self.counts)
 
-    def without(self, column: Profile, labels: Collection[str]) -> "Table":
+    def without(self, column: Profile, labels: Collection[str]) -> "LabelledColumns":
         """The table without the people who have some labels of a column."""
         own = self.labels[column.name]
         kept = np.array([label not in labels for label in labels_by_code(own)])[own.codes]
         taken = {name: each.take(kept) for name, each in self.labels.items()}
-        return Table(self.name, taken, None if self.counts is None else self.counts[kept])
+        return LabelledColumns(self.name, taken, None if self.counts is None else self.counts[kept])

@@ -8,12 +8,12 @@ from functools import partial
 from multical_cli.columns.spelling import means_total
 from multical_cli.matching.columns import Candidate, candidates
 from multical_cli.matching.conditions import lacking
-from multical_cli.matching.levels import TOPICS
 from multical_cli.matching.profile import Profile
-from multical_cli.matching.table import Table
+from multical_cli.matching.table import LabelledColumns
 from multical_cli.matching.topics.age import ADULT, AGE, is_in_years
+from multical_cli.matching.topics.catalogue import TOPICS
 from multical_cli.matching.topics.places import PLACES, PUERTO_RICO
-from multical_cli.matching.topics.topic import Groups, Topic, plain
+from multical_cli.matching.topics.topic import Groups, Topic, bare_label
 from multical_cli.messages import counted, listing, percent, quoted
 
 _INSTITUTION = re.compile(r"(?<!non)(?<!non-)(?<!not )(?<!non )\binstitution")
@@ -41,9 +41,9 @@ class Exclusion:
         return f"{'respondents' if self.is_of_respondents else 'population'}: {lacking(self.column, self.labels)}"
 
 
-def narrow(poll: Table, targets: Table) -> tuple[Table, Table, list[Exclusion]]:
+def narrow(poll: LabelledColumns, targets: LabelledColumns) -> tuple[LabelledColumns, LabelledColumns, list[Exclusion]]:
     """Return both tables without those who lie outside the poll's population, and who they are."""
-    rules: list[Callable[[Table, Table], Iterator[Exclusion]]] = [_subtotals, _ages, _institutions]
+    rules: list[Callable[[LabelledColumns, LabelledColumns], Iterator[Exclusion]]] = [_subtotals, _ages, _institutions]
     rules += [partial(_absent, topic) for topic in TOPICS if topic is not AGE]
     exclusions = []
     for rule in rules:
@@ -56,15 +56,15 @@ def narrow(poll: Table, targets: Table) -> tuple[Table, Table, list[Exclusion]]:
     return poll, targets, exclusions
 
 
-def residences(targets: Table) -> Iterator[Exclusion]:
+def residences(targets: LabelledColumns) -> Iterator[Exclusion]:
     """The columns that tell who lives in an institution."""
     for column in targets.profiles.values():
-        inside = [label for label in column.answers if _INSTITUTION.search(plain(label))]
-        if inside and any(_HOUSEHOLD.search(plain(label)) for label in column.answers):
+        inside = [label for label in column.answers if _INSTITUTION.search(bare_label(label))]
+        if inside and any(_HOUSEHOLD.search(bare_label(label)) for label in column.answers):
             yield Exclusion(column, inside, "people in institutions, whom polls do not reach, are left out.")
 
 
-def doubts_of_place(poll: Table, targets: Table) -> Iterator[str]:
+def doubts_of_place(poll: LabelledColumns, targets: LabelledColumns) -> Iterator[str]:
     """Say so if the poll may not be of the place that the targets count."""
     found, theirs = candidates(PLACES, poll), candidates(PLACES, targets)
     ours = [each for each in found if each.evidence] or found
@@ -78,11 +78,11 @@ def doubts_of_place(poll: Table, targets: Table) -> Iterator[str]:
             yield f"by {column}, {percent(share)} of the respondents live outside the places in {targets.name}."
 
 
-def _institutions(_: Table, targets: Table) -> Iterator[Exclusion]:
+def _institutions(_: LabelledColumns, targets: LabelledColumns) -> Iterator[Exclusion]:
     yield from list(residences(targets))[:1]
 
 
-def _subtotals(_: Table, targets: Table) -> Iterator[Exclusion]:
+def _subtotals(_: LabelledColumns, targets: LabelledColumns) -> Iterator[Exclusion]:
     """Totals, and labels whose people are also counted under finer ones, such as "65 and over" beside "65 to 74"."""
     readings = {each.column.name: each.reading.meanings for topic in TOPICS for each in candidates(topic, targets)}
     for name, column in targets.profiles.items():
@@ -95,7 +95,7 @@ def _subtotals(_: Table, targets: Table) -> Iterator[Exclusion]:
         yield Exclusion(column, sums, f"{listing(map(quoted, sums), 3)} would count people twice.")
 
 
-def _ages(poll: Table, targets: Table) -> Iterator[Exclusion]:
+def _ages(poll: LabelledColumns, targets: LabelledColumns) -> Iterator[Exclusion]:
     ours, theirs = candidates(AGE, poll)[:1], candidates(AGE, targets)
     youngest, oldest = _age_range(ours[0]) if ours else (ADULT, None)
     if ours and theirs and 0 < _youngest(ours[0]) == _youngest(theirs[0]):
@@ -126,7 +126,7 @@ def _age_range(age: Candidate) -> tuple[int, int | None]:
     return youngest if youngest or children >= _STRAYS else ADULT, oldest if oldest < 80 else None
 
 
-def _absent(topic: Topic, poll: Table, targets: Table) -> Iterator[Exclusion]:
+def _absent(topic: Topic, poll: LabelledColumns, targets: LabelledColumns) -> Iterator[Exclusion]:
     """Large groups that no respondent is in, as in a poll of one state or of women. And Puerto Rico, if none is."""
     ours, theirs = ([x for x in candidates(topic, table) if not x.column.crossed] for table in (poll, targets))
     if not theirs:

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 
 from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.matching.columns import best_match, candidates, origins
-from multical_cli.matching.levels import TOPICS, Level, Match, match_levels, words_of
+from multical_cli.matching.levels import Level, Match
+from multical_cli.matching.matcher import match_levels
 from multical_cli.matching.profile import Profile
 from multical_cli.matching.simplify import is_too_fine
-from multical_cli.matching.table import Table
+from multical_cli.matching.table import LabelledColumns
+from multical_cli.matching.topics.catalogue import TOPICS, is_cued, words_of
 from multical_cli.matching.topics.topic import Groups
 from multical_cli.matching.universe import Exclusion, doubts_of_place, narrow, residences
 from multical_cli.messages import listing, percent, quoted
@@ -18,16 +20,12 @@ _MOST_LEVELS = 60
 
 
 @dataclass(frozen=True)
-class Variable:
+class ProposedVariable:
     """A match under the name that the config gives it. Unless it `is_chosen`, it is only offered."""
 
     name: str
     match: Match
     is_chosen: bool
-
-    @property
-    def is_made_for_respondents(self) -> bool:
-        return self.name != self.match.ours.name
 
     @property
     def is_made_for_targets(self) -> bool:
@@ -38,21 +36,25 @@ class Variable:
 class Proposal:
     """The variables, who is left out, and the targets' columns that no respondents' column was found for."""
 
-    variables: list[Variable] = field(default_factory=list)
+    variables: list[ProposedVariable] = field(default_factory=list)
     exclusions: list[Exclusion] = field(default_factory=list)
     unmatched: list[Profile] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
 
-def columns_of_interest(poll: Table, first_rows: Table) -> list[str]:
-    """The columns of a large file that are worth counting, as its first rows show."""
-    topical = [each.column for topic in TOPICS for each in candidates(topic, first_rows)[:4]]
-    named = [column for column in first_rows.profiles.values() if _namesakes(column, poll)]
-    columns = [*topical, *origins(first_rows)[:1], *(each.column for each in residences(first_rows)), *named[:12]]
+def columns_of_interest(poll: LabelledColumns, sample: LabelledColumns) -> list[str]:
+    """The columns of a large file that are worth counting, as a sample of its rows shows.
+
+    In a sorted file, a sample may show too few of a column's values to tell. So its name is enough too.
+    """
+    topical = [each.column for topic in TOPICS for each in candidates(topic, sample)[:4]]
+    named = [x for x in sample.profiles.values() if _namesakes(x, poll) or any(is_cued(each, x) for each in TOPICS)]
+    unseen = [column for column in sample.profiles.values() if len(column.people) == 1]
+    columns = [*topical, *origins(sample)[:1], *(each.column for each in residences(sample)), *named[:12], *unseen[:6]]
     return list(dict.fromkeys(name for column in columns for name in column.columns))
 
 
-def propose(poll: Table, tables: Sequence[tuple[Table, bool]], taken: Sequence[str]) -> Proposal:
+def propose(poll: LabelledColumns, tables: Sequence[tuple[LabelledColumns, bool]], taken: Sequence[str]) -> Proposal:
     """Match each table of targets, given with whether it is a margin. `taken` are the names of all files' columns."""
     proposal, names = Proposal(), set(map(fold_name, taken))
     for table, is_margin in tables:
@@ -63,14 +65,14 @@ def propose(poll: Table, tables: Sequence[tuple[Table, bool]], taken: Sequence[s
         for match, is_chosen in _matches(poll, targets, is_margin):
             if done.isdisjoint(map(fold_name, match.theirs.columns)):
                 name = _name(match, poll, names, [each.name for each in proposal.variables])
-                proposal.variables.append(Variable(name, match, is_chosen and match.is_usable))
+                proposal.variables.append(ProposedVariable(name, match, is_chosen and match.is_usable))
                 proposal.exclusions += _without_an_answer(match) if is_chosen and match.is_usable else []
         proposal.unmatched += _unmatched(proposal, targets, is_margin)
         proposal.doubts += doubts_of_place(poll, targets)
     return proposal
 
 
-def _matches(poll: Table, targets: Table, is_margin: bool) -> Iterator[tuple[Match, bool]]:
+def _matches(poll: LabelledColumns, targets: LabelledColumns, is_margin: bool) -> Iterator[tuple[Match, bool]]:
     """Each match, and whether to weight on it. Columns that are alike in both files are left as they are."""
     alike = {name: match for name, column in targets.profiles.items() if (match := _as_it_is(column, poll))}
     if not is_margin:
@@ -106,7 +108,7 @@ def _fit_as_they_are(alike: dict[str, Match]) -> dict[str, Match]:
     }
 
 
-def _as_it_is(theirs: Profile, poll: Table) -> Match | None:
+def _as_it_is(theirs: Profile, poll: LabelledColumns) -> Match | None:
     """The match of a column that has the same name and the same levels, or their codes, in the poll."""
     ours = next((each for name, each in poll.profiles.items() if fold_name(name) == fold_name(theirs.name)), None)
     if ours is None:
@@ -121,7 +123,7 @@ def _as_it_is(theirs: Profile, poll: Table) -> Match | None:
     return None
 
 
-def _namesakes(theirs: Profile, poll: Table) -> list[Profile]:
+def _namesakes(theirs: Profile, poll: LabelledColumns) -> list[Profile]:
     """The respondents' columns whose name holds the words of a targets' column."""
     words = set(words_of(theirs.name).split())
     return [
@@ -132,14 +134,14 @@ def _namesakes(theirs: Profile, poll: Table) -> list[Profile]:
     ]
 
 
-def _by_answers_alone(theirs: Profile, poll: Table) -> list[Match]:
+def _by_answers_alone(theirs: Profile, poll: LabelledColumns) -> list[Match]:
     """The match with the only column that has a margin's labels."""
     few = [ours for ours in poll.profiles.values() if 1 < len(ours.answers) <= _MOST_LEVELS]
     found = [match for ours in few if (match := match_levels(ours, theirs)).is_usable and match.topic not in TOPICS]
     return found if len(found) == 1 and not any(label.isdigit() for label in theirs.answers) else []
 
 
-def _name(match: Match, poll: Table, taken: set[str], given: Sequence[str]) -> str:
+def _name(match: Match, poll: LabelledColumns, taken: set[str], given: Sequence[str]) -> str:
     """Name a variable so that no column of any file is replaced."""
     if match.is_as_it_is:
         return match.ours.name
@@ -162,7 +164,7 @@ def _without_an_answer(match: Match) -> list[Exclusion]:
     return [Exclusion(column, left, reason)]
 
 
-def _unmatched(proposal: Proposal, targets: Table, is_margin: bool) -> list[Profile]:
+def _unmatched(proposal: Proposal, targets: LabelledColumns, is_margin: bool) -> list[Profile]:
     """A table's best column on each topic that no variable stands for, or all of a margin's if it gave none."""
     used = {fold_name(name) for each in proposal.variables for name in each.match.theirs.columns}
     used |= {fold_name(column.name) for column in proposal.unmatched}

@@ -8,6 +8,7 @@ from typing import Any
 from multical_cli.document.cells import NOTHING, Cell, Number, Span
 from multical_cli.document.outline import Section
 from multical_cli.document.tables import Table, TableColumn, TableRow
+from multical_cli.messages import capitalised
 from multical_cli.render.sheet import GREY, HEAD, LINE, NAVY, RULE, Sheet, Style
 from multical_cli.render.widths import column_width, line_count
 
@@ -100,7 +101,7 @@ class TableSheet(Sheet):
         return len(self.widths) - sum(_spans(table))
 
     def _write_head(self, table: Table, style: Style) -> None:
-        first, *titles = (each.title if each.is_parallel else _capital(each.title) for each in table.columns)
+        first, *titles = (each.title if each.is_parallel else capitalised(each.title) for each in table.columns)
         at = self._label_span(table)
         heights = [self.text(0, first if self._has_one_head else "", style, at)]
         for title, span in zip(titles, _spans(table), strict=True):
@@ -180,10 +181,6 @@ class TableSheet(Sheet):
                 style |= _LOOKS.get(name, {})
             self._forms[key] = self.form(style)
         self.cell(at + 1, cell.value if isinstance(cell, Number) else str(cell), self._forms[key])
-
-
-def _capital(title: str) -> str:
-    return title[:1].upper() + title[1:]
 
 
 def _number_format(spec: str, suffix: str, is_signed: bool) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from multical_cli.inputs.stages import Roles
-from multical_cli.messages import Messages, counted, listing, pasteable, printable, quoted
+from multical_cli.messages import Messages, capitalised, counted, listing, pasteable, printable, quoted
 from multical_cli.questions.choosing import ChosenQuestions
 from multical_cli.statistics.estimates import Figures
 from multical_cli.tabulation.book import Book
@@ -93,7 +93,7 @@ def describe_waves(waves: Sequence[Wave], identities: Identities, roles: Roles, 
 
 
 def _sentences(*notes: str) -> list[str]:
-    return [f"{note[0].upper()}{note[1:]}." for note in notes if note]
+    return [f"{capitalised(note)}." for note in notes if note]
 
 
 def _note_small_groups(book: Book, cells: Figures, messages: Messages) -> None:

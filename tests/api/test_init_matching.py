@@ -129,6 +129,26 @@ def test_columns_that_share_a_name_do_not_stop_the_weights(cli):
     assert cli("weight --config multical.toml").weights == approx([1, 3] * 20)
 
 
+def test_a_sorted_population_shows_all_its_columns(cli):
+    census = pd.concat([CENSUS] * 4).sort_values(["residence", "age"], ascending=False)
+    assert weights(cli, "r.csv p.csv", r=POLL, p=census).sum() == approx(4 * ADULTS.N.sum())
+
+
+@pytest.mark.parametrize(
+    ("name", "codes", "condition"),
+    [("hispanic", [1, 0, 9], "hispanic = 1"), ("non_hispanic", [0, 1, 9], "non_hispanic = 0")],
+)
+def test_only_a_yes_is_hispanic(cli, name, codes, condition):
+    poll = POLL.drop(columns="hispanic").assign(**{name: RNG.choice(codes, N, p=[0.2, 0.78, 0.02])})
+    cli("init r.csv p.csv", r=poll, p=CENSUS)
+    assert config()["derive"]["respondents:race_group"]["Hispanic"] == condition
+
+
+def test_a_name_that_says_more_than_its_topic_is_marked(cli):
+    cli("init r.csv p.csv", r=POLL.rename(columns={"age": "age_at_diagnosis"}), p=CENSUS)
+    assert "# check: Make sure that age_at_diagnosis" in Path("multical.toml").read_text()
+
+
 def test_what_cannot_be_matched_is_listed_and_left_out(cli):
     poll = POLL.drop(columns=["hispanic", "What is your gender?"]).assign(sex=RNG.integers(1, 3, N))
     assert "Not matched" in cli("init r.csv p.csv", r=poll, p=CENSUS).out
@@ -138,7 +158,7 @@ def test_what_cannot_be_matched_is_listed_and_left_out(cli):
 
 def test_a_column_known_only_by_its_answers_is_marked(cli):
     cli("init r.csv p.csv", r=POLL.rename(columns={"What is your gender?": "q7"}), p=CENSUS)
-    assert "# check: Only its answers suggest that q7" in Path("multical.toml").read_text()
+    assert "# check: Make sure that q7" in Path("multical.toml").read_text()
 
 
 def test_the_advice_for_unlisted_levels_gives_the_right_weights(cli):

@@ -1,6 +1,6 @@
 import pytest
 
-from multical_cli.matching.levels import counterparts, match_levels
+from multical_cli.matching.matcher import counterparts, match_levels
 from multical_cli.matching.profile import Profile
 
 RACES = "White|Black|Hispanic|Asian|American Indian or Alaska Native|Pacific Islander|Other|Two or more"
@@ -117,3 +117,14 @@ def test_columns_that_share_no_levels_are_not_usable(name, ours, theirs):
 )
 def test_no_counterpart_is_offered_where_it_is_doubtful(name, ours, theirs, expected):
     assert counterparts(column(name, ours), column(name, theirs)) == expected
+
+
+def test_bands_of_amounts_that_end_apart_are_doubted():
+    theirs = column("income", "Less than $50,000|$50,000 or more")
+    assert match_levels(column("income", "Less than $50,000|$50,000 to $74,999"), theirs).doubts
+    assert not match_levels(column("income", "$0 to $49,999|$50,000+"), theirs).doubts
+
+
+def test_a_degree_under_way_is_no_degree():
+    ours = column("educ", "High school|Some college|Working on bachelor's degree|Bachelor's degree|Master's degree")
+    assert match_levels(ours, column("educ", SCHOOLING)).ours_left == ["Working on bachelor's degree"]

@@ -5,7 +5,7 @@ import re
 
 from multical_cli.columns.ranges import range_of
 from multical_cli.matching.profile import Profile
-from multical_cli.matching.topics.topic import Groups, Reading, Topic, are_neighbours, plain
+from multical_cli.matching.topics.topic import Groups, Reading, Topic, are_neighbours, bare_label
 from multical_cli.messages import quoted
 
 ADULT = 18
@@ -27,7 +27,7 @@ _WORDS = {
 
 def years_of(label: str) -> tuple[int, int] | None:
     """The youngest and the oldest age that a label covers."""
-    text = plain(label)
+    text = bare_label(label)
     for pattern, words in {_FILLER.pattern: " ", **_WORDS}.items():
         text = " ".join(re.sub(pattern, words, text).split())
     span = (float(text),) * 2 if text.isascii() and text.isdigit() else range_of(label) or range_of(text)

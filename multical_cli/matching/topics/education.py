@@ -3,7 +3,7 @@
 import re
 
 from multical_cli.matching.profile import Profile
-from multical_cli.matching.topics.topic import Groups, Reading, Topic, are_neighbours, plain
+from multical_cli.matching.topics.topic import Groups, Reading, Topic, are_neighbours, bare_label
 from multical_cli.messages import quoted
 
 _NAMES = "Grade school", "Some high school", "High school", "Some college", "Associate", "Bachelor", "Postgraduate"
@@ -59,6 +59,7 @@ _PHRASES: tuple[tuple[str, range], ...] = tuple(
     )
 )
 _TRADE = re.compile(r"\b(trade|vocational|technical)\b")
+_UNDER_WAY = re.compile(r"\b(working (on|towards?)|currently|still|enrolled|in progress|pursuing|studying|student)\b")
 _IN_YEARS = re.compile(r"^(grade 12|12th grade|\d (plus )?years? of college)$")
 # A level that no label names is taken to be in the label of the first of these that has one.
 _FALLS_TO = {
@@ -73,8 +74,10 @@ _FALLS_TO = {
 def _read(column: Profile) -> Reading:
     meanings, doubts = {}, []
     for label in column.answers:
-        whole = _words(plain(label))
-        text = _words(re.sub(r"\(.*?(\)|$)", " ", plain(label)))
+        whole = _words(bare_label(label))
+        text = _words(re.sub(r"\(.*?(\)|$)", " ", bare_label(label)))
+        if _UNDER_WAY.search(whole) and "some" not in whole:
+            continue
         if _TRADE.search(text) and not _levels(text) - {_HIGH_SCHOOL}:
             meanings[label] = Groups({_SOME_COLLEGE}) | (
                 _levels(text) if " or " in text and "after" not in text else set()
@@ -85,7 +88,9 @@ def _read(column: Profile) -> Reading:
         if _IN_YEARS.match(text):
             doubts = [f"{column.name} counts years of study, which are taken for the degrees that they lead to."]
     if Groups({_BACHELOR}) in meanings.values():
-        meanings |= {label: Groups({_POSTGRADUATE}) for label in column.answers if plain(label) in ("graduate", "grad")}
+        meanings |= {
+            label: Groups({_POSTGRADUATE}) for label in column.answers if bare_label(label) in ("graduate", "grad")
+        }
     named = Groups().union(*meanings.values())
     for level, homes in _FALLS_TO.items():
         home = next((home for home in homes if home in named), None) if level not in named else None

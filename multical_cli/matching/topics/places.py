@@ -5,7 +5,7 @@ import re
 from multical_cli.columns.spelling import squeezed
 from multical_cli.columns.us_states import STATES
 from multical_cli.matching.profile import Profile
-from multical_cli.matching.topics.topic import Groups, Reading, Topic, plain
+from multical_cli.matching.topics.topic import Groups, Reading, Topic, bare_label
 
 
 def _places(kind: str) -> dict[str, Groups]:
@@ -26,7 +26,8 @@ _BY_NUMBER = _places("fips")
 
 def _read(column: Profile) -> Reading:
     texts = {
-        label: squeezed(re.sub(r"\(.*|\b(the|census|region|division)\b", "", plain(label))) for label in column.answers
+        label: squeezed(re.sub(r"\(.*|\b(the|census|region|division)\b", "", bare_label(label)))
+        for label in column.answers
     }
     meanings = {label: _BY_NAME[text] for label, text in texts.items() if text in _BY_NAME}
     numbers = {label: _BY_NUMBER.get(text.lstrip("0")) for label, text in texts.items()}

@@ -3,7 +3,7 @@
 import re
 
 from multical_cli.matching.profile import Profile
-from multical_cli.matching.topics.topic import Groups, Reading, Topic, plain, yes_or_no
+from multical_cli.matching.topics.topic import Groups, Reading, Topic, bare_label, yes_or_no
 from multical_cli.messages import quoted
 
 _RACES = {
@@ -30,13 +30,12 @@ _IS_NOT_HISPANIC = re.compile(rf"(\b(non|not)[ -]?(of )?|~ ?){_ORIGIN}(\W+(or |n
 _OTHER_OF_A_RACE = re.compile(r"\b(any )?other (?=white|black|asian|pacific|mixed|hisp|latin|spanish|indigenous)")
 _MIDDLE_EASTERN = re.compile(r"middle east|north african|\bmena\b")
 _NEGATION = re.compile(r"\b(non|not)[ -]?(?=white|black|asian)")
-ORIGIN_CUE = re.compile(r"hisp|latin[oax]|\bethnic")
 
 
 def _read(column: Profile) -> Reading:
     if column.crossed:
         return _read_with_origin(column)
-    texts = {label: _OTHER_OF_A_RACE.sub("", plain(label)) for label in column.answers}
+    texts = {label: _OTHER_OF_A_RACE.sub("", bare_label(label)) for label in column.answers}
     has_hispanic = any(_IS_HISPANIC.search(_IS_NOT_HISPANIC.sub("", text)) for text in texts.values())
     meanings = {label: groups for label, text in texts.items() if (groups := _meaning(text, has_hispanic))}
     if not any(_races_in(texts[label]) - {"Other"} for label in meanings):
@@ -82,14 +81,18 @@ def _meaning(text: str, has_hispanic: bool) -> Groups:
 
 def hispanic_answers(column: Profile) -> dict[str, bool]:
     """Whether each answer to a question on Hispanic origin means Hispanic. It is empty for any other question."""
-    is_asked = bool(re.search(r"hisp|latin[oax]", f"{column.name} {column.wording}".lower()))
-    texts = {label: plain(label) for label in column.answers}
-    denials = [x for x, text in texts.items() if _IS_NOT_HISPANIC.search(text) or (is_asked and yes_or_no(x) is False)]
-    if not is_asked and not any(_IS_HISPANIC.search(texts[label]) for label in texts if label not in denials):
+    name = f"{column.name} {column.wording}".lower().replace("_", " ")
+    texts = {label: bare_label(label) for label in column.answers}
+    if any(_races_in(text) - {"Other"} for text in texts.values()):
         return {}
-    if len(denials) != 1 or len(texts) < 2 or any(_races_in(text) - {"Other"} for text in texts.values()):
+    denials = [label for label, text in texts.items() if _IS_NOT_HISPANIC.search(text)]
+    if len(denials) == 1 and any(_IS_HISPANIC.search(texts[label]) for label in texts if label not in denials):
+        return {label: label not in denials for label, text in texts.items() if re.search("[a-z]", text)}
+    answers = {label: yes for label in texts if (yes := yes_or_no(label)) is not None}
+    if not re.search(r"hisp|latin[oax]", name) or len(set(answers.values())) < 2:
         return {}
-    return {label: label not in denials for label in texts}
+    is_negated = bool(_IS_NOT_HISPANIC.search(column.name.lower().replace("_", " ")))
+    return {label: yes != is_negated for label, yes in answers.items()}
 
 
 def _read_with_origin(column: Profile) -> Reading:

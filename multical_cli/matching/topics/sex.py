@@ -4,7 +4,7 @@ import re
 
 from multical_cli.columns.spelling import squeezed
 from multical_cli.matching.profile import Profile
-from multical_cli.matching.topics.topic import Groups, Reading, Topic, plain, yes_or_no
+from multical_cli.matching.topics.topic import Groups, Reading, Topic, bare_label, yes_or_no
 
 _MEN, _WOMEN = Groups({0}), Groups({1})
 _WORDS = {
@@ -21,7 +21,7 @@ _INITIALS = ("m", "f"), ("m", "w"), ("h", "f"), ("h", "m"), ("m", "v")
 
 
 def _read(column: Profile) -> Reading:
-    texts = {label: plain(label) for label in column.answers}
+    texts = {label: bare_label(label) for label in column.answers}
     meanings = {label: groups for label, text in texts.items() if (groups := _by_word(text))}
     for men, women in _INITIALS:
         if not meanings and {men, women} <= set(texts.values()):

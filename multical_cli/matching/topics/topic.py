@@ -41,7 +41,7 @@ class Topic:
     needs_cue: bool = False
 
 
-def plain(label: str) -> str:
+def bare_label(label: str) -> str:
     """A label in lower case, without the code before it or the examples after it."""
     text = _LEADING_CODE.sub("", fold(label[:300]).replace("_", " "))
     return _EXAMPLES.sub("", text).strip(" ,.:;-")
@@ -53,7 +53,7 @@ def are_neighbours(one: Groups, other: Groups) -> bool:
 
 
 def yes_or_no(label: str) -> bool | None:
-    text = plain(label)
+    text = bare_label(label)
     if re.match(r"(yes|true|1|y|selected|checked)$|yes\b", text):
         return True
     return False if re.match(r"(no|false|0|n|not selected|unchecked)$|no,", text) else None

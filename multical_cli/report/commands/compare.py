@@ -115,7 +115,7 @@ def _ranges(estimates: Sequence[_Estimate], most: int) -> Table:
     ends = {"chosen": [x.findings[0] for x in shown], "lowest": [x.weighted[0] for x in shown]}
     ends["highest"] = [x.weighted[-1] for x in shown]
     figures = {name: [each.cell(each.estimate) for each in own] for name, own in ends.items()}
-    notes = [f"moved by {listing(each.movers['scheme'], 3)}" if len(each.movers) else "" for each in shown]
+    notes = [f"beyond chance: {listing(each.movers['scheme'], 3)}" if len(each.movers) else "" for each in shown]
     rest = rest_of(len(shown), sum(bool(each.weighted) for each in estimates), "compare")
     return table("The range of each estimate", {"estimate": [each.title for each in shown]}, figures, rest, notes)
 

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from multical_cli import limits
 from multical_cli.columns.labels import labels_of
 from multical_cli.columns.numbers import looks_numeric
@@ -9,7 +11,7 @@ from multical_cli.columns.source import Source
 from multical_cli.errors import OptionError
 from multical_cli.inputs.files import File
 from multical_cli.inputs.stages import Inputs
-from multical_cli.matching.table import Table
+from multical_cli.matching.table import LabelledColumns
 from multical_cli.matching.universe import residences
 from multical_cli.matching.variables import Proposal, columns_of_interest, propose
 from multical_cli.messages import Faults
@@ -17,6 +19,8 @@ from multical_cli.runs.job import Job
 from multical_cli.targets.counting.count_column import count_to_offer
 from multical_cli.targets.counting.layout import lay_out_files
 from multical_cli.targets.counting.tally import tally
+
+_SAMPLE_ROWS = 5_000
 
 
 def guessed_count(job: Job) -> str | None:
@@ -38,13 +42,13 @@ def propose_weighting(job: Job, inputs: Inputs, count: str | None) -> Proposal:
     assert respondents
     files = lay_out_files(job.sources, options, job.messages, faults)
     faults.check()
-    poll, tables = Table(respondents.name, inputs.labels), []
+    poll, tables = LabelledColumns(respondents.name, inputs.labels), []
     for file in (file for file in files.tables if file.role != "respondents"):
         source, is_margin = file.source, file.role == "margins"
         stated = file.count if is_margin else options.data.count or count or source.count
         counts = source.find(stated) if stated else None
         columns = [name for name in source.columns if name not in (counts, options.data.each)]
-        columns = columns if is_margin else columns_of_interest(poll, _first_rows(source, columns))
+        columns = columns if is_margin else _worth_counting(poll, source, columns)
         if columns:
             tables.append((_counted(job, file, columns, counts), is_margin))
     proposal = propose(poll, tables, [name for file in files.tables for name in file.source.columns])
@@ -53,14 +57,18 @@ def propose_weighting(job: Job, inputs: Inputs, count: str | None) -> Proposal:
     return proposal
 
 
-def _first_rows(source: Source, columns: list[str]) -> Table:
-    head = source.head.slice(0, 5_000)
-    return Table(source.name, {name: labels_of(source, name, head) for name in columns})
+def _worth_counting(poll: LabelledColumns, source: Source, columns: list[str]) -> list[str]:
+    if source.microdata and source.microdata.added:
+        return list(source.microdata.added)
+    sample = source.head.take(np.arange(0, len(source.head), len(source.head) // _SAMPLE_ROWS + 1))
+    return columns_of_interest(
+        poll, LabelledColumns(source.name, {name: labels_of(source, name, sample) for name in columns})
+    )
 
 
-def _counted(job: Job, file: File, columns: list[str], count: str | None) -> Table:
+def _counted(job: Job, file: File, columns: list[str], count: str | None) -> LabelledColumns:
     faults, most_levels = Faults(), dict.fromkeys(columns, limits.LEVELS)
     plain = replace(file, source=replace(file.source, other_names={}))
     cells = tally(plain, most_levels, count, (), (), job.intake_options.pool, job.messages, faults)
     faults.check()
-    return Table(file.source.name, cells.labels, cells.counts)
+    return LabelledColumns(file.source.name, cells.labels, cells.counts)

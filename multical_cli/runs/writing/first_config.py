@@ -12,7 +12,7 @@ from multical_cli.guesses.groups import stem_and_endings
 from multical_cli.guesses.guess import Guess, lines_of
 from multical_cli.guesses.scales import point_of, scale_of
 from multical_cli.guesses.ticks import is_yes
-from multical_cli.messages import counted, listing, pasteable, printable
+from multical_cli.messages import capitalised, counted, listing, pasteable, printable
 from multical_cli.questions.choosing import NOT_READ, ChosenQuestions
 from multical_cli.questions.question import Question
 from multical_cli.runs.writing.config_lines import CHECK, WIDTH, ConfigLine, check, comment
@@ -124,9 +124,7 @@ def _table(guess: Guess, questions: Sequence[Question]) -> Iterator[str]:
         checks += check(doubt.text)
         for when, lines in ((when, lines_of(reading)) for when, reading in doubt.readings):
             checks += (
-                [f"# {when[0].upper() + when[1:]}:", *(f"# {line}" for line in lines)]
-                if not set(lines) <= set(keys)
-                else []
+                [f"# {capitalised(when)}:", *(f"# {line}" for line in lines)] if not set(lines) <= set(keys) else []
             )
     if not (keys or checks or own[0].grid or (offers and "leads" in offers[-1])):
         return

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from multical_cli.matching.conditions import having
-from multical_cli.matching.levels import TOPICS, Match
+from multical_cli.matching.levels import Match
 from multical_cli.matching.profile import Profile
 from multical_cli.matching.side_by_side import side_by_side
-from multical_cli.matching.variables import Proposal, Variable
-from multical_cli.messages import listing, percent, printable, quoted
+from multical_cli.matching.topics.catalogue import TOPICS
+from multical_cli.matching.variables import Proposal, ProposedVariable
+from multical_cli.messages import capitalised, listing, percent, printable, quoted
 from multical_cli.runs.writing.config_lines import ConfigLine, check, comment
 from multical_cli.settings.questions import toml_key, toml_lines
 
@@ -33,7 +34,7 @@ def weighting_of(proposal: Proposal) -> Weighting:
     return Weighting(list(_settings(proposal, chosen)), tables, list(_summary(proposal)), "weight")
 
 
-def _settings(proposal: Proposal, chosen: list[Variable]) -> Iterator[ConfigLine]:
+def _settings(proposal: Proposal, chosen: list[ProposedVariable]) -> Iterator[ConfigLine]:
     if not chosen:
         yield ConfigLine("vars", ["sex", "age"], "no variable could be matched. Name them, and recode them.", False)
     else:
@@ -41,14 +42,14 @@ def _settings(proposal: Proposal, chosen: list[Variable]) -> Iterator[ConfigLine
         doubt = f"{listing(names)}: the same levels are in both files. Keep those to weight on." if names else ""
         yield ConfigLine("vars", [each.name for each in chosen], doubt)
     if proposal.exclusions:
-        reasons = " ".join(_capitalised(each.reason) for each in proposal.exclusions)
+        reasons = " ".join(capitalised(each.reason) for each in proposal.exclusions)
         yield ConfigLine("where", [each.condition for each in proposal.exclusions], f"who is counted. {reasons}")
     if blank := [each.name for each in chosen if each.match.ours_left]:
         text = f"those with no level in {listing(blank)} are weighted like similar respondents. This could be drop."
         yield ConfigLine("missing", "impute", text)
 
 
-def _tables(variable: Variable) -> Iterator[str]:
+def _tables(variable: ProposedVariable) -> Iterator[str]:
     match = variable.match
     checks = [line for doubt in match.doubts for line in check(doubt)]
     if match.is_as_it_is:
@@ -121,8 +122,4 @@ def _summary(proposal: Proposal) -> Iterator[str]:
     if unmatched := [*unmatched, *(column.name for column in proposal.unmatched)]:
         yield printable(f"  Not matched, and left for you to fill in: {listing(unmatched, 8)}.")
     remarks = [*(each.reason for each in proposal.exclusions), *proposal.doubts]
-    yield from (printable(f"  {_capitalised(text)}") for text in remarks)
-
-
-def _capitalised(text: str) -> str:
-    return text[0].upper() + text[1:]
+    yield from (printable(f"  {capitalised(text)}") for text in remarks)

@@ -54,5 +54,5 @@ class SchemeOptions:
     scheme: tuple[SchemeTable, ...] = option(
         (), SchemeTable.parse, "NAME", "compare",
         "A further scheme: any weighting options, over the run's own. A table in a config, with no flag.",
-        "table", accepts="Mapping[str, Mapping[str, object]]", is_table=True,
+        "table", accepts="Mapping[str, Mapping[str, object]] | Sequence[Mapping[str, object]]", is_table=True,
     )  # fmt: skip
