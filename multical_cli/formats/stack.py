@@ -64,7 +64,7 @@ def stacked(name: str, waves: Mapping[str, Source], stacking: Stacking, messages
         if "*" in word or WAVE_MARK in word:
             waves = with_one_column(waves, word)
     warn_of_wave_names(waves, messages)
-    sources = list(waves.values())
+    labels, sources = list(waves), list(waves.values())
     tables = [source.read(source.columns) for source in sources]
     names = list(dict.fromkeys(column for source in sources for column in source.columns))
     names = [column for at, column in enumerate(names) if not _is_respelling(column, names[:at], sources)]
@@ -72,7 +72,7 @@ def stacked(name: str, waves: Mapping[str, Source], stacking: Stacking, messages
     columns, differences, declared = {}, [], _declarations_by_column(stacking.questions, names)
     for column in names:
         holders = {at: found[0] for at, source in enumerate(sources) if (found := source.matches(column))}
-        parts = [WavePart(sources[at], own, tables[at][own]) for at, own in holders.items()]
+        parts = [WavePart(labels[at], sources[at], own, tables[at][own]) for at, own in holders.items()]
         arrays, described, own_differences = one_column(column, parts, declared[fold_name(column)])
         differences += own_differences
         by_wave = dict(zip(holders, arrays, strict=True))
@@ -83,7 +83,7 @@ def stacked(name: str, waves: Mapping[str, Source], stacking: Stacking, messages
             books[attribute][column] = value
     if not all(source.matches(WAVE) for source in sources):
         columns = {column: values for column, values in columns.items() if fold_name(column) != WAVE}
-        columns[WAVE] = pa.array(np.repeat(list(waves), [len(table) for table in tables]))
+        columns[WAVE] = pa.array(np.repeat(labels, [len(table) for table in tables]))
         books = {
             attribute: {key: value for key, value in own.items() if fold_name(key) != WAVE}
             for attribute, own in books.items()

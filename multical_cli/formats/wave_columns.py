@@ -11,8 +11,9 @@ from multical_cli.columns.codebook import Codebook
 from multical_cli.columns.distinct import encode, plain
 from multical_cli.columns.numbers import is_number
 from multical_cli.columns.questionnaire import Questionnaire
+from multical_cli.columns.references import is_pattern
 from multical_cli.columns.source import Source, WaveDifference
-from multical_cli.columns.spelling import as_text, fold, natural_key
+from multical_cli.columns.spelling import as_text, fold, fold_name, natural_key, squeezed
 from multical_cli.messages import listing, pasteable, printable, quoted
 from multical_cli.settings.questions import Declaration
 
@@ -24,6 +25,7 @@ _MOST_SHOWN = 6
 class WavePart:
     """One wave's share of a column."""
 
+    wave: str
     source: Source
     column: str
     values: pa.ChunkedArray
@@ -53,10 +55,7 @@ def one_column(
     described |= {key: value for part in parts for key in ("members", "import_ids") if (value := part.described(key))}
     if order := [level for part in parts[::-1] for level in Questionnaire(part.source).listed_order(part.column)]:
         described["level_orders"] = list(dict.fromkeys(order))
-    differences = []
-    if len(set(map(fold, wordings))) > 1:
-        text = f"{quoted(column)} is worded differently between the waves; the last wording is shown."
-        differences.append(WaveDifference(column, text, is_warning=False))
+    differences = list(_reworded(column, parts, declarations))
     is_alike = all(
         part.described(attribute) == parts[0].described(attribute)
         for part in parts
@@ -87,6 +86,33 @@ def one_column(
     else:
         labels = {code: text for part in parts for code, text in (part.described("value_labels") or {}).items()}
     return arrays, described | ({"value_labels": labels} if labels else {}), differences + relabelled
+
+
+def _reworded(column: str, parts: Sequence[WavePart], declarations: Sequence[Declaration]) -> Iterator[WaveDifference]:
+    """Yield a warning if the question's words differ, since a name may be used again for another question.
+
+    A user who has given the column its own wording has seen to that. A grid's wording says nothing of its items.
+    """
+    if any(
+        (each.wording and len(each.columns) < 2 and not any(map(is_pattern, each.columns)))
+        or fold_name(column) in (fold_name(name) for name, _ in each.items)
+        for each in declarations
+    ):
+        return
+    worded = [(part, text) for part in parts if squeezed(text := part.described("column_labels") or "")]
+    worded = [(part, text) for part, text in worded if squeezed(text) != squeezed(column)]
+    if others := [(part, text) for part, text in worded if squeezed(text) != squeezed(worded[-1][1])]:
+        (first, before), (last, after) = others[-1], worded[-1]
+        pairs = enumerate(zip(before.split(), after.split(), strict=False))
+        start = next((at for at, (ours, theirs) in pairs if squeezed(ours) != squeezed(theirs)), 0)
+        before, after = (quoted("... " * bool(start) + " ".join(text.split()[start:])) for text in (before, after))
+        rules = [word for part, _ in others for word in ("--rename", f"{part.wave}={column}={column}_earlier")]
+        yield WaveDifference(
+            column,
+            f"{quoted(column)} is worded {before} in {quoted(first.wave)} and {after} in {quoted(last.wave)}. If these "
+            f"are two questions, its changes are false: part them with {printable(pasteable(*rules))}. If they are "
+            "one, give the question a wording in a config.",
+        )
 
 
 def _relabelled(

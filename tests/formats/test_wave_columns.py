@@ -61,6 +61,19 @@ def test_text_that_gives_way_to_other_text_is_warned_of_and_can_be_joined():
     assert (joined.changes["change"].tolist(), joined.warnings) == ([0, 0], [])
 
 
+def test_a_name_that_is_used_again_for_another_question_is_warned_of(cli, tmp_path):
+    for wave, item in ((1, "trade deals"), (2, "the economy?"), (3, "THE ECONOMY")):
+        frame = pd.DataFrame({"q": ["Yes", "No"]})
+        pyreadstat.write_sav(frame, f"w{wave}.sav", column_labels={"q": f"Can he handle {item}"})
+    (warning,) = cli(LINE).record("tables")["warnings"]
+    assert "'... trade deals' in '1' and '... THE ECONOMY' in '3'" in warning
+    assert "with --rename 1=q=q_earlier." in warning
+    parted = cli(f"{LINE} --rename 1=q=q_earlier")
+    assert (set(parted.table("changes")["from"]), parted.record("tables")["warnings"]) == ({2}, [])
+    (tmp_path / "t.toml").write_text('[question.q]\nwording = "Can he handle it?"')
+    assert cli(f"{LINE} --config t.toml").record("tables")["warnings"] == []
+
+
 def test_an_ordered_categorical_keeps_its_order():
     frame = pd.DataFrame({"q": pd.Categorical(["b", "c", "a"], ["c", "a", "b"], ordered=True)})
     assert multical.tables({1: frame, 2: frame}, unweighted=True).changes["answer"].tolist() == ["c", "a", "b"]

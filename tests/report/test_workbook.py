@@ -95,7 +95,7 @@ def test_each_group_s_change_stands_under_its_figure(cli):
     assert [cell.value for cell in changes] == approx([13.5, 30, -3])
     assert ["▲" in cell.number_format for cell in changes] == [True, True, False]
     assert row_of(sheet, "change, in points")[0].row > start
-    assert "70% B +30 ▲ 47% -3" in words(run, "tables")
+    assert "70% +30 ▲ B 47% -3" in words(run, "tables")
 
 
 def test_a_wide_banner_goes_on_to_further_sheets(cli):

@@ -62,5 +62,6 @@ def _recodes(view: View) -> Iterator[str]:
         yield f"These answers were merged: {listing(merges, 20)}."
     if made := data.new_columns:
         yield f"The analyst worked out {columns_in_words(made, view.source)} from the data."
-    if data.bin:
-        yield f"The values of {columns_in_words([each.name for each in data.bin], view.source)} were grouped into bands."
+    for period in dict.fromkeys(each.period for each in data.bin):
+        names = columns_in_words([each.name for each in data.bin if each.period == period], view.source)
+        yield f"The values of {names} were grouped into {period or 'band'}s."
