@@ -11,7 +11,7 @@ from multical_cli.document.tables import Table
 Audience = Literal["client", "analyst"]
 
 _PARTS_IN_FULL = 24
-# Of the charts that stand alone, each of which takes a tenth of a second to draw.
+# Of the charts that stand alone.
 MOST_PICTURES = 12
 
 

@@ -1,4 +1,4 @@
-"""A document's charts as SVG or PNG images, drawn by matplotlib."""
+"""A document's charts as SVG or PNG files, drawn by matplotlib."""
 
 import io
 import textwrap
@@ -48,12 +48,6 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.fontsize": 9,
 }
-
-
-def image(chart: Chart) -> bytes:
-    """Returns a chart as SVG for a page, which gives it its title."""
-    with _house_style():
-        return _saved(_figure(chart, ""), "svg")
 
 
 def figure_files(document: Document, stem: str, form: str, messages: Messages) -> dict[str, bytes]:

@@ -13,6 +13,7 @@ from multical_cli.document.charts import Chart
 from multical_cli.document.outline import MOST_PICTURES, Document
 from multical_cli.document.tables import Table, TableColumn
 from multical_cli.messages import printable
+from multical_cli.render.picture import picture
 from multical_cli.render.widths import column_width
 
 # As many columns as fit across a printed page: of waves, and of figures with their intervals beneath.
@@ -86,7 +87,5 @@ def _places(chart: Chart) -> list[list[tuple[float | None, ...]]]:
 
 
 def _picture(chart: Chart) -> str:
-    """Returns an SVG image, in base 64. The browser draws the tables' own charts, so most pages need none."""
-    from multical_cli.render.figures import image
-
-    return base64.b64encode(image(chart)).decode()
+    """Returns an SVG image, in base 64."""
+    return base64.b64encode(picture(chart)).decode()

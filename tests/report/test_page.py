@@ -2,15 +2,19 @@
 
 import html
 import json
+import math
 import os
 import re
 import shutil
 import subprocess
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from multical_cli.document.charts import Axis, Chart, Series
+from multical_cli.render.picture import picture
 from tests.report.polls import TABLES, poll
 from tests.surveys import FILES, survey
 
@@ -106,3 +110,12 @@ def test_in_a_browser_on_a_narrow_screen(cli, tmp_path):
         {"overflow": 0, "drawn": [], "found": ["1. q"]},
         {"overflow": 0, "drawn": [], "found": ["q"]},
     ]
+
+
+def test_a_picture_places_each_bar_by_its_value_and_keeps_labels_as_text():
+    bars = Series("bars", [10, 40, math.nan], texts=["10", "40", ""], name="<b>&")
+    chart = Chart("c", "", Axis((0, 20, 40), "number"), [bars], categories=["</text>", "b", "c"])
+    root = ElementTree.fromstring(picture(chart))
+    first, second, _ = (float(each.get("height")) for each in root.findall("{*}rect"))
+    assert second == pytest.approx(4 * first, rel=0.01)
+    assert {"</text>", "<b>&"} <= {each.text for each in root.findall("{*}text")}
