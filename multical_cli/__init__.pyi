@@ -246,7 +246,7 @@ def compare(
         cluster: The primary sampling unit.
         fpc: The number of units in the stratum, or the share of them sampled.
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
-        outcome: The outcomes. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind.
+        outcome: The outcomes. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind. A/B is the ratio of two totals.
         among: Report only on those who meet a condition, or count each by a chance from 0 to 1, such as that of voting. Everyone is still weighted.
         base: The words for those whom --among counts.
         by: Estimate the subgroups of each column.
@@ -354,6 +354,7 @@ def drp(
     base: str | None = None,
     by: str | Sequence[str] | None = (),
     contrast: Sequence[str] | Sequence[Sequence[str]] | None = (),
+    statistics: str | Sequence[str] | None = ('mean',),
     totals: bool | None = False,
     areas: str | None = None,
     within: str | None = None,
@@ -420,7 +421,7 @@ def drp(
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
         replicate_columns: The file's own replicate weights, as in 'repwt*'; needs --weight-column.
         replicate_type: How those replicate weights were made.
-        outcome: The outcomes. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind.
+        outcome: The outcomes. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind. A/B is the ratio of two totals.
         outcome_missing: Estimate among those who answered, or weight them to the whole population.
         model: The outcome model; a list gives each.
         model_order: The ridge model's highest interaction: 3.
@@ -428,7 +429,8 @@ def drp(
         base: The words for those whom --among counts.
         by: Estimate the subgroups of each column.
         contrast: A minus B: two levels of an outcome, or two subgroups. Repeatable.
-        totals: Give totals beside means.
+        statistics: A row for each of these, for every number and scale. Any percentile is written as p25 is.
+        totals: Give totals beside means and shares.
         areas: Estimate each area from all respondents, and lean on its own.
         within: With --areas, use only the respondents of the area's region.
         area_data: A row for each area: its numbers are predictors, and its text groups of areas.
@@ -526,7 +528,7 @@ def simulate(
         soft: Match this margin approximately. Repeatable.
         distance: Least variance, classical multiplicative raking, or a smooth curve between both bounds on adjustments.
         solver: The solver.
-        outcome: The outcomes. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind.
+        outcome: The outcomes. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind. A/B is the ratio of two totals.
         model: The outcome model; a list gives each.
         model_order: The ridge model's highest interaction: 3.
         confidence: The level of the intervals.
@@ -594,6 +596,8 @@ def tables(
     among: str | None = None,
     base: str | None = None,
     contrast: Sequence[str] | Sequence[Sequence[str]] | None = (),
+    statistics: str | Sequence[str] | None = ('mean',),
+    totals: bool | None = False,
     confidence: float | None = 0.95,
     questions: str | Sequence[str] | None = (),
     banner: str | Sequence[str] | None = (),
@@ -659,8 +663,10 @@ def tables(
         among: Report only on those who meet a condition, or count each by a chance from 0 to 1, such as that of voting. Everyone is still weighted.
         base: The words for those whom --among counts.
         contrast: A minus B: two levels of an outcome, or two subgroups. Repeatable.
+        statistics: A row for each of these, for every number and scale. Any percentile is written as p25 is.
+        totals: Give totals beside means and shares.
         confidence: The level of the intervals.
-        questions: The columns to tabulate; without it, every question. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind.
+        questions: The columns to tabulate; without it, every question. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind. A/B is the ratio of two totals.
         banner: The crosstabs' columns. B:C crosses two; A:multi is select-all.
         net: A row beside a question's own answers. In a config, a table [net.Q]. Repeatable.
         unweighted: Count every respondent alike, and mark the tables as unweighted.

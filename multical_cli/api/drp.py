@@ -18,6 +18,7 @@ from multical_cli.api.python import Respondents, job_from_frames
 from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, joined, running, work_waves
 from multical_cli.api.signatures import with_options
+from multical_cli.api.totals import check_totals, has_totals
 from multical_cli.api.weight import WeightResult, as_stored
 from multical_cli.api.weights_in_use import warn_of_merges, weights_in_use, with_variance
 from multical_cli.arrays import Ints
@@ -43,6 +44,7 @@ from multical_cli.questions.levels import levels_of
 from multical_cli.questions.outcomes import Outcome, outcomes_of
 from multical_cli.questions.question import Question
 from multical_cli.questions.subgroups import read_subgroups
+from multical_cli.questions.summaries import with_statistics
 from multical_cli.runs.job import Job
 from multical_cli.runs.stored import StoredWeights
 from multical_cli.settings.groups.estimates import EstimateOptions
@@ -74,7 +76,8 @@ def run_drp(job: Job) -> DrpResult:
     with running(job):
         inputs, parts, prepare = take_in(job.sources, job.intake_options, job.messages)
         requested = Requested.of(inputs, parts, job.settings, job.messages)
-        work = partial(_estimate, requested, job.stored, job.area_data)
+        questions = with_statistics(requested.questions, job.settings.estimates.statistics, job.messages)
+        work = partial(_estimate, requested._replace(questions=questions), job.stored, job.area_data)
         waves = work_waves(job, parts, prepare, work)
     return joined(job, inputs, parts, waves, DrpResult)
 
@@ -145,6 +148,8 @@ def _estimate(
     prepared, outcomes, groupings, options = requested.in_wave(prepared, settings, messages)
     survey, roles, questions = prepared.survey, prepared.inputs.roles, requested.questions
     settings = replace(settings, estimates=options)
+    if is_totalled := has_totals(questions, settings):
+        check_totals(survey, settings, messages)
     outside = _outside(area_data, prepared, outcomes, options, messages)
     in_use = weights_in_use(prepared, stored, settings, messages)
     own = in_use.made
@@ -158,7 +163,7 @@ def _estimate(
         for name, values in analyses[-1].implied.items():
             own[f"ridge_weight_{name}"] = pd.Series(values, final.survey.rows)
 
-    partly_answered = [each for each in outcomes if each.levels and 0 < each.answered.sum() < survey.n]
+    partly_answered = [each for each in outcomes if not each.measures[0].parts and 0 < each.answered.sum() < survey.n]
     again = partly_answered if options.outcome_missing == "reweight" else []
     if whole := [outcome for outcome in outcomes if outcome not in again]:
         add(in_use.weighting, in_use.final, whole)
@@ -172,7 +177,7 @@ def _estimate(
     estimates = estimates_table(analyses, questions, outcomes, options)
     for grouping in groupings:
         note_imbalance(survey, grouping, in_use.final.values, messages)
-        if options.totals:
+        if is_totalled:
             note_short_totals(grouping, in_use.final.values, messages)
     small = estimates[(estimates["estimator"] == "weighted") & estimates["note"].str.contains(TOO_SMALL, regex=False)]
     for column, own_rows in small.groupby("by", sort=False):
@@ -188,7 +193,8 @@ def _estimate(
             "groups": list(outside.areas.groups),
         }
     if any(analysis.models for analysis in analyses):
-        wave.tables["predictions"] = predictions_table(survey, analyses, outcomes, messages)
+        modelled = [each for outcome in outcomes for each in outcome.modelled]
+        wave.tables["predictions"] = predictions_table(survey, analyses, modelled, messages)
         wave.tables["models"] = model_table(analyses)
         wave.summary["models"] = wave.tables["models"].to_dict("records")
     if options.sensitivity and in_use.weighting:
@@ -228,19 +234,9 @@ def _with_contrast_labels(options: EstimateOptions, prepared: Prepared) -> Estim
 
 def _check_requests(prepared: Prepared, outcomes: list[Outcome], settings: Settings, messages: Messages) -> None:
     """Refuse, or warn of, what would be answered correctly but misread."""
-    survey, options, size = prepared.survey, settings.estimates, prepared.survey.targets.size
-    if (
-        options.totals
-        and survey.targets.tables
-        and survey.population is None
-        and size in (1, 100)
-        and not settings.data.population_size
-    ):
-        raise OptionError("--totals needs the population's size, and the margins are shares. Give --population-size.")
-    if options.totals and not survey.targets.tables and not settings.data.population_size and size < 1.5 * survey.n:
-        messages.warn(f"Totals are sums of the weights, which come to {size:,.6g}. For people, give --population-size.")
-    elif options.totals and size < survey.n * (1 - 1e-9):
-        messages.warn(f"Totals are for a population of {size:,.10g}, smaller than the sample. See --population-size.")
+    survey, options = prepared.survey, settings.estimates
+    if unmodelled := [each.name for each in outcomes if not each.measures[0].statistic.is_linear]:
+        _note_what_only_means_have(unmodelled, options, messages)
     if options.sensitivity and abs(options.threshold or 0) > 1 and all(outcome.is_share for outcome in outcomes):
         raise OptionError(
             f"The outcomes are shares, which end at 1. Did you mean --threshold {(options.threshold or 0) / 100:g}?"
@@ -248,6 +244,17 @@ def _check_requests(prepared: Prepared, outcomes: list[Outcome], settings: Setti
     weighted_outcomes = [outcome.name for outcome in outcomes if outcome.name in survey.names]
     warn_of_merges("Groups", list(survey.groupings), settings.data.collapse, messages)
     warn_of_merges("Answers", weighted_outcomes, settings.data.collapse, messages)
+
+
+def _note_what_only_means_have(names: list[str], options: EstimateOptions, messages: Messages) -> None:
+    """Warn of the options that pass over the quantiles and ratios of these outcomes."""
+    if options.areas:
+        messages.warn(
+            f"--areas gives no quantiles or ratios, so those of {listing(names)} are not by area. --by gives them "
+            "from each area's own respondents."
+        )
+    if options.sensitivity:
+        messages.warn(f"--sensitivity bounds means and shares, and not the quantiles or ratios of {listing(names)}.")
 
 
 def _weigh_answerers(survey: Survey, outcome: Outcome, settings: Settings, messages: Messages) -> Weighting:

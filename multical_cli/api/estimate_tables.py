@@ -29,7 +29,7 @@ KEY = ["outcome", "level", "by", "group", "estimator", "model"]
 def estimates_table(
     analyses: Sequence[Analysis], questions: Sequence[Question], outcomes: Sequence[Outcome], options: EstimateOptions
 ) -> pd.DataFrame:
-    """A row for each estimate. The columns after `note` are there only if an option asks for them."""
+    """A row for each estimate. Some columns are there only if an option asks for them."""
     names = [question.name for question in questions]
     # A question's rows keep the order of its model's levels, unless it has its own or was estimated in parts.
     in_parts = {outcome.name for outcome in outcomes if outcome.key != outcome.name}
@@ -41,7 +41,7 @@ def estimates_table(
     }
     rows = [row for analysis in analyses for row in analysis.rows]
     rows.sort(key=lambda row: (names.index(row.outcome), places.get((row.outcome, row.level), math.inf)))
-    table = pd.DataFrame([vars(row) for row in rows]).astype({"area_n": "Int64"})
+    table = pd.DataFrame([vars(row) for row in rows]).astype({"area_n": "Int64", "df": "Int64"})
     asked = {
         ("total", "total_se", "total_ci_low", "total_ci_high"): options.totals,
         ("area_n",): options.areas,
@@ -128,9 +128,15 @@ def predictions_table(
             _set_means(values, modelled, model.respondents, np.ones(len(modelled)))
             _set_means(values, ids[survey.n :], model.population, np.maximum(population.counts, 1e-100))
             for level, column in zip(outcome.levels, values.T, strict=True):
-                key = {"outcome": outcome.name, "level": level, "model": model.model}
+                key = {"outcome": outcome.name, "level": level or _side(outcome), "model": model.model}
                 frames.append(beside_user_columns(key, labels, {**counts, "prediction": column}, messages))
     return pd.concat(frames, ignore_index=True)
+
+
+def _side(outcome: Outcome) -> str:
+    """Return the column that an outcome is, if it is one side of a ratio."""
+    label = outcome.measures[0].label
+    return label if outcome.key == f"{outcome.name}:{label}" else ""
 
 
 def _set_means(table: Floats, cell: Ints, values: Floats, weights: Floats) -> None:

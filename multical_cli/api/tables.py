@@ -11,6 +11,7 @@ from multical_cli.api.python import Respondents, job_from_frames
 from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, joined, running, work_waves
 from multical_cli.api.signatures import with_options
+from multical_cli.api.totals import check_totals, has_totals
 from multical_cli.api.weight import WeightResult, as_stored
 from multical_cli.api.weights_in_use import warn_of_merges, weights_in_use
 from multical_cli.arrays import Ints
@@ -22,6 +23,7 @@ from multical_cli.intake.waves import wave_numbers
 from multical_cli.messages import Faults, Messages, listing, quoted
 from multical_cli.questions.choosing import ChosenQuestions, choose_questions, columns_to_read
 from multical_cli.questions.leads import is_lead, leads_among, unmatched_contrasts
+from multical_cli.questions.summaries import with_statistics
 from multical_cli.runs.job import Job
 from multical_cli.runs.reading.tidying import column_words
 from multical_cli.runs.stored import StoredWeights
@@ -77,7 +79,7 @@ def run_tables(job: Job) -> TablesResult:
         inputs, parts, prepare = take_in_questions(job)
         parts = in_order(parts, inputs, job.messages)
         book, chosen = _book(inputs, wave_numbers(inputs, parts), job.settings, job.messages)
-        done = work_waves(job, parts, prepare, partial(_weigh, job.stored))
+        done = work_waves(job, parts, prepare, partial(_weigh, job.stored, has_totals(book.questions, job.settings)))
         waves = [_wave(part, each, inputs, book) for part, each in zip(parts, done, strict=True)]
         check_size(waves, book.measures, book.columns, book.rule.small_base)
         figures = [book.figures(wave) for wave in waves]
@@ -118,7 +120,8 @@ def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) ->
     with faults.caught():
         columns = read_banners(options.banner, inputs, wave, messages)
     faults.check()
-    questions, contrasts = chosen.questions, settings.estimates.contrasts
+    questions = with_statistics(chosen.questions, settings.estimates.statistics, messages)
+    contrasts = settings.estimates.contrasts
     if unmatched := unmatched_contrasts(contrasts, questions, columns.banners):
         raise OptionError("\n".join(unmatched))
     for contrast in contrasts:
@@ -131,10 +134,14 @@ def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) ->
     weighted_on = [name for name in inputs.roles.variables if name in shown]
     warn_of_merges("Answers and groups", weighted_on, settings.data.collapse, messages)
     rule = Significance(settings.estimates.confidence, options.correction, options.small_base, options.unweighted)
-    return Book(questions, columns, rule), chosen
+    return Book(questions, columns, rule, settings.estimates.totals), chosen
 
 
-def _weigh(stored: StoredWeights | None, prepared: Prepared, settings: Settings, messages: Messages) -> WaveResult:
+def _weigh(
+    stored: StoredWeights | None, is_totalled: bool, prepared: Prepared, settings: Settings, messages: Messages
+) -> WaveResult:
+    if is_totalled:
+        check_totals(prepared.survey, settings, messages)
     used = weights_in_use(prepared, stored, settings, messages)
     return WaveResult(used.summary, {}, {"tables_weights": used.made} if len(used.made.columns) else {}, used.final)
 

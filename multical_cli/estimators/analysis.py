@@ -14,6 +14,7 @@ from multical_cli.estimators.areas import AreaOutcome, estimate_areas
 from multical_cli.estimators.correction import Model
 from multical_cli.estimators.drp import estimators_of
 from multical_cli.estimators.known import anchored, anchors_of
+from multical_cli.estimators.ratios import estimators_of_ratio
 from multical_cli.estimators.rows import EstimateRow, rows_of
 from multical_cli.estimators.sensitivity import Exposure
 from multical_cli.estimators.subgroups import UNPLACED, domains_of, is_placed
@@ -87,7 +88,7 @@ def analyse(
     for breakdown in (*breakdowns, *in_areas):
         if breakdown.space is not None and breakdown.space not in spaces:
             spaces[breakdown.space] = _space(survey, breakdown, setting, seed)
-    varied = [outcome for outcome in outcomes if not outcome.why_no_model]
+    varied = [each for outcome in outcomes for each in outcome.modelled]
     counting = _chances_of_counting(spaces, options, pool) if survey.among and varied else {}
     if survey.among and counting:
         spaces = {key: space.among(survey.among.respondents) for key, space in spaces.items()}
@@ -98,13 +99,15 @@ def analyse(
         if breakdown.space is None:
             return []
         return [
-            Model(each, spaces[breakdown.space], outcome)
-            for each in analysis.models.get((outcome.key, breakdown.space), [])
+            Model(each, spaces[breakdown.space], modelled)
+            for modelled in outcome.modelled
+            for each in analysis.models.get((modelled.key, breakdown.space), [])
         ]
 
     for outcome in outcomes:
         shared = {breakdown.space: models_of(outcome, breakdown) for breakdown in breakdowns}
         _add_outcome(analysis, weighting, weights, outcome, breakdowns, shared, outside.known.get(outcome.key), options)
+    varied = [outcome for outcome in outcomes if outcome in varied]
     if options.areas and varied and weighting:
         subjects = [
             AreaOutcome(
@@ -201,27 +204,25 @@ def _add_outcome(
     everyone, by_measure = Domain.everyone(final.survey), [Analysis() for _ in outcome.measures]
     for breakdown in breakdowns:
         own, note = models[breakdown.space], outcome.why_no_model or breakdown.note
-        estimators = anchored(estimators_of(weights, own), anchors_of(final, own, known))
+        if outcome.is_ratio and own:
+            estimators = list(estimators_of_ratio(weights, outcome, own))
+        else:
+            estimators = anchored(estimators_of(weights, own), anchors_of(final, own, known))
         for domains in domains_of(everyone, breakdown.grouping, options.contrasts):
-            is_bounded = options.sensitivity and len(domains) == 1 and _is_a_mean(outcome)
+            is_bounded = options.sensitivity and len(domains) == 1 and bool(outcome.levels)
             for estimator in estimators:
                 rows = rows_of(estimator, outcome, domains, options.confidence, options.totals, note)
                 for measure, part, found in zip(outcome.measures, by_measure, rows, strict=True):
                     part.rows.append(found)
-                    if is_bounded and weighting and not estimator.note:
+                    if is_bounded and weighting and measure.statistic.is_mean and not estimator.note:
                         part.exposures.extend(_exposure(weighting, found, measure, domains[0], own))
     for part in by_measure:
         analysis.rows.extend(part.rows)
         analysis.exposures.extend(part.exposures)
-    for model in models.get("", []):
+    for model in () if outcome.is_ratio else models.get("", []):
         has_offsets = model.space.setting and outcome.key in model.space.setting.data.baselines
         if model.name == "ridge" and not has_offsets and final.values @ outcome.answered > 0:
             analysis.implied[outcome.key] = model.implied_weights(final.values, everyone)
-
-
-def _is_a_mean(outcome: Outcome) -> bool:
-    """Whether each of its rows is one weighted mean, as the bounds under hidden bias need."""
-    return bool(outcome.levels) and outcome.measures[0].statistic.is_linear
 
 
 def _exposure(

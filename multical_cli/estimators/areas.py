@@ -108,7 +108,15 @@ def estimate_areas(
     lost = "The areas get no estimates; --by would give the weighted mean of each one's own respondents."
     if not is_placed(survey.population, areas, lost, messages):
         return [
-            EstimateRow(each.outcome.name, measure.level, areas.name, areas.levels[area], "weighted", note=_WITHHELD)
+            EstimateRow(
+                each.outcome.name,
+                measure.level,
+                areas.name,
+                areas.levels[area],
+                "weighted",
+                note=_WITHHELD,
+                statistic=measure.statistic.name,
+            )
             for each in subjects
             for measure, area in product(() if each.by else each.outcome.measures, peopled)
         ]
@@ -214,7 +222,8 @@ def _estimate_area(
                 among = own if estimator.name == "unweighted" else domains
                 found = rows_of(estimator, outcome, among, options.confidence, options.totals, note)
                 for measure, listed, row in zip(outcome.measures, rows, found, strict=True):
-                    earlier = math.nan if subject.baseline is None else float(measure.of(subject.baseline)[area])
+                    baseline = None if measure.statistic.is_total else subject.baseline
+                    earlier = math.nan if baseline is None else float(measure.of(baseline)[area])
                     listed.append(
                         _as_area_row(row, measure, None if geography.areas.of_respondent is None else answers, earlier)
                     )

@@ -54,6 +54,8 @@ def level_named(text: str, outcomes: Sequence[Outcome], flag: str) -> tuple[Outc
     owners = {
         each: outcome for outcome in outcomes for each in outcome.measures if outcome.name == name and each.is_level
     }
+    if not owners:
+        raise OptionError(f"{flag} is for a mean or a share, and {quoted(name)} is estimated as a ratio or a quantile.")
     if measure := measure_named(label, list(owners)):
         return owners[measure], measure.column
     if not (levels := [each.level for each in owners if each.level]):

@@ -9,9 +9,17 @@ from functools import reduce
 import numpy as np
 
 from multical_cli.questions.outcomes import Outcome
-from multical_cli.statistics.base import SMALL_N_EFF, Domain
+from multical_cli.statistics.base import SMALL_N_EFF, Base, Domain
 from multical_cli.statistics.engine import Engine, Estimator
-from multical_cli.statistics.estimates import LOST_REPLICATES, NO_FREEDOM, NO_WEIGHT, Estimates
+from multical_cli.statistics.estimates import (
+    LOST_REPLICATES,
+    NO_DIVISOR,
+    NO_FREEDOM,
+    NO_WEIGHT,
+    OPEN_ENDED,
+    TIED,
+    Estimates,
+)
 
 TOO_SMALL = f"too small to trust (n_eff under {SMALL_N_EFF})"
 
@@ -42,6 +50,8 @@ class EstimateRow:
     area_n: int | None = None
     baseline: float = math.nan
     swing: float = math.nan
+    statistic: str = ""
+    df: int | None = None
 
 
 def rows_of(
@@ -58,9 +68,10 @@ def rows_of(
     counted = among.respondents > 0 if among else True
     for measure in outcome.measures:
         means = [engine.estimate(measure) for engine in engines]
-        found, has_total = reduce(operator.sub, means), totals and measure.statistic.is_linear
+        found, has_total = reduce(operator.sub, means), totals and measure.statistic.is_mean
         notes = [note, measure.note, estimator.note, *_remarks(found)]
-        if has_total and any((domain.respondents & counted & ~measure.answered).any() for domain in domains):
+        is_totalled = has_total or measure.statistic.is_total
+        if is_totalled and any((domain.respondents & counted & ~measure.answered).any() for domain in domains):
             notes.append("the total is of those who would answer")
         (mean,), has_deff = found.intervals, not (estimator.is_synthetic or estimator.note)
         row = EstimateRow(
@@ -79,6 +90,8 @@ def rows_of(
             found.design_effect.item() if has_deff else math.nan,
             np.asarray(found.linearised.bias).item(),
             "; ".join(filter(None, notes)),
+            statistic=measure.statistic.name,
+            df=found.freedom.item() if found.linearised.influence is not None else None,
         )
         if has_total:
             (total,) = reduce(operator.sub, map(Engine.total, engines, means)).intervals
@@ -88,11 +101,19 @@ def rows_of(
         yield row
 
 
+def _has_people(base: Base) -> bool:
+    return bool(np.any(base.domains[0].people))
+
+
 def _remarks(found: Estimates) -> Iterator[str]:
     value = found.value.item()
     if math.isnan(value):
-        has_respondents = all(base.has_weight.item() for base in found.bases)
-        yield "the population has nobody in this group" if has_respondents else NO_WEIGHT
+        if not all(base.has_weight.item() for base in found.bases):
+            yield NO_WEIGHT
+        elif found.measure.quotient and (not found.is_modelled or all(map(_has_people, found.bases))):
+            yield NO_DIVISOR
+        else:
+            yield "the population has nobody in this group"
         return
     if any(support.is_small.item() for support in found.supports):
         yield TOO_SMALL
@@ -100,6 +121,10 @@ def _remarks(found: Estimates) -> Iterator[str]:
         yield NO_FREEDOM
     if found.linearised.influence is not None and math.isnan(found.area_variance.item()):
         yield "no interval: the variance between areas cannot be estimated"
+    if found.is_open_ended.item():
+        yield OPEN_ENDED
+    if np.any(found.tie_variance):
+        yield TIED
     if lost := found.lost_replicates.item():
         yield LOST_REPLICATES.format(lost)
     if found.measure.is_share and not found.sides and not -1e-9 <= value <= 1 + 1e-9:

@@ -12,7 +12,7 @@ from multical_cli.errors import OptionError
 from multical_cli.inputs.files import Files
 from multical_cli.inputs.stages import IntakeOptions, Roles
 from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted, suggestion
-from multical_cli.settings.questions import KINDS
+from multical_cli.settings.questions import KINDS, RATIO
 
 
 @dataclass(frozen=True)
@@ -67,14 +67,17 @@ class ColumnFinder:
     def listed(
         self, words: Sequence[str], suffixes: tuple[str, ...], *sources: Source | None
     ) -> tuple[dict[str, str | None], dict[str, tuple[str, ...]]]:
-        """Each column's suffix, and the columns of each select-all question. A column's own entry wins over a
-        pattern's.
+        """Each column's suffix, and the columns of each select-all question or ratio. A column's own entry wins
+        over a pattern's.
         """
         named: dict[str, str | None] = {}
         boxes = {}
         spelt_out: set[str] = set()
         for word in words:
             stem, suffix = _split_suffix(word, suffixes, [source for source in sources if source])
+            if suffixes == KINDS and (sides := self._sides_of_ratio(stem, suffix, *sources)):
+                boxes["/".join(sides)], named["/".join(sides)] = sides, RATIO
+                continue
             columns = self.many(stem, *sources)
             is_exact = len(columns) == 1 and fold_name(columns[0]) == fold_name(stem)
             if suffix in ("multi", "ranking") and columns:
@@ -86,8 +89,25 @@ class ColumnFinder:
                 if name not in spelt_out:
                     named[name] = suffix
             spelt_out.update(columns if is_exact else ())
-        in_boxes = {column for columns in boxes.values() for column in columns} - spelt_out
+        in_boxes = {column for name, columns in boxes.items() if named[name] != RATIO for column in columns} - spelt_out
         return {name: suffix for name, suffix in named.items() if name not in in_boxes}, boxes
+
+    def _sides_of_ratio(self, word: str, suffix: str | None, *sources: Source | None) -> tuple[str, ...]:
+        """Return the two columns of `A/B`, or none for any other word. An exact name wins."""
+        source = next(filter(None, sources))
+        if source.matches(word) or source.question_named(word) or is_pattern(word):
+            return ()
+        cuts = [(above.strip(), below.strip()) for above, below in splits(word, "/") if above.strip() and below.strip()]
+        known = [sum(bool(source.matches(side)) for side in cut) for cut in cuts]
+        if not any(known):
+            return ()
+        if known.count(2) > 1:
+            raise OptionError(
+                f"{quoted(word)} can be read as several ratios. Give its columns new names with --compute."
+            )
+        if suffix not in (None, "numeric"):
+            raise OptionError(f"{quoted(word)} is a ratio of two numbers. Leave out :{suffix}.")
+        return tuple(self.one(side, *sources) or source.find(side) for side in cuts[known.index(max(known))])
 
     def subgroups(self, words: Sequence[str], source: Source | None) -> tuple[dict[str, tuple[str, ...]], list[str]]:
         """The columns of each subgroup: one, or those that `a:b` crosses.
@@ -162,6 +182,10 @@ def assign_roles(files: Files, options: IntakeOptions, messages: Messages, fault
     numeric, _ = find.listed(options.targets.numeric, ("1", "2"), respondents, population)
     outcome_file = population if options.outcomes_in_population else respondents
     outcomes, boxes = find.listed(estimates.outcome, KINDS, outcome_file)
+    if options.outcomes_in_population and RATIO in outcomes.values():
+        raise OptionError(
+            "simulate compares estimates of means and shares, and takes no ratio. Name each column alone."
+        )
     subgroups, select_all = find.subgroups(estimates.by, respondents)
     areas = estimates.areas
     if areas and population and respondents and not respondents.matches(areas):

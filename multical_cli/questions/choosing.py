@@ -135,6 +135,8 @@ def choose_questions(
     for question in chosen.questions:
         if question.kind == "number" and not question.answered.any():
             messages.warn(f"{inputs.labels[question.name].where} is blank for every respondent, so it has no figures.")
+        elif question.kind == "ratio" and not question.answered.any():
+            messages.warn(f"Nobody has both numbers of {printable(question.name)}, so it has no figures.")
     several = (each.name for each in chosen.questions if each.declaration.has_options)
     if multi := [name for name in several if name not in named and not source.question_named(name)]:
         messages.note(f"Read as questions with several answers: {listing(multi)}. `multical init` shows every guess.")

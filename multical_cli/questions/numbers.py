@@ -25,7 +25,7 @@ from multical_cli.guesses.nonanswers import (
 from multical_cli.guesses.scales import is_aside, is_on_scale, point_of
 from multical_cli.messages import Messages, counted, listing, printable, quoted, suggestion
 from multical_cli.settings.questions import Declaration
-from multical_cli.statistics import catalogue
+from multical_cli.statistics.catalogue import MEAN, SHARE
 from multical_cli.statistics.measures import Measure
 
 
@@ -90,8 +90,8 @@ def _in_order_of_scores(guess: Guess, answers: Sequence[str]) -> list[str]:
     raise InputError(declaration.fault("scores", text))
 
 
-def read_number(column: Labels, messages: Messages, scores: Mapping[str, float] | None = None) -> list[Measure]:
-    """A measure for each statistic of numbers, of the column's `scores` or else of its codes."""
+def read_number(column: Labels, messages: Messages, scores: Mapping[str, float] | None = None) -> Measure:
+    """The mean of the column's `scores` or else of its codes."""
     numbers, note = _codes(column, messages) if scores is None else _scored(column, scores, messages)
     values = numbers[column.codes]
     answered, distinct = np.isfinite(values), numbers[np.isfinite(numbers) & (column.rows > 0)]
@@ -101,16 +101,8 @@ def read_number(column: Labels, messages: Messages, scores: Mapping[str, float] 
         )
     if scores is None and not note:
         warn_of_outlier(column, numbers, messages)
-    values, mean = (
-        np.where(answered, values, 0.0),
-        catalogue.SHARE if np.isin(distinct, (0, 1)).all() else catalogue.MEAN,
-    )
-    return [
-        Measure("Mean", "", "mean", values, answered, mean, note=note)
-        if statistic is catalogue.MEAN
-        else Measure(statistic.name.capitalize(), statistic.name, "mean", values, answered, statistic, note=note)
-        for statistic in catalogue.OF_NUMBERS
-    ]
+    mean = SHARE if np.isin(distinct, (0, 1)).all() else MEAN
+    return Measure("Mean", "", "mean", np.where(answered, values, 0.0), answered, mean, note=note)
 
 
 def _scored(column: Labels, scores: Mapping[str, float], messages: Messages) -> tuple[Floats, str]:

@@ -67,11 +67,26 @@ class Outcome:
         """Empty if a model can be fitted to it."""
         if not self.answered.any():
             return "the outcome is blank for all"
+        if self.is_ratio:
+            return "the outcome is constant" if all(side.is_constant for side in self._sides) else ""
+        if not self.measures[0].statistic.is_linear:
+            return "weighted only: no model corrects a quantile"
         if not self.levels:
             return "no MRP or DRP: its two sides are modelled apart"
-        if not self.measures[0].statistic.is_linear:
-            return "no MRP or DRP: a model corrects only means and totals"
         return "the outcome is constant" if self.is_constant else ""
+
+    @property
+    def is_ratio(self) -> bool:
+        return bool(self.measures[0].quotient)
+
+    @property
+    def modelled(self) -> "list[Outcome]":
+        """The outcomes that models are fitted to for its sake: itself, or a ratio's two numbers, or none."""
+        return [each for each in self._sides or [self] if not each.why_no_model]
+
+    @cached_property
+    def _sides(self) -> "list[Outcome]":
+        return [Outcome(self.name, f"{self.key}:{side.label}", (side,)) for side in self.measures[0].quotient]
 
     def take(self, keep: Mask | Ints) -> "Outcome":
         return replace(self, measures=tuple(measure.take(keep) for measure in self.measures))
@@ -88,8 +103,9 @@ def outcomes_of(question: Question, contrasts: Contrasts = ()) -> list[Outcome]:
     needed = [part for lead in leads for part in lead.parts]
     groups: dict[tuple[str, bytes], list[Measure]] = defaultdict(list)
     placed: dict[Measure, Measure] = {}
-    for measure in sorted(question.measures, key=lambda each: (each.kind not in ("answer", "option"), each.column)):
+    for measure in sorted(question.measures, key=_place):
         kind = measure.kind + measure.level * (measure.kind == "mean")
+        kind = "mean" if measure.statistic.is_total else kind if measure.statistic.is_linear else "unmodelled"
         if measure.kind == "answer" or (measure.kind == "option" and question.is_list):
             # A model can learn nothing of an answer that nobody gave.
             kind = kind if measure.values.any() or measure in needed or not question.answered.any() else "unchosen"
@@ -98,7 +114,7 @@ def outcomes_of(question: Question, contrasts: Contrasts = ()) -> list[Outcome]:
         key = key_of(measure.counts)
         summands = _summands(measure, groups.get(("answer", key), [])) if kind == "net" else ()
         own = groups["answer" if summands else kind, key]
-        placed[measure] = replace(measure, column=len(own), summands=summands)
+        placed[measure] = replace(measure, column=len(own), summands=summands or measure.summands)
         own.append(placed[measure])
     sets = list(groups.values())
     for lead in (replace(each, parts=tuple(placed[part] for part in each.parts)) for each in leads):
@@ -106,9 +122,24 @@ def outcomes_of(question: Question, contrasts: Contrasts = ()) -> list[Outcome]:
             home.append(lead)
         else:
             sets.append([lead])
-    main = max(groups.values(), key=lambda own: (own[0].values.any(), own[0].answered.any(), len(own)))
+    main = max(groups.values(), key=_claim_to_be_main)
     keys = [question.name if own is main else f"{question.name}:{own[0].level or 'mean'}" for own in sets]
     return [Outcome(question.name, key, tuple(own)) for key, own in zip(keys, sets, strict=True)]
+
+
+def _place(measure: Measure) -> tuple[bool, bool, int]:
+    """Return the order in which measures are placed, so that each follows those that it is made of."""
+    return measure.kind not in ("answer", "option"), measure.statistic.is_total, measure.column
+
+
+def _claim_to_be_main(measures: list[Measure]) -> tuple[bool, bool, bool, int]:
+    first = measures[0]
+    return (
+        first.is_level,
+        bool(first.values.any()),
+        bool(first.answered.any()),
+        sum(not each.statistic.is_total for each in measures),
+    )
 
 
 def _summands(net: Measure, measures: list[Measure]) -> tuple[Measure, ...]:

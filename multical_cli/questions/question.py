@@ -22,7 +22,7 @@ class Question:
 
     name: str
     wording: str
-    kind: Literal["categories", "select-all", "number", "scale", "ranking"]
+    kind: Literal["categories", "select-all", "number", "scale", "ranking", "ratio"]
     measures: tuple[Measure, ...]
     left_out: str = ""
     columns: tuple[str, ...] = ()

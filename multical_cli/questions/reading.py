@@ -28,6 +28,7 @@ from multical_cli.questions.numbers import read_number, scores_of
 from multical_cli.questions.options import read_options
 from multical_cli.questions.question import Question
 from multical_cli.questions.selection import Selection
+from multical_cli.questions.summaries import ratio_of
 from multical_cli.settings.questions import Declaration
 from multical_cli.statistics.measures import Measure
 
@@ -66,6 +67,9 @@ class Reader:
         """A question, or one for each item of a grid, and what was guessed of it."""
         given, columns = selection.declaration, [self.labels[name] for name in selection.columns]
         guess = self.guess(selection, messages)
+        if selection.quotient:
+            above, below = (self._number(side, messages) for side in selection.quotient)
+            return [ratio_of(given, above, below, messages)], guess
         if guess.declaration.has_options:
             among = np.ones(len(self.rows), bool) if selection.asked is None else selection.asked[self.rows]
             question = read_options(guess, columns, self.wave, among, self._before(columns[0]))
@@ -88,6 +92,11 @@ class Reader:
         ]
         return [replace(each, grid=given.name) for each in items] if len(columns) > 1 else items, guess
 
+    def _number(self, side: Selection, messages: Messages) -> Question:
+        """Return one side of a ratio, with its mean alone."""
+        (question,) = self.read(side, messages)[0]
+        return replace(question, measures=question.measures[-1:])
+
     def _item(self, guess: Guess, columns: Sequence[Labels], kind: str) -> Question:
         """The question of the first column. The others are its grid's."""
         column, listed = columns[0], listed_answers(guess.declaration, columns)
@@ -96,13 +105,13 @@ class Reader:
         left_out = _left_out(column if self.among is None else column.take(self.among > 0))
         question = Question(name, wording, "number", (), left_out, (name,), guess.declaration)
         if kind == "numeric" or not (column.used() or listed):
-            return question.with_measures(read_number(column, messages, scores_of(guess, columns, (), ())))
+            return question.with_measures([read_number(column, messages, scores_of(guess, columns, (), ()))])
         blanks = blanks_named(name, File(column.source, "respondents"), self.missing_values)
         answers = _answers(column, blanks, listed, messages)
         if kind != "scale":
             return replace(question, kind="categories", measures=answers)
-        means = read_number(column, messages, scores_of(guess, columns, listed, [each.label for each in answers]))
-        return replace(question, kind="scale", measures=(*answers, *means))
+        mean = read_number(column, messages, scores_of(guess, columns, listed, [each.label for each in answers]))
+        return replace(question, kind="scale", measures=(*answers, mean))
 
     def _with_write_ins(self, column: Labels) -> Labels:
         """The column, with Other for those who are blank in it because they wrote an answer in the next."""

@@ -8,7 +8,7 @@ from multical_cli.columns.references import columns_like
 from multical_cli.columns.source import Declared, Source
 from multical_cli.guesses.groups import without_companions
 from multical_cli.messages import Messages
-from multical_cli.settings.questions import Declaration
+from multical_cli.settings.questions import RATIO, Declaration
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,7 @@ class Selection:
     """A declaration, the user's or a guess, with its columns. If only some of those are `wanted`, that has them.
 
     asked: (rows of the file,), who meets its `among`. It `is_declared` if it is the user's.
+    quotient: for a ratio, the numbers above and below the line.
     """
 
     declaration: Declaration
@@ -23,6 +24,7 @@ class Selection:
     wanted: tuple[str, ...] = ()
     asked: Mask | None = None
     is_declared: bool = False
+    quotient: "tuple[Selection, ...]" = ()
 
 
 def select(
@@ -35,8 +37,9 @@ def select(
 ) -> list[Selection]:
     """A selection for each question, in the order of its first column.
 
-    `kinds` has each column's suffix, and `boxes` the columns of each word that ends in :multi or :ranking. `guessed`
-    are groups of columns. A column that is `named` keeps its own name, where a declaration gives it another.
+    `kinds` has each column's suffix, and `boxes` the columns of each word that ends in :multi or :ranking, or is
+    a ratio. `guessed` are groups of columns. A column that is `named` keeps its own name, where a declaration gives it
+    another.
     """
     found: dict[tuple[str, str], Selection] = {}
     taken = {name for each in source.questions for name in (*each.columns, *each.owned)}
@@ -72,6 +75,9 @@ def select(
 
 
 def _of_boxes(name: str, kind: str, columns: tuple[str, ...], source: Source, messages: Messages) -> Selection:
+    if kind == RATIO:
+        sides = tuple(_of_number(column, source) for column in columns)
+        return Selection(Declaration(name, kind=kind), columns, quotient=sides)
     own = tuple(column for column in columns if column not in source.codebook.options or len(columns) == 1)
     own = tuple(without_companions(own, source, messages))
     for each in sorted(source.questions, key=lambda each: each.declaration.name != name):
@@ -79,6 +85,13 @@ def _of_boxes(name: str, kind: str, columns: tuple[str, ...], source: Source, me
             return _declared(each, replace(each.declaration, name=name, kind=kind))
     declaration = Declaration(name, () if list(own) in ([name], columns_like(name, source.columns)) else own, kind)
     return Selection(declaration, own)
+
+
+def _of_number(name: str, source: Source) -> Selection:
+    """Return a column as a number: by its scores, if it is declared as a scale."""
+    found = _of_column(name, "", source, (name,), True)
+    is_scale = found.declaration.kind == "scale" or found.declaration.scores
+    return found if is_scale else _of_column(name, "numeric", source, (name,), True)
 
 
 def _of_column(name: str, kind: str, source: Source, selected: Collection[str], is_named: bool) -> Selection:

@@ -15,6 +15,8 @@ from multical_cli.settings.conditions import Condition, parse_condition
 from multical_cli.settings.entries import Entry
 
 KINDS = ("numeric", "categorical", "multi", "scale", "ranking")
+# The kind of a word such as A/B, which is never typed.
+RATIO = "ratio"
 
 # An answer as a user gives it. Text is first a label, and a number is first a code.
 Word = str | float
@@ -49,6 +51,7 @@ class Declaration(Entry):
     base: str = ""
     nets: tuple[tuple[str, Words | Condition], ...] = ()
     leads: tuple[tuple[str, Words], ...] = ()
+    statistics: tuple[str, ...] = ()
 
     @property
     def title(self) -> str:
@@ -98,10 +101,10 @@ class Declaration(Entry):
         """Refuse keys that the kind has no use for."""
         idle = {
             "numeric": ("answers", "other", "scores", "ticked", "leads"),
-            "categorical": ("scores", "ticked"),
+            "categorical": ("scores", "ticked", "statistics"),
             "scale": ("ticked",),
-            "multi": ("scores",),
-            "ranking": ("scores", "ticked"),
+            "multi": ("scores", "statistics"),
+            "ranking": ("scores", "ticked", "statistics"),
         }
         kind = self.kind or ("multi" if self.ticked else "")
         for key in idle.get(kind, ()):
@@ -241,6 +244,7 @@ _PARSERS: dict[str, Callable[[Any, str], Any]] = {
     "base": _text,
     "nets": _nets,
     "leads": _leads,
+    "statistics": lambda value, where: v.statistics(value),
 }
 _WRITERS: dict[str, Callable[[Any], Any]] = {
     "columns": lambda columns: columns[0] if len(columns) == 1 else list(columns),

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any, Self
@@ -128,6 +129,17 @@ def choice(*allowed: str) -> Callable[[Any], str]:
 
 def choices(*allowed: str) -> Parser:
     return lambda value: tuple(map(choice(*allowed), names(value)))
+
+
+def statistics(value: Any) -> tuple[str, ...]:
+    """The statistics of a number. A percentile is spelt one way, so that p05 and p5.0 are both p5."""
+    found = []
+    for word in (name.lower() for name in names(value)):
+        is_percentile = re.fullmatch(r"p[0-9]{1,2}(\.[0-9]{1,4})?", word) and float(word[1:]) > 0
+        if not is_percentile and word not in ("mean", "median", "total"):
+            raise ValueError("the choices are mean, median, total, and a percentile between p0 and p100, such as p25")
+        found.append(f"p{float(word[1:]):g}" if is_percentile else word)
+    return names(found)
 
 
 def lambdas(value: Any) -> float | dict[int, float]:

@@ -11,10 +11,13 @@ from multical_cli.arrays import Floats
 from multical_cli.statistics.base import Base, Domain
 from multical_cli.statistics.catalogue import COUNT, MEAN, TOTAL
 from multical_cli.statistics.estimates import Estimates
+from multical_cli.statistics.kinds.quantile import Quantile
+from multical_cli.statistics.kinds.ratio import quotient
 from multical_cli.statistics.linearised import Linearised
 from multical_cli.statistics.measures import Measure
 from multical_cli.statistics.statistic import Statistic
 from multical_cli.statistics.weights import Weights
+from multical_cli.statistics.woodruff import with_woodruff_errors
 
 Linearise = Callable[[Measure, Base, Statistic], Linearised]
 
@@ -66,7 +69,11 @@ class Engine:
 
     def estimate(self, measure: Measure) -> Estimates:
         """The measure's own statistic in each domain."""
-        return self._estimate(measure, measure.statistic, None)
+        statistic = measure.statistic
+        if statistic.is_total:
+            return replace(self.total(self.estimate(*measure.summands)), measure=measure)
+        found = self._estimate(measure, statistic, None)
+        return with_woodruff_errors(found, statistic) if isinstance(statistic, Quantile) else found
 
     def total(self, mean: Estimates) -> Estimates:
         """The total that goes with a mean or a share from this engine."""
@@ -96,6 +103,9 @@ class Engine:
             smaller = min(sides, key=lambda side: side.bases[0].n.sum())
             (base,), (support,) = smaller.bases, smaller.supports
             found = sides[0].linearised - sides[1].linearised
+        elif measure.quotient:
+            base, support = self._bases(measure)
+            found = quotient(*(estimator.linearise(each, base, MEAN) for each in measure.quotient))
         else:
             base, support = self._bases(measure)
             summands = measure.summands if measure.summands and estimator.model else [measure]

@@ -22,13 +22,17 @@ _ROUNDING = 1e-9
 NO_WEIGHT = "no answers with weight"
 NO_FREEDOM = "no standard error from one respondent or cluster"
 LOST_REPLICATES = "{} replicates have nobody in this group"
+NO_DIVISOR = "no ratio: the total below the line is 0"
+OPEN_ENDED = "no standard error: the interval runs past the least or the greatest answer"
+TIED = "many answers tie: the interval may miss a lower one"
 
 
 @dataclass(frozen=True)
 class Figures:
     """Estimates as plain numbers, with what a test of them needs. The arrays have one shape, such as (rows, columns).
 
-    scatter: the answers' own variance about each estimate.
+    scatter: the answers' own variance about each mean, and NaN for any other statistic.
+    tie_variance: what a test adds for a quantile at which many answers tie.
     """
 
     value: Floats
@@ -41,6 +45,7 @@ class Figures:
     freedom: Ints
     cautious_freedom: Floats
     lost_replicates: Ints
+    tie_variance: Floats
 
     def take(self, *index: Ints | slice) -> "Figures":
         return Figures(*(getattr(self, each.name)[index] for each in fields(self)))
@@ -56,6 +61,11 @@ class Figures:
     @property
     def design_effect(self) -> Floats:
         return _design_effect(self.error, [(self.scatter, self.n)])
+
+    @property
+    def is_open_ended(self) -> Mask:
+        """Where a quantile's interval lacks a limit."""
+        return np.isfinite(self.value) & (self.freedom > 0) & np.isnan(self.error)
 
     def is_small(self, least: float) -> Mask:
         return (self.n > 0) & is_under(self.n_eff, least)
@@ -82,6 +92,7 @@ class Estimates:
     bases: who counts; a gap between groups has two. supports: those on whom the variance rests.
     area_variance: what the respondents' own scatter does not show.
     sides: for a lead or a gap, the two estimates that it is the difference of. mean: for a total, its mean or share.
+    own_intervals, tie_variance: a quantile's; see `statistics/woodruff.py`.
     """
 
     measure: Measure
@@ -94,6 +105,8 @@ class Estimates:
     is_modelled: bool = False
     sides: "tuple[Estimates, ...]" = ()
     mean: "Estimates | None" = None
+    own_intervals: Sequence[Interval] = ()
+    tie_variance: Floats | float = 0.0
 
     def __sub__(self, other: "Estimates") -> "Estimates":
         """The gap to the same estimate in other domains."""
@@ -104,6 +117,8 @@ class Estimates:
             supports=self.supports + other.supports,
             area_variance=self.area_variance + other.area_variance,
             sides=(self, other),
+            own_intervals=(),
+            tie_variance=self.tie_variance + other.tie_variance,
         )
 
     @property
@@ -130,11 +145,23 @@ class Estimates:
         if self.linearised.influence is None:
             return np.full(len(self.value), np.nan)
         variance = self.covariance.diagonal() + self.area_variance
-        return np.where((self.freedom > 0) & np.isfinite(self.value), np.sqrt(variance), np.nan)
+        is_known = (self.freedom > 0) & np.isfinite(self.value) & ~self.is_open_ended
+        return np.where(is_known, np.sqrt(variance), np.nan)
+
+    @cached_property
+    def is_open_ended(self) -> Mask:
+        """Where a quantile's interval, or that of either side of a gap, lacks a limit."""
+        if self.sides:
+            return self.sides[0].is_open_ended | self.sides[1].is_open_ended
+        if not self.own_intervals:
+            return np.zeros(len(self.value), bool)
+        return (self.freedom > 0) & np.isnan([each.error for each in self.own_intervals])
 
     @cached_property
     def intervals(self) -> list[Interval]:
         """The statistic's own intervals. A difference has Student's or, if it is of shares, Newcombe's."""
+        if self.own_intervals:
+            return list(self.own_intervals)
         if self.sides and self.statistic.is_share:
             first, second = (side.intervals for side in self.sides)
             assumed = [0.0] * len(first)
@@ -163,6 +190,8 @@ class Estimates:
     @property
     def design_effect(self) -> Floats:
         """The variance over that of the mean of a simple random sample of the same size, or NaN."""
+        if not self.statistic.is_mean:
+            return np.full(len(self.value), np.nan)
         groups = [(base.scatter(self.measure.values), base.n) for base in self.bases]
         if not (both := self._in_both):
             return _design_effect(self.error, groups)
@@ -197,8 +226,8 @@ class Estimates:
         if self.statistic is SHARE and not self.sides:
             scatter = np.fmax(self.value * (1 - self.value), 0.0)
         else:
-            scatter = base.scatter(self.measure.values)
-        return Figures(self.value, self.error, low, high, scatter, *sizes)
+            scatter = base.scatter(self.measure.values) if self.statistic.is_mean else np.full(len(low), np.nan)
+        return Figures(self.value, self.error, low, high, scatter, *sizes, self.tie_variance + np.zeros(len(low)))
 
 
 def row_products(first: Floats, second: Floats) -> Floats:

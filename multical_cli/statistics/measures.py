@@ -1,5 +1,6 @@
 """What is estimated: one row of a table."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -18,7 +19,8 @@ class Measure:
     values: (respondents,), 0 without an answer. counts: (respondents,), from 0 to 1.
     column: its place among the levels that an outcome model learns.
     parts: for a lead, the measure that leads and the one that is subtracted. They `are_rivals` if nobody can have both.
-    summands: for a net, the answers that a model's estimate of it is the sum of.
+    summands: for a net, the answers that a model's estimate of it is the sum of. For a total, its mean.
+    quotient: for a ratio, the means above and below the line.
     """
 
     label: str
@@ -33,11 +35,12 @@ class Measure:
     parts: "tuple[Measure, ...]" = ()
     are_rivals: bool = False
     summands: "tuple[Measure, ...]" = ()
+    quotient: "tuple[Measure, ...]" = ()
 
     @property
     def is_level(self) -> bool:
         """Whether a model learns it, rather than the measures that it is made of."""
-        return not self.parts and not self.summands
+        return self.statistic.is_mean and not self.parts and not self.summands
 
     @property
     def is_share(self) -> bool:
@@ -50,14 +53,17 @@ class Measure:
 
     def take(self, keep: Mask | Ints) -> "Measure":
         """The same measure, of some of the respondents."""
-        parts, summands = (tuple(each.take(keep) for each in own) for own in (self.parts, self.summands))
-        return replace(self, values=self.values[keep], counts=self.counts[keep], parts=parts, summands=summands)
+        return self._with(self.values[keep], self.counts[keep], lambda each: each.take(keep))
 
     def among(self, chances: Numbers) -> "Measure":
         """The same measure, with each respondent counting only by a chance from 0 to 1."""
-        parts, summands = (tuple(each.among(chances) for each in own) for own in (self.parts, self.summands))
         counts = self.counts * chances
-        return replace(self, values=self.values * (counts > 0), counts=counts, parts=parts, summands=summands)
+        return self._with(self.values * (counts > 0), counts, lambda each: each.among(chances))
+
+    def _with(self, values: Numbers, counts: Numbers, change: "Callable[[Measure], Measure]") -> "Measure":
+        """Return it with other arrays, and with a `change` to each measure that it is made of."""
+        parts, summands, quotient = (tuple(map(change, own)) for own in (self.parts, self.summands, self.quotient))
+        return replace(self, values=values, counts=counts, parts=parts, summands=summands, quotient=quotient)
 
     def minus(self, other: "Measure") -> "Measure":
         """The lead of this share over another. Its base is the smaller of theirs."""

@@ -7,13 +7,15 @@ from multical_cli.arrays import Floats, Ints
 from multical_cli.statistics.estimates import Figures
 
 # Weights meet their targets only so closely: a gap under this many of the answers' standard deviations is none.
+# For a statistic that is no mean, it is a share of the estimate.
 _ROUNDING = 1e-6
 
 
 def plain_p(first: Figures, second: Figures, variance: Floats, freedom: Ints | Floats) -> Floats:
     """Student's two-sided test of the gap against its standard error. NaN without a degree of freedom."""
     gap = np.abs(first.value - second.value)
-    noise = _ROUNDING * np.sqrt(first.scatter + second.scatter) + 1e-12 * np.abs(first.value)
+    size, spread = np.abs(first.value), np.sqrt(first.scatter + second.scatter)
+    noise = _ROUNDING * np.where(np.isnan(spread), size, spread) + 1e-12 * size
     with np.errstate(divide="ignore", invalid="ignore"):
         t = np.where(gap <= noise, 0.0, gap / np.sqrt(variance))
     p = np.full(gap.shape, np.nan)
@@ -31,12 +33,14 @@ def guarded_p(
     each has the pooled scatter s̄, so the variance gains Σ (s̄ − s_g) k_g where that is positive. k_g is the group's
     variance for each unit of scatter: as measured, and at least 1 / n_eff. The degrees of freedom are the cautious
     ones of the group that has fewer. Where the groups share respondents, the variance gains at least its `shortfall`.
+    A statistic that is no mean has no scatter to pool, and a quantile gains its `tie_variance`.
     """
+    variance = variance + first.tie_variance + second.tie_variance
     with np.errstate(divide="ignore", invalid="ignore"):
         pooled = pooled_scatter(first, second)
         added = sum((pooled - side.scatter) * _variance_per_scatter(side, pooled) for side in (first, second))
     least = np.minimum(first.cautious_freedom, second.cautious_freedom)
-    return plain_p(first, second, variance + np.maximum(added, shortfall), np.minimum(freedom, least))
+    return plain_p(first, second, variance + np.nan_to_num(np.maximum(added, shortfall)), np.minimum(freedom, least))
 
 
 def pooled_scatter(first: Figures, second: Figures) -> Floats:

@@ -41,6 +41,16 @@ class Statistic(ABC):
     is_linear = False
     is_total = False
 
+    @property
+    def label(self) -> str:
+        """The words for its row."""
+        return self.name.capitalize()
+
+    @property
+    def is_mean(self) -> bool:
+        """Whether it is one weighted mean, whose variance follows from the answers' scatter."""
+        return self.is_linear and not self.is_total
+
     @abstractmethod
     def values(self, base: Base, answers: Floats) -> Floats:
         """The statistic in each domain, or NaN: (domains,)."""

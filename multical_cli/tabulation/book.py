@@ -11,7 +11,15 @@ from numpy.typing import NDArray
 
 from multical_cli.arrays import Ints, Mask
 from multical_cli.questions.question import Question
-from multical_cli.statistics.estimates import LOST_REPLICATES, NO_FREEDOM, NO_WEIGHT, Figures
+from multical_cli.statistics.estimates import (
+    LOST_REPLICATES,
+    NO_DIVISOR,
+    NO_FREEDOM,
+    NO_WEIGHT,
+    OPEN_ENDED,
+    TIED,
+    Figures,
+)
 from multical_cli.statistics.measures import Measure
 from multical_cli.statistics.significance import guarded_p, holm, plain_p
 from multical_cli.tabulation.banners import Banners
@@ -21,6 +29,7 @@ from multical_cli.tabulation.figures import Wave, WaveFigures, figures_of
 Texts = NDArray[np.object_]
 
 _SMALL = "small base"
+_OF_TOTALS = "total", "total_se", "total_ci_low", "total_ci_high"
 
 
 @dataclass(frozen=True)
@@ -68,18 +77,19 @@ class Significance:
 
 @dataclass(frozen=True)
 class Book:
-    """The rows and columns that every wave has."""
+    """The rows and columns that every wave has. If it `has_totals`, each mean and share has its total beside it."""
 
     questions: Sequence[Question]
     columns: Banners
     rule: Significance
+    has_totals: bool = False
 
     @cached_property
     def measures(self) -> list[Measure]:
         return [measure for question in self.questions for measure in question.measures]
 
     def figures(self, wave: Wave) -> WaveFigures:
-        return figures_of(wave, self.measures, self.columns, self.rule.small_base)
+        return figures_of(wave, self.measures, self.columns, self.rule.small_base, self.has_totals)
 
     def tables(self, figures: WaveFigures) -> dict[str, pd.DataFrame]:
         """One wave's cells and, if there are banners, its tests of each two groups."""
@@ -98,6 +108,9 @@ class Book:
             "is_small": is_small.ravel(),
             "grid": _texts([question.grid for question in self.questions for _ in question.measures])[rows],
             "deff": cells.design_effect.ravel(),
+            **dict(zip(_OF_TOTALS, figures.totals.reshape(len(figures.totals), len(rows)), strict=False)),
+            "statistic": _texts([each.statistic.name for each in self.measures])[rows],
+            "df": cells.freedom.ravel(),
         }
         return {"tables": pd.DataFrame(table), **({"comparisons": comparisons} if self.columns.banners else {})}
 
@@ -117,7 +130,12 @@ class Book:
             "p_value": plain_p(after, before, changes.variance, changes.freedom),
             "is_significant": is_marked,
             "kind": self._kinds[changes.row],
-            "note": _joined(_where(is_small, _SMALL), _where(changes.freedom == 0, NO_FREEDOM)),
+            "note": _joined(
+                _where(is_small, _SMALL),
+                _where(np.minimum(before.freedom, after.freedom) == 0, NO_FREEDOM),
+                _where(before.is_open_ended | after.is_open_ended, OPEN_ENDED),
+                _where(before.tie_variance + after.tie_variance > 0, TIED),
+            ),
         }
         return pd.DataFrame(table)
 
@@ -173,9 +191,12 @@ class Book:
         lost[is_lost] = [LOST_REPLICATES.format(count) for count in cells.lost_replicates[is_lost]]
         return _joined(
             _where(cells.n == 0, "nobody answered"),
-            _where((cells.n > 0) & ~has_value, NO_WEIGHT),
+            _where((cells.n > 0) & (cells.n_eff == 0) & ~has_value, NO_WEIGHT),
+            _where((cells.n_eff > 0) & ~has_value, NO_DIVISOR),
             _where(is_small & has_value, _SMALL),
             _where(has_value & (cells.freedom == 0), NO_FREEDOM),
+            _where(cells.is_open_ended, OPEN_ENDED),
+            _where(cells.tie_variance > 0, TIED),
             lost,
             np.where(has_value, _texts([each.note for each in self.measures])[:, None], ""),
         )

@@ -1,7 +1,7 @@
 """One wave's estimates for every row and column of the book, and the variance of each gap within a banner."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class WaveFigures:
     """cells: (rows, columns). The others are (rows, pairs), of the difference between two columns.
 
     gap_shortfall, gap_cautious_freedom: for the guarded test of groups that share respondents.
+    totals: (4, rows, columns), each cell's total with its error and its limits; or empty.
     """
 
     cells: Figures
@@ -43,15 +44,19 @@ class WaveFigures:
     gap_freedom: Ints
     gap_shortfall: Floats
     gap_cautious_freedom: Floats
+    totals: Floats
 
 
-def figures_of(wave: Wave, measures: Sequence[Measure], banners: Banners, least: float) -> WaveFigures:
+def figures_of(
+    wave: Wave, measures: Sequence[Measure], banners: Banners, least: float, has_totals: bool
+) -> WaveFigures:
     """The figures of each measure. An effective base under `least` is not tested."""
     rows, pairs, (first, second) = [], banners.pairs, banners.pairs
     variances, freedoms, shortfalls, cautious = (
         np.zeros((len(measures), len(first)), kind) for kind in (float, int, float, float)
     )
     known: dict[bytes, tuple[Ints, SharedMembers]] = {}
+    totals = np.full((4 * has_totals, len(measures), len(wave.engine.domains)), np.nan)
     for row, measure in enumerate(measures):
         found = wave.estimate(measure)
         (base,), covariance = found.bases, found.covariance
@@ -60,12 +65,16 @@ def figures_of(wave: Wave, measures: Sequence[Measure], banners: Banners, least:
             known[key] = freedom, SharedMembers.of(base, pairs, np.flatnonzero(freedom * banners.overlap[first]))
         freedom, shared = known[key]
         rows.append(found.figures())
+        if has_totals and measure.statistic.is_mean:
+            totals[:, row] = np.array(list(map(astuple, wave.engine.total(found).intervals))).T
         variances[row] = covariance[first, first] + covariance[second, second] - 2 * covariance[first, second]
         freedoms[row] = cautious[row] = freedom * np.isfinite(found.error)[pairs].all(axis=0)
         if (at := shared.at).size:
             shortfalls[row, at] = shared.shortfall(base, found.measure.values, rows[-1], variances[row, at])
             cautious[row, at] = np.minimum(freedoms[row, at], shared.freedom)
-    return WaveFigures(Figures.stacked(rows), np.maximum(variances, 0.0, out=variances), freedoms, shortfalls, cautious)
+    return WaveFigures(
+        Figures.stacked(rows), np.maximum(variances, 0.0, out=variances), freedoms, shortfalls, cautious, totals
+    )
 
 
 def check_size(waves: Sequence[Wave], measures: Sequence[Measure], banners: Banners, least: float) -> None:

@@ -75,7 +75,8 @@ def test_a_scale_and_options_with_their_own_bases_are_modelled_as_they_would_be_
 
 
 class Variance(Statistic):
-    name = "variance"
+    name = "median"  # It takes over a word that --statistics has.
+    label = "Variance"
 
     def values(self, base, answers):
         return base.mean(answers**2) - base.mean(answers) ** 2
@@ -86,14 +87,14 @@ class Variance(Statistic):
 
 @pytest.mark.parametrize("replicates", [None, "bootstrap:100"])
 def test_a_new_statistic_needs_only_its_class_and_its_registration(monkeypatch, replicates):
-    monkeypatch.setattr(catalogue, "OF_NUMBERS", [*catalogue.OF_NUMBERS, Variance()])
+    monkeypatch.setattr(catalogue, "_OF_NUMBERS", [Variance(), *catalogue._OF_NUMBERS])
     frame, cells = poll(4, 300)
     frame["y"] = np.random.default_rng(0).normal(size=300)
-    options = {"vars": "a", "count": "N", "replicates": replicates, "jobs": 1}
+    options = {"vars": "a", "count": "N", "replicates": replicates, "statistics": "mean,median", "jobs": 1}
     ours = cell(multical.tables(frame, cells, questions="y", **options).crosstabs, "Variance")
     rows = multical.drp(frame, cells, outcome="y", model="ridge", **options).estimates
     w = frame["a"].map(cells.groupby("a")["N"].sum() / frame["a"].value_counts())
     assert ours["estimate"] == approx(np.cov(frame["y"], aweights=w, ddof=0))
     assert ours["se"] == approx(np.sqrt(2 / ours["n_eff"]), rel=0.2)
-    assert pick(rows, "weighted", level="variance")[FIGURES].tolist() == approx(ours[FIGURES].tolist())
+    assert pick(rows, "weighted", level="median")[FIGURES].tolist() == approx(ours[FIGURES].tolist())
     assert set(rows[rows["estimator"] == "drp"]["level"]) == {""}

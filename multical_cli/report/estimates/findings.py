@@ -122,7 +122,8 @@ class Finding(NamedTuple):
 
     @property
     def interval(self) -> Cell:
-        return "" if math.isnan(self.ci_low) else Span(self.cell(self.ci_low, ""), self.cell(self.ci_high, ""))
+        is_known = not math.isnan(self.ci_low + self.ci_high)
+        return Span(self.cell(self.ci_low, ""), self.cell(self.ci_high, "")) if is_known else ""
 
 
 # One question's findings, (stubs, columns).
@@ -172,5 +173,5 @@ def made_by(findings: Iterable[Finding]) -> str:
     """Returns a sentence that names the estimators of preferred findings."""
     used = {each.estimator for each in findings if each.has_estimate}
     if used == {"drp", "weighted"}:
-        return "By DRP where the population allows it, and otherwise by weighting."
+        return "By DRP where the population and the statistic allow it, and otherwise by weighting."
     return "By DRP." if used == {"drp"} else "By weighting."

@@ -21,7 +21,9 @@ def headline(view: View, findings: Sequence[Finding]) -> str:
         return "There is no estimate."
     shown = questions[: max(sum(end <= _IN_HEADLINE for end in accumulate(map(len, questions))), 1)]
     said = [(each, _says_interval(each, own)) for own in shown for each in own]
-    how = "Estimates by DRP" if all(each.estimator == "drp" for each, _ in said) else "Weighted estimates"
+    used = {each.estimator for each, _ in said}
+    how = "Estimates by DRP" if "drp" in used else "Weighted estimates"
+    how += " where a model applies, and otherwise weighted" * (len(used) > 1)
     level = f", with {view.level} intervals" if any(is_said for _, is_said in said) else ""
     others = len(questions) - len(shown)
     more = f" {counted(others, 'more question')} follow{'s' if others == 1 else ''}." if others else ""

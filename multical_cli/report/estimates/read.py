@@ -66,7 +66,8 @@ def _stubs(
     name = question["name"]
     spec = specs.get((name, ""), "")
     if len(levels) == 1 and "" in levels:
-        return [Stub(name, "", "", "answer" if name in view.summary["shares"] else "mean", spec)]
+        label = "Ratio" if question["kind"] == "ratio" else ""
+        return [Stub(name, "", label, "answer" if name in view.summary["shares"] else "mean", spec)]
     labels = {each["level"]: each["label"] for each in question["answers"]}
     stubs = [
         Stub(
@@ -78,7 +79,7 @@ def _stubs(
         )
         for each in question["answers"]
     ]
-    stubs.append(Stub(name, "", "Mean", "mean", spec))
+    stubs = sorted([Stub(name, "", "Mean", "mean", spec), *stubs], key=lambda stub: stub.kind == "mean")
     for lead in view.summary["contrasts"]:
         if lead.get("outcome") == name:
             sides = lead["first"], lead["second"]

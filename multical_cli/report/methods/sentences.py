@@ -8,6 +8,8 @@ from multical_cli.calibration.bounds import range_in_words
 from multical_cli.conditions.words import column_in_words, columns_in_words
 from multical_cli.messages import counted, listing, percent
 from multical_cli.report.view import View
+from multical_cli.statistics.catalogue import RATIO, SHARE, statistic_named
+from multical_cli.statistics.kinds.quantile import Quantile
 
 _MODELS = {
     "boosting": "gradient-boosted trees",
@@ -140,13 +142,28 @@ def estimation(view: View) -> list[str]:
             "outcome model predicts from the remaining imbalance. The outcome was modelled by "
             f"{listing(_MODELS[name] for name in options.model)}{tuned}."
         )
-    sentences += _errors(view)
+    sentences += [*_statistics(view), *_errors(view)]
     sentences.append(
         "Those who answered a question were weighted again to the whole population."
         if options.outcome_missing == "reweight"
         else "Each estimate is among those who answered the question."
     )
     return [*sentences, *_areas(view)]
+
+
+def _statistics(view: View) -> list[str]:
+    """Says how any quantiles and ratios were estimated."""
+    table, sentences = view.tables.get("estimates", view.tables.get("tables")), []
+    names = set(table["statistic"]) if table is not None else set()
+    if any(isinstance(statistic_named(name), Quantile) for name in names - {SHARE.name, RATIO.name}):
+        sentences.append(
+            "A median or percentile is the least answer at which the weighted distribution reaches its share, and has "
+            "Woodruff's interval. It is weighted only: no model corrects it."
+        )
+    if RATIO.name in names:
+        corrected = " DRP corrects each of the two." * ("models" in view.summary)
+        sentences.append(f"A ratio is of two totals, among those who gave both numbers.{corrected}")
+    return sentences
 
 
 def _areas(view: View) -> list[str]:

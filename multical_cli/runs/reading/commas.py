@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from multical_cli.columns.references import columns_like, is_pattern
+from multical_cli.columns.references import columns_like, is_pattern, splits
 from multical_cli.columns.spelling import fold_name
 from multical_cli.inputs.files import Sources
 from multical_cli.settings.options import OPTIONS, Settings
@@ -32,11 +32,15 @@ def with_whole_names(settings: Settings, sources: Sources) -> Settings:
 
 
 def _names_columns(columns: Sequence[str], folded: set[str], word: str) -> bool:
-    """Whether a word is a column or a pattern that fits: as it is, before a suffix, or in each part of a cross."""
+    """Whether a word is a column or a pattern that fits: as it is, before a suffix, or in each part of a cross
+    or a ratio.
+    """
 
     def fits(text: str) -> bool:
         return fold_name(text) in folded or (is_pattern(text) and bool(columns_like(text.strip(), columns)))
 
     stem, colon, suffix = word.rpartition(":")
     crossed = [part for at, part in enumerate(word.split(":")) if not (at and part in KINDS)]
+    if any(fits(above) and fits(below) for above, below in splits(word, "/")):
+        return True
     return fits(word) or (bool(colon) and ((suffix in KINDS and fits(stem)) or all(map(fits, crossed))))

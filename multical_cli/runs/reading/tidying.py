@@ -77,6 +77,7 @@ def column_words(settings: Settings) -> set[str]:
     listed = [re.sub(r":(\d|numeric|categorical|multi|scale|ranking)$", "", word) for word in listed]
     words = [
         *listed,
+        *(side for word in (*estimates.outcome, *settings.tables.questions) for side in word.split("/")),
         *(part for word in subgroups for part in word.split(":")),
         *data.columns_in_conditions,
         *(name.text for name in (estimates.who_counts.condition.names if estimates.who_counts else ())),

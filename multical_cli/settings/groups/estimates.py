@@ -19,7 +19,8 @@ class EstimateOptions:
         v.columns,
         "A,B:categorical",
         "drp compare simulate",
-        "The outcomes. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind.",
+        "The outcomes. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind. "
+        "A/B is the ratio of two totals.",
     )
     outcome_missing: str = choice_option(
         ("omit", "reweight"), "drp", "Estimate among those who answered, or weight them to the whole population."
@@ -48,7 +49,11 @@ class EstimateOptions:
         "pair",
         accepts="Sequence[str] | Sequence[Sequence[str]]",
     )
-    totals: bool = flag_option("drp", "Give totals beside means.")
+    statistics: tuple[str, ...] = list_option(
+        ("mean",), v.statistics, "mean,median,p25,total", "drp tables",
+        "A row for each of these, for every number and scale. Any percentile is written as p25 is.",
+    )  # fmt: skip
+    totals: bool = flag_option("drp tables", "Give totals beside means and shares.")
     areas: str | None = column_option("drp", "Estimate each area from all respondents, and lean on its own.")
     within: str | None = column_option("drp", "With --areas, use only the respondents of the area's region.")
     area_data: str | None = option(

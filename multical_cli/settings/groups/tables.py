@@ -12,7 +12,7 @@ class TableOptions:
     questions: tuple[str, ...] = list_option(
         (), v.columns, "A,B:numeric", "tables",
         "The columns to tabulate; without it, every question. :numeric, :categorical, :scale (answers and their mean), "
-        ":multi or :ranking settles the kind.",
+        ":multi or :ranking settles the kind. A/B is the ratio of two totals.",
     )  # fmt: skip
     banner: tuple[str, ...] = list_option(
         (), v.columns, "A,B:C", "tables", "The crosstabs' columns. B:C crosses two; A:multi is select-all."
