@@ -183,8 +183,8 @@ def compare(
     population_is_sample: bool | None = False,
     base_weight: str | None = None,
     strata: str | None = None,
-    cluster: str | None = None,
-    fpc: str | None = None,
+    cluster: str | Sequence[str] | None = None,
+    fpc: str | Sequence[str] | None = None,
     replicates: str | None = None,
     outcome: str | Sequence[str] | None = (),
     among: str | None = None,
@@ -243,8 +243,8 @@ def compare(
         population_is_sample: Add the population file's sampling error to standard errors.
         base_weight: The sampling weight to start from.
         strata: The sampling stratum.
-        cluster: The primary sampling unit.
-        fpc: The number of units in the stratum, or the share of them sampled.
+        cluster: The sampling unit of each stage, from the first.
+        fpc: For each stage, the number of units to sample from, or the share of them sampled.
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
         outcome: The outcomes. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind. A/B is the ratio of two totals.
         among: Report only on those who meet a condition, or count each by a chance from 0 to 1, such as that of voting. Everyone is still weighted.
@@ -341,8 +341,8 @@ def drp(
     population_is_sample: bool | None = False,
     base_weight: str | None = None,
     strata: str | None = None,
-    cluster: str | None = None,
-    fpc: str | None = None,
+    cluster: str | Sequence[str] | None = None,
+    fpc: str | Sequence[str] | None = None,
     replicates: str | None = None,
     replicate_columns: str | Sequence[str] | None = (),
     replicate_type: str | None = None,
@@ -416,8 +416,8 @@ def drp(
         population_is_sample: Add the population file's sampling error to standard errors.
         base_weight: The sampling weight to start from.
         strata: The sampling stratum.
-        cluster: The primary sampling unit.
-        fpc: The number of units in the stratum, or the share of them sampled.
+        cluster: The sampling unit of each stage, from the first.
+        fpc: For each stage, the number of units to sample from, or the share of them sampled.
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
         replicate_columns: The file's own replicate weights, as in 'repwt*'; needs --weight-column.
         replicate_type: How those replicate weights were made.
@@ -588,8 +588,8 @@ def tables(
     population_is_sample: bool | None = False,
     base_weight: str | None = None,
     strata: str | None = None,
-    cluster: str | None = None,
-    fpc: str | None = None,
+    cluster: str | Sequence[str] | None = None,
+    fpc: str | Sequence[str] | None = None,
     replicates: str | None = None,
     replicate_columns: str | Sequence[str] | None = (),
     replicate_type: str | None = None,
@@ -655,8 +655,8 @@ def tables(
         population_is_sample: Add the population file's sampling error to standard errors.
         base_weight: The sampling weight to start from.
         strata: The sampling stratum.
-        cluster: The primary sampling unit.
-        fpc: The number of units in the stratum, or the share of them sampled.
+        cluster: The sampling unit of each stage, from the first.
+        fpc: For each stage, the number of units to sample from, or the share of them sampled.
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
         replicate_columns: The file's own replicate weights, as in 'repwt*'; needs --weight-column.
         replicate_type: How those replicate weights were made.
@@ -814,8 +814,8 @@ def weight(
     population_is_sample: bool | None = False,
     base_weight: str | None = None,
     strata: str | None = None,
-    cluster: str | None = None,
-    fpc: str | None = None,
+    cluster: str | Sequence[str] | None = None,
+    fpc: str | Sequence[str] | None = None,
     replicates: str | None = None,
     among: str | None = None,
     base: str | None = None,
@@ -869,8 +869,8 @@ def weight(
         population_is_sample: Add the population file's sampling error to standard errors.
         base_weight: The sampling weight to start from.
         strata: The sampling stratum.
-        cluster: The primary sampling unit.
-        fpc: The number of units in the stratum, or the share of them sampled.
+        cluster: The sampling unit of each stage, from the first.
+        fpc: For each stage, the number of units to sample from, or the share of them sampled.
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
         among: Report only on those who meet a condition, or count each by a chance from 0 to 1, such as that of voting. Everyone is still weighted.
         base: The words for those whom --among counts.

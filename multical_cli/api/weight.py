@@ -74,6 +74,12 @@ def _weigh(prepared: Prepared, settings: Settings, messages: Messages) -> WaveRe
         {"weights": weight_columns(weighting)},
     )
     if kind := settings.design.replicates:
+        if survey.design.has_later_variance:
+            raise OptionError(
+                "Replicates resample the first stage alone, so with an --fpc they would leave out the later stages' "
+                "variance. Give --replicates to drp or tables, which add it. For a file of replicates that errs a "
+                "little wide, leave out --fpc and give the sampling weights as --base-weight."
+            )
         made = replicate(weighting, kind, settings.run.seed, Pool.of(settings.run), messages)
         names = [f"replicate_{number}" for number in range(1, len(made.scales) + 1)]
         scaled = np.vstack([fit.weights, made.weights]).T * (survey.targets.size / survey.n)

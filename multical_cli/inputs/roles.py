@@ -10,6 +10,7 @@ from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import OptionError
 from multical_cli.inputs.files import Files
+from multical_cli.inputs.sampling_stages import words_by_stage
 from multical_cli.inputs.stages import IntakeOptions, Roles
 from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted, suggestion
 from multical_cli.settings.questions import KINDS, RATIO
@@ -195,9 +196,11 @@ def assign_roles(files: Files, options: IntakeOptions, messages: Messages, fault
     words = {
         "id": data.id,
         "weight_column": data.weight_column,
-        **{role: getattr(design, role) for role in ("base_weight", "strata", "cluster", "fpc")},
+        **{role: getattr(design, role) for role in ("base_weight", "strata")},
+        **words_by_stage("cluster", design.cluster, respondents),
+        **words_by_stage("fpc", design.fpc, respondents),
     }
-    if by_wave := _crossed_with(data.each, design.cluster, respondents):
+    if by_wave := _crossed_with(data.each, words.get("cluster"), respondents):
         words["cluster"] = by_wave
     plain = {role: column for role, word in words.items() if (column := find.one(word, respondents))}
     replicates, _ = find.listed(design.replicate_columns, (), respondents)

@@ -15,6 +15,7 @@ from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError, OptionError
 from multical_cli.inputs.files import File, Files
 from multical_cli.inputs.roles import assign_roles
+from multical_cli.inputs.sampling_stages import roles_of
 from multical_cli.inputs.stages import AMONG, Inputs, IntakeOptions, Published, Roles, Tally
 from multical_cli.intake.among import base_in_words, chances_of
 from multical_cli.intake.given_weights import settled_on_whole_file
@@ -112,13 +113,17 @@ def _with_respondents(
         rows=np.arange(len(table)),
         labels={name: labels_of(source, source.find(name), table) for name in wanted},
         design={
-            role: labels_of(source, roles.plain[role], table) for role in ("strata", "cluster") if role in roles.plain
+            role: labels_of(source, roles.plain[role], table)
+            for role in ("strata", *roles_of("cluster", roles.plain))
+            if role in roles.plain
         },
         respondents=source,
         file_rows=len(table),
     )
     columns: dict[str, str] = {
-        role: roles.plain[role] for role in ("base_weight", "fpc", "weight_column") if role in roles.plain
+        role: roles.plain[role]
+        for role in ("base_weight", *roles_of("fpc", roles.plain), "weight_column")
+        if role in roles.plain
     }
     columns |= {f"replicate {column}": column for column in roles.replicates}
     for role, column in columns.items():
@@ -142,6 +147,7 @@ def _numbers(source: Source, column: str, values: pa.ChunkedArray, rows: Ints, r
 
     A base weight may be 0, and a weight from elsewhere may be anything, or blank. An fpc of 2% is the share 0.02.
     """
+    role = role.partition(" ")[0]
     is_percent = in_percent(values) & (role == "fpc")
     notation = notation_of(source, column, values, Messages() if is_percent.any() else messages)
     numbers, unreadable = notation.read(values)

@@ -86,6 +86,11 @@ def columns(value: Any) -> tuple[str, ...]:
     return (CutAtCommas.of(text(value)) or names(value)) if isinstance(value, str) else names(value)
 
 
+def stages(value: Any) -> str:
+    """A column for each stage of sampling, as one text. Its commas are read once the file is open."""
+    return ",".join(map(text, items(value)))
+
+
 def pairs(value: Any) -> tuple[str, ...]:
     """Two labels, a list of such pairs, or their labels in a row. Stored flat, as one pair always was."""
     given = list(value) if isinstance(value, list | tuple) else list(texts(value))

@@ -110,7 +110,7 @@ class Weights:
             sample = np.sqrt(scales) * np.where(usable, deviations, 0.0)
         else:
             sample = design.deviations(influence)
-        terms = [sample, design.nonresponse_deviations(influence)]
+        terms = [sample, design.nonresponse_deviations(influence), *design.later_deviations(influence)]
         if (people := self.survey.population) and isinstance(population, np.ndarray):
             if self.population_is_sample:
                 terms.append(np.sqrt(people.squares) * population)

@@ -1,4 +1,4 @@
-"""The sampling design: strata, clusters, and the variance of a total under them."""
+"""The sampling design: strata, clusters, any later stages, and the variance of a total under them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,11 +10,48 @@ from multical_cli.groupby import sum_by
 
 
 @dataclass(frozen=True)
+class Stage:
+    """A later stage of sampling. Its units were drawn within those of the stage before, which are their parents.
+
+    unit: (respondents,). parent: (units,). sampled_share: (parents,), of the units that each has.
+    parent_chance: (parents,), the product of the shares that were sampled at the earlier stages.
+    """
+
+    unit: Ints
+    parent: Ints
+    sampled_share: Floats
+    parent_chance: Floats
+
+    @cached_property
+    def units(self) -> Ints:
+        """How many sampled units each parent has."""
+        return np.bincount(self.parent, minlength=len(self.sampled_share))
+
+    @property
+    def chance(self) -> Floats:
+        """Each unit's chance of being sampled, over this stage and the earlier ones: (units,)."""
+        return (self.parent_chance * self.sampled_share)[self.parent]
+
+    def deviations(self, influence: Floats) -> Floats:
+        """Return the units' totals about their parent's mean, scaled so that their squares sum to the stage's variance.
+
+        The spread between parents already holds this stage's noise, but the earlier finite-population corrections
+        took `parent_chance` of it away. So that much is put back. A lone unit is measured from 0, which errs wide.
+        """
+        units, totals = self.units, sum_by(self.unit, influence, len(self.parent))
+        means = sum_by(self.parent, totals, len(units)) * (units > 1) / np.maximum(units, 1)
+        factor = self.parent_chance * (1 - self.sampled_share) * units / np.maximum(units - 1, 1)
+        deviations: Floats = (totals - means.take(self.parent, axis=-1)) * np.sqrt(factor)[self.parent]
+        return deviations
+
+
+@dataclass(frozen=True)
 class Design:
     """Without clusters each respondent is one; without strata there is one stratum.
 
     cluster: (respondents,). stratum_of_cluster: (clusters,). sampled_share: (strata,), from 0 to 1.
-    unanswered: (strata,), the share of the stratum that is in sampled clusters but gave no answer; see `answering`.
+    unanswered: (strata,), the share of those sampled in the stratum who gave no answer; see `answering`.
+    stages: those after the first. They matter only where that has a finite-population correction.
     """
 
     cluster: Ints
@@ -22,6 +59,7 @@ class Design:
     sampled_share: Floats
     strata: tuple[str, ...] = ("",)
     unanswered: Floats | None = None
+    stages: tuple[Stage, ...] = ()
 
     @classmethod
     def simple(cls, n: int) -> "Design":
@@ -37,6 +75,18 @@ class Design:
         """(1 − f) m / (m − 1) for a stratum of m clusters, and 1 − f for a lone cluster."""
         return (1 - self.sampled_share) * self.clusters / np.maximum(self.clusters - 1, 1)
 
+    @property
+    def chance(self) -> Floats:
+        """The product of the shares that were sampled at each stage: (respondents,)."""
+        if self.stages:
+            return self.stages[-1].chance[self.stages[-1].unit]
+        return self.sampled_share[self.stratum_of_cluster[self.cluster]]
+
+    @property
+    def has_later_variance(self) -> bool:
+        """Whether a later stage adds to the variance between clusters."""
+        return any((stage.parent_chance * (1 - stage.sampled_share)).any() for stage in self.stages)
+
     @cached_property
     def _root_factor(self) -> Floats:
         return np.sqrt(self.factor)[self.stratum_of_cluster]
@@ -47,7 +97,8 @@ class Design:
 
     def take(self, keep: Mask) -> "Design":
         """Clusters that lose all their respondents stay in the design, with totals of zero."""
-        return replace(self, cluster=self.cluster[keep])
+        stages = tuple(replace(stage, unit=stage.unit[keep]) for stage in self.stages)
+        return replace(self, cluster=self.cluster[keep], stages=stages)
 
     def answering(self, answered: Mask) -> "Design":
         """The design of those who answered, when they stand for everyone.
@@ -60,9 +111,9 @@ class Design:
             return self.take(answered)
         strata, stratum = len(self.strata), self.stratum_of_cluster[self.cluster]
         silent = np.bincount(stratum[~answered], minlength=strata)
-        if np.bincount(self.cluster).max() > 1:
+        if self.stages or np.bincount(self.cluster).max() > 1:
             asked = np.maximum(np.bincount(stratum, minlength=strata), 1)
-            return replace(self.take(answered), unanswered=self.sampled_share * silent / asked)
+            return replace(self.take(answered), unanswered=silent / asked)
         kept = np.ones(len(self.stratum_of_cluster), bool)
         kept[self.cluster[~answered]] = False
         return replace(
@@ -75,11 +126,15 @@ class Design:
     def nonresponse_deviations(self, influence: Floats) -> Floats:
         """Their squares restore what the correction takes from the variance of answering at rate r.
 
-        That is f (1 − r) Σ influence².
+        That is (1 − r) Σ f influence², where f is the chance of being sampled.
         """
         if self.unanswered is None:
             return influence[..., :0]
-        return np.sqrt(self.unanswered[self.stratum_of_cluster[self.cluster]]) * influence
+        return np.sqrt(self.chance * self.unanswered[self.stratum_of_cluster[self.cluster]]) * influence
+
+    def later_deviations(self, influence: Floats) -> list[Floats]:
+        """Return each later stage's deviations. Replicates of the clusters lack these, as `deviations` does."""
+        return [stage.deviations(influence) for stage in self.stages]
 
     def deviations(self, influence: Floats) -> Floats:
         """The clusters' totals about their stratum's mean, scaled so that their squares sum to the variance.

@@ -62,7 +62,7 @@ def column_words(settings: Settings) -> set[str]:
     """The folded names that the options use for columns. They pick out a file's header, separator and sheet."""
     data, design, estimates = settings.data, settings.design, settings.estimates
     single = [data.count, data.id, data.each, data.weight_column, estimates.areas]
-    single += [design.base_weight, design.strata, design.cluster]
+    single += [design.base_weight, design.strata, design.cluster, *(design.cluster or "").split(",")]
     subgroups = [*estimates.by, *settings.tables.banner]
     listed = [
         *data.vars,

@@ -79,10 +79,15 @@ class WeightOptions:
 class DesignOptions:
     base_weight: str | None = column_option("weight trace drp tables", "The sampling weight to start from.")
     strata: str | None = column_option("weight drp tables", "The sampling stratum.")
-    cluster: str | None = column_option("weight drp tables", "The primary sampling unit.")
-    fpc: str | None = column_option(
-        "weight drp tables", "The number of units in the stratum, or the share of them sampled."
-    )
+    cluster: str | None = option(
+        None, v.stages, "COL[,COL]", "weight drp tables", "The sampling unit of each stage, from the first.",
+        accepts="str | Sequence[str]",
+    )  # fmt: skip
+    fpc: str | None = option(
+        None, v.stages, "COL[,COL]", "weight drp tables",
+        "For each stage, the number of units to sample from, or the share of them sampled.",
+        accepts="str | Sequence[str]",
+    )  # fmt: skip
     replicates: str | None = option(
         None, v.replicates(limits.REPLICATES), "jackknife|bootstrap[:200]", "weight drp tables",
         "Make recalibrated replicate weights; drp takes its standard errors from them.",
