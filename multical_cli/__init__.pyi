@@ -178,10 +178,13 @@ def compare(
     distance: Literal['squared', 'entropy', 'logit'] | None = 'squared',
     solver: Literal['auto', 'clarabel', 'newton'] | None = 'auto',
     margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
+    household_margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
     target: str | Sequence[str] | Mapping[str, Mapping[str, float | str]] | None = (),
     numeric: str | Sequence[str] | None = (),
     population_is_sample: bool | None = False,
     base_weight: str | None = None,
+    household: str | None = None,
+    household_data: pandas.DataFrame | None = None,
     strata: str | None = None,
     cluster: str | Sequence[str] | None = None,
     fpc: str | Sequence[str] | None = None,
@@ -238,10 +241,13 @@ def compare(
         distance: Least variance, classical multiplicative raking, or a smooth curve between both bounds on adjustments.
         solver: The solver.
         margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
+        household_margins: Targets that count households, shaped as for --margins. Repeatable.
         target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
         numeric: Match a number's mean, or its first two moments. Repeatable.
         population_is_sample: Add the population file's sampling error to standard errors.
         base_weight: The sampling weight to start from.
+        household: All who share it get one weight. It is the cluster, unless one is given.
+        household_data: A row for each household, joined by the --household column.
         strata: The sampling stratum.
         cluster: The sampling unit of each stage, from the first.
         fpc: For each stage, the number of units to sample from, or the share of them sampled.
@@ -336,10 +342,13 @@ def drp(
     distance: Literal['squared', 'entropy', 'logit'] | None = 'squared',
     solver: Literal['auto', 'clarabel', 'newton'] | None = 'auto',
     margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
+    household_margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
     target: str | Sequence[str] | Mapping[str, Mapping[str, float | str]] | None = (),
     numeric: str | Sequence[str] | None = (),
     population_is_sample: bool | None = False,
     base_weight: str | None = None,
+    household: str | None = None,
+    household_data: pandas.DataFrame | None = None,
     strata: str | None = None,
     cluster: str | Sequence[str] | None = None,
     fpc: str | Sequence[str] | None = None,
@@ -411,10 +420,13 @@ def drp(
         distance: Least variance, classical multiplicative raking, or a smooth curve between both bounds on adjustments.
         solver: The solver.
         margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
+        household_margins: Targets that count households, shaped as for --margins. Repeatable.
         target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
         numeric: Match a number's mean, or its first two moments. Repeatable.
         population_is_sample: Add the population file's sampling error to standard errors.
         base_weight: The sampling weight to start from.
+        household: All who share it get one weight. It is the cluster, unless one is given.
+        household_data: A row for each household, joined by the --household column.
         strata: The sampling stratum.
         cluster: The sampling unit of each stage, from the first.
         fpc: For each stage, the number of units to sample from, or the share of them sampled.
@@ -583,10 +595,13 @@ def tables(
     distance: Literal['squared', 'entropy', 'logit'] | None = 'squared',
     solver: Literal['auto', 'clarabel', 'newton'] | None = 'auto',
     margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
+    household_margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
     target: str | Sequence[str] | Mapping[str, Mapping[str, float | str]] | None = (),
     numeric: str | Sequence[str] | None = (),
     population_is_sample: bool | None = False,
     base_weight: str | None = None,
+    household: str | None = None,
+    household_data: pandas.DataFrame | None = None,
     strata: str | None = None,
     cluster: str | Sequence[str] | None = None,
     fpc: str | Sequence[str] | None = None,
@@ -650,10 +665,13 @@ def tables(
         distance: Least variance, classical multiplicative raking, or a smooth curve between both bounds on adjustments.
         solver: The solver.
         margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
+        household_margins: Targets that count households, shaped as for --margins. Repeatable.
         target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
         numeric: Match a number's mean, or its first two moments. Repeatable.
         population_is_sample: Add the population file's sampling error to standard errors.
         base_weight: The sampling weight to start from.
+        household: All who share it get one weight. It is the cluster, unless one is given.
+        household_data: A row for each household, joined by the --household column.
         strata: The sampling stratum.
         cluster: The sampling unit of each stage, from the first.
         fpc: For each stage, the number of units to sample from, or the share of them sampled.
@@ -716,9 +734,12 @@ def trace(
     solver: Literal['auto', 'clarabel', 'newton'] | None = 'auto',
     points: int | None = 20,
     margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
+    household_margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
     target: str | Sequence[str] | Mapping[str, Mapping[str, float | str]] | None = (),
     numeric: str | Sequence[str] | None = (),
     base_weight: str | None = None,
+    household: str | None = None,
+    household_data: pandas.DataFrame | None = None,
     decimal: str | Sequence[str] | None = (),
     date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
@@ -760,9 +781,12 @@ def trace(
         solver: The solver.
         points: The number of points on the curve.
         margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
+        household_margins: Targets that count households, shaped as for --margins. Repeatable.
         target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
         numeric: Match a number's mean, or its first two moments. Repeatable.
         base_weight: The sampling weight to start from.
+        household: All who share it get one weight. It is the cluster, unless one is given.
+        household_data: A row for each household, joined by the --household column.
         decimal: The decimal mark. Repeatable.
         date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
@@ -809,10 +833,13 @@ def weight(
     solver: Literal['auto', 'clarabel', 'newton'] | None = 'auto',
     balance_order: int | None = None,
     margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
+    household_margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
     target: str | Sequence[str] | Mapping[str, Mapping[str, float | str]] | None = (),
     numeric: str | Sequence[str] | None = (),
     population_is_sample: bool | None = False,
     base_weight: str | None = None,
+    household: str | None = None,
+    household_data: pandas.DataFrame | None = None,
     strata: str | None = None,
     cluster: str | Sequence[str] | None = None,
     fpc: str | Sequence[str] | None = None,
@@ -864,10 +891,13 @@ def weight(
         solver: The solver.
         balance_order: The highest order in the balance table: 3.
         margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
+        household_margins: Targets that count households, shaped as for --margins. Repeatable.
         target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
         numeric: Match a number's mean, or its first two moments. Repeatable.
         population_is_sample: Add the population file's sampling error to standard errors.
         base_weight: The sampling weight to start from.
+        household: All who share it get one weight. It is the cluster, unless one is given.
+        household_data: A row for each household, joined by the --household column.
         strata: The sampling stratum.
         cluster: The sampling unit of each stage, from the first.
         fpc: For each stage, the number of units to sample from, or the share of them sampled.

@@ -96,18 +96,19 @@ def cell_columns(survey: Survey, codes: Ints, numbers: Sequence[Floats] | Floats
 def balance_table(survey: Survey, balance: Balance, weights: Mapping[str, Floats]) -> pd.DataFrame:
     """`weights` are the sets that the balance was measured for, in the same order."""
     labels = [np.array(variable.levels, object) for variable in survey.variables]
-    sizes = [each.levels.shape[1] for each in balance.terms]
+    sizes = np.array([each.levels.shape[1] for each in balance.terms], int)
+    shares = np.hstack([np.zeros((len(weights) + 1, 0)), *(each.shares for each in balance.terms)])
     levels = (
         reduce(lambda a, b: a + ":" + b, (labels[v][row] for v, row in zip(each.term, each.levels, strict=True)))
         for each in balance.terms
     )
     table = pd.DataFrame(
         {
-            "order": np.repeat([len(each.term) for each in balance.terms], sizes),
+            "order": np.repeat(np.array([len(each.term) for each in balance.terms], int), sizes),
             "term": np.repeat(np.array([survey.term_name(each.term) for each in balance.terms], object), sizes),
-            "level": np.concatenate(list(levels)),
-            "respondents": np.concatenate([each.respondents for each in balance.terms]).round().astype(int),
-            **dict(zip([*weights, "target"], np.hstack([each.shares for each in balance.terms]), strict=True)),
+            "level": np.concatenate([np.zeros(0, object), *levels]),
+            "respondents": np.concatenate([[], *(each.respondents for each in balance.terms)]).round().astype(int),
+            **dict(zip([*weights, "target"], shares, strict=True)),
         }
     )
     if survey.moments:

@@ -29,13 +29,12 @@ Respondents: TypeAlias = pd.DataFrame | Mapping[str, pd.DataFrame]
 def job_from_frames(
     command: str, respondents: Any, population: Any, options: Mapping[str, Any], stored: StoredWeights | None = None
 ) -> Job:
-    margins = options.get("margins")
-    frames = [] if margins is None else list(margins) if isinstance(margins, list | tuple) else [margins]
-    names = [f"margins {number}" if len(frames) > 1 else "margins" for number in range(1, len(frames) + 1)]
-    known = python_options(command)
-    area_data = options.get("area_data")
-    named = {**({"margins": names} if frames else {}), **({} if area_data is None else {"area_data": "area_data"})}
-    typed = parse({**options, **named}, known)
+    margins, household_margins = (_named_frames(options, name) for name in ("margins", "household_margins"))
+    area_data, household_data = options.get("area_data"), options.get("household_data")
+    named: dict[str, Any] = {name: name for name in ("area_data", "household_data") if options.get(name) is not None}
+    typed = parse(
+        {**options, **named, **_listed(margins=margins, household_margins=household_margins)}, python_options(command)
+    )
     refuse_weights_beside({**typed, "population": population, "weights": stored})
     implied = {"each": WAVE} if isinstance(respondents, Mapping) else {}
     settings = resolve(command, *inherit(typed, {}, stored.options)) if stored else resolve(command, typed, implied)
@@ -47,13 +46,31 @@ def job_from_frames(
     sources = Sources(
         None if respondents is None else _respondents(respondents, settings, messages),
         None if population is None else source(population, "population"),
-        tuple(map(source, frames, names)),
+        tuple(source(frame, name) for name, frame in margins.items()),
+        tuple(source(frame, name) for name, frame in household_margins.items()),
+        None if household_data is None else source(_with_named_index(household_data), "household_data"),
     )
-    if isinstance(area_data, pd.DataFrame) and any(area_data.index.names):
-        area_data = area_data.reset_index(drop=set(area_data.index.names) <= set(area_data.columns))
-    of_areas = None if area_data is None else source(area_data, "area_data")
+    of_areas = None if area_data is None else source(_with_named_index(area_data), "area_data")
     settings = with_whole_names(settings, sources)
     return Job(settings, tidied(sources, settings, messages)[0], stored, messages, of_areas)
+
+
+def _named_frames(options: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """The frames of an option that takes one or several, each by its name in messages."""
+    given = options.get(name)
+    frames = [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
+    return {f"{name} {number}" if len(frames) > 1 else name: frame for number, frame in enumerate(frames, 1)}
+
+
+def _listed(**frames: Mapping[str, Any]) -> dict[str, list[str]]:
+    return {option: list(named) for option, named in frames.items() if named}
+
+
+def _with_named_index(frame: Any) -> Any:
+    """A frame whose index, if it has a name, is among its columns."""
+    if isinstance(frame, pd.DataFrame) and any(frame.index.names):
+        return frame.reset_index(drop=set(frame.index.names) <= set(frame.columns))
+    return frame
 
 
 def _respondents(given: Any, settings: Settings, messages: Messages) -> Source:

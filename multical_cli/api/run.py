@@ -124,7 +124,13 @@ def _check_files(job: Job) -> None:
     if job.sources.population is None and (command in ("cells", "trace", "simulate") or job.settings.estimates.areas):
         raise OptionError(f"{'--areas' if job.settings.estimates.areas else command} needs a joint population file.")
     has_targets = job.sources.population or job.sources.margins or job.settings.targets.target
-    if not has_targets and (
+    if job.sources.household_margins and not has_targets and not job.settings.data.population_size:
+        raise OptionError(
+            "--household-margins count households, and the number of people is needed too. Give --margins, a "
+            "population file, or --population-size. To weight households alone, make their file the respondents, "
+            "with --margins."
+        )
+    if not (has_targets or job.sources.household_margins) and (
         command == "balance" or not (job.settings.data.weight_column or job.settings.tables.unweighted)
     ):
         raise OptionError(

@@ -7,7 +7,7 @@ from typing import Any
 from multical_cli.arrays import Floats
 from multical_cli.calibration.calibrator import effective_size
 from multical_cli.calibration.weighting import Weighting
-from multical_cli.survey.survey import Among, Survey
+from multical_cli.survey.survey import Among, Households, Survey
 
 _Z_95 = 1.959963984540054
 # An adjustment this near a bound sits at it.
@@ -57,7 +57,7 @@ def describe_weighting(weighting: Weighting) -> dict[str, Any]:
         "method": method.name(fit.lambdas),
         "order": method.order,
         "exact": [survey.term_name(term) for term in method.exact],
-        "soft": [survey.names[v] for v in method.soft],
+        "soft": method.soft_names(survey),
         "lambda": penalties.pop() if len(penalties) == 1 else {str(k): v for k, v in fit.lambdas.items()} or None,
         "lambda_reason": weighting.reason,
         "gain": weighting.gain,
@@ -67,6 +67,19 @@ def describe_weighting(weighting: Weighting) -> dict[str, Any]:
         "route": fit.route,
         "certificate": asdict(fit.certificate),
         **({"adjustments": _describe_adjustments(weighting)} if method.bounds.on_adjustments else {}),
+        **({"households": _describe_households(survey, survey.households, fit.weights)} if survey.households else {}),
+    }
+
+
+def _describe_households(survey: Survey, households: Households, weights: Floats) -> dict[str, Any]:
+    """`population_size` is how many the weights stand for. The variables are those whose targets count households."""
+    homes, own = households.survey, weights[households.first]
+    return {
+        "n": len(own),
+        "n_eff": effective_size(own),
+        "population_size": float(own.sum()) * survey.targets.size / survey.n,
+        "variables": homes.names if homes else [],
+        "numeric": list(dict.fromkeys(moment.name for moment in homes.moments)) if homes else [],
     }
 
 

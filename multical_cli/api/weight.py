@@ -13,7 +13,9 @@ from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, run
 from multical_cli.api.signatures import with_options
 from multical_cli.api.summaries import describe_weighting
+from multical_cli.arrays import Floats
 from multical_cli.calibration.balance import measure_balance
+from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.diagnosis import warn_about
 from multical_cli.calibration.drivers import Driver, drivers
 from multical_cli.calibration.replicates import replicate
@@ -25,6 +27,7 @@ from multical_cli.parallel import Pool
 from multical_cli.runs.job import Job
 from multical_cli.runs.stored import StoredWeights, fingerprint
 from multical_cli.settings.options import Settings
+from multical_cli.survey.survey import OF_HOUSEHOLDS
 
 
 class WeightResult(Result):
@@ -63,11 +66,11 @@ def _weigh(prepared: Prepared, settings: Settings, messages: Messages) -> WaveRe
     warn_about(calibrator, fit, messages)
     compared = {"unweighted": np.ones(survey.n), "raked": weighting.raking.fit.weights, "weighted": fit.weights}
     in_use = max((order for order, value in fit.lambdas.items() if value < np.inf), default=1)
-    balance = measure_balance(survey, calibrator.basis.cells, compared, listed, in_use, calibrator)
+    balance = measure_balance(survey, calibrator.basis.cells.people, compared, listed, in_use, calibrator)
     wave = WaveResult(
         {**describe_weighting(weighting), "imbalance": {str(k): v for k, v in balance.imbalance.items()}},
         {
-            "balance": balance_table(survey, balance, compared),
+            "balance": _with_households(balance_table(survey, balance, compared), calibrator, compared),
             "propensity": _propensity(weighting, messages),
             "drivers": pd.DataFrame(drivers(weighting), columns=[entry.name for entry in fields(Driver)]),
         },
@@ -99,9 +102,21 @@ def _weigh(prepared: Prepared, settings: Settings, messages: Messages) -> WaveRe
     return wave
 
 
+def _with_households(of_people: pd.DataFrame, calibrator: Calibrator, compared: dict[str, Floats]) -> pd.DataFrame:
+    """The balance of the people's targets, and then that of any that count households."""
+    households, homes = calibrator.survey.households, calibrator.of_households
+    if not (households and homes):
+        return of_people
+    compared = {name: weights[households.first] for name, weights in compared.items()}
+    order = max(map(len, homes.targets.crossed), default=1)
+    table = balance_table(homes.survey, measure_balance(homes.survey, homes.basis.cells, compared, order, 1), compared)
+    tables = [of_people, table.assign(term=table["term"] + OF_HOUSEHOLDS)]
+    return pd.concat([each for each in tables if len(each)]).sort_values("order", kind="stable", ignore_index=True)
+
+
 def _propensity(weighting: Weighting, messages: Messages) -> pd.DataFrame:
     """Each cell's implied relative propensity to respond: base weight over weight."""
-    survey, cells = weighting.calibrator.survey, weighting.calibrator.basis.cells
+    survey, cells = weighting.calibrator.survey, weighting.calibrator.basis.cells.people
     respondents, weights = np.bincount(cells.of_respondent), cells.sums(weighting.fit.weights)
     example = np.empty(len(cells), np.intp)
     example[cells.of_respondent] = np.arange(survey.n)

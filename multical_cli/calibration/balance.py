@@ -51,7 +51,7 @@ def measure_balance(
     """
     check_order_fits(cells, listed, "--balance-order")
     reference, squares = calibrator.method.reference if calibrator else None, dict[int, Floats]()
-    for order in range(listed + 1, summed + 1):
+    for order in range(max(listed, 1) + 1, summed + 1):
         if calibrator and order in calibrator.goals:
             squares[order] = np.array([calibrator.squared_errors(w, order) for w in weights.values()])
     orders = [order for order in range(1, max(listed, summed) + 1) if order not in squares]

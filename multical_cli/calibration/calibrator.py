@@ -9,6 +9,7 @@ import numpy as np
 from multical_cli import limits
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.calibration.goals import Goal, cells_of, check_order_fits, goal_of
+from multical_cli.calibration.households import household_cells
 from multical_cli.calibration.method import Method
 from multical_cli.errors import InfeasibleError, InputError, SolverError
 from multical_cli.groupby import group_cells, sum_by
@@ -29,6 +30,8 @@ _MANY_SOLVES = 1_000
 _RELAXED_LAMBDA = 0.1
 # What rounding may add to a sum of bounds, as a share of it.
 _TOTAL_ROUNDING = 1e-12
+# Members' base weights count as equal if they differ by less than this share.
+_SAME_BASE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,8 @@ class Calibrator:
     share of the targets' total that their base weights then stand for, from which adjustments are measured.
 
     A relaxed calibrator holds only the total exactly. `solves` is how many the run expects in all.
+
+    `household_basis` has the columns of the households' own targets, before they are divided among the members.
     """
 
     survey: Survey
@@ -73,6 +78,7 @@ class Calibrator:
     relaxed: bool = False
     solves: int = 1
     factors: Factors = field(default_factory=Factors)
+    household_basis: Basis | None = None
 
     @classmethod
     def of(cls, survey: Survey, method: Method, solves: int = 1) -> "Calibrator":
@@ -81,8 +87,23 @@ class Calibrator:
         check_order_fits(cells, max((k for k, value in lambdas.items() if value < math.inf), default=1))
         exact_order = max((k for k, value in lambdas.items() if value == 0), default=0)
         exact = [*method.exact, *terms_of_order(len(cells.sizes), exact_order)]
-        basis = Basis(cells, exact, method.reference)
-        return cls(survey, method, basis, survey.targets, np.ones(survey.n), {}, survey.base_scale, solves=solves)
+        own = Basis(cells_of(homes), homes.targets.crossed) if (homes := survey.of_households) else None
+        if survey.households:
+            cells = household_cells(cells, survey.households, own.margins if own else None)
+        basis, everyone = Basis(cells, exact, method.reference), np.ones(survey.n)
+        return cls(
+            survey, method, basis, survey.targets, everyone, {}, survey.base_scale, solves=solves, household_basis=own
+        )
+
+    @cached_property
+    def of_households(self) -> "Calibrator | None":
+        """The households' own targets, set out as if households were the respondents. It is never solved alone."""
+        households, basis = self.survey.households, self.household_basis
+        if not (households and (homes := households.survey) and basis):
+            return None
+        return Calibrator(
+            homes, self.method.on_households(homes), basis, homes.targets, self.presence[households.first], {}
+        )
 
     def variant(self, presence: Floats | None = None, targets: Targets | None = None) -> "Calibrator":
         """One of many problems on the same cells. It shares no factor, so its digits do not depend on the others."""
@@ -111,7 +132,9 @@ class Calibrator:
         """The targets of the margins' columns (order 1), or of an order's interactions."""
         if order not in self.goals:
             columns = self.basis.margins if order == 1 else self.basis.interactions(order)
-            self.goals[order] = goal_of(columns, self.targets)
+            self.goals[order] = goal = goal_of(columns, self.targets)
+            if order == 1 and (homes := self.of_households):
+                goal.shares[columns.of_households] = homes.goal(1).shares * homes.targets.size / self.targets.size
         return self.goals[order]
 
     @cached_property
@@ -125,22 +148,41 @@ class Calibrator:
         penalty[margins.spans[()]] = 0
         for term in self.method.soft_terms:
             penalty[margins.spans[term]] = self.method.soft_lambda
+        if homes := self.of_households:
+            penalty[margins.of_households] = np.where(
+                homes.margin_penalty > 0, homes.margin_penalty, penalty[margins.of_households]
+            )
         return penalty
 
     @cached_property
     def excluded(self) -> Mask:
         """The cells in an exact level that the population lacks. Their weight is 0 whatever the distance."""
         margins = self.basis.margins
-        empty = (self.goal(1).shares == 0) & (self.margin_penalty == 0)
-        empty[margins.indicators :] = False
-        bounds = self.method.bounds
-        for term, span in margins.spans.items():
-            empty[span] &= len(term) == 1 or self.method.poststratify if bounds.allow_negative else bounds.allow_zero
+        empty = (self.goal(1).shares == 0) & (self.margin_penalty == 0) & self._may_be_emptied
         return margins.apply(empty.astype(float)) > 0
+
+    @property
+    def _may_be_emptied(self) -> Mask:
+        """The columns in which a target of 0 means a weight of 0 for everyone."""
+        margins, bounds = self.basis.margins, self.method.bounds
+        allowed = np.zeros(len(margins), bool)
+        for term, span in margins.spans.items():
+            allowed[span] = len(term) == 1 or self.method.poststratify if bounds.allow_negative else bounds.allow_zero
+        if homes := self.of_households:
+            allowed[margins.of_households] = homes._may_be_emptied
+        return allowed
 
     @cached_property
     def _units(self) -> tuple[Units, Ints]:
         cell, base = self.basis.cells.of_respondent, self.survey.base
+        if households := self.survey.households:
+            weighted = base * self.presence
+            if not np.allclose(weighted, weighted[households.first][households.of_respondent], _SAME_BASE, 0):
+                raise InputError(
+                    "The members of a household must start from one base weight, in every replicate too, and some do "
+                    "not. To give each person a weight of their own, use --cluster for --household."
+                )
+            base = base[households.first][households.of_respondent]
         unit, example = group_cells(cell[None], [base] if np.ptp(base) else [])
         count = sum_by(unit, self.presence) * ~self.excluded[cell[example]]
         return Units(cell[example], base[example] * self.n / (self.presence @ base), count), unit
@@ -190,6 +232,8 @@ class Calibrator:
         reach = margins.squares(self.basis.cells.sums(self.presence) * ~self.excluded)
         unreached = [term for term, mass in goal.unreached.items() if mass > 0]
         lost = (reach == 0) & (np.abs(goal.shares) > 1e-12) & (self.margin_penalty == 0)
+        if not self.relaxed and self.of_households and self.of_households.has_empty_target:
+            return True
         return bool(lost.any()) or (not self.relaxed and any(term not in self.method.soft_terms for term in unreached))
 
     @cached_property

@@ -5,13 +5,16 @@ from contextlib import suppress
 
 import numpy as np
 
+from multical_cli.arrays import Floats
 from multical_cli.calibration.calibrator import Calibrator, Fit
 from multical_cli.calibration.goals import beside_targets
-from multical_cli.calibration.repairs import Conflict, bound_repairs, conflicts, repairs
+from multical_cli.calibration.repairs import Conflict, bound_repairs, conflicts, counted_in, repairs
 from multical_cli.errors import InfeasibleError, SolverError
 from multical_cli.messages import Messages, counted, listing, pasteable, percent, printable, rows_named
 from multical_cli.settings.groups.inputs import DataOptions
+from multical_cli.solver.columns import Cells
 from multical_cli.solver.feasibility import least_slack
+from multical_cli.survey.survey import OF_HOUSEHOLDS, Survey
 from multical_cli.survey.terms import terms_of_order
 
 _CONFLICTS_SHOWN = 8
@@ -67,17 +70,17 @@ def _targets_missed(calibrator: Calibrator) -> list[str]:
         lines.append(f"  The same goes for {counted(len(found) - _CONFLICTS_SHOWN, 'more term')}.")
     if not any(conflict.is_empty for conflict in found):
         lines += _numbers_out_of_reach(calibrator)
-        blamed = [conflict.term for conflict in found]
-        if others := [conflict for conflict in conflicts(calibrator, blamed) if conflict.term not in blamed]:
+        blamed = [(each.of_households, each.term) for each in found]
+        if others := [each for each in conflicts(calibrator, found) if (each.of_households, each.term) not in blamed]:
             lines.append("Coming closer to those would break these:")
             lines += ["  " + _describe(calibrator, conflict) for conflict in others[:_CONFLICTS_SHOWN]]
     return lines
 
 
 def _describe(calibrator: Calibrator, conflict: Conflict) -> str:
-    survey = calibrator.survey
+    survey = counted_in(calibrator.survey, conflict.of_households)
     worst = np.argsort(-np.abs(conflict.misses), kind="stable")
-    term = printable(survey.term_name(conflict.term))
+    term = printable(survey.term_name(conflict.term)) + OF_HOUSEHOLDS * conflict.of_households
     if conflict.is_empty:
         names = listing(survey.level_name(conflict.term, conflict.levels[:, column]) for column in worst)
         is_, has = ("is", "has") if len(worst) == 1 else ("are", "have")
@@ -98,11 +101,14 @@ def _describe(calibrator: Calibrator, conflict: Conflict) -> str:
 
 
 def _numbers_out_of_reach(calibrator: Calibrator) -> list[str]:
+    survey, homes = calibrator.survey, calibrator.survey.of_households
+    if not survey.moments and not (homes and homes.moments):
+        return []
     slack = least_slack(calibrator.problem({}))[calibrator.basis.margins.indicators :]
     return [
         f"  {printable(moment.name)}: the respondents' values cannot reach its "
         f"{'mean' if moment.power == 1 else 'spread'}."
-        for moment, miss in zip(calibrator.survey.moments, slack, strict=True)
+        for moment, miss in zip((*survey.moments, *(homes.moments if homes else ())), slack, strict=True)
         if miss
     ]
 
@@ -127,10 +133,20 @@ def warn_about(calibrator: Calibrator, fit: Fit, messages: Messages) -> None:
             f"The design effect is {effect:.1f}: {survey.n:,} respondents count as {fit.n_eff:,.0f}. Consider "
             "--max-weight, merging thin levels with --collapse, or a larger λ."
         )
-    values = [cells.sums(np.ones(survey.n)), cells.sums(weights) / survey.n]
+    _warn_of_margins(survey, cells.people, weights, "", messages)
+    if survey.households and (homes := calibrator.of_households):
+        _warn_of_margins(homes.survey, homes.basis.cells, weights[survey.households.first], OF_HOUSEHOLDS, messages)
+
+
+def _warn_of_margins(survey: Survey, cells: Cells, weights: Floats, suffix: str, messages: Messages) -> None:
+    """Warn of levels that few respondents carry, and of soft ones that are missed."""
+    values = [cells.sums(np.ones(survey.n)), cells.sums(weights) / weights.sum()]
     margins = beside_targets(cells, survey.targets, terms_of_order(len(survey.variables), 1), values)
     for term, levels, (respondents, weighted, share) in sorted(margins, key=lambda margin: margin[0]):
-        name, labels = (printable(survey.term_name(term)), [survey.level_name(term, column) for column in levels.T])
+        name, labels = (
+            printable(survey.term_name(term)) + suffix,
+            [survey.level_name(term, column) for column in levels.T],
+        )
         if (thin := np.flatnonzero((respondents > 0) & (respondents <= _FEW_RESPONDENTS) & (share > 0))).size:
             shown = listing(f"{labels[c]} ({percent(share[c])} of the population)" for c in thin)
             messages.warn(f"{name}: only one or two respondents carry {shown}. Consider --collapse.")

@@ -49,9 +49,11 @@ def cells_of(survey: Survey) -> Cells:
 
 
 def goal_of(columns: Indicators, targets: Targets) -> Goal:
-    shares = np.concatenate([np.zeros(columns.indicators), targets.means[: len(columns.features)]])
-    unreached, occupied = {}, np.ones(len(columns.cells))
-    for term, levels, (present, share) in beside_targets(columns.cells, targets, list(columns.spans), [occupied]):
+    """The targets of the people's columns. Those of the households' own are left at 0."""
+    shares, people = np.zeros(len(columns)), columns.cells.people
+    features = np.setdiff1d(np.arange(columns.indicators, len(columns)), columns.of_households)
+    shares[features], unreached = targets.means[: len(features)], {}
+    for term, levels, (present, share) in beside_targets(people, targets, list(columns.spans), [np.ones(len(people))]):
         kept = columns.kept(term, levels)
         shares[columns.spans[term]] = share[kept & (present > 0)]
         unreached[term] = float(np.square(share[kept & (present == 0)]).sum())

@@ -1,6 +1,7 @@
 """The weighting options, resolved against a survey's variables."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from multical_cli.calibration.bounds import Bounds, resolve_bounds
@@ -21,13 +22,15 @@ class Method:
     """How to weight. `lambdas` has a penalty for each order from 2 up, or is None if a rule is to choose one.
 
     `exact` holds the interactions named as exact; a penalty of 0 makes all those of its order so. `budget` is the
-    share of raking's n_eff that the rule may spend, if it has one.
+    share of raking's n_eff that the rule may spend, if it has one. `soft_households` are the soft ones among the
+    households' own variables.
     """
 
     order: int = 1
     lambdas: Lambdas | None = None
     exact: tuple[Term, ...] = ()
     soft: tuple[int, ...] = ()
+    soft_households: tuple[int, ...] = ()
     soft_lambda: float = 1.0
     reference: tuple[int, ...] | None = None
     bounds: Bounds = field(default_factory=Bounds)
@@ -40,6 +43,19 @@ class Method:
     def soft_terms(self) -> list[Term]:
         return [(variable,) for variable in self.soft]
 
+    def soft_names(self, survey: Survey) -> list[str]:
+        homes = survey.of_households
+        of_households = [homes.names[v] for v in self.soft_households] if homes else []
+        return list(dict.fromkeys([*(survey.names[v] for v in self.soft), *of_households]))
+
+    def with_soft(self, survey: Survey, names: Collection[str]) -> "Method":
+        """The method with these variables soft, whether their targets count people or households."""
+        soft, of_households = (
+            tuple(v for v, name in enumerate(each.names) if name in names) if each else ()
+            for each in (survey, survey.of_households)
+        )
+        return replace(self, soft=soft, soft_households=of_households)
+
     def common(self, penalty: float) -> Lambdas:
         return dict.fromkeys(range(2, self.order + 1), penalty)
 
@@ -47,13 +63,17 @@ class Method:
         """The baseline: the margins alone, including any published crossed tables."""
         return replace(self, order=1, lambdas={}, exact=survey.targets.crossed, poststratify=False)
 
+    def on_households(self, homes: Survey) -> "Method":
+        """The part of the method that is about the households' own targets, which have no penalised interactions."""
+        return replace(self.raking(homes), soft=self.soft_households, soft_households=(), reference=None)
+
     def onto(self, kept: Term) -> "Method":
         """The same method, for a survey that has only some of the variables."""
         return replace(
             self,
-            order=min(self.order, len(kept)),
+            order=min(self.order, max(len(kept), 1)),
             lambdas={}
-            if len(kept) == 1
+            if len(kept) <= 1
             else self.lambdas and {k: value for k, value in self.lambdas.items() if k <= len(kept)},
             exact=tuple(renumbered(term, kept) for term in self.exact),
             soft=renumbered(self.soft, kept),
@@ -70,14 +90,15 @@ class Method:
 
 def resolve_method(survey: Survey, options: WeightOptions, messages: Messages) -> Method:
     names = survey.names
-    soft = tuple(sorted({variable_named(word, names, "--soft") for word in options.soft}))
+    homes = survey.of_households
+    known = list(dict.fromkeys([*names, *(homes.names if homes else ())]))
+    softened = {known[variable_named(word, known, "--soft")] for word in options.soft}
     exact = [tuple(range(len(names)))] if options.poststratify else [_interaction(x, names) for x in options.exact]
     order = _order(survey, options)
     method = Method(
         order=order,
         lambdas=_lambdas(options, order),
         exact=tuple(dict.fromkeys([*exact, *survey.targets.crossed])),
-        soft=soft,
         soft_lambda=options.lambda_.get(1, 1.0) if isinstance(options.lambda_, dict) else 1.0,
         reference=_reference_levels(survey, options.reference) if options.coding == "reference" else None,
         bounds=resolve_bounds(survey, options, messages),
@@ -85,16 +106,21 @@ def resolve_method(survey: Survey, options: WeightOptions, messages: Messages) -
         solver=options.solver,
         poststratify=options.poststratify,
         budget=options.budget if options.select == "budget" else None,
-    )
+    ).with_soft(survey, softened)
     for term in exact:
         if survey.targets.table_of(term) is None:
             raise OptionError(f"No table gives {quoted(survey.term_name(term))}. Add it, or a joint population file.")
-    for variable in soft:
+    for variable in method.soft:
         holders = [survey.term_name(term) for term in method.exact if variable in term]
         if holders or 0 in (method.lambdas or {}).values():
             cause = f"the exact interaction {listing(holders)}" if holders else "a --lambda of 0"
             raise OptionError(f"--soft {quoted(names[variable])} contradicts {cause}, which fixes that margin.")
-    if survey.population is None:
+    for variable in method.soft_households:
+        if homes and any(variable in term for term in homes.targets.crossed):
+            raise OptionError(f"--soft {quoted(homes.names[variable])} contradicts a crossed table, which fixes it.")
+    if survey.population and not names:
+        messages.note("No --vars are named, so the people are weighted on their numbers alone.")
+    if survey.population is None and names:
         messages.note(
             "The weights are raked to the margins given. Other interactions, and DRP, need a joint population file."
         )
@@ -110,6 +136,10 @@ def _order(survey: Survey, options: WeightOptions) -> int:
                 "Margins alone give no interactions to balance. Add a joint population file, or leave out --order "
                 "and --lambda."
             )
+        return 1
+    if not count:
+        if (options.order or 1) > 1 or listed > 1 or isinstance(options.lambda_, float) or options.poststratify:
+            raise OptionError("Numbers alone have no interactions or cells. Name some variables with --vars.")
         return 1
     order = 1 if options.poststratify else options.order or (listed if listed > 1 else min(DEFAULT_ORDER, count))
     if order > count:

@@ -43,6 +43,7 @@ class Conflict:
     targets: Floats
     misses: Floats
     is_empty: bool
+    of_households: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,28 +52,53 @@ class Repair:
     words: list[str]
 
 
-def conflicts(calibrator: Calibrator, spared: Sequence[Term] = ()) -> list[Conflict]:
+def conflicts(calibrator: Calibrator, spared: Sequence[Conflict] = ()) -> list[Conflict]:
     """The levels with people but no respondents or, if there are none, those that the least slack falls on."""
-    margins, cells = calibrator.basis.margins, calibrator.basis.cells
-    if calibrator.has_empty_target:
-        exact = [term for term in margins.spans if term and term not in calibrator.method.soft_terms]
-        usable = cells.sums(calibrator.presence) * ~calibrator.excluded
-        found = []
-        for term, levels, (present, share) in beside_targets(cells, calibrator.targets, exact, [usable]):
-            if (empty := (present == 0) & (share > 0)).any():
-                found.append(Conflict(term, levels[:, empty], share[empty], share[empty], True))
-        if found:
-            return sorted(
-                [conflict for conflict in found if len(conflict.term) == 1] or found, key=lambda conflict: conflict.term
-            )
+    homes, margins = calibrator.of_households, calibrator.basis.margins
+    if calibrator.has_empty_target and (
+        found := _without_respondents(calibrator, False) + (_without_respondents(homes, True) if homes else [])
+    ):
+        return found
     if calibrator.crossed_bounds.any():
         return []
-    slack, shares = least_slack(calibrator.problem({}), spared) / calibrator.n, calibrator.goal(1).shares
-    return [
-        Conflict(term, margins.levels(term)[:, missed], shares[span][missed], slack[span][missed], False)
-        for term, span in sorted(margins.spans.items())
-        if term and (missed := slack[span] != 0).any()
+    sides = {False: (calibrator, np.arange(len(margins)))} | ({True: (homes, margins.of_households)} if homes else {})
+
+    def columns(of_households: bool, term: Term) -> Ints:
+        side, places = sides[of_households]
+        return places[side.basis.margins.spans[term]]
+
+    kept = [columns(each.of_households, each.term) for each in spared] + ([columns(True, ())] if homes else [])
+    slack = least_slack(calibrator.problem({}), [int(column) for each in kept for column in each])
+    found = []
+    for of_households, (side, places) in sides.items():
+        own, shares = side.basis.margins, side.goal(1).shares
+        misses = slack[places] / calibrator.n * (calibrator.targets.size / side.targets.size)
+        found += [
+            Conflict(
+                term, own.levels(term)[:, missed], shares[span][missed], misses[span][missed], False, of_households
+            )
+            for term, span in sorted(own.spans.items())
+            if term and (missed := misses[span] != 0).any()
+        ]
+    return found
+
+
+def _without_respondents(calibrator: Calibrator, of_households: bool) -> list[Conflict]:
+    """The exact levels that nobody can carry: those of single variables, if there are any."""
+    cells = calibrator.basis.cells
+    exact = [term for term in calibrator.basis.margins.spans if term and term not in calibrator.method.soft_terms]
+    usable = cells.people.sums(calibrator.presence * ~calibrator.excluded[cells.of_respondent])
+    found = [
+        Conflict(term, levels[:, empty], share[empty], share[empty], True, of_households)
+        for term, levels, (present, share) in beside_targets(cells.people, calibrator.targets, exact, [usable])
+        if (empty := (present == 0) & (share > 0)).any()
     ]
+    return sorted([conflict for conflict in found if len(conflict.term) == 1] or found, key=lambda each: each.term)
+
+
+def counted_in(survey: Survey, of_households: bool) -> Survey:
+    """The survey of the people, or that of their households."""
+    return survey.of_households or survey if of_households else survey
 
 
 def repairs(calibrator: Calibrator, data: DataOptions, keeps_references: bool) -> list[Repair]:
@@ -85,8 +111,7 @@ def repairs(calibrator: Calibrator, data: DataOptions, keeps_references: bool) -
     if moves:
         words = [word for move in (*map(str, data.collapse), *moves) for word in ("--collapse", move)]
         found.append(Repair(f"Merge levels, which moves {listing(shifts, 4)}", words))
-    if softened := _softened(calibrator):
-        names = [calibrator.survey.names[v] for v in softened]
+    if names := _softened(calibrator):
         found.append(Repair("Match a margin approximately", [word for name in names for word in ("--soft", name)]))
     left_out = list(_left_out(calibrator, data.where))
     found = [*left_out, *found] if left_out and _lacks_only_children(calibrator) else [*found, *left_out]
@@ -121,7 +146,7 @@ def _lacks_only_children(calibrator: Calibrator) -> bool:
 
 def _empty_levels(calibrator: Calibrator) -> list[tuple[int, int]]:
     """Each variable and level that has people and no respondent."""
-    found = conflicts(calibrator) if calibrator.has_empty_target else []
+    found = _without_respondents(calibrator, False) if calibrator.has_empty_target else []
     return [(c.term[0], int(level)) for c in found if c.is_empty and len(c.term) == 1 for level in c.levels[0]]
 
 
@@ -129,20 +154,23 @@ def _works(survey: Survey, method: Method) -> bool:
     return Calibrator.of(survey, method).is_feasible
 
 
-def _softened(calibrator: Calibrator) -> tuple[int, ...] | None:
+def _softened(calibrator: Calibrator) -> list[str]:
+    """The names of the margins that must be soft, with those that are so already; none if that would not do."""
     survey, method = calibrator.survey, calibrator.method
     if 0 in (method.lambdas or {}).values():
-        return None
-    allowed = set(range(len(survey.variables))) - {v for term in method.exact for v in term}
-    soft = method.soft
+        return []
+    homes = survey.of_households
+    fixed = {survey.names[v] for term in method.exact for v in term}
+    fixed |= {homes.names[v] for term in homes.targets.crossed for v in term} if homes else set()
+    soft = method.soft_names(survey)
     while not calibrator.is_feasible:
         worst_first = sorted(conflicts(calibrator), key=lambda conflict: -np.abs(conflict.misses).sum())
-        candidates = [v for conflict in worst_first for v in conflict.term if v in allowed and v not in soft]
-        if not candidates:
-            return None
-        enough = (v for v in candidates if _works(survey, replace(method, soft=(*soft, v))))
-        soft = (*soft, next(enough, candidates[0]))
-        calibrator = Calibrator.of(survey, replace(method, soft=soft))
+        blamed = (counted_in(survey, each.of_households).names[v] for each in worst_first for v in each.term)
+        if not (candidates := [name for name in blamed if name not in fixed and name not in soft]):
+            return []
+        enough = (name for name in candidates if _works(survey, method.with_soft(survey, [*soft, name])))
+        soft = [*soft, next(enough, candidates[0])]
+        calibrator = Calibrator.of(survey, method.with_soft(survey, soft))
     return soft
 
 
@@ -150,37 +178,48 @@ def _merges(calibrator: Calibrator, keeps_references: bool) -> tuple[list[str], 
     """Merge the level most at fault into the one most like it, until weights exist; and say how far targets move."""
     survey, method = calibrator.survey, calibrator.method
     moves: list[str] = []
-    grown: set[tuple[int, int]] = set()
+    grown: set[tuple[bool, int, int]] = set()
     given, searched = survey, 0
     while not calibrator.is_feasible:
         found = conflicts(calibrator)
         searched += not calibrator.has_empty_target
-        culprits = _culprits(survey, found)
+        of_households = bool(found) and max(found, key=lambda each: np.abs(each.misses).sum()).of_households
+        culprits = _culprits(
+            counted_in(survey, of_households), [each for each in found if each.of_households == of_households]
+        )
         if not culprits or searched > _MOST_SEARCHED_MERGES or len(moves) + len(culprits) > _MOST_MERGES:
             return [], []
         for variable, old in culprits:
-            new, levels = _most_alike(survey, variable, old), survey.variables[variable].levels
+            own = counted_in(survey, of_households)
+            new, levels = _most_alike(own, variable, old), own.variables[variable].levels
             if new is None:
                 return [], []
-            is_reference = keeps_references and method.reference and method.reference[variable] == old
-            if levels[old] == BLANK_LEVEL or is_reference:
+            references = method.reference if keeps_references and not of_households else None
+            if levels[old] == BLANK_LEVEL or (references and references[variable] == old):
                 old, new = new, old
-            grown = grown - {(variable, old)} | {(variable, new)}
-            moves.append(f"{survey.names[variable]}:{levels[old]}={levels[new]}")
-            survey = survey.recoded(variable, np.where(np.arange(len(levels)) == old, new, np.arange(len(levels))))
+            grown = grown - {(of_households, variable, old)} | {(of_households, variable, new)}
+            moves.append(f"{own.names[variable]}:{levels[old]}={levels[new]}")
+            survey = survey.merged(own.names[variable], levels[old], levels[new])
         calibrator = Calibrator.of(survey, method)
-    shifts = [
-        f"{survey.variables[v].levels[level]} from {percent(_level_shares(given, v)[level])} to "
-        f"{percent(_level_shares(survey, v)[level])}"
-        for v, level in sorted(grown)
-    ]
+    shifts = []
+    for of_households, v, level in sorted(grown):
+        before, after = (counted_in(each, of_households) for each in (given, survey))
+        shifts.append(
+            f"{after.variables[v].levels[level]} from {percent(_level_shares(before, v)[level])} to "
+            f"{percent(_level_shares(after, v)[level])}"
+        )
     return moves, shifts
 
 
 def _left_out(calibrator: Calibrator, filters: Sequence[str]) -> Iterator[Repair]:
     """Yield a filter for levels without a respondent, which may be outside the survey's universe as children are."""
     survey = calibrator.survey
-    if not calibrator.has_empty_target or len(survey.targets.tables) > 1 or survey.targets.is_adjusted:
+    if (
+        not calibrator.has_empty_target
+        or len(survey.targets.tables) > 1
+        or survey.targets.is_adjusted
+        or survey.of_households
+    ):
         return
     empty = _empty_levels(calibrator)
     if not empty or not all(level in survey.variables[v].conditions for v, level in empty):

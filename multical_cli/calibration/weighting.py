@@ -68,7 +68,7 @@ def chosen(path: LambdaPath, options: WeightOptions) -> Weighting:
 
 def weigh_on(options: WeightOptions, survey: Survey, kept: Term) -> Floats:
     """The weights on some of the variables alone. Where none exist, the whole problem will say why."""
-    if not kept:
+    if not kept and not survey.of_households:
         return survey.base
     method = resolve_method(survey, options, Messages()).onto(kept)
     return weigh(Calibrator.of(survey.onto(kept), method, SOLVES_TO_CHOOSE).or_relaxed(), options).fit.weights

@@ -19,11 +19,14 @@ from multical_cli.messages import Messages, counted, printable, quoted
 
 @dataclass(frozen=True)
 class Sources:
-    """A run's tables, as opened."""
+    """A run's tables, as opened. `lacks_household` marks the respondents whom `household_data` does not cover."""
 
     respondents: Source | None
     population: Source | None
     margins: tuple[Source, ...] = ()
+    household_margins: tuple[Source, ...] = ()
+    household_data: Source | None = None
+    lacks_household: Mask | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class File:
     derived_from: Mapping[str, Sequence[str]] = field(default_factory=dict)
     displaced: Mapping[str, str] = field(default_factory=dict)
     among: Formula | None = None
+    counts_households: bool = False
 
     @property
     def scope(self) -> str:
@@ -101,10 +105,12 @@ class Files:
     """A run's tables, with each margin as a table of its own.
 
     statistics: the published `mean`, `sd` and `total` of numbers, by (wave, column, statistic), all folded.
+    household_statistics: the same, over households.
     """
 
     tables: tuple[File, ...]
     statistics: dict[tuple[str, str, str], float] = field(default_factory=dict)
+    household_statistics: dict[tuple[str, str, str], float] = field(default_factory=dict)
 
     def of_role(self, role: str) -> File | None:
         return next((file for file in self.tables if file.role == role), None)

@@ -20,12 +20,14 @@ from multical_cli.settings.questions import KINDS, RATIO
 class ColumnFinder:
     """Finds the columns that an option names.
 
-    `margins` are given for weighting variables: one that a margin covers need be in the first file only.
+    `margins` are given for weighting variables: one that a margin covers need be in the first file only. So need one
+    whose folded name is among `own`.
     """
 
     messages: Messages
     faults: Faults
     margins: Sequence[Source] | None = None
+    own: frozenset[str] = frozenset()
 
     def one(self, word: str | None, *sources: Source | None) -> str | None:
         """The column's name in the first file, provided that every file has it."""
@@ -34,7 +36,7 @@ class ColumnFinder:
             word
             and present
             and not present[-1].matches(word)
-            and any(each.matches(word) for each in self.margins or ())
+            and (fold_name(word) in self.own or any(each.matches(word) for each in self.margins or ()))
         ):
             present = present[:1]
         columns: list[str] = []
@@ -180,7 +182,8 @@ def assign_roles(files: Files, options: IntakeOptions, messages: Messages, fault
     variables = tuple(replace(find, margins=margins).listed(data.vars, (), respondents, population)[0])
     if len(variables) > limits.VARIABLES:
         raise _too_many_variables(len(variables))
-    numeric, _ = find.listed(options.targets.numeric, ("1", "2"), respondents, population)
+    over_households = frozenset(column for _, column, _ in files.household_statistics)
+    numeric, _ = replace(find, own=over_households).listed(options.targets.numeric, ("1", "2"), respondents, population)
     outcome_file = population if options.outcomes_in_population else respondents
     outcomes, boxes = find.listed(estimates.outcome, KINDS, outcome_file)
     if options.outcomes_in_population and RATIO in outcomes.values():
@@ -196,7 +199,7 @@ def assign_roles(files: Files, options: IntakeOptions, messages: Messages, fault
     words = {
         "id": data.id,
         "weight_column": data.weight_column,
-        **{role: getattr(design, role) for role in ("base_weight", "strata")},
+        **{role: getattr(design, role) for role in ("base_weight", "household", "strata")},
         **words_by_stage("cluster", design.cluster, respondents),
         **words_by_stage("fpc", design.fpc, respondents),
     }

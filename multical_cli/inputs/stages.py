@@ -15,7 +15,7 @@ from multical_cli.settings.groups.estimates import EstimateOptions
 from multical_cli.settings.groups.inputs import DataOptions, TargetOptions
 from multical_cli.settings.groups.weighting import DesignOptions
 from multical_cli.survey.design import Design
-from multical_cli.survey.survey import Survey, Variable
+from multical_cli.survey.survey import Households, Survey, Variable
 from multical_cli.survey.targets import Moment, Population, Targets, TargetTable
 from multical_cli.survey.terms import Term
 
@@ -103,6 +103,19 @@ class Roles:
     replicates: tuple[str, ...] = ()
     split: tuple[str, ...] = ()
     clusters_are_by_wave: bool = False
+    only_of_households: tuple[str, ...] = ()
+
+    @property
+    def of_people(self) -> "Roles":
+        """The roles without the variables and numbers that are `only_of_households`: no target counts their people."""
+        others = self.only_of_households
+        return replace(
+            self,
+            variables=tuple(name for name in self.variables if name not in others),
+            numeric={name: power for name, power in self.numeric.items() if name not in others},
+            only_of_households=(),
+        )
+
     select_all: tuple[str, ...] = ()
 
     @property
@@ -164,6 +177,7 @@ class Tally:
     unused: tuple[str, ...] = ()
     summed_over: dict[str, list[str]] = field(default_factory=dict)
     is_kept: Mask | None = None
+    counts_households: bool = False
 
     def take(self, keep: Mask | Ints) -> "Tally":
         by_cell: dict[str, Any] = {name: x[keep] for name, x in vars(self).items() if isinstance(x, np.ndarray)}
@@ -180,6 +194,7 @@ class Published:
 
     tables: list[Tally]
     statistics: dict[tuple[str, str, str], float]
+    household_statistics: dict[tuple[str, str, str], float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -266,13 +281,14 @@ class Matched:
     design: Design
     base: Floats
     base_total: float | None = None
+    households: Households | None = None
 
     def survey(self, rows: Ints, targets: Targets, population: Population | None) -> Survey:
         variables = tuple(self.variables[: len(self.codes)])
         survey = Survey(
             variables, rows, self.codes, self.numbers, self.moments, self.base, self.design, targets, population
         )
-        return replace(survey, base_total=self.base_total)
+        return replace(survey, base_total=self.base_total, households=self.households)
 
 
 @dataclass(frozen=True)

@@ -41,12 +41,17 @@ def match(inputs: Inputs, design: Design, base: Floats, messages: Messages, faul
         unsplit = np.zeros(len(inputs.population.counts), np.int32)
         target_codes[0] = {v: target_codes[0].get(v, unsplit) for v in range(len(variables))}
     tables = [
-        TargetTable(table.name, tuple(own), np.array(list(own.values())), table.counts)
+        TargetTable(table.name, tuple(own), _stacked(own, len(table.counts)), table.counts)
         for table, own in zip(tallies, target_codes, strict=True)
-        if own
+        if own or (table is inputs.population and roles.numeric)
     ]
     matrix = np.array(codes, np.int32) if codes else np.zeros((len(roles.variables), len(inputs.rows)), np.int32)
     return Matched(variables, matrix, tables, numbers, _moments(roles.numeric, numbers), design, base)
+
+
+def _stacked(codes: dict[int, Ints], cells: int) -> Ints:
+    """A table's codes, with a row for each variable. A population that is matched on numbers alone has none."""
+    return np.array(list(codes.values())) if codes else np.zeros((0, cells), np.int32)
 
 
 def _matched(

@@ -36,6 +36,9 @@ def read(files: Files, options: IntakeOptions, messages: Messages, faults: Fault
         if file.role == "margins":
             with faults.caught():
                 tables.append(count_margin(file, files, roles, in_conditions, messages, faults))
+    of_households = [table for table in tables if table.counts_households]
+    tables = [table for table in tables if not table.counts_households]
+    roles = _without_household_variables(roles, files, tables, of_households)
     if options.left_out and tables:
         roles, tables = _leaving_out(options.left_out, roles, tables, population)
     if options.margins_only_split and population:
@@ -49,13 +52,22 @@ def read(files: Files, options: IntakeOptions, messages: Messages, faults: Fault
         covered = [name for table in tables for name in table.labels if name not in table.unused]
         roles = roles.with_margins(covered, files.source_of("population"), faults)
     has_targets = population or tables or files.statistics
-    if not roles.variables and has_targets:
+    roles = _with_household_variables(roles, files, of_households)
+    if not roles.of_people.variables and not roles.of_people.numeric and has_targets:
         faults.check()
         raise OptionError(
             "Name the weighting variables with --vars. "
             f"{_candidates(files.source_of('respondents'), files.source_of('population'))}"
         )
-    inputs = Inputs(roles, np.arange(0), {}, {}, {}, None, Published(tables, files.statistics))
+    inputs = Inputs(
+        roles,
+        np.arange(0),
+        {},
+        {},
+        {},
+        None,
+        Published([*tables, *of_households], files.statistics, files.household_statistics),
+    )
     if respondents:
         inputs = _with_respondents(inputs, respondents, options.design.replicate_type, messages, faults)
         if respondents.among:
@@ -64,10 +76,34 @@ def read(files: Files, options: IntakeOptions, messages: Messages, faults: Fault
             )
     if population:
         with faults.caught():
-            inputs = replace(inputs, population=_counted(population, roles, options, in_conditions, messages, faults))
+            inputs = replace(
+                inputs, population=_counted(population, roles.of_people, options, in_conditions, messages, faults)
+            )
         if not inputs.population:
             faults.check()
     return inputs
+
+
+def _without_household_variables(roles: Roles, files: Files, tables: list[Tally], of_households: list[Tally]) -> Roles:
+    """Take out of `--vars` those for which only the households' margins have targets."""
+    population = files.source_of("population")
+    others = {name for table in of_households for name in table.labels} - {n for table in tables for n in table.labels}
+    kept = (name for name in roles.variables if name not in others or (population and population.matches(name)))
+    return replace(roles, variables=tuple(kept))
+
+
+def _with_household_variables(roles: Roles, files: Files, of_households: list[Tally]) -> Roles:
+    """Add the variables of the households' margins, and mark those and the numbers that have no targets for people."""
+    names = (name for table in of_households for name in table.labels if name not in (*table.unused, roles.each))
+    added = [name for name in dict.fromkeys(names) if name not in roles.variables]
+    population = files.source_of("population")
+    over_households = {key[1] for key in files.household_statistics} - {key[1] for key in files.statistics}
+    numbers = [
+        name
+        for name in roles.numeric
+        if fold_name(name) in over_households and not (population and population.matches(name))
+    ]
+    return replace(roles, variables=(*roles.variables, *added), only_of_households=(*added, *numbers))
 
 
 def _leaving_out(
@@ -114,7 +150,7 @@ def _with_respondents(
         labels={name: labels_of(source, source.find(name), table) for name in wanted},
         design={
             role: labels_of(source, roles.plain[role], table)
-            for role in ("strata", *roles_of("cluster", roles.plain))
+            for role in ("household", "strata", *roles_of("cluster", roles.plain))
             if role in roles.plain
         },
         respondents=source,

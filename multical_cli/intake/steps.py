@@ -8,6 +8,13 @@ from multical_cli.inputs.stages import Inputs, IntakeOptions, Prepared
 from multical_cli.intake.among import with_among
 from multical_cli.intake.assemble import assemble
 from multical_cli.intake.design import base_total, read_design, without_zero_base_weights
+from multical_cli.intake.households import (
+    check_everyone_has_a_household,
+    check_household_total,
+    check_members_agree,
+    households_of,
+    without_household_targets,
+)
 from multical_cli.intake.match import match
 from multical_cli.intake.read import read
 from multical_cli.intake.recodes.blanks import settle_blanks
@@ -45,6 +52,7 @@ def take_in(sources: Sources, options: IntakeOptions, messages: Messages) -> tup
     report_differences(
         sources.respondents, {each.column: each for each in inputs.design.values()} | inputs.labels, messages
     )
+    check_everyone_has_a_household(sources, inputs)
     check_ids(inputs, faults)
     check_answers(inputs)
     waves = split_waves(inputs, messages, faults)
@@ -52,16 +60,20 @@ def take_in(sources: Sources, options: IntakeOptions, messages: Messages) -> tup
 
     def prepare(wave: Inputs, messages: Messages) -> Prepared:
         own = Faults(list(faults.found))
+        check_members_agree(wave, own)
         wave = without_zero_base_weights(wave, messages)
         wave = without_totals(wave, answered, messages, own)
         wave = settle_blanks(wave, options.data, messages, own)
         design, base = read_design(wave, options.is_unweighted, messages, own)
-        matched = match(wave, design, base, messages, own)
+        households = households_of(wave, base, options.seed, messages, own)
+        wave = without_household_targets(wave)
+        matched = replace(match(wave, design, base, messages, own), households=households)
         own.check()
         matched = replace(matched, codes=impute(matched.codes, options.seed), base_total=base_total(wave, design))
         matched = settle_free_levels(wave, matched, options, messages)
         targets, population = build_targets(wave, matched, options.data.population_size, messages)
         prepared = assemble(wave, matched, targets, population, messages)
+        check_household_total(prepared.survey)
         if split := split_population(prepared, matched, options, messages):
             wave, targets, population = split
             return assemble(wave, matched, targets, population, messages)

@@ -23,6 +23,13 @@ def weight_facts(view: View, *wanted: str) -> list[Note]:
         Note("margin of error", [_margin(view, " at 95%")]),
         Note("weights", [f"{s['min_weight']:.3g} to {s['max_weight']:.3g}; {zeros}"]),
     ]
+    if homes := s.get("households"):
+        stand_for = (
+            f"{homes['population_size']:,.0f}"
+            if homes["population_size"] >= 1_000
+            else f"{homes['population_size']:.4g}"
+        )
+        facts.insert(1, Note("households", [f"{homes['n']:,}, each with one weight; they stand for {stand_for}"]))
     if g := s.get("adjustments"):
         at_bounds = f"{g['at_min']:,} at the lower bound and {g['at_max']:,} at the upper"
         facts.append(Note("adjustments", [f"{g['min']:.3g} to {g['max']:.3g} times the base weight; {at_bounds}"]))

@@ -39,7 +39,7 @@ class Job:
     @property
     def intake_options(self) -> IntakeOptions:
         s = self.settings
-        if not (self.sources.population or self.sources.margins or s.targets.target):
+        if not (self.sources.population or self.sources.margins or s.targets.target or self.sources.household_margins):
             # Weights from elsewhere need no variables, though a config for other commands may name some.
             s = replace(s, data=replace(s.data, vars=(), count=None), targets=replace(s.targets, numeric=()))
         return IntakeOptions(

@@ -18,8 +18,10 @@ _NOT_SHAPING_WEIGHTS = ("id", "strata", "cluster", "fpc", "replicates", "populat
 _MAKING_WEIGHTS = (
     "order", "lambda_", *_CHOOSING, "min_weight", "max_weight", "coding", "reference", "exact", "soft", "poststratify",
     "distance", "solver", "base_weight", "replicates", "population_is_sample", "weights", "min_adjustment",
-    "max_adjustment",
+    "max_adjustment", "household_margins",
 )  # fmt: skip
+# The options that name the further files from which weights are made. A run that reuses the weights reads them again.
+FILES_OF_WEIGHTS = ("margins", "household_margins", "household_data")
 _CONTRADICTIONS = [
     ("count", "no_count"),
     ("margins", "population_is_sample"),
@@ -99,6 +101,8 @@ def resolve(command: str, typed: Mapping[str, Any], stored: Mapping[str, Any] | 
     if "budget" in typed:
         kept.pop("select", None)
     options = overridden(kept, typed)
+    if "household" in options and "cluster" not in options:
+        options |= parse({"cluster": options["household"]})
     for first, second in _CONTRADICTIONS:
         if first in options and second in options:
             second = "gain" if second == "select" and "gain" in options else second
@@ -147,7 +151,7 @@ def inherit(
             stored[name] = tuple(dict.fromkeys((*value, *typed.pop(name, config.get(name, ())))))
         elif name in _NOT_SHAPING_WEIGHTS:
             stored[name] = config.get(name, value) if value == option.default else value
-        elif group in ("data", "weights", "targets", "design") and name != "margins":
+        elif group in ("data", "weights", "targets", "design") and name not in FILES_OF_WEIGHTS:
             given = typed.pop(name, config.get(name, value) if name == "where" else value)
             if isinstance(given, CutAtCommas):
                 given = tuple(given.rejoined(value.__contains__, len(given.pieces)))
@@ -174,6 +178,7 @@ def _with_implied_rule(options: Mapping[str, Any]) -> dict[str, Any]:
 def _check_together(settings: Settings) -> None:
     weights, estimates = settings.weights, settings.estimates
     _check_adjustments(weights)
+    _check_households(settings)
     if weights.distance != "squared" and weights.solver == "clarabel":
         raise OptionError(
             f"--solver clarabel solves quadratic programmes, and --distance {weights.distance} is not one. Leave out "
@@ -200,6 +205,24 @@ def _check_together(settings: Settings) -> None:
         raise OptionError("trace follows one positive λ, common to all orders. Give such a --lambda, or none.")
     if isinstance(weights.lambda_, dict) and 1 in weights.lambda_ and not weights.soft:
         raise OptionError("--lambda 1=... has no effect: order 1 is exact unless --soft names a margin.")
+
+
+def _check_households(settings: Settings) -> None:
+    design, estimates, margins = settings.design, settings.estimates, settings.targets.household_margins
+    if not design.household:
+        if design.household_data or margins:
+            flag = "--household-margins" if margins else "--household-data"
+            raise OptionError(f"{flag} needs the column that says whose household is which. Add --household COL.")
+    elif estimates.areas or estimates.sensitivity:
+        raise OptionError(
+            f"{'--areas' if estimates.areas else '--sensitivity'} moves each person's weight apart, and --household "
+            "gives members one weight. Leave out the household options, and give that column as --cluster."
+        )
+    elif margins and estimates.outcome_missing == "reweight":
+        raise OptionError(
+            "--outcome-missing reweight weights those who answered again, and they do not make up whole households, "
+            "which --household-margins counts. Leave out one of them."
+        )
 
 
 def _check_adjustments(weights: WeightOptions) -> None:

@@ -42,6 +42,11 @@ class Basis:
             self._redundant[key] = np.isin(np.arange(len(exact)), np.flatnonzero(exact)[pivots[rank:] - 1])
         return self._redundant[key]
 
+    @property
+    def has_kernel(self) -> bool:
+        """Whether the product of two cells' interactions follows from their agreement. It does not for households."""
+        return self.cells.members is None
+
     @cached_property
     def agreement(self) -> NDArray[np.uint8]:
         """On how many variables each two cells agree, not counting reference levels."""

@@ -83,7 +83,7 @@ def clarabel(problem: Problem) -> Solution | None:
 
 def _prefers_kernel(problem: Problem) -> bool:
     matrix = problem.matrix
-    return len(matrix.penalty) - len(matrix.margin_penalty) > len(matrix.basis.cells)
+    return matrix.basis.has_kernel and len(matrix.penalty) - len(matrix.margin_penalty) > len(matrix.basis.cells)
 
 
 def _finished(problem: Problem, theta: Floats, weights: Floats, free: Mask) -> Solution | None:

@@ -14,17 +14,40 @@ from multical_cli.survey.terms import Term, blocks
 
 
 @dataclass(frozen=True)
+class Members:
+    """What cells of households are made of.
+
+    shares: (cells, people's cells), the share of a household's members who are in each cell of `people`.
+    own: the columns of the households' own variables, if any.
+    to_own: (cells, their cells), one over the number of members at the household's own cell.
+    """
+
+    people: "Cells"
+    shares: sparse.csr_array
+    own: "Indicators | None"
+    to_own: sparse.csr_array | None
+
+
+@dataclass(frozen=True)
 class Cells:
     """The distinct respondents: equal in every variable, and in every number that has a target.
 
     codes: (variables, cells). features: (moments, cells), standardised.
     sizes: each variable's number of levels. of_respondent: (respondents,), each one's cell.
+
+    With `members`, the cells are the distinct households instead. Only their `people` then have codes and features.
     """
 
     codes: Ints
     features: Floats
     sizes: tuple[int, ...]
     of_respondent: Ints
+    members: Members | None = None
+
+    @property
+    def people(self) -> "Cells":
+        """The distinct people, whatever their households."""
+        return self.members.people if self.members else self
 
     def __len__(self) -> int:
         return self.codes.shape[1]
@@ -39,18 +62,23 @@ class Indicators:
 
     A term's columns are the combinations of its levels that occur, in lexicographic order. With `reference`
     levels, those that include one are left out. The cells' features, if asked for, are the last columns.
+
+    A cell of households has the mean of its members' rows. With the features come the households' own columns: their
+    indicators after the people's, and their features last. `of_households` says where each of those is.
     """
 
     def __init__(
         self, cells: Cells, terms: Sequence[Term], reference: Sequence[int] | None = None, features: bool = False
     ) -> None:
         self.cells, self.reference = cells, reference
-        self.features = cells.features if features else cells.features[:0]
+        people = cells.people
+        self.features = people.features if features else people.features[:0]
+        self.of_households: Ints = np.zeros(0, np.intp)
         self.spans: dict[Term, slice] = {}
         self._levels: dict[Term, Ints] = {}
         to_rows, to_columns = [], []
         rows = size = 0
-        for block in blocks(cells.codes, cells.sizes, terms):
+        for block in blocks(people.codes, cells.sizes, terms):
             ids = np.empty((len(block.terms), block.rows), np.int32)
             for position, term in enumerate(block.terms):
                 local, example = block.columns(term)
@@ -62,10 +90,23 @@ class Indicators:
             to_columns.append(ids.T)
             rows += block.rows
         self.indicators = size
-        self.size = size + len(self.features)
         self._to_rows = _ones([np.stack(to_rows, axis=1)], rows)
         self._to_columns = _ones(to_columns, size)
+        if cells.members:
+            self._average(cells.members, features)
+        self.size = self.indicators + len(self.features)
         self.entries = int(self._to_rows.nnz + self._to_columns.nnz + self.features.size)
+
+    def _average(self, members: Members, with_own: bool) -> None:
+        """Turn the rows of people into those of households."""
+        self._to_rows, self.features = members.shares @ self._to_rows, (members.shares @ self.features.T).T
+        if with_own and (own := members.own) and members.to_own is not None:
+            self.of_households = self.indicators + np.arange(len(own))
+            self.of_households[own.indicators :] += len(self.features)
+            self.indicators += own.indicators
+            self._to_rows = sparse.hstack([self._to_rows, members.to_own @ own._to_rows], format="csr")
+            self._to_columns = sparse.csr_array(sparse.block_diag([self._to_columns, own._to_columns]))
+            self.features = np.vstack([self.features, (members.to_own @ own.features.T).T])
 
     def __len__(self) -> int:
         return self.size
@@ -83,7 +124,8 @@ class Indicators:
 
     def squares(self, values: Floats) -> Floats:
         """The diagonal of Xᵀ diag(h) X."""
-        return np.concatenate([self.totals(values)[: self.indicators], self.features**2 @ values])
+        indicators = self._squared @ values if self.cells.members else self.totals(values)[: self.indicators]
+        return np.concatenate([indicators, self.features**2 @ values])
 
     def gram(self, values: Floats, other: "Indicators") -> Floats:
         """Xᵀ diag(h) Y, where Y is the other's matrix."""
@@ -93,6 +135,8 @@ class Indicators:
         else:
             live = np.arange(len(values))
         entries = np.repeat(values[live], np.diff(rows.indptr))
+        if other.cells.members:
+            entries *= rows.data
         between = to_cells @ sparse.csr_array((entries, rows.indices, rows.indptr), rows.shape)
         gram = np.empty((self.size, other.size))
         gram[: self.indicators, : other.indicators] = (self._columns_to_rows @ between @ other._to_columns).toarray()
@@ -111,7 +155,7 @@ class Indicators:
     def faces(self) -> sparse.csr_array:
         """(columns, faces), under full coding. A face is the columns of a term that agree on all but one variable."""
         pieces, count = {}, 0
-        for block in blocks(self.cells.codes, self.cells.sizes, list(self.spans)):
+        for block in blocks(self.cells.people.codes, self.cells.sizes, list(self.spans)):
             for term in block.terms:
                 example, own = block.columns(term)[1], []
                 for face in combinations(term, len(term) - 1):
@@ -122,10 +166,11 @@ class Indicators:
         return _ones([pieces[term] for term in self.spans], count)
 
     def extend(self, coefficients: Floats, codes: Ints, features: Floats) -> Floats:
-        """X θ on other cells, where a combination that no respondent has counts for nothing."""
-        own = len(self.cells)
-        values = features[: len(self.features)].T @ coefficients[self.indicators :]
-        for block in blocks(np.hstack([self.cells.codes, codes]), self.cells.sizes, list(self.spans)):
+        """X θ on other cells of people. A combination that no respondent has counts for nothing, as households do."""
+        own = len(self.cells.people)
+        on_features = coefficients[np.setdiff1d(np.arange(self.indicators, self.size), self.of_households)]
+        values = features[: len(on_features)].T @ on_features
+        for block in blocks(np.hstack([self.cells.people.codes, codes]), self.cells.sizes, list(self.spans)):
             occupied = np.flatnonzero(np.bincount(block.row_of_cell[:own]))
             by_row = np.zeros((block.rows, *coefficients.shape[1:]))
             for term in block.terms:
@@ -145,7 +190,7 @@ class Indicators:
     def levels(self, term: Term) -> Ints:
         """The levels of a term's columns, with a row for each of its variables."""
         if term not in self._levels:
-            codes = self.cells.codes[list(term)]
+            codes = self.cells.people.codes[list(term)]
             levels = codes[:, group_cells(codes)[1]]
             self._levels[term] = levels[:, self.kept(term, levels)]
         return self._levels[term]
@@ -155,6 +200,13 @@ class Indicators:
         if not self.reference:
             return np.ones(levels.shape[1], bool)
         return (levels != np.array([self.reference[v] for v in term])[:, None]).all(axis=0)
+
+    @cached_property
+    def _squared(self) -> sparse.csc_array:
+        """The indicators' squares, transposed. Only those of people are their own squares."""
+        squared = self._to_rows @ self._to_columns
+        squared.data **= 2
+        return squared.T
 
     @cached_property
     def _transposes(self) -> tuple[sparse.csc_array, sparse.csc_array]:

@@ -10,7 +10,6 @@ from multical_cli.arrays import Floats
 from multical_cli.errors import SolverError
 from multical_cli.groupby import sum_by
 from multical_cli.solver.problem import Problem
-from multical_cli.survey.terms import Term
 
 # Slack on the exact terms that counts as none, in respondents.
 _NO_SLACK = 1e-7
@@ -33,17 +32,16 @@ def minimise(cost: Floats, matrix: Any, right: Floats, lower: Floats, upper: Flo
     raise SolverError(f"A linear programme failed: {found.message}")
 
 
-def least_slack(problem: Problem, spared: Sequence[Term] = ()) -> Floats:
+def least_slack(problem: Problem, spared: Sequence[int] = ()) -> Floats:
     """By how much each of the margins' columns must miss its target, at least in total.
 
-    The total, and any `spared` terms, miss only as a last resort.
+    The total, and any `spared` columns, miss only as a last resort.
     """
     matrix, targets, lower, upper = _constraints(problem)
     rows, cells = matrix.shape
     exact, spans = problem.matrix.margin_penalty == 0, problem.matrix.basis.margins.spans
     price = np.ones(len(exact))
-    for term in spared:
-        price[spans[term]] = 100.0
+    price[list(spared)] = 100.0
     price[spans[()]] = 1_000.0 * rows
     identity = sparse.eye_array(rows)
     x = minimise(

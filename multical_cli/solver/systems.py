@@ -78,7 +78,8 @@ def _seconds(matrix: Matrix, curvature: Floats, iterations: float, steps: int) -
     costs: dict[Route, float] = {}
     if 20 * columns**2 + 20 * terms * entries * bool(matrix.lambdas) < limits.memory():
         costs["columns"] = direct(columns) + gram
-    if matrix.lambdas and 10 * len(curvature) ** 2 + 24 * margins * (cells + margins) < limits.memory():
+    has_kernel = matrix.lambdas and matrix.basis.has_kernel
+    if has_kernel and 10 * len(curvature) ** 2 + 24 * margins * (cells + margins) < limits.memory():
         costs["kernel"] = direct(int(cells)) / steps + direct(margins) + cells * margins * (cells + margins) / _FLOPS
     if coarse < columns:
         costs["matrix-free"] = direct(coarse) + iterations * per_iteration

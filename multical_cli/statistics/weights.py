@@ -128,7 +128,7 @@ class Weights:
         assert self.calibrator
         method, usable = self.calibrator.method, ~self.calibrator.excluded[self.calibrator.basis.cells.of_respondent]
         precision = self.survey.base * self.calibrator.presence * usable
-        if not method.soft:
+        if not method.soft and not method.soft_households:
             return precision
         is_free = np.minimum(*self.calibrator.room(self.values)) > _AT_BOUND
         return precision * np.where(is_free, 1.0, _PRECISION_AT_BOUND)
@@ -163,7 +163,7 @@ class Weights:
         matrix = self._matrix()
         margins, cells = matrix.basis.margins, matrix.basis.cells
         precision = cells.sums(self._precision)
-        saturated = any(
+        saturated = not cells.members and any(
             span.stop - span.start == len(cells) and not matrix.penalty[span].any() for span in margins.spans.values()
         )
         if saturated:
@@ -179,7 +179,9 @@ class Weights:
                     for block in blocks
                 ]
             )
-        return self._precision * by_cell[cells.of_respondent]
+        # A household's members are fitted, or left out, together.
+        together = households.sizes[households.of_respondent] if (households := self.survey.households) else 1
+        return together * self._precision * by_cell[cells.of_respondent]
 
 
 def _over_splits(splits: Floats, scores: Floats) -> Floats:

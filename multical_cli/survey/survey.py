@@ -15,6 +15,9 @@ from multical_cli.survey.design import Design
 from multical_cli.survey.targets import Moment, Population, Targets
 from multical_cli.survey.terms import Term, renumbered
 
+# What follows the name of a term whose targets count households.
+OF_HOUSEHOLDS = " (households)"
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -123,6 +126,28 @@ class Among:
 
 
 @dataclass(frozen=True)
+class Households:
+    """The households, whose members share a weight.
+
+    of_respondent: (respondents,), each one's household. first: (households,), each one's first member.
+    survey: where they have targets of their own, the survey whose respondents are the households.
+    """
+
+    of_respondent: Ints
+    first: Ints
+    survey: "Survey | None" = None
+
+    @property
+    def sizes(self) -> Ints:
+        return np.bincount(self.of_respondent)
+
+    def take(self, keep: Mask) -> "Households":
+        """Those of some respondents."""
+        kept, first, household = np.unique(self.of_respondent[keep], return_index=True, return_inverse=True)
+        return Households(household, first, self.survey and self.survey.take(np.isin(np.arange(len(self.first)), kept)))
+
+
+@dataclass(frozen=True)
 class Survey:
     """n respondents, and the targets that they are weighted to.
 
@@ -146,6 +171,7 @@ class Survey:
     groupings: dict[str, Grouping] = field(default_factory=dict)
     among: Among | None = None
     base_total: float | None = None
+    households: Households | None = None
 
     @property
     def n(self) -> int:
@@ -158,6 +184,11 @@ class Survey:
     @property
     def names(self) -> list[str]:
         return [variable.name for variable in self.variables]
+
+    @property
+    def of_households(self) -> "Survey | None":
+        """The survey of the households, if they have targets of their own."""
+        return self.households.survey if self.households else None
 
     @property
     def base_scale(self) -> float:
@@ -188,6 +219,7 @@ class Survey:
             base=self.base[keep] / self.base[keep].mean(),
             base_total=self.base_total and self.base_total * float(self.base[keep].sum()) / self.n,
             design=self.design.take(keep),
+            households=self.households and self.households.take(keep),
             groupings={name: grouping.take(keep) for name, grouping in self.groupings.items()},
             among=self.among and replace(self.among, respondents=self.among.respondents[keep]),
         )
@@ -204,12 +236,18 @@ class Survey:
         variables = tuple(self.variables[v] for v in kept)
         return replace(self, variables=variables, codes=self.codes[list(kept)], targets=targets, population=None)
 
-    def recoded(self, variable: int, lookup: Ints) -> "Survey":
-        """The same weighting problem, with a variable's levels moved as `lookup` says."""
+    def merged(self, name: str, old: str, new: str) -> "Survey":
+        """The same weighting problem, with one level of a variable moved into another: for households too."""
+        households = self.households
+        if households and households.survey:
+            households = replace(households, survey=households.survey.merged(name, old, new))
+        variable = self.names.index(name) if name in self.names else None
+        if variable is None or not {old, new} <= set(levels := self.variables[variable].levels):
+            return replace(self, households=households)
 
         def moved(codes: Ints, row: int) -> Ints:
             codes = codes.copy()
-            codes[row] = lookup[codes[row]]
+            codes[row, codes[row] == levels.index(old)] = levels.index(new)
             return codes
 
         tables = tuple(
@@ -219,4 +257,4 @@ class Survey:
             for table in self.targets.tables
         )
         targets = replace(self.targets, tables=tables)
-        return replace(self, codes=moved(self.codes, variable), targets=targets, population=None)
+        return replace(self, codes=moved(self.codes, variable), targets=targets, population=None, households=households)

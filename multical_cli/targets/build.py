@@ -10,7 +10,7 @@ from multical_cli.groupby import sum_by
 from multical_cli.guesses.nonanswers import as_numbers
 from multical_cli.inputs.stages import Inputs, Matched
 from multical_cli.messages import Messages, listing, percent, quoted
-from multical_cli.survey.targets import Moment, Population, Targets
+from multical_cli.survey.targets import Moment, Population, Targets, TargetTable
 from multical_cli.targets.reconcile import coarseness, common_total, rake_to_margins, reconcile
 from multical_cli.targets.within import with_group_sizes
 
@@ -20,6 +20,8 @@ def build_targets(
 ) -> tuple[Targets, Population | None]:
     tables, variables, moments = matched.tables, matched.variables, matched.moments
     weighted_on = len(inputs.roles.variables)
+    if not tables and (moments or (matched.households and matched.households.survey)):
+        return _of_numbers_alone(inputs, matched, stated_size, messages), None
     if not tables:
         return Targets((), np.zeros(0), _size_from_weights(inputs, stated_size, messages)), None
     joint, margins = (tables[0], tables[1:]) if inputs.population else (None, tables)
@@ -75,6 +77,20 @@ def build_targets(
         squares=inputs.population.squares * (size / total) ** 2,
     )
     return replace(population.targets(moments), crossed=crossed, is_adjusted=bool(margins)), population
+
+
+def _of_numbers_alone(inputs: Inputs, matched: Matched, stated_size: float | None, messages: Messages) -> Targets:
+    """Return the targets where no table counts people. Means need no size, and then the base weights give one."""
+    means = np.array([_published_mean(moment, inputs, stated_size or np.nan) for moment in matched.moments])
+    size = stated_size or matched.base_total or 1.0
+    if not stated_size:
+        source = "the sum of the base weights" if matched.base_total else "a share of the whole"
+        messages.note(
+            f"The targets do not count people, so population_weight sums to {size:,.10g}, {source}; "
+            "--population-size changes that."
+        )
+    everyone = TargetTable("", (), np.zeros((0, 1), np.int32), np.ones(1))
+    return Targets((everyone,), means, size)
 
 
 def _size_from_weights(inputs: Inputs, stated_size: float | None, messages: Messages) -> float:

@@ -12,6 +12,7 @@ from multical_cli.document.tables import Table, table
 from multical_cli.messages import counted
 from multical_cli.report.facts import in_plain_words, weight_facts, worth
 from multical_cli.report.view import View
+from multical_cli.survey.survey import OF_HOUSEHOLDS
 
 _WORST_ON_SCREEN, _WORST_ON_PAGE = 4, 12
 _TITLES = {"target": "target", "unweighted": "before", "raked": "raking", "weighted": "after"}
@@ -20,11 +21,13 @@ _TITLES = {"target": "target", "unweighted": "before", "raked": "raking", "weigh
 def part(view: View) -> Part:
     s = view.summary
     balance = view.tables["balance" if view.settings.command == "weight" else "balance_check"]
-    is_mean = (balance["order"] == 1) & balance["term"].isin(s["numeric"])
+    homes = s.get("households", {"variables": [], "numeric": []})
+    numeric = [*s["numeric"], *(name + OF_HOUSEHOLDS for name in homes["numeric"])]
+    is_mean = (balance["order"] == 1) & balance["term"].isin(numeric)
     balance = balance.assign(is_mean=is_mean & balance["level"].isin(["mean", "mean square"]))
     shares = balance[~balance["is_mean"]]
     if view.settings.command == "weight":
-        variables = counted(len(s["variables"]) + len(s["numeric"]), "variable")
+        variables = counted(len({*s["variables"], *homes["variables"]}) + len(numeric), "variable")
         headline = f"Weighted {counted(s['n'], 'respondent')} on {variables}. {worth(view)}"
     else:
         worst = shares["difference"][shares["order"] == 1].abs().max()
@@ -65,9 +68,10 @@ def _margin(view: View, rows: pd.DataFrame) -> Table:
 def _imbalance(view: View, shares: pd.DataFrame, most: int) -> list[Table]:
     """Returns the imbalance of each order, and any terms that are missed: the `most` that are missed by most."""
     s, by_order = view.summary, view.summary["imbalance"]
-    shown = [key for key in next(iter(by_order.values())) if key != "raked" or s["order"] > 1 or s["exact"]]
+    shown = [key for key in next(iter(by_order.values()), ()) if key != "raked" or s["order"] > 1 or s["exact"]]
     figures = {_TITLES[key]: numbers([each[key] for each in by_order.values()], ",.1f") for key in shown}
     tables = [table("Imbalance by order (root sum of squares, in respondents)", {"order": list(by_order)}, figures)]
+    tables *= bool(by_order)
     worst = shares.iloc[np.argsort(-shares["difference"].abs().to_numpy().round(12), kind="stable")[:most]]
     worst = worst[worst["difference"].abs() > 1e-8]
     if len(worst):

@@ -42,7 +42,7 @@ def study(view: View, files: Mapping[str, str]) -> list[str]:
 
 
 def _targets(view: View, files: Mapping[str, str]) -> str:
-    named = [name for name, role in files.items() if role in ("population", "margins")]
+    named = [name for name, role in files.items() if role in ("population", "margins", "household_margins")]
     return listing([*named, "targets set by the analyst"] if view.settings.targets.target else named)
 
 
@@ -90,7 +90,8 @@ def weighting(view: View) -> list[str]:
     source = ", after Ben-Michael, Feller and Hartman" if is_multilevel else ""
     start = ", starting from the sample's base weights" if base else ""
     who = "Each wave was weighted apart" if view.wave else "The respondents were weighted"
-    sentences = [f"{who} to targets for the population on {variables}, by {s['method']}{source}{start}."]
+    targets = f"targets for the population on {variables}" if variables else "the population's size"
+    sentences = [f"{who} to {targets}, by {s['method']}{source}{start}."]
     exact = [*(name for name in s["variables"] if name not in s["soft"]), *s["exact"], *s["numeric"]]
     if exact:
         matched = "every margin" if exact == s["variables"] else columns_in_words(exact, view.source)
@@ -99,6 +100,12 @@ def weighting(view: View) -> list[str]:
         sentences.append(f"They match {columns_in_words(s['soft'], view.source)} approximately.")
     if is_multilevel:
         sentences.append(f"Combinations of up to {s['order']} variables are balanced, as far as a penalty allows.")
+    if homes := s.get("households"):
+        sentences.append(f"The members of each of the {homes['n']:,} households share one weight.")
+        if own := [*homes["variables"], *homes["numeric"]]:
+            sentences.append(
+                f"The same weights were also fitted to counts of households, on {columns_in_words(own, view.source)}."
+            )
     if split := s.get("split"):
         sentences.append(
             f"The joint counts of the population lack {columns_in_words(split, view.source)}. The margin is known "

@@ -18,6 +18,7 @@ def with_whole_names(settings: Settings, sources: Sources) -> Settings:
     source = sources.respondents or sources.population
     columns = [
         *(source.columns if source else ()),
+        *(sources.household_data.columns if sources.household_data else ()),
         *settings.data.new_columns,
         *(each.name for each in settings.data.question),
     ]

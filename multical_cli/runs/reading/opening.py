@@ -20,6 +20,7 @@ from multical_cli.runs.writing.folder import check_writable
 from multical_cli.settings.groups.files import ReadingOptions
 from multical_cli.settings.options import flag_of
 
+_ROLES = ("respondents", "population", "margins", "household_margins", "household_data", "area_data")
 _READ_BY = {
     "sheet": ("workbook",),
     "separator": ("delimited",),
@@ -40,11 +41,12 @@ def open_job(plan: Plan, scratch: Path, messages: Messages) -> tuple[Job, list[O
             else printable(Path(path).name if names[Path(path).name] == 1 else path)
         )
         expected = column_words(settings)
-        if role == "margins" or not expected:
+        if role.endswith("margins") or not expected:
+            described = [*opened[:1], *(each for each in opened if each.role == "household_data")]
             expected |= {
                 "variable",
                 "level",
-                *(fold_name(c) for each in opened[:1] for c in each.source.columns if c != each.source.row_names),
+                *(fold_name(c) for each in described for c in each.source.columns if c != each.source.row_names),
             }
         reading = settings.reading
         if (role, path) != plan.paths[0]:
@@ -58,18 +60,21 @@ def open_job(plan: Plan, scratch: Path, messages: Messages) -> tuple[Job, list[O
     _check_reading_options(plan, opened)
     if plan.config.record and (changed := changed_inputs(plan.config.record, opened)):
         messages.warn(f"Not the file that the record was made from: {listing(changed)}. The results may differ.")
-    sources = {
-        role: [each.source for each in opened if each.role == role] for role in ("respondents", "population", "margins")
-    }
-    respondents, population = (next(iter(sources[role]), None) for role in ("respondents", "population"))
-    given = Sources(respondents, population, tuple(sources["margins"]))
+    sources = {role: tuple(each.source for each in opened if each.role == role) for role in _ROLES}
+    only = {role: next(iter(found), None) for role, found in sources.items()}
+    given = Sources(
+        only["respondents"],
+        only["population"],
+        sources["margins"],
+        sources["household_margins"],
+        only["household_data"],
+    )
     settings = with_whole_names(settings, given)
     tidy, layouts = tidied(given, settings, messages)
-    targets = [each for role in ("population", "margins") for each in opened if each.role == role]
+    targets = [each for role in ("population", "margins", "household_margins") for each in opened if each.role == role]
     for each, layout in zip(targets, layouts, strict=True):
         each.detected.update({"layout": layout} if layout else {})
-    area_data = next((each.source for each in opened if each.role == "area_data"), None)
-    job = Job(settings, tidy, None, messages, area_data)
+    job = Job(settings, tidy, None, messages, only["area_data"])
     return (replace(job, stored=reload_weights(plan, opened, scratch)) if plan.made_with else job), opened
 
 

@@ -10,7 +10,7 @@ from multical_cli.formats.stack import WAVE, wave_files
 from multical_cli.messages import Messages, listing, printable, quoted
 from multical_cli.runs.reading.config import Config, load_config
 from multical_cli.settings.options import Settings, flag_of
-from multical_cli.settings.resolve import inherit, resolve
+from multical_cli.settings.resolve import FILES_OF_WEIGHTS, inherit, resolve
 from multical_cli.settings.rules import Bands, Collapse
 from multical_cli.settings.unweighted import kept_of_config
 
@@ -55,7 +55,7 @@ def plan_run(
             )
         made_with = load_config(record, "weight")
         typed, stored = inherit(typed, stored, made_with.options)
-        stored = {"margins": made_with.options.get("margins", ()), **stored}
+        stored = {name: made_with.options[name] for name in FILES_OF_WEIGHTS if name in made_with.options} | stored
     if command == "cells" and files.keys() == {"respondents"} and not has_targets:
         files = {"population": files["respondents"]}
     files = {**(made_with.files if made_with else {}), **config.files, **files}
@@ -72,10 +72,13 @@ def plan_run(
     if command == "describe":
         files.pop("population", None)
     paths = [*files.items(), *(("margins", path) for path in settings.targets.margins)]
+    paths += [("household_margins", path) for path in settings.targets.household_margins]
+    paths += [("household_data", settings.design.household_data)] if settings.design.household_data else []
     paths += [("area_data", settings.estimates.area_data)] if settings.estimates.area_data else []
     if [path for _, path in paths].count(STANDARD_INPUT) > 1:
         raise OptionError("Only one input can come from standard input (-).")
-    return Plan(settings, sorted(paths, key=lambda entry: entry[0] != "respondents"), as_typed, config, made_with)
+    paths.sort(key=lambda entry: (entry[0] != "respondents", entry[0] != "household_data"))
+    return Plan(settings, paths, as_typed, config, made_with)
 
 
 def _subject(entry: str | Collapse | Bands) -> object:

@@ -10,6 +10,7 @@ from multical_cli.formats.published.needs import TableNeeds
 from multical_cli.formats.published.tidy import tidy_tables
 from multical_cli.formats.stack import Stacking
 from multical_cli.inputs.files import Sources
+from multical_cli.inputs.household_data import with_household_data
 from multical_cli.messages import Messages
 from multical_cli.settings.options import Settings
 from multical_cli.settings.values import CutAtCommas
@@ -20,6 +21,7 @@ _MOST_PIECES = 6
 
 def tidied(sources: Sources, settings: Settings, messages: Messages) -> tuple[Sources, list[str | None]]:
     """The sources with tidy targets, and the layout that each table of targets had: the population's first."""
+    sources = with_household_data(sources, settings.design.household, settings.data.each, messages)
     people, population, kind = sources.respondents, sources.population, None
     if population and microdata_role(settings) == "population":
         population, kind = recognised(population, True, messages)
@@ -32,9 +34,13 @@ def tidied(sources: Sources, settings: Settings, messages: Messages) -> tuple[So
         ((_, table),) = tidy_tables([("respondents", people)], settings.reading.dimensions, needs)
         return replace(sources, respondents=table), []
     tables = [*([("population", population)] if population else []), *(("margins", each) for each in sources.margins)]
+    tables += [("household_margins", each) for each in sources.household_margins]
     done = tidy_tables(tables, settings.reading.dimensions, replace(needs, names=needs.names | theirs))
     tidy = [source for _, source in done]
-    sources = replace(sources, population=tidy.pop(0) if population else None, margins=tuple(tidy))
+    population, count = tidy.pop(0) if population else None, len(sources.margins)
+    sources = replace(
+        sources, population=population, margins=tuple(tidy[:count]), household_margins=tuple(tidy[count:])
+    )
     return sources, [layout or (kind if at == 0 else None) for at, (layout, _) in enumerate(done)]
 
 
@@ -62,7 +68,7 @@ def column_words(settings: Settings) -> set[str]:
     """The folded names that the options use for columns. They pick out a file's header, separator and sheet."""
     data, design, estimates = settings.data, settings.design, settings.estimates
     single = [data.count, data.id, data.each, data.weight_column, estimates.areas]
-    single += [design.base_weight, design.strata, design.cluster, *(design.cluster or "").split(",")]
+    single += [design.base_weight, design.household, design.strata, design.cluster, *(design.cluster or "").split(",")]
     subgroups = [*estimates.by, *settings.tables.banner]
     listed = [
         *data.vars,

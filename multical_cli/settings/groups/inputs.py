@@ -127,6 +127,13 @@ class TargetOptions:
         True,
         "pandas.DataFrame | Sequence[pandas.DataFrame]",
     )
+    household_margins: tuple[str, ...] = repeated_option(
+        "FILE",
+        "weight trace drp tables",
+        "Targets that count households, shaped as for --margins.",
+        True,
+        "pandas.DataFrame | Sequence[pandas.DataFrame]",
+    )
     target: tuple[TypedTarget, ...] = entries_option(
         TypedTarget, "VAR:LEVEL=SIZE", SURVEY_COMMANDS,
         "A margin typed by hand, as a count, share or percentage; free leaves a level without one.",

@@ -78,6 +78,13 @@ class WeightOptions:
 @dataclass(frozen=True)
 class DesignOptions:
     base_weight: str | None = column_option("weight trace drp tables", "The sampling weight to start from.")
+    household: str | None = column_option(
+        "weight trace drp tables", "All who share it get one weight. It is the cluster, unless one is given."
+    )
+    household_data: str | None = option(
+        None, v.text, "FILE", "weight trace drp tables", "A row for each household, joined by the --household column.",
+        is_path=True, accepts="pandas.DataFrame",
+    )  # fmt: skip
     strata: str | None = column_option("weight drp tables", "The sampling stratum.")
     cluster: str | None = option(
         None, v.stages, "COL[,COL]", "weight drp tables", "The sampling unit of each stage, from the first.",

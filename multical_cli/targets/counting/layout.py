@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from multical_cli.columns.distinct import encode
 from multical_cli.columns.numbers import is_number, notation_of
-from multical_cli.columns.references import position, variable_and_rest
+from multical_cli.columns.references import columns_like, is_pattern, position, variable_and_rest
 from multical_cli.columns.source import Source, named_table
 from multical_cli.columns.spelling import fold, fold_name, means_total
 from multical_cli.errors import InputError, OptionError
@@ -40,21 +40,25 @@ def lay_out_files(sources: Sources, options: IntakeOptions, messages: Messages, 
     tables = [File(respondents, "respondents")] if respondents else []
     if sources.population:
         tables.append(File(replace(sources.population, other_names=other_names), "population"))
-    elif data.count and not any(source.matches(data.count) for source in sources.margins):
+    elif data.count and not any(
+        source.matches(data.count) for source in (*sources.margins, *sources.household_margins)
+    ):
         faults.add(f"No margins file has the count column {quoted(data.count)}. Check --count.")
-    statistics: dict[tuple[str, str, str], float] = {}
+    statistics: dict[bool, dict[tuple[str, str, str], float]] = {False: {}, True: {}}
     typed = [_typed_targets(options.targets.target, names)] if options.targets.target else []
-    for source in (*sources.margins, *typed):
+    of_people = [*sources.margins, *typed]
+    for at, source in enumerate([*of_people, *sources.household_margins]):
+        counts_households = at >= len(of_people)
         with faults.caught():
             source = replace(source, head=source.read(source.columns), parts=(), other_names=other_names)
             is_long = source.matches("variable") and source.matches("level")
             keys = ["variable", "level", *filter(None, [data.each])] if is_long else names
             count = margin_count(source, data.count, keys, messages)
+            found = [File(source, "margins", count)]
             if is_long:
-                tables += _long_tables(source, count, names, options, statistics, messages)
-            else:
-                tables.append(File(source, "margins", count))
-    return Files(tuple(tables), statistics)
+                found = _long_tables(source, count, names, options, statistics[counts_households], messages)
+            tables += [replace(file, counts_households=counts_households) for file in found]
+    return Files(tuple(tables), statistics[False], statistics[True])
 
 
 def _other_name(text: str, names: Sequence[str]) -> tuple[str, str]:
@@ -88,6 +92,13 @@ def _crossed(variable: str, names: Sequence[str]) -> list[str]:
     return variable.split(":") if position(variable, names) is None else [variable]
 
 
+def _numeric_columns(words: Sequence[str], names: Sequence[str]) -> list[str]:
+    """Return the columns that `--numeric` names, singly or by a pattern or range."""
+    stems = [re.sub(":[12]$", "", word) for word in words]
+    patterns = [stem for stem in stems if is_pattern(stem) and position(stem, names) is None]
+    return [*stems, *(column for pattern in patterns for column in columns_like(pattern, names))]
+
+
 def _long_tables(
     source: Source,
     count: str,
@@ -102,7 +113,7 @@ def _long_tables(
         codes, distinct = encode(source.head[source.find(column)])
         return [distinct[code] for code in codes]
 
-    each, numeric = options.data.each, [re.sub(":[12]$", "", word) for word in options.targets.numeric]
+    each, numeric = options.data.each, _numeric_columns(options.targets.numeric, names)
     variables, levels = texts("variable"), texts("level")
     waves = texts(each) if each and source.matches(each) else [""] * len(levels)
     filtered = [name.text for condition in options.data.filters for name in condition.names]

@@ -38,6 +38,9 @@ def count_margin(
     table, count = file.source, file.count or ""
     respondents, population = files.source_of("respondents"), files.source_of("population")
     assert respondents
+    if file.counts_households:
+        # Every variable of such a table is weighted on, and the population has no bearing on it.
+        population, roles = None, replace(roles, variables=())
     ours = {fold_name(theirs): name for name, theirs in table.other_names.items()}
     names, others = [], []
     for column in table.columns:
@@ -56,11 +59,13 @@ def count_margin(
         elif roles.variables or (table.count and not table.name.startswith(TYPED)) or fold_name(name) in conditions:
             others.append(column)
         else:
+            way_out = "To weight without it, name the other variables with --vars."
+            if file.counts_households:
+                way_out = "If it is in a file of households, give that as --household-data."
             raise InputError(
                 f"{table.name} gives a margin that the respondents lack. {respondents.name} has no column "
                 f"{quoted(name)}. {suggestion(name, respondents.columns)} If it has another name there, say "
-                f"{printable(pasteable('--match-column', f'NAME={name}'))}. To weight without it, name the other "
-                "variables with --vars."
+                f"{printable(pasteable('--match-column', f'NAME={name}'))}. {way_out}"
             )
     if not set(names) - {roles.each} and (population or not others):
         lacking = (
@@ -93,6 +98,7 @@ def count_margin(
         result,
         labels=labels,
         is_free=free,
+        counts_households=file.counts_households,
         in_percent=bool(in_percent(table.head[count]).any()),
         summed_over={name: values for name, values in summed_over.items() if len(values) > 1},
         unused=tuple(name for name in labels if name not in names),
