@@ -13,7 +13,7 @@ from tests.surveys import ROOT
 
 def test_help_lists_options_with_types_and_defaults():
     shown = pydoc.render_doc(multical.weight, renderer=pydoc.plaintext)
-    for phrase in ("budget: float | None = 0.1", "Literal['squared', 'entropy']", "order: The highest order"):
+    for phrase in ("budget: float | None = 0.1", "Literal['squared', 'entropy', 'logit']", "order: The highest order"):
         assert phrase in shown
     assert "**options" not in shown
     assert "out" not in inspect.signature(multical.weight).parameters

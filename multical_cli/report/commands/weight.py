@@ -9,12 +9,14 @@ from multical_cli.document.cells import number, numbers, spec_for
 from multical_cli.document.charts import BLUE, GREY, ORANGE, Axis, Chart, Series
 from multical_cli.document.outline import Part, Section
 from multical_cli.document.tables import Table, table
-from multical_cli.messages import counted
+from multical_cli.messages import counted, listing
 from multical_cli.report.facts import in_plain_words, weight_facts, worth
 from multical_cli.report.view import View
 from multical_cli.survey.survey import OF_HOUSEHOLDS
 
 _WORST_ON_SCREEN, _WORST_ON_PAGE = 4, 12
+# A mean misses its target if it is off by more than this share of it.
+_MEAN_MISSED = 5e-5
 _TITLES = {"target": "target", "unweighted": "before", "raked": "raking", "weighted": "after"}
 
 
@@ -32,6 +34,9 @@ def part(view: View) -> Part:
     else:
         worst = shares["difference"][shares["order"] == 1].abs().max()
         verdict = f"miss the margins by up to {100 * worst:.2f} points" if worst > 5e-5 else "match every margin"
+        means = balance[balance["is_mean"]]
+        if missed := list(dict.fromkeys(means["term"][~np.isclose(means["weighted"], means["target"], _MEAN_MISSED)])):
+            verdict = f"{verdict}, and " * bool(len(shares)) + f"miss the target for {listing(missed)}"
         headline = f"The weights in the column {view.settings.data.weight_column} {verdict}."
     return Part(
         headline, weight_facts(view), _imbalance(view, shares, _WORST_ON_SCREEN), lambda: _sections(view, balance)
