@@ -39,7 +39,7 @@ def run_trace(job: Job) -> TraceResult:
 
 def _trace(prepared: Prepared, settings: Settings, messages: Messages) -> WaveResult:
     survey, options = prepared.survey, settings.weights
-    if options.order == 1 or len(survey.variables) == 1:
+    if options.order == 1 or len(survey.variables) < 2:
         raise OptionError("At order 1 there is no λ to trace. Use two or more variables, and --order 2 or more.")
     calibrator = feasible_calibrator(
         survey, settings.weights, settings.data, messages, SOLVES_TO_CHOOSE + options.points

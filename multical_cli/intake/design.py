@@ -30,9 +30,8 @@ def read_design(inputs: Inputs, is_unweighted: bool, messages: Messages, faults:
         design = design.take(np.arange(len(design.cluster)) < n)
     base = inputs.numbers.get("base_weight", np.ones(n))
     if "fpc" in inputs.numbers and not {"base_weight", "weight_column"} & inputs.numbers.keys() and len(design.cluster):
-        stated = design.stages[: len(roles_of("fpc", inputs.numbers)) - 1]
-        rates = replace(design, stages=stated).chance
-        uneven = f"The {'respondents' if stated else 'strata'} were sampled at different rates"
+        rates, has_stages = _rates(inputs, design), len(roles_of("fpc", inputs.numbers)) > 1
+        uneven = f"The {'respondents' if has_stages else 'strata'} were sampled at different rates"
         if np.ptp(rates) > 0 and is_unweighted:
             messages.warn(f"{uneven}, and unweighted figures do not make up for that.")
         elif np.ptp(rates) > 0:
@@ -46,11 +45,12 @@ def base_total(inputs: Inputs, design: Design) -> float | None:
     if (base := inputs.numbers.get("base_weight")) is not None:
         means = inputs.mean_base_weight, base.mean(), np.nanmean(inputs.sampled("base_weight"))
         return None if any(abs(mean - 1) < _NEAR_ONE for mean in means) else float(base.sum())
-    return (
-        float((1 / design.sampled_share[design.stratum_of_cluster[design.cluster]]).sum())
-        if "fpc" in inputs.numbers
-        else None
-    )
+    return float((1 / _rates(inputs, design)).sum()) if "fpc" in inputs.numbers else None
+
+
+def _rates(inputs: Inputs, design: Design) -> Floats:
+    """Each respondent's chance of being sampled, through the stages that have an `--fpc`."""
+    return replace(design, stages=design.stages[: len(roles_of("fpc", inputs.numbers)) - 1]).chance
 
 
 def without_zero_base_weights(inputs: Inputs, messages: Messages) -> Inputs:

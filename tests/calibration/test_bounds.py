@@ -129,6 +129,12 @@ def test_bounds_that_cannot_be_meant(cli, options, code, phrase):
     cli(f"weight {FILES} --base-weight base {options}", r=respondents, p=population).fails(code, phrase)
 
 
+def test_base_weights_follow_from_every_stage_of_sampling(cli):
+    rows = "g,town,towns,homes\n" + "a,1,4,10\nb,1,4,10\na,2,4,30\nb,2,4,30\n"
+    line = "weight r.csv --target g:a=44 --target g:b=44 --cluster town --fpc towns,homes --max-adjustment 2"
+    assert cli(line, r=rows).table("weights")["adjustment"].tolist() == approx([1.1] * 4)
+
+
 def test_base_weights_in_people_need_targets_in_people(cli):
     line = "weight r.csv --target g:a=40% --target g:b=60% --base-weight base --max-adjustment 2"
     cli(line, r="g,base\na,500\nb,500\n").fails(2, "--population-size")
