@@ -365,6 +365,7 @@ def drp(
     contrast: Sequence[str] | Sequence[Sequence[str]] | None = (),
     statistics: str | Sequence[str] | None = ('mean',),
     totals: bool | None = False,
+    reliability: Literal['nchs'] | None = None,
     areas: str | None = None,
     within: str | None = None,
     area_data: pandas.DataFrame | None = None,
@@ -443,6 +444,7 @@ def drp(
         contrast: A minus B: two levels of an outcome, or two subgroups. Repeatable.
         statistics: A row for each of these, for every number and scale. Any percentile is written as p25 is.
         totals: Give totals beside means and shares.
+        reliability: Judge each share by NCHS's standard, with Korn and Graubard's interval, and suppress those that fail it.
         areas: Estimate each area from all respondents, and lean on its own.
         within: With --areas, use only the respondents of the area's region.
         area_data: A row for each area: its numbers are predictors, and its text groups of areas.
@@ -613,6 +615,7 @@ def tables(
     contrast: Sequence[str] | Sequence[Sequence[str]] | None = (),
     statistics: str | Sequence[str] | None = ('mean',),
     totals: bool | None = False,
+    reliability: Literal['nchs'] | None = None,
     confidence: float | None = 0.95,
     questions: str | Sequence[str] | None = (),
     banner: str | Sequence[str] | None = (),
@@ -683,6 +686,7 @@ def tables(
         contrast: A minus B: two levels of an outcome, or two subgroups. Repeatable.
         statistics: A row for each of these, for every number and scale. Any percentile is written as p25 is.
         totals: Give totals beside means and shares.
+        reliability: Judge each share by NCHS's standard, with Korn and Graubard's interval, and suppress those that fail it.
         confidence: The level of the intervals.
         questions: The columns to tabulate; without it, every question. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind. A/B is the ratio of two totals.
         banner: The crosstabs' columns. B:C crosses two; A:multi is select-all.

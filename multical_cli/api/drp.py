@@ -19,6 +19,7 @@ from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, joined, running, work_waves
 from multical_cli.api.signatures import with_options
 from multical_cli.api.totals import check_totals, has_totals
+from multical_cli.api.verdicts import warn_of_verdicts
 from multical_cli.api.weight import WeightResult, as_stored
 from multical_cli.api.weights_in_use import warn_of_merges, weights_in_use, with_variance
 from multical_cli.arrays import Ints
@@ -179,6 +180,7 @@ def _estimate(
         note_imbalance(survey, grouping, in_use.final.values, messages)
         if is_totalled:
             note_short_totals(grouping, in_use.final.values, messages)
+    warn_of_verdicts(estimates[estimates["estimator"].isin(["weighted", "drp"])], "estimates", messages)
     small = estimates[(estimates["estimator"] == "weighted") & estimates["note"].str.contains(TOO_SMALL, regex=False)]
     for column, own_rows in small.groupby("by", sort=False):
         messages.warn(f"Groups of {printable(column)} that are {TOO_SMALL}: {listing(own_rows['group'].unique())}.")

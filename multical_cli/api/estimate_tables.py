@@ -46,6 +46,7 @@ def estimates_table(
         ("total", "total_se", "total_ci_low", "total_ci_high"): options.totals,
         ("area_n",): options.areas,
         ("baseline", "swing"): options.area_baseline,
+        ("reliability",): options.reliability,
     }
     return table.drop(columns=[name for names, is_wanted in asked.items() if not is_wanted for name in names])
 

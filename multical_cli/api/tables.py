@@ -12,6 +12,7 @@ from multical_cli.api.result import Result
 from multical_cli.api.run import WaveResult, joined, running, work_waves
 from multical_cli.api.signatures import with_options
 from multical_cli.api.totals import check_totals, has_totals
+from multical_cli.api.verdicts import warn_of_verdicts
 from multical_cli.api.weight import WeightResult, as_stored
 from multical_cli.api.weights_in_use import warn_of_merges, weights_in_use
 from multical_cli.arrays import Ints
@@ -85,6 +86,7 @@ def run_tables(job: Job) -> TablesResult:
         figures = [book.figures(wave) for wave in waves]
         done = [replace(each, tables=book.tables(own)) for each, own in zip(done, figures, strict=True)]
         result = joined(job, inputs, parts, done, TablesResult)
+        warn_of_verdicts(result.crosstabs, "tables", job.messages)
         cells = Figures.stacked([each.cells for each in figures])
         result.summary.update(describe_book(book, chosen, cells, result.summary["n"], job.messages))
         if inputs.roles.each:
@@ -134,7 +136,7 @@ def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) ->
     weighted_on = [name for name in inputs.roles.variables if name in shown]
     warn_of_merges("Answers and groups", weighted_on, settings.data.collapse, messages)
     rule = Significance(settings.estimates.confidence, options.correction, options.small_base, options.unweighted)
-    return Book(questions, columns, rule, settings.estimates.totals), chosen
+    return Book(questions, columns, rule, settings.estimates.totals, settings.estimates.judges), chosen
 
 
 def _weigh(
@@ -149,6 +151,5 @@ def _weigh(
 def _wave(part: Inputs, done: WaveResult, inputs: Inputs, book: Book) -> Wave:
     assert done.weights
     at = np.searchsorted(inputs.rows, done.weights.survey.rows)
-    return Wave(
-        part.wave, at, Engine(Estimator("weighted", done.weights), book.columns.domains(at), book.rule.confidence)
-    )
+    engine = Engine(Estimator("weighted", done.weights), book.columns.domains(at), book.rule.confidence, book.is_judged)
+    return Wave(part.wave, at, engine)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-SMALL, NOTHING = "*", "–"
+SMALL, NOTHING, SUPPRESSED = "*", "–", "†"
 
 
 class Number(NamedTuple):

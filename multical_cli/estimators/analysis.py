@@ -211,7 +211,7 @@ def _add_outcome(
         for domains in domains_of(everyone, breakdown.grouping, options.contrasts):
             is_bounded = options.sensitivity and len(domains) == 1 and bool(outcome.levels)
             for estimator in estimators:
-                rows = rows_of(estimator, outcome, domains, options.confidence, options.totals, note)
+                rows = rows_of(estimator, outcome, domains, options.confidence, options.totals, note, options.judges)
                 for measure, part, found in zip(outcome.measures, by_measure, rows, strict=True):
                     part.rows.append(found)
                     if is_bounded and weighting and measure.statistic.is_mean and not estimator.note:
@@ -229,7 +229,7 @@ def _exposure(
     weighting: Weighting, found: EstimateRow, measure: Measure, domain: Domain, models: Sequence[Model]
 ) -> Iterator[tuple[EstimateRow, Exposure]]:
     """How wrong weights move the row: a weighted estimate through the outcome, and DRP through its residuals."""
-    if found.estimator in ("weighted", "drp") and math.isfinite(found.estimate):
+    if found.estimator in ("weighted", "drp") and math.isfinite(found.estimate) and found.reliability != "suppress":
         fitted = next((measure.of(model.predictions.respondents) for model in models if model.name == found.model), 0.0)
         values, among = measure.values - fitted, domain.respondents * measure.counts
         yield found, Exposure.of(found.estimate, weighting.calibrator, weighting.fit.weights, values, among)

@@ -220,7 +220,7 @@ def _estimate_area(
             for estimator in chosen:
                 note = "; ".join(filter(None, [*notes.get(estimator.name, []), subject.note]))
                 among = own if estimator.name == "unweighted" else domains
-                found = rows_of(estimator, outcome, among, options.confidence, options.totals, note)
+                found = rows_of(estimator, outcome, among, options.confidence, options.totals, note, options.judges)
                 for measure, listed, row in zip(outcome.measures, rows, found, strict=True):
                     baseline = None if measure.statistic.is_total else subject.baseline
                     earlier = math.nan if baseline is None else float(measure.of(baseline)[area])

@@ -20,6 +20,7 @@ from multical_cli.statistics.estimates import (
     TIED,
     Estimates,
 )
+from multical_cli.statistics.reliability import VERDICTS
 
 TOO_SMALL = f"too small to trust (n_eff under {SMALL_N_EFF})"
 
@@ -52,6 +53,7 @@ class EstimateRow:
     swing: float = math.nan
     statistic: str = ""
     df: int | None = None
+    reliability: str = ""
 
 
 def rows_of(
@@ -61,9 +63,10 @@ def rows_of(
     confidence: float,
     totals: bool = False,
     note: str = "",
+    judges: bool = False,
 ) -> Iterator[EstimateRow]:
     """A row for each measure: its estimate in one domain or, given two, the first's minus the second's."""
-    engines = [Engine(estimator, [domain], confidence) for domain in domains]
+    engines = [Engine(estimator, [domain], confidence, judges) for domain in domains]
     among = estimator.weights.survey.among
     counted = among.respondents > 0 if among else True
     for measure in outcome.measures:
@@ -92,6 +95,7 @@ def rows_of(
             "; ".join(filter(None, notes)),
             statistic=measure.statistic.name,
             df=found.freedom.item() if found.linearised.influence is not None else None,
+            reliability=VERDICTS[np.asarray(found.verdicts).item()],
         )
         if has_total:
             (total,) = reduce(operator.sub, map(Engine.total, engines, means)).intervals

@@ -15,6 +15,7 @@ from multical_cli.statistics.kinds.quantile import Quantile
 from multical_cli.statistics.kinds.ratio import quotient
 from multical_cli.statistics.linearised import Linearised
 from multical_cli.statistics.measures import Measure
+from multical_cli.statistics.reliability import judged
 from multical_cli.statistics.statistic import Statistic
 from multical_cli.statistics.weights import Weights
 from multical_cli.statistics.woodruff import with_woodruff_errors
@@ -61,18 +62,25 @@ class Estimator:
 
 
 class Engine:
-    """One estimator, applied to any measure in some domains."""
+    """One estimator, applied to any measure in some domains. If it `judges`, shares follow NCHS's standard."""
 
-    def __init__(self, estimator: Estimator, domains: Sequence[Domain], confidence: float) -> None:
-        self.estimator, self.domains, self.confidence = estimator, domains, confidence
+    def __init__(
+        self, estimator: Estimator, domains: Sequence[Domain], confidence: float, judges: bool = False
+    ) -> None:
+        self.estimator, self.domains, self.confidence, self.judges = estimator, domains, confidence, judges
         self._last: tuple[Base, Base] | None = None
 
     def estimate(self, measure: Measure) -> Estimates:
         """The measure's own statistic in each domain."""
         statistic = measure.statistic
         if statistic.is_total:
-            return replace(self.total(self.estimate(*measure.summands)), measure=measure)
+            mean = self.estimate(*measure.summands)
+            return replace(self.total(mean), measure=measure, verdicts=mean.verdicts)
         found = self._estimate(measure, statistic, None)
+        if self.judges and found.sides:
+            return replace(found, verdicts=np.maximum(found.sides[0].verdicts, found.sides[1].verdicts))
+        if self.judges and statistic.is_share:
+            return judged(found)
         return with_woodruff_errors(found, statistic) if isinstance(statistic, Quantile) else found
 
     def total(self, mean: Estimates) -> Estimates:

@@ -33,6 +33,7 @@ class Figures:
 
     scatter: the answers' own variance about each mean, and NaN for any other statistic.
     tie_variance: what a test adds for a quantile at which many answers tie.
+    verdicts: places in `reliability.VERDICTS`.
     """
 
     value: Floats
@@ -46,6 +47,7 @@ class Figures:
     cautious_freedom: Floats
     lost_replicates: Ints
     tie_variance: Floats
+    verdicts: Ints
 
     def take(self, *index: Ints | slice) -> "Figures":
         return Figures(*(getattr(self, each.name)[index] for each in fields(self)))
@@ -92,7 +94,7 @@ class Estimates:
     bases: who counts; a gap between groups has two. supports: those on whom the variance rests.
     area_variance: what the respondents' own scatter does not show.
     sides: for a lead or a gap, the two estimates that it is the difference of. mean: for a total, its mean or share.
-    own_intervals, tie_variance: a quantile's; see `statistics/woodruff.py`.
+    own_intervals: in place of the statistic's. tie_variance: see `woodruff.py`. verdicts: see `reliability.py`.
     """
 
     measure: Measure
@@ -107,6 +109,7 @@ class Estimates:
     mean: "Estimates | None" = None
     own_intervals: Sequence[Interval] = ()
     tie_variance: Floats | float = 0.0
+    verdicts: Ints | int = 0
 
     def __sub__(self, other: "Estimates") -> "Estimates":
         """The gap to the same estimate in other domains."""
@@ -119,6 +122,7 @@ class Estimates:
             sides=(self, other),
             own_intervals=(),
             tie_variance=self.tie_variance + other.tie_variance,
+            verdicts=np.maximum(self.verdicts, other.verdicts),
         )
 
     @property
@@ -153,7 +157,7 @@ class Estimates:
         """Where a quantile's interval, or that of either side of a gap, lacks a limit."""
         if self.sides:
             return self.sides[0].is_open_ended | self.sides[1].is_open_ended
-        if not self.own_intervals:
+        if not self.own_intervals or self.statistic.is_share:
             return np.zeros(len(self.value), bool)
         return (self.freedom > 0) & np.isnan([each.error for each in self.own_intervals])
 
@@ -227,7 +231,8 @@ class Estimates:
             scatter = np.fmax(self.value * (1 - self.value), 0.0)
         else:
             scatter = base.scatter(self.measure.values) if self.statistic.is_mean else np.full(len(low), np.nan)
-        return Figures(self.value, self.error, low, high, scatter, *sizes, self.tie_variance + np.zeros(len(low)))
+        ties, verdicts = np.full(len(low), self.tie_variance), np.full(len(low), self.verdicts)
+        return Figures(self.value, self.error, low, high, scatter, *sizes, ties, verdicts)
 
 
 def row_products(first: Floats, second: Floats) -> Floats:

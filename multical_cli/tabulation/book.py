@@ -21,6 +21,7 @@ from multical_cli.statistics.estimates import (
     Figures,
 )
 from multical_cli.statistics.measures import Measure
+from multical_cli.statistics.reliability import SUPPRESS, VERDICTS
 from multical_cli.statistics.significance import guarded_p, holm, plain_p
 from multical_cli.tabulation.banners import Banners
 from multical_cli.tabulation.changes import Changes
@@ -77,12 +78,16 @@ class Significance:
 
 @dataclass(frozen=True)
 class Book:
-    """The rows and columns that every wave has. If it `has_totals`, each mean and share has its total beside it."""
+    """The rows and columns that every wave has.
+
+    If it `has_totals`, each mean and share has its total beside it. If it `is_judged`, each share has a verdict.
+    """
 
     questions: Sequence[Question]
     columns: Banners
     rule: Significance
     has_totals: bool = False
+    is_judged: bool = False
 
     @cached_property
     def measures(self) -> list[Measure]:
@@ -111,6 +116,7 @@ class Book:
             **dict(zip(_OF_TOTALS, figures.totals.reshape(len(figures.totals), len(rows)), strict=False)),
             "statistic": _texts([each.statistic.name for each in self.measures])[rows],
             "df": cells.freedom.ravel(),
+            **self._reliability(cells.verdicts.ravel()),
         }
         return {"tables": pd.DataFrame(table), **({"comparisons": comparisons} if self.columns.banners else {})}
 
@@ -119,6 +125,7 @@ class Book:
         low, high = changes.limits([each.is_share for each in self.measures], self.rule.confidence)
         is_small = before.is_small(least) | after.is_small(least)
         is_marked = (guarded_p(after, before, changes.variance, changes.freedom) < self.rule.rate) & ~is_small
+        verdicts = np.maximum(before.verdicts, after.verdicts)
         table = {
             **self._labels(changes.row, changes.column),
             "from": _texts(waves)[changes.start],
@@ -128,7 +135,7 @@ class Book:
             "ci_low": low,
             "ci_high": high,
             "p_value": plain_p(after, before, changes.variance, changes.freedom),
-            "is_significant": is_marked,
+            "is_significant": is_marked & (verdicts != SUPPRESS),
             "kind": self._kinds[changes.row],
             "note": _joined(
                 _where(is_small, _SMALL),
@@ -136,8 +143,12 @@ class Book:
                 _where(before.is_open_ended | after.is_open_ended, OPEN_ENDED),
                 _where(before.tie_variance + after.tie_variance > 0, TIED),
             ),
+            **self._reliability(verdicts),
         }
         return pd.DataFrame(table)
+
+    def _reliability(self, verdicts: Ints) -> dict[str, Texts]:
+        return {"reliability": _texts(VERDICTS)[verdicts]} if self.is_judged else {}
 
     def _comparisons(self, figures: WaveFigures) -> tuple[pd.DataFrame, Texts]:
         """The pairs that are tested, and each cell's letters, (rows, columns)."""

@@ -12,6 +12,7 @@ from multical_cli.statistics.base import Base, key_of
 from multical_cli.statistics.engine import Engine
 from multical_cli.statistics.estimates import Estimates, Figures, is_under
 from multical_cli.statistics.measures import Measure
+from multical_cli.statistics.reliability import SUPPRESS
 from multical_cli.tabulation.banners import Banners
 from multical_cli.tabulation.shared_members import SharedMembers
 
@@ -68,7 +69,8 @@ def figures_of(
         if has_totals and measure.statistic.is_mean:
             totals[:, row] = np.array(list(map(astuple, wave.engine.total(found).intervals))).T
         variances[row] = covariance[first, first] + covariance[second, second] - 2 * covariance[first, second]
-        freedoms[row] = cautious[row] = freedom * np.isfinite(found.error)[pairs].all(axis=0)
+        is_tested = np.isfinite(found.error) & (found.verdicts != SUPPRESS)
+        freedoms[row] = cautious[row] = freedom * is_tested[pairs].all(axis=0)
         if (at := shared.at).size:
             shortfalls[row, at] = shared.shortfall(base, found.measure.values, rows[-1], variances[row, at])
             cautious[row, at] = np.minimum(freedoms[row, at], shared.freedom)

@@ -78,3 +78,30 @@ def test_oregon_households_with_their_own_replicates(shared):
         outcome="income,owner,vehicles,vehicles/persons", totals=True, statistics=STATISTICS,
     )  # fmt: skip
     assert_equal(found.estimates, reference["plain"], "type")
+
+
+def test_cholesterol_by_the_nchs_standard(shared):
+    frame, reference = read(shared, "multistage", "nhanes")
+    design = {"weight_column": "WTMEC2YR", "strata": "SDMVSTRA", "cluster": "SDMVPSU", "outcome": "HI_CHOL"}
+    found = multical.drp(frame, **design, by="race,race:agecat:RIAGENDR", totals=True, reliability="nchs").estimates
+    assert_equal(found, {**reference["nhanes"], "mean_by_race": reference["nhanes"]["by_race"]}, "race")
+    for each in reference["nhanes"]["korn_graubard"]:
+        row = pick(found, "weighted", group=f"{each['race']}:{each['agecat']}:{each['RIAGENDR']}")
+        expected = [each[name] for name in ("n", "df", "estimate", "se", "kg_low", "kg_high", "verdict")]
+        assert row[["n", "df", "estimate", "se", "ci_low", "ci_high", "reliability"]].tolist() == approx(expected)
+
+
+def test_both_of_the_manuals_ways_to_standardise_by_age(shared):
+    frame, reference = read(shared, "multistage", "nhanes")
+    standard = pd.DataFrame({"agecat": sorted(set(frame["agecat"])), "N": [55901, 77670, 72816, 45364]})
+    options = {"base_weight": "WTMEC2YR", "strata": "SDMVSTRA", "cluster": "SDMVPSU"}
+    options |= {"outcome": "HI_CHOL", "outcome_missing": "reweight"}
+    repeated = frame[["race", "RIAGENDR"]].drop_duplicates().merge(standard, how="cross")
+    together = multical.drp(frame, margins=repeated, by="race:RIAGENDR", **options).estimates
+    for key, expected in reference["nhanes"]["age_standardised_by_race_and_sex"].items():
+        where = "race == {} and RIAGENDR == {}".format(*key.split("."))
+        alone = pick(multical.drp(frame, margins=standard, where=where, **options).estimates, "weighted")
+        assert (alone["estimate"], alone["se"]) == approx(tuple(expected.values()), rel=1e-6)
+        beside = pick(together, "weighted", group=key.replace(".", ":"))
+        assert beside["estimate"] == approx(alone["estimate"])
+        assert 1 <= beside["se"] / alone["se"] < 1.02

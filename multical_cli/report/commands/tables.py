@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from multical_cli.document.cells import NOTHING, SMALL
+from multical_cli.document.cells import NOTHING, SMALL, SUPPRESSED
 from multical_cli.document.outline import Note, Part, Section
 from multical_cli.document.tables import Table
 from multical_cli.messages import counted, listing
@@ -58,6 +58,8 @@ def _key(view: View) -> Iterator[Note]:
     if tests["small_base"]:
         under = "under" if is_unweighted else "effectively under"
         yield Note(SMALL, [f"A small base: {under} {tests['small_base']:,}. Its figures are unreliable."])
+    if view.settings.estimates.reliability:
+        yield Note(SUPPRESSED, ["Suppressed: the figure does not meet NCHS's standard of reliability."])
     yield Note(NOTHING, ["Nobody in this column answered, or was offered this answer."])
 
 

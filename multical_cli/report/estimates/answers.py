@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from multical_cli.conditions.words import in_words
-from multical_cli.document.cells import NOTHING, SMALL, Cell, Number, number
+from multical_cli.document.cells import NOTHING, SMALL, SUPPRESSED, Cell, Number, number
 from multical_cli.document.tables import Table, TableColumn, TableRow
 from multical_cli.report.estimates.charts import bars
 from multical_cli.report.estimates.findings import Finding, Grid, grid_of
@@ -84,15 +84,25 @@ def crosstab(grid: Grid, heads: Heads, changes: WaveChanges, rest: str) -> Table
         else TableColumn("Total", is_small=each.is_small)
         for each in _bases_of(grid)
     ]
-    rows = _with_bases(grid, lambda own: _compared(own, changes, places=0))
+    rows = _with_totals(grid, _with_bases(grid, lambda own: _compared(own, changes, places=0)))
     return Table("", [TableColumn("", "words"), *columns], rows, rest, sheet="Banners")
 
 
 def trend(grid: Grid, each_column: str, changes: WaveChanges, rest: str) -> Table:
     """Returns everyone's answers in each wave, each over its change."""
     columns = [TableColumn(each.each, is_parallel=True, is_small=each.is_small) for each in _bases_of(grid)]
-    rows = _with_bases(grid, lambda own: _compared(own, changes, places=1))
+    rows = _with_totals(grid, _with_bases(grid, lambda own: _compared(own, changes, places=1)))
     return Table("", [TableColumn(each_column, "words"), *columns], rows, rest, sheet="Trend")
+
+
+def _with_totals(grid: Grid, rows: Sequence[TableRow]) -> list[TableRow]:
+    """Returns the rows, with each answer's totals beneath it if there are any."""
+    answers, shown = iter(grid), []
+    for row in rows:
+        shown.append(row)
+        if row.kind != "base" and any(totals := [number(each.total, ",.0f") for each in next(answers)]):
+            shown.append(TableRow(["Total of the row above", *totals], "base"))
+    return shown
 
 
 def _compared(findings: Sequence[Finding], changes: WaveChanges, places: int) -> TableRow:
@@ -118,7 +128,7 @@ def _compared(findings: Sequence[Finding], changes: WaveChanges, places: int) ->
 
 def figure_of(finding: Finding, places: int = 1) -> Cell:
     """Returns the estimate. A lead's label says that it is in points."""
-    return finding.cell(finding.estimate, "", places) or NOTHING
+    return finding.cell(finding.estimate, "", places) or (SUPPRESSED if finding.is_suppressed else NOTHING)
 
 
 def _with_bases(grid: Grid, row_of: Callable[[Sequence[Finding]], TableRow]) -> list[TableRow]:

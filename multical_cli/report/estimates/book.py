@@ -100,7 +100,9 @@ class _Tabulator:
     def _changes(self) -> WaveChanges:
         if "waves" not in self.view.summary:
             return {}
-        rows = self.view.tables["changes"][["question", "answer", "banner", "group", "to", "change", "is_significant"]]
+        rows = self.view.tables["changes"]
+        rows = rows[rows["reliability"] != "suppress"] if "reliability" in rows else rows
+        rows = rows[["question", "answer", "banner", "group", "to", "change", "is_significant"]]
         return {row[:5]: row[5:] for row in rows.itertuples(index=False, name=None)}
 
 

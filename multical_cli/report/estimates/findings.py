@@ -15,6 +15,10 @@ from multical_cli.document.charts import Unit
 _Key = TypeVar("_Key")
 _Item = TypeVar("_Item")
 _PREFIXES = {"lead": "Lead, in points: ", "net": "Net: "}
+_WITHHELD: dict[str, Any] = {
+    **dict.fromkeys(("estimate", "se", "ci_low", "ci_high", "bias_correction", "total", "swing"), math.nan),
+    "note": "suppressed as unreliable",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +89,15 @@ class Finding(NamedTuple):
     area_n: float = math.nan
     swing: float = math.nan
     note: str = ""
+    reliability: str = ""
 
     @property
     def unit(self) -> Unit:
         return "number" if self.stub.kind == "mean" else "share" if self.stub.is_share and not self.is_gap else "points"
+
+    @property
+    def is_suppressed(self) -> bool:
+        return self.reliability == "suppress"
 
     @property
     def has_estimate(self) -> bool:
@@ -131,7 +140,10 @@ Grid = Sequence[Sequence[Finding]]
 
 
 def findings_of(frame: pd.DataFrame, given: Mapping[str, Iterable[Any]]) -> list[Finding]:
-    """Returns a finding for each row. A field is `given`, or else the column of its name, or else its default."""
+    """Returns a finding for each row. A field is `given`, or else the column of its name, or else its default.
+
+    One that is suppressed has no figures, so that no table or chart can show them.
+    """
     columns = [
         given[name]
         if name in given
@@ -140,7 +152,8 @@ def findings_of(frame: pd.DataFrame, given: Mapping[str, Iterable[Any]]) -> list
         else repeat(Finding._field_defaults[name])
         for name in Finding._fields
     ]
-    return list(map(Finding._make, zip(*columns, strict=False)))
+    findings = map(Finding._make, zip(*columns, strict=False))
+    return [each._replace(**_WITHHELD) if each.is_suppressed else each for each in findings]
 
 
 def grouped(findings: Iterable[_Item], key: Callable[[_Item], _Key]) -> dict[_Key, list[_Item]]:

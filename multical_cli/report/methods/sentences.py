@@ -159,7 +159,7 @@ def estimation(view: View) -> list[str]:
 
 
 def _statistics(view: View) -> list[str]:
-    """Says how any quantiles and ratios were estimated."""
+    """Says how any quantiles and ratios were estimated, and by what standard shares were judged."""
     table, sentences = view.tables.get("estimates", view.tables.get("tables")), []
     names = set(table["statistic"]) if table is not None else set()
     if any(isinstance(statistic_named(name), Quantile) for name in names - {SHARE.name, RATIO.name}):
@@ -170,6 +170,12 @@ def _statistics(view: View) -> list[str]:
     if RATIO.name in names:
         corrected = " DRP corrects each of the two." * ("models" in view.summary)
         sentences.append(f"A ratio is of two totals, among those who gave both numbers.{corrected}")
+    if view.settings.estimates.reliability:
+        sentences.append(
+            "Shares have Korn and Graubard's intervals. Those that fail the National Center for Health Statistics' "
+            "Data Presentation Standards for Proportions (Series 2, no. 175) are suppressed, with any total, lead, gap "
+            "or change that is made from them."
+        )
     return sentences
 
 

@@ -54,6 +54,11 @@ class EstimateOptions:
         "A row for each of these, for every number and scale. Any percentile is written as p25 is.",
     )  # fmt: skip
     totals: bool = flag_option("drp tables", "Give totals beside means and shares.")
+    reliability: str | None = option(
+        None, v.choice("nchs"), "nchs", "drp tables",
+        "Judge each share by NCHS's standard, with Korn and Graubard's interval, and suppress those that fail it.",
+        accepts="Literal['nchs']",
+    )  # fmt: skip
     areas: str | None = column_option("drp", "Estimate each area from all respondents, and lean on its own.")
     within: str | None = column_option("drp", "With --areas, use only the respondents of the area's region.")
     area_data: str | None = option(
@@ -76,6 +81,11 @@ class EstimateOptions:
     def who_counts(self) -> Expression | None:
         """The expression of `--among`."""
         return parse_expression(self.among, "--among") if self.among else None
+
+    @property
+    def judges(self) -> bool:
+        """Whether shares are judged by a standard of reliability."""
+        return self.reliability is not None
 
     @property
     def contrasts(self) -> list[tuple[str, str]]:
