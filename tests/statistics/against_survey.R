@@ -5,8 +5,9 @@ cases <- read.csv("cases.csv")
 
 design_of <- function(d, case, weights) {
   svydesign(
-    ids = if (case$cluster) ~psu else ~1, strata = if (case$strata) ~stratum, weights = weights,
-    fpc = if (case$fpc != "none") ~fpc, data = d, nest = TRUE
+    ids = if (case$second_stage) ~ psu + ssu else if (case$cluster) ~psu else ~1,
+    strata = if (case$strata) ~stratum, weights = weights,
+    fpc = if (case$fpc == "none") NULL else if (case$second_stage) ~ fpc + fpc2 else ~fpc, data = d, nest = TRUE
   )
 }
 
@@ -23,9 +24,12 @@ for (index in seq_len(nrow(cases))) {
     if (case$fpc == "shares") d$fpc <- d$fpc * d$rate
     design <- design_of(d[d$answered, ], case, weights(design)[d$answered])
   }
-  sampled <- if (case$fpc != "none") design$fpc$sampsize[, 1] / design$fpc$popsize[, 1]
+  sampled <- if (case$fpc != "none") apply(design$fpc$sampsize / design$fpc$popsize, 1, prod)
   linear <- design
-  if (case$jackknife) design <- as.svrepdesign(design, if (case$strata) "JKn" else "JK1", mse = TRUE, compress = FALSE)
+  if (case$jackknife) {
+    first_stage <- if (case$second_stage) design_of(d, replace(case, "second_stage", 0), weights(design)) else design
+    design <- as.svrepdesign(first_stage, if (case$strata) "JKn" else "JK1", mse = TRUE, compress = FALSE)
+  }
   if (reweighted) {
     sampled <- sampled[linear$variables$answered]
     design <- subset(design, answered)
@@ -41,9 +45,11 @@ for (index in seq_len(nrow(cases))) {
   w <- weights(calibrated, "sampling")
 
   # Every figure is a function of four totals: the answers and the answerers, in each of two groups.
-  figure <- function(level, group, kind, values, first, second) {
+  # A ratio has its own numbers below the line.
+  counts <- d$answered * if (case$among) d$chance else 1
+  figure <- function(kind, values, first, second, below = 1) {
     values[!d$answered] <- 0
-    columns <- cbind(y1 = values * first, n1 = first, y2 = values * second, n2 = second) * d$answered
+    columns <- cbind(y1 = values * first, n1 = below * first, y2 = values * second, n2 = below * second) * counts
     formula <- if (kind == "total") quote(y1 - y2) else if (any(second)) quote(y1 / n1 - y2 / n2) else quote(y1 / n1)
     at <- function(w, ...) eval(formula, as.list(colSums(columns * w)))
     slope <- attr(eval(deriv(formula, colnames(columns)), as.list(colSums(columns * w))), "gradient")
@@ -57,11 +63,36 @@ for (index in seq_len(nrow(cases))) {
     } else {
       SE(svycontrast(svytotal(columns, calibrated), formula))^2
     }
+    # Its replicates leave out the second stage.
+    if (case$jackknife && case$second_stage) {
+      scores <- cbind(residuals * w / weights(linear))
+      both <- SE(svytotal(scores, linear))^2
+      options(survey.ultimate.cluster = TRUE)
+      variance <- variance + both - SE(svytotal(scores, linear))^2
+      options(survey.ultimate.cluster = FALSE)
+    }
     # Nor does it know that answering is a stage of sampling within clusters.
     if (reweighted && case$cluster && case$fpc != "none") {
       variance <- variance + sum(sampled * (1 - d$rate) * (w * residuals)^2)
     }
-    cat(sprintf("%d,%s,%s,%s,%.15g,%.15g\n", index, level, group, kind, at(w), sqrt(variance)))
+    c(at(w), sqrt(variance))
+  }
+  show <- function(level, group, kind, found) {
+    cat(sprintf("%d,%s,%s,%s,%.15g,%.15g\n", index, level, group, kind, found[1], found[2]))
+  }
+
+  # R survey's own quantile where it knows the whole variance, and otherwise Woodruff's steps on the error above.
+  quantile_of <- function(p, members) {
+    inside <- members & counts > 0
+    stratum <- if (case$strata) d$stratum else rep(1, nrow(d))
+    df <- length(unique((if (case$cluster) d$psu else seq_len(nrow(d)))[inside])) - length(unique(stratum[inside]))
+    if (!(case$exact || case$among || reweighted || (case$jackknife && case$second_stage))) {
+      return(svyquantile(~y, subset(calibrated, inside), p, df = df, na.rm = TRUE)$y[c(1, 4)])
+    }
+    inverse <- function(p) if (p < 0 || p > 1) NaN else survey:::qrule_math(d$y[inside], (w * counts)[inside], p)
+    share <- figure("estimate", d$y <= inverse(p), members, nobody)
+    t <- qt(0.975, df)
+    c(inverse(p), (inverse(share[1] + t * share[2]) - inverse(share[1] - t * share[2])) / (2 * t))
   }
 
   measures <- list(y = d$y, Left = (d$vote == "Left") * 1, Right = (d$vote == "Right") * 1)
@@ -74,6 +105,14 @@ for (index in seq_len(nrow(cases))) {
     if (case$gap) groups[[paste(levels[2], "-", levels[1])]] <- lapply(levels[2:1], `==`, d[[case$by]])
   }
   for (level in names(measures)) for (group in names(groups)) for (kind in c("estimate", if (case$totals) "total")) {
-    figure(level, group, kind, measures[[level]], groups[[group]][[1]], groups[[group]][[2]])
+    show(level, group, kind, figure(kind, measures[[level]], groups[[group]][[1]], groups[[group]][[2]]))
+  }
+  for (group in names(groups)) {
+    sides <- groups[[group]]
+    if (case$ratio) show("y/size", group, "estimate", figure("estimate", d$y, sides[[1]], sides[[2]], d$size))
+    if (case$quantiles && !any(sides[[2]])) {
+      show("p30", group, "estimate", quantile_of(0.3, sides[[1]]))
+      show("median", group, "estimate", quantile_of(0.5, sides[[1]]))
+    }
   }
 }

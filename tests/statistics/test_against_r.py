@@ -15,6 +15,8 @@ from tests.surveys import ABC, survey
 
 CASES = 48
 SWITCHES = "base", "strata", "cluster", "entropy", "unbounded", "numeric", "exact", "lead", "gap", "totals", "jackknife"
+# These are drawn from a stream of their own.
+MORE_SWITCHES = "second_stage", "quantiles", "ratio", "among"
 CHOICES = {
     "fpc": ("none", "counts", "shares"),
     "blanks": ("none", "omit", "reweight"),
@@ -42,6 +44,14 @@ def drawn(index):
     respondents["fpc"] = stratum.map(sampled / units if case["fpc"] == "shares" else units)
     if case["blanks"] != "none":
         respondents.loc[random.random(n) < 0.25, ["y", "vote"]] = None
+    more = np.random.default_rng([index, 1])
+    case |= {name: bool(more.integers(2)) for name in MORE_SWITCHES}
+    case["second_stage"] = case["cluster"] and bool(more.integers(4))
+    case["among"] &= case["blanks"] != "reweight"
+    respondents["ssu"] = respondents.groupby("psu").cumcount() % 3
+    within = 3 + respondents["psu"] % 4
+    respondents["fpc2"] = 3 / within if case["fpc"] == "shares" else within
+    respondents["size"], respondents["chance"] = more.integers(1, 6, n), more.choice([0, 0.4, 1, 1], n)
     return case, respondents, pd.concat(cells.assign(x=x) for x in (0, 1, 2))
 
 
@@ -50,8 +60,10 @@ def options_of(case):
     optional = {
         "base_weight": case["base"] and "base",
         "strata": case["strata"] and "stratum",
-        "cluster": case["cluster"] and "psu",
-        "fpc": case["fpc"] != "none" and "fpc",
+        "cluster": case["cluster"] and "psu" + ",ssu" * case["second_stage"],
+        "fpc": case["fpc"] != "none" and "fpc" + ",fpc2" * case["second_stage"],
+        "statistics": case["quantiles"] and "mean,p30,median",
+        "among": case["among"] and "chance",
         "distance": case["entropy"] and "entropy",
         "min_weight": case["unbounded"] and -np.inf,
         "numeric": case["numeric"] and "x",
@@ -62,7 +74,7 @@ def options_of(case):
         "outcome_missing": case["blanks"] != "none" and case["blanks"],
         "replicates": case["jackknife"] and "jackknife",
     }
-    fixed = {**ABC, "order": 1, "outcome": "y,vote", "model": "none", "jobs": 1}
+    fixed = {**ABC, "order": 1, "outcome": "y,vote" + ",y/size" * case["ratio"], "model": "none", "jobs": 1}
     return fixed | {name: value for name, value in optional.items() if value}
 
 
@@ -78,7 +90,7 @@ def test_random_combinations_equal_r_survey(tmp_path):
         respondents.to_csv(tmp_path / f"r{index}.csv", index=False)
         population.to_csv(tmp_path / f"p{index}.csv", index=False)
     cases = pd.DataFrame(case for case, *_ in inputs.values())
-    cases.astype(dict.fromkeys(SWITCHES, int)).to_csv(tmp_path / "cases.csv", index=False)
+    cases.astype(dict.fromkeys(SWITCHES + MORE_SWITCHES, int)).to_csv(tmp_path / "cases.csv", index=False)
     done = subprocess.run(
         ["Rscript", Path(__file__).with_name("against_survey.R"), tmp_path], capture_output=True, text=True
     )
@@ -90,7 +102,9 @@ def test_random_combinations_equal_r_survey(tmp_path):
     for index, expected in theirs.groupby("case"):
         case, *frames = inputs[index]
         ours = multical.drp(*frames, **options_of(case)).estimates.query("estimator == 'weighted'")
-        ours = ours.set_index([ours["level"].replace("", "y"), ours["group"].replace("", "all")])
+        ours = ours.set_index(
+            [ours["level"].where(ours["level"] != "", ours["outcome"]), ours["group"].replace("", "all")]
+        )
         for row in expected.itertuples():
             found = ours.loc[(row.level, row.group), [row.kind, "total_se" if row.kind == "total" else "se"]]
-            assert found.tolist() == approx([row.value, row.se], rel=1e-5, abs=1e-7), (case, row)
+            assert found.tolist() == approx([row.value, row.se], rel=1e-5, abs=1e-7, nan_ok=True), (case, row)

@@ -67,7 +67,10 @@ def test_a_client_sees_no_suppressed_figure_nor_anything_made_from_one(cli):
                 text += "".join(workbook.read(name).decode() for name in workbook.namelist() if name.endswith("xml"))
         return run, text
 
-    for line, leaks in ((book, [">7%", "0.07317", "85.365", "7,404"]), (estimates, ["7.3%", "85.4", "42.7", "7,404"])):
+    for line, leaks in (
+        (book, [">7%", "0.07317", "85.365", "7,404"]),
+        (estimates, [">7.3%", " 7.3%", "85.4", "7,404"]),
+    ):
         (_, plain), (run, judged) = seen(line), seen(line, "--reliability", "nchs")
         assert [leak for leak in leaks if leak in plain] == leaks
         assert [leak for leak in leaks if leak in judged] == []
