@@ -142,14 +142,20 @@ def _with_bases(grid: Grid, row_of: Callable[[Sequence[Finding]], TableRow]) -> 
     def add_base(label: str, cells: list[Cell]) -> None:
         rows.append(TableRow([label, *cells, *[""] * (len(rows[0].cells) - len(cells) - 1)], "base"))
 
+    def add_bases(of_rows: Grid) -> None:
+        for label, cells in base_cells(list(zip(*of_rows, strict=True))).items():
+            add_base(label, cells)
+
     is_smaller = [any(0 < each.n < base.n for each, base in zip(own, bases, strict=True)) for own in grid]
     are_apart = any(is_smaller) and bool(grid[0][0].stub.item)
     for own, has_own_base in zip(grid, is_smaller, strict=True):
         rows.append(row_of(own))
-        if has_own_base or are_apart:
+        if are_apart:
+            add_bases([own])
+        elif has_own_base:
             add_base("Base of the row above", [_size(each.n, each.is_small) for each in own])
-    for label, cells in () if are_apart else base_cells(list(zip(*grid, strict=True))).items():
-        add_base(label, cells)
+    if not are_apart:
+        add_bases(grid)
     return rows
 
 

@@ -64,7 +64,7 @@ class _Tabulator:
         last = _waves_asked([each for item in grid.findings.values() for each in item])[-1]
         yield replace(grid.table(last[0].each, view.level, remark), wave=self._wave(last))
         for label, own in grid.summaries():
-            title = f"Summary – {label}"
+            title, remark = f"Summary – {label}", base_remark(view, grid.described_for(own[0].stub))
             yield from self._trend(title, own, remark, f"{grid.title} {label}")
             yield from self._crosstabs(title, own, remark)
         for name, item in grid.findings.items():

@@ -53,6 +53,11 @@ class GridQuestion:
         described = {**questions[0], "is_filtered": is_filtered, "notes": list(dict.fromkeys(notes))}
         return cls(title, dict(zip(findings, items, strict=True)), findings, stubs, described)
 
+    def described_for(self, stub: Stub) -> Mapping[str, Any]:
+        """Returns `described` for one summary. How a mean is scored does not bear on a net."""
+        notes = [each for each in self.described["notes"] if stub.kind == "mean" or not each.startswith("The mean ")]
+        return {**self.described, "notes": notes}
+
     def summaries(self) -> Iterator[tuple[str, list[Finding]]]:
         """Yields the label of each net, lead and mean, with its findings, whose rows are now the items."""
         for stub in self.stubs:
