@@ -34,13 +34,7 @@ def page(document: Document) -> bytes:
         lstrip_blocks=True,
         finalize=_visible,
     )
-    environment.filters |= {
-        "visible": _visible,
-        "panels": _panels,
-        "picture": _picture,
-        "places": _places,
-        "rems": _rems,
-    }
+    environment.filters |= {"panels": _panels, "picture": _picture, "places": _places, "rems": _rems}
     environment.tests["figure"] = lambda cell: isinstance(cell, Number)
     script = loader.get_source(environment, "search.js")[0] if document.is_searchable else ""
     script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()

@@ -12,6 +12,10 @@ from multical_cli.report.estimates.findings import Finding, Grid, grid_of
 from multical_cli.report.view import View
 
 UP, DOWN = "▲", "▼"
+_OF_A_KIND = {
+    "select-all": "Several answers could be given.",
+    "ranking": "Shares are of first places. A mean rank is among those who ranked the option.",
+}
 
 # By question, answer, banner, group and wave: the change since the wave before, and whether it is significant.
 WaveChanges = Mapping[tuple[str, str, str, str, str], tuple[float, bool]]
@@ -27,19 +31,10 @@ def _bases_of(grid: Grid) -> list[Finding]:
 def base_remark(view: View, question: Mapping[str, Any]) -> str:
     """Returns what goes under a question's tables, from what the summary says of it."""
     own = question.get("base", "") or _asked(view, question)
-    base = "; ".join(dict.fromkeys(each.rstrip(".") for each in (view.base, own) if each)) or "all respondents"
-    several = ["Several answers could be given."] if question["kind"] == "select-all" else []
-    ranked = ["Shares are of first places. A mean rank is among those who ranked the option."] * (
-        question["kind"] == "ranking"
-    )
+    bases = dict.fromkeys(each.rstrip(".") for each in (view.base, own) if each)
+    sentences = [f"Base: {'; of them, '.join(bases) or 'all respondents'}.", _OF_A_KIND.get(question["kind"], "")]
     return " ".join(
-        [
-            *["Unweighted."] * view.settings.tables.unweighted,
-            f"Base: {base}.",
-            *several,
-            *ranked,
-            *question.get("notes", ()),
-        ]
+        filter(None, ["Unweighted." * view.settings.tables.unweighted, *sentences, *question.get("notes", ())])
     )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from multical_cli.columns.references import is_pattern
 from multical_cli.document.cells import NOTHING
 from multical_cli.document.charts import Chart
 from multical_cli.document.tables import Table, TableColumn, TableRow
@@ -120,18 +121,20 @@ def _united(items: Sequence[Sequence[Stub]]) -> list[Stub]:
 def _title_and_items(view: View, questions: Sequence[Mapping[str, Any]]) -> tuple[str, list[str]]:
     """Returns the wording that the items share, and the rest of each one's."""
     name, texts = questions[0]["grid"], [view.title(each["name"]) for each in questions]
-    declared = view.source.question_named(name) if view.source else None
-    if declared and (stem := declared.declaration.wording) and all(each.startswith(f"{stem} - ") for each in texts):
-        return stem, [each.removeprefix(f"{stem} - ") for each in texts]
     if all(" " not in text and text == each["name"] for text, each in zip(texts, questions, strict=True)):
         return name, texts
+    # Items that were typed one by one, or in different waves, may differ in their capitals.
+    shared = texts[0][: len(shared_start(["".join(letter.lower()[0] for letter in text) for text in texts]))]
+    texts = [shared + text[len(shared) :] for text in texts]
+    if stem := shared.rpartition(" - ")[0]:
+        return stem, [text[len(stem) + len(" - ") :] for text in texts]
     stem, items = stem_and_endings(texts)
     if stem:
-        return stem + ":" * texts[0].startswith(f"{stem}:"), items
-    stem = shared_start(texts).rpartition(" ")[0]
+        return stem + ":" * shared.startswith(f"{stem}:"), items
+    stem = shared.rpartition(" ")[0]
     if len(stem.split()) >= _FEWEST_WORDS_IN_A_STEM and len(set(texts)) > 1:
-        return f"{stem}…", [each[len(stem) + 1 :] for each in texts]
-    return name if declared and "*" not in name else listing(texts, 3), texts
+        return f"{stem}…", [text[len(stem) + 1 :] for text in texts]
+    return listing(texts, 3) if is_pattern(name) else name, texts
 
 
 def _reach(shares: Sequence[Finding], level: str) -> str:

@@ -61,7 +61,7 @@ def _recodes(view: View) -> Iterator[str]:
     if merges:
         yield f"These answers were merged: {listing(merges, 20)}."
     if made := data.new_columns:
-        yield f"The analyst worked out {columns_in_words(made, view.source)} from the data."
+        yield f"These variables were derived from others: {columns_in_words(made, view.source)}."
     for period in dict.fromkeys(each.period for each in data.bin):
         names = columns_in_words([each.name for each in data.bin if each.period == period], view.source)
         yield f"The values of {names} were grouped into {period or 'band'}s."
