@@ -53,12 +53,14 @@ class WaveDifference:
     """What to say of a column that differs between the waves' files, if a run uses it.
 
     labels: groups of labels. There is nothing to say once the run has made each group one answer.
+    wordings: those of earlier waves, where they are not the last wave's.
     """
 
     column: str
     text: str
     is_warning: bool = True
     labels: Sequence[Sequence[str]] = ()
+    wordings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

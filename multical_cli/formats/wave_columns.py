@@ -99,7 +99,7 @@ def _reworded(column: str, parts: Sequence[WavePart], declarations: Sequence[Dec
         for each in declarations
     ):
         return
-    worded = [(part, text) for part in parts if squeezed(text := part.described("column_labels") or "")]
+    worded = [(part, text) for part in parts if squeezed(text := Questionnaire(part.source).wording(part.column))]
     worded = [(part, text) for part, text in worded if squeezed(text) != squeezed(column)]
     if others := [(part, text) for part, text in worded if squeezed(text) != squeezed(worded[-1][1])]:
         (first, before), (last, after) = others[-1], worded[-1]
@@ -112,6 +112,7 @@ def _reworded(column: str, parts: Sequence[WavePart], declarations: Sequence[Dec
             f"{quoted(column)} is worded {before} in {quoted(first.wave)} and {after} in {quoted(last.wave)}. If these "
             f"are two questions, its changes are false: part them with {printable(pasteable(*rules))}. If they are "
             "one, give the question a wording in a config.",
+            wordings=list({squeezed(text): text for _, text in others}.values()),
         )
 
 

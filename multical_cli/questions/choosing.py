@@ -9,6 +9,7 @@ from multical_cli.arrays import Ints
 from multical_cli.columns.references import is_pattern
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold_name
+from multical_cli.conditions.words import in_words
 from multical_cli.errors import InputError
 from multical_cli.guesses.columns import why_no_question
 from multical_cli.guesses.exports.stated import stated_by
@@ -147,7 +148,13 @@ def choose_questions(
 
 
 def _among(questions: list[Question], inputs: Inputs) -> list[Question]:
-    """The questions with `--among` in their bases. What they mean was settled on all respondents."""
+    """The questions with `--among` in their bases, and words for those. What they mean was settled on everyone."""
+    questions = [
+        _with_base(each, f"those for whom {in_words(each.declaration.among.tree, inputs.respondents)}")
+        if each.declaration.among and not each.declaration.base
+        else each
+        for each in questions
+    ]
     if (chances := inputs.numbers.get("among")) is None:
         return questions
     counts, base = chances > 0 if np.isin(chances, (0, 1)).all() else chances, inputs.base.rstrip(".")
@@ -157,9 +164,13 @@ def _among(questions: list[Question], inputs: Inputs) -> list[Question]:
         if not own and not question.answered[chances > 0].all():
             own = "those who were asked and answered"
         words = f"{base}; of them, {own[0].lower()}{own[1:]}" if own else base
-        return replace(question.among(counts), declaration=replace(question.declaration, base=words))
+        return _with_base(question.among(counts), words)
 
     return list(map(narrowed, questions))
+
+
+def _with_base(question: Question, words: str) -> Question:
+    return replace(question, declaration=replace(question.declaration, base=words))
 
 
 def _stem(word: str, has: Callable[[str], object]) -> str:

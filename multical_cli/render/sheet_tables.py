@@ -133,9 +133,11 @@ class TableSheet(Sheet):
             self._write_head(table, _OWN_HEAD)
 
     def _write_rows(self, table: Table) -> None:
+        """Writes the rows, with a rule above the bases at the foot, or else after each row's own."""
+        bases = [at for at, row in enumerate(table.rows) if row.kind == "base"]
+        ruled = {at + 1 for at in bases}.difference(bases, [len(table.rows)]) or set(bases[:1])
         for at, row in enumerate(table.rows):
-            is_ruled = at > 0 and (row.kind == "base") != (table.rows[at - 1].kind == "base")
-            self._write_row(table, row, "ruled" if is_ruled else "item" * table.is_grid, is_attached=at == 0)
+            self._write_row(table, row, "ruled" if at in ruled else "item" * table.is_grid, is_attached=at == 0)
         self.end_row(self.text(0, table.remark, _REMARK, len(self.widths)) + LINE, is_attached=True)
 
     def _write_row(self, table: Table, row: TableRow, rule: str, is_attached: bool) -> None:

@@ -34,7 +34,7 @@ def weight_facts(view: View, *wanted: str) -> list[Note]:
         at_bounds = f"{g['at_min']:,} at the lower bound and {g['at_max']:,} at the upper"
         facts.append(Note("adjustments", [f"{g['min']:.3g} to {g['max']:.3g} times the base weight; {at_bounds}"]))
     if part := s.get("among"):
-        facts.append(Note("base", [f"{part['base']}; {part['n']:,} respondents, n_eff {part['n_eff']:,.0f}"]))
+        facts.append(Note("base", [f"{part['base']}; {part['n']:,} respondents, who count as {part['n_eff']:,.0f}"]))
         wanted = (*wanted, "base") if wanted else ()
     if "solver" in s:
         order = f", order {s['order']}" * (s["order"] > 1)

@@ -68,11 +68,12 @@ class View:
         """Returns what a client knows a column, a question or a crossing by: its wording, or else its name."""
         return without_name(name, self.questions.get(name, {}).get("wording", "")) or self.asked.title(name)
 
-    @property
-    def base(self) -> str:
-        """The words for who is reported, such as "Registered voters". Empty if that is every respondent."""
-        parts = (own.get("among") for own in (self.summary, *self.summary.get("each", ())))
-        return next((part["base"] for part in parts if part), "")
+    def earlier_wordings(self, name: str) -> list[str]:
+        """Returns how a column was worded in earlier waves' files, where that differs from the last."""
+        if not self.source:
+            return []
+        columns = self.source.names_of(name)
+        return [text for each in self.source.wave_differences if each.column in columns for text in each.wordings]
 
     @property
     def has_clusters(self) -> bool:

@@ -68,7 +68,7 @@ def test_a_change_between_waves_is_among_those_counted(cli):
 
 def test_the_base_is_said_in_words(cli):
     line = "tables r.csv --weight-column w --questions y --among 'reg = 1'"
-    assert "Base: Respondents for whom “reg” is 1." in cli(line, r=POLL).out
+    assert "Base: Respondents for whom reg is 1." in cli(line, r=POLL).out
     assert "Base: Registered voters." in cli(line, "--base", "Registered voters").out
 
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from multical_cli.conditions.words import in_words
 from multical_cli.document.cells import NOTHING, SMALL, SUPPRESSED, Cell, Number, number
 from multical_cli.document.tables import Table, TableColumn, TableRow
 from multical_cli.report.estimates.charts import bars
@@ -29,22 +28,17 @@ def _bases_of(grid: Grid) -> list[Finding]:
 
 
 def base_remark(view: View, question: Mapping[str, Any]) -> str:
-    """Returns what goes under a question's tables, from what the summary says of it."""
-    own = question.get("base", "") or _asked(view, question)
-    bases = dict.fromkeys(each.rstrip(".") for each in (view.base, own) if each)
-    sentences = [f"Base: {'; of them, '.join(bases) or 'all respondents'}.", _OF_A_KIND.get(question["kind"], "")]
-    return " ".join(
-        filter(None, ["Unweighted." * view.settings.tables.unweighted, *sentences, *question.get("notes", ())])
-    )
-
-
-def _asked(view: View, question: Mapping[str, Any]) -> str:
-    """Returns the words for those who answered a question, unless that is everyone."""
-    declared = view.source.questions if view.source else ()
-    for each in declared:
-        if each.declaration.among and question["name"] in (each.declaration.name, *each.columns, *each.owned):
-            return f"those for whom {in_words(each.declaration.among.tree, view.source)}"
-    return "those who were asked and answered" if question.get("is_filtered", True) else ""
+    """Returns what goes under a question's tables, from what the summary says of it. Its `base` is in words."""
+    base = question["base"].rstrip(".")
+    base = base or ("those who were asked and answered" if question.get("is_filtered", True) else "all respondents")
+    sentences = [
+        "Unweighted." * view.settings.tables.unweighted,
+        f"Base: {base}.",
+        _OF_A_KIND.get(question["kind"], ""),
+        *question.get("notes", ()),
+        *(f"An earlier wave asked: “{text}”" for text in view.earlier_wordings(question["name"])),
+    ]
+    return " ".join(filter(None, sentences))
 
 
 def topline(findings: Sequence[Finding], title: str, heading: str, level: str, rest: str) -> Table:

@@ -44,7 +44,7 @@ class _Tabulator:
     def sections(self, findings: Mapping[str, Sequence[Finding]]) -> list[Section]:
         if grid := GridQuestion.of(self.view, findings):
             tables = list(self._of_grid(grid))
-            return [Section(grid.title, tables=tables, name=grid.described["grid"], layout="question")]
+            return [Section(grid.title, tables=tables, name=grid.described["name"], layout="question")]
         return [
             Section(self.view.title(name), tables=self._of_question(name, own), name=name, layout="question")
             for name, own in findings.items()

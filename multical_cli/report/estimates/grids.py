@@ -22,6 +22,7 @@ from multical_cli.report.view import View
 _MOST_ANSWERS = 13
 _FEWEST_WORDS_IN_A_STEM = 3
 _COUNT_LEFT_OUT = re.compile(r"(?<=leaves out )[\d,]+ respondents?(?= with)")
+_REWORDED = "Some items were worded differently in an earlier wave."
 _KINDS = ("answer", "option", "net", "lead", "mean")
 
 
@@ -50,8 +51,14 @@ class GridQuestion:
         if 2 * min(map(len, own)) < len(stubs) or not all(items) or len(set(items)) < len(items):
             return None
         notes = (_COUNT_LEFT_OUT.sub("those", note) for each in questions for note in each["notes"])
-        is_filtered = any(each["is_filtered"] for each in questions)
-        described = {**questions[0], "is_filtered": is_filtered, "notes": list(dict.fromkeys(notes))}
+        reworded = [_REWORDED for name in findings if view.earlier_wordings(name)]
+        described = {
+            "name": questions[0]["grid"],
+            "kind": "grid",
+            "base": min(questions, key=lambda each: each["n"])["base"],
+            "is_filtered": any(each["is_filtered"] for each in questions),
+            "notes": list(dict.fromkeys([*notes, *reworded])),
+        }
         return cls(title, dict(zip(findings, items, strict=True)), findings, stubs, described)
 
     def described_for(self, stub: Stub) -> Mapping[str, Any]:

@@ -41,7 +41,7 @@ def statement(view: View, files: Mapping[str, str]) -> list[Note]:
         notes += [
             Note("Sample size and precision", _by_wave(view, say.precision)),
             Note("Weighting", _by_wave(view, say.weighting)),
-            Note("Processing", _by_wave(view, processing) or ["The analyst set no filter, recoding or imputation."]),
+            Note("Processing", _by_wave(view, processing)),
             Note("Questions", _questions(view)),
             Note("Estimates", _by_wave(view, say.estimation) if command in ("drp", "tables") else []),
             Note("Tests", say.tests(view) if command == "tables" else []),
