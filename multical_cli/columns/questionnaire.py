@@ -18,7 +18,7 @@ _OPENS_WITH_A_NUMBER = re.compile(
     r"(?P<under><|(?:under|below|less than|up to) )? ?(?:>|(?:over|above|more than) )?[$€£]?"
     r"(?P<number>[0-9]{1,15}(?:,[0-9]{3})*(?:\.[0-9]+(?=[km]\b))?)(?P<unit>[km]\b)?"
 )
-_OPENS_WITH_A_NAME = re.compile(r"[\[(]?(?P<word>\w(?:[\w.]*\w)?)(?P<mark>[.:)\]]?| [-–]) (?P<rest>.+)", re.DOTALL)
+_OPENS_WITH_A_NAME = re.compile(r"[\[(]?(?P<word>\w(?:[\w.]*\w)?)(?P<mark> [-–]|[.:)\]]?) (?P<rest>.+)", re.DOTALL)
 
 
 @dataclass(frozen=True)

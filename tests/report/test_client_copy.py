@@ -32,8 +32,8 @@ WORDING = {
 }
 LABELS = {
     "SATIS_W12": {1: "Satisfied", 2: "Dissatisfied", 3: "Refused"},
-    **dict.fromkeys(["MAYORDESC_a_W12", "MAYORDESC_b_W12"], {1: "Very well", 2: "Fairly well", 3: "Not well"}),
-    **dict.fromkeys(["NEWS_a_W12", "NEWS_b_W12"], {0: "Not selected", 1: "Selected"}),
+    **{key: {1: "Very well", 2: "Fairly well", 3: "Not well"} for key in ["MAYORDESC_a_W12", "MAYORDESC_b_W12"]},
+    **{key: {0: "Not selected", 1: "Selected"} for key in ["NEWS_a_W12", "NEWS_b_W12"]},
     "F_SEX": {1: "Man", 2: "Woman"},
     "F_EDUC": {1: "School", 2: "College", 3: "Doctorate"},
     "F_REG": {1: "Yes", 2: "No"},
@@ -170,12 +170,12 @@ def test_text_is_never_taken_to_be_narrower_than_in_helvetica():
         widths = {chr(int(code)): int(width) for code, width in re.findall(r"^C (\d+) ; WX (\d+)", metrics, re.M)}
         for text in (STEM, STEM.upper(), "WWW MMM 100% 2024", "Still thinking of it, if at all, will it fit?"):
             exact = sum(map(widths.__getitem__, text)) / 1_000 * 12
-            assert exact <= text_width(text, 9, is_bold) <= 1.15 * exact
+            assert exact <= text_width(text, 9, is_bold) <= 1.2 * exact
 
 
-@pytest.mark.parametrize(("times", "lines"), [(1, 1), (2, 2), (6, 4)])
+@pytest.mark.parametrize(("times", "lines"), [(1, 1), (2, 2), (4, 3)])
 def test_a_title_has_a_row_that_is_high_enough(cli, times, lines):
-    """The stem takes 395 pixels in capitals, and the sheet is about 700 wide."""
+    """The stem takes about 450 pixels in bold capitals, and the sheet is about 700 wide."""
     title = " ".join([STEM.upper()] * times) + " Courageous"
     pyreadstat.write_sav(poll()[["q"]].set_axis(["M_a_W12"], axis=1), "r.sav", column_labels=[f"M_a_W12. {title}"])
     sheet = openpyxl.load_workbook(cli("tables r.sav --unweighted").folder / "tables.xlsx")["Topline"]

@@ -105,11 +105,11 @@ def test_the_page_draws_each_items_bar_in_parts(cli, frame):
 
 
 def test_a_grid_of_numbers_has_its_means_with_their_intervals(cli):
-    frame = pd.DataFrame({"t_1": np.arange(100.0), "t_2": np.arange(100.0) * 2})
+    frame = pd.DataFrame({"t_1": np.arange(100.0) % 50, "t_2": np.arange(100.0) % 50 * 2})
     labels = {"t_1": "How do you feel toward Ann?", "t_2": "How do you feel toward Bob?"}
     pyreadstat.write_sav(frame, "r.sav", column_labels=labels)
     run = cli("tables r.sav --unweighted", report=True)
-    assert in_order(words(run, "tables"), ["1. How do you feel toward…", "Ann? 49.5 43.7 to 55.3 100", "Bob? 99.0"])
+    assert in_order(words(run, "tables"), ["1. How do you feel toward…", "Ann? 24.5 21.6 to 27.4 100", "Bob? 49.0"])
 
 
 def test_an_answer_that_an_item_lacks_keeps_its_place(cli):
