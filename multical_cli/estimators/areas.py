@@ -79,8 +79,11 @@ class _Geography:
         used = used if used.any() else ~used
         plain = Weights(survey, areas.respondents_in(area, survey.n) * 1.0, targets.size)
         weights = {"unweighted": plain}
+        # Raking is mostly the same calibrator at another λ, and then shares its targets and its start.
+        national = {id(each.calibrator): each.calibrator for each in self.weightings.values()}
+        variants = {key: each.variant(used * 1.0, targets).or_relaxed() for key, each in national.items()}
         for name, weighting in self.weightings.items():
-            calibrator, lambdas = weighting.calibrator.variant(used * 1.0, targets).or_relaxed(), weighting.fit.lambdas
+            calibrator, lambdas = variants[id(weighting.calibrator)], weighting.fit.lambdas
             notes[name] += [_RELAXED] * calibrator.relaxed
             values = calibrator.fit(lambdas).weights
             weights[name] = Weights(

@@ -12,6 +12,11 @@ from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.survey.terms import Term, blocks
 
+# A sparse product has a fixed cost, which rules where areas and replicates repeat a small problem. A dense matrix is
+# quicker with a vector up to the first number of entries, and with another matrix up to the second number of
+# multiplications. It is held only up to the third number of entries.
+_SMALL_ENTRIES, _DENSE_PRODUCTS, _DENSE_ENTRIES = 60_000, 3e7, 2e6
+
 
 @dataclass(frozen=True)
 class Members:
@@ -113,11 +118,15 @@ class Indicators:
 
     def apply(self, coefficients: Floats) -> Floats:
         """X θ."""
+        if self._is_small:
+            return self._dense @ coefficients
         values = self._to_rows @ (self._to_columns @ coefficients[: self.indicators])
         return values + self.features.T @ coefficients[self.indicators :] if len(self.features) else values
 
     def totals(self, values: Floats) -> Floats:
         """Xᵀ u."""
+        if self._is_small:
+            return self._dense.T @ values
         to_columns, to_rows = self._transposes
         totals = to_columns @ (to_rows @ values)
         return np.concatenate([totals, self.features @ values]) if len(self.features) else totals
@@ -129,8 +138,11 @@ class Indicators:
 
     def gram(self, values: Floats, other: "Indicators") -> Floats:
         """Xᵀ diag(h) Y, where Y is the other's matrix."""
+        live = np.flatnonzero(values)
+        if len(live) * len(self) * len(other) < _DENSE_PRODUCTS and len(values) * max(len(self), len(other)) < _DENSE_ENTRIES:
+            return (self._dense[live].T * values[live]) @ other._dense[live]
         rows, to_cells = other._to_rows, self._rows_to_cells
-        if 2 * len(live := np.flatnonzero(values)) < len(values):
+        if 2 * len(live) < len(values):
             rows, to_cells = rows[live], self._to_rows[live].T.tocsr()
         else:
             live = np.arange(len(values))
@@ -207,6 +219,14 @@ class Indicators:
         squared = self._to_rows @ self._to_columns
         squared.data **= 2
         return squared.T
+
+    @cached_property
+    def _is_small(self) -> bool:
+        return len(self.cells) * len(self) < _SMALL_ENTRIES
+
+    @cached_property
+    def _dense(self) -> Floats:
+        return self.matrix.toarray()
 
     @cached_property
     def _transposes(self) -> tuple[sparse.csc_array, sparse.csc_array]:
