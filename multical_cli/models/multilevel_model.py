@@ -95,6 +95,8 @@ class Multilevel:
 
         def slope(rows: Predictors, means: Floats, shares: Floats) -> Floats:
             live = np.flatnonzero(shares)
+            if 2 * len(live) > len(shares):
+                return fit.terms.totals(rows, shares[:, None] * fit.link.slopes(means[:, part.levels])[:, own])
             slopes = fit.link.slopes(means[live, part.levels])[:, own]
             return fit.terms.totals(rows.take(live), shares[live, None] * slopes)
 

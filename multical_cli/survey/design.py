@@ -153,6 +153,8 @@ class Design:
         return deviations
 
     def degrees_of_freedom(self, among: Mask) -> int:
+        if self._is_unclustered and len(self.strata) == 1:
+            return max(int(np.count_nonzero(among)) - 1, 0)
         present = np.bincount(self.cluster[among], minlength=len(self.stratum_of_cluster)) > 0
         per_stratum = np.bincount(self.stratum_of_cluster[present], minlength=len(self.strata))
         if np.count_nonzero(present) < 2:
