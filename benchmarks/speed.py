@@ -47,6 +47,15 @@ def pew():
     full = ["weight", *PEW_FILES, "--order", 6, "--lambda", 100]
     compared("order 6, λ = 100", *full, remark=solved)
     compared("the same, with the report", *full, report=True)
+    compared("order 3, λ chosen, with the report", "weight", *PEW_FILES, report=True)
+
+
+def schemes():
+    """The chosen scheme, no weights, raking, the gain rule, and one without each of eight variables."""
+    header("work", "time", "memory", "")
+    one = timed("`weight`, with the report", multical("weight", *PEW_FILES, report=True))
+    twelve = timed("`compare`, with the report", multical("compare", *PEW_FILES, "--outcome", "rep_vote", report=True))
+    print(f"\n{pd.read_csv(OUT / 'compare.csv').scheme.nunique()} schemes take {twelve / one:.2f} times one run.")
 
 
 def questionnaire():
@@ -144,4 +153,6 @@ def raking():
 
 
 if __name__ == "__main__":
-    run_chosen({part.__name__: part for part in (pew, questionnaire, estimates, scale, counting, raking, baseline)})
+    run_chosen(
+        {part.__name__: part for part in (pew, schemes, questionnaire, estimates, scale, counting, raking, baseline)}
+    )

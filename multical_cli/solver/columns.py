@@ -139,7 +139,10 @@ class Indicators:
     def gram(self, values: Floats, other: "Indicators") -> Floats:
         """Xᵀ diag(h) Y, where Y is the other's matrix."""
         live = np.flatnonzero(values)
-        if len(live) * len(self) * len(other) < _DENSE_PRODUCTS and len(values) * max(len(self), len(other)) < _DENSE_ENTRIES:
+        if (
+            len(live) * len(self) * len(other) < _DENSE_PRODUCTS
+            and len(values) * max(len(self), len(other)) < _DENSE_ENTRIES
+        ):
             return (self._dense[live].T * values[live]) @ other._dense[live]
         rows, to_cells = other._to_rows, self._rows_to_cells
         if 2 * len(live) < len(values):
