@@ -21,6 +21,10 @@ _FILES = (
     "tracker_W1.sav",
     "tracker_W2.sav",
     "tracker_W3.sav",
+    "persons.csv",
+    "households.csv",
+    "person_counts.csv",
+    "household_counts.csv",
     "Makefile",
 )
 

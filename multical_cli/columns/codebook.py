@@ -90,9 +90,9 @@ class Codebook:
 
     def texts_of(self, column: str, stored: Sequence[str]) -> list[str]:
         """How stored values read: as their label if they have one, and as empty if they are blank or user-missing."""
-        labels = self.labels_of(column)
+        labels, has_missing = self.labels_of(column), column in self.tagged or column in self.missing_ranges
         return [
-            "" if not fold(raw) or self._is_missing(column, raw) else labels.get(raw) or code
+            "" if not fold(raw) or (has_missing and self._is_missing(column, raw)) else labels.get(raw) or code
             for raw, code in zip(stored, self.codes_of(column, stored), strict=True)
         ]
 

@@ -83,6 +83,8 @@ def _as_dictionary(values: pa.Array) -> pa.DictionaryArray:
 
 def _texts(values: pa.Array) -> list[str]:
     values = widened(plain(values))
+    if pa.types.is_integer(values.type):
+        return pc.fill_null(values.cast(pa.string()), "").to_pylist()
     try:
         texts = [as_text(value) for value in values.to_pylist()]
     except (OverflowError, ValueError):  # A date past Python's year 9999.

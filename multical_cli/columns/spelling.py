@@ -22,6 +22,8 @@ def fold(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold()).translate(_TYPOGRAPHY)
         plain = " ".join(text.split())
+    elif text.isalnum():  # Ids are many, and mostly so.
+        return text.lower()
     else:
         plain = " ".join(text.lower().split())
     return whole[1] if (whole := _WHOLE_NUMBER.fullmatch(plain)) else plain

@@ -144,15 +144,13 @@ def _with_respondents(
     failed = file.failed_filter(table)[people]
     file.report_filters(np.bincount(failed, minlength=len(file.filters) + 1), messages)
     rows, filtered = people[failed == 0], people[failed > 0]
+    of_design = [role for role in ("household", "strata", *roles_of("cluster", roles.plain)) if role in roles.plain]
+    units = {column: labels_of(source, column, table) for column in {roles.plain[role] for role in of_design}}
     everyone = replace(
         inputs,
         rows=np.arange(len(table)),
         labels={name: labels_of(source, source.find(name), table) for name in wanted},
-        design={
-            role: labels_of(source, roles.plain[role], table)
-            for role in ("household", "strata", *roles_of("cluster", roles.plain))
-            if role in roles.plain
-        },
+        design={role: units[roles.plain[role]] for role in of_design},
         respondents=source,
         file_rows=len(table),
     )

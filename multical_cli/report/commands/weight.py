@@ -104,7 +104,7 @@ def _adjustments(view: View) -> Chart:
     room = max(high - low, 0.1)
     # A bound that is far from every adjustment would squeeze them into one bar.
     bounds = [each for each in (options.min_adjustment, options.max_adjustment) if low - room < each < high + room]
-    counts, edges = np.histogram(values, 40, (min([low, *bounds]) - 0.02 * room, max([high, *bounds]) + 0.02 * room))
+    counts, edges = np.histogram(values, 40, (min([low, *bounds]), max([high, low + room, *bounds])))
     return Chart(
         "adjustments",
         "The adjustments",
