@@ -173,7 +173,7 @@ def _try(baseline: dict[_Key, _Estimate], task: tuple[Scheme, WaveOutcomes | Non
 def _estimates(weights: Weights, asked: WaveOutcomes) -> Iterator[tuple[_Key, _Estimate]]:
     """The weighted rows that `drp` would give, each with its scores."""
     options, everyone = asked.options, Domain.everyone(weights.survey)
-    credited = replace(weights, credits_all_terms=True)
+    credited = replace(weights.without_replicates_of_targets(), credits_all_terms=True)
     for outcome in asked.outcomes:
         for grouping in (None, *asked.groupings):
             for domains in domains_of(everyone, grouping, options.contrasts):
@@ -184,7 +184,12 @@ def _estimates(weights: Weights, asked: WaveOutcomes) -> Iterator[tuple[_Key, _E
                     key = row.outcome, row.level, row.by, row.group
                     yield (
                         key,
-                        _Estimate(row, Scored(found.linearised, credited), found.freedom.item(), options.confidence),
+                        _Estimate(
+                            row,
+                            Scored(credited.through_free_levels(found.linearised), credited),
+                            found.freedom.item(),
+                            options.confidence,
+                        ),
                     )
 
 

@@ -291,8 +291,8 @@ def _compared(
     """The sets of weights that the table compares. Weights from elsewhere have no raking beside them."""
     survey, kind = final.survey, settings.design.replicates
     compared = {"unweighted": Weights(survey, np.ones(survey.n), survey.targets.size)}
-    if kind and final.replicates and survey.population and settings.estimates.model != ("none",):
-        final = replace(final, replicates=with_multipliers(final.replicates, survey.design, kind, settings.run.seed))
+    if weighting and final.replicates and survey.population and settings.estimates.model != ("none",):
+        final = replace(final, replicates=with_multipliers(final.replicates, survey, kind, settings.run.seed))
     if weighting:
         compared["raking"] = (
             final if weighting.raking is weighting else with_variance(weighting.raking, settings, messages)

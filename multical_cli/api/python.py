@@ -8,7 +8,7 @@ import pandas as pd
 from multical_cli.api.signatures import python_options
 from multical_cli.columns.source import Source, as_source
 from multical_cli.columns.spelling import as_text
-from multical_cli.errors import InputError
+from multical_cli.errors import InputError, OptionError
 from multical_cli.formats.headers.summary_rows import without_summary_rows
 from multical_cli.formats.renaming import renamed
 from multical_cli.formats.stack import WAVE, stacked
@@ -31,7 +31,10 @@ def job_from_frames(
 ) -> Job:
     margins, household_margins = (_named_frames(options, name) for name in ("margins", "household_margins"))
     area_data, household_data = options.get("area_data"), options.get("household_data")
-    named: dict[str, Any] = {name: name for name in ("area_data", "household_data") if options.get(name) is not None}
+    named: dict[str, Any] = {name: name for name in ("area_data", "household_data")}
+    scales = _scale_frames(options.get("replicate_scales"))
+    named["replicate_scales"] = [f"{file}:replicate_scales" for file in scales]
+    named = {name: value for name, value in named.items() if options.get(name) is not None}
     typed = parse(
         {**options, **named, **_listed(margins=margins, household_margins=household_margins)}, python_options(command)
     )
@@ -49,6 +52,7 @@ def job_from_frames(
         tuple(source(frame, name) for name, frame in margins.items()),
         tuple(source(frame, name) for name, frame in household_margins.items()),
         None if household_data is None else source(_with_named_index(household_data), "household_data"),
+        scales={file: source(table, "replicate_scales") for file, table in scales.items()},
     )
     of_areas = None if area_data is None else source(_with_named_index(area_data), "area_data")
     settings = with_whole_names(settings, sources)
@@ -71,6 +75,14 @@ def _with_named_index(frame: Any) -> Any:
     if isinstance(frame, pd.DataFrame) and any(frame.index.names):
         return frame.reset_index(drop=set(frame.index.names) <= set(frame.columns))
     return frame
+
+
+def _scale_frames(given: Any) -> dict[str, Any]:
+    """Return the tables of replicates' scales, by the file that has the replicates."""
+    frames = dict(given) if isinstance(given, Mapping) else {} if given is None else {"respondents": given}
+    if not frames.keys() <= {"respondents", "population"}:
+        raise OptionError("replicate_scales takes a DataFrame, or a dict of them under respondents and population.")
+    return frames
 
 
 def _respondents(given: Any, settings: Settings, messages: Messages) -> Source:

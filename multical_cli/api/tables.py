@@ -92,7 +92,7 @@ def run_tables(job: Job) -> TablesResult:
         if inputs.roles.each:
             warn_of_replaced_answers(book.questions, cells, [wave.label for wave in waves], inputs, job.messages)
             identities = Identities.of(inputs, parts)
-            changes = changes_of(waves, cells, book.measures, identities, bool(inputs.roles.replicates))
+            changes = changes_of(waves, cells, book.measures, identities, inputs.replicates_span_waves)
             result.tables["changes"] = book.changes(changes, [wave.label for wave in waves])
             result.summary.update(describe_waves(waves, identities, inputs.roles, job.messages))
             result.summary["tests"]["changes"] = book.rule.of_changes

@@ -25,9 +25,9 @@ from multical_cli.inputs.stages import Prepared
 from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
 from multical_cli.runs.job import Job
-from multical_cli.runs.stored import StoredWeights, fingerprint
+from multical_cli.runs.stored import StoredWeights, degrees_of_freedom, fingerprint
 from multical_cli.settings.options import Settings
-from multical_cli.survey.survey import OF_HOUSEHOLDS
+from multical_cli.survey.survey import OF_HOUSEHOLDS, Survey
 
 
 class WeightResult(Result):
@@ -76,25 +76,26 @@ def _weigh(prepared: Prepared, settings: Settings, messages: Messages) -> WaveRe
         },
         {"weights": weight_columns(weighting)},
     )
-    if kind := settings.design.replicates:
-        if survey.design.has_later_variance:
-            raise OptionError(
-                "Replicates resample the first stage alone, so with an --fpc they would leave out the later stages' "
-                "variance. Give --replicates to drp or tables, which add it. For a file of replicates that errs a "
-                "little wide, leave out --fpc and give the sampling weights as --base-weight."
-            )
-        made = replicate(weighting, kind, settings.run.seed, Pool.of(settings.run), messages)
+    if kind := settings.design.replicate_kind:
+        _check_replicates_suffice(survey)
+        made = replicate(weighting, settings.design.replicates, settings.run.seed, Pool.of(settings.run), messages)
         names = [f"replicate_{number}" for number in range(1, len(made.scales) + 1)]
         scaled = np.vstack([fit.weights, made.weights]).T * (survey.targets.size / survey.n)
         wave.by_row["replicates"] = pd.DataFrame(scaled, survey.rows, ["population_weight", *names])
         wave.tables["replicate_scales"] = pd.DataFrame(
             {"replicate": names, "scale": made.scales, "relaxed": made.relaxed.astype(int)}
         )
-        freedom = survey.design.degrees_of_freedom(np.ones(survey.n, bool))
+        freedom = degrees_of_freedom(survey, made)
         relaxed = int(made.relaxed.sum())
+        if made.of_targets:
+            messages.note(
+                f"The last {made.of_targets:,} replicates keep the whole sample and move the targets, which are "
+                "estimates. Use them all, with their scales."
+            )
         wave.summary["replicates"] = {
             "type": kind.partition(":")[0],
             "count": len(names),
+            "of_targets": made.of_targets,
             "relaxed": relaxed,
             "degrees_of_freedom": freedom,
             "design": fingerprint(survey.design),
@@ -112,6 +113,20 @@ def _with_households(of_people: pd.DataFrame, calibrator: Calibrator, compared: 
     table = balance_table(homes.survey, measure_balance(homes.survey, homes.basis.cells, compared, order, 1), compared)
     tables = [of_people, table.assign(term=table["term"] + OF_HOUSEHOLDS)]
     return pd.concat([each for each in tables if len(each)]).sort_values("order", kind="stable", ignore_index=True)
+
+
+def _check_replicates_suffice(survey: Survey) -> None:
+    """Refuse to write replicates that would give smaller standard errors than `drp` and `tables` do."""
+    has_response = survey.whole_sample.response and survey.design.sampled_share.any()
+    if survey.design.has_later_variance or has_response:
+        lost = (
+            "the later stages' variance" if survey.design.has_later_variance else "some of the variance of responding"
+        )
+        raise OptionError(
+            f"Replicates resample the first stage alone, so with an --fpc they would leave out {lost}. Give "
+            "--replicates to drp or tables, which add it. For a file of replicates that errs a little wide, leave out "
+            "--fpc and give the sampling weights as --base-weight."
+        )
 
 
 def _propensity(weighting: Weighting, messages: Messages) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 
 from multical_cli.api.frames import weight_columns
 from multical_cli.api.summaries import describe_weighting, describe_weights
+from multical_cli.arrays import Floats
 from multical_cli.calibration.diagnosis import warn_about
 from multical_cli.calibration.replicates import Replicates, replicate, replicate_count
 from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
@@ -17,12 +17,16 @@ from multical_cli.columns.references import readings_among
 from multical_cli.groupby import sum_by
 from multical_cli.inputs.stages import Prepared
 from multical_cli.intake.given_weights import given_replicates, given_weights
-from multical_cli.messages import Messages, listing
+from multical_cli.messages import Messages, listing, pasteable, percent, printable, quoted
 from multical_cli.parallel import Pool
 from multical_cli.runs.stored import StoredWeights
 from multical_cli.settings.options import Settings
 from multical_cli.settings.rules import Collapse
 from multical_cli.statistics.weights import Weights
+from multical_cli.survey.survey import Survey
+
+# Weights from elsewhere that are this far from a level's target, as a share of everyone, were not calibrated to it.
+_MISSED_SHARE = 0.005
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,7 @@ def weights_in_use(
         summary = {**describe_weights(survey, final.values), "weight_column": settings.data.weight_column}
         if final.replicates:
             summary["replicates"] = {
-                "type": settings.design.replicate_type,
+                "type": settings.design.replicate_kind,
                 "count": len(final.replicates.scales),
                 "relaxed": 0,
             }
@@ -76,37 +80,61 @@ def with_variance(
     weighting: Weighting, settings: Settings, messages: Messages, replicates: Replicates | None = None
 ) -> Weights:
     """Our own weights, with the replicates that the options ask for, unless those are at hand."""
-    survey, kind = weighting.calibrator.survey, settings.design.replicates
-    if kind and (replicates is None or len(replicates.scales) != replicate_count(survey.design, kind)):
-        replicates = replicate(weighting, kind, settings.run.seed, Pool.of(settings.run), messages)
+    survey, design = weighting.calibrator.survey, settings.design
+    if design.replicate_kind and not (
+        replicates and replicates.of_sample == replicate_count(survey, design.replicates)
+    ):
+        replicates = replicate(weighting, design.replicates, settings.run.seed, Pool.of(settings.run), messages)
     return Weights(
         survey,
         weighting.fit.weights,
         survey.targets.size,
         weighting.calibrator,
         replicates,
-        settings.targets.population_is_sample,
         lambdas=weighting.fit.lambdas,
+        size_is_known=survey.population is None or survey.population.size_is_known,
     )
 
 
 def _from_elsewhere(prepared: Prepared, settings: Settings, messages: Messages) -> Weights:
-    survey, kind = prepared.survey, settings.design.replicate_type
+    survey, stated = prepared.survey, settings.design.given()
     given = given_weights(prepared.inputs, messages)
     scale, replicates = survey.n / given.sum(), None
-    if kind:
-        found = given_replicates(prepared.inputs, kind, messages)
-        by_cluster = partial(sum_by, survey.design.cluster, length=len(survey.design.stratum_of_cluster))
-        full, each = by_cluster(given), np.array([by_cluster(row) for row in found.weights])
-        multipliers = np.divide(each, full, out=np.ones_like(each), where=full != 0)
-        replicates = Replicates(found.weights * scale, found.scales, np.zeros(len(each), bool), multipliers)
+    if stated:
+        weights, scales = given_replicates(prepared.inputs, stated.kind, messages)
+        multipliers = np.divide(weights, given, out=np.ones_like(weights), where=given != 0)
+        relaxed = np.zeros(len(weights), bool)
+        replicates = Replicates(weights * scale, scales.values, relaxed, multipliers, freedom=scales.freedom)
         messages.note(
             "Standard errors come from the file's replicates, and take credit for calibration only as far as those do."
         )
     else:
         messages.note("These weights were made elsewhere, so standard errors take no credit for calibration.")
+    _say_if_targets_are_missed(survey, given, settings, messages)
     size_is_known = bool(survey.targets.tables) or survey.targets.size == settings.data.population_size
     return Weights(survey, given * scale, survey.targets.size, replicates=replicates, size_is_known=size_is_known)
+
+
+def _say_if_targets_are_missed(survey: Survey, weights: Floats, settings: Settings, messages: Messages) -> None:
+    """Weights from elsewhere are used as they are, though targets may look like a request to calibrate them."""
+    misses = []
+    for table in survey.targets.tables:
+        for codes, variable in zip(table.codes, table.variables, strict=True):
+            if variable < len(survey.variables):
+                name, levels = survey.names[variable], survey.variables[variable].levels
+                have = sum_by(survey.codes[variable], weights / weights.sum(), len(levels))
+                wanted = sum_by(codes, table.shares, len(levels))
+                at = int(np.abs(have - wanted).argmax())
+                misses.append((abs(have[at] - wanted[at]), name, levels[at], have[at], wanted[at]))
+    if not misses or max(misses)[0] < _MISSED_SHARE:
+        return
+    _, name, level, share, target = max(misses)
+    is_corrected = settings.command == "drp" and survey.population and settings.estimates.model != ("none",)
+    (messages.note if is_corrected else messages.warn)(
+        f"--weight-column takes the weights as they are, and they miss the targets: {printable(name)} {quoted(level)} "
+        f"has {percent(share)} of the weight, against {percent(target)}. To calibrate them, and any replicates, give "
+        f"{printable(pasteable('--base-weight', settings.data.weight_column or ''))} in its place."
+    )
 
 
 def warn_of_merges(kind: str, columns: list[str], collapse: Sequence[Collapse], messages: Messages) -> None:

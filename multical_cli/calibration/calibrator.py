@@ -261,8 +261,7 @@ class Calibrator:
         # Where Newton's method has run, loading Clarabel would cost more than the whole solve.
         solves = _MANY_SOLVES if start and start.solver == "newton" else self.solves
         found = self._solve(problem, warm, self._start, solves)
-        solution, (units, unit) = found.solution, self._units
-        weights = (solution.weights * (units.count > 0))[unit] * self.presence + 0.0
+        solution, weights = found.solution, self.by_respondent(found.solution.weights)
         return Fit(
             weights, lambdas, solution.coefficients, solution.solver, solution.route, found.certificate, self.relaxed
         )
@@ -306,6 +305,10 @@ class Calibrator:
             return None
         certificate = certify(self.problem(lambdas), np.clip(by_unit, *self._limits))
         return Fit(weights, lambdas, np.zeros(0), "stored", None, certificate) if certificate.holds else None
+
+    def by_respondent(self, by_unit: Floats) -> Floats:
+        unit, cell = self._units[1], self.basis.cells.of_respondent
+        return by_unit[unit] * ~self.excluded[cell] * self.presence + 0.0
 
     def by_unit(self, weights: Floats) -> Floats:
         units, unit = self._units

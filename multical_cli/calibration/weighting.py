@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from multical_cli import progress
-from multical_cli.arrays import Floats
 from multical_cli.calibration.calibrator import Calibrator, Fit
 from multical_cli.calibration.diagnosis import explain
 from multical_cli.calibration.method import resolve_method
@@ -66,9 +65,7 @@ def chosen(path: LambdaPath, options: WeightOptions) -> Weighting:
     return replace(weighting, gain=path.gain(choice.point), floor=path.floor_status) if path.floor_status else weighting
 
 
-def weigh_on(options: WeightOptions, survey: Survey, kept: Term) -> Floats:
+def weigh_on(options: WeightOptions, survey: Survey, kept: Term) -> Weighting:
     """The weights on some of the variables alone. Where none exist, the whole problem will say why."""
-    if not kept and not survey.of_households:
-        return survey.base
     method = resolve_method(survey, options, Messages()).onto(kept)
-    return weigh(Calibrator.of(survey.onto(kept), method, SOLVES_TO_CHOOSE).or_relaxed(), options).fit.weights
+    return weigh(Calibrator.of(survey.onto(kept), method, SOLVES_TO_CHOOSE).or_relaxed(), options)

@@ -62,7 +62,6 @@ class _Geography:
     areas: Grouping
     regions: Grouping | None
     region_of: Ints
-    population_is_sample: bool
 
     @property
     def survey(self) -> Survey:
@@ -87,7 +86,7 @@ class _Geography:
             notes[name] += [_RELAXED] * calibrator.relaxed
             values = calibrator.fit(lambdas).weights
             weights[name] = Weights(
-                survey, values, targets.size, calibrator, None, self.population_is_sample, inside, lambdas
+                survey, values, targets.size, calibrator, None, inside, lambdas, survey.population.reference is None
             )
         return Domain(used, survey.population.counts * inside, areas.name, areas.levels[area]), weights, notes
 
@@ -124,9 +123,7 @@ def estimate_areas(
             for measure, area in product(() if each.by else each.outcome.measures, peopled)
         ]
     weightings = {"raking": weighting.raking, "weighted": weighting}
-    geography = _Geography(
-        weightings, areas, regions, _region_of_area(survey, areas, regions), final.population_is_sample
-    )
+    geography = _Geography(weightings, areas, regions, _region_of_area(survey, areas, regions))
     subjects = [
         replace(
             each,

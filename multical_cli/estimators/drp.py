@@ -29,8 +29,9 @@ def estimators_of(weights: Mapping[str, Weights], models: Sequence[Model] = ()) 
     for name, each in weights.items():
         yield Estimator(name, each)
     for model in models:
-        yield Estimator("mrp", weights["weighted"], partial(mrp, model), model.name, is_synthetic=True)
-        yield Estimator("drp", weights["weighted"], partial(drp, model), model.name)
+        final = weights["weighted"].without_replicates_of_targets()
+        yield Estimator("mrp", final, partial(mrp, model), model.name, is_synthetic=True)
+        yield Estimator("drp", final, partial(drp, model), model.name)
 
 
 def mrp(model: Model, measure: Measure, base: Base, statistic: Statistic) -> Linearised:
@@ -62,7 +63,7 @@ def drp(model: Model, measure: Measure, base: Base, statistic: Statistic) -> Lin
     _, explained, explained_deviations = MEAN.linearised(likely, predictions.held_out)
     through_model, prior = model.influence(weights.values, measure, domain)
     if weights.replicates and deviations is not None and explained_deviations is not None:
-        shifts = weights.replicates.shifts(weights.survey.design, through_model[0])
+        shifts = weights.replicates.shifts(through_model[0])
         deviations = deviations - explained_deviations + shifts
     population = weights.population_scores(scores - explained) + _population_scores(model, measure, base, modelled)
     influence = weights.values * (scores - explained) + through_model
@@ -108,5 +109,5 @@ def _modelled_people(weights: Weights, model: Model, domain: Domain) -> Linearis
     people = Linearised(np.array([domain.people @ rates]), np.zeros((1, weights.survey.n)))
     if not weights.population_is_unsure:
         return people
-    centre = weights.population_rows * people.value[:, None] / weights.size
+    centre = weights.population_rows * people.value[:, None] / weights.size * weights.size_is_known
     return replace(people, population=(domain.people > 0) * rates - centre)

@@ -19,7 +19,10 @@ from multical_cli.messages import Messages, counted, printable, quoted
 
 @dataclass(frozen=True)
 class Sources:
-    """A run's tables, as opened. `lacks_household` marks the respondents whom `household_data` does not cover."""
+    """A run's tables, as opened. `lacks_household` marks the respondents whom `household_data` does not cover.
+
+    `scales` are the tables of replicates' scales, by the file that has the replicates.
+    """
 
     respondents: Source | None
     population: Source | None
@@ -27,6 +30,7 @@ class Sources:
     household_margins: tuple[Source, ...] = ()
     household_data: Source | None = None
     lacks_household: Mask | None = None
+    scales: Mapping[str, Source] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -206,7 +206,10 @@ def assign_roles(files: Files, options: IntakeOptions, messages: Messages, fault
     if by_wave := _crossed_with(data.each, words.get("cluster"), respondents):
         words["cluster"] = by_wave
     plain = {role: column for role, word in words.items() if (column := find.one(word, respondents))}
-    replicates, _ = find.listed(design.replicate_columns, (), respondents)
+    replicates, _ = find.listed(design.given().columns, (), respondents)
+    response, select_all_response = find.subgroups(design.response_vars, respondents)
+    if select_all_response:
+        raise OptionError("--response-vars takes columns with one level for each row, and no select-all question.")
     roles = Roles(
         variables=variables,
         numeric={name: int(power or 1) for name, power in numeric.items()},
@@ -218,7 +221,8 @@ def assign_roles(files: Files, options: IntakeOptions, messages: Messages, fault
         plain=plain,
         boxes=boxes,
         select_all=tuple(select_all),
-        replicates=tuple(name for name in replicates if name != plain.get("weight_column")),
+        replicates=tuple(name for name in replicates if name not in map(plain.get, ("weight_column", "base_weight"))),
+        response=response,
         crossed={name: columns for name, columns in subgroups.items() if len(columns) > 1},
         clusters_are_by_wave=bool(by_wave),
     )

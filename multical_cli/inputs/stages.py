@@ -1,6 +1,6 @@
 """What intake is given, and what its steps hand to each other."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
@@ -15,6 +15,7 @@ from multical_cli.settings.groups.estimates import EstimateOptions
 from multical_cli.settings.groups.inputs import DataOptions, TargetOptions
 from multical_cli.settings.groups.weighting import DesignOptions
 from multical_cli.survey.design import Design
+from multical_cli.survey.sample import FirstWeights
 from multical_cli.survey.survey import Households, Survey, Variable
 from multical_cli.survey.targets import Moment, Population, Targets, TargetTable
 from multical_cli.survey.terms import Term
@@ -57,6 +58,7 @@ class IntakeOptions:
 
     `weigh_on` gives the run's weights on some of a survey's variables, by which a free level gets its share.
     `split_model` models a variable that the population lacks. `cells` takes margins only to split by such a variable.
+    `scales` are the tables of replicates' scales, by the file that has the replicates.
     Variables that are `left_out` are not weighted on for having a margin.
     """
 
@@ -66,13 +68,14 @@ class IntakeOptions:
     estimates: EstimateOptions
     seed: int
     pool: Pool
-    weigh_on: Callable[[Survey, Term], Floats]
+    weigh_on: Callable[[Survey, Term], FirstWeights]
     split_model: SplitModel
     outcomes_in_population: bool = False
     has_standard_errors: bool = False
     margins_only_split: bool = False
     is_unweighted: bool = False
     has_models: bool = False
+    scales: Mapping[str, Source] = field(default_factory=dict)
     left_out: tuple[str, ...] = ()
 
 
@@ -117,6 +120,8 @@ class Roles:
         )
 
     select_all: tuple[str, ...] = ()
+    # The columns of each term of the non-response step.
+    response: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def groupings(self) -> list[str]:
@@ -132,7 +137,8 @@ class Roles:
     @property
     def labelled(self) -> list[str]:
         outcomes = (column for name in self.outcomes for column in self.boxes.get(name, [name]))
-        return list(dict.fromkeys([*self.shared, *outcomes, *self.select_all]))
+        response = (column for term in self.response.values() for column in term)
+        return list(dict.fromkeys([*self.shared, *outcomes, *self.select_all, *response]))
 
     def with_margins(self, names: list[str], population: Source | None, faults: Faults) -> "Roles":
         """Return the roles once the margins' variables are known.
@@ -164,6 +170,8 @@ class Tally:
     unused: the `labels` that are no variables, and are there to tell the cells apart.
     summed_over: the file's other columns that tell its rows apart, with their values.
     is_kept: (cells,), if some that a filter takes out are still here, since a total may be the sum of them.
+    replicates: (cells, replicates), the sums of a reference survey's replicate weights.
+    kept_share: the share of the file's rows that the filters keep.
     """
 
     name: str
@@ -178,6 +186,8 @@ class Tally:
     summed_over: dict[str, list[str]] = field(default_factory=dict)
     is_kept: Mask | None = None
     counts_households: bool = False
+    replicates: Floats | None = None
+    kept_share: float = 1.0
 
     def take(self, keep: Mask | Ints) -> "Tally":
         by_cell: dict[str, Any] = {name: x[keep] for name, x in vars(self).items() if isinstance(x, np.ndarray)}
@@ -198,6 +208,14 @@ class Published:
 
 
 @dataclass(frozen=True)
+class Scales:
+    """The scales of a file's replicates, (replicates,), and their degrees of freedom if their strata are known."""
+
+    values: Floats
+    freedom: int | None = None
+
+
+@dataclass(frozen=True)
 class Inputs:
     """The columns that a run uses, by the respondents' names for them.
 
@@ -208,7 +226,10 @@ class Inputs:
     file_rows: how many rows the respondents' file has, used or not.
     aside: respondents who are not weighted, but still count in the design.
     replicates_are_settled: whether the file's replicates have been checked, and are in the weights' units.
-    stratum_scales: (replicates,), if the whole file shows its replicates to be a stratified jackknife.
+    stratum_scales: if the whole file shows its replicates to be a stratified jackknife.
+    population_scales: (replicates,), those of a reference survey's replicates.
+    scale_table: the scales of the respondents' replicates, if a table lists them.
+    are_nonrespondents: whether these are set aside because they did not respond.
     blanks: how many respondents were `dropped`, were `without_weight`, or had each variable `imputed`.
     base: the words for those whom `--among` counts.
     mean_base_weight: that of the whole file, before any filter or split into waves.
@@ -226,7 +247,10 @@ class Inputs:
     file_rows: int = 0
     aside: tuple["Inputs", ...] = ()
     replicates_are_settled: bool = False
-    stratum_scales: Floats | None = None
+    stratum_scales: Scales | None = None
+    population_scales: Floats | None = None
+    scale_table: Source | None = None
+    are_nonrespondents: bool = False
     blanks: dict[str, Any] = field(default_factory=dict)
     base: str = ""
     mean_base_weight: float = 0.0
@@ -239,6 +263,11 @@ class Inputs:
             design={name: column.take(keep) for name, column in self.design.items()},
             numbers={name: values[keep] for name, values in self.numbers.items()},
         )
+
+    @property
+    def replicates_span_waves(self) -> bool:
+        """Whether the file has replicates, and the same ones for every wave."""
+        return bool(self.roles.replicates) and not (self.scale_table and self.scale_table.matches("each"))
 
     @property
     def tallies(self) -> list[Tally]:

@@ -1,28 +1,17 @@
 """Weights made elsewhere, and the replicate weights that came with them."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from multical_cli.arrays import Floats
+from multical_cli.arrays import Floats, Mask
 from multical_cli.errors import InputError
-from multical_cli.inputs.stages import Inputs
+from multical_cli.inputs.stages import Inputs, Scales
+from multical_cli.intake.replicate_scales import Units, common_scale, is_unstratified, listed_scales, stratified_scales
 from multical_cli.messages import Messages, counted, listing, quoted, rows_named
 
-# Replicate weights are rounded: two ratios this near each other are the same.
-_SAME_RATIO = 1e-3
 _FAR_FROM_THE_WEIGHTS = 1.5
-
-
-@dataclass(frozen=True)
-class GivenReplicates:
-    """A file's own replicate weights. A variance is Σ scale × (replicate estimate − estimate)².
-
-    weights: (replicates, respondents), in the units of the full sample's. scales: (replicates,).
-    """
-
-    weights: Floats
-    scales: Floats
 
 
 def given_weights(inputs: Inputs, messages: Messages) -> Floats:
@@ -43,12 +32,7 @@ def settled_on_whole_file(everyone: Inputs, kind: str | None, messages: Messages
     These are facts about the whole sample, which the rows that a filter or a wave keeps need not show. But a file may
     stack samples whose replicates differ, and then `given_replicates` judges each by its own rows.
     """
-    columns = everyone.roles.replicates
-    if len(columns) < 2:
-        raise InputError(
-            f"--replicate-columns names {counted(len(columns), 'column')}, and a variance needs two. Give a pattern, "
-            "as in 'repwt*'."
-        )
+    check_count(everyone.roles.replicates)
     try:
         return _settled(everyone, kind, messages)
     except InputError:
@@ -57,20 +41,16 @@ def settled_on_whole_file(everyone: Inputs, kind: str | None, messages: Messages
 
 def _settled(sample: Inputs, kind: str | None, messages: Messages) -> Inputs:
     """Return a sample with its replicates checked, in the weights' units, and with any scales of strata."""
-    columns, (weights, full) = sample.roles.replicates, _complete_rows(sample)
+    columns, role, (weights, full, _) = sample.roles.replicates, _full_role(sample), _complete_rows(sample)
     if not full.sum() > 1e-100:
         return sample
     mean, numbers = weights.mean(axis=0), dict(sample.numbers)
     are_multipliers = np.abs(mean - 1).mean() < np.abs(mean / full.mean() - full / full.mean()).mean() / 2
     if are_multipliers:
         weights *= full
-        numbers |= {f"replicate {name}": numbers[f"replicate {name}"] * numbers["weight_column"] for name in columns}
+        numbers |= {f"replicate {name}": numbers[f"replicate {name}"] * numbers[role] for name in columns}
     ratios = weights.sum(axis=1) / full.sum()
-    if not 1 / _FAR_FROM_THE_WEIGHTS < (typical := float(np.median(ratios))) < _FAR_FROM_THE_WEIGHTS:
-        raise InputError(
-            f"The replicate weights sum to {typical:.3g} times the full sample's, so they cannot belong to it. Check "
-            "--replicate-columns and --weight-column."
-        )
+    typical = typical_ratio(ratios, "The replicate weights", "--" + role.replace("_", "-"))
     if are_multipliers:
         messages.warn(
             "The replicate columns lie about 1, and not about the weights, so they are taken as multipliers of them."
@@ -80,13 +60,35 @@ def _settled(sample: Inputs, kind: str | None, messages: Messages) -> Inputs:
             f"{listing(quoted(columns[at]) for at in odd)} sums to far from the other replicate weights. Check "
             "--replicate-columns."
         )
-    scales = _scales_within_strata(weights, full) if kind == "jackknife" else None
-    return replace(sample, numbers=numbers, replicates_are_settled=True, stratum_scales=scales)
+    sample = replace(sample, numbers=numbers, replicates_are_settled=True)
+    return replace(sample, stratum_scales=_stratified_scales(sample) if (kind or "").startswith("jackknife") else None)
 
 
-def given_replicates(inputs: Inputs, kind: str, messages: Messages) -> GivenReplicates:
-    """Return the replicate weights of one wave's respondents, and their scales."""
-    columns, kept = inputs.roles.replicates, replace(inputs, aside=())
+def check_count(columns: Sequence[str]) -> None:
+    if len(columns) < 2:
+        raise InputError(
+            f"--replicate-columns names {counted(len(columns), 'column')}, and a variance needs two. Give a pattern, "
+            "as in 'repwt*'."
+        )
+
+
+def typical_ratio(ratios: Floats, subject: str, flag: str) -> float:
+    """Return the median of the replicates' sums over the full sample's, and refuse one that is far from 1."""
+    if not 1 / _FAR_FROM_THE_WEIGHTS < (typical := float(np.median(ratios))) < _FAR_FROM_THE_WEIGHTS:
+        raise InputError(
+            f"{subject} sum to {typical:.3g} times the full sample's, so they cannot belong to it. Check "
+            f"--replicate-columns and {flag}."
+        )
+    return typical
+
+
+def given_replicates(inputs: Inputs, kind: str | None, messages: Messages) -> tuple[Floats, Scales]:
+    """Return the replicate weights of one wave's rows, (replicates, rows), and their scales."""
+    kept, listed = replace(inputs, aside=()), None
+    if inputs.scale_table:
+        listed = listed_scales(inputs.scale_table, inputs.roles.replicates, inputs.wave, messages)
+        kept = replace(kept, roles=replace(inputs.roles, replicates=tuple(listed)))
+    columns = kept.roles.replicates
     if not inputs.replicates_are_settled:
         inputs = _settled(kept, kind, messages)
     weights = np.array([inputs.numbers[f"replicate {column}"] for column in columns])
@@ -97,51 +99,50 @@ def given_replicates(inputs: Inputs, kind: str, messages: Messages) -> GivenRepl
             "it in, with 0 where a replicate leaves someone out, or narrow --replicate-columns."
         )
     scales = inputs.stratum_scales
+    if listed:
+        is_whole = scales and len(scales.values) == len(listed)
+        return weights, Scales(np.array(list(listed.values())), scales.freedom if scales and is_whole else None)
+    assert kind
+    if kind != "jackknife":
+        return weights, Scales(common_scale(kind, len(weights)), scales.freedom if scales else None)
     # Samples that are stacked in one file may each have strata of their own. A wave or a filter picks one out.
-    if scales is None and kind == "jackknife" and inputs.wave:
-        scales = _scales_within_strata(*_complete_rows(inputs))
-    if scales is None and kind == "jackknife" and inputs.aside:
-        scales = _scales_within_strata(*_complete_rows(kept))
-    if scales is None:
-        return GivenReplicates(weights, _common_scale(kind, len(weights)))
-    messages.note("Each jackknife replicate changes one stratum, so its scale follows from that stratum's size.")
-    return GivenReplicates(weights, scales)
+    if scales is None and inputs.wave:
+        scales = _stratified_scales(inputs)
+    if scales is None and inputs.aside:
+        scales = _stratified_scales(kept)
+    if scales:
+        messages.note("Each jackknife replicate belongs to one stratum, so its scale follows from that stratum's size.")
+        return weights, scales
+    if not is_unstratified(_ratios(weights, inputs.numbers[_full_role(inputs)])):
+        messages.warn(
+            f"The jackknife is given the scale {len(weights) - 1}/{len(weights)}, which is right only if it has no "
+            "strata. Its weights were adjusted, so they do not show that. If it has strata, name them with --strata "
+            "and --cluster, or give the scales with --replicate-type jackknife:SCALE or --replicate-scales FILE."
+        )
+    return weights, Scales(common_scale(kind, len(weights)))
 
 
-def _complete_rows(inputs: Inputs) -> tuple[Floats, Floats]:
-    """Return the replicate weights and the full sample's, of all who were sampled and have them."""
+def _full_role(inputs: Inputs) -> str:
+    """The role of the full sample's weights: they are used as they are, or else calibrated."""
+    return "weight_column" if "weight_column" in inputs.numbers else "base_weight"
+
+
+def _complete_rows(inputs: Inputs) -> tuple[Floats, Floats, Mask]:
+    """Return the replicate weights and the full sample's, of all who were sampled and have them; and who those are."""
     weights = np.array([inputs.sampled(f"replicate {column}") for column in inputs.roles.replicates])
-    full = inputs.sampled("weight_column")
+    full = inputs.sampled(_full_role(inputs))
     complete = np.isfinite(full) & np.isfinite(weights).all(axis=0)
-    return (weights, full) if complete.all() else (weights[:, complete], full[complete])
+    return (weights, full, complete) if complete.all() else (weights[:, complete], full[complete], complete)
 
 
-def _common_scale(kind: str, count: int) -> Floats:
-    name, _, number = kind.partition(":")
-    scale = {
-        "jackknife": float(number or (count - 1) / count),
-        "bootstrap": 1 / (count - 1),
-        "brr": 1 / count,
-        "fay": 1 / count / (1 - float(number or 0)) ** 2 if name == "fay" else 0.0,
-        "successive-difference": 4 / count,
-    }[name]
-    return np.full(count, scale)
+def _stratified_scales(inputs: Inputs) -> Scales | None:
+    weights, full, rows = _complete_rows(inputs)
+    codes = {
+        role: np.concatenate([part.design[role].codes for part in (inputs, *inputs.aside)])[rows][full != 0]
+        for role in inputs.design
+    }
+    return stratified_scales(_ratios(weights, full), Units(codes.get("strata"), codes.get("cluster")))
 
 
-def _scales_within_strata(weights: Floats, full: Floats) -> Floats | None:
-    """Return the scales of a stratified jackknife.
-
-    1 / (m (r − 1)), where m replicates change a stratum, and each multiplies what it keeps there by r.
-
-    That is (m − 1) / m if each cluster is dropped in turn, and 1 if a pair has one replicate. None if the replicates
-    do not keep to a stratum each, as when they have been raked again.
-    """
-    ratios = weights[:, full != 0] / full[full != 0]
-    changed = np.abs(ratios - 1) > _SAME_RATIO
-    _, stratum, replicates = np.unique(changed, axis=0, return_inverse=True, return_counts=True)
-    strata = changed[np.unique(stratum, return_index=True)[1]]
-    growth = ratios.max(axis=1) - 1
-    if len(strata) < 2 or (strata.sum(axis=0) > 1).any() or (growth <= _SAME_RATIO).any():
-        return None
-    clusters = np.round(1 + 1 / growth)
-    return (clusters - 1) / replicates[stratum]
+def _ratios(weights: Floats, full: Floats) -> Floats:
+    return weights / full if full.all() else weights[:, full != 0] / full[full != 0]

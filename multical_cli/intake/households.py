@@ -47,7 +47,7 @@ def check_members_agree(wave: Inputs, faults: Faults) -> None:
     """Refuse a household whose members differ in the design, or in a variable whose targets count households."""
     if (column := wave.design.get("household")) is None:
         return
-    household, first = _numbered(_keys(column))
+    household, first = numbered_households(column)
 
     def check(values: Ints | Floats, what: str, advice: str) -> None:
         ours, theirs = values, values[first][household]
@@ -81,7 +81,7 @@ def households_of(wave: Inputs, base: Floats, seed: int, messages: Messages, fau
     """Return the respondents' households, with the survey of households if they have targets."""
     if (column := wave.design.get("household")) is None:
         return None
-    household, first = _numbered(_keys(column))
+    household, first = numbered_households(column)
     roles, published = _roles_of_households(wave), wave.published
     tables = [table for table in published.tables if table.counts_households]
     if not tables and not published.household_statistics:
@@ -149,9 +149,9 @@ def _keys(column: Labels) -> Ints:
     return np.array([numbers.setdefault(text.strip(), len(numbers)) for text in column.stored], np.intp)[column.codes]
 
 
-def _numbered(keys: Ints) -> tuple[Ints, Ints]:
+def numbered_households(column: Labels) -> tuple[Ints, Ints]:
     """Each respondent's household, and each household's first member."""
-    _, first, household = np.unique(keys, return_index=True, return_inverse=True)
+    _, first, household = np.unique(_keys(column), return_index=True, return_inverse=True)
     return household, first
 
 

@@ -19,7 +19,9 @@ from multical_cli.inputs.sampling_stages import roles_of
 from multical_cli.inputs.stages import AMONG, Inputs, IntakeOptions, Published, Roles, Tally
 from multical_cli.intake.among import base_in_words, chances_of
 from multical_cli.intake.given_weights import settled_on_whole_file
+from multical_cli.intake.reference_replicates import reference_columns, reference_scales
 from multical_cli.messages import Faults, Messages, printable, quoted, rows_named
+from multical_cli.settings.groups.weighting import DesignOptions
 from multical_cli.targets.counting.count_column import is_cell_table, population_count
 from multical_cli.targets.counting.margins import count_margin
 from multical_cli.targets.counting.tally import tally
@@ -69,16 +71,16 @@ def read(files: Files, options: IntakeOptions, messages: Messages, faults: Fault
         Published([*tables, *of_households], files.statistics, files.household_statistics),
     )
     if respondents:
-        inputs = _with_respondents(inputs, respondents, options.design.replicate_type, messages, faults)
+        inputs = replace(inputs, scale_table=options.scales.get("respondents"))
+        inputs = _with_respondents(inputs, respondents, options.design, messages, faults)
         if respondents.among:
             inputs = replace(
                 inputs, base=options.estimates.base or base_in_words(respondents.among, respondents.source)
             )
     if population:
         with faults.caught():
-            inputs = replace(
-                inputs, population=_counted(population, roles.of_people, options, in_conditions, messages, faults)
-            )
+            people, scales = _counted(population, roles.of_people, options, in_conditions, messages, faults)
+            inputs = replace(inputs, population=people, population_scales=scales)
         if not inputs.population:
             faults.check()
     return inputs
@@ -126,9 +128,7 @@ def _candidates(respondents: Source | None, population: Source | None) -> str:
     return f"The population has: {printable(','.join(population.columns))}" if population else ""
 
 
-def _with_respondents(
-    inputs: Inputs, file: File, replicate_type: str | None, messages: Messages, faults: Faults
-) -> Inputs:
+def _with_respondents(inputs: Inputs, file: File, design: DesignOptions, messages: Messages, faults: Faults) -> Inputs:
     roles, source = inputs.roles, file.source
     wanted = [name for name in roles.labelled if source.matches(name)]
     for each in source.questions:
@@ -167,11 +167,13 @@ def _with_respondents(
         everyone = replace(everyone, mean_base_weight=float(base[base > 0].mean()))
     if roles.replicates and columns.keys() == everyone.numbers.keys():
         with faults.caught():
-            everyone = settled_on_whole_file(everyone, replicate_type, messages)
+            everyone = settled_on_whole_file(everyone, design.given().kind, messages)
     if file.among:
         everyone.numbers["among"] = chances_of(file.among, table, rows, source.name, messages)
     # Those filtered out of a designed sample were drawn all the same, so a subset's variance is a domain's.
-    is_designed = everyone.design or "fpc" in columns or "weight_column" in columns
+    is_designed = (
+        everyone.design or "fpc" in columns or "weight_column" in columns or roles.replicates or design.responded
+    )
     aside = (everyone.take(filtered),) if is_designed and len(filtered) else ()
     return replace(everyone if len(rows) == len(table) else everyone.take(rows), aside=aside)
 
@@ -201,7 +203,8 @@ def _numbers(source: Source, column: str, values: pa.ChunkedArray, rows: Ints, r
 
 def _counted(
     file: File, roles: Roles, options: IntakeOptions, in_conditions: Collection[str], messages: Messages, faults: Faults
-) -> Tally:
+) -> tuple[Tally, Floats | None]:
+    """Return the population's cells, and the scales of its replicates if it has any."""
     source = file.source
     outcomes = roles.outcomes if options.outcomes_in_population else {}
     names = [name for name in roles.labelled if source.matches(name) and (name in roles.shared or name in outcomes)]
@@ -217,16 +220,18 @@ def _counted(
         options.data,
     )
     used = list(map(source.find, names))
+    replicates = reference_columns(source, count, options.design.given("population"), messages, faults)
     others = other_columns(file, used, count, roles.each)
     names += others.says_total
     banded = [name for name in names if any(fold_name(bands.name) == fold_name(name) for bands in options.data.bin)]
     free = {AMONG, *roles.numeric, *outcomes, *banded}
     columns = {name: limits.CELLS if name in free else limits.LEVELS for name in names}
     may_hold_totals = [*(others.watched if others.is_table else ()), *file.own_columns(used if count else ())]
-    result = tally(file, columns, count, others.watched, may_hold_totals, options.pool, messages, faults)
-    if options.targets.population_is_sample and count and is_cell_table(source, count, used):
+    result = tally(file, columns, count, others.watched, may_hold_totals, options.pool, messages, faults, replicates)
+    if options.targets.population_is_sample and count and not replicates and is_cell_table(source, count, used):
         raise InputError(
             f"--population-is-sample needs one row a person, and {source.name} has one row a cell. "
             "Give the survey's own rows, with its weight as --count."
         )
-    return with_summed_over(result, file, others, messages)
+    scales = reference_scales(result, replicates, options, messages) if replicates else None
+    return with_summed_over(result, file, others, messages), scales

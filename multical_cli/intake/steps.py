@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from multical_cli.inputs.files import Sources
-from multical_cli.inputs.stages import Inputs, IntakeOptions, Prepared
+from multical_cli.inputs.stages import Inputs, IntakeOptions, Matched, Prepared
 from multical_cli.intake.among import with_among
 from multical_cli.intake.assemble import assemble
-from multical_cli.intake.design import base_total, read_design, without_zero_base_weights
+from multical_cli.intake.design import without_zero_base_weights
 from multical_cli.intake.households import (
     check_everyone_has_a_household,
     check_household_total,
@@ -22,8 +23,11 @@ from multical_cli.intake.recodes.declare import check_answers, declare_and_deriv
 from multical_cli.intake.recodes.filter import filter_rows
 from multical_cli.intake.recodes.impute import impute
 from multical_cli.intake.recodes.levels import recode
+from multical_cli.intake.response import without_nonrespondents
+from multical_cli.intake.sample import read_sample
 from multical_cli.intake.waves import check_ids, report_differences, split_waves
 from multical_cli.messages import Faults, Messages
+from multical_cli.survey.survey import Survey
 from multical_cli.targets.build import build_targets
 from multical_cli.targets.counting.layout import lay_out_files
 from multical_cli.targets.counting.totals import first_answers, without_totals
@@ -52,8 +56,9 @@ def take_in(sources: Sources, options: IntakeOptions, messages: Messages) -> tup
     report_differences(
         sources.respondents, {each.column: each for each in inputs.design.values()} | inputs.labels, messages
     )
-    check_everyone_has_a_household(sources, inputs)
     check_ids(inputs, faults)
+    inputs = without_nonrespondents(inputs, files, options, messages)
+    check_everyone_has_a_household(sources, inputs)
     check_answers(inputs)
     waves = split_waves(inputs, messages, faults)
     answered = first_answers(sources.respondents, files, inputs)
@@ -63,20 +68,35 @@ def take_in(sources: Sources, options: IntakeOptions, messages: Messages) -> tup
         check_members_agree(wave, own)
         wave = without_zero_base_weights(wave, messages)
         wave = without_totals(wave, answered, messages, own)
-        wave = settle_blanks(wave, options.data, messages, own)
-        design, base = read_design(wave, options.is_unweighted, messages, own)
-        households = households_of(wave, base, options.seed, messages, own)
+        with_blanks, wave = wave, settle_blanks(wave, options.data, messages, own)
+        start = read_sample(wave, with_blanks, options, messages, own)
+        households = households_of(wave, start.base, options.seed, messages, own)
         wave = without_household_targets(wave)
-        matched = replace(match(wave, design, base, messages, own), households=households)
+        matched = replace(match(wave, start.design, start.base, messages, own), households=households)
         own.check()
-        matched = replace(matched, codes=impute(matched.codes, options.seed), base_total=base_total(wave, design))
-        matched = settle_free_levels(wave, matched, options, messages)
-        targets, population = build_targets(wave, matched, options.data.population_size, messages)
-        prepared = assemble(wave, matched, targets, population, messages)
-        check_household_total(prepared.survey)
-        if split := split_population(prepared, matched, options, messages):
-            wave, targets, population = split
-            return assemble(wave, matched, targets, population, messages)
-        return prepared
+        matched = replace(matched, codes=impute(matched.codes, options.seed), base_total=start.total)
+        matched, free = settle_free_levels(wave, matched, options, messages)
+        prepared, sample = _with_targets(wave, matched, options, messages), start.sample
+        if free and options.has_standard_errors:
+            levels = free.levels(partial(_survey_alone, wave, options))
+            sample = replace(sample or prepared.survey.whole_sample, free=levels)
+        survey = replace(prepared.survey, sample=sample, stated_freedom=options.design.degrees_of_freedom)
+        return replace(prepared, survey=survey)
 
     return inputs, waves, prepare
+
+
+def _with_targets(wave: Inputs, matched: Matched, options: IntakeOptions, messages: Messages) -> Prepared:
+    size, is_sample = options.data.population_size, options.targets.population_is_sample
+    targets, population = build_targets(wave, matched, size, messages, is_sample)
+    prepared = assemble(wave, matched, targets, population, messages)
+    check_household_total(prepared.survey)
+    if split := split_population(prepared, matched, options, messages):
+        wave, targets, population = split
+        return assemble(wave, matched, targets, population, messages)
+    return prepared
+
+
+def _survey_alone(wave: Inputs, options: IntakeOptions, matched: Matched) -> Survey:
+    """The survey that other tables of targets would give, without notes or draws."""
+    return _with_targets(wave, matched, replace(options, has_standard_errors=False), Messages()).survey

@@ -78,7 +78,7 @@ class View:
     @property
     def has_clusters(self) -> bool:
         """Whether the design has clusters, or the file has replicates, which may stand for some."""
-        return bool(self.settings.design.cluster or self.settings.design.replicate_type)
+        return bool(self.settings.design.cluster or self.settings.design.given())
 
     @property
     def level(self) -> str:

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 from multical_cli.arrays import Floats
-from multical_cli.calibration.weighting import weigh_on
 from multical_cli.columns.source import Source
 from multical_cli.inputs.files import Sources
 from multical_cli.inputs.stages import IntakeOptions
@@ -14,6 +13,7 @@ from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
 from multical_cli.runs.stored import StoredWeights
 from multical_cli.settings.options import Settings
+from multical_cli.statistics.first_weights import WeightsOnOthers
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,11 @@ class Job:
             s.estimates,
             s.run.seed,
             Pool.of(s.run),
-            partial(weigh_on, s.weights),
+            partial(WeightsOnOthers.of, s.weights),
             _split_model,
             outcomes_in_population=s.command == "simulate",
-            has_standard_errors=s.command in ("drp", "tables", "compare"),
+            scales=self.sources.scales,
+            has_standard_errors=bool(s.design.replicate_kind) or s.command in ("drp", "tables", "compare"),
             margins_only_split=s.command == "cells",
             is_unweighted=s.tables.unweighted,
             has_models=s.command == "drp" and s.estimates.model != ("none",),

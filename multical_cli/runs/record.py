@@ -32,7 +32,7 @@ def build_record(
     }
     for name, value in settings.items():
         if value and OPTIONS[name][1].is_path:
-            value = rebased(value) if isinstance(value, str) else [rebased(path) for path in value]
+            value = OPTIONS[name][1].with_paths(value, rebased)
         elif isinstance(value, tuple):
             value = [each.recorded() if isinstance(each, Entry) else each for each in value]
         requested[name.rstrip("_")] = value

@@ -73,14 +73,25 @@ class StoredWeights:
         wanted = {**vars(design), "seed": seed}
         if "replicates" not in self.tables or any(self.options.get(name) != value for name, value in wanted.items()):
             return None
-        made = self._summary(wave)["replicates"]
-        freedom = survey.design.degrees_of_freedom(np.ones(survey.n, bool))
-        if made["degrees_of_freedom"] != freedom or made.get("design") not in (None, fingerprint(survey.design)):
-            raise self._mismatch()
+        made, sample, population = self._summary(wave)["replicates"], survey.whole_sample, survey.population
+        of_targets = made.get("of_targets", 0)
+        is_unsure = population and (population.reference or population.splits is not None)
+        # Earlier releases held free levels fixed. A table of scales may have changed since.
+        if (sample.free and "of_targets" not in made) or (of_targets and not is_unsure) or design.replicate_scales:
+            return None
         scales = of_wave(self.tables["replicate_scales"], self._summary(wave))
         weights = self._rows("replicates", survey)[list(scales["replicate"])].to_numpy(float).T
-        relaxed = scales["relaxed"].to_numpy(bool)
-        return Replicates(weights * survey.n / survey.targets.size, scales["scale"].to_numpy(float), relaxed)
+        found = Replicates(
+            weights * survey.n / survey.targets.size,
+            scales["scale"].to_numpy(float),
+            scales["relaxed"].to_numpy(bool),
+            of_targets=of_targets,
+            freedom=sample.replicates.freedom if sample.replicates else None,
+        )
+        is_same_design = made.get("design") in (None, fingerprint(survey.design))
+        if made["degrees_of_freedom"] != degrees_of_freedom(survey, found) or not is_same_design:
+            raise self._mismatch()
+        return found
 
     def _mismatch(self) -> InputError:
         text = "The stored weights do not fit these respondents and targets."
@@ -105,6 +116,13 @@ class StoredWeights:
         if survey.rows.max() >= len(self.tables[name]):
             raise self._mismatch()
         return self.tables[name].iloc[survey.rows]
+
+
+def degrees_of_freedom(survey: Survey, replicates: Replicates) -> int:
+    """Return the record's degrees of freedom: those stated, or the file's replicates', or the design's."""
+    of_design = survey.design.degrees_of_freedom(np.ones(survey.n, bool))
+    of_file = (replicates.freedom or replicates.of_sample - 1) if survey.whole_sample.replicates else of_design
+    return survey.stated_freedom or min(of_design, of_file)
 
 
 def fingerprint(design: Design) -> str:

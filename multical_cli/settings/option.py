@@ -1,9 +1,11 @@
 """What is declared about one option, and shorthands for the usual kinds."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from multical_cli.settings import values as v
+from multical_cli.settings.conditions import scoped
 from multical_cli.settings.entries import Entry
 
 COMMANDS = ("describe", "cells", "weight", "trace", "drp", "tables", "compare", "balance", "simulate")
@@ -22,7 +24,7 @@ class Option:
     `commands` names those that take it, between spaces. `shape` says how its values are typed.
 
     `accepts` is its type in Python, where that does not follow from the shape and the field. One that `is_table`
-    may be a table in a config, and one of that shape has no flag.
+    may be a table in a config, and one of that shape has no flag. A path that `is_scoped` may follow `population:`.
     """
 
     default: Any
@@ -34,6 +36,16 @@ class Option:
     is_path: bool = False
     accepts: str = ""
     is_table: bool = False
+    is_scoped: bool = False
+
+    def with_paths(self, value: str | tuple[str, ...], moved: Callable[[str], str]) -> str | tuple[str, ...]:
+        """Return a value of this option with each of its paths moved."""
+
+        def one(text: str) -> str:
+            scope, path = scoped(text) if self.is_scoped else (None, text)
+            return f"{scope}:{moved(path)}" if scope else moved(path)
+
+        return one(value) if isinstance(value, str) else tuple(map(one, value))
 
 
 def option(*args: Any, **kwargs: Any) -> Any:

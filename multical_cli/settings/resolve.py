@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from multical_cli.errors import OptionError
@@ -14,11 +15,15 @@ from multical_cli.settings.unweighted import SHAPING_WEIGHTS
 from multical_cli.settings.values import CutAtCommas
 
 _CHOOSING = ("select", "budget", "gain")
-_NOT_SHAPING_WEIGHTS = ("id", "strata", "cluster", "fpc", "replicates", "population_is_sample", "seed")
+_GIVEN_REPLICATES = ("replicate_columns", "replicate_type", "replicate_scales")
+_NOT_SHAPING_WEIGHTS = (
+    "id", "strata", "cluster", "fpc", "replicates", *_GIVEN_REPLICATES, "degrees_of_freedom", "population_is_sample",
+    "seed",
+)  # fmt: skip
 _MAKING_WEIGHTS = (
     "order", "lambda_", *_CHOOSING, "min_weight", "max_weight", "coding", "reference", "exact", "soft", "poststratify",
     "distance", "solver", "base_weight", "replicates", "population_is_sample", "weights", "min_adjustment",
-    "max_adjustment", "household_margins",
+    "max_adjustment", "household_margins", "responded", "response_vars",
 )  # fmt: skip
 # The options that name the further files from which weights are made. A run that reuses the weights reads them again.
 FILES_OF_WEIGHTS = ("margins", "household_margins", "household_data")
@@ -100,6 +105,9 @@ def resolve(command: str, typed: Mapping[str, Any], stored: Mapping[str, Any] | 
         del kept["lambda_"]
     if "budget" in typed:
         kept.pop("select", None)
+    if (stored or {}).get("weight_column") and not {"weight_column", "base_weight"} & {*typed, *kept}:
+        # A config's replicates belong to its weight column, which this run does not use.
+        kept = {name: value for name, value in kept.items() if name not in _GIVEN_REPLICATES}
     options = overridden(kept, typed)
     if "household" in options and "cluster" not in options:
         options |= parse({"cluster": options["household"]})
@@ -111,6 +119,8 @@ def resolve(command: str, typed: Mapping[str, Any], stored: Mapping[str, Any] | 
         group: kind(**{name: value for name, value in options.items() if OPTIONS[name][0] == group})
         for group, kind in GROUPS.items()
     }
+    if groups["design"].given("population"):
+        groups["targets"] = replace(groups["targets"], population_is_sample=True)
     settings = Settings(command, **groups)
     for name, is_idle, reason in _IDLE:
         if name in typed and is_idle(settings):
@@ -198,7 +208,12 @@ def _check_together(settings: Settings) -> None:
     if settings.command in ("drp", "compare", "simulate") and not estimates.outcome:
         raise OptionError("Name what to estimate, with --outcome COL.")
     if settings.command != "balance":
+        _check_replicates(settings)
         _check_weights_from_elsewhere(settings)
+    if settings.design.response_vars and not settings.design.responded:
+        raise OptionError("--response-vars needs to know who responded. Add --responded CONDITION.")
+    if (responded := settings.design.response_condition) and responded.scope == "population":
+        raise OptionError("--responded is about those who were sampled, so it cannot be for the population.")
     if settings.command == "balance" and not settings.data.weight_column:
         raise OptionError("Name the weights to check, with --weight-column COL.")
     if settings.command == "trace" and _is_off_the_path(weights.lambda_):
@@ -244,13 +259,33 @@ def _check_adjustments(weights: WeightOptions) -> None:
         )
 
 
+def _check_replicates(settings: Settings) -> None:
+    design, has_own_weights = settings.design, settings.data.weight_column
+    for file, prefix in (("respondents", ""), ("population", " after population:")):
+        given = design.given(file)
+        if bool(given) != bool(given.kind or given.has_scales):
+            raise OptionError(
+                f"--replicate-columns and --replicate-type go together. Give both{prefix}, or --replicate-scales in "
+                "place of the type."
+            )
+    if design.given() and not (has_own_weights or design.base_weight):
+        raise OptionError(
+            "--replicate-columns needs the full sample's weights too. Add --base-weight COL, to calibrate them and "
+            "each replicate." + " To use them as they are, add --weight-column COL." * (settings.command != "weight")
+        )
+    if design.given() and design.replicates:
+        raise OptionError("--replicates and --replicate-columns contradict each other. Give one of them.")
+    if design.given("population") and (has_own_weights or settings.targets.margins or settings.targets.target):
+        other = "--weight-column" if has_own_weights else "--margins" if settings.targets.margins else "--target"
+        raise OptionError(
+            f"--replicate-columns population: is for weighting to a reference survey alone, and contradicts {other}. "
+            "Give one of them."
+        )
+
+
 def _check_weights_from_elsewhere(settings: Settings) -> None:
-    design, estimates = settings.design, settings.estimates
-    if bool(design.replicate_columns) != bool(design.replicate_type):
-        raise OptionError("--replicate-columns and --replicate-type go together. Give both.")
+    estimates = settings.estimates
     if not settings.data.weight_column:
-        if design.replicate_columns:
-            raise OptionError("--replicate-columns needs the full sample's weights too. Add --weight-column COL.")
         return
     needs = {
         "--areas": estimates.areas,

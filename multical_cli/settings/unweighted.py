@@ -15,7 +15,8 @@ _SCOPED = {"where", "derive", "compute", "missing_values", "collapse", "bin"}
 SHAPING_WEIGHTS = (
     *(name for name, (group, _) in OPTIONS.items() if group == "weights"),
     "vars", "count", "no_count", "population_size", "missing", "match_column", "numeric", "population_is_sample",
-    "household_margins", "base_weight", "replicates", "replicate_columns", "replicate_type",
+    "household_margins", "base_weight", "replicates", "replicate_columns", "replicate_type", "replicate_scales",
+    "responded", "response_vars",
 )  # fmt: skip
 
 

@@ -85,7 +85,7 @@ def newton(
         weights, slopes = problem.weights(g)
         totals, curvature = problem.by_cell(weights), problem.by_cell(slopes)
         gradient = matrix.totals(totals) - problem.targets + penalty * theta
-        total_error, weight_error = _errors(problem, gradient)
+        total_error, weight_error = errors_of(problem, gradient)
         error = max(total_error, weight_error)
         stalls = stalls + 1 if moved < _WEIGHT_TOLERANCE and error > least / 2 else 0
         least = min(least, error)
@@ -113,7 +113,7 @@ def newton(
     return Solution(weights, theta, "newton", converged=False, route=route)
 
 
-def _errors(problem: Problem, gradient: Floats) -> tuple[float, float]:
+def errors_of(problem: Problem, gradient: Floats) -> tuple[float, float]:
     """The exact totals' error and the weights' error, each in multiples of its tolerance."""
     penalty, scale = problem.matrix.penalty, problem.column_scale
     totals = np.abs(gradient[: len(scale)] / scale)[problem.matrix.margin_penalty == 0].max()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,12 +10,16 @@ from scipy.linalg import solve_triangular
 
 from multical_cli.arrays import Floats, Mask
 from multical_cli.calibration.calibrator import Calibrator
+from multical_cli.calibration.goals import goal_of
 from multical_cli.calibration.replicates import Replicates
 from multical_cli.solver.cholesky import VAST, damped_cholesky
 from multical_cli.solver.problem import Lambdas, Matrix
 from multical_cli.solver.systems import regression
 from multical_cli.statistics.linearised import Linearised
+from multical_cli.statistics.steps import EarlierSteps
+from multical_cli.survey.sample import FreeLevels
 from multical_cli.survey.survey import Survey
+from multical_cli.survey.targets import Population
 
 _FULL_LEVERAGE = 1 - 1e-6
 _CELLS_A_BLOCK = 2_000
@@ -39,7 +43,6 @@ class Weights:
     size: float
     calibrator: Calibrator | None = None
     replicates: Replicates | None = None
-    population_is_sample: bool = False
     population_rows: Floats | float = 1.0
     lambdas: Lambdas | None = None
     size_is_known: bool = True
@@ -51,9 +54,15 @@ class Weights:
 
     @property
     def population_is_unsure(self) -> bool:
-        """Whether its counts have an error: as a sample, or as cells that were split by a modelled variable."""
+        """Whether its counts have an error: as a sample, as cells split by a modelled variable, or by a free level."""
         population = self.survey.population
-        return bool(population and (self.population_is_sample or population.splits is not None))
+        return bool(population and (population.reference or population.splits is not None or self._free))
+
+    def without_replicates_of_targets(self) -> "Weights":
+        """The same weights, with the error of an unsure population linearised, so that other scores can join it."""
+        if not (self.replicates and self.replicates.of_targets):
+            return self
+        return replace(self, replicates=self.replicates.without_targets())
 
     def residuals(self, values: Floats) -> Floats:
         """What the margins and the exact terms leave of `values`: (respondents,), or a row for each of several.
@@ -78,22 +87,35 @@ class Weights:
         return residuals
 
     def population_scores(self, values: Floats) -> Floats | float:
-        """The derivative of Σ w × values in each count of an unsure population.
+        """The derivative of Σ w × values in each count of an unsure population; without one, in each free share.
 
-        The weights follow the population's noise in the penalised terms too, so here every term counts.
+        It is 0 where the replicates move the targets, and so have that error already. The weights follow the
+        population's noise in the penalised terms too, so here every term counts.
         """
-        if not (self.calibrator and self.population_is_unsure and (population := self.survey.population)):
+        population, free = self.survey.population, self._free
+        if not (self.calibrator and (self.population_is_unsure or free)):
+            return 0.0
+        if self.replicates and (self.replicates.of_targets or free):
             return 0.0
         matrix, fit = self._on_all_terms
         theta = fit(matrix.totals(matrix.basis.cells.sums(self._precision * values).T))
+        if population is None:
+            return (self._free_goals @ theta).T * self.values.sum()
         fitted = matrix.extend(theta, population.codes, self.survey.features(population.numbers)).T
         people = population.counts * self.population_rows
-        mean = np.average(fitted, axis=-1, weights=people, keepdims=True)
-        return (fitted - mean) * self.population_rows * self.values.sum() / people.sum()
+        scores = (fitted - np.average(fitted, axis=-1, weights=people, keepdims=True)) * self.values.sum()
+        if not self.size_is_known:
+            scores += (values @ self.values)[..., None]
+        return scores * self.population_rows / people.sum()
 
     def degrees_of_freedom(self, among: Mask) -> int:
-        freedom = self.survey.design.degrees_of_freedom(among & (self.values != 0))
-        return min(freedom, len(self.replicates.scales) - 1) if self.replicates else freedom
+        """Those of the design among some respondents, and no more than the replicates have or the user states."""
+        design, stated = self.survey.design, self.survey.stated_freedom
+        freedom = design.degrees_of_freedom(among & (self.values != 0))
+        if stated:
+            is_whole = freedom >= design.degrees_of_freedom(self.values != 0)
+            return stated if freedom and is_whole else min(freedom, stated)
+        return min(freedom, self.replicates.freedom or self.replicates.of_sample - 1) if self.replicates else freedom
 
     def variance_terms(self, found: Linearised) -> list[Floats]:
         """Arrays whose squares sum to the estimates' variance: first the sample's, then any others.
@@ -101,22 +123,57 @@ class Weights:
         Each has a row for each estimate, and the products of two rows sum to their covariance.
         """
         assert found.influence is not None
-        influence, population, deviations = found.influence, found.population, found.deviations
-        design = self.survey.design
-        if self.replicates and deviations is not None:
-            # A replicate that has nobody from a subgroup says nothing about it: the others are scaled up.
-            usable = np.isfinite(deviations)
-            scales = self.replicates.scales * usable.shape[-1] / np.maximum(usable.sum(axis=-1, keepdims=True), 1)
-            sample = np.sqrt(scales) * np.where(usable, deviations, 0.0)
+        design, influence, slopes = self.survey.design, found.influence, self._free_slopes(found)
+        if steps := self._earlier_steps:
+            design = steps.sample.design
+            influence, of_responding = steps.through_response(steps.with_free_levels(influence, slopes))
+            terms = [steps.response_deviations(of_responding)]
         else:
-            sample = design.deviations(influence)
-        terms = [sample, design.nonresponse_deviations(influence), *design.later_deviations(influence)]
-        if (people := self.survey.population) and isinstance(population, np.ndarray):
-            if self.population_is_sample:
-                terms.append(np.sqrt(people.squares) * population)
-            if people.splits is not None:
-                terms.append(_over_splits(people.splits, population))
+            terms = [design.nonresponse_deviations(influence)]
+        terms += design.later_deviations(influence)
+        if (replicates := self.replicates) and (deviations := found.deviations) is not None:
+            if self._free and slopes is not None:
+                deviations = deviations + slopes @ self._free.shifts(replicates.weights).T
+            parts = zip(
+                *(np.split(x, [replicates.of_sample], -1) for x in (deviations, replicates.scales)), strict=True
+            )
+            of_sample, of_targets = (_scaled(*part) for part in parts)
+            terms = [of_sample, *terms, of_targets]
+        else:
+            terms = [design.deviations(influence), *terms]
+        if (people := self.survey.population) and isinstance(found.population, np.ndarray):
+            terms += _of_population(people, found.population)
         return [*terms, found.prior] if isinstance(found.prior, np.ndarray) else terms
+
+    def through_free_levels(self, found: Linearised) -> Linearised:
+        """The estimates, with the error of the free levels' shares moved into the respondents' influence."""
+        steps, slopes, population = self._earlier_steps, self._free_slopes(found), self.survey.population
+        if not steps or slopes is None or found.influence is None or (population and population.splits is not None):
+            return found
+        influence = steps.with_free_levels(found.influence, slopes).take(steps.sample.place, axis=1)
+        return replace(found, influence=influence, population=0.0)
+
+    @cached_property
+    def _earlier_steps(self) -> EarlierSteps | None:
+        sample = self.survey.sample
+        return EarlierSteps(sample) if self.calibrator and sample and (sample.response or sample.free) else None
+
+    @property
+    def _free(self) -> FreeLevels | None:
+        return self.survey.sample.free if self.survey.sample and self.calibrator else None
+
+    def _free_slopes(self, found: Linearised) -> Floats | None:
+        """The estimates' derivatives in the free levels' shares: (estimates, levels)."""
+        if not self._free or not isinstance(found.population, np.ndarray):
+            return None
+        return found.population if self._free.count_moves is None else found.population @ self._free.count_moves.T
+
+    @cached_property
+    def _free_goals(self) -> Floats:
+        """The derivative of each column's target in each free level's share: (levels, columns)."""
+        assert self._free
+        parts = self._on_all_terms[0].parts
+        return np.array([np.concatenate([goal_of(part, move).shares for part in parts]) for move in self._free.moves])
 
     @cached_property
     def _precision(self) -> Floats:
@@ -182,6 +239,24 @@ class Weights:
         # A household's members are fitted, or left out, together.
         together = households.sizes[households.of_respondent] if (households := self.survey.households) else 1
         return together * self._precision * by_cell[cells.of_respondent]
+
+
+def _scaled(deviations: Floats, scales: Floats) -> Floats:
+    """A replicate that has nobody from a subgroup says nothing about it: the others are scaled up."""
+    usable = np.isfinite(deviations)
+    scales = scales * usable.shape[-1] / np.maximum(usable.sum(axis=-1, keepdims=True), 1)
+    return np.sqrt(scales) * np.where(usable, deviations, 0.0)
+
+
+def _of_population(people: Population, scores: Floats) -> list[Floats]:
+    """The terms of the variance that an unsure population brings, from the score of each of its rows."""
+    if people.splits is not None:
+        return [_over_splits(people.splits, scores)]
+    if (reference := people.reference) is None:
+        return []
+    if reference.counts is None:
+        return [reference.centred(np.sqrt(people.squares) * scores, people.counts, people.squares)]
+    return [np.sqrt(reference.scales) * (scores @ reference.counts.T - (scores @ people.counts)[..., None])]
 
 
 def _over_splits(splits: Floats, scores: Floats) -> Floats:

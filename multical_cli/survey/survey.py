@@ -12,6 +12,7 @@ from multical_cli.errors import InputError
 from multical_cli.groupby import group_cells
 from multical_cli.messages import quoted
 from multical_cli.survey.design import Design
+from multical_cli.survey.sample import Sample
 from multical_cli.survey.targets import Moment, Population, Targets
 from multical_cli.survey.terms import Term, renumbered
 
@@ -157,6 +158,8 @@ class Survey:
     base: (n,), the base weights, with mean one.
     groupings: the subgroup and area columns, by name.
     base_total: the sum of the base weights, if they were given in people.
+    sample: if the file has replicates to calibrate, or steps come before the calibration.
+    stated_freedom: the design's degrees of freedom, if the user gave them.
     """
 
     variables: tuple[Variable, ...]
@@ -172,6 +175,12 @@ class Survey:
     among: Among | None = None
     base_total: float | None = None
     households: Households | None = None
+    sample: Sample | None = None
+    stated_freedom: int | None = None
+
+    @property
+    def whole_sample(self) -> Sample:
+        return self.sample or Sample.of(self.design)
 
     @property
     def n(self) -> int:
@@ -220,6 +229,7 @@ class Survey:
             base_total=self.base_total and self.base_total * float(self.base[keep].sum()) / self.n,
             design=self.design.take(keep),
             households=self.households and self.households.take(keep),
+            sample=self.sample and self.sample.take(keep),
             groupings={name: grouping.take(keep) for name, grouping in self.groupings.items()},
             among=self.among and replace(self.among, respondents=self.among.respondents[keep]),
         )

@@ -1,7 +1,8 @@
 """What the weights must match: tables of population shares, and the joint population behind them."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -75,6 +76,45 @@ class Targets:
         """The first table that covers a term."""
         return next((i for i, table in enumerate(self.tables) if set(term) <= set(table.variables)), None)
 
+    def moved(self, others: Sequence["Targets"], factors: Sequence[float] | Floats) -> "Targets":
+        """These targets plus a multiple of each of some others, which have the same tables."""
+        tables = []
+        for at, table in enumerate(self.tables):
+            parts = [(table, 1.0), *((other.tables[at], by) for other, by in zip(others, factors, strict=True))]
+            codes, shares = np.hstack([part.codes for part, _ in parts]), [part.shares * by for part, by in parts]
+            tables.append(replace(table, codes=codes, shares=np.concatenate(shares)).onto(table.variables))
+        means = self.means + sum(other.means * by for other, by in zip(others, factors, strict=True))
+        return replace(self, tables=tuple(tables), means=means)
+
+    def times(self, factor: float) -> "Targets":
+        tables = tuple(replace(table, shares=table.shares * factor) for table in self.tables)
+        return replace(self, tables=tables, means=self.means * factor)
+
+
+@dataclass(frozen=True)
+class Reference:
+    """How far off a population may be, where it is a survey of `people` rows, some of which filters may have taken out.
+
+    counts: (replicates, population rows), if it has replicates, with their `scales`. Otherwise its rows are taken as
+    independent draws. The size of the population is an estimate too, unless it `is_size_stated`.
+    """
+
+    people: float
+    is_size_stated: bool
+    counts: Floats | None
+    scales: Floats
+
+    def centred(self, values: Floats, counts: Floats, squares: Floats) -> Floats:
+        """Return P × values, where P turns √squares × scores into terms whose squares sum to a total's variance.
+
+        For m rows with weights w and scores s, that variance is m / (m − 1) × (Σ w² s² − (Σ w s)² / m), as in R survey.
+        So P² = m / (m − 1) × (I − u uᵀ), with u = counts / √(m × squares).
+        """
+        along = np.divide(counts, np.sqrt(squares * self.people), out=np.zeros(len(counts)), where=squares > 0)
+        shrink = 1 / (1 + math.sqrt(max(1 - along @ along, 0.0)))
+        centred: Floats = values - shrink * (values @ along)[..., None] * along
+        return centred * math.sqrt(self.people / max(self.people - 1, 1))
+
 
 @dataclass(frozen=True)
 class Population:
@@ -83,6 +123,7 @@ class Population:
     codes: (variables, rows). numbers: (numeric columns, rows), in their own units.
     counts: (rows,), in people. squares: (rows,), the sum of the squared weights of the file's rows behind each.
     splits: (draws, rows), if the cells were split by a modelled variable: other counts that are as plausible.
+    reference: if it is a survey, whose own error is to be allowed for.
     """
 
     name: str
@@ -91,6 +132,11 @@ class Population:
     counts: Floats
     squares: Floats
     splits: Floats | None = None
+    reference: Reference | None = None
+
+    @property
+    def size_is_known(self) -> bool:
+        return self.reference is None or self.reference.is_size_stated
 
     def targets(self, moments: tuple[Moment, ...], where: Mask | None = None) -> Targets:
         """The targets of everyone, or of the rows `where` marks."""

@@ -49,7 +49,9 @@ class Overlap:
         The correlation is that of the linearised estimates, even if their errors are from replicates. It sums products
         over the shared clusters, and over the movers.
         """
-        before, after = first.linearised.influence, second.linearised.influence
+        before, after = (
+            each.bases[0].weights.through_free_levels(each.linearised).influence for each in (first, second)
+        )
         assert before is not None and after is not None
         designs = [each.bases[0].weights.survey.design for each in (first, second)]
         ours, theirs = designs[0].deviations(before), designs[1].deviations(after)

@@ -10,13 +10,13 @@ from multical_cli.groupby import sum_by
 from multical_cli.guesses.nonanswers import as_numbers
 from multical_cli.inputs.stages import Inputs, Matched
 from multical_cli.messages import Messages, listing, percent, quoted
-from multical_cli.survey.targets import Moment, Population, Targets, TargetTable
+from multical_cli.survey.targets import Moment, Population, Reference, Targets, TargetTable
 from multical_cli.targets.reconcile import coarseness, common_total, rake_to_margins, reconcile
 from multical_cli.targets.within import with_group_sizes
 
 
 def build_targets(
-    inputs: Inputs, matched: Matched, stated_size: float | None, messages: Messages
+    inputs: Inputs, matched: Matched, stated_size: float | None, messages: Messages, is_sample: bool = False
 ) -> tuple[Targets, Population | None]:
     tables, variables, moments = matched.tables, matched.variables, matched.moments
     weighted_on = len(inputs.roles.variables)
@@ -75,6 +75,7 @@ def build_targets(
         numbers=np.array(columns).reshape(len(columns), len(shares)),
         counts=shares * size if margins else joint.shares * (size / total),
         squares=inputs.population.squares * (size / total) ** 2,
+        reference=_reference(inputs, size / total, bool(stated_size)) if is_sample else None,
     )
     return replace(population.targets(moments), crossed=crossed, is_adjusted=bool(margins)), population
 
@@ -91,6 +92,16 @@ def _of_numbers_alone(inputs: Inputs, matched: Matched, stated_size: float | Non
         )
     everyone = TargetTable("", (), np.zeros((0, 1), np.int32), np.ones(1))
     return Targets((everyone,), means, size)
+
+
+def _reference(inputs: Inputs, factor: float, is_size_stated: bool) -> Reference:
+    """Return what a reference survey's error rests on. Its counts have been multiplied by the `factor`."""
+    people, scales = inputs.population, inputs.population_scales
+    assert people
+    rows = float(people.rows.sum()) / people.kept_share
+    if people.replicates is None or scales is None:
+        return Reference(rows, is_size_stated, None, np.zeros(0))
+    return Reference(rows, is_size_stated, people.replicates.T * factor, scales)
 
 
 def _size_from_weights(inputs: Inputs, stated_size: float | None, messages: Messages) -> float:

@@ -163,7 +163,9 @@ def test_a_sampled_population_adds_its_own_error():
     estimates = drp((respondents, people), count="w", outcome="is_a0", population_is_sample=True).estimates
     is_a0, shares = people["a"] == "a0", people["w"] / people["w"].sum()
     for estimator in ("weighted", "drp"):
-        assert pick(estimates, estimator)["se"] == approx(np.linalg.norm(shares * (is_a0 - shares @ is_a0)), rel=1e-4)
+        assert pick(estimates, estimator)["se"] == approx(
+            (shares * (is_a0 - shares @ is_a0)).std() * len(people) ** 0.5, rel=1e-4
+        )
     with pytest.raises(multical.InputError, match="one row a person"):
         drp((respondents, cells.drop(columns="zone")), outcome="y", population_is_sample=True)
     with pytest.raises(multical.InputError, match="one row a person"):

@@ -17,7 +17,9 @@ def test_counting_in_part_gives_the_ratio_estimator():
     random, n = np.random.default_rng(0), 50
     w, y, chance = random.uniform(0.5, 2, n), random.normal(size=n), random.random(n) * (random.random(n) < 0.8)
     inside = np.arange(n) < 30
-    weights = Weights(SimpleNamespace(n=n, design=Design.simple(n), population=None), w, 1000.0)
+    weights = Weights(
+        SimpleNamespace(n=n, design=Design.simple(n), population=None, sample=None, stated_freedom=None), w, 1000.0
+    )
     engine = Engine(Estimator("weighted", weights), [Domain(inside)], 0.95)
     found = engine.estimate(Measure("Mean", "", "mean", y, chance, MEAN))
     counted = w * chance * inside

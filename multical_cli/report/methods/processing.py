@@ -12,7 +12,7 @@ _KEPT = {"respondents": "The respondents were", "population": "The population wa
 
 
 def processing(view: View) -> list[str]:
-    return [*_filters(view), *_blanks(view), *_recodes(view)]
+    return [*_filters(view), *_blanks(view), *_recodes(view), *_response(view)]
 
 
 def _columns(view: View) -> list[str]:
@@ -22,6 +22,17 @@ def _columns(view: View) -> list[str]:
 def _filters(view: View) -> Iterator[str]:
     for condition in view.settings.data.filters:
         yield f"{_KEPT[condition.scope]} limited to those for whom {in_words(condition.tree, view.source)}."
+
+
+def _response(view: View) -> Iterator[str]:
+    design = view.settings.design
+    if condition := design.response_condition:
+        names = [name for word in design.response_vars for name in word.split(":")]
+        on = f" on {columns_in_words(list(dict.fromkeys(names)), view.source)}" if names else ""
+        yield (
+            f"Respondents are those sampled for whom {in_words(condition.tree, view.source)}. To allow for "
+            f"non-response, they were first weighted to the whole sample{on}."
+        )
 
 
 def _blanks(view: View) -> Iterator[str]:

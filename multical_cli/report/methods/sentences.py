@@ -215,14 +215,16 @@ def _errors(view: View) -> list[str]:
     design, is_given = view.settings.design, "weight_column" in view.summary
     parts = {
         "the weights" if is_given else "the calibration": not view.settings.tables.unweighted,
+        "the adjustment for non-response": design.responded,
         "strata": design.strata,
         "clusters": design.cluster,
         "the finite population": design.fpc,
         "the sampling error of the targets": view.settings.targets.population_is_sample,
     }
     how = "linearisation"
-    if design.replicate_type:
-        how = f"the {design.replicate_type.partition(':')[0]} replicates that came with the data"
+    if given := design.given():
+        kind = f"{given.kind.partition(':')[0]} " if given.kind else ""
+        how = f"the {kind}replicates that came with the data{'' if is_given else ', each calibrated again,'}"
     elif design.replicates:
         how = f"recalibrated {design.replicates.partition(':')[0]} replicates"
     sentences = [

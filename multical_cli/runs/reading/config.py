@@ -72,7 +72,7 @@ def load_config(path: Path, command: str) -> Config:
     files = {role: rebased(options.pop(role)) for role in FILE_KEYS if role in options}
     for option, value in options.items():
         if OPTIONS[option][1].is_path:
-            options[option] = rebased(value) if isinstance(value, str) else tuple(map(rebased, value))
+            options[option] = OPTIONS[option][1].with_paths(value, rebased)
     shared = frozenset() if record else frozenset(parsed[""].keys() - parsed.get(command, {}).keys())
     return Config(options, files, record, shared)
 

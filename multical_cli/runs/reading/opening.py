@@ -13,7 +13,7 @@ from multical_cli.inputs.files import Sources
 from multical_cli.messages import Faults, Messages, listing, printable, quoted
 from multical_cli.runs.job import Job
 from multical_cli.runs.reading.commas import with_whole_names
-from multical_cli.runs.reading.plan import Plan
+from multical_cli.runs.reading.plan import SCALES_ROLES, Plan
 from multical_cli.runs.reading.reload import changed_inputs, reload_weights
 from multical_cli.runs.reading.tidying import column_words, microdata_role, stacking_of, tidied
 from multical_cli.runs.writing.folder import check_writable
@@ -48,6 +48,8 @@ def open_job(plan: Plan, scratch: Path, messages: Messages) -> tuple[Job, list[O
                 "level",
                 *(fold_name(c) for each in described for c in each.source.columns if c != each.source.row_names),
             }
+        if role in SCALES_ROLES.values():
+            expected = {"replicate", "scale"}
         reading = settings.reading
         if (role, path) != plan.paths[0]:
             # Rows skipped in every file would be targets lost.
@@ -68,6 +70,7 @@ def open_job(plan: Plan, scratch: Path, messages: Messages) -> tuple[Job, list[O
         sources["margins"],
         sources["household_margins"],
         only["household_data"],
+        scales={file: each.source for file, role in SCALES_ROLES.items() for each in opened if each.role == role},
     )
     settings = with_whole_names(settings, given)
     tidy, layouts = tidied(given, settings, messages)

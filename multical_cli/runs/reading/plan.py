@@ -14,6 +14,9 @@ from multical_cli.settings.resolve import FILES_OF_WEIGHTS, inherit, resolve
 from multical_cli.settings.rules import Bands, Collapse
 from multical_cli.settings.unweighted import kept_of_config
 
+# The role of a table of replicates' scales, by the file whose replicates they are.
+SCALES_ROLES = {"respondents": "replicate_scales", "population": "population_scales"}
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -75,6 +78,7 @@ def plan_run(
     paths += [("household_margins", path) for path in settings.targets.household_margins]
     paths += [("household_data", settings.design.household_data)] if settings.design.household_data else []
     paths += [("area_data", settings.estimates.area_data)] if settings.estimates.area_data else []
+    paths += [(SCALES_ROLES[file], path) for file, path in settings.design.scale_files.items()]
     if [path for _, path in paths].count(STANDARD_INPUT) > 1:
         raise OptionError("Only one input can come from standard input (-).")
     paths.sort(key=lambda entry: (entry[0] != "respondents", entry[0] != "household_data"))

@@ -12,7 +12,7 @@ from multical_cli.errors import InputError
 from multical_cli.formats.read import Opened, open_table, sha256
 from multical_cli.formats.request import Request
 from multical_cli.messages import Messages, listing, printable
-from multical_cli.runs.reading.plan import Plan
+from multical_cli.runs.reading.plan import SCALES_ROLES, Plan
 from multical_cli.runs.stored import StoredWeights
 from multical_cli.settings.groups.files import ReadingOptions
 from multical_cli.settings.resolve import resolve
@@ -28,8 +28,10 @@ def reload_weights(plan: Plan, opened: list[Opened], scratch: Path) -> StoredWei
     assert plan.made_with.record
     record, folder = plan.made_with.record, Path(plan.settings.estimates.weights or "")
     again = "Run weight again, or give the files that it used."
-    opened = [each for each in opened if each.role != "area_data"]
-    if (changed := changed_inputs(record, opened)) or len(opened) != len(record["inputs"]):
+    not_shaping = ("area_data", *SCALES_ROLES.values())
+    opened = [each for each in opened if each.role not in not_shaping]
+    made_from = [each for each in record["inputs"] if each.get("role") not in not_shaping]
+    if (changed := changed_inputs(record, opened)) or len(opened) != len(made_from):
         raise InputError(
             f"The weights in {printable(str(folder))} were made from other inputs: the hash differs for "
             f"{listing(changed) or 'the set of files'}. {again}"

@@ -69,7 +69,7 @@ def column_words(settings: Settings) -> set[str]:
     data, design, estimates = settings.data, settings.design, settings.estimates
     single = [data.count, data.id, data.each, data.weight_column, estimates.areas]
     single += [design.base_weight, design.household, design.strata, design.cluster, *(design.cluster or "").split(",")]
-    subgroups = [*estimates.by, *settings.tables.banner]
+    subgroups = [*estimates.by, *settings.tables.banner, *design.response_vars]
     listed = [
         *data.vars,
         *settings.schemes.try_,
@@ -86,6 +86,7 @@ def column_words(settings: Settings) -> set[str]:
         *(side for word in (*estimates.outcome, *settings.tables.questions) for side in word.split("/")),
         *(part for word in subgroups for part in word.split(":")),
         *data.columns_in_conditions,
+        *(name.text for name in (design.response_condition.names if design.response_condition else ())),
         *(name.text for name in (estimates.who_counts.condition.names if estimates.who_counts else ())),
         *(word for each in data.question for word in each.columns or [each.name]),
         *(text.rpartition("=")[2] for text in data.match_column),

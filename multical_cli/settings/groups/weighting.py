@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from multical_cli import limits
 from multical_cli.settings import values as v
+from multical_cli.settings.conditions import Condition, parse_condition, scoped
 from multical_cli.settings.option import (
     SOLVING_COMMANDS,
     choice_option,
@@ -76,6 +77,36 @@ class WeightOptions:
 
 
 @dataclass(frozen=True)
+class ReplicateOptions:
+    """What is said of one file's own replicate weights. It is false if no columns are named."""
+
+    columns: tuple[str, ...]
+    kind: str | None
+    has_scales: bool
+
+    def __bool__(self) -> bool:
+        return bool(self.columns)
+
+
+def _for(file: str, values: str | tuple[str, ...]) -> tuple[str, ...]:
+    """The values that are for one file, without their prefix. One that has none is for the respondents."""
+    return tuple(text for scope, text in map(scoped, v.items(values)) if (scope or "respondents") == file)
+
+
+def _one_for_each_file(value: object, parse: v.Parser = v.text) -> tuple[str, ...]:
+    found: dict[str, str] = {}
+    for scope, text in map(scoped, v.texts(value)):
+        if found.setdefault("population:" * (scope == "population"), parse(text)) != parse(text):
+            raise ValueError("give one for the respondents, and one after population: for a reference survey")
+    return tuple(prefix + text for prefix, text in found.items())
+
+
+def _replicate_types(value: object) -> str | tuple[str, ...]:
+    kinds = _one_for_each_file(value, v.replicate_type)
+    return kinds[0] if len(kinds) == 1 else kinds
+
+
+@dataclass(frozen=True)
 class DesignOptions:
     base_weight: str | None = column_option("weight trace drp tables", "The sampling weight to start from.")
     household: str | None = column_option(
@@ -100,9 +131,50 @@ class DesignOptions:
         "Make recalibrated replicate weights; drp takes its standard errors from them.",
     )  # fmt: skip
     replicate_columns: tuple[str, ...] = list_option(
-        (), v.names, "PATTERN", "drp tables", "The file's own replicate weights, as in 'repwt*'; needs --weight-column."
-    )
-    replicate_type: str | None = option(
-        None, v.replicate_type, "jackknife[:SCALE]|bootstrap|brr|fay:0.5|successive-difference", "drp tables",
-        "How those replicate weights were made.",
+        (), v.names, "[population:]PATTERN", "weight drp tables",
+        "The file's own replicate weights, as in 'repwt*'. With --base-weight, each is calibrated too.",
     )  # fmt: skip
+    replicate_type: str | tuple[str, ...] | None = option(
+        None, _replicate_types, "[population:]jackknife[:SCALE]|bootstrap|brr|fay:0.5|successive-difference",
+        "weight drp tables", "How those replicate weights were made. Repeatable.", "repeated",
+    )  # fmt: skip
+    replicate_scales: tuple[str, ...] = option(
+        (), _one_for_each_file, "[population:]FILE", "weight drp tables",
+        "A table of those replicates' scales, such as replicate_scales.csv. Repeatable.", "repeated", is_path=True,
+        accepts="pandas.DataFrame | Mapping[str, pandas.DataFrame]", is_scoped=True,
+    )  # fmt: skip
+    degrees_of_freedom: int | None = option(
+        None,
+        v.whole(1, 10**9),
+        "N",
+        "weight drp tables",
+        "The design's degrees of freedom, where its makers state them.",
+    )
+    responded: str | None = option(
+        None, v.text, "CONDITION", "weight trace drp tables",
+        "The file is the whole sample, and those who meet this are first weighted to it.",
+    )  # fmt: skip
+    response_vars: tuple[str, ...] = list_option(
+        (), v.columns, "A,B", "weight trace drp tables", "The variables of that non-response step; A:B crosses two."
+    )
+
+    def given(self, file: str = "respondents") -> ReplicateOptions:
+        """What is said of the replicate weights of the respondents' file, or of the population's."""
+        kinds, scales = _for(file, self.replicate_type or ()), _for(file, self.replicate_scales)
+        return ReplicateOptions(_for(file, self.replicate_columns), next(iter(kinds), None), bool(scales))
+
+    @property
+    def replicate_kind(self) -> str | None:
+        """The type of the respondents' replicates, ours or the file's, if there are any."""
+        if given := self.given():
+            return given.kind or "other"
+        return self.replicates and self.replicates.partition(":")[0]
+
+    @property
+    def scale_files(self) -> dict[str, str]:
+        """The path of each table of scales, by the file whose replicates it describes."""
+        return {scope or "respondents": path for scope, path in map(scoped, self.replicate_scales)}
+
+    @property
+    def response_condition(self) -> Condition | None:
+        return parse_condition(self.responded, "--responded", "respondents") if self.responded else None

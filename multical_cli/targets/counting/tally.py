@@ -45,6 +45,7 @@ class _CountPlan:
     """What to count: by which columns, each with the most levels that it may have, and with which count column.
 
     `watched` columns have their levels summed, one column at a time. Filters on `unfiltered` ones only mark the rows.
+    The columns of `replicates` are summed in each cell, as the count is.
     """
 
     file: File
@@ -53,6 +54,7 @@ class _CountPlan:
     notation: Notation
     watched: Sequence[str] = ()
     unfiltered: Sequence[str] = ()
+    replicates: Sequence[str] = ()
 
 
 @dataclass
@@ -83,20 +85,21 @@ class _Counter:
     most_levels: dict[str, int]
     filters: int = 0
     levels: dict[str, _Levels] = field(default_factory=dict)
+    replicates: int = 0
     seen: int = 0
     bad: list[tuple[int, str]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.vocabularies: list[dict[str, int]] = [{} for _ in self.most_levels]
         self.codes: Ints = np.zeros((len(self.most_levels), 0), np.int32)
-        self.sums: Floats = np.zeros((3, 0))
+        self.sums: Floats = np.zeros((3 + self.replicates, 0))
         self.pending: list[tuple[Ints, Floats | None]] = []
         self.radix: list[int] = []
         # The rows kept, and then those that each filter took.
         self.filtered: Ints = np.zeros(self.filters + 1, np.int64)
 
-    def add(self, batch: pa.Table, counts: Floats | None, kept: Ints | None) -> None:
-        """Add a batch. `kept` are the rows that count, if not all do, and `counts` has one for each of those."""
+    def add(self, batch: pa.Table, counts: Floats | None, kept: Ints | None, others: Sequence[Floats] = ()) -> None:
+        """Add a batch. `kept` are the rows that count, if not all do. `counts` and any `others` to sum are of those."""
         encoded = [_encode_kept(batch[column], kept) for column in self.most_levels]
         rows = len(batch) if kept is None else len(kept)
         lookups = self._lookups([texts for _, texts in encoded])
@@ -105,10 +108,10 @@ class _Counter:
         if sizes != self.radix or sum(len(key) for key, _ in self.pending) >= room:
             self.flush()
         self.radix, grid = sizes, math.prod(sizes)
-        if grid >= 2**62:
+        if grid >= 2**62 or others:
             codes = np.array([lookup[index] for lookup, (index, _) in zip(lookups, encoded, strict=True)])
             weights = np.ones(rows) if counts is None else counts
-            self._merge(codes, np.array([weights, weights**2, np.ones(rows)]))
+            self._merge(codes, np.array([weights, weights**2, np.ones(rows), *others]))
             return
         key: Ints = np.zeros(rows, np.int32 if grid < 2**31 else np.int64)
         for size, lookup, (index, _) in zip(sizes, lookups, encoded, strict=True):
@@ -189,6 +192,7 @@ def tally(
     pool: Pool,
     messages: Messages,
     faults: Faults,
+    replicates: Sequence[str] = (),
 ) -> Tally:
     """Count by `columns`, each given with the most levels that it may have. No `count` means a person a row.
 
@@ -200,7 +204,9 @@ def tally(
     notation = notation_of(source, count, source.head[count], messages, is_count=True) if count else Notation()
     filtered = file.own_columns(file.filter_columns)
     unseen = [c for c in may_hold_totals if not source.microdata and (c in filtered or c not in most_levels)]
-    plan = _CountPlan(file, most_levels, count, notation, list(dict.fromkeys([*watched, *unseen])))
+    plan = _CountPlan(
+        file, most_levels, count, notation, list(dict.fromkeys([*watched, *unseen])), replicates=replicates
+    )
     total = _count(plan, pool)
     if not total.seen:
         raise InputError(f"{source.name} has a header but no rows.")
@@ -211,7 +217,9 @@ def tally(
         unfiltered = [column for column in with_totals if column in filtered]
         most_levels = dict.fromkeys([*with_totals, *([_IS_KEPT] if unfiltered else [])], limits.LEVELS) | most_levels
         del total
-        total = _count(_CountPlan(file, most_levels, count, notation, unfiltered=unfiltered), pool)
+        total = _count(
+            _CountPlan(file, most_levels, count, notation, unfiltered=unfiltered, replicates=replicates), pool
+        )
     file.report_filters(total.filtered, messages)
     if total.bad:
         shown = listing(dict.fromkeys(quoted(text) if text.strip() else "blank" for _, text in total.bad), 5)
@@ -227,13 +235,17 @@ def tally(
     is_kept = np.equal(cells[_IS_KEPT][1], "1")[cells[_IS_KEPT][0]] if _IS_KEPT in cells else None
     values = {column: dict.fromkeys(levels[column].texts[code] for code in levels[column].codes) for column in watched}
     summed_over = {column: list(filter(None, texts)) for column, texts in values.items() if len(texts) > 1}
-    counts, squares, rows = total.sums
+    counts, squares, rows = total.sums[:3]
     if source.microdata and count and _has_a_total_row(counts, rows):
         faults.add(
             f"{source.name}, column {quoted(count)}: one row has a weight of {counts[rows == 1].max():,.0f}, as much "
             "as all the others together. Each row must be a person, so delete the row of totals."
         )
-    return Tally(source.name, labels, counts, squares, rows, bool(count), summed_over=summed_over, is_kept=is_kept)
+    found_cells = Tally(
+        source.name, labels, counts, squares, rows, bool(count), summed_over=summed_over, is_kept=is_kept
+    )
+    kept_share = float(total.filtered[0]) / total.seen if file.filters else 1.0
+    return replace(found_cells, replicates=total.sums[3:].T if replicates else None, kept_share=kept_share)
 
 
 def _has_a_total_row(counts: Floats, rows: Floats) -> bool:
@@ -245,7 +257,7 @@ def _count(plan: _CountPlan, pool: Pool) -> _Counter:
     source = plan.file.source
     if not source.parts:
         return _count_batches(plan, [source.head])
-    total = _Counter(source.name, plan.most_levels, len(plan.file.filters))
+    total = _Counter(source.name, plan.most_levels, len(plan.file.filters), replicates=len(plan.replicates))
     light = replace(plan, file=replace(plan.file, source=Source(source.name, pa.table({}))))
     # In waves, so that the parts' own tables never pile up.
     for start in range(0, len(source.parts), _PARTS_A_WAVE):
@@ -256,13 +268,14 @@ def _count(plan: _CountPlan, pool: Pool) -> _Counter:
 
 
 def _count_part(plan: _CountPlan, part: Part) -> _Counter:
-    wanted = dict.fromkeys([*plan.most_levels, *plan.watched, plan.count, *plan.file.filter_columns])
+    wanted = dict.fromkeys([*plan.most_levels, *plan.watched, plan.count, *plan.replicates, *plan.file.filter_columns])
     return _count_batches(plan, part([column for column in wanted if column and column != _IS_KEPT]))
 
 
 def _count_batches(plan: _CountPlan, tables: Iterable[pa.Table]) -> _Counter:
     file, count = plan.file, plan.count
-    counter = _Counter(file.source.name, plan.most_levels, len(file.filters), {c: _Levels() for c in plan.watched})
+    watched = {column: _Levels() for column in plan.watched}
+    counter = _Counter(file.source.name, plan.most_levels, len(file.filters), watched, len(plan.replicates))
     for batch in (batch for table in tables for batch in table.to_batches(_BATCH_ROWS)):
         seen: dict[str, Labels] = {}
         kept, counts = None, None
@@ -284,7 +297,10 @@ def _count_batches(plan: _CountPlan, tables: Iterable[pa.Table]) -> _Counter:
             kept = file.kept_apart_from(plan.unfiltered, batch, seen)
         rows = None if kept is None else np.flatnonzero(kept)
         if len(batch if rows is None else rows):
-            counter.add(batch, counts if counts is None or rows is None else counts[rows], rows)
+            others = [
+                plan.notation.read(batch[name])[0][slice(None) if rows is None else rows] for name in plan.replicates
+            ]
+            counter.add(batch, counts if counts is None or rows is None else counts[rows], rows, others)
         counter.seen += len(batch)
     counter.flush()
     return counter
