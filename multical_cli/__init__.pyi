@@ -189,6 +189,12 @@ def compare(
     cluster: str | Sequence[str] | None = None,
     fpc: str | Sequence[str] | None = None,
     replicates: str | None = None,
+    replicate_columns: str | Sequence[str] | None = (),
+    replicate_type: str | Sequence[str] | None = None,
+    replicate_scales: pandas.DataFrame | Mapping[str, pandas.DataFrame] | None = (),
+    degrees_of_freedom: int | None = None,
+    responded: str | None = None,
+    response_vars: str | Sequence[str] | None = (),
     outcome: str | Sequence[str] | None = (),
     among: str | None = None,
     base: str | None = None,
@@ -252,6 +258,12 @@ def compare(
         cluster: The sampling unit of each stage, from the first.
         fpc: For each stage, the number of units to sample from, or the share of them sampled.
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
+        replicate_columns: The file's own replicate weights, as in 'repwt*'. With --base-weight, each is calibrated too.
+        replicate_type: How those replicate weights were made. Repeatable.
+        replicate_scales: A table of those replicates' scales, such as replicate_scales.csv. Repeatable.
+        degrees_of_freedom: The design's degrees of freedom, where its makers state them.
+        responded: The file is the whole sample, and those who meet this are first weighted to it.
+        response_vars: The variables of that non-response step; A:B crosses two.
         outcome: The outcomes. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind. A/B is the ratio of two totals.
         among: Report only on those who meet a condition, or count each by a chance from 0 to 1, such as that of voting. Everyone is still weighted.
         base: The words for those whom --among counts.
@@ -354,7 +366,11 @@ def drp(
     fpc: str | Sequence[str] | None = None,
     replicates: str | None = None,
     replicate_columns: str | Sequence[str] | None = (),
-    replicate_type: str | None = None,
+    replicate_type: str | Sequence[str] | None = None,
+    replicate_scales: pandas.DataFrame | Mapping[str, pandas.DataFrame] | None = (),
+    degrees_of_freedom: int | None = None,
+    responded: str | None = None,
+    response_vars: str | Sequence[str] | None = (),
     outcome: str | Sequence[str] | None = (),
     outcome_missing: Literal['omit', 'reweight'] | None = 'omit',
     model: str | Sequence[str] | None = ('boosting',),
@@ -432,8 +448,12 @@ def drp(
         cluster: The sampling unit of each stage, from the first.
         fpc: For each stage, the number of units to sample from, or the share of them sampled.
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
-        replicate_columns: The file's own replicate weights, as in 'repwt*'; needs --weight-column.
-        replicate_type: How those replicate weights were made.
+        replicate_columns: The file's own replicate weights, as in 'repwt*'. With --base-weight, each is calibrated too.
+        replicate_type: How those replicate weights were made. Repeatable.
+        replicate_scales: A table of those replicates' scales, such as replicate_scales.csv. Repeatable.
+        degrees_of_freedom: The design's degrees of freedom, where its makers state them.
+        responded: The file is the whole sample, and those who meet this are first weighted to it.
+        response_vars: The variables of that non-response step; A:B crosses two.
         outcome: The outcomes. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind. A/B is the ratio of two totals.
         outcome_missing: Estimate among those who answered, or weight them to the whole population.
         model: The outcome model; a list gives each.
@@ -609,7 +629,11 @@ def tables(
     fpc: str | Sequence[str] | None = None,
     replicates: str | None = None,
     replicate_columns: str | Sequence[str] | None = (),
-    replicate_type: str | None = None,
+    replicate_type: str | Sequence[str] | None = None,
+    replicate_scales: pandas.DataFrame | Mapping[str, pandas.DataFrame] | None = (),
+    degrees_of_freedom: int | None = None,
+    responded: str | None = None,
+    response_vars: str | Sequence[str] | None = (),
     among: str | None = None,
     base: str | None = None,
     contrast: Sequence[str] | Sequence[Sequence[str]] | None = (),
@@ -679,8 +703,12 @@ def tables(
         cluster: The sampling unit of each stage, from the first.
         fpc: For each stage, the number of units to sample from, or the share of them sampled.
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
-        replicate_columns: The file's own replicate weights, as in 'repwt*'; needs --weight-column.
-        replicate_type: How those replicate weights were made.
+        replicate_columns: The file's own replicate weights, as in 'repwt*'. With --base-weight, each is calibrated too.
+        replicate_type: How those replicate weights were made. Repeatable.
+        replicate_scales: A table of those replicates' scales, such as replicate_scales.csv. Repeatable.
+        degrees_of_freedom: The design's degrees of freedom, where its makers state them.
+        responded: The file is the whole sample, and those who meet this are first weighted to it.
+        response_vars: The variables of that non-response step; A:B crosses two.
         among: Report only on those who meet a condition, or count each by a chance from 0 to 1, such as that of voting. Everyone is still weighted.
         base: The words for those whom --among counts.
         contrast: A minus B: two levels of an outcome, or two subgroups. Repeatable.
@@ -744,6 +772,8 @@ def trace(
     base_weight: str | None = None,
     household: str | None = None,
     household_data: pandas.DataFrame | None = None,
+    responded: str | None = None,
+    response_vars: str | Sequence[str] | None = (),
     decimal: str | Sequence[str] | None = (),
     date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
@@ -791,6 +821,8 @@ def trace(
         base_weight: The sampling weight to start from.
         household: All who share it get one weight. It is the cluster, unless one is given.
         household_data: A row for each household, joined by the --household column.
+        responded: The file is the whole sample, and those who meet this are first weighted to it.
+        response_vars: The variables of that non-response step; A:B crosses two.
         decimal: The decimal mark. Repeatable.
         date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
@@ -848,6 +880,12 @@ def weight(
     cluster: str | Sequence[str] | None = None,
     fpc: str | Sequence[str] | None = None,
     replicates: str | None = None,
+    replicate_columns: str | Sequence[str] | None = (),
+    replicate_type: str | Sequence[str] | None = None,
+    replicate_scales: pandas.DataFrame | Mapping[str, pandas.DataFrame] | None = (),
+    degrees_of_freedom: int | None = None,
+    responded: str | None = None,
+    response_vars: str | Sequence[str] | None = (),
     among: str | None = None,
     base: str | None = None,
     decimal: str | Sequence[str] | None = (),
@@ -906,6 +944,12 @@ def weight(
         cluster: The sampling unit of each stage, from the first.
         fpc: For each stage, the number of units to sample from, or the share of them sampled.
         replicates: Make recalibrated replicate weights; drp takes its standard errors from them.
+        replicate_columns: The file's own replicate weights, as in 'repwt*'. With --base-weight, each is calibrated too.
+        replicate_type: How those replicate weights were made. Repeatable.
+        replicate_scales: A table of those replicates' scales, such as replicate_scales.csv. Repeatable.
+        degrees_of_freedom: The design's degrees of freedom, where its makers state them.
+        responded: The file is the whole sample, and those who meet this are first weighted to it.
+        response_vars: The variables of that non-response step; A:B crosses two.
         among: Report only on those who meet a condition, or count each by a chance from 0 to 1, such as that of voting. Everyone is still weighted.
         base: The words for those whom --among counts.
         decimal: The decimal mark. Repeatable.
