@@ -104,7 +104,10 @@ class Weights:
         fitted = matrix.extend(theta, population.codes, self.survey.features(population.numbers)).T
         people = population.counts * self.population_rows
         scores = (fitted - np.average(fitted, axis=-1, weights=people, keepdims=True)) * self.values.sum()
-        if not self.size_is_known:
+        if not self.size_is_known and self.survey.of_households:
+            # The households' own targets stay as they are when the number of people moves.
+            scores = fitted * self.values.sum()
+        elif not self.size_is_known:
             scores += (values @ self.values)[..., None]
         return scores * self.population_rows / people.sum()
 

@@ -100,3 +100,35 @@ def test_those_dropped_for_a_blank_count_as_nonrespondents():
 def test_bad_input_is_refused(options, phrase):
     with pytest.raises(multical.MulticalError, match=phrase):
         estimate(sampled(), **options)
+
+
+def test_a_household_responds_as_one_whatever_its_rows():
+    homes = sampled().assign(home=np.arange(600))
+    done = homes["status"] == "done"
+    rate = (homes["base"] * done).groupby(homes["frame"]).transform("sum") / homes.groupby("frame")["base"].transform(
+        "sum"
+    )
+    people = homes.assign(adjusted=homes["base"] / rate).loc[
+        homes.index.repeat(np.where(done, 1 + homes["size"] % 3, 1))
+    ]
+    people, options = people.reset_index(drop=True), {**TARGET, "household": "home"}
+    done = people["status"] == "done"
+    ours = multical.weight(people, **options, **STEP).weights["population_weight"]
+    theirs = multical.weight(people[done], **options, base_weight="adjusted").weights["population_weight"]
+    assert ours[done].tolist() == approx(theirs.tolist())
+    linear, replicated = (estimate(people, household="home", replicates=kind)["se"] for kind in (None, "jackknife"))
+    assert linear == approx(replicated, rel=0.02)
+    with pytest.raises(multical.InputError, match="must describe the household"):
+        estimate(people.assign(frame=people.index % 2), household="home")
+
+
+def test_bounds_on_adjustments_are_measured_from_the_adjusted_weights():
+    data = sampled()
+    size = data["base"].sum()
+    options = {"target": {"sex": {"F": 0.5 * size, "M": 0.5 * size}}, "min_adjustment": 0.8, "max_adjustment": 1.2}
+    assert estimate(data, **options)["estimate"] == approx(estimate(data, target=options["target"])["estimate"])
+
+
+def test_replicates_that_would_lack_a_part_of_the_error_are_not_written():
+    with pytest.raises(multical.OptionError, match="variance of responding"):
+        multical.weight(sampled().assign(units=900), **TARGET, **STEP, fpc="units", replicates="jackknife")

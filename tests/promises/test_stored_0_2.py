@@ -12,6 +12,9 @@ from tests.surveys import ROOT
 STORED = ROOT / "tests" / "stored" / "release_0.2.0"
 RECORDS = sorted(path.relative_to(STORED).as_posix() for path in STORED.glob("*/*.json"))
 
+# The weights in `typed` have a free level, whose share the release took as known. All that rests on an error has moved.
+OF_ERRORS = ["se", "ci_low", "ci_high", "deff", "p_value", "p_adjusted", "is_significant", "higher_than"]
+
 
 @pytest.fixture
 def old(cli):
@@ -25,6 +28,7 @@ def assert_same_tables(run, record):
     assert names
     for name in names:
         stored = pd.read_csv(record.parent / name).drop(columns="note", errors="ignore")
+        stored = stored.drop(columns=OF_ERRORS * (record.parent.name == "typed"), errors="ignore")
         found = pd.read_csv(run.folder / name)[list(stored)]
         if name == "drivers.csv":
             # The release left the order of equal coefficients to rounding error, which differs by machine.
@@ -37,7 +41,7 @@ def assert_same_tables(run, record):
 def test_a_record_gives_its_tables_again(cli, old, name):
     run = cli(f"{Path(name).stem} --config old/{name} --out again")
     assert_same_tables(run, old / name)
-    assert "The record was made by" not in run.err
+    assert "The record was made by" not in run.err or name == "typed/drp.json"
 
 
 @pytest.mark.parametrize("command", ["weight", "tables", "drp"])
@@ -55,5 +59,5 @@ def test_a_weights_folder_gives_its_estimates_and_tables(cli, old, name):
 
 def test_weights_made_from_a_config_serve_that_config(cli, old):
     run = cli("drp --config old/typed.toml --weights old/typed --out again")
-    stored = pd.read_csv(old / "typed" / "estimates.csv").drop(columns="note")
+    stored = pd.read_csv(old / "typed" / "estimates.csv").drop(columns=["note", *OF_ERRORS], errors="ignore")
     pd.testing.assert_frame_equal(run.table("estimates")[list(stored)], stored, rtol=1e-6, atol=1e-7)

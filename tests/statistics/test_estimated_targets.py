@@ -187,3 +187,13 @@ def test_louisville_equals_r_survey_and_svrep(shared, name):
     row, fixed = estimate(sample, reference, **options), expected["controls_fixed_jackknife"]
     assert row[["estimate", "total"]].tolist() == approx([fixed["mean"]["estimate"], fixed["total"]["estimate"]])
     assert row[["se", "total_se"]].tolist() == approx(list(expected["additive"]["se"].values()))
+
+
+def test_household_targets_stay_fixed_while_a_reference_moves():
+    panel, reference = panel_and_reference()
+    panel = panel.assign(home=np.arange(400) * 5 // 8).assign(tenure=lambda rows: rows["home"] % 2)
+    homes = pd.DataFrame({"tenure": [0, 1], "N": reference["w"].sum() / 3.2})
+    options = {**REFERENCE, "population_is_sample": True, "household": "home", "household_margins": homes}
+    options |= {"min_weight": -np.inf}
+    linear, replicated = (estimate(panel, reference, **options, replicates=kind) for kind in (None, "jackknife"))
+    assert linear[["se", "total_se"]].tolist() == approx(replicated[["se", "total_se"]].tolist(), rel=0.03)
