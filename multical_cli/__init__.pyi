@@ -465,7 +465,7 @@ def drp(
         statistics: A row for each of these, for every number and scale. Any percentile is written as p25 is.
         totals: Give totals beside means and shares.
         reliability: Judge each share by NCHS's standard, with Korn and Graubard's interval, and suppress those that fail it.
-        areas: Estimate each area from all respondents, and lean on its own.
+        areas: Estimate each area from all respondents, and lean on its own. A:B crosses two columns.
         within: With --areas, use only the respondents of the area's region.
         area_data: A row for each area: its numbers are predictors, and its text groups of areas.
         area_vars: The columns of --area-data to use: all.

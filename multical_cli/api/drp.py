@@ -29,7 +29,8 @@ from multical_cli.calibration.weighting import Weighting, feasible_calibrator, w
 from multical_cli.columns.source import Source
 from multical_cli.errors import InfeasibleError, InputError, OptionError
 from multical_cli.estimators.analysis import Analysis, OutsideFacts, analyse
-from multical_cli.estimators.area_data import read_area_data, warn_of_area_numbers
+from multical_cli.estimators.area_checks import warn_of_area_numbers, warn_of_shared_names
+from multical_cli.estimators.area_data import read_area_data
 from multical_cli.estimators.results import known_results
 from multical_cli.estimators.rows import TOO_SMALL
 from multical_cli.estimators.subgroups import note_imbalance, note_short_totals
@@ -151,7 +152,7 @@ def _estimate(
     settings = replace(settings, estimates=options)
     if is_totalled := has_totals(questions, settings):
         check_totals(survey, settings, messages)
-    outside = _outside(area_data, prepared, outcomes, options, messages)
+    outside = _outside(area_data, prepared, outcomes, settings, messages)
     in_use = weights_in_use(prepared, stored, settings, messages)
     own = in_use.made
     analyses: list[Analysis] = []
@@ -206,8 +207,9 @@ def _estimate(
 
 
 def _outside(
-    area_data: Source | None, prepared: Prepared, outcomes: list[Outcome], options: EstimateOptions, messages: Messages
+    area_data: Source | None, prepared: Prepared, outcomes: list[Outcome], settings: Settings, messages: Messages
 ) -> OutsideFacts:
+    options, blanks = settings.estimates, settings.data.missing_values
     areas, known = AreaData(), known_results(options.known, outcomes)
     if known and prepared.survey.population is None:
         raise OptionError("--known shifts MRP and DRP, which need a joint population file.")
@@ -215,8 +217,11 @@ def _outside(
         messages.warn("Every wave is shifted to the same --known result, so the waves cannot differ overall.")
     if options.areas:
         warn_of_area_numbers(prepared, messages)
+        warn_of_shared_names(prepared.inputs, messages)
     if area_data:
-        areas = read_area_data(area_data, prepared, outcomes, options.area_vars, options.area_baseline, messages)
+        areas = read_area_data(
+            area_data, prepared, outcomes, options.area_vars, options.area_baseline, blanks, messages
+        )
     return OutsideFacts(areas, known)
 
 

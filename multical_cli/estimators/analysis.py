@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
 
-from multical_cli.arrays import Floats
+from multical_cli.arrays import Floats, Mask
 from multical_cli.calibration.method import DEFAULT_ORDER
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import OptionError
 from multical_cli.estimators.areas import AreaOutcome, estimate_areas
+from multical_cli.estimators.bounds import bounded
 from multical_cli.estimators.correction import Model
 from multical_cli.estimators.drp import estimators_of
 from multical_cli.estimators.known import anchored, anchors_of
@@ -20,18 +21,19 @@ from multical_cli.estimators.sensitivity import Exposure
 from multical_cli.estimators.subgroups import UNPLACED, domains_of, is_placed
 from multical_cli.messages import Messages, quoted
 from multical_cli.models.frame import Setting, can_cross
-from multical_cli.models.predictions import Predictions, Rates, chances_of_counting, predict
+from multical_cli.models.predictions import Chances, Predictions, chances_of_answering, chances_of_counting, predict
 from multical_cli.models.training import Space
 from multical_cli.parallel import Pool
 from multical_cli.questions.outcomes import Outcome
 from multical_cli.settings.groups.estimates import EstimateOptions
-from multical_cli.statistics.base import Domain
+from multical_cli.statistics.base import Domain, key_of
 from multical_cli.statistics.measures import Measure
 from multical_cli.statistics.weights import Weights
 from multical_cli.survey.areas import AreaData
 from multical_cli.survey.survey import Grouping, OverlappingGroups, Survey
 
-_Counting = dict[tuple[str, str], Rates]
+# By space, model and outcome.
+_Counting = dict[tuple[str, str, str], list[Chances]]
 
 
 @dataclass(frozen=True)
@@ -88,11 +90,15 @@ def analyse(
     for breakdown in (*breakdowns, *in_areas):
         if breakdown.space is not None and breakdown.space not in spaces:
             spaces[breakdown.space] = _space(survey, breakdown, setting, seed)
-    varied = [each for outcome in outcomes for each in outcome.modelled]
-    counting = _chances_of_counting(spaces, options, pool) if survey.among and varied else {}
-    if survey.among and counting:
-        spaces = {key: space.among(survey.among.respondents) for key, space in spaces.items()}
-    fitted = _fit_models(spaces, varied, counting, options, len(survey.variables), pool)
+    if weighting is None:
+        # A file's own weights are all that is known of how its respondents were chosen.
+        spaces = {key: space.weighted(weights["weighted"].values) for key, space in spaces.items()}
+    has_weight = weights["weighted"].values > 0 if weighting is None else True
+    varied = [each for outcome in outcomes for each in outcome.modelled if (each.answered & has_weight).any()]
+    order = ridge_order(options, len(survey.variables)) if spaces else DEFAULT_ORDER
+    spaces, counting = _who_counts(spaces, varied, options.model, order, pool)
+    fitted = _fit_models(spaces, varied, counting, options.model, order, pool)
+    _warn_of_clusters(fitted, messages)
     analysis = Analysis(models=fitted, has_area_effects=bool(setting and fitted))
 
     def models_of(outcome: Outcome, breakdown: _Breakdown) -> list[Model]:
@@ -173,8 +179,8 @@ def _breakdowns_of_areas(
     for breakdown in breakdowns if options.areas else ():
         if breakdown.grouping is None:
             found.append(breakdown)
-        elif (name := f"{options.areas}:{breakdown.grouping.name}") not in options.by and (
-            options.areas not in breakdown.grouping.name.split(":")
+        elif (name := f"{options.areas}:{breakdown.grouping.name}") not in options.by and not (
+            {*str(options.areas).split(":")} & {*breakdown.grouping.name.split(":")}
         ):
             is_crossed = setting and breakdown.space is not None and can_cross(setting.areas, breakdown.grouping)
             found.append(replace(breakdown, space=name, is_crossed=True) if is_crossed else breakdown)
@@ -207,7 +213,7 @@ def _add_outcome(
         if outcome.is_ratio and own:
             estimators = list(estimators_of_ratio(weights, outcome, own))
         else:
-            estimators = anchored(estimators_of(weights, own), anchors_of(final, own, known))
+            estimators = bounded(anchored(estimators_of(weights, own), anchors_of(final, own, known)), outcome)
         for domains in domains_of(everyone, breakdown.grouping, options.contrasts):
             is_bounded = options.sensitivity and len(domains) == 1 and bool(outcome.levels)
             for estimator in estimators:
@@ -235,31 +241,60 @@ def _exposure(
         yield found, Exposure.of(found.estimate, weighting.calibrator, weighting.fit.weights, values, among)
 
 
-def _chances_of_counting(spaces: dict[str, Space], options: EstimateOptions, pool: Pool) -> _Counting:
-    """`--among`'s chances, by space and model. All outcomes share them."""
-    tasks = [(key, model) for key in spaces for model in options.model]
-    work = partial(_counting, spaces, options.model_order or DEFAULT_ORDER)
-    return dict(zip(tasks, pool.map(work, tasks, "Models of who counts"), strict=True))
+def _who_counts(
+    spaces: dict[str, Space], outcomes: Sequence[Outcome], models: Sequence[str], order: int, pool: Pool
+) -> tuple[dict[str, Space], _Counting]:
+    """Return the spaces among those whom `--among` counts, and the chances of that and then of answering.
+
+    All outcomes share the first, and those that the same respondents answered share the second.
+    """
+    if not spaces or not outcomes:
+        return spaces, {}
+    pairs = list(product(spaces, models))
+    first: dict[tuple[str, str], list[Chances]] = {pair: [] for pair in pairs}
+    if among := next(iter(spaces.values())).survey.among:
+        found = pool.map(partial(_counting, spaces, order), pairs, "Models of who counts")
+        first = {pair: [chances] for pair, chances in zip(pairs, found, strict=True)}
+        spaces = {key: space.weighted(space.weights * among.respondents) for key, space in spaces.items()}
+    answerers = {key_of(outcome.answered): outcome.answered for outcome in outcomes}
+    tasks = [(key, model, who) for key, model in pairs for who in answerers]
+    work = partial(_answering, spaces, answerers, order)
+    # Where everyone answers there is nothing to fit, and no worker need start.
+    is_fitted = not all(answered.all() for answered in answerers.values())
+    answering = pool.map(work, tasks, "Models of who answers") if is_fitted else map(work, tasks)
+    then = dict(zip(tasks, answering, strict=True))
+    return spaces, {
+        (key, model, outcome.key): [*first[key, model], then[key, model, key_of(outcome.answered)]]
+        for (key, model), outcome in product(pairs, outcomes)
+    }
 
 
-def _counting(spaces: dict[str, Space], order: int, task: tuple[str, str]) -> Rates:
-    return chances_of_counting(spaces[task[0]], task[1], min(order, len(spaces[task[0]].codes)))
+def _counting(spaces: dict[str, Space], order: int, task: tuple[str, str]) -> Chances:
+    key, model = task
+    return chances_of_counting(spaces[key], model, min(order, len(spaces[key].codes)))
+
+
+def _answering(
+    spaces: dict[str, Space], answerers: dict[bytes, Mask], order: int, task: tuple[str, str, bytes]
+) -> Chances:
+    key, model, who = task
+    return chances_of_answering(spaces[key], answerers[who], model, min(order, len(spaces[key].codes)))
 
 
 def _fit_models(
     spaces: dict[str, Space],
     outcomes: Sequence[Outcome],
     counting: _Counting,
-    options: EstimateOptions,
-    variables: int,
+    names: Sequence[str],
+    order: int,
     pool: Pool,
 ) -> dict[tuple[str, str], list[Predictions]]:
     if not spaces:
         return {}
-    tasks = [(outcome.key, key, model) for outcome in outcomes for key in spaces for model in options.model]
-    work = partial(_predict, spaces, {each.key: each for each in outcomes}, counting, ridge_order(options, variables))
+    tasks = [(key, model, outcome.key) for outcome in outcomes for key in spaces for model in names]
+    work = partial(_predict, spaces, {each.key: each for each in outcomes}, counting, order)
     models: dict[tuple[str, str], list[Predictions]] = {}
-    for (name, key, _), predictions in zip(tasks, pool.map(work, tasks, "Outcome models"), strict=True):
+    for (key, _, name), predictions in zip(tasks, pool.map(work, tasks, "Outcome models"), strict=True):
         models.setdefault((name, key), []).append(predictions)
     return models
 
@@ -267,5 +302,15 @@ def _fit_models(
 def _predict(
     spaces: dict[str, Space], outcomes: dict[str, Outcome], counting: _Counting, order: int, task: tuple[str, str, str]
 ) -> Predictions:
-    name, key, model = task
-    return predict(spaces[key], outcomes[name], model, min(order, len(spaces[key].codes)), counting.get((key, model)))
+    key, model, name = task
+    return predict(spaces[key], outcomes[name], model, min(order, len(spaces[key].codes)), counting[task])
+
+
+def _warn_of_clusters(fitted: dict[tuple[str, str], list[Predictions]], messages: Messages) -> None:
+    frames = (model.multilevel.frame for models in fitted.values() for model in models if model.multilevel)
+    for reason in dict.fromkeys(frame.why_no_clusters for frame in frames if frame.why_no_clusters):
+        messages.warn(
+            f"The multilevel model has no term for the clusters, since {reason}. It takes what sets a cluster apart "
+            "to hold for its whole area or group. Unless the clusters are those areas or groups, their estimates "
+            "then differ too much, and their intervals are too narrow."
+        )

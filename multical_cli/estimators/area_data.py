@@ -18,9 +18,11 @@ from multical_cli.errors import InputError, OptionError
 from multical_cli.estimators.results import as_rivals, level_named
 from multical_cli.groupby import sum_by
 from multical_cli.guesses.nonanswers import blank_marks
+from multical_cli.inputs.binding import blanks_named
+from multical_cli.inputs.files import File
 from multical_cli.inputs.roles import ColumnFinder
 from multical_cli.inputs.stages import Inputs, Prepared
-from multical_cli.messages import Faults, Messages, listing, printable, quoted
+from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted
 from multical_cli.questions.outcomes import Outcome
 from multical_cli.survey.areas import AreaData
 from multical_cli.survey.survey import Grouping
@@ -28,6 +30,8 @@ from multical_cli.survey.survey import Grouping
 # The chance that a column of normal numbers has an area that is called far out.
 _FALSE_ALARM = 0.01
 _LEAST_TO_COMPARE = 10
+# What the Census Bureau writes in the place of an estimate or a margin of error that it does not have.
+_CENSUS_CODES = tuple(f"-{digit * 9}" for digit in "235689")
 
 
 @dataclass(frozen=True)
@@ -38,11 +42,16 @@ class _Table:
     areas: Grouping
     row_of_area: Ints
     is_wanted: Mask
+    missing_values: Sequence[str]
     messages: Messages
 
     def column(self, name: str) -> tuple[Labels, Ints]:
         """The column, and each area's distinct value in it, or −1 for a blank."""
         column = labels_of(self.source, name, self.source.read([name]))
+        column = column.without(blanks_named(name, File(self.source, "population"), self.missing_values))
+        if codes_found := [word for word in _CENSUS_CODES if column.named(word)]:
+            self.messages.note(f"{column.where}: {listing(codes_found)} is the Census Bureau's code for no estimate.")
+            column = column.without(codes_found)
         is_blank = column.blank | np.isin(column.codes, blank_marks(column))
         codes = np.append(np.where(is_blank, -1, column.codes), -1)[self.row_of_area]
         return column, codes
@@ -56,7 +65,8 @@ class _Table:
         if words := [code for code in np.unique(filled).tolist() if not np.isfinite(numbers[code])]:
             raise InputError(
                 f"{column.where} should hold numbers, but has {listing(map(column.shown, words), 5)}. Write them "
-                "as numbers, or leave the column out with --area-vars. Only if they mean unknown, make them blank."
+                "as numbers, or leave the column out with --area-vars. Only if they mean unknown, make them blank with "
+                f"{printable(pasteable('--missing-values', f'{column.column}={column.texts[words[0]]}'))}."
             )
         return np.append(numbers, np.nan)[codes]
 
@@ -74,22 +84,23 @@ def read_area_data(
     outcomes: Sequence[Outcome],
     words: Sequence[str],
     baselines: Sequence[str],
+    missing_values: Sequence[str],
     messages: Messages,
 ) -> AreaData:
     """`words` name the columns to use. Without them all are used, apart from the baselines."""
     source = _of_the_wave(source, prepared.inputs)
-    table, faults = _matched(source, prepared, messages), Faults()
+    table, faults = _matched(source, prepared, missing_values, messages), Faults()
     names = list(ColumnFinder(messages, faults).listed(words, (), source)[0])
     faults.check()
     earlier, taken = _baselines(table, baselines, outcomes)
     data, idle = AreaData(baselines=earlier), []
-    key = _key(source, prepared)
-    for name in names or [name for name in source.columns if name not in (key, source.row_names, *taken)]:
+    keys = list(_keys(source, prepared).values())
+    for name in names or [name for name in source.columns if name not in (*keys, source.row_names, *taken)]:
         column, codes = table.column(source.find(name))
         numbers = table.numbers(column, codes)
         groups = np.append(common_levels(name, [column], Messages())[1][0], -1)[table.row_of_area]
         sizes = np.unique(groups[(codes >= 0) & table.is_wanted], return_counts=True)[1]
-        if name == key or len(sizes) < 2 or (numbers is None and sizes.max() == 1):
+        if [name] == keys or len(sizes) < 2 or (numbers is None and sizes.max() == 1):
             idle.append(name)
             continue
         table.warn_of_blanks(column, codes)
@@ -122,14 +133,28 @@ def _of_the_wave(source: Source, inputs: Inputs) -> Source:
     return replace(source, head=table.filter(is_ours).drop_columns(name), parts=())
 
 
-def _key(source: Source, prepared: Prepared) -> str:
-    """The column of the areas, by the respondents' name for it or else the population's."""
+def _keys(source: Source, prepared: Prepared) -> dict[str, str]:
+    """The file's column for each that names the areas, by the respondents' name for it or else the population's."""
     assert prepared.inputs.population
-    name = prepared.inputs.roles.areas or ""
-    return source.find(name if source.matches(name) else prepared.inputs.population.labels[name].column)
+    theirs = prepared.inputs.population.labels
+    return {
+        name: source.find(name if source.matches(name) else theirs[name].column)
+        for name in prepared.inputs.roles.area_columns
+    }
 
 
-def _matched(source: Source, prepared: Prepared, messages: Messages) -> _Table:
+def _names_of_rows(source: Source, prepared: Prepared, messages: Messages) -> list[str]:
+    """Return each row's area as the population spells it, or an empty text if it has a blank."""
+    assert prepared.inputs.population
+    parts = []
+    for name, key in _keys(source, prepared).items():
+        pair = [prepared.inputs.population.labels[name], labels_of(source, key, source.read([key]))]
+        levels, (_, codes) = common_levels(name, share_value_labels(pair, messages), messages)
+        parts.append([levels[code] if code >= 0 else "" for code in codes])
+    return [":".join(each) if all(each) else "" for each in zip(*parts, strict=True)]
+
+
+def _matched(source: Source, prepared: Prepared, missing_values: Sequence[str], messages: Messages) -> _Table:
     survey, population = prepared.survey, prepared.survey.population
     areas = survey.groupings[prepared.inputs.roles.areas or ""]
     assert population
@@ -140,22 +165,24 @@ def _matched(source: Source, prepared: Prepared, messages: Messages) -> _Table:
             f"--area-data needs to know where each respondent lives, and none has a value for "
             f"{quoted(areas.name)}. Add that column, or leave out --area-data."
         )
-    key = _key(source, prepared)
-    pair = [prepared.inputs.population.labels[areas.name], labels_of(source, key, source.read([key]))]
-    levels, (_, codes) = common_levels(areas.name, share_value_labels(pair, messages), messages)
+    keys, names = list(_keys(source, prepared).values()), _names_of_rows(source, prepared, messages)
+    where = f"{source.name}, column {quoted(':'.join(keys))}"
     position = {level: area for area, level in enumerate(areas.levels)}
-    area_of_row = np.array([*(position.get(level, -1) for level in levels), -1])[codes]
+    area_of_row = np.array([position.get(name, -1) for name in names], int)
     rows = np.flatnonzero(area_of_row >= 0)
     row_of_area = np.full(len(areas.levels), -1)
     row_of_area[area_of_row[rows]] = rows
     is_wanted = sum_by(areas.of_population + 1, population.counts, len(areas.levels) + 1)[1:] > 0
-    table = _Table(source, areas, row_of_area, is_wanted, messages)
+    table = _Table(source, areas, row_of_area, is_wanted, missing_values, messages)
     if twice := table.named(np.bincount(area_of_row[rows], minlength=len(areas.levels)) > 1):
-        raise InputError(f"{pair[1].where} has more than one row for {twice}. Keep one row for each area.")
-    strangers = listing((quoted(levels[code]) for code in codes[(area_of_row < 0) & (codes >= 0)]), 5)
+        raise InputError(
+            f"{where} has more than one row for {twice}. Keep one row for each area. If two places share a name, "
+            "cross it with a second column, as in --areas state:county."
+        )
+    strangers = listing((quoted(name) for name in names if name and name not in position), 5)
     if 2 * (row_of_area[is_wanted] < 0).sum() > is_wanted.sum():
         raise InputError(
-            f"{pair[1].where} lacks most of the areas of {population.name}: {table.named(row_of_area < 0)}. "
+            f"{where} lacks most of the areas of {population.name}: {table.named(row_of_area < 0)}. "
             + (f"It has {strangers}. Spell the areas alike in both." if strangers else "Give it a row for each.")
         )
     if missing := table.named(row_of_area < 0):
@@ -213,20 +240,3 @@ def _warn_of_far_areas(table: _Table, column: Labels, numbers: Floats) -> None:
             f"{column.where}: far outside the other areas: {far}. The model carries its slope out that far, so check "
             "those values, and read those estimates with care."
         )
-
-
-def warn_of_area_numbers(prepared: Prepared, messages: Messages) -> None:
-    """A `--numeric` that describes areas asks each area's weights for a mean that few respondents are near."""
-    survey, population = prepared.survey, prepared.survey.population
-    area = survey.groupings[prepared.inputs.roles.areas or ""].of_population
-    assert population
-    assert area is not None
-    live = np.flatnonzero((population.counts > 0) & (area >= 0))
-    _, first, ids = np.unique(area[live], return_index=True, return_inverse=True)
-    for name, number in {moment.name: moment.number for moment in survey.moments}.items():
-        values = population.numbers[number, live]
-        if len(first) < len(live) and (values == values[first][ids]).all():
-            messages.warn(
-                f"{printable(name)} is the same for everyone in an area, so weighting on it (--numeric) makes the "
-                "areas' estimates worse. Put it in a file with a row for each area, and give that as --area-data."
-            )

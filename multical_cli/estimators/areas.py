@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache, partial
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -13,6 +13,7 @@ from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import InputError
 from multical_cli.estimators import drp as estimators
 from multical_cli.estimators.between import AreaVariance, area_variances
+from multical_cli.estimators.bounds import bounded
 from multical_cli.estimators.correction import Model
 from multical_cli.estimators.known import Anchors, anchored, anchors_of
 from multical_cli.estimators.rows import EstimateRow, rows_of
@@ -22,18 +23,14 @@ from multical_cli.messages import Messages, listing, printable, quoted
 from multical_cli.parallel import Pool
 from multical_cli.questions.outcomes import Outcome
 from multical_cli.settings.groups.estimates import EstimateOptions
-from multical_cli.statistics.base import Base, Domain
-from multical_cli.statistics.engine import Estimator, Linearise
-from multical_cli.statistics.linearised import Linearised
-from multical_cli.statistics.measures import Measure
-from multical_cli.statistics.statistic import Statistic
+from multical_cli.statistics.base import Domain
+from multical_cli.statistics.engine import Estimator
 from multical_cli.statistics.weights import Weights
 from multical_cli.survey.survey import Grouping, Survey
 
 _RELAXED = "margins relaxed: no weights match this area exactly"
 _NO_NEIGHBOURS = "its region has no respondents, so all are used"
 _WITHHELD = f"no estimate: {UNPLACED}"
-_CLIPPED = "held within 0 to 1"
 
 
 @dataclass(frozen=True)
@@ -128,7 +125,7 @@ def estimate_areas(
         replace(
             each,
             variances=area_variances(
-                weighting, areas, geography.region_of, each.by, each.outcome.measures, each.models
+                weighting, areas, geography.region_of, each.by, each.outcome.measures, each.models, options.totals
             ),
         )
         for each in _with_anchors(subjects, geography, peopled, final, pool)
@@ -212,7 +209,7 @@ def _estimate_area(
     residents, tables = weights["unweighted"].values > 0, []
     for subject in subjects:
         outcome, plain = subject.outcome, estimators.estimators_of(weights, subject.models)
-        chosen = [_in_area(each, subject) for each in anchored(plain, subject.anchors)]
+        chosen = [_in_area(each, subject) for each in bounded(anchored(plain, subject.anchors), outcome)]
         rows: list[list[EstimateRow]] = [[] for _ in outcome.measures]
         for domains in domains_of(whole, subject.by, options.contrasts, only_peopled=True):
             own = [replace(domain, respondents=domain.respondents & residents) for domain in domains]
@@ -225,7 +222,7 @@ def _estimate_area(
                     baseline = None if measure.statistic.is_total else subject.baseline
                     earlier = math.nan if baseline is None else float(measure.of(baseline)[area])
                     listed.append(
-                        _as_area_row(row, measure, None if geography.areas.of_respondent is None else answers, earlier)
+                        _as_area_row(row, None if geography.areas.of_respondent is None else answers, earlier)
                     )
         tables += rows
     return tables
@@ -234,34 +231,10 @@ def _estimate_area(
 def _in_area(estimator: Estimator, subject: AreaOutcome) -> Estimator:
     if estimator.name == "unweighted":
         return estimator
-    is_clipped = estimator.model and subject.outcome.is_share
-    linearise = _clipped(estimator.linearise, subject.outcome) if is_clipped else estimator.linearise
-    return replace(estimator, linearise=linearise, area_variance=subject.variances[estimator.model])
+    return replace(estimator, area_variance=subject.variances[estimator.model])
 
 
-def _clipped(linearise: Linearise, outcome: Outcome) -> Linearise:
-    """Keep shares within 0 to 1, where a correction or a linear model takes them outside.
-
-    The nearer end is always nearer the truth. Levels that exclude each other are then scaled, to keep their sum.
-    """
-
-    # A gap needs two domains, each as a mean and as a total.
-    @lru_cache(4)
-    def levels(base: Base, statistic: Statistic) -> list[Linearised]:
-        found = [linearise(measure, base, statistic) for measure in outcome.measures if measure.is_level]
-        values, most = np.array([each.value for each in found]), found[0].people if statistic.is_total else 1
-        clipped = np.clip(values, 0, most)
-        if outcome.has_rivals and (clipped != values).any() and clipped.sum() > 0:
-            clipped = np.minimum(clipped * values.sum() / clipped.sum(), most)
-        moves = zip(found, clipped, strict=True)
-        return [replace(each, value=value, bias=each.bias + value - each.value) for each, value in moves]
-
-    return lambda measure, base, statistic: levels(base, statistic)[measure.column]
-
-
-def _as_area_row(found: EstimateRow, measure: Measure, answers: int | None, earlier: float) -> EstimateRow:
+def _as_area_row(found: EstimateRow, answers: int | None, earlier: float) -> EstimateRow:
     """The row as an area has it: without n_eff and deff, which count respondents from everywhere."""
     found = replace(found, area_n=answers, baseline=earlier, swing=found.estimate - earlier)
-    if found.model and measure.is_share and not measure.parts and found.estimate in (0, 1):
-        found = replace(found, note="; ".join(filter(None, [found.note, _CLIPPED])))
     return found if found.estimator == "unweighted" else replace(found, n_eff=math.nan, deff=math.nan)

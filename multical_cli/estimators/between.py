@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,14 +23,16 @@ _LEAST_FREEDOM = 4
 class AreaVariance:
     """By level: the variance between areas, and that of one person's answer about the model.
 
-    The second is for an area of few people, whose mean is not quite what its model expects.
+    The second is for an area of few people, whose mean is not quite what its model expects. Where not everyone counts,
+    areas differ in how many do, so `of_totals` has the variance between their totals for each of their people.
     """
 
     between: dict[str, float]
     personal: dict[str, float]
+    of_totals: dict[str, float] = field(default_factory=dict)
 
-    def __call__(self, measure: Measure, domain: Domain) -> float:
-        variance = self.between.get(measure.level, 0.0)
+    def __call__(self, measure: Measure, domain: Domain, is_total: bool) -> float:
+        variance = (self.of_totals if is_total and self.of_totals else self.between).get(measure.level, 0.0)
         if self.personal and domain.people is not None:
             variance += self.personal[measure.level] / max(float(domain.people.sum()), 1.0)
         return variance
@@ -47,6 +49,7 @@ def area_variances(
     by: Grouping | None,
     measures: Sequence[Measure],
     models: Sequence[Model],
+    has_totals: bool,
 ) -> dict[str, AreaVariance]:
     """The variance between areas by model, with '' for none. With `by`, it is between the areas' subgroups.
 
@@ -60,12 +63,25 @@ def area_variances(
     answerers = weighting.raking.calibrator.variant(answered * 1.0)
     national = Weights(survey, weighting.raking.fit.weights, survey.targets.size, answerers)
 
-    def blind(residuals: Mapping[str, Floats]) -> AreaVariance:
+    has_totals = has_totals or any(each.statistic.is_total for each in measures)
+    everyone = Weights(survey, national.values, national.size, weighting.raking.calibrator)
+    counted = {
+        each.level: each.counts * 1.0 * each.values for each in measures if has_totals and (each.counts < 1).any()
+    }
+
+    def blind(residuals: Mapping[str, Floats], of_counted: Mapping[str, Floats]) -> AreaVariance:
         return AreaVariance(
-            {level: between_variance(e, answered, place, region_of) for level, e in residuals.items()}, {}
+            {level: between_variance(e, answered, place, region_of) for level, e in residuals.items()},
+            {},
+            {level: between_variance(e, np.ones(survey.n, bool), place, region_of) for level, e in of_counted.items()},
         )
 
-    variances = {"": blind({measure.level: national.residuals(measure.values * 1.0) for measure in measures})}
+    variances = {
+        "": blind(
+            {measure.level: national.residuals(measure.values * 1.0) for measure in measures},
+            {level: everyone.residuals(values) for level, values in counted.items()},
+        )
+    }
     # A population smaller than its sample is given in shares, and does not say how many people an area has.
     is_in_people = survey.targets.size >= survey.n
     for model in models:
@@ -74,7 +90,9 @@ def area_variances(
             personal = {level: float(e[answered].var()) for level, e in residuals.items() if is_in_people}
             variances[model.name] = AreaVariance({}, personal)
         else:
-            variances[model.name] = blind(residuals)
+            expected = model.predictions.held_out * model.predictions.rates[0][:, None]
+            left = {each.level: counted[each.level] - each.of(expected) for each in measures if each.level in counted}
+            variances[model.name] = blind(residuals, left)
     return variances
 
 

@@ -9,7 +9,7 @@ Where a model starts from the multilevel one, that takes up the gap which w + a 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +17,7 @@ import numpy as np
 from multical_cli.arrays import Floats
 from multical_cli.calibration.goals import goal_of
 from multical_cli.groupby import sum_by
-from multical_cli.models.predictions import Predictions
+from multical_cli.models.predictions import Predictions, product_of
 from multical_cli.models.ridge import ridge_matrix
 from multical_cli.models.training import Space
 from multical_cli.questions.outcomes import Outcome
@@ -62,6 +62,29 @@ class Model:
 
         Without weights, that mean is the multilevel model's MRP.
         """
+        influence, prior = self._influence(weights, measure, domain)
+        return influence, self._among_priors(self, prior)
+
+    def influence_on_people(self, weights: Floats | None, domain: Domain) -> tuple[Floats, Floats | float]:
+        """The same for the number of the domain's people who would answer, through the models of who counts."""
+        assert domain.people is not None
+        influence = np.zeros((1, self.space.survey.n))
+        prior: Floats | float = 0.0
+        for model in self._of_counting:
+            people = float(domain.people @ model.predictions.rates[1])
+            moved, unrevealed = model._influence(weights, model.outcome.measures[0], domain)
+            influence, prior = influence + people * moved, prior + people * self._among_priors(model, unrevealed)
+        return influence, prior
+
+    def _among_priors(self, model: "Model", prior: Floats | float) -> Floats | float:
+        """One model's `prior` in its place beside the others', since their effects are independent."""
+        fits = [fit for each in (self, *self._of_counting) if (fit := each.predictions.multilevel)]
+        if len(fits) < 2 or not np.ndim(prior):
+            return prior
+        own = model.predictions.multilevel
+        return np.hstack([prior if fit is own else np.zeros((1, fit.unknowns)) for fit in fits])
+
+    def _influence(self, weights: Floats | None, measure: Measure, domain: Domain) -> tuple[Floats, Floats | float]:
         multilevel, nothing = self.predictions.multilevel, np.zeros(len(self._residuals))
         is_idle = weights is None or self.predictions.penalties.is_idle
         adjustment = nothing if weights is None or is_idle else self._adjustment(weights, domain)
@@ -113,6 +136,17 @@ class Model:
         targets = Targets((table,), space.features[:, live] @ shares, 1.0)
         wanted = np.concatenate([goal_of(part, targets).shares for part in matrix.parts])
         return wanted - matrix.totals(space.basis.cells.sums(self._weighted(weights, domain)))
+
+    @cached_property
+    def _of_counting(self) -> list["Model"]:
+        """The model of each step toward counting that has one, among those who pass the other steps."""
+        steps, models = self.predictions.counting, []
+        for step in steps:
+            if step.learnt:
+                predictions, outcome, weights = step.learnt
+                rates = product_of([predictions.rates, *(each.rates for each in steps if each is not step)])
+                models.append(Model(replace(predictions, rates=rates), replace(self.space, weights=weights), outcome))
+        return models
 
     @cached_property
     def _residuals(self) -> Floats:

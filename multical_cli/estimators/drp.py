@@ -38,12 +38,12 @@ def mrp(model: Model, measure: Measure, base: Base, statistic: Statistic) -> Lin
     """Return the MRP estimate. Only the multilevel model says how far it may be wrong, and gives a standard error."""
     weights, (domain,) = base.weights, base.domains
     if not model.has_people(domain):
-        return _NONE
+        return _of_nobody(domain, statistic)
     mean = Linearised(_modelled(model, measure, domain))
     if model.name == "multilevel":
         influence, prior = model.influence(None, measure, domain)
         mean = Linearised(mean.value, influence, _population_scores(model, measure, base, mean.value), prior=prior)
-    return mean.total_over(_modelled_people(weights, model, domain)) if statistic.is_total else mean
+    return mean.total_over(_modelled_people(weights, model, domain, None)) if statistic.is_total else mean
 
 
 def drp(model: Model, measure: Measure, base: Base, statistic: Statistic) -> Linearised:
@@ -54,7 +54,7 @@ def drp(model: Model, measure: Measure, base: Base, statistic: Statistic) -> Lin
     """
     weights, (domain,), predictions = base.weights, base.domains, model.predictions.level(measure.column)
     if not model.has_people(domain):
-        return _NONE
+        return _of_nobody(domain, statistic)
     value, scores, deviations = MEAN.linearised(base, measure.values * 1.0)
     modelled, likely = _modelled(model, measure, domain), Base(weights, [domain], predictions.rates[0])
     bias = modelled - likely.mean(predictions.respondents)
@@ -78,6 +78,12 @@ def residual(weights: Weights, model: Model, domain: Domain) -> Floats:
     return np.concatenate([answered.mean(answers) - likely.mean(predictions) for answers, predictions in by_level])
 
 
+def _of_nobody(domain: Domain, statistic: Statistic) -> Linearised:
+    """People of whom none would answer have no mean, and a total of 0."""
+    is_zero = statistic.is_total and domain.people is not None and domain.people.any()
+    return Linearised(np.zeros(1), people=0.0) if is_zero else _NONE
+
+
 def _modelled(model: Model, measure: Measure, domain: Domain) -> Floats:
     """Return the mean of the predictions over the domain's population, M(population)."""
     return np.array([model.people(domain) @ model.predictions.population[:, measure.column]])
@@ -95,18 +101,25 @@ def _answerers(model: Model, base: Base) -> Linearised:
     """How many of the domain's people would answer: all if every respondent did, or else by DRP of answering."""
     weights, (domain,) = base.weights, base.domains
     assert domain.people is not None
-    modelled = _modelled_people(weights, model, domain)
+    modelled = _modelled_people(weights, model, domain, weights.values)
     surprise = float(domain.people.sum()) * (base.counts - model.predictions.rates[0])
     missed, scores, deviations = MEAN.linearised(Base(weights, [domain], np.ones(len(surprise))), surprise)
     population = weights.population_scores(scores) + modelled.population
-    return Linearised(modelled.value + missed, weights.values * scores, population, deviations)
+    assert modelled.influence is not None
+    if weights.replicates and deviations is not None and modelled.influence.any():
+        deviations = deviations + weights.replicates.shifts(modelled.influence[0])
+    influence = weights.values * scores + modelled.influence
+    return Linearised(modelled.value + missed, influence, population, deviations, modelled.prior)
 
 
-def _modelled_people(weights: Weights, model: Model, domain: Domain) -> Linearised:
-    """How many of the domain's people the model of answering expects to answer."""
+def _modelled_people(weights: Weights, model: Model, domain: Domain, corrected_by: Floats | None) -> Linearised:
+    """How many of the domain's people the models expect to answer.
+
+    The influence is that of the models' part in DRP under the weights that it is `corrected_by`, or else of MRP.
+    """
     assert domain.people is not None
-    rates = model.predictions.rates[1]
-    people = Linearised(np.array([domain.people @ rates]), np.zeros((1, weights.survey.n)))
+    rates, (influence, prior) = model.predictions.rates[1], model.influence_on_people(corrected_by, domain)
+    people = Linearised(np.array([domain.people @ rates]), influence, prior=prior)
     if not weights.population_is_unsure:
         return people
     centre = weights.population_rows * people.value[:, None] / weights.size * weights.size_is_known

@@ -62,7 +62,7 @@ class Anchor:
 
     def shifted(self, linearise: Linearise, measure: Measure, base: Base, statistic: Statistic) -> Linearised:
         plain = linearise(measure, base, statistic)
-        if np.isnan(plain.value).any():
+        if np.isnan(plain.value).any() or not self.model.has_people(base.domains[0]):
             return plain
         people, size = self.model.people(base.domains[0]), np.ones(1) * (plain.people if statistic.is_total else 1)
         live, level = np.flatnonzero(people), measure.column

@@ -133,3 +133,5 @@ def _remarks(found: Estimates) -> Iterator[str]:
         yield LOST_REPLICATES.format(lost)
     if found.measure.is_share and not found.sides and not -1e-9 <= value <= 1 + 1e-9:
         yield "the estimate falls outside 0 to 1"
+    if found.measure.is_share and not found.sides and found.is_modelled and value in (0, 1):
+        yield "held within 0 to 1"

@@ -191,11 +191,8 @@ def assign_roles(files: Files, options: IntakeOptions, messages: Messages, fault
             "simulate compares estimates of means and shares, and takes no ratio. Name each column alone."
         )
     subgroups, select_all = find.subgroups(estimates.by, respondents)
-    areas = estimates.areas
-    if areas and population and respondents and not respondents.matches(areas):
-        ours = (name for name, theirs in population.other_names.items() if fold_name(theirs) == fold_name(areas or ""))
-        areas = next((column for name in ours for column in respondents.matches(name)), areas)
-    in_both = respondents and respondents.matches(areas or "")
+    areas = _area_columns(estimates.areas, respondents, population, find)
+    crossings = subgroups | {":".join(areas): areas}
     words = {
         "id": data.id,
         "weight_column": data.weight_column,
@@ -214,7 +211,7 @@ def assign_roles(files: Files, options: IntakeOptions, messages: Messages, fault
         variables=variables,
         numeric={name: int(power or 1) for name, power in numeric.items()},
         by=tuple(subgroups),
-        areas=find.one(areas, respondents if in_both else None, population),
+        areas=":".join(areas) or None,
         within=find.one(estimates.within, respondents, population) if estimates.areas else None,
         each=find.one(data.each, respondents),
         outcomes=outcomes,
@@ -223,13 +220,31 @@ def assign_roles(files: Files, options: IntakeOptions, messages: Messages, fault
         select_all=tuple(select_all),
         replicates=tuple(name for name in replicates if name not in map(plain.get, ("weight_column", "base_weight"))),
         response=response,
-        crossed={name: columns for name, columns in subgroups.items() if len(columns) > 1},
+        crossed={name: columns for name, columns in crossings.items() if len(columns) > 1},
         clusters_are_by_wave=bool(by_wave),
     )
     _check(roles)
     if data.vars and not variables:
         faults.check()
     return roles
+
+
+def _area_columns(
+    word: str | None, respondents: Source | None, population: Source | None, find: ColumnFinder
+) -> tuple[str, ...]:
+    """Return the column that names the areas, or those that `a:b` crosses. The respondents need not have them."""
+    if not word or not (source := population or respondents):
+        return ()
+    columns = []
+    for name, kind in crossed_parts(word, source):
+        name = f"{name}:{kind}" if kind else name
+        if population and respondents and not respondents.matches(name):
+            ours = (own for own, theirs in population.other_names.items() if fold_name(theirs) == fold_name(name))
+            name = next((column for own in ours for column in respondents.matches(own)), name)
+        columns.append(find.one(name, respondents if respondents and respondents.matches(name) else None, population))
+    if all(columns) and len(set(columns)) < len(columns):
+        raise OptionError(f"{quoted(word)} crosses a column with itself.")
+    return tuple(filter(None, columns)) if all(columns) else ()
 
 
 def _crossed_with(each: str | None, word: str | None, source: Source | None) -> str | None:
@@ -245,9 +260,9 @@ def _too_many_variables(count: int) -> OptionError:
 
 
 def _check(roles: Roles) -> None:
-    if roles.each and roles.each in (*roles.variables, *roles.numeric, roles.areas, roles.within):
+    if roles.each and roles.each in (*roles.variables, *roles.numeric, *roles.area_columns, roles.within):
         raise OptionError(f"{quoted(roles.each)} splits the run (--each), so it cannot be a variable or an area too.")
-    if roles.areas in roles.variables:
+    if roles.areas and set(roles.area_columns) <= set(roles.variables):
         raise OptionError(
             f"--areas weights respondents from everywhere to each area, so {quoted(roles.areas or '')} cannot be a "
             "weighting variable too. Take it out of --vars, or use --by."

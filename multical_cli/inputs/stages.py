@@ -59,6 +59,7 @@ class IntakeOptions:
     `weigh_on` gives the run's weights on some of a survey's variables, by which a free level gets its share.
     `split_model` models a variable that the population lacks. `cells` takes margins only to split by such a variable.
     `scales` are the tables of replicates' scales, by the file that has the replicates.
+    `area_data` is read later, but `--missing-values` may be meant for it.
     Variables that are `left_out` are not weighted on for having a margin.
     """
 
@@ -76,6 +77,7 @@ class IntakeOptions:
     is_unweighted: bool = False
     has_models: bool = False
     scales: Mapping[str, Source] = field(default_factory=dict)
+    area_data: Source | None = None
     left_out: tuple[str, ...] = ()
 
 
@@ -85,9 +87,9 @@ class Roles:
 
     `numeric` gives each number's highest moment, `outcomes` each outcome's stated kind, and `plain` the columns that
     only the respondents have, by option. `adjusting` variables have margins but are not weighted on. `boxes` gives the
-    columns of each select-all outcome, and `crossed` those of each subgroup such as `a:b`. `replicates` are the columns
-    of the file's own replicate weights. `split` variables have margins but are not in the population, whose cells are
-    split by them. If `clusters_are_by_wave`, the same label in two waves is two clusters.
+    columns of each select-all outcome, and `crossed` those of a subgroup or area such as `a:b`. `replicates` are the
+    columns of the file's own replicate weights. `split` variables have margins but are not in the population, whose
+    cells are split by them. If `clusters_are_by_wave`, the same label in two waves is two clusters.
     `select_all` has the columns of the subgroups that come from a select-all question.
     """
 
@@ -124,10 +126,15 @@ class Roles:
     response: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
+    def area_columns(self) -> tuple[str, ...]:
+        """The column that names the areas, or those that are crossed to."""
+        return self.crossed.get(self.areas, (self.areas,)) if self.areas else ()
+
+    @property
     def groupings(self) -> list[str]:
         """The columns behind the subgroups and areas."""
         by = (column for name in self.by for column in self.crossed.get(name, [name]))
-        return list(dict.fromkeys(filter(None, [*by, self.areas, self.within])))
+        return list(dict.fromkeys(filter(None, [*by, *self.area_columns, self.within])))
 
     @property
     def shared(self) -> list[str]:

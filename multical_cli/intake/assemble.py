@@ -40,7 +40,7 @@ def _grouping(name: str, inputs: Inputs, survey: Survey, messages: Messages) -> 
         return Grouping(name, survey.variables[index].levels, of_respondent, of_population, as_weighted)
     if ours and len({ours.texts[code] for code in ours.used()}) > limits.LEVELS:
         raise InputError(too_many_levels(ours.where, limits.LEVELS))
-    if ours and not (theirs and blank_marks(theirs) and name == inputs.roles.areas):
+    if ours and not (theirs and blank_marks(theirs) and name in inputs.roles.area_columns):
         warn_of_blank_marks(ours, "a group", messages)
     levels, codes = common_levels(name, list(filter(None, [theirs, ours])), messages)
     if theirs and ours and (fault := unlisted_levels(name, levels, ours, codes[1], codes[0], theirs.source.name)):

@@ -52,7 +52,7 @@ def take_in(sources: Sources, options: IntakeOptions, messages: Messages) -> tup
     files = filter_rows(files, options.data, messages)
     files = with_among(files, options, messages)
     inputs = read(files, options, messages, faults)
-    inputs = recode(inputs, files, options.data, messages, faults)
+    inputs = recode(inputs, files, options.data, options.area_data, messages, faults)
     report_differences(
         sources.respondents, {each.column: each for each in inputs.design.values()} | inputs.labels, messages
     )

@@ -1,4 +1,4 @@
-"""The multilevel model's terms for a survey: its variables and, with area effects, all that is known of the areas."""
+"""The multilevel model's terms for a survey: its variables, its clusters, and all that is known of its areas."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,6 +7,8 @@ import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.groupby import sum_by
+from multical_cli.messages import printable
+from multical_cli.models.clusters import MOST_WORK, cluster_codes, lies_within, work_of
 from multical_cli.models.multilevel.terms import MAIN_SCALE, Predictors, Terms
 from multical_cli.survey.areas import AreaData
 from multical_cli.survey.survey import Grouping, Survey
@@ -14,10 +16,11 @@ from multical_cli.survey.targets import Population
 
 # The priors' scales, in logits; the manual says how they were chosen. The pairs are for an area and for a group of
 # areas. Less is left to learn of those once predictors or an earlier result have said how they differ.
-_UNINFORMED_SCALES, _INFORMED_SCALES = (0.2, 0.3), (0.12, 0.07)
+_UNINFORMED_SCALES, _INFORMED_SCALES = (0.3, 0.3), (0.12, 0.07)
 # Beside a baseline, predictors have only the change to explain.
 _PREDICTOR_SCALE, _SWING_PREDICTOR_SCALE = 0.12, 0.04
 _SUBGROUP_SCALE = 0.1
+_CLUSTER_SCALE = 0.5
 # For a level's share of the area's people, from 0 to 1.
 _MAKE_UP_SCALE = 0.5
 _MOST_MAKE_UP_LEVELS = 30
@@ -59,6 +62,7 @@ class Frame:
 
     people: (population rows,). predictors: the term of the areas' predictors, which are the first attributes.
     baseline: (areas, levels), the outcome's earlier results, if it has any.
+    clusters: the term of the sample's clusters, which the population lacks. `why_no_clusters` says why it was left out.
     """
 
     terms: Terms
@@ -69,6 +73,8 @@ class Frame:
     area_terms: int = 0
     predictors: int | None = None
     baseline: Floats | None = None
+    clusters: int | None = None
+    why_no_clusters: str = ""
 
     @classmethod
     def of(cls, survey: Survey, population: Population, setting: Setting | None = None, outcome: str = "") -> "Frame":
@@ -81,6 +87,13 @@ class Frame:
         blocks = [(moment.name + "²" * (moment.power - 1), 1, MAIN_SCALE) for moment in survey.moments]
         attributes = _attributes(setting, survey, population, baseline is not None) if setting else []
         blocks += [(name, columns.shape[1], scale) for name, columns, scale in attributes]
+        clusters, why_no_clusters = cluster_codes(survey.design), ""
+        if clusters is not None:
+            widths = [*(term.size for term in coded), *(width for _, width, _ in blocks)]
+            why_no_clusters = _why_no_clusters(clusters, [*of_areas[:1], *coded[len(of_areas) :]], widths)
+        if clusters is not None and not why_no_clusters:
+            nowhere = np.full(len(population.counts), -1)
+            coded.append(_Term("clusters", int(clusters.max()) + 1, clusters, nowhere, _CLUSTER_SCALE))
         terms = Terms(
             tuple(term.size for term in coded),
             (*(term.scale for term in coded), *(scale for *_, scale in blocks)),
@@ -98,6 +111,8 @@ class Frame:
             len(of_areas),
             len(coded) + len(survey.moments) if setting and setting.data.numbers else None,
             baseline,
+            None if clusters is None or why_no_clusters else len(coded) - 1,
+            why_no_clusters,
         )
 
     def favouring(self, chances: Floats) -> Terms:
@@ -121,13 +136,21 @@ class Frame:
         codes[: self.area_terms] = -1
         return replace(self.population, codes=codes)
 
+    def without_clusters(self, rows: Predictors) -> Predictors:
+        """The rows, as if nobody's cluster were known."""
+        if self.clusters is None or (rows.codes[self.clusters] < 0).all():
+            return rows
+        codes = rows.codes.copy()
+        codes[self.clusters] = -1
+        return replace(rows, codes=codes)
+
     def weights(self, base: Floats, answered: Mask) -> Floats:
         """How many respondents each counts for: base weights, scaled to sum to their effective size.
 
         An area is scaled by itself as far as its answers allow, so that one which was oversampled, and has small
         weights, keeps what its many answers say of it.
         """
-        base = base * answered
+        base, answered = base * answered, answered & (base > 0)
         scale = np.full(len(base), base.sum() / (base @ base))
         if self.area_terms:
             area = self.respondents.codes[0] + 1
@@ -148,6 +171,13 @@ def crossed_codes(area: Ints, group: Ints, groups: int) -> Ints:
 
 def _stacked(codes: Sequence[Ints], length: int) -> Ints:
     return np.array(codes, np.int32).reshape(len(codes), length)
+
+
+def _why_no_clusters(clusters: Ints, reported: Sequence[_Term], widths: Sequence[int]) -> str:
+    """Empty if the model can have a term for the clusters, beside the `reported` terms and others of these widths."""
+    if name := next((term.name for term in reported if lies_within(term.ours, clusters)), None):
+        return f"no {printable(name)} has respondents from two of them"
+    return "there are too many of them" if work_of([*widths, int(clusters.max()) + 1]) > MOST_WORK else ""
 
 
 def _area_terms(setting: Setting, baseline: Floats | None, population: Population) -> list[_Term]:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from multical_cli.arrays import Floats, Mask
+from multical_cli.groupby import sum_by
+from multical_cli.models.clusters import MOST_WORK, work_of
 from multical_cli.models.frame import Frame
 from multical_cli.models.multilevel.fit import fit_multilevel
 from multical_cli.models.multilevel.links import Identity, Link, Logit, Multinomial
@@ -23,29 +25,61 @@ _MOST_UNKNOWNS = 2_000
 _BASELINE_ROUNDS = 2
 # An earlier share of 0 or 1 is held this far off, since no logit reaches it.
 _BASELINE_EDGE = 1e-3
+# Averaged over normal effects of variance σ², a logistic curve is flatter by about √(1 + this × σ²).
+_FLATTENING = (16 * 3**0.5 / (15 * np.pi)) ** 2
+# Newton's steps on the intercept, from a start that is nearly right.
+_CENTRING_STEPS = 4
 
 
 @dataclass(frozen=True)
 class _Part:
-    """One regression, of some of the outcome's levels. offsets: (areas, responses), from a baseline."""
+    """One regression, of some of the outcome's levels. offsets: (areas, responses), from a baseline.
+
+    It predicts for people in no known cluster: by a curve that is flatter by `flatness`, and then moved by `shift`.
+    """
 
     levels: slice
     posterior: Posterior
     centre: float = 0.0
     offsets: Floats | None = None
+    flatness: float = 1.0
+    shift: Floats | float = 0.0
 
-    def predict(self, rows: Predictors) -> Floats:
-        return self.posterior.predict(self.placed(rows)) + self.centre
+    def predict(self, frame: Frame, rows: Predictors) -> Floats:
+        return self.posterior.link.mean(self._linear(frame, rows)) + self.centre
+
+    def _linear(self, frame: Frame, rows: Predictors) -> Floats:
+        return self.posterior.linear(self.placed(frame.without_clusters(rows))) * self.flatness + self.shift
+
+    def over_clusters(self, frame: Frame, values: Floats, weights: Floats) -> "_Part":
+        """Return the regression averaged over the clusters' effects, and centred on the answers' weighted mean.
+
+        Effects that average zero over clusters need not do so over people, since large clusters may differ.
+        """
+        if frame.clusters is None:
+            return self
+        link, deviation = self.posterior.link, float(self.posterior.deviations[frame.clusters])
+        flatness = 1.0 if isinstance(link, Identity) else (1 + _FLATTENING * deviation**2) ** -0.5
+        part, shares = replace(self, flatness=flatness, shift=0.0), weights / weights.sum()
+        linear, shift = part._linear(frame, frame.respondents), np.zeros(link.contrasts.shape[1])
+        for _ in range(_CENTRING_STEPS):
+            means = link.mean(linear + shift)
+            miss = shares @ (values[:, self.levels] - self.centre - means) @ link.contrasts
+            step = np.linalg.solve(_intercept_slopes(link, means, shares), miss)
+            shift = shift + (step if isinstance(link, Identity) else np.clip(step, -1, 1))
+        return replace(part, shift=shift)
 
     def placed(self, rows: Predictors) -> Predictors:
         return rows if self.offsets is None else replace(rows, offset=by_level(self.offsets, rows.codes[0]))
 
     def refitted(self, frame: Frame, values: Floats, weights: Floats, learn: bool = False) -> "_Part":
         """The same regression on other weights or offsets, with the same variances unless told to `learn` them."""
-        old, rows, values = self.posterior, self.placed(frame.respondents), values[:, self.levels] - self.centre
+        old, rows, own = self.posterior, self.placed(frame.respondents), values[:, self.levels] - self.centre
         if learn:
-            return replace(self, posterior=_learnt(frame, old.link, rows, values, weights))
-        return replace(self, posterior=fit_multilevel(old.terms, old.link, rows, values, weights, like=old))
+            fit = _learnt(frame, old.link, rows, own, weights)
+        else:
+            fit = fit_multilevel(old.terms, old.link, rows, own, weights, like=old)
+        return replace(self, posterior=fit).over_clusters(frame, values, weights)
 
 
 @dataclass(frozen=True)
@@ -65,10 +99,17 @@ class Multilevel:
     def of(cls, frame: Frame, outcome: Outcome, base: Floats, rates: Floats, is_linear: bool = False) -> "Multilevel":
         """`rates` are the population rows' chances of answering. A model that `is_linear` has no link."""
         weights = frame.weights(base, outcome.answered)
-        parts = list((_linear_parts if is_linear or not outcome.is_share else _share_parts)(frame, outcome, weights))
+        fit_parts = _linear_parts if is_linear or not outcome.is_share else _share_parts
+        parts = [part.over_clusters(frame, outcome.values, weights) for part in fit_parts(frame, outcome, weights)]
         if frame.baseline is not None:
             parts = [_on_baseline(part, frame, outcome.values, weights, frame.people * rates) for part in parts]
-        return cls(frame, tuple(parts), weights, _predict(parts, frame.respondents), _predict(parts, frame.population))
+        respondents, population = (_predict(parts, frame, rows) for rows in (frame.respondents, frame.population))
+        return cls(frame, tuple(parts), weights, respondents, population)
+
+    @property
+    def unknowns(self) -> int:
+        """How many coefficients it has in all."""
+        return sum(part.posterior.coefficients.size for part in self.parts)
 
     @property
     def tuning(self) -> dict[str, float]:
@@ -81,7 +122,7 @@ class Multilevel:
     def trained_on(self, train: Mask, values: Floats) -> Floats:
         """Every respondent's prediction from the answers of some, with the variances kept."""
         parts = [part.refitted(self.frame, values, self.weights * train) for part in self.parts]
-        return _predict(parts, self.frame.respondents)
+        return _predict(parts, self.frame, self.frame.respondents)
 
     def influence(self, level: int, people: Floats, weights: Floats) -> tuple[slice, Floats, Floats]:
         """What moves Σ people × μ − Σ weights × μ, for one level's predictions μ.
@@ -89,21 +130,35 @@ class Multilevel:
         With g its slope in the coefficients and v = H⁻¹ g, a respondent's answers move it by w (xᵀv) Cᵀ, and the
         part of the true effects that the answers do not reveal has variance vᵀ Λ v. Given back are the levels whose
         answers count, the first as (respondents, those levels), and Λ^½ v over all of the model's coefficients.
+
+        The clusters' effects are in the answers' residuals, so the design's variance covers them and Λ^½ v does not.
         """
         index, part = next((i, part) for i, part in enumerate(self.parts) if level < part.levels.stop)
-        fit, frame, own = part.posterior, self.frame, level - part.levels.start
+        fit, frame = part.posterior, self.frame
+        own = np.eye(len(fit.link.contrasts))[level - part.levels.start]
 
-        def slope(rows: Predictors, means: Floats, shares: Floats) -> Floats:
+        def slope(rows: Predictors, means: Floats, shares: Floats, mix: Floats) -> Floats:
             live = np.flatnonzero(shares)
-            if 2 * len(live) > len(shares):
-                return fit.terms.totals(rows, shares[:, None] * fit.link.slopes(means[:, part.levels])[:, own])
-            slopes = fit.link.slopes(means[live, part.levels])[:, own]
-            return fit.terms.totals(rows.take(live), shares[live, None] * slopes)
+            if 2 * len(live) <= len(shares):
+                rows, means, shares = rows.take(live), means[live], shares[live]
+            slopes = np.einsum("rld,l->rd", fit.link.slopes(means[:, part.levels]), mix)
+            return fit.terms.totals(rows, shares[:, None] * slopes)
 
-        gap = slope(frame.population, self.population, people) - slope(frame.respondents, self.respondents, weights)
+        gap = slope(frame.population, self.population, people, own)
+        gap -= slope(frame.respondents, self.respondents, weights, own)
+        centring: Floats | float = 0.0
+        of_clusters = slice(0) if frame.clusters is None else fit.terms.span(frame.clusters)
+        if frame.clusters is not None:
+            # The intercept follows the answers' mean, and takes back what the other coefficients add to that.
+            shares = self.weights / self.weights.sum()
+            slopes = _intercept_slopes(fit.link, self.respondents[:, part.levels], shares)
+            mix = fit.link.contrasts @ np.linalg.solve(slopes, gap[0])
+            gap = (gap - slope(frame.respondents, self.respondents, shares, mix)) * part.flatness
+            gap[of_clusters], centring = 0, np.outer(shares, mix)
         solved = fit.curvature.solve(gap)
         by_answer = (self.weights / fit.dispersion)[:, None] * fit.terms.apply(frame.respondents, solved)
-        by_answer = by_answer @ fit.link.contrasts.T
+        by_answer = by_answer @ fit.link.contrasts.T + centring
+        solved[of_clusters] = 0
         if isinstance(fit.link, Identity):
             # The answers move the centre too, by which the intercept is free.
             by_answer += (people.sum() - weights.sum() - by_answer.sum()) * self.weights[:, None] / self.weights.sum()
@@ -112,8 +167,13 @@ class Multilevel:
         return part.levels, by_answer, unrevealed.ravel()
 
 
-def _predict(parts: Sequence[_Part], rows: Predictors) -> Floats:
-    return np.hstack([part.predict(rows) for part in parts])
+def _predict(parts: Sequence[_Part], frame: Frame, rows: Predictors) -> Floats:
+    return np.hstack([part.predict(frame, rows) for part in parts])
+
+
+def _intercept_slopes(link: Link, means: Floats, shares: Floats) -> Floats:
+    """How the contrasts of the mean prediction move with the intercept: (responses, responses)."""
+    return link.contrasts.T @ np.tensordot(shares, link.slopes(means), 1)
 
 
 def _learnt(frame: Frame, link: Link, rows: Predictors, values: Floats, weights: Floats) -> Posterior:
@@ -128,7 +188,12 @@ def _share_parts(frame: Frame, outcome: Outcome, weights: Floats) -> Iterator[_P
     count = len(outcome.levels)
     links: list[tuple[slice, Link]] = [(slice(level, level + 1), Logit()) for level in range(count)]
     unknowns = (frame.terms.starts[-1] - max(frame.terms.sizes, default=0)) * (count - 1)
-    if outcome.has_rivals and count <= _MOST_RIVALS and (count == 2 or unknowns <= _MOST_UNKNOWNS):
+    work = 0 if frame.clusters is None else work_of(frame.terms.widths.tolist()) * (count - 1) ** 3
+    if (
+        outcome.has_rivals
+        and count <= _MOST_RIVALS
+        and (count == 2 or (unknowns <= _MOST_UNKNOWNS and work <= MOST_WORK))
+    ):
         links = [(slice(0, count), Multinomial(count))]
     for levels, link in links:
         yield _Part(levels, _learnt(frame, link, frame.respondents, outcome.values[:, levels], weights))
@@ -165,10 +230,11 @@ def _on_baseline(part: _Part, frame: Frame, values: Floats, weights: Floats, peo
         earlier = earlier / np.where(is_full, sums, np.maximum(sums + _BASELINE_EDGE, 1))
     # From a shift of each level to the linear predictor's own units.
     to_linear = link.contrasts if shifter.kind != "rivals" else np.linalg.pinv(link.contrasts).T
+    earlier = np.where(sum_by(area, people, len(earlier))[:, None] > 0, earlier, np.nan)
     is_given = np.isfinite(earlier)
     for _ in range(_BASELINE_ROUNDS):
-        shifts = shifter.solve(part.posterior.predict(plain) + part.centre, people, area, earlier)
+        shifts = shifter.solve(part.predict(frame, plain), people, area, earlier)
         usual = (shifts * is_given).sum(axis=0) / np.maximum(is_given.sum(axis=0), 1)
-        offsets = np.where(is_given, shifts - usual, 0) @ to_linear
+        offsets = np.where(is_given, shifts - usual, 0) @ to_linear / part.flatness
         part = replace(part, offsets=offsets).refitted(frame, values, weights, learn=True)
     return part

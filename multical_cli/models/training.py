@@ -29,7 +29,7 @@ class Space:
     cell_of_row: (population rows,), each row's population cell.
     folds: (respondents,), from 0 to FOLDS − 1.
     setting: the areas, if the models know of them. They do not split the cells: the multilevel model alone sees them.
-    weights: (respondents,), by which the models count each answer. They are the base weights, with mean one.
+    weights: (respondents,), by which the models count each answer. They are the base weights, or a file's own.
     """
 
     basis: Basis
@@ -66,10 +66,9 @@ class Space:
         basis, people = Basis(cells_of(survey)), replace(population, codes=codes)
         return cls(basis, codes.take(example, axis=1), features, ids, folds, seed, survey, people, setting, survey.base)
 
-    def among(self, chances: Floats) -> "Space":
-        """The space for outcomes among those who count by these chances. An answer teaches as much as it counts."""
-        weights = self.weights * chances
-        return replace(self, weights=weights / weights[chances > 0].mean())
+    def weighted(self, weights: Floats) -> "Space":
+        """The space in which each answer teaches by these weights, scaled to average one where they are positive."""
+        return replace(self, weights=np.maximum(weights, 0) / weights[weights > 0].mean())
 
     def frame(self, outcome: str) -> Frame:
         """The multilevel model's terms. Outcomes without a baseline share them."""

@@ -57,6 +57,7 @@ class Job:
             margins_only_split=s.command == "cells",
             is_unweighted=s.tables.unweighted,
             has_models=s.command == "drp" and s.estimates.model != ("none",),
+            area_data=self.area_data,
         )
 
 

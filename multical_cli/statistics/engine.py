@@ -49,6 +49,7 @@ class Estimator:
 
     It `is_synthetic` if a domain's estimate rests on everyone's answers, as MRP's does.
     `area_variance` gives the variance of a mean that the respondents' own scatter does not show; NaN if it is unknown.
+    If its last argument is true, that is the variance of a total divided by the domain's people.
     `note` is for each of its rows.
     """
 
@@ -57,7 +58,7 @@ class Estimator:
     linearise: Linearise = weighted
     model: str = ""
     is_synthetic: bool = False
-    area_variance: Callable[[Measure, Domain], float] | None = None
+    area_variance: Callable[[Measure, Domain, bool], float] | None = None
     note: str = ""
 
 
@@ -120,7 +121,7 @@ class Engine:
             found = reduce(operator.add, (estimator.linearise(each, base, statistic) for each in summands))
         added = np.zeros(len(self.domains))
         for at, domain in enumerate(self.domains):
-            if estimator.area_variance and (variance := estimator.area_variance(measure, domain)):
+            if estimator.area_variance and (variance := estimator.area_variance(measure, domain, bool(mean))):
                 added[at] = variance * (_people(estimator.weights, domain) ** 2 if mean else 1)
         return Estimates(
             measure, statistic, found, (base,), (support,), added, self.confidence, bool(estimator.model), sides, mean

@@ -53,8 +53,8 @@ class Grouping:
     def crossed(cls, name: str, parts: "Sequence[Grouping]") -> "Grouping":
         """The combinations that occur in either file. One who is blank in any part is in no group."""
         ours, theirs = [part.of_respondent for part in parts], [part.of_population for part in parts]
-        known = [np.array(side) for side in (ours, theirs) if all(codes is not None for codes in side)]
-        codes = np.hstack(known)
+        known = [np.array(side) if all(codes is not None for codes in side) else None for side in (ours, theirs)]
+        codes = np.hstack([side for side in known if side is not None])
         codes = codes[:, (codes >= 0).all(axis=0)]
         cells = codes[:, group_cells(codes)[1]]
 
@@ -66,12 +66,13 @@ class Grouping:
 
         levels = (":".join(part.levels[code] for part, code in zip(parts, cell, strict=True)) for cell in cells.T)
         imputed = [part.of_respondent if part.as_weighted is None else part.as_weighted for part in parts]
+        is_imputed = known[0] is not None and any(part.as_weighted is not None for part in parts)
         return cls(
             name,
             tuple(levels),
-            group_of(known[0]),
-            group_of(known[1]) if len(known) > 1 else None,
-            group_of(np.array(imputed)) if any(part.as_weighted is not None for part in parts) else None,
+            None if known[0] is None else group_of(known[0]),
+            None if known[1] is None else group_of(known[1]),
+            group_of(np.array(imputed)) if is_imputed else None,
         )
 
 

@@ -94,7 +94,9 @@ def split_population(
     groupings = [
         grouping
         for name, grouping in survey.groupings.items()
-        if name not in (*survey.names, *inputs.roles.crossed) and grouping.of_population is not None
+        if name not in survey.names
+        and (name == inputs.roles.areas or name not in inputs.roles.crossed)
+        and grouping.of_population is not None
     ]
     parent, codes = np.arange(len(population.counts)), matched.tables[0].codes
     # The counts for the targets, those for the rows, and the draws.

@@ -61,3 +61,17 @@ def test_weights_made_from_a_config_serve_that_config(cli, old):
     run = cli("drp --config old/typed.toml --weights old/typed --out again")
     stored = pd.read_csv(old / "typed" / "estimates.csv").drop(columns=["note", *OF_ERRORS], errors="ignore")
     pd.testing.assert_frame_equal(run.table("estimates")[list(stored)], stored, rtol=1e-6, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("column", "phrase"),
+    [
+        ("estimate", "differ from the ones that it gave, in 7 rows of drp"),
+        ("se", "the same, but their intervals differ"),
+    ],
+)
+def test_a_replay_says_which_of_a_models_figures_changed(cli, old, column, phrase):
+    stored = pd.read_csv(old / "areas" / "estimates.csv")
+    stored.loc[stored.query("estimator == 'drp'").index[:7], column] += 0.01
+    stored.to_csv(old / "areas" / "estimates.csv", index=False)
+    assert phrase in " ".join(cli("drp --config old/areas/drp.json --out again").err.split())

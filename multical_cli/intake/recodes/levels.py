@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from multical_cli.columns.labels import Labels, levels_suggested, without_code
+from multical_cli.columns.labels import Labels, labels_of, levels_suggested, without_code
 from multical_cli.columns.levels import share_value_labels
 from multical_cli.columns.numbers import is_number
 from multical_cli.columns.ranges import range_of
@@ -15,7 +15,8 @@ from multical_cli.columns.references import leading_name, readings_among, variab
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import as_text, fold, fold_name, spelt_name, spelt_value
 from multical_cli.errors import InputError
-from multical_cli.inputs.files import Files
+from multical_cli.inputs.binding import blanks_named
+from multical_cli.inputs.files import File, Files
 from multical_cli.inputs.stages import Inputs
 from multical_cli.intake.recodes.periods import in_periods
 from multical_cli.messages import Faults, Messages, pasteable, printable, quoted
@@ -59,7 +60,9 @@ class _ColumnVersions:
             versions[part] = how(versions[part])
 
 
-def recode(inputs: Inputs, files: Files, data: DataOptions, messages: Messages, faults: Faults) -> Inputs:
+def recode(
+    inputs: Inputs, files: Files, data: DataOptions, area_data: Source | None, messages: Messages, faults: Faults
+) -> Inputs:
     by_file = [inputs.labels, *(_as_declared(table.labels, inputs.respondents) for table in inputs.tallies)]
     names = dict.fromkeys(name for file in by_file for name in file)
     offered = [column for file in files.tables for column in file.source.columns]
@@ -75,7 +78,7 @@ def recode(inputs: Inputs, files: Files, data: DataOptions, messages: Messages, 
         },
     )
     for text in data.missing_values:
-        _blank(columns, text, data, messages)
+        _blank(columns, text, data, Messages() if area_data and _is_in(area_data, text) else messages)
     for bands in data.bin:
         index = variable_named(bands.name, columns.known, "--bin")
         if name := _in_use(columns, index, f"--bin {quoted(str(bands))}", messages):
@@ -107,6 +110,16 @@ def _as_declared(columns: dict[str, Labels], respondents: Source | None) -> dict
             ]
             columns[name] = replace(columns[name], texts=texts)
     return columns
+
+
+def _is_in(area_data: Source, text: str) -> bool:
+    """Return whether an entry of `--missing-values` names a value of the areas' file."""
+    file, table = File(area_data, "population"), area_data.read(area_data.columns)
+    return any(
+        labels_of(area_data, name, table).named(word)
+        for name in area_data.columns
+        for word in blanks_named(name, file, [text])
+    )
 
 
 def _blank(columns: _ColumnVersions, text: str, data: DataOptions, messages: Messages) -> None:

@@ -69,7 +69,7 @@ def column_words(settings: Settings) -> set[str]:
     data, design, estimates = settings.data, settings.design, settings.estimates
     single = [data.count, data.id, data.each, data.weight_column, estimates.areas]
     single += [design.base_weight, design.household, design.strata, design.cluster, *(design.cluster or "").split(",")]
-    subgroups = [*estimates.by, *settings.tables.banner, *design.response_vars]
+    subgroups = [*estimates.by, *settings.tables.banner, *design.response_vars, estimates.areas or ""]
     listed = [
         *data.vars,
         *settings.schemes.try_,

@@ -1,7 +1,7 @@
 """Say when an earlier release's record gives other numbers today."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from multical_cli import __version__
-from multical_cli.messages import Messages, listing, printable
+from multical_cli.arrays import Mask
+from multical_cli.messages import Messages, counted, listing, printable
 from multical_cli.runs.waves import waves_of
 
 _FIGURES = ("n", "n_eff", "population_size")
-_ESTIMATES = ["estimate", "se", "ci_low", "ci_high"]
+_ESTIMATES = ("estimate", "total")
+_ERRORS = ("se", "ci_low", "ci_high", "total_se", "total_ci_low", "total_ci_high")
 # Relative, and well above what the certificate allows two solvers to differ by.
 _SAME = 1e-4
 
@@ -44,16 +46,25 @@ def warn_of_changes(
             f"{made_by}, which misread these inputs in a way that is now mended: {listing(moved, 3)}. Replace what was "
             "published from it, and run again whatever used its results."
         )
-    elif "estimates" in tables and not _is_as_stored(tables["estimates"], folder):
-        messages.warn(
-            f"{made_by}. Outcome models, standard errors and intervals have improved since, so the estimates may "
-            "differ from the ones that it gave."
-        )
+    elif "estimates" in tables and (change := _change(tables["estimates"], folder)):
+        messages.warn(f"{made_by}. Outcome models, standard errors and intervals have improved since, {change}.")
 
 
-def _is_as_stored(estimates: pd.DataFrame, folder: Path) -> bool:
+def _change(now: pd.DataFrame, folder: Path) -> str:
+    """Return how the estimates differ from those in the folder, to end a sentence, or nothing if they do not."""
     for name, read in (("estimates.csv", pd.read_csv), ("estimates.parquet", pd.read_parquet)):
         with suppress(OSError, ValueError, KeyError):
-            then, now = (table[_ESTIMATES].to_numpy(float) for table in (read(folder / name), estimates))
-            return then.shape == now.shape and np.allclose(then, now, rtol=_SAME, atol=1e-12, equal_nan=True)
-    return False
+            then = read(folder / name)
+            if len(then) != len(now) or "estimate" not in then:
+                break
+            if (moved := _moved(then, now, _ESTIMATES)).any():
+                rows, estimators = counted(int(moved.sum()), "row"), listing(dict.fromkeys(now["estimator"][moved]))
+                return f"so the estimates differ from the ones that it gave, in {rows} of {estimators}"
+            return "so the estimates are the same, but their intervals differ" * bool(_moved(then, now, _ERRORS).any())
+    return "so the estimates may differ from the ones that it gave"
+
+
+def _moved(then: pd.DataFrame, now: pd.DataFrame, columns: Sequence[str]) -> Mask:
+    """Return which rows differ in any of these columns that the earlier table has."""
+    old, new = (table[[name for name in columns if name in then]].to_numpy(float) for table in (then, now))
+    return ~np.isclose(old, new, rtol=_SAME, atol=1e-12, equal_nan=True).all(axis=1)

@@ -59,7 +59,9 @@ class EstimateOptions:
         "Judge each share by NCHS's standard, with Korn and Graubard's interval, and suppress those that fail it.",
         accepts="Literal['nchs']",
     )  # fmt: skip
-    areas: str | None = column_option("drp", "Estimate each area from all respondents, and lean on its own.")
+    areas: str | None = column_option(
+        "drp", "Estimate each area from all respondents, and lean on its own. A:B crosses two columns."
+    )
     within: str | None = column_option("drp", "With --areas, use only the respondents of the area's region.")
     area_data: str | None = option(
         None, v.text, "FILE", "drp", "A row for each area: its numbers are predictors, and its text groups of areas.",
