@@ -136,8 +136,15 @@ class TableSheet(Sheet):
         """Writes the rows, with a rule above the bases at the foot, or else after each row's own."""
         bases = [at for at, row in enumerate(table.rows) if row.kind == "base"]
         ruled = {at + 1 for at in bases}.difference(bases, [len(table.rows)]) or set(bases[:1])
+        # Far from its label, a figure needs a line to lead the eye.
+        is_topline = table.is_grid or not any(column.is_parallel for column in table.columns)
         for at, row in enumerate(table.rows):
-            self._write_row(table, row, "ruled" if at in ruled else "item" * table.is_grid, is_attached=at == 0)
+            self._write_row(
+                table,
+                row,
+                "ruled" if at in ruled else "item" * (is_topline and row.kind != "base"),
+                is_attached=at == 0,
+            )
         self.end_row(self.text(0, table.remark, _REMARK, len(self.widths)) + LINE, is_attached=True)
 
     def _write_row(self, table: Table, row: TableRow, rule: str, is_attached: bool) -> None:

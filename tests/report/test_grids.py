@@ -130,3 +130,11 @@ def test_items_that_are_worded_alike_stay_separate_questions(cli, frame):
     pyreadstat.write_sav(frame[list(ITEMS)].fillna(""), "r.sav", column_labels=["And would you say…"] * 3)
     titles = [each[0] for each in rows(cli("tables r.sav --unweighted"), "Topline") if "And" in str(each[:1])]
     assert titles == [f"{number}. And would you say…" for number in (1, 2, 3)]
+
+
+def test_in_a_grid_of_numbers_the_interval_is_the_means_and_a_net_follows(cli):
+    frame = pd.DataFrame({"t_1": np.arange(100.0) % 50, "t_2": np.arange(100.0) % 50 * 2})
+    Path("c.toml").write_text('[question.t]\ncolumns = "t_*"\nkind = "numeric"\nnets = { Warm = "t >= 40" }')
+    _, head, first, *_ = rows(cli("tables r.csv --unweighted --config c.toml", r=frame), "Topline")
+    assert head == ["Mean", "95% interval", "Net: Warm", "Unweighted base"]
+    assert first[1:] == approx([24.5, 21.62, 27.38, 0.2, 100], abs=0.005)

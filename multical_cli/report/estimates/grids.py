@@ -94,7 +94,8 @@ class GridQuestion:
             chart = stacked(self.title, labels, shares)
             rest = f"{rest} {_reach([each for own in shares.values() for each in own if each], level)}".rstrip()
         else:
-            means = [next(iter(own.values()))._replace(stub=self.stubs[0]) for own in asked.values()]
+            stub = self.stubs[0]
+            means = [(own[0] or Finding(stub))._replace(stub=stub) for own in cells]
             chart = dots("means", self.title, labels, means)
             first, *others = columns.items()
             interval = TableColumn(f"{level} interval", "intervals"), [each.interval for each in means]
@@ -122,7 +123,8 @@ def _united(items: Sequence[Sequence[Stub]]) -> list[Stub]:
             else:
                 united.insert(at, stub)
                 at += 1
-    return sorted(united, key=lambda stub: _KINDS.index(stub.kind))
+    has_answers = any(stub.kind == "answer" for stub in united)
+    return sorted(united, key=lambda stub: _KINDS.index(stub.kind)) if has_answers else united
 
 
 def _title_and_items(view: View, questions: Sequence[Mapping[str, Any]]) -> tuple[str, list[str]]:
