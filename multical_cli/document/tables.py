@@ -44,7 +44,7 @@ class Table:
     """`wording` is the question, where `title` is a column's name. `rest` is a remark under the table.
 
     chart: on the page, is drawn in the rows if its layout is `rows`, and otherwise above the table.
-    sheet: the workbook's sheet for it, if any. The tables of a sheet have the same columns, but for grids.
+    sheet: the workbook's sheet for it, if any. A sheet's crosstabs have the same columns.
     is_grid: whether its rows are a grid's items, and its columns their answers.
     wave: the one that it is about, where its section has several.
     """

@@ -72,11 +72,12 @@ def _layout(tables: Sequence[Table]) -> tuple[list[int], bool]:
 
 
 class TableSheet(Sheet):
-    """If there is a grid among its tables, each has its own head. Otherwise the sheet has one, which is frozen."""
+    """Tables with the same columns share one head, which is frozen. Otherwise, as with grids, each has its own."""
 
     def __init__(self, book: Any, name: str, tables: Sequence[tuple[Section, Table]], title: str) -> None:
         self._tables, first = tables, tables[0][1]
-        self._has_one_head = not any(table.is_grid for _, table in tables)
+        heads = {tuple(column.title for column in table.columns) for _, table in tables}
+        self._has_one_head = len(heads) == 1 and not first.is_grid
         self._edges = {sum(span for _, span in first.banners[:at]) for at in range(len(first.banners))}
         widths, is_sideways = _layout([table for _, table in tables])
         super().__init__(book, name, widths, title, is_sideways)
