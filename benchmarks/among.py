@@ -12,11 +12,11 @@ from multical_cli.parallel import Pool
 SIZE, AREAS = 100_000, 12
 # The options of each case, with its number of draws and of respondents.
 CASES = {
-    "a chance": ({"among": "chance", "model": "ridge", "totals": True}, 2000, 600),
-    "a condition": ({"among": "votes = 1", "model": "ridge", "totals": True}, 2000, 600),
-    "known in the population": ({"among": "known = 1", "model": "ridge", "totals": True}, 2000, 600),
-    "a chance, with trees": ({"among": "chance"}, 400, 600),
-    "a chance, in areas": ({"among": "chance", "model": "multilevel", "areas": "area"}, 200, 1500),
+    "a chance": ({"among": "chance", "model": "ridge", "totals": True}, 1000, 600),
+    "a condition": ({"among": "votes = 1", "model": "ridge", "totals": True}, 1000, 600),
+    "known in the population": ({"among": "known = 1", "model": "ridge", "totals": True}, 1000, 600),
+    "a chance, with trees": ({"among": "chance"}, 300, 600),
+    "a chance, in areas": ({"among": "chance", "model": "multilevel", "areas": "area"}, 100, 1500),
 }
 
 
@@ -37,7 +37,9 @@ def draw(options, respondents, seed):
     reach = (1.0 + everyone.g + everyone.h).to_numpy()
     poll = everyone.iloc[np.random.default_rng(seed).choice(SIZE, respondents, p=reach / reach.sum())]
     cells = everyone.groupby(["g", "h", "area", "known"]).size().rename("N").reset_index()
-    rows = multical.drp(poll, cells, count="N", vars="g,h", outcome="y:numeric", jobs=1, **options).estimates
+    rows = multical.drp(
+        poll, cells, count="N", vars="g,h", outcome="y:numeric", jobs=1, solver="newton", **options
+    ).estimates
     rows = rows[rows.estimator.isin(["weighted", "drp"])]
     counts = everyone[options["among"].split()[0]]
     sums = pd.DataFrame({"y": everyone.y * counts, "m": counts}).groupby(everyone.area.astype(str)).sum()

@@ -34,7 +34,7 @@ def draw(seed):
         **{x: mean.to_numpy()[cells] + rng.normal(size=RESPONDENTS) for x, mean in MEANS.items()}
     )
     options = {"count": "N", "vars": "a,b", "order": 1, "outcome": list(MEANS), "scheme": SCHEMES, "jobs": 1}
-    rows = multical.compare(poll.drop(columns="N"), CELLS, **options).estimates
+    rows = multical.compare(poll.drop(columns="N"), CELLS, solver="newton", **options).estimates
     return rows[rows.scheme.isin(list(SCHEMES))]
 
 

@@ -20,7 +20,9 @@ _COMMON = (
     "questions", "banner", "where", "missing", "min_weight", "max_weight", "out",
 )  # fmt: skip
 # The other options follow by group: the command's own subject first, and tuning last.
-_PANELS = ("simulation", "tables", "estimates", "data", "targets", "design", "weights", "about", "reading", "run")
+_PANELS = (
+    "simulation", "tables", "estimates", "schemes", "data", "targets", "design", "weights", "about", "reading", "run",
+)  # fmt: skip
 _WIDEST_METAVAR = 14
 _FILES = {
     "file": "Any table: text, Parquet, a workbook, SPSS, Stata or SAS; - is standard input.",

@@ -67,6 +67,7 @@ def test_every_table_and_column_is_documented(cli):
         "tables --config poll.toml --each month",
         "drp --config poll.toml --outcome q1 --totals --sensitivity",
         "drp --config multical.toml --vars sex,marital --outcome over_50k --areas work_class --out areas",
+        "compare --config multical.toml --vars sex,marital --outcome over_50k",
         "simulate population.parquet --no-count --vars sex,marital --outcome over_50k --response main --draws 2",
     ]:
         assert (run := cli(line)).code == 0, run.err

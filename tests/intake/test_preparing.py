@@ -150,7 +150,7 @@ def test_subgroups_and_outcomes_are_derived_after_the_weights(cli):
     assert pick(run.table("estimates"), "weighted", group="A")["estimate"] == approx(
         np.average(respondents["y"][group] > 2, weights=weights[group])
     )
-    cli("drp --weights multical-out --outcome y --where 'y < 1'").fails(2, "--derive, and --by")
+    cli("drp --weights multical-out --outcome y --where 'y < 1'").fails(2, "use --among")
     cli("drp --weights multical-out --outcome y", "--derive", "a:a0=a != 'a2'", "--derive", "a:a2=else").fails(
         3, "do not fit"
     )

@@ -54,7 +54,7 @@ def among(view: View) -> list[str]:
         return ["Nobody is in the base that is reported on."]
     by_chance = ", each counted by a chance," if part["is_chance"] else ""
     return [
-        f"The base that is reported on has {part['n']:,} respondents{by_chance} and {percent(part['share'])} of the "
+        f"The base, “{part['base']}”, has {part['n']:,} respondents{by_chance} and {percent(part['share'])} of the "
         f"weight. They count as {part['n_eff']:,.0f}, for a margin of error of "
         f"±{100 * part['margin_of_error']:.1f} points."
     ]
