@@ -2,6 +2,7 @@
 suppressMessages(library(survey))
 setwd(commandArgs(TRUE)[1])
 cases <- read.csv("cases.csv")
+bounds <- as.numeric(commandArgs(TRUE)[2:3])
 
 design_of <- function(d, case, weights) {
   svydesign(
@@ -17,9 +18,10 @@ for (index in seq_len(nrow(cases))) {
   people <- read.csv(sprintf("p%d.csv", index))
   d$answered <- !is.na(d$y)
   d$rate <- ave(d$answered, if (case$strata) d$stratum else rep(1, nrow(d)))
-  design <- design_of(d, case, if (case$base) ~base else if (case$fpc == "none") rep(1, nrow(d)))
-
   reweighted <- case$blanks == "reweight"
+  equal <- if (case$bounded) sum(people$N) / (if (reweighted) sum(d$answered) else nrow(d)) else 1
+  design <- design_of(d, case, if (case$base) ~base else if (case$fpc == "none") rep(equal, nrow(d)))
+
   if (reweighted && case$fpc != "none" && !case$cluster) {
     if (case$fpc == "shares") d$fpc <- d$fpc * d$rate
     design <- design_of(d[d$answered, ], case, weights(design)[d$answered])
@@ -38,9 +40,19 @@ for (index in seq_len(nrow(cases))) {
   d <- linear$variables
 
   terms <- as.formula(paste(if (case$exact) "~ a * b + c" else "~ a + b + c", if (case$numeric) "+ x"))
+  # Each person has the household's mean row. Without households, everyone lives alone.
+  X <- apply(model.matrix(terms, d), 2, ave, d$hh)
+  totals <- colSums(model.matrix(terms, people) * people$N)
+  if (case$household_margins) {
+    homes <- read.csv(sprintf("h%d.csv", index))
+    X <- cbind(X, outer(d$own, homes$own, `==`) / ave(d$hh, d$hh, FUN = length))
+    totals <- c(totals, homes$N)
+  }
+  design$variables$X <- X <- unname(X)
+  floor <- if (case$households && !case$unbounded) 0 else -Inf
   calibrated <- calibrate(
-    design, terms, colSums(model.matrix(terms, people) * people$N),
-    calfun = if (case$entropy) "raking" else "linear", epsilon = 1e-11, maxit = 200, compress = FALSE
+    design, ~ 0 + X, unname(totals), calfun = if (case$logit) "logit" else if (case$entropy) "raking" else "linear",
+    bounds = if (case$bounded) bounds else c(floor, Inf), epsilon = 1e-11, maxit = 200, compress = FALSE
   )
   w <- weights(calibrated, "sampling")
 
@@ -53,8 +65,8 @@ for (index in seq_len(nrow(cases))) {
     formula <- if (kind == "total") quote(y1 - y2) else if (any(second)) quote(y1 / n1 - y2 / n2) else quote(y1 / n1)
     at <- function(w, ...) eval(formula, as.list(colSums(columns * w)))
     slope <- attr(eval(deriv(formula, colnames(columns)), as.list(colSums(columns * w))), "gradient")
-    fit <- lm.wfit(model.matrix(terms, d), drop(columns %*% t(slope)), weights(linear))
-    residuals <- fit$residuals / if (case$exact) sqrt(1 - hat(fit$qr)) else 1
+    fit <- lm.wfit(X, drop(columns %*% t(slope)), weights(linear))
+    residuals <- fit$residuals / if (case$exact) sqrt(1 - ave(hat(fit$qr), d$hh, FUN = sum)) else 1
     variance <- if (case$jackknife) {
       SE(withReplicates(calibrated, at))^2
     } else if (case$exact) {

@@ -13,10 +13,13 @@ from pytest import approx
 import multical_cli as multical
 from tests.surveys import ABC, survey
 
-CASES = 48
+# Households and bounds are drawn only in the cases after the first so many.
+CASES, PLAIN_CASES = 72, 44
 SWITCHES = "base", "strata", "cluster", "entropy", "unbounded", "numeric", "exact", "lead", "gap", "totals", "jackknife"
 # These are drawn from a stream of their own.
 MORE_SWITCHES = "second_stage", "quantiles", "ratio", "among"
+HOUSEHOLD_SWITCHES = "households", "household_margins", "homes_are_clusters", "bounded", "logit"
+LEAST, MOST = 0.55, 1.6
 CHOICES = {
     "fpc": ("none", "counts", "shares"),
     "blanks": ("none", "omit", "reweight"),
@@ -31,13 +34,20 @@ def drawn(index):
     case = {name: bool(random.integers(2)) for name in SWITCHES}
     case |= {name: str(random.choice(values)) for name, values in CHOICES.items()}
     case["jackknife"] &= case["cluster"] or index % 3 == 0
-    case["unbounded"] &= not case["entropy"]
+    case |= drawn_for_households(index, case)
+    case["unbounded"] &= not (case["entropy"] or case["bounded"])
     n = 150 if case["jackknife"] and not case["cluster"] else 300
-    respondents, cells = survey(index, n, (2, 3, 2), tilt=0.6 if case["unbounded"] else 0.1)
+    n *= 1 + (case["bounded"] and case["households"]) + case["bounded"]
+    tilt = 0.3 if case["bounded"] and not case["households"] else 0.1
+    respondents, cells = survey(index, n, (2, 3, 2), tilt=0.6 if case["unbounded"] else tilt)
     respondents["x"] = random.integers(3, size=n) + case["unbounded"] * random.exponential(1.0, n).round(1)
     respondents["own"] = random.choice(["owner", "tenant"], n)
     respondents["psu"] = random.integers(18, size=n)
     respondents["stratum"] = np.digitize(respondents["psu"], [4, 10])
+    respondents["hh"] = np.arange(n)
+    if case["households"]:
+        respondents = in_households(respondents, case["homes_are_clusters"])
+        case["cluster"] = True
     stratum = respondents["stratum"] * case["strata"]
     sampled = (respondents["psu"] if case["cluster"] else respondents.index.to_series()).groupby(stratum).nunique()
     units = np.ceil(sampled * random.uniform(1.1, 3, len(sampled)))
@@ -46,25 +56,58 @@ def drawn(index):
         respondents.loc[random.random(n) < 0.25, ["y", "vote"]] = None
     more = np.random.default_rng([index, 1])
     case |= {name: bool(more.integers(2)) for name in MORE_SWITCHES}
-    case["second_stage"] = case["cluster"] and bool(more.integers(4))
+    case["second_stage"] = case["cluster"] and bool(more.integers(4)) and not case["homes_are_clusters"]
     case["among"] &= case["blanks"] != "reweight"
-    respondents["ssu"] = respondents.groupby("psu").cumcount() % 3
+    respondents["ssu"] = (respondents.groupby("psu")["hh"].rank("dense").astype(int) - 1) % 3
     within = 3 + respondents["psu"] % 4
     respondents["fpc2"] = 3 / within if case["fpc"] == "shares" else within
     respondents["size"], respondents["chance"] = more.integers(1, 6, n), more.choice([0, 0.4, 1, 1], n)
-    return case, respondents, pd.concat(cells.assign(x=x) for x in (0, 1, 2))
+    population = pd.concat(cells.assign(x=x) for x in (0, 1, 2))
+    if case["bounded"] and (case["base"] or case["fpc"] != "none"):
+        base = (
+            respondents["base"] if case["base"] else stratum.map(units / sampled) * (within / 3) ** case["second_stage"]
+        )
+        counted = base[respondents["y"].notna()] if case["blanks"] == "reweight" else base
+        population["N"] *= (1.04 if case["household_margins"] else 1.2) * counted.sum() / population["N"].sum()
+    return case, respondents, population
 
 
-def options_of(case):
+def drawn_for_households(index, case):
+    random = np.random.default_rng([index, 2])
+    own = {name: index > PLAIN_CASES and bool(random.integers(3)) for name in HOUSEHOLD_SWITCHES}
+    own["household_margins"] &= own["households"] and case["blanks"] != "reweight"
+    own["homes_are_clusters"] = own["households"] and not case["cluster"]
+    own["bounded"] |= index > PLAIN_CASES and not own["households"]
+    own["logit"] &= own["bounded"] and not case["entropy"]
+    return own
+
+
+def in_households(respondents, are_clusters):
+    """The respondents in households of one, two and three, whose members share their design and their tenure."""
+    respondents["hh"] = np.repeat(respondents.index, np.resize([1, 2, 3], len(respondents)))[: len(respondents)]
+    shared = ["base", "own", "psu", "stratum"]
+    respondents[shared] = respondents.groupby("hh")[shared].transform("first")
+    return respondents.assign(psu=respondents["hh"]) if are_clusters else respondents
+
+
+def household_margins(population):
+    return pd.DataFrame({"own": ["owner", "tenant"], "N": np.array([0.26, 0.245]) * population["N"].sum()})
+
+
+def options_of(case, population):
     contrasts = [("Right", "Left")] * case["lead"] + [GROUPS.get(case["by"])] * (case["gap"] and case["by"] != "none")
     optional = {
         "base_weight": case["base"] and "base",
         "strata": case["strata"] and "stratum",
-        "cluster": case["cluster"] and "psu" + ",ssu" * case["second_stage"],
+        "household": case["households"] and "hh",
+        "household_margins": case["household_margins"] and [household_margins(population)],
+        "min_adjustment": case["bounded"] and LEAST,
+        "max_adjustment": case["bounded"] and MOST,
+        "cluster": case["cluster"] and not case["homes_are_clusters"] and "psu" + ",ssu" * case["second_stage"],
         "fpc": case["fpc"] != "none" and "fpc" + ",fpc2" * case["second_stage"],
         "statistics": case["quantiles"] and "mean,p30,median",
         "among": case["among"] and "chance",
-        "distance": case["entropy"] and "entropy",
+        "distance": "logit" if case["logit"] else case["entropy"] and "entropy",
         "min_weight": case["unbounded"] and -np.inf,
         "numeric": case["numeric"] and "x",
         "exact": case["exact"] and "a:b",
@@ -89,10 +132,15 @@ def test_random_combinations_equal_r_survey(tmp_path):
     for index, (_, respondents, population) in inputs.items():
         respondents.to_csv(tmp_path / f"r{index}.csv", index=False)
         population.to_csv(tmp_path / f"p{index}.csv", index=False)
+        household_margins(population).to_csv(tmp_path / f"h{index}.csv", index=False)
     cases = pd.DataFrame(case for case, *_ in inputs.values())
-    cases.astype(dict.fromkeys(SWITCHES + MORE_SWITCHES, int)).to_csv(tmp_path / "cases.csv", index=False)
+    cases.astype(dict.fromkeys(SWITCHES + MORE_SWITCHES + HOUSEHOLD_SWITCHES, int)).to_csv(
+        tmp_path / "cases.csv", index=False
+    )
     done = subprocess.run(
-        ["Rscript", Path(__file__).with_name("against_survey.R"), tmp_path], capture_output=True, text=True
+        ["Rscript", Path(__file__).with_name("against_survey.R"), tmp_path, str(LEAST), str(MOST)],
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, done.stderr
     theirs = pd.read_csv(io.StringIO(done.stdout), names=["case", "level", "group", "kind", "value", "se"])
@@ -101,7 +149,7 @@ def test_random_combinations_equal_r_survey(tmp_path):
 
     for index, expected in theirs.groupby("case"):
         case, *frames = inputs[index]
-        ours = multical.drp(*frames, **options_of(case)).estimates.query("estimator == 'weighted'")
+        ours = multical.drp(*frames, **options_of(case, frames[1])).estimates.query("estimator == 'weighted'")
         ours = ours.set_index(
             [ours["level"].where(ours["level"] != "", ours["outcome"]), ours["group"].replace("", "all")]
         )
