@@ -62,7 +62,9 @@ def _other_variables(chosen: Scheme, roles: Roles) -> Iterator[Scheme]:
     settings, names = chosen.settings, list(dict.fromkeys([*roles.variables, *roles.numeric]))
     for name in names if len(names) > 1 else ():
         kept = tuple(each for each in roles.variables if each != name)
-        numeric = tuple(f"{each}:{power}" for each, power in roles.numeric.items() if each != name)
+        numeric = tuple(
+            f"{each}:{power}" for each, power in (roles.numeric | roles.household_numeric).items() if each != name
+        )
         fewer = replace(
             settings, data=replace(settings.data, vars=kept), targets=replace(settings.targets, numeric=numeric)
         )

@@ -24,6 +24,8 @@ from multical_cli.survey.terms import Term
 
 _MOST_MERGES = 60
 _MOST_SEARCHED_MERGES = 12
+# With more cells, each step of a search takes many seconds, and none is made if wider bounds will do.
+_MOST_SEARCHED_CELLS = 50_000
 _NEARLY_EXACT = 0.1
 _ADULT = 18
 _WIDENING = {
@@ -107,6 +109,8 @@ def repairs(calibrator: Calibrator, data: DataOptions, keeps_references: bool) -
     Flags replace a config's lists, so a repair repeats the run's own `--collapse`, `--soft` or `--where` options.
     """
     found = bound_repairs(calibrator)
+    if found and len(calibrator.basis.cells) > _MOST_SEARCHED_CELLS:
+        return found
     moves, shifts = _merges(calibrator, keeps_references)
     if moves:
         words = [word for move in (*map(str, data.collapse), *moves) for word in ("--collapse", move)]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from multical_cli import progress
+from multical_cli.calibration.bounds import Bounds
 from multical_cli.calibration.calibrator import Calibrator, Fit
 from multical_cli.calibration.diagnosis import explain
 from multical_cli.calibration.method import resolve_method
@@ -68,4 +69,7 @@ def chosen(path: LambdaPath, options: WeightOptions) -> Weighting:
 def weigh_on(options: WeightOptions, survey: Survey, kept: Term) -> Weighting:
     """The weights on some of the variables alone. Where none exist, the whole problem will say why."""
     method = resolve_method(survey, options, Messages()).onto(kept)
-    return weigh(Calibrator.of(survey.onto(kept), method, SOLVES_TO_CHOOSE).or_relaxed(), options)
+    calibrator = Calibrator.of(survey.onto(kept), method, SOLVES_TO_CHOOSE)
+    if not calibrator.can_reach_total:
+        calibrator = Calibrator.of(calibrator.survey, replace(method, bounds=Bounds(), distance="squared"))
+    return weigh(calibrator.or_relaxed(), options)

@@ -109,16 +109,21 @@ class Roles:
     split: tuple[str, ...] = ()
     clusters_are_by_wave: bool = False
     only_of_households: tuple[str, ...] = ()
+    household_numeric: dict[str, int] = field(default_factory=dict)
 
     @property
     def of_people(self) -> "Roles":
-        """The roles without the variables and numbers that are `only_of_households`: no target counts their people."""
+        """The roles without the variables and numbers that are `only_of_households`: no target counts their people.
+
+        Those numbers move to `household_numeric`.
+        """
         others = self.only_of_households
         return replace(
             self,
             variables=tuple(name for name in self.variables if name not in others),
             numeric={name: power for name, power in self.numeric.items() if name not in others},
             only_of_households=(),
+            household_numeric={name: power for name, power in self.numeric.items() if name in others},
         )
 
     select_all: tuple[str, ...] = ()

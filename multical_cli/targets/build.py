@@ -109,7 +109,7 @@ def _size_from_weights(inputs: Inputs, stated_size: float | None, messages: Mess
     kept = float(inputs.numbers.get("weight_column", np.ones(len(inputs.rows))).sum())
     if not stated_size:
         return kept
-    filtered = sum(float(np.nansum(others.numbers["weight_column"])) for others in inputs.aside)
+    filtered = sum(float(np.nansum(others.numbers.get("weight_column", 0.0))) for others in inputs.aside)
     if kept <= 0 or filtered <= 0:
         return stated_size
     share = kept / (kept + filtered)

@@ -118,8 +118,8 @@ def settle_free_levels(
         for v in range(weighted_on)
         if v not in freed and any(v in table.variables for table in fixed[int(v in split) :])
     )
-    without = replace(matched, tables=fixed)
-    rest = Prepared(matched.survey(inputs.rows, *build_targets(inputs, without, None, Messages())), inputs)
+    without, size = replace(matched, tables=fixed), options.data.population_size
+    rest = Prepared(matched.survey(inputs.rows, *build_targets(inputs, without, size, Messages())), inputs)
     parts = split_population(rest, without, replace(options, has_standard_errors=False), Messages())
     first = options.weigh_on(matched.survey(inputs.rows, *parts[1:]) if parts else rest.survey, others)
     margins = [table for table in fixed[int(bool(inputs.population)) :] if not split & set(table.variables)]

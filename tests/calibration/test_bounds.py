@@ -135,6 +135,12 @@ def test_base_weights_follow_from_every_stage_of_sampling(cli):
     assert cli(line, r=rows).table("weights")["adjustment"].tolist() == approx([1.1] * 4)
 
 
+def test_a_free_level_leaves_the_bounds_to_be_explained(cli):
+    rows = "g,h,base\n" + "a,x,100\nb,x,100\na,y,100\nb,y,100\n"
+    line = "weight r.csv --target g:a=400 --target g:b=400 --target h:x=1 --target h:y=free --base-weight base"
+    cli(line, "--max-adjustment", 1.5, r=rows).fails(4, "--max-adjustment 2")
+
+
 def test_base_weights_in_people_need_targets_in_people(cli):
     line = "weight r.csv --target g:a=40% --target g:b=60% --base-weight base --max-adjustment 2"
     cli(line, r="g,base\na,500\nb,500\n").fails(2, "--population-size")

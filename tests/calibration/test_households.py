@@ -122,6 +122,25 @@ def test_waves_join_and_count_their_own_households(frames):
     assert found == approx(np.concatenate(alone))
 
 
+def test_a_free_level_takes_its_share_under_the_households_targets(frames):
+    people, population, homes, margins = frames
+    size, by_b = population["N"].sum(), population.groupby("b")["N"].sum()
+    shares = {"b": dict(by_b / size)}
+    options = options_for(frames, vars=None, count=None, population_size=size, max_adjustment=1.8)
+    first = multical.weight(people, **options, target=shares).weights["population_weight"]
+    result = multical.weight(people, **options, target=shares | {"a": {"a0": 0.5, "a1": 0.5, "a2": "free"}})
+    weights, is_free = result.weights["population_weight"], people["a"] == "a2"
+    assert weights[is_free].sum() == approx(first[is_free].sum())
+    assert weights @ (1 / people.merge(homes, on="hh", how="left")["members"]) == approx(margins["N"][:2].sum())
+
+
+def test_every_scheme_of_compare_keeps_the_households_targets(cli, frames):
+    found = cli(f"compare {LINE} --order 1 --outcome cars:numeric", **files_of(frames)).table("compare")
+    alone = cli(f"drp {LINE.replace('a,b,c', 'b,c')} --order 1 --outcome cars:numeric --model none").table("estimates")
+    assert found.set_index("scheme")["estimate"]["without a"] == approx(pick(alone, "weighted")["estimate"])
+    cli(f"weight {LINE.replace('--numeric cars', '')}").fails(3, "gives the total of 'cars'. Add --numeric cars")
+
+
 def test_household_margins_need_only_the_number_of_people(cli):
     line = "weight r.csv --household hh --household-margins m.csv"
     files = {"r": "hh,kind\n1,a\n2,a\n2,a\n3,b\n", "m": "kind,N\na,300\nb,200\n"}

@@ -38,7 +38,7 @@ def drawn(index):
     case["unbounded"] &= not (case["entropy"] or case["bounded"])
     n = 150 if case["jackknife"] and not case["cluster"] else 300
     n *= 1 + (case["bounded"] and case["households"]) + case["bounded"]
-    tilt = 0.3 if case["bounded"] and not case["households"] else 0.1
+    tilt = 0.3 if case["bounded"] and not (case["households"] or case["blanks"] == "reweight") else 0.1
     respondents, cells = survey(index, n, (2, 3, 2), tilt=0.6 if case["unbounded"] else tilt)
     respondents["x"] = random.integers(3, size=n) + case["unbounded"] * random.exponential(1.0, n).round(1)
     respondents["own"] = random.choice(["owner", "tenant"], n)
@@ -68,7 +68,11 @@ def drawn(index):
             respondents["base"] if case["base"] else stratum.map(units / sampled) * (within / 3) ** case["second_stage"]
         )
         counted = base[respondents["y"].notna()] if case["blanks"] == "reweight" else base
-        population["N"] *= (1.04 if case["household_margins"] else 1.2) * counted.sum() / population["N"].sum()
+        population["N"] *= (
+            (1.04 if case["household_margins"] or case["blanks"] == "reweight" else 1.2)
+            * counted.sum()
+            / population["N"].sum()
+        )
     return case, respondents, population
 
 

@@ -56,7 +56,8 @@ def lay_out_files(sources: Sources, options: IntakeOptions, messages: Messages, 
             count = margin_count(source, data.count, keys, messages)
             found = [File(source, "margins", count)]
             if is_long:
-                found = _long_tables(source, count, names, options, statistics[counts_households], messages)
+                uses_all = counts_households or not data.vars
+                found = _long_tables(source, count, names, options, statistics[counts_households], uses_all, messages)
             tables += [replace(file, counts_households=counts_households) for file in found]
     return Files(tuple(tables), statistics[False], statistics[True])
 
@@ -105,9 +106,13 @@ def _long_tables(
     names: Sequence[str],
     options: IntakeOptions,
     statistics: dict[tuple[str, str, str], float],
+    uses_all: bool,
     messages: Messages,
 ) -> list[File]:
-    """Turn each variable's rows into a table, and note each number's `statistics`. `a:b` with `x:y` is crossed."""
+    """Turn each variable's rows into a table, and note each number's `statistics`. `a:b` with `x:y` is crossed.
+
+    Unless the run `uses_all` of the file's variables, a lone total may be there for another run.
+    """
 
     def texts(column: str) -> list[str]:
         codes, distinct = encode(source.head[source.find(column)])
@@ -131,10 +136,14 @@ def _long_tables(
             raise InputError(f"{source.name} has no variable in row {rows[0] + 1}. Name the variable in every row.")
         if means_total(name) and len(rows) == 1:
             messages.note(f"{source.name}: the Total row is left out.")
-        elif {fold(levels[row]) for row in rows} <= {"mean", "sd", *(("total", "sum") if is_numeric else ())}:
+        elif {fold(levels[row]) for row in rows} <= {
+            "mean",
+            "sd",
+            *(("total", "sum") if is_numeric or uses_all else ()),
+        }:
             if not is_numeric:
                 flag = printable(pasteable("--numeric", name))
-                raise InputError(f"{source.name} gives the mean of {quoted(name)}. Add {flag}.")
+                raise InputError(f"{source.name} gives the {fold(levels[rows[0]])} of {quoted(name)}. Add {flag}.")
             for row, value in zip(rows, notation.read(source.head[count].take(rows))[0], strict=True):
                 if statistics.setdefault((fold(waves[row]), fold_name(name), fold(levels[row])), value) is not value:
                     raise InputError(f"{source.name} gives the {fold(levels[row])} of {quoted(name)} twice. Keep one.")
