@@ -7,6 +7,7 @@ from benchmarks.among import among
 from benchmarks.common import ADULT_VARIABLES, DATA, PEW_VARIABLES, header, line, run_chosen
 from benchmarks.intervals import intervals
 from benchmarks.optin import optin
+from benchmarks.ratios import ratios
 from benchmarks.real_polls import real_polls
 from benchmarks.rule_drp import rules
 from benchmarks.schemes import schemes
@@ -59,5 +60,8 @@ def replicates():
 
 if __name__ == "__main__":
     run_chosen(
-        {part.__name__: part for part in (real_polls, optin, rules, coverage, intervals, among, schemes, replicates)}
+        {
+            part.__name__: part
+            for part in (real_polls, optin, rules, coverage, intervals, among, ratios, schemes, replicates)
+        }
     )

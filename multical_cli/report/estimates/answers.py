@@ -47,7 +47,7 @@ def topline(findings: Sequence[Finding], title: str, heading: str, level: str, r
     columns = [TableColumn("answer", "words"), TableColumn(heading, is_small=_bases_of(grid)[0].is_small)]
     columns.append(TableColumn(f"{level} interval", "intervals"))
     more: dict[TableColumn, Callable[[Finding], Cell]] = {
-        TableColumn("total"): lambda each: number(each.total, ",.0f"),
+        TableColumn("in the population" if heading == "total" else "total"): lambda each: number(each.total, ",.0f"),
         TableColumn("note", "notes"): lambda each: each.brief_note,
     }
     more = {column: cell_of for column, cell_of in more.items() if any(map(cell_of, findings))}
