@@ -71,13 +71,20 @@ def test_californian_schools(shared, design, weights):
     assert_equal(found.estimates, reference["apiclus2"][design][weights], "stype")
 
 
-def test_oregon_households_with_their_own_replicates(shared):
+@pytest.mark.parametrize("weights", ["plain", "calibrated_linear", "calibrated_raking"])
+def test_oregon_households_with_their_own_replicates(shared, weights):
     frame, reference = read(shared, "acs_oregon_sdr", "households")
+    calibrated = {"base_weight": "WGTP", "margins": pd.read_csv(shared / "data" / "acs_oregon_sdr" / "controls.csv")}
+    options = {
+        "plain": {"weight_column": "WGTP"},
+        "calibrated_linear": {**calibrated, "min_weight": "-inf"},
+        "calibrated_raking": {**calibrated, "distance": "entropy"},
+    }
     found = multical.drp(
-        frame, weight_column="WGTP", replicate_columns="WGTP*", replicate_type="successive-difference", by="type",
+        frame, **options[weights], replicate_columns="WGTP*", replicate_type="successive-difference", by="type",
         outcome="income,owner,vehicles,vehicles/persons", totals=True, statistics=STATISTICS,
     )  # fmt: skip
-    assert_equal(found.estimates, reference["plain"], "type")
+    assert_equal(found.estimates, reference[weights], "type")
 
 
 def test_cholesterol_by_the_nchs_standard(shared):
