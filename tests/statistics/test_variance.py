@@ -58,7 +58,9 @@ def test_drp_totals_are_the_mean_times_the_groups_people(by, replicates):
     rows = multical.drp(respondents, population, **options, by=by, replicates=replicates).estimates
     rows = rows.query("estimator == 'drp' and by != ''")
     people = rows["group"].map(population.groupby(by)["N"].sum()).to_numpy()
-    assert rows.loc[:, "total":].to_numpy() == approx(people[:, None] * rows.loc[:, "estimate":"ci_high"].to_numpy())
+    assert rows.loc[:, "total":"total_ci_high"].to_numpy() == approx(
+        people[:, None] * rows.loc[:, "estimate":"ci_high"].to_numpy()
+    )
 
 
 def test_a_drp_total_of_those_who_would_answer_carries_their_number():
