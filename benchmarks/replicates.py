@@ -1,0 +1,54 @@
+"""Time the calibration of a file's own replicates, beside R survey: python -m benchmarks.replicates"""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.common import ROOT, WORK, header, run_chosen
+from benchmarks.timing import OUT, multical, timed
+
+ROWS, REPLICATES = 100_000, 80
+# Each variable's number of levels. Together they make 90 controls.
+LEVELS = {"age": 18, "sex": 2, "region": 50, "education": 8, "race": 6, "size": 6}
+
+
+def generated():
+    """Write a survey with successive-difference replicates, whose targets are its own totals under uneven adjustments."""
+    folder, random = WORK / "replicates", np.random.default_rng(0)
+    folder.mkdir(exist_ok=True)
+    codes = {name: random.choice(size, ROWS, p=random.dirichlet(np.full(size, 8))) for name, size in LEVELS.items()}
+    labels = {name: np.char.add("level ", own.astype(str)) for name, own in codes.items()}
+    base = random.uniform(200, 800, ROWS).round(2)
+    factors = 1 + random.choice([-1, 0, 0, 1], (REPLICATES, ROWS)) / np.sqrt(2)
+    weights = {f"weight{number}": (base * row).round(2) for number, row in enumerate(factors, 1)}
+    pd.DataFrame({**labels, "weight": base, **weights}).to_csv(folder / "respondents.csv", index=False)
+    true = pd.Series(base * np.exp(sum(random.normal(0, 0.08, LEVELS[name])[own] for name, own in codes.items())))
+    totals = {name: true.groupby(own).sum() for name, own in labels.items()}
+    pd.concat(totals, names=["variable", "level"]).rename("N").to_csv(folder / "margins.csv")
+    return folder
+
+
+def given_replicates():
+    folder = generated()
+    respondents, margins, theirs = (folder / f"{name}.csv" for name in ("respondents", "margins", "r"))
+    words = ["weight", respondents, "--margins", margins, "--base-weight", "weight"]
+    words += ["--replicate-columns", "weight*", "--replicate-type", "successive-difference"]
+
+    def within():
+        found = pd.read_csv(theirs)
+        return f"weights within {(found / pd.read_csv(OUT / 'replicates.csv')[list(found)] - 1).abs().max(axis=None):.0e} of ours"
+
+    header(f"{REPLICATES} replicates of {ROWS:,} rows, {sum(LEVELS.values())} controls", "time", "memory", "")
+    ratios = []
+    for distance, function in (("squared", "linear"), ("entropy", "raking")):
+        seconds = timed(f"multical, {distance}", multical(*words, "--distance", distance))
+        if shutil.which("Rscript"):
+            command = ["Rscript", ROOT / "benchmarks" / "peers" / "replicates.R", function, respondents, margins, theirs]
+            work = f"R survey, {function}"
+            ratios.append(f"{work}, takes {timed(work, command, within) / seconds:.1f} times as long.")
+    print("", *ratios, sep="\n")
+
+
+if __name__ == "__main__":
+    run_chosen({"given_replicates": given_replicates})
