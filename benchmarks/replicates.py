@@ -44,7 +44,14 @@ def given_replicates():
     for distance, function in (("squared", "linear"), ("entropy", "raking")):
         seconds = timed(f"multical, {distance}", multical(*words, "--distance", distance))
         if shutil.which("Rscript"):
-            command = ["Rscript", ROOT / "benchmarks" / "peers" / "replicates.R", function, respondents, margins, theirs]
+            command = [
+                "Rscript",
+                ROOT / "benchmarks" / "peers" / "replicates.R",
+                function,
+                respondents,
+                margins,
+                theirs,
+            ]
             work = f"R survey, {function}"
             ratios.append(f"{work}, takes {timed(work, command, within) / seconds:.1f} times as long.")
     print("", *ratios, sep="\n")

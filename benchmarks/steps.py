@@ -12,11 +12,7 @@ from multical_cli.parallel import Pool
 SIZE, CLUSTERS, DRAWS = 200_000, 2_000, 2_000
 RESPONSE = {"responded": "responded = 1", "response_vars": "area,tenure"}
 # Each case's options. Where a free level is used alone, only those who responded are in the file.
-CASES = {
-    "non-response step": RESPONSE,
-    "free level": {},
-    "both, in 60 clusters": {**RESPONSE, "cluster": "psu"},
-}
+CASES = {"non-response step": RESPONSE, "free level": {}, "both, in 60 clusters": {**RESPONSE, "cluster": "psu"}}
 
 
 @cache
@@ -50,7 +46,9 @@ def draw(name, seed):
     sample = sample if options else sample[sample.responded == 1]
     found = multical.drp(sample, target=target, outcome="y,stayed", solver="newton", jobs=1, **options).estimates
     found = found[found.estimator == "weighted"].assign(true=lambda rows: rows.outcome.map(true))
-    return found.assign(covered=found.true.between(found.ci_low, found.ci_high))[["outcome", "estimate", "se", "covered"]]
+    return found.assign(covered=found.true.between(found.ci_low, found.ci_high))[
+        ["outcome", "estimate", "se", "covered"]
+    ]
 
 
 def steps():

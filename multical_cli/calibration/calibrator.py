@@ -66,6 +66,7 @@ class Calibrator:
     A relaxed calibrator holds only the total exactly. `solves` is how many the run expects in all.
 
     `household_basis` has the columns of the households' own targets, before they are divided among the members.
+    `alike` keeps each respondent's unit, and one respondent of each, for all the variants to share.
     """
 
     survey: Survey
@@ -79,6 +80,7 @@ class Calibrator:
     solves: int = 1
     factors: Factors = field(default_factory=Factors)
     household_basis: Basis | None = None
+    alike: list[Ints] = field(default_factory=list)
 
     @classmethod
     def of(cls, survey: Survey, method: Method, solves: int = 1) -> "Calibrator":
@@ -183,7 +185,9 @@ class Calibrator:
                     "not. To give each person a weight of their own, use --cluster for --household."
                 )
             base = base[households.first][households.of_respondent]
-        unit, example = group_cells(cell[None], [base] if np.ptp(base) else [])
+        if not self.alike:
+            self.alike[:] = group_cells(cell[None], [base] if np.ptp(base) else [])
+        unit, example = self.alike
         count = sum_by(unit, self.presence) * ~self.excluded[cell[example]]
         return Units(cell[example], base[example] * self.n / (self.presence @ base), count), unit
 

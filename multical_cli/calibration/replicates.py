@@ -22,7 +22,9 @@ from multical_cli.targets.response import adjustment_of
 
 _BYTES_PER_WEIGHT = 50
 # So many replicates are solved together, or as many as have the second number of weights, if those are fewer.
-_REPLICATES_A_BLOCK, _WEIGHTS_A_BLOCK = 20, 2_000_000
+_REPLICATES_A_BLOCK, _WEIGHTS_A_BLOCK = 20, 500_000
+# From this size on, the work is in arrays that threads can share, and each process would need its own copy.
+_RESPONDENTS_FOR_THREADS = 50_000
 
 
 @dataclass(frozen=True)
@@ -109,12 +111,11 @@ def replicate(weighting: Weighting, kind: str | None, seed: int, pool: Pool, mes
             f"replicates or {limits.gigabytes(limits.memory())}. {way}"
         )
     resampling, weighting = _Resampling.of(survey, kind, seed), with_coefficients(weighting)
-    solved = pool.map(partial(_of_sample, weighting, resampling), _blocks(own, survey.n), "Replicates")
+    mapped = partial(pool.map, threads=survey.n >= _RESPONDENTS_FOR_THREADS)
+    solved = mapped(partial(_of_sample, weighting, resampling), _blocks(own, survey.n), "Replicates")
     scales = resampling.scales
     if moved:
-        solved += pool.map(
-            partial(_of_targets, weighting, moved), _blocks(added, survey.n), "Replicates of the targets"
-        )
+        solved += mapped(partial(_of_targets, weighting, moved), _blocks(added, survey.n), "Replicates of the targets")
         scales = np.concatenate([scales, moved.scales])
     weights, relaxed = (np.concatenate(parts) for parts in zip(*solved, strict=True))
     if relaxed.any():

@@ -32,7 +32,7 @@ _WITHOUT_GROUPING = {".": str.maketrans("", "", "," + _GAPS), ",": str.maketrans
 # This many values that all end in three digits, beside bare whole numbers, are thousands and not chance.
 _ENOUGH_GROUPED = 40
 _ENOUGH_GROUPED_BETWEEN_COMMAS = 8
-_SAMPLE = 1_000
+_SAMPLE, _FIRST_FEW = 1_000, 50
 
 
 @dataclass(frozen=True)
@@ -83,11 +83,13 @@ def notation_of(
     if not is_text(source.head[column]):
         return Notation(missing=source.codebook.missing_ranges.get(column, ()))
     values = plain(values)
-    _mention_percent_signs(source, column, values, messages)
+    is_plain = _are_plain_numbers(values)
+    if not is_plain:
+        _mention_percent_signs(source, column, values, messages)
     if source.decimal:
         return Notation(source.decimal)
     points_are_usual = source.separator != ";"
-    if points_are_usual and not pc.any(pc.match_substring_regex(values, r",|\..*\.")).as_py():
+    if points_are_usual and (is_plain or not pc.any(pc.match_substring_regex(values, r",|\..*\.")).as_py()):
         _warn_of_points_between_thousands(source, column, values, is_count, messages)
         return Notation()
     texts = [_bare(text) for text in pc.unique(values).drop_null().to_pylist()]
@@ -109,6 +111,16 @@ def notation_of(
         how = "a decimal comma" if mark == "," else "a decimal point, and commas between thousands"
         messages.note(f"{source.name}: {quoted(column)} is read with {how}.")
     return Notation(mark)
+
+
+def _are_plain_numbers(values: pa.Array) -> bool:
+    """Whether Arrow reads them all, which is quicker to ask than any pattern. It is slow to fail, so a few go first."""
+    try:
+        for part in (values[:_FIRST_FEW], values):
+            pc.cast(part, pa.float64())
+    except pa.ArrowException:
+        return False
+    return True
 
 
 def in_percent(values: pa.Array | pa.ChunkedArray) -> Mask:
@@ -142,6 +154,9 @@ def _warn_of_points_between_thousands(
     source: Source, column: str, values: pa.Array, is_count: bool, messages: Messages
 ) -> None:
     """12.400 is read as a decimal. It may be thousands if every point in the column has three digits after it."""
+    first = map(_bare, values[:_FIRST_FEW].drop_null().to_pylist())
+    if any("." in text and is_number(text) and not _THREE_PLACES.fullmatch(text) for text in first):
+        return
     texts = [_bare(text) for text in values[:_SAMPLE].drop_null().to_pylist()]
     pointed = [text for text in texts if "." in text and is_number(text)]
     whole = [int(text) for text in texts if text.isascii() and text.isdigit() and len(text) < 20]

@@ -184,7 +184,7 @@ def _numbers(source: Source, column: str, values: pa.ChunkedArray, rows: Ints, r
     A base weight may be 0, and a weight from elsewhere may be anything, or blank. An fpc of 2% is the share 0.02.
     """
     role = role.partition(" ")[0]
-    is_percent = in_percent(values) & (role == "fpc")
+    is_percent = in_percent(values) if role == "fpc" else np.zeros(len(values), bool)
     notation = notation_of(source, column, values, Messages() if is_percent.any() else messages)
     numbers, unreadable = notation.read(values)
     is_positive = (numbers > 1e-100) & (numbers < 1e100)

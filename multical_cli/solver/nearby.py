@@ -100,9 +100,10 @@ def _searched(problems: Sequence[Problem], start: Floats, curvature: Floats) -> 
     with np.errstate(over="ignore", invalid="ignore"):
         for _ in range(_MOST_STEPS):
             moves = np.column_stack([search.move for search in live])
-            weights = [each.problem.weights(g + own)[0] for each, own in zip(live, matrix.apply(moves).T, strict=True)]
-            totals = np.column_stack([each.problem.by_cell(own) for each, own in zip(live, weights, strict=True)])
-            gradients = matrix.totals(totals).T + matrix.penalty * (start + moves.T)
+            predictors = np.add(matrix.apply(moves).T, g, order="C")
+            weights = [each.problem.weights(own)[0] for each, own in zip(live, predictors, strict=True)]
+            totals = np.array([each.problem.by_cell(own) for each, own in zip(live, weights, strict=True)])
+            gradients = matrix.totals(totals.T).T + matrix.penalty * (start + moves.T)
             gradients -= [search.problem.targets for search in live]
             going = [at for at, search in enumerate(live) if search.goes_on(weights[at], gradients[at])]
             if not going:

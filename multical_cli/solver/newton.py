@@ -117,8 +117,10 @@ def errors_of(problem: Problem, gradient: Floats) -> tuple[float, float]:
     """The exact totals' error and the weights' error, each in multiples of its tolerance."""
     penalty, scale = problem.matrix.penalty, problem.column_scale
     totals = np.abs(gradient[: len(scale)] / scale)[problem.matrix.margin_penalty == 0].max()
-    pull = problem.matrix.apply(np.divide(gradient, penalty, out=np.zeros_like(gradient), where=penalty > 0))
     tolerance = _TOTAL_TOLERANCE * (1 + problem.n / 10_000)
+    if not penalty.any():
+        return float(totals / tolerance), 0.0
+    pull = problem.matrix.apply(np.divide(gradient, penalty, out=np.zeros_like(gradient), where=penalty > 0))
     return float(totals / tolerance), float(np.abs(pull).max() / (_WEIGHT_TOLERANCE + problem.rounding))
 
 
