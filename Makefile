@@ -34,6 +34,7 @@ bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks.split $(ONLY)
 	$(BIN)/python -m benchmarks.tables $(ONLY)
 	$(BIN)/python -m benchmarks.households $(ONLY)
+	$(BIN)/python -m benchmarks.replicates $(ONLY)
 
 study: .venv/installed
 	$(BIN)/python -m benchmarks.paper_study

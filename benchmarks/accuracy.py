@@ -11,6 +11,7 @@ from benchmarks.ratios import ratios
 from benchmarks.real_polls import real_polls
 from benchmarks.rule_drp import rules
 from benchmarks.schemes import schemes
+from benchmarks.steps import steps
 
 PEW = DATA / "pew2016_cces2016"
 
@@ -62,6 +63,6 @@ if __name__ == "__main__":
     run_chosen(
         {
             part.__name__: part
-            for part in (real_polls, optin, rules, coverage, intervals, among, ratios, schemes, replicates)
+            for part in (real_polls, optin, rules, coverage, intervals, among, ratios, schemes, steps, replicates)
         }
     )

@@ -14,7 +14,7 @@ LEVELS = {"age": 18, "sex": 2, "region": 50, "education": 8, "race": 6, "size": 
 
 
 def generated():
-    """Write a survey with successive-difference replicates, whose targets are its own totals under uneven adjustments."""
+    """Write a survey with replicates, whose targets are its own totals under uneven adjustments."""
     folder, random = WORK / "replicates", np.random.default_rng(0)
     folder.mkdir(exist_ok=True)
     codes = {name: random.choice(size, ROWS, p=random.dirichlet(np.full(size, 8))) for name, size in LEVELS.items()}
@@ -37,7 +37,8 @@ def given_replicates():
 
     def within():
         found = pd.read_csv(theirs)
-        return f"weights within {(found / pd.read_csv(OUT / 'replicates.csv')[list(found)] - 1).abs().max(axis=None):.0e} of ours"
+        ours = pd.read_csv(OUT / "replicates.csv")[list(found)]
+        return f"weights within {(found / ours - 1).abs().max(axis=None):.0e} of ours"
 
     header(f"{REPLICATES} replicates of {ROWS:,} rows, {sum(LEVELS.values())} controls", "time", "memory", "")
     ratios = []

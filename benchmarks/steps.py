@@ -1,4 +1,4 @@
-"""How often 95% intervals cover the truth after the non-response step and with a free level, in a made-up population."""
+"""How often 95% intervals cover the truth after the non-response step and with a free level."""
 
 from functools import cache, partial
 

@@ -105,6 +105,7 @@ def cells(
     each: str | None = None,
     margins: pandas.DataFrame | Sequence[pandas.DataFrame] | None = (),
     target: str | Sequence[str] | Mapping[str, Mapping[str, float | str]] | None = (),
+    responded: str | None = None,
     decimal: str | Sequence[str] | None = (),
     date_order: str | Sequence[str] | None = (),
     dimensions: str | Sequence[str] | None = (),
@@ -132,6 +133,7 @@ def cells(
         each: Make a separate run for each wave or country.
         margins: A published table: variable,level,N, or a column a variable and a count. Repeatable.
         target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
+        responded: The file is the whole sample, and those who meet this are first weighted to it.
         decimal: The decimal mark. Repeatable.
         date_order: The order of day, month and year in dates such as 03/04/2026. Repeatable.
         dimensions: Names for the nested parts of a census table, or a grid's rows and columns. Repeatable.
@@ -250,7 +252,7 @@ def compare(
         household_margins: Targets that count households, shaped as for --margins. Repeatable.
         target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
         numeric: Match a number's mean, or its first two moments. Repeatable.
-        population_is_sample: Add the population file's sampling error to standard errors.
+        population_is_sample: Add the population file's sampling error to standard errors and to replicates.
         base_weight: The sampling weight to start from.
         household: All who share it get one weight. It is the cluster, unless one is given.
         household_data: A row for each household, joined by the --household column.
@@ -440,7 +442,7 @@ def drp(
         household_margins: Targets that count households, shaped as for --margins. Repeatable.
         target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
         numeric: Match a number's mean, or its first two moments. Repeatable.
-        population_is_sample: Add the population file's sampling error to standard errors.
+        population_is_sample: Add the population file's sampling error to standard errors and to replicates.
         base_weight: The sampling weight to start from.
         household: All who share it get one weight. It is the cluster, unless one is given.
         household_data: A row for each household, joined by the --household column.
@@ -695,7 +697,7 @@ def tables(
         household_margins: Targets that count households, shaped as for --margins. Repeatable.
         target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
         numeric: Match a number's mean, or its first two moments. Repeatable.
-        population_is_sample: Add the population file's sampling error to standard errors.
+        population_is_sample: Add the population file's sampling error to standard errors and to replicates.
         base_weight: The sampling weight to start from.
         household: All who share it get one weight. It is the cluster, unless one is given.
         household_data: A row for each household, joined by the --household column.
@@ -936,7 +938,7 @@ def weight(
         household_margins: Targets that count households, shaped as for --margins. Repeatable.
         target: A margin typed by hand, as a count, share or percentage; free leaves a level without one. Repeatable.
         numeric: Match a number's mean, or its first two moments. Repeatable.
-        population_is_sample: Add the population file's sampling error to standard errors.
+        population_is_sample: Add the population file's sampling error to standard errors and to replicates.
         base_weight: The sampling weight to start from.
         household: All who share it get one weight. It is the cluster, unless one is given.
         household_data: A row for each household, joined by the --household column.

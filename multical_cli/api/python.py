@@ -41,6 +41,8 @@ def job_from_frames(
     refuse_weights_beside({**typed, "population": population, "weights": stored})
     implied = {"each": WAVE} if isinstance(respondents, Mapping) else {}
     settings = resolve(command, *inherit(typed, {}, stored.options)) if stored else resolve(command, typed, implied)
+    if settings.design.scale_files.keys() - scales.keys():
+        raise OptionError("These weights were made with replicate_scales. Give the same tables here.")
 
     def source(table: Any, name: str) -> Source:
         return as_source(table, name, bool(settings.reading.dimensions)).as_stated(settings.reading, name.split()[0])

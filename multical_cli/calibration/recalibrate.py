@@ -31,7 +31,11 @@ def recalibrated(
     variants = {at: calibrator.replicate(multipliers[at], targets[at]) for at in usable}
     found: dict[int, Floats | None] = {}
     if calibrator.method.solver != "clarabel" and not calibrator.relaxed:
-        problems = {at: each.problem(fit.lambdas) for at, each in variants.items() if not each.has_empty_target}
+        problems = {
+            at: each.problem(fit.lambdas)
+            for at, each in variants.items()
+            if not (each.has_empty_target or each.crossed_bounds.any())
+        }
         if problems:
             solved = solve_nearby(calibrator.problem(fit.lambdas), fit.coefficients, list(problems.values()))
             found = dict(zip(problems, solved, strict=True))

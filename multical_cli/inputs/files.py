@@ -39,7 +39,7 @@ class File:
 
     `derived_from` gives, for each derived column, the file's own columns that it was made from. A target
     file keeps a column that was replaced: `displaced` gives its name at first, by its name now.
-    `among` gives how far each respondent counts in what is reported.
+    `among` gives how far each respondent counts in what is reported. `responded` is `--responded`.
     """
 
     source: Source
@@ -49,6 +49,7 @@ class File:
     derived_from: Mapping[str, Sequence[str]] = field(default_factory=dict)
     displaced: Mapping[str, str] = field(default_factory=dict)
     among: Formula | None = None
+    responded: Predicate | None = None
     counts_households: bool = False
 
     @property

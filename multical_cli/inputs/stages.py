@@ -233,7 +233,8 @@ class Inputs:
 
     rows: (respondents,), where each is in the file, from 0.
     design: the strata and clusters, which no recode touches.
-    numbers: the base weight, fpc, weight column or among, by option, and each `replicate COLUMN`; each (respondents,).
+    numbers: the base weight, fpc, weight column, among or responded, by option,
+        and each `replicate COLUMN`; each (respondents,).
     respondents: their file, with its derived columns.
     file_rows: how many rows the respondents' file has, used or not.
     aside: respondents who are not weighted, but still count in the design.

@@ -135,7 +135,7 @@ def _with_respondents(inputs: Inputs, file: File, design: DesignOptions, message
         # A question is read whole, even if only a part of it is reported.
         if {each.declaration.name, *each.columns, *each.owned} & {*roles.outcomes, *wanted}:
             wanted += [name for name in dict.fromkeys((*each.columns, *each.owned)) if name not in wanted]
-    tested = [*file.filter_columns, *(file.among.columns if file.among else ())]
+    tested = [*file.filter_columns, *(name for each in (file.among, file.responded) if each for name in each.columns)]
     table = source.read([*map(source.find, wanted), *roles.plain.values(), *roles.replicates, *tested])
     people = np.setdiff1d(np.arange(len(table)), source.empty_rows(), assume_unique=True)
     if not len(people):
@@ -168,8 +168,12 @@ def _with_respondents(inputs: Inputs, file: File, design: DesignOptions, message
     if roles.replicates and columns.keys() == everyone.numbers.keys():
         with faults.caught():
             everyone = settled_on_whole_file(everyone, design.given().kind, messages)
-    if file.among:
-        everyone.numbers["among"] = chances_of(file.among, table, rows, source.name, messages)
+    answering = rows
+    if file.responded:
+        everyone.numbers["responded"] = file.responded(table) * 1.0
+        answering = rows[everyone.numbers["responded"][rows] > 0]
+    if file.among and len(answering):
+        everyone.numbers["among"] = chances_of(file.among, table, answering, source.name, messages)
     # Those filtered out of a designed sample were drawn all the same, so a subset's variance is a domain's.
     is_designed = (
         everyone.design or "fpc" in columns or "weight_column" in columns or roles.replicates or design.responded

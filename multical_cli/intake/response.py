@@ -21,13 +21,22 @@ from multical_cli.targets.response import adjustment_of
 _LARGE_ADJUSTMENT = 5.0
 
 
-def without_nonrespondents(inputs: Inputs, files: Files, options: IntakeOptions, messages: Messages) -> Inputs:
+def with_response_condition(files: Files, options: IntakeOptions, messages: Messages) -> Files:
+    """Give the respondents' file the condition of `--responded`."""
+    if not ((condition := options.design.response_condition) and files.of_role("respondents")):
+        return files
+    ((at, predicate),) = bind(condition, files.tables, options.data.missing_values, messages).items()
+    tables = list(files.tables)
+    tables[at] = replace(tables[at], responded=predicate)
+    return replace(files, tables=tuple(tables))
+
+
+def without_nonrespondents(inputs: Inputs, options: IntakeOptions, messages: Messages) -> Inputs:
     """Return the inputs with those who fail `--responded` set aside."""
     condition, source = options.design.response_condition, inputs.respondents
     if condition is None or source is None:
         return inputs
-    (predicate,) = bind(condition, files.tables, options.data.missing_values, messages).values()
-    responded = predicate(source.read(predicate.columns))[inputs.rows]
+    responded = inputs.numbers["responded"] > 0
     if not responded.any():
         raise InputError(
             f"--responded {quoted(condition.text)} holds for nobody in {source.name}. `multical describe` shows the "
@@ -35,8 +44,8 @@ def without_nonrespondents(inputs: Inputs, files: Files, options: IntakeOptions,
         )
     if responded.all():
         messages.warn(
-            f"--responded {quoted(condition.text)} holds for every row of {source.name}. The file must have those who "
-            "did not respond too."
+            f"--responded {quoted(condition.text)} holds for every row used from {source.name}. The file must have "
+            "those who did not respond too, and --where must not take them out."
         )
         return inputs
     inputs = inputs.set_aside(~responded)

@@ -23,7 +23,7 @@ from multical_cli.intake.recodes.declare import check_answers, declare_and_deriv
 from multical_cli.intake.recodes.filter import filter_rows
 from multical_cli.intake.recodes.impute import impute
 from multical_cli.intake.recodes.levels import recode
-from multical_cli.intake.response import without_nonrespondents
+from multical_cli.intake.response import with_response_condition, without_nonrespondents
 from multical_cli.intake.sample import read_sample
 from multical_cli.intake.waves import check_ids, report_differences, split_waves
 from multical_cli.messages import Faults, Messages
@@ -51,13 +51,14 @@ def take_in(sources: Sources, options: IntakeOptions, messages: Messages) -> tup
     )
     files = filter_rows(files, options.data, messages)
     files = with_among(files, options, messages)
+    files = with_response_condition(files, options, messages)
     inputs = read(files, options, messages, faults)
     inputs = recode(inputs, files, options.data, options.area_data, messages, faults)
     report_differences(
         sources.respondents, {each.column: each for each in inputs.design.values()} | inputs.labels, messages
     )
     check_ids(inputs, faults)
-    inputs = without_nonrespondents(inputs, files, options, messages)
+    inputs = without_nonrespondents(inputs, options, messages)
     check_everyone_has_a_household(sources, inputs)
     check_answers(inputs)
     waves = split_waves(inputs, messages, faults)

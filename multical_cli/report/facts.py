@@ -45,7 +45,9 @@ def weight_facts(view: View, *wanted: str) -> list[Note]:
         facts.append(Note("method", [f"the file's weights, {s['weight_column']}; {credit(view)}"], "analyst"))
     if made := s.get("replicates"):
         relaxed = f"; {made['relaxed']:,} relaxed" if "relaxed" in made else ""
-        facts.append(Note("replicates", [f"{made['count']:,} {made['type']}{relaxed}"], "analyst"))
+        moved = made.get("of_targets", 0)
+        counts = f"{made['count'] - moved:,} {made['type']}" + f", and {moved:,} that move the targets" * bool(moved)
+        facts.append(Note("replicates", [counts + relaxed], "analyst"))
     return [fact for fact in facts if fact.label in wanted or not wanted] + population_facts(view)
 
 

@@ -145,6 +145,15 @@ def test_our_own_replicates_are_read_back_with_their_scales(cli, each):
     assert cli(f"tables all.csv {given} --questions y").table("tables")["se"].tolist() == approx(ours["se"].tolist())
 
 
+def test_weights_made_with_scales_ask_for_them_again():
+    frames, scales = with_replicates(), pd.DataFrame({"scale": [0.1] * 8})
+    made = multical.weight(
+        *frames, **ABC, order=1, base_weight="base", replicate_columns="rep*", replicate_scales=scales
+    )
+    with pytest.raises(multical.OptionError, match="made with replicate_scales"):
+        multical.drp(*frames, weights=made, outcome="y")
+
+
 def test_stored_weights_bring_the_files_replicates(cli):
     respondents, population = with_replicates()
     given = "--base-weight base --replicate-columns rep* --replicate-type brr --lambda 5"

@@ -143,5 +143,5 @@ class TargetOptions:
         "COL[:2]", TARGET_COMMANDS, "Match a number's mean, or its first two moments."
     )
     population_is_sample: bool = flag_option(
-        "weight drp tables", "Add the population file's sampling error to standard errors."
+        "weight drp tables", "Add the population file's sampling error to standard errors and to replicates."
     )

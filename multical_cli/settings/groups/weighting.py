@@ -151,7 +151,7 @@ class DesignOptions:
         "The design's degrees of freedom, where its makers state them.",
     )
     responded: str | None = option(
-        None, v.text, "CONDITION", "weight trace drp tables",
+        None, v.text, "CONDITION", "cells weight trace drp tables",
         "The file is the whole sample, and those who meet this are first weighted to it.",
     )  # fmt: skip
     response_vars: tuple[str, ...] = list_option(
