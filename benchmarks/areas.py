@@ -60,13 +60,13 @@ def area_items():
 def variants(item, draw):
     states = item.states()
     yield "`drp`, all that was known", {"area_data": item.states(everything=True)}
+    yield "`drp`, regions only", {"area_data": states[["state", "region"]]}
     if draw == 0:
         noise = np.random.default_rng([item.year, len(item.people)]).normal(size=(5, len(states)))
         yield (
             "`drp`, five useless predictors more",
             {"area_data": states.assign(**dict(zip("abcde", noise, strict=True)))},
         )
-        yield "`drp`, regions only", {"area_data": states[["state", "region"]]}
         yield "`drp --no-area-effects`", {"no_area_effects": True}
 
 
