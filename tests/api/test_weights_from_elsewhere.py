@@ -99,8 +99,11 @@ def test_with_a_population_the_weights_get_drp():
     made = multical.drp(respondents, population, **ABC, outcome="y", model="ridge")
     column = respondents.assign(w=7 * made.tables["drp_weights"]["weight"])
     given = multical.drp(column, population, **ABC, outcome="y", model="ridge", weight_column="w")
-    for name in ("weighted", "drp"):
-        assert pick(given.estimates, name)["estimate"] == approx(pick(made.estimates, name)["estimate"])
+    assert pick(given.estimates, "weighted")["estimate"] == approx(pick(made.estimates, "weighted")["estimate"])
+    # These weights meet the targets already, so as base weights they stay as they are, and teach the same model.
+    based = multical.drp(column, population, **ABC, outcome="y", model="ridge", base_weight="w", order=1)
+    for name in ("mrp", "drp"):
+        assert pick(given.estimates, name)["estimate"] == approx(pick(based.estimates, name)["estimate"])
     assert pick(given.estimates, "weighted")["se"] > pick(made.estimates, "weighted")["se"]
 
 
