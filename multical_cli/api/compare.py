@@ -14,12 +14,12 @@ from multical_cli.api.drp import Requested, WaveOutcomes
 from multical_cli.api.estimate_tables import describe_estimates
 from multical_cli.api.python import job_from_frames
 from multical_cli.api.result import Result
-from multical_cli.api.run import WaveResult, joined, running, summed_over
+from multical_cli.api.run import WaveResult, describe_intake, joined, running
 from multical_cli.api.schemes import UNWEIGHTED, Scheme, chosen_scheme, other_schemes
 from multical_cli.api.signatures import with_options
 from multical_cli.api.summaries import describe_weights
 from multical_cli.api.weights_in_use import weights_in_use
-from multical_cli.errors import InfeasibleError, MulticalError, SolverError
+from multical_cli.errors import InfeasibleError, MulticalError, OptionError, SolverError
 from multical_cli.estimators.rows import EstimateRow, rows_of
 from multical_cli.estimators.subgroups import domains_of
 from multical_cli.inputs.stages import Inputs
@@ -40,6 +40,7 @@ _FIGURES = ("estimate", "se", "ci_low", "ci_high", "difference", "difference_se"
 _OF_A_SCHEME = ("n", "n_eff", "max_weight", "variables", "numeric", "method", "order", "lambda", "weight_column")
 # A difference under this share of the estimate's standard error is the solver's rounding.
 _ROUNDING = 1e-4
+NOT_TESTED = "not tested: its errors cannot be paired with those of the chosen scheme"
 
 
 class CompareResult(Result):
@@ -74,7 +75,7 @@ class _Estimate:
 
 
 @dataclass(frozen=True)
-class _Tried:
+class _SchemeResult:
     """One scheme in one wave: its rows of the table, what the summary says of it, and what its run said."""
 
     rows: list[dict[str, Any]]
@@ -84,36 +85,48 @@ class _Tried:
 
 def run_compare(job: Job) -> CompareResult:
     with running(job):
-        chosen, waves = chosen_scheme(job.settings), []
+        chosen = chosen_scheme(job.settings)
         intake = _take_in(job, chosen, job.messages)
         intakes = {_intake_key(chosen): intake}
-        for wave, asked in intake.waves.items():
-            own, prepared = Messages(), asked.prepared
-            in_use = weights_in_use(prepared, None, chosen.settings, own)
-            _pass_on(own, f"{printable(prepared.inputs.roles.each or '')} {quoted(wave)}: " * bool(wave), job.messages)
-            schemes = other_schemes(chosen, prepared.inputs.roles, in_use.summary.get("order", 1))
-            for scheme in (each for each in schemes if _intake_key(each) not in intakes):
-                intakes[_intake_key(scheme)] = _take_in_another(job, scheme)
-            baseline, survey = dict(_estimates(in_use.final, asked)), prepared.survey
-            alike = Weights(survey, np.ones(survey.n), survey.targets.size)
-            plain = {**describe_weights(survey, alike.values), "variables": [], "numeric": []}
-            tasks = [(scheme, intakes[_intake_key(scheme)].waves.get(wave)) for scheme in schemes]
-            others = Pool.of(job.settings.run).map(partial(_try, baseline), tasks, "Schemes")
-            for scheme, each in zip(schemes, others, strict=True):
-                if scheme.is_stated:
-                    _pass_on(each.messages, f"{printable(scheme.name)}: ", job.messages, own)
-            tried = [
-                _tried(chosen.name, baseline, baseline, in_use.summary),
-                _tried(UNWEIGHTED, dict(_estimates(alike, asked)), baseline, plain),
-                *others,
-            ]
-            described = describe_estimates(
-                intake.requested.questions, asked.outcomes, asked.groupings, None, asked.options.contrasts
-            )
-            summary = {**in_use.summary, **described, "schemes": [each.summary for each in tried]}
-            summary["summed_over"] = summed_over(prepared)
-            waves.append(WaveResult(summary, {"compare": _table(tried)}))
+        waves = [_compare_wave(job, chosen, intakes, wave) for wave in intake.waves]
     return joined(job, intake.inputs, intake.parts, waves, CompareResult)
+
+
+def _compare_wave(job: Job, chosen: Scheme, intakes: dict[str, _Intake], wave: str) -> WaveResult:
+    """`intakes` gains those that the other schemes need, and the next wave uses them again."""
+    intake, own = intakes[_intake_key(chosen)], Messages()
+    asked, prepared = intake.waves[wave], intake.waves[wave].prepared
+    in_use = weights_in_use(prepared, None, chosen.settings, own)
+    _pass_on(own, _of_wave(intake.inputs, wave), job.messages)
+    schemes = other_schemes(chosen, intake.inputs.roles, in_use.summary.get("order", 1))
+    for scheme in (each for each in schemes if _intake_key(each) not in intakes):
+        intakes[_intake_key(scheme)] = _take_in_another(job, scheme, intake)
+    baseline, survey = dict(_estimates(in_use.final, asked, chosen)), prepared.survey
+    tasks = [(scheme, intakes[_intake_key(scheme)].waves.get(wave)) for scheme in schemes]
+    others = Pool.of(job.settings.run).map(partial(_try, baseline), tasks, "Schemes")
+    for scheme, each in zip(schemes, others, strict=True):
+        if scheme.is_stated:
+            _pass_on(each.messages, f"{_of_wave(intake.inputs, wave)}{printable(scheme.name)}: ", job.messages, own)
+    unweighted = Weights(survey, np.ones(survey.n), survey.targets.size)
+    plain = {**describe_weights(survey, unweighted.values), "variables": [], "numeric": []}
+    results = [
+        _result(chosen.name, baseline, baseline, in_use.summary),
+        _result(UNWEIGHTED, dict(_estimates(unweighted, asked, chosen)), baseline, plain),
+        *others,
+    ]
+    questions, contrasts = intake.requested.questions, asked.options.contrasts
+    summary = {
+        **in_use.summary,
+        **describe_estimates(questions, asked.outcomes, asked.groupings, None, contrasts),
+        **describe_intake(prepared),
+        "schemes": [each.summary for each in results],
+    }
+    return WaveResult(summary, {"compare": _table(results)})
+
+
+def _of_wave(inputs: Inputs, wave: str) -> str:
+    """The words that start a message about one wave, if the run has waves."""
+    return f"{printable(inputs.roles.each)} {quoted(wave)}: " if inputs.roles.each else ""
 
 
 def _intake_key(scheme: Scheme) -> str:
@@ -127,11 +140,15 @@ def _take_in(job: Job, scheme: Scheme, messages: Messages) -> _Intake:
     options = replace(replace(job, settings=scheme.settings).intake_options, left_out=scheme.left_out)
     inputs, parts, prepare = take_in(job.sources, options, messages)
     requested = Requested.of(inputs, parts, scheme.settings, messages)
-    waves = {part.wave: requested.in_wave(prepare(part, messages), scheme.settings, messages) for part in parts}
+    waves = {}
+    for part in parts:
+        own = Messages()
+        waves[part.wave] = requested.in_wave(prepare(part, own), scheme.settings, own)
+        _pass_on(own, _of_wave(inputs, part.wave), messages)
     return _Intake(inputs, parts, requested, waves)
 
 
-def _take_in_another(job: Job, scheme: Scheme) -> _Intake:
+def _take_in_another(job: Job, scheme: Scheme, chosen: _Intake) -> _Intake:
     own = Messages()
     try:
         intake = _take_in(job, scheme, own)
@@ -139,7 +156,17 @@ def _take_in_another(job: Job, scheme: Scheme) -> _Intake:
         raise _of_scheme(scheme, error) from None
     if scheme.is_stated:
         _pass_on(own, f"{printable(scheme.name)}: ", job.messages)
+        if _answers(intake) != _answers(chosen):
+            raise OptionError(
+                f"The scheme {quoted(scheme.name)} recodes an outcome, or who counts in it, so its difference would not "
+                "come from the weighting. Have it derive a new column to weight on."
+            )
     return intake
+
+
+def _answers(intake: _Intake) -> list[tuple[bytes, bytes]]:
+    measures = (measure for question in intake.requested.questions for measure in question.measures)
+    return [(measure.values.tobytes(), measure.counts.tobytes()) for measure in measures]
 
 
 def _of_scheme(scheme: Scheme, error: MulticalError) -> MulticalError:
@@ -155,22 +182,24 @@ def _pass_on(own: Messages, start: str, messages: Messages, *also_said: Messages
             tell(start + text)
 
 
-def _try(baseline: dict[_Key, _Estimate], task: tuple[Scheme, WaveOutcomes | None]) -> _Tried:
+def _try(baseline: dict[_Key, _Estimate], task: tuple[Scheme, WaveOutcomes | None]) -> _SchemeResult:
     (scheme, wave), own = task, Messages()
     try:
         if wave is None:
             raise InfeasibleError("It has no respondents in this wave.")
         in_use = weights_in_use(wave.prepared, None, scheme.settings, own)
     except (InfeasibleError, SolverError) as error:
-        note = f"no weights: {' '.join(str(error).splitlines()[0].split())}"
+        note = f"no weights exist: {' '.join(str(error).splitlines()[0].split())}"
         rows = [{"scheme": scheme.name, **dict(zip(_KEYS, key, strict=False)), "note": note} for key in baseline]
-        return _Tried(rows, {"name": scheme.name, "note": note}, own)
+        return _SchemeResult(rows, {"name": scheme.name, "note": note}, own)
     except MulticalError as error:
         raise _of_scheme(scheme, error) from None
-    return replace(_tried(scheme.name, dict(_estimates(in_use.final, wave)), baseline, in_use.summary), messages=own)
+    return replace(
+        _result(scheme.name, dict(_estimates(in_use.final, wave, scheme)), baseline, in_use.summary), messages=own
+    )
 
 
-def _estimates(weights: Weights, asked: WaveOutcomes) -> Iterator[tuple[_Key, _Estimate]]:
+def _estimates(weights: Weights, asked: WaveOutcomes, scheme: Scheme) -> Iterator[tuple[_Key, _Estimate]]:
     """The weighted rows that `drp` would give, each with its scores."""
     options, everyone = asked.options, Domain.everyone(weights.survey)
     credited = replace(weights.without_replicates_of_targets(), credits_all_terms=True)
@@ -193,9 +222,9 @@ def _estimates(weights: Weights, asked: WaveOutcomes) -> Iterator[tuple[_Key, _E
                     )
 
 
-def _tried(
+def _result(
     name: str, estimates: dict[_Key, _Estimate], baseline: dict[_Key, _Estimate], summary: dict[str, Any]
-) -> _Tried:
+) -> _SchemeResult:
     rows = [
         {
             "scheme": name,
@@ -208,7 +237,9 @@ def _tried(
         }
         for key, each in estimates.items()
     ]
-    return _Tried(rows, {"name": name, **{key: summary[key] for key in _OF_A_SCHEME if key in summary}}, Messages())
+    return _SchemeResult(
+        rows, {"name": name, **{key: summary[key] for key in _OF_A_SCHEME if key in summary}}, Messages()
+    )
 
 
 def _difference(own: _Estimate, chosen: _Estimate | None) -> dict[str, Any]:
@@ -220,7 +251,7 @@ def _difference(own: _Estimate, chosen: _Estimate | None) -> dict[str, Any]:
     freedom = np.array([min(own.freedom, chosen.freedom)])
     least = max(intervals.quantiles(freedom, own.confidence).item() * error, _ROUNDING * chosen.row.se)
     is_untested = math.isnan(error) and math.isfinite(own.row.se + chosen.row.se)
-    notes = [own.row.note, "not tested: each scheme has respondents that the other lacks" * is_untested]
+    notes = [own.row.note, NOT_TESTED * is_untested]
     return {
         "difference": difference,
         "difference_se": error,
@@ -229,7 +260,7 @@ def _difference(own: _Estimate, chosen: _Estimate | None) -> dict[str, Any]:
     }
 
 
-def _table(tried: Sequence[_Tried]) -> pd.DataFrame:
+def _table(tried: Sequence[_SchemeResult]) -> pd.DataFrame:
     """All schemes' rows, with those of one estimate together."""
     rows = [row for each in tried for row in each.rows]
     table = pd.DataFrame(rows, columns=["scheme", *_KEYS, *_FIGURES, "note", "n", "is_significant"])

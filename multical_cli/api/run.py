@@ -95,18 +95,18 @@ def joined(job: Job, inputs: Inputs, parts: list[Inputs], waves: list[WaveResult
 
 def _worked(prepared: Prepared, work: Work, settings: Settings, messages: Messages) -> WaveResult:
     result = work(prepared, settings, messages)
-    result.summary["blanks"] = prepared.inputs.blanks
-    result.summary["summed_over"] = summed_over(prepared)
+    result.summary.update(describe_intake(prepared))
     return result
 
 
-def summed_over(prepared: Prepared) -> dict[str, dict[str, Any]]:
-    """The columns of the targets that were summed over, for the summary."""
-    return {
+def describe_intake(prepared: Prepared) -> dict[str, Any]:
+    """For the summary: what became of blanks, and the columns of the targets that were summed over."""
+    summed_over = {
         name: {"levels": len(values), "first": values[:_LEVELS_KEPT]}
         for table in prepared.inputs.tallies
         for name, values in table.summed_over.items()
     }
+    return {"blanks": prepared.inputs.blanks, "summed_over": summed_over}
 
 
 def _with_zero_base_weights(weights: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:

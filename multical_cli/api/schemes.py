@@ -33,6 +33,8 @@ class Scheme:
 
 def chosen_scheme(settings: Settings) -> Scheme:
     """The run's own options, without the variables that are only to be tried."""
+    if settings.schemes.try_ and settings.data.weight_column:
+        raise OptionError("--try adds a variable to the weighting, and --weight-column makes none. Leave out one.")
     for name in settings.schemes.try_:
         if position(name, settings.data.vars) is not None:
             raise OptionError(f"--try {quoted(name)} is in --vars already, and is tried without. Take it out of one.")

@@ -62,10 +62,24 @@ def chances_of(formula: Formula, table: pa.Table, rows: Ints, file: str, message
 
 def _ways_to_a_chance(formula: Formula, chances: Floats) -> str:
     expression, top = formula.expression, 10 if np.nanmax(chances) <= 10 else 100
-    if not isinstance(expression.tree, Name):
-        return "Scale the expression, or use --missing-values for a code that means no answer."
+    if not isinstance(expression.tree, Name) or (np.nanmax(chances) < 2 and np.nanmin(chances) >= 0):
+        return "If a code that means no answer went into it, give that to --missing-values. Otherwise scale it."
     keep, scale = (pasteable("--among", f"{expression.text} {rest}") for rest in ("= 1", f"/ {top}"))
     return printable(f"To keep those with one code, write it as in {keep}. For a scale from 0 to {top}, say {scale}.")
+
+
+def warn_of_waves(formula: Formula, table: pa.Table, inputs: Inputs, messages: Messages) -> None:
+    """Warn of a wave in which nobody counts, or in which a column that decides who counts was never filled in."""
+    if not (each := inputs.roles.each):
+        return
+    waves, labels = inputs.labels[each], formula.predicate.operands.values()
+    blanks = {operand.column: operand.labels(table).blank[inputs.rows] for operand in labels}
+    for code in waves.used():
+        own, wave = waves.codes == code, f"{printable(each)} {quoted(waves.texts[code])}"
+        if empty := [column for column, blank in blanks.items() if blank[own].all() and not blank.all()]:
+            messages.warn(f"In {wave}, {listing(map(quoted, empty))} is blank for everyone, so --among differs there.")
+        elif not inputs.numbers["among"][own].any():
+            messages.warn(f"In {wave}, --among leaves nobody to report on.")
 
 
 def base_in_words(formula: Formula, source: Source) -> str:

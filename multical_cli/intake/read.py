@@ -17,7 +17,7 @@ from multical_cli.inputs.files import File, Files
 from multical_cli.inputs.roles import assign_roles
 from multical_cli.inputs.sampling_stages import roles_of
 from multical_cli.inputs.stages import AMONG, Inputs, IntakeOptions, Published, Roles, Tally
-from multical_cli.intake.among import base_in_words, chances_of
+from multical_cli.intake.among import base_in_words, chances_of, warn_of_waves
 from multical_cli.intake.given_weights import settled_on_whole_file
 from multical_cli.intake.reference_replicates import reference_columns, reference_scales
 from multical_cli.messages import Faults, Messages, printable, quoted, rows_named
@@ -38,7 +38,8 @@ def read(files: Files, options: IntakeOptions, messages: Messages, faults: Fault
         if file.role == "margins":
             with faults.caught():
                 tables.append(count_margin(file, files, roles, in_conditions, messages, faults))
-    of_households = [table for table in tables if table.counts_households]
+    left_out = set(map(fold_name, options.left_out))
+    of_households = [x for x in tables if x.counts_households and left_out.isdisjoint(map(fold_name, x.labels))]
     tables = [table for table in tables if not table.counts_households]
     roles = _without_household_variables(roles, files, tables, of_households)
     if options.left_out and tables:
@@ -179,7 +180,10 @@ def _with_respondents(inputs: Inputs, file: File, design: DesignOptions, message
         everyone.design or "fpc" in columns or "weight_column" in columns or roles.replicates or design.responded
     )
     aside = (everyone.take(filtered),) if is_designed and len(filtered) else ()
-    return replace(everyone if len(rows) == len(table) else everyone.take(rows), aside=aside)
+    kept = replace(everyone if len(rows) == len(table) else everyone.take(rows), aside=aside)
+    if file.among:
+        warn_of_waves(file.among, table, kept, messages)
+    return kept
 
 
 def _numbers(source: Source, column: str, values: pa.ChunkedArray, rows: Ints, role: str, messages: Messages) -> Floats:

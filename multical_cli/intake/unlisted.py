@@ -18,6 +18,8 @@ from multical_cli.messages import counted, listing, pasteable, printable, quoted
 
 _BAND = re.compile(r"([0-9]{1,9}) ?(-|\+|to |and |or )")
 _MOST_SHOWN = 25
+# Enough for a list of moves to take in every US state.
+_MOST_MOVED = 60
 
 
 def unlisted_levels(
@@ -40,8 +42,8 @@ def unlisted_levels(
     ours = Profile(name, {levels[level]: respondents[level] for level in np.flatnonzero(respondents).tolist()})
     theirs = Profile(name, dict.fromkeys(choices, 1))
     found = counterparts(ours, theirs) if len(levels) <= MOST_LEVELS else {}
-    near = {label: found.get(label) for label in labels[:_MOST_SHOWN]}
-    for level, match in zip(unknown, near.values(), strict=False):
+    near = {label: found.get(label) for label in labels[: _MOST_MOVED if set(labels) <= set(found) else _MOST_SHOWN]}
+    for level, match in zip(unknown[:_MOST_SHOWN], near.values(), strict=False):
         hint = f"; the nearest is {quoted(match)}" if match else ""
         shown = own.shown(own.codes[np.argmax(codes == level)])
         lines.append(f"  {shown} ({counted(respondents[level], 'respondent')}){hint}")

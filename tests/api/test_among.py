@@ -126,6 +126,19 @@ def test_bad_input_is_refused(cli, words, code, phrase):
     cli(f"tables r.csv --weight-column w --questions y {words}", r=POLL).fails(code, phrase)
 
 
+def test_a_wave_that_lacks_the_column_is_named(cli):
+    poll = POLL.assign(reg=POLL.reg.where(POLL.wave == 2))
+    run = cli("tables r.csv --weight-column w --questions y --each wave --among 'not reg = 0'", r=poll)
+    assert "In wave '1', 'reg' is blank for everyone" in run.err
+
+
+def test_a_condition_on_a_blank_is_said_and_its_way_out_leaves_it_blank(cli):
+    line, poll = "tables r.csv --unweighted --questions z:numeric --compute", "x,k\n1,a\n2,b\n,c\n"
+    assert "divide by (x is not blank)" in cli(line, "z=(x = 1)", r=poll).err
+    run = cli(line, "z=(x = 1) / (x is not blank)")
+    assert (run.table("tables").estimate[0], run.err.count("warning")) == (0.5, 0)
+
+
 def test_a_blank_chance_counts_for_nothing_and_is_said(cli):
     run = cli("tables r.csv --unweighted --questions y --among p", r="y,p\nYes,1\nNo,0.25\nNo,\n")
     assert yes(run.table("tables")).estimate == approx(0.8)

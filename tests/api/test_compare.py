@@ -107,6 +107,35 @@ def test_the_error_of_a_difference_is_that_of_the_scores():
     assert not of_scheme(result, "chosen").is_significant.item()
 
 
+def test_schemes_that_drop_different_respondents_are_paired_on_all_of_them():
+    poll = POLL.assign(c=POLL.c.mask(np.arange(N) % 25 == 1))
+    options = {"count": "N", "vars": "c", "outcome": "y", "missing": "drop", "scheme": {"other": {"vars": "d"}}}
+    influence = []
+    for name in "cd":
+        by_level = poll.groupby(name).y
+        share = poll[name].map(CELLS.groupby(name).N.sum() / CELLS.N.sum())
+        influence.append((share / by_level.transform("size") * (poll.y - by_level.transform("mean"))).fillna(0))
+    gaps = (influence[0] - influence[1])[poll.c.notna() | poll.d.notna()]
+    found = of_scheme(multical.compare(poll, CELLS, **options), "other").difference_se.item()
+    assert found == approx(np.sqrt(len(gaps)) * gaps.std())
+
+
+def test_only_a_file_s_replicates_pair_its_schemes():
+    cluster = np.arange(N) % 10
+    poll = POLL.assign(**{f"r{k}": POLL.w * (cluster != k) * 10 / 9 for k in range(10)})
+    design = {"base_weight": "w", "replicate_columns": "r*", "replicate_type": "jackknife"}
+    result = multical.compare(poll, CELLS, count="N", vars="a,d", order=1, outcome="y", missing="drop", **design)
+
+    def estimate(rows, variables):
+        found = multical.weight(rows, CELLS, count="N", vars=variables, order=1, base_weight="w", missing="drop")
+        return np.nansum(found.weights.weight * rows.y.to_numpy()) / found.weights.weight.sum()
+
+    gaps = np.array([estimate(poll[cluster != k], "a") - estimate(poll[cluster != k], "a,d") for k in range(10)])
+    row = of_scheme(result, "without d")
+    assert row.difference_se.item() == approx(np.sqrt(0.9 * np.square(gaps - row.difference.item()).sum()))
+    assert of_scheme(result, "unweighted").note.item().startswith("not tested")
+
+
 def test_the_same_weights_are_never_marked():
     result = multical.compare(POLL, CELLS, count="N", vars="a,b", outcome="y", scheme={"same": {"solver": "clarabel"}})
     assert not of_scheme(result, "same").is_significant.item()
@@ -150,6 +179,7 @@ def test_the_page_lists_every_scheme_and_a_record_replays(cli):
         ("[scheme.raking]\norder = 1", "", 2, "another name"),
         ("[scheme.x]\nordr = 1", "", 2, "In [scheme.x]"),
         ("[scheme.x]\noutcome = 'vote'", "", 2, "same for all schemes"),
+        ("[scheme.x]\nbin = { y = [0] }", "", 2, "recodes an outcome"),
         ("scheme = 'x'", "", 2, "[scheme.trimmed]"),
     ],
 )

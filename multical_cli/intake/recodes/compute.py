@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from multical_cli.columns.spelling import fold_name
+from multical_cli.columns.source import Source
+from multical_cli.columns.spelling import fold_name, spelt_name
 from multical_cli.conditions.formula import Formula
 from multical_cli.errors import OptionError
 from multical_cli.inputs.binding import bind_formula
 from multical_cli.inputs.files import File, Files
 from multical_cli.intake.recodes.derive import with_new_column
-from multical_cli.messages import Messages, counted, quoted
+from multical_cli.messages import Messages, counted, printable, quoted
 from multical_cli.settings.groups.inputs import DataOptions
 from multical_cli.settings.rules import ComputedColumn
 
@@ -37,10 +38,26 @@ def compute(files: Files, rule: ComputedColumn, data: DataOptions, messages: Mes
             raise OptionError(f"--compute: {file.source.name} has a column {quoted(name)} already. Choose a new name.")
         tables[index] = with_computed(file, file.source.other_names.get(fold_name(name), name), formula)
         lost = np.isnan(formula(file.source.head)) & ~formula.has_blanks(file.source.head)
-        if lost.any():
+        warn_of_tested_blanks(formula, file.source, messages)
+        if lost.any() and not any("blank" in each.sign for each in formula.expression.condition.comparisons):
             rows = "some rows" if file.source.parts else counted(int(lost.sum()), "row")
             messages.warn(f"{quoted(name)} is blank in {rows} of {file.source.name}, where it divides by zero.")
     return replace(files, tables=tuple(tables))
+
+
+def warn_of_tested_blanks(formula: Formula, source: Source, messages: Messages) -> None:
+    """Warn that a condition in an expression is 0 or 1 for a blank too, where a number would stay blank."""
+    tests = [each for each in formula.expression.condition.comparisons if each.column not in formula.expression.numbers]
+    meant = {each.column.text for each in tests if "blank" in each.sign}
+    counted_rows = ~formula.has_blanks(source.head)
+    counted_rows[list(source.empty_rows())] = False
+    for name in dict.fromkeys(each.column.text for each in tests if each.column.text not in meant):
+        if blanks := int((formula.predicate.operands[name].labels(source.head).blank & counted_rows).sum()):
+            messages.warn(
+                f"{formula.expression.flag}: {quoted(name)} is blank in {counted(blanks, 'row')} of {source.name}. A "
+                f"comparison with a blank is false, so it gives 0 there. To leave those rows blank, divide by "
+                f"({printable(spelt_name(name))} is not blank)."
+            )
 
 
 def with_computed(file: File, column: str, formula: Formula) -> File:

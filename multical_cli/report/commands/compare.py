@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from multical_cli.api.compare import NOT_TESTED
 from multical_cli.document.cells import Cell, Number, numbers
 from multical_cli.document.outline import Note, Part, Section
 from multical_cli.document.tables import Table, table
@@ -72,12 +73,14 @@ def part(view: View) -> Part:
 def _headline(main: _Estimate) -> str:
     if not (own := main.weighted):
         return f"{main.title} has no estimate."
-    low, high, chosen = (str(each.cell(each.estimate, " points")) for each in (own[0], own[-1], main.findings[0]))
+    low, high, chosen, plain = (str(x.cell(x.estimate, " points")) for x in (own[0], own[-1], *main.findings[:2]))
     moves = [f"{name} ({own[0].difference(gap, '')})" for name, gap in main.movers[["scheme", "difference"]].to_numpy()]
     moved = f"These move it beyond chance: {listing(moves, 6)}." if moves else "None moves it beyond chance."
+    if len(untested := main.rows[main.rows["note"].str.contains(NOT_TESTED) & (main.rows["scheme"] != "unweighted")]):
+        moved = f"{moved if moves else 'None that was tested moves it beyond chance.'} Not tested: {listing(untested['scheme'])}."
     return (
         f"{main.title} runs from {low} to {high} over {counted(len(own), 'weighting scheme')}, and is {chosen} under "
-        f"the chosen one. {moved}"
+        f"the chosen one. With no weights it is {plain}. {moved}"
     )
 
 
@@ -103,7 +106,15 @@ def _by_scheme(view: View, estimate: _Estimate) -> Table:
     chart = dots("schemes", estimate.title, names, own) if not own[0].is_gap else None
     rest = f"{in_points}{_MARK} marks one that is beyond chance."
     kinds = ["net", *[""] * (len(own) - 1)]
-    return table(estimate.title, {"scheme": names}, figures, rest, [x.brief_note for x in own], kinds, chart=chart)
+    return table(
+        estimate.title,
+        {"scheme": names},
+        figures,
+        rest,
+        [x.brief_note if x.has_estimate else x.note for x in own],
+        kinds,
+        chart=chart,
+    )
 
 
 def _error(finding: Finding, value: float) -> Cell:
