@@ -158,8 +158,8 @@ def _take_in_another(job: Job, scheme: Scheme, chosen: _Intake) -> _Intake:
         _pass_on(own, f"{printable(scheme.name)}: ", job.messages)
         if _answers(intake) != _answers(chosen):
             raise OptionError(
-                f"The scheme {quoted(scheme.name)} recodes an outcome, or who counts in it, so its difference would not "
-                "come from the weighting. Have it derive a new column to weight on."
+                f"The scheme {quoted(scheme.name)} recodes an outcome, or who counts in it, so its difference would "
+                "not come from the weighting. Have it derive a new column to weight on."
             )
     return intake
 

@@ -100,6 +100,17 @@ def is_date(text: str) -> bool:
     return not text.strip().isdigit() and bool(_in_full(text) or _IN_DIGITS.fullmatch(fold(text)))
 
 
+def with_marks(text: str, order: str) -> str:
+    """Part the bare digits of a date, such as 61417, which has lost its first zero. Other text stays as it is."""
+    if not re.fullmatch("[0-9]{5,8}", text):
+        return text
+    digits = text.zfill(6 if len(text) < 7 else 8)
+    if order == "ymd":
+        return f"{digits[:-4]}-{digits[-4:-2]}-{digits[-2:]}"
+    marked = f"{digits[:2]}/{digits[2:4]}/{digits[4:]}"
+    return marked if _in_digits(marked) else text
+
+
 def possible_orders(source: Source, texts: Iterable[str]) -> list[str]:
     """Return the orders that give a column's dates different readings, the likeliest first; none if they mix orders.
 

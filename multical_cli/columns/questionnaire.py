@@ -93,13 +93,14 @@ def without_name(name: str, label: str) -> str:
     """A column's label without the name that it may open with, as "Q5. How old are you?" does.
 
     A name that is a plain word may be part of the wording, as in "Age of head". A column that was renamed has its old
-    name in its label, and that is known by its underscore.
+    name in its label, and that is known by its underscore. A name may also have gained its wave, as WORRYA_W26 has.
     """
     if not (found := _OPENS_WITH_A_NAME.fullmatch(label)):
         return label
     word, mark, rest = found["word"], found["mark"].strip(), found["rest"]
     if fold(word) != fold(name):
-        return rest if "_" in word and mark else label
+        is_its_stem = mark == "." and word.isupper() and name.upper().startswith(f"{word}_")
+        return rest if ("_" in word and mark) or is_its_stem else label
     is_code = not word.isalpha()
     return rest if mark in (".", ")", "]") or (is_code and (mark or not rest[0].islower())) else label
 

@@ -6,7 +6,8 @@ from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold
 from multical_cli.messages import listing
-from multical_cli.settings.conditions import Comparison, Compound
+from multical_cli.settings.conditions import Comparison, Compound, Name
+from multical_cli.settings.expressions import Arithmetic, Expression, Term
 
 _SIGNS = {
     "in": "is", "not in": "is not", "blank": "is blank", "not blank": "is not blank",
@@ -29,6 +30,23 @@ def in_words(node: Compound | Comparison, source: Source | None) -> str:
         is_plain = not value.is_quoted and not _label(name, value.text, source)
         others.append(value.text if is_plain else answer_in_words(name, value.text, source))
     return f"{column_in_words(name, source)} {_SIGNS[node.sign]} {' or '.join(others)}".rstrip()
+
+
+def formula_in_words(expression: Expression, source: Source | None) -> str:
+    """Return an expression with each column's wording in place of its name."""
+
+    def said(term: Term, is_inner: bool) -> str:
+        if isinstance(term, float):
+            return f"{term:g}"
+        if isinstance(term, Name):
+            return column_in_words(term.text, source)
+        if not isinstance(term, Arithmetic):
+            return f"(1 if {in_words(term, source)}, or else 0)"
+        first, *others = (said(each, True) for each in term.terms)
+        text = first + "".join(f" {sign.replace('*', '×')} {x}" for sign, x in zip(term.signs, others, strict=True))
+        return f"({text})" if is_inner else text
+
+    return said(expression.tree, False)
 
 
 def column_in_words(name: str, source: Source | None) -> str:

@@ -14,7 +14,7 @@ from multical_cli.inputs.binding import bind_formula
 from multical_cli.inputs.files import Files
 from multical_cli.inputs.stages import AMONG, Inputs, IntakeOptions
 from multical_cli.intake.recodes.compute import with_computed
-from multical_cli.messages import Messages, counted, pasteable, printable, quoted, rows_named
+from multical_cli.messages import Messages, counted, listing, pasteable, printable, quoted, rows_named
 from multical_cli.settings.conditions import Comparison, Compound, Name
 from multical_cli.survey.survey import Among
 

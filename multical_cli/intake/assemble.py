@@ -44,7 +44,8 @@ def _grouping(name: str, inputs: Inputs, survey: Survey, messages: Messages) -> 
         warn_of_blank_marks(ours, "a group", messages)
     levels, codes = common_levels(name, list(filter(None, [theirs, ours])), messages)
     if theirs and ours and (fault := unlisted_levels(name, levels, ours, codes[1], codes[0], theirs.source.name)):
-        if name == inputs.roles.within:
+        is_all_unknown = not np.intersect1d(codes[1][codes[1] >= 0], codes[0]).size
+        if name == inputs.roles.within or (is_all_unknown and name in inputs.roles.area_columns):
             raise InputError("\n".join(fault).strip())
         messages.warn(fault[0])
     return Grouping(name, levels, codes[-1] if ours else None, codes[0] if theirs else None)

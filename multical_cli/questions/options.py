@@ -1,5 +1,6 @@
 """Read a select-all question or a ranking."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -16,6 +17,9 @@ from multical_cli.questions.question import Question
 from multical_cli.statistics.catalogue import MEAN
 from multical_cli.statistics.measures import Measure
 
+# Where each box's label ends with the same words in brackets, those are the question.
+_IN_BRACKETS = re.compile(r"\(([^()]{12,})\)$")
+
 
 def read_options(
     guess: Guess, columns: Sequence[Labels], wave: Ints, among: Mask, earlier: Iterable[Labels]
@@ -28,7 +32,8 @@ def read_options(
         shape_of(guess, columns) in ("list", "mentions"),
     )
     own = asked.wording(names[0]) if len(names) == 1 else stem_and_endings(list(map(asked.wording, names)))[0]
-    wording = declaration.wording or guess.stated.wording or own
+    endings = {found[1] if (found := _IN_BRACKETS.search(asked.wording(name))) else "" for name in names}
+    wording = declaration.wording or guess.stated.wording or own or (endings.pop() if len(endings) == 1 else "")
     question = Question(declaration.name, wording, "select-all", (), "", names, declaration, is_list=is_list)
     order = list(range(len(choices)))
     if is_list and not declaration.answers:

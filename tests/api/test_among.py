@@ -139,6 +139,26 @@ def test_a_condition_on_a_blank_is_said_and_its_way_out_leaves_it_blank(cli):
     assert (run.table("tables").estimate[0], run.err.count("warning")) == (0.5, 0)
 
 
+def test_the_methods_say_how_a_chance_was_made(cli):
+    line = "tables r.csv --unweighted --questions y --compute 'c=(p + 1) / 2 * (reg = 1)' --among c"
+    page = (cli(line, r=POLL, report=True).folder / "tables.html").read_text()
+    assert "c was worked out as (p + 1) / 2 × (1 if reg is 1, or else 0)." in page
+
+
+def test_areas_that_no_respondent_is_in_are_refused(cli):
+    poll, cells = (
+        POLL.assign(h=POLL.h.map({"x": "Ohio", "y": "Utah"})),
+        CELLS.assign(h=CELLS.h.map({"x": "OH", "y": "UT"})),
+    )
+    cli(f"drp {FILES} --outcome y --areas h", r=poll, p=cells).fails(3, "--collapse h:Ohio=OH --collapse h:Utah=UT")
+
+
+def test_dates_in_bare_digits_are_binned_by_the_stated_order(cli):
+    line = "tables r.csv --unweighted --questions y --bin d=month --banner d --date-order mdy"
+    table = cli(line, r="y,d\nYes,61417\nNo,63017\nYes,120117\n").table("tables").query("answer == 'Yes'")
+    assert table.estimate.tolist() == approx([2 / 3, 0.5, 1])
+
+
 def test_a_blank_chance_counts_for_nothing_and_is_said(cli):
     run = cli("tables r.csv --unweighted --questions y --among p", r="y,p\nYes,1\nNo,0.25\nNo,\n")
     assert yes(run.table("tables")).estimate == approx(0.8)

@@ -4,7 +4,7 @@ import datetime
 import re
 from dataclasses import replace
 
-from multical_cli.columns.dates import day_of, settled_order
+from multical_cli.columns.dates import day_of, settled_order, with_marks
 from multical_cli.columns.labels import Labels
 from multical_cli.errors import InputError
 from multical_cli.messages import Messages, listing, pasteable, printable
@@ -21,13 +21,16 @@ def in_periods(period: str, messages: Messages, columns: list[Labels]) -> list[L
 
 
 def _binned(column: Labels, period: str, messages: Messages) -> Labels:
-    order = settled_order(column.source, column.column, column.texts, messages)
-    texts = [_period_of(text.strip(), period, order) for text in column.texts]
+    stated = column.source.date_order
+    dates = [with_marks(text, stated) for text in column.texts] if stated else column.texts
+    order = settled_order(column.source, column.column, dates, messages)
+    texts = [_period_of(text.strip(), period, order) for text in dates]
     if strays := [code for code in column.used() if not texts[code]]:
         blank = pasteable("--missing-values", f"{column.column}={column.texts[strays[0]]}")
         raise InputError(
             f"--bin cannot tell the {period} of {listing(map(column.shown, strays), 5)} in {column.where}. Write "
-            f"each date as in 2026-01-31. If a value means no date, say {printable(blank)}."
+            f"each date as in 2026-01-31, or give --date-order for digits such as 013126. If a value means no date, "
+            f"say {printable(blank)}."
         )
     return replace(column, texts=texts, stored=texts, is_banded=True)
 

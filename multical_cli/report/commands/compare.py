@@ -77,7 +77,8 @@ def _headline(main: _Estimate) -> str:
     moves = [f"{name} ({own[0].difference(gap, '')})" for name, gap in main.movers[["scheme", "difference"]].to_numpy()]
     moved = f"These move it beyond chance: {listing(moves, 6)}." if moves else "None moves it beyond chance."
     if len(untested := main.rows[main.rows["note"].str.contains(NOT_TESTED) & (main.rows["scheme"] != "unweighted")]):
-        moved = f"{moved if moves else 'None that was tested moves it beyond chance.'} Not tested: {listing(untested['scheme'])}."
+        moved = moved if moves else "None that was tested moves it beyond chance."
+        moved += f" Not tested: {listing(untested['scheme'])}."
     return (
         f"{main.title} runs from {low} to {high} over {counted(len(own), 'weighting scheme')}, and is {chosen} under "
         f"the chosen one. With no weights it is {plain}. {moved}"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from multical_cli.columns.references import leading_name, readings_among
-from multical_cli.conditions.words import answer_in_words, column_in_words, columns_in_words, in_words
+from multical_cli.conditions.words import answer_in_words, column_in_words, columns_in_words, formula_in_words, in_words
 from multical_cli.messages import counted, listing
 from multical_cli.report.view import View
 from multical_cli.settings.conditions import scoped
@@ -71,7 +71,9 @@ def _recodes(view: View) -> Iterator[str]:
         merges.append(f"{old} into {new} in {whose}{column_in_words(merge.name, view.source)}")
     if merges:
         yield f"These answers were merged: {listing(merges, 20)}."
-    if made := data.new_columns:
+    for each in data.compute:
+        yield f"{column_in_words(each.name, view.source)} was worked out as {formula_in_words(each.expression, view.source)}."
+    if made := [rule.name for rule in data.derive]:
         yield f"These variables were derived from others: {columns_in_words(made, view.source)}."
     for period in dict.fromkeys(each.period for each in data.bin):
         names = columns_in_words([each.name for each in data.bin if each.period == period], view.source)
