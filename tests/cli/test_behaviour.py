@@ -148,7 +148,7 @@ def test_version_and_completion():
         "COMP_WORDS": "multical weight --max",
         "COMP_CWORD": "2",
     }
-    assert subprocess.check_output(MULTICAL, env=asking, text=True).split() == ["--max-weight"]
+    assert subprocess.check_output(MULTICAL, env=asking, text=True).split() == ["--max-weight", "--max-adjustment"]
 
 
 @pytest.mark.slow
