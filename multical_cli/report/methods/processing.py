@@ -72,7 +72,8 @@ def _recodes(view: View) -> Iterator[str]:
     if merges:
         yield f"These answers were merged: {listing(merges, 20)}."
     for each in data.compute:
-        yield f"{column_in_words(each.name, view.source)} was worked out as {formula_in_words(each.expression, view.source)}."
+        formula = formula_in_words(each.expression, view.source)
+        yield f"{column_in_words(each.name, view.source)} was worked out as {formula}."
     if made := [rule.name for rule in data.derive]:
         yield f"These variables were derived from others: {columns_in_words(made, view.source)}."
     for period in dict.fromkeys(each.period for each in data.bin):
