@@ -32,6 +32,7 @@ def balance(
     vars: str | Sequence[str] | None = (),
     count: str | None = None,
     no_count: bool | None = False,
+    population_size: float | None = None,
     weight_column: str | None = None,
     where: str | Sequence[str] | None = (),
     derive: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
@@ -61,6 +62,7 @@ def balance(
         vars: The weighting variables. Any list of columns may have q1* or q1..q9.
         count: The population's count or weight column.
         no_count: The population has one person a row.
+        population_size: The population's total, where targets are shares.
         weight_column: Weights made elsewhere, to check or to use as they are.
         where: Keep the rows that meet it, as in 'age >= 18 and voter == 1'. Repeatable.
         derive: Build a column, a level at a time; the first true one wins, and else takes the rest. Repeatable.

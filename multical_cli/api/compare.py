@@ -215,7 +215,7 @@ def _estimates(weights: Weights, asked: WaveOutcomes, scheme: Scheme) -> Iterato
                         key,
                         _Estimate(
                             row,
-                            Scored(credited.through_free_levels(found.linearised), credited),
+                            Scored(found.linearised, credited, bool(scheme.settings.design.given().columns)),
                             found.freedom.item(),
                             options.confidence,
                         ),

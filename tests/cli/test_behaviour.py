@@ -167,7 +167,7 @@ def test_the_example_redoes_only_what_changed(cli):
 
 
 def test_the_public_names_are_deliberate():
-    verbs = ["balance", "cells", "describe", "drp", "simulate", "tables", "trace", "weight"]
+    verbs = ["balance", "cells", "compare", "describe", "drp", "simulate", "tables", "trace", "weight"]
     errors = [f"{name}Error" for name in ("Infeasible", "Input", "Multical", "Option", "Solver")]
     assert sorted(multical.__all__) == sorted([*verbs, *errors, *(f"{verb.title()}Result" for verb in verbs)])
     assert all(callable(getattr(multical, name)) for name in multical.__all__)

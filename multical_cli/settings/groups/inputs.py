@@ -42,8 +42,8 @@ class DataOptions:
     count: str | None = column_option(POPULATION_COMMANDS + " init", "The population's count or weight column.")
     no_count: bool = flag_option(POPULATION_COMMANDS + " init", "The population has one person a row.")
     population_size: float | None = option(
-        None, v.number("a positive number, without separators", lambda x: 0 < x < 1e18), "N", "cells weight drp tables",
-        "The population's total, where targets are shares.",
+        None, v.number("a positive number, without separators", lambda x: 0 < x < 1e18), "N",
+        "cells weight drp tables balance", "The population's total, where targets are shares.",
     )  # fmt: skip
     id: str | None = column_option("weight drp tables", "A column that names each respondent; copied as written.")
     weight_column: str | None = column_option(
