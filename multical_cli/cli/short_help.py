@@ -20,6 +20,7 @@ Commands:
   cells     Count a population, and see where respondents are lacking.
   weight    Make weights.
   trace     See what better balance costs in effective sample size.
+  compare   See how much an estimate depends on the weighting.
   balance   Check weights that were made elsewhere.
   tables    Make the topline, the crosstabs and the trend.
   drp       Correct estimates with a model, or estimate for small areas.

@@ -294,7 +294,9 @@ def _fit_models(
     tasks = [(key, model, outcome.key) for outcome in outcomes for key in spaces for model in names]
     work = partial(_predict, spaces, {each.key: each for each in outcomes}, counting, order)
     models: dict[tuple[str, str], list[Predictions]] = {}
-    for (key, _, name), predictions in zip(tasks, pool.map(work, tasks, "Outcome models"), strict=True):
+    # LightGBM releases the GIL, and threads need no copy of the data. With areas, the multilevel model rules the time.
+    are_trees = set(names) <= {"boosting", "forest"} and not any(space.setting for space in spaces.values())
+    for (key, _, name), predictions in zip(tasks, pool.map(work, tasks, "Outcome models", are_trees), strict=True):
         models.setdefault((name, key), []).append(predictions)
     return models
 
