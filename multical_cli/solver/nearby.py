@@ -13,14 +13,15 @@ import numpy as np
 
 from multical_cli.arrays import Floats
 from multical_cli.solver.newton import errors_of
-from multical_cli.solver.problem import Problem
-from multical_cli.solver.systems import Factors, ranked_routes
+from multical_cli.solver.problem import Matrix, Problem
+from multical_cli.solver.systems import Factors, Route, ranked_routes
 
 _MOST_STEPS = 80
 _STEPS_MIXED = 12
 # A search is given up if so many steps do not cut its error to this share.
 _PATIENCE, _PROGRESS = 6, 0.3
 _MOST_RESTARTS = 12
+_MOST_SHARED_COLUMNS = 2_500
 _ITERATIVE_REDUCTION = 1e-8
 _MIXING_RIDGE = 1e-12
 
@@ -72,7 +73,7 @@ def solve_nearby(known: Problem, coefficients: Floats, problems: Sequence[Proble
     """
     curvature = known.by_cell(known.weights(known.matrix.apply(coefficients))[1])
     # Conjugate gradients leave no factor to share, and Newton's own steps are then fewer and no dearer.
-    if ranked_routes(known.matrix, curvature)[0] == "matrix-free":
+    if _route(known.matrix, curvature) == "matrix-free":
         return [None] * len(problems)
     return [search.weights for search in _searched(problems, coefficients, curvature)]
 
@@ -88,10 +89,17 @@ def solve_signed(problem: Problem, start: Floats) -> Floats | None:
     return None
 
 
+def _route(matrix: Matrix, curvature: Floats) -> Route:
+    """The quickest route, unless that is iterative and a factor of the columns is cheap once it is shared."""
+    ranked = ranked_routes(matrix, curvature)
+    is_worth_sharing = "columns" in ranked and len(matrix.penalty) <= _MOST_SHARED_COLUMNS
+    return "columns" if ranked[0] == "matrix-free" and is_worth_sharing else ranked[0]
+
+
 def _searched(problems: Sequence[Problem], start: Floats, curvature: Floats) -> list[_Search]:
     matrix = problems[0].matrix
     searches = live = [_Search(problem, np.zeros(len(start)), np.zeros(len(start))) for problem in problems]
-    route = ranked_routes(matrix, curvature)[0]
+    route = _route(matrix, curvature)
     try:
         solve = Factors().factorise(matrix, curvature, route)
     except np.linalg.LinAlgError:

@@ -3,6 +3,16 @@ suppressMessages(library(survey))
 setwd(commandArgs(TRUE)[1])
 cases <- read.csv("cases.csv")
 bounds <- as.numeric(commandArgs(TRUE)[2:3])
+stated_df <- as.numeric(commandArgs(TRUE)[4])
+
+# A design from its weights, of which the first column is the full sample's.
+replicated <- function(d, weights, scales) {
+  svrepdesign(
+    data = d, weights = weights[, 1], repweights = weights[, -1], combined.weights = TRUE,
+    type = "other", scale = 1, rscales = scales, mse = TRUE
+  )
+}
+all_weights <- function(design) cbind(weights(design, "sampling"), weights(design, "analysis"))
 
 design_of <- function(d, case, weights) {
   svydesign(
@@ -32,6 +42,21 @@ for (index in seq_len(nrow(cases))) {
     first_stage <- if (case$second_stage) design_of(d, replace(case, "second_stage", 0), weights(design)) else design
     design <- as.svrepdesign(first_stage, if (case$strata) "JKn" else "JK1", mse = TRUE, compress = FALSE)
   }
+  if (case$given) {
+    own <- as.matrix(d[grep("^rep[0-9]", names(d))])
+    design <- replicated(d, cbind(d$base, own), if (case$scales) 1 / seq_len(ncol(own)) else rep(4 / ncol(own), ncol(own)))
+  }
+  if (case$response) {
+    known <- model.matrix(~ own + factor(stratum), d)
+    kept <- d$responded == 1
+    raked <- apply(all_weights(design), 2, function(w) {
+      w[kept] * grake(known[kept, ], w[kept], cal.raking, bounds = list(lower = -Inf, upper = Inf),
+        population = colSums(known * w), epsilon = 1e-12, verbose = FALSE, maxit = 200
+      )
+    })
+    design <- replicated(d[kept, ], raked, design$scale * design$rscales)
+    linear <- design_of(d[kept, ], case, raked[, 1])
+  }
   if (reweighted) {
     sampled <- sampled[linear$variables$answered]
     design <- subset(design, answered)
@@ -49,11 +74,25 @@ for (index in seq_len(nrow(cases))) {
     totals <- c(totals, homes$N)
   }
   design$variables$X <- X <- unname(X)
-  floor <- if (case$households && !case$unbounded) 0 else -Inf
-  calibrated <- calibrate(
-    design, ~ 0 + X, unname(totals), calfun = if (case$logit) "logit" else if (case$entropy) "raking" else "linear",
-    bounds = if (case$bounded) bounds else c(floor, Inf), epsilon = 1e-11, maxit = 200, compress = FALSE
-  )
+  has_steps <- case$given || case$response || case$reference
+  floor <- if ((case$households || has_steps) && !case$unbounded) 0 else -Inf
+  calibrated_to <- function(design, totals) {
+    calibrate(
+      design, ~ 0 + X, unname(totals),
+      calfun = if (case$logit) "logit" else if (case$entropy) "raking" else if (case$given) cal.linear else "linear",
+      bounds = if (case$bounded) bounds else c(floor, Inf), epsilon = 1e-11, maxit = 200, compress = FALSE
+    )
+  }
+  calibrated <- calibrated_to(design, totals)
+  # The full sample is calibrated to each of the reference's replicates, and those join the others.
+  if (case$reference) {
+    whole <- svydesign(~1, weights = weights(design, "sampling"), data = design$variables)
+    moved <- sapply(people[grep("^N[0-9]", names(people))], function(N) {
+      weights(calibrated_to(whole, colSums(model.matrix(terms, people) * N)))
+    })
+    scales <- c(design$scale * design$rscales, rep(4 / ncol(moved), ncol(moved)))
+    calibrated <- replicated(design$variables, cbind(all_weights(calibrated), moved), scales)
+  }
   w <- weights(calibrated, "sampling")
 
   # Every figure is a function of four totals: the answers and the answerers, in each of two groups.
@@ -67,7 +106,7 @@ for (index in seq_len(nrow(cases))) {
     slope <- attr(eval(deriv(formula, colnames(columns)), as.list(colSums(columns * w))), "gradient")
     fit <- lm.wfit(X, drop(columns %*% t(slope)), weights(linear))
     residuals <- fit$residuals / if (case$exact) sqrt(1 - ave(hat(fit$qr), d$hh, FUN = sum)) else 1
-    variance <- if (case$jackknife) {
+    variance <- if (case$jackknife || case$given) {
       SE(withReplicates(calibrated, at))^2
     } else if (case$exact) {
       # R survey does not inflate residuals by their leverage.
@@ -76,7 +115,7 @@ for (index in seq_len(nrow(cases))) {
       SE(svycontrast(svytotal(columns, calibrated), formula))^2
     }
     # Its replicates leave out the second stage.
-    if (case$jackknife && case$second_stage) {
+    if (case$jackknife && case$second_stage && case$fpc != "none") {
       scores <- cbind(residuals * w / weights(linear))
       both <- SE(svytotal(scores, linear))^2
       options(survey.ultimate.cluster = TRUE)
@@ -98,6 +137,11 @@ for (index in seq_len(nrow(cases))) {
     inside <- members & counts > 0
     stratum <- if (case$strata) d$stratum else rep(1, nrow(d))
     df <- length(unique((if (case$cluster) d$psu else seq_len(nrow(d)))[inside])) - length(unique(stratum[inside]))
+    if (case$stated) {
+      df <- if (df >= length(unique(d$psu)) - length(unique(stratum))) stated_df else min(df, stated_df)
+    } else if (case$given) {
+      df <- min(df, length(design$rscales) - 1)
+    }
     if (!(case$exact || case$among || reweighted || (case$jackknife && case$second_stage))) {
       return(svyquantile(~y, subset(calibrated, inside), p, df = df, na.rm = TRUE)$y[c(1, 4)])
     }

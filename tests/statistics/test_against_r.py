@@ -19,6 +19,10 @@ SWITCHES = "base", "strata", "cluster", "entropy", "unbounded", "numeric", "exac
 # These are drawn from a stream of their own.
 MORE_SWITCHES = "second_stage", "quantiles", "ratio", "among"
 HOUSEHOLD_SWITCHES = "households", "household_margins", "homes_are_clusters", "bounded", "logit"
+# In so many further cases every replicate repeats the earlier steps. R has no counterpart where those meet an fpc.
+STEP_CASES = 20
+STEP_SWITCHES = "given", "scales", "response", "reference", "stated"
+REPLICATES, STATED_FREEDOM = 12, 9
 LEAST, MOST = 0.55, 1.6
 CHOICES = {
     "fpc": ("none", "counts", "shares"),
@@ -34,6 +38,7 @@ def drawn(index):
     case = {name: bool(random.integers(2)) for name in SWITCHES}
     case |= {name: str(random.choice(values)) for name, values in CHOICES.items()}
     case["jackknife"] &= case["cluster"] or index % 3 == 0
+    case |= drawn_for_steps(index, case)
     case |= drawn_for_households(index, case)
     case["unbounded"] &= not (case["entropy"] or case["bounded"])
     n = 150 if case["jackknife"] and not case["cluster"] else 300
@@ -73,15 +78,53 @@ def drawn(index):
             * counted.sum()
             / population["N"].sum()
         )
-    return case, respondents, population
+    return case, *with_steps(index, case, respondents, population)
+
+
+def drawn_for_steps(index, case):
+    random = np.random.default_rng([index, 3])
+    own = {name: index > CASES and bool(random.integers(2)) for name in STEP_SWITCHES}
+    if index <= CASES:
+        return own
+    own["scales"] &= own["given"]
+    blanks = "omit" if case["blanks"] == "reweight" else case["blanks"]
+    return own | {"jackknife": not own["given"], "base": True, "cluster": True, "fpc": "none", "blanks": blanks}
+
+
+def with_steps(index, case, respondents, population):
+    """The file gains replicates, of which a few are negative, and non-respondents. The population gains replicates."""
+    random, n = np.random.default_rng([index, 4]), len(respondents)
+    if case["given"]:
+        for number in range(1, REPLICATES + 1):
+            respondents[f"rep{number}"] = respondents["base"] * random.choice([-0.2, 0.7, 1.4], n, p=[0.03, 0.5, 0.47])
+    if case["response"]:
+        respondents["responded"] = 1 * (random.random(n) < np.where(respondents["own"] == "owner", 0.9, 0.7))
+    if case["reference"]:
+        for number in range(1, REPLICATES + 1):
+            population[f"N{number}"] = population["N"] * random.uniform(0.8, 1.2, len(population))
+    return respondents, population
+
+
+def options_of_steps(case):
+    files = ["respondents"] * case["given"] + ["population"] * case["reference"]
+    kinds = {"respondents": "fay:0.5", "population": "population:successive-difference"}
+    return {
+        "replicate_columns": [{"respondents": "rep*", "population": "population:N*"}[file] for file in files],
+        "replicate_type": [kinds[file] for file in files[case["scales"] :]],
+        "replicate_scales": case["scales"]
+        and {"respondents": pd.DataFrame({"scale": 1 / np.arange(1, REPLICATES + 1)})},
+        "degrees_of_freedom": case["stated"] and STATED_FREEDOM,
+        "responded": case["response"] and "responded = 1",
+        "response_vars": case["response"] and "own,stratum",
+    }
 
 
 def drawn_for_households(index, case):
     random = np.random.default_rng([index, 2])
-    own = {name: index > PLAIN_CASES and bool(random.integers(3)) for name in HOUSEHOLD_SWITCHES}
+    own = {name: PLAIN_CASES < index <= CASES and bool(random.integers(3)) for name in HOUSEHOLD_SWITCHES}
     own["household_margins"] &= own["households"] and case["blanks"] != "reweight"
     own["homes_are_clusters"] = own["households"] and not case["cluster"]
-    own["bounded"] |= index > PLAIN_CASES and not own["households"]
+    own["bounded"] |= PLAIN_CASES < index <= CASES and not own["households"]
     own["logit"] &= own["bounded"] and not case["entropy"]
     return own
 
@@ -120,6 +163,7 @@ def options_of(case, population):
         "totals": case["totals"],
         "outcome_missing": case["blanks"] != "none" and case["blanks"],
         "replicates": case["jackknife"] and "jackknife",
+        **options_of_steps(case),
     }
     fixed = {**ABC, "order": 1, "outcome": "y,vote" + ",y/size" * case["ratio"], "model": "none", "jobs": 1}
     return fixed | {name: value for name, value in optional.items() if value}
@@ -132,17 +176,17 @@ def test_random_combinations_equal_r_survey(tmp_path):
         or subprocess.run(["Rscript", "-e", "find.package('survey')"], capture_output=True).returncode
     ):
         pytest.skip("R with the survey package is not installed")
-    inputs = {index: drawn(index) for index in range(1, CASES + 1)}
+    inputs = {index: drawn(index) for index in range(1, CASES + STEP_CASES + 1)}
     for index, (_, respondents, population) in inputs.items():
         respondents.to_csv(tmp_path / f"r{index}.csv", index=False)
         population.to_csv(tmp_path / f"p{index}.csv", index=False)
         household_margins(population).to_csv(tmp_path / f"h{index}.csv", index=False)
     cases = pd.DataFrame(case for case, *_ in inputs.values())
-    cases.astype(dict.fromkeys(SWITCHES + MORE_SWITCHES + HOUSEHOLD_SWITCHES, int)).to_csv(
+    cases.astype(dict.fromkeys(SWITCHES + MORE_SWITCHES + HOUSEHOLD_SWITCHES + STEP_SWITCHES, int)).to_csv(
         tmp_path / "cases.csv", index=False
     )
     done = subprocess.run(
-        ["Rscript", Path(__file__).with_name("against_survey.R"), tmp_path, str(LEAST), str(MOST)],
+        ["Rscript", Path(__file__).with_name("against_survey.R"), tmp_path, *map(str, (LEAST, MOST, STATED_FREEDOM))],
         capture_output=True,
         text=True,
     )
