@@ -11,7 +11,7 @@ from multical_cli.calibration.method import DEFAULT_ORDER
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import OptionError
 from multical_cli.estimators.areas import AreaOutcome, estimate_areas
-from multical_cli.estimators.bounds import bounded
+from multical_cli.estimators.clipping import bounded
 from multical_cli.estimators.correction import Model
 from multical_cli.estimators.drp import estimators_of
 from multical_cli.estimators.known import anchored, anchors_of

@@ -13,7 +13,7 @@ from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import InputError
 from multical_cli.estimators import drp as estimators
 from multical_cli.estimators.between import AreaVariance, area_variances
-from multical_cli.estimators.bounds import bounded
+from multical_cli.estimators.clipping import bounded
 from multical_cli.estimators.correction import Model
 from multical_cli.estimators.known import Anchors, anchored, anchors_of
 from multical_cli.estimators.rows import EstimateRow, rows_of
@@ -25,6 +25,7 @@ from multical_cli.questions.outcomes import Outcome
 from multical_cli.settings.groups.estimates import EstimateOptions
 from multical_cli.statistics.base import Domain
 from multical_cli.statistics.engine import Estimator
+from multical_cli.statistics.reliability import LEAST_SIZE, SUPPRESS, VERDICTS
 from multical_cli.statistics.weights import Weights
 from multical_cli.survey.survey import Grouping, Survey
 
@@ -235,6 +236,11 @@ def _in_area(estimator: Estimator, subject: AreaOutcome) -> Estimator:
 
 
 def _as_area_row(found: EstimateRow, answers: int | None, earlier: float) -> EstimateRow:
-    """The row as an area has it: without n_eff and deff, which count respondents from everywhere."""
+    """The row as an area has it: without n_eff and deff, which count respondents from everywhere.
+
+    A standard of reliability counts the area's own respondents.
+    """
+    if found.reliability and (answers or 0) < LEAST_SIZE:
+        found = replace(found, reliability=VERDICTS[SUPPRESS])
     found = replace(found, area_n=answers, baseline=earlier, swing=found.estimate - earlier)
     return found if found.estimator == "unweighted" else replace(found, n_eff=math.nan, deff=math.nan)

@@ -137,13 +137,14 @@ def _units(column: Labels, kind: str, rows: Ints, messages: Messages) -> tuple[I
 
 
 def _later_stages(first: Design, sample: Inputs, messages: Messages) -> tuple[Stage, ...]:
-    """Return the stages after the first. An `--fpc` beyond the last `--cluster` is for the respondents themselves."""
+    """Return the stages after the first. An `--fpc` beyond the last `--cluster` is for respondents or households."""
     clusters = [sample.design[role] for role in roles_of("cluster", sample.design)]
     sizes, rows = roles_of("fpc", sample.numbers), sample.rows
     if len(sizes) > len(clusters) + 1:
         raise OptionError(
             f"--fpc has {len(sizes)} columns, one for each stage, and --cluster has {len(clusters)}. Name the sampling "
-            "unit of each stage in --cluster; only the last may be left out, where it is the respondent."
+            "unit of each stage in --cluster; only the last may be left out, where it is the respondent or the "
+            "household."
         )
     if len(clusters) > 1 and not sizes:
         messages.note("Without --fpc, the spread between first-stage clusters holds the variance of every later stage.")
@@ -156,7 +157,8 @@ def _later_stages(first: Design, sample: Inputs, messages: Messages) -> tuple[St
         )
     stages, parent, chance = [], first.cluster, first.sampled_share[first.stratum_of_cluster]
     for at in range(1, max(len(sizes), len(clusters))):
-        own = _units(clusters[at], "unit", rows, messages)[0] if at < len(clusters) else rows
+        last = clusters[at] if at < len(clusters) else sample.design.get("household")
+        own = _units(last, "unit", rows, messages)[0] if last else rows
         unit, example = group_cells(np.array([parent, own]))
         stage, above = Stage(unit, parent[example], np.zeros(len(chance)), chance), clusters[at - 1]
         if at < len(sizes):

@@ -20,6 +20,7 @@ from multical_cli.inputs.stages import AMONG, Inputs, IntakeOptions, Published, 
 from multical_cli.intake.among import base_in_words, chances_of, warn_of_waves
 from multical_cli.intake.given_weights import settled_on_whole_file
 from multical_cli.intake.reference_replicates import reference_columns, reference_scales
+from multical_cli.intake.response import warn_of_filtered_blanks
 from multical_cli.messages import Faults, Messages, printable, quoted, rows_named
 from multical_cli.settings.groups.weighting import DesignOptions
 from multical_cli.targets.counting.count_column import is_cell_table, population_count
@@ -172,6 +173,7 @@ def _with_respondents(inputs: Inputs, file: File, design: DesignOptions, message
     answering = rows
     if file.responded:
         everyone.numbers["responded"] = file.responded(table) * 1.0
+        warn_of_filtered_blanks(file, table, filtered[everyone.numbers["responded"][filtered] == 0], messages)
         answering = rows[everyone.numbers["responded"][rows] > 0]
     if file.among and len(answering):
         everyone.numbers["among"] = chances_of(file.among, table, answering, source.name, messages)

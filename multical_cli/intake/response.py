@@ -3,17 +3,19 @@
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from multical_cli.arrays import Floats, Ints
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.levels import common_levels
+from multical_cli.columns.spelling import spelt_name
 from multical_cli.errors import InputError
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.inputs.binding import bind
-from multical_cli.inputs.files import Files
+from multical_cli.inputs.files import File, Files
 from multical_cli.inputs.stages import Inputs, IntakeOptions
 from multical_cli.intake.households import numbered_households
-from multical_cli.messages import Messages, counted, listing, percent, quoted, rows_named
+from multical_cli.messages import Messages, counted, listing, percent, printable, quoted, rows_named
 from multical_cli.survey.sample import Response
 from multical_cli.targets.response import adjustment_of
 
@@ -31,6 +33,17 @@ def with_response_condition(files: Files, options: IntakeOptions, messages: Mess
     return replace(files, tables=tuple(tables))
 
 
+def warn_of_filtered_blanks(file: File, table: pa.Table, rows: Ints, messages: Messages) -> None:
+    """Warn of non-respondents whom `--where` took out for a blank. `rows` are all those that it took out."""
+    for operand in (operand for each in file.filters for operand in each.operands.values()):
+        if blanks := int(operand.labels(table).blank[rows].sum()):
+            messages.warn(
+                f"--where takes out {counted(blanks, 'non-respondent')} with a blank {quoted(operand.column)}, so the "
+                f"non-response step does not make up for them. To keep them, add: "
+                f"or {printable(spelt_name(operand.column))} is blank."
+            )
+
+
 def without_nonrespondents(inputs: Inputs, options: IntakeOptions, messages: Messages) -> Inputs:
     """Return the inputs with those who fail `--responded` set aside."""
     condition, source = options.design.response_condition, inputs.respondents
@@ -41,6 +54,12 @@ def without_nonrespondents(inputs: Inputs, options: IntakeOptions, messages: Mes
         raise InputError(
             f"--responded {quoted(condition.text)} holds for nobody in {source.name}. `multical describe` shows the "
             "file's values."
+        )
+    if responded.all() and options.design.household_data:
+        raise InputError(
+            f"--responded {quoted(condition.text)} holds for every row used from {source.name}. A household that is "
+            "only in --household-data is not counted, so give each that did not respond one row among the people, with "
+            "the other columns blank. If all responded, leave out --responded."
         )
     if responded.all():
         messages.warn(

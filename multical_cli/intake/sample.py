@@ -15,7 +15,7 @@ from multical_cli.survey.sample import GivenReplicates, Sample
 
 
 @dataclass(frozen=True)
-class Start:
+class StartingWeights:
     """The respondents' design, and their weights before calibration, with mean one: (respondents,).
 
     total: the sum of those weights, if they are in people. sample: the whole sample, if later steps need it.
@@ -27,7 +27,9 @@ class Start:
     sample: Sample | None = None
 
 
-def read_sample(wave: Inputs, with_blanks: Inputs, options: IntakeOptions, messages: Messages, faults: Faults) -> Start:
+def read_sample(
+    wave: Inputs, with_blanks: Inputs, options: IntakeOptions, messages: Messages, faults: Faults
+) -> StartingWeights:
     """Read one wave's design and any replicates, and take the non-response step.
 
     `with_blanks` has also those who are dropped for a blank weighting variable. They count as non-respondents.
@@ -36,19 +38,19 @@ def read_sample(wave: Inputs, with_blanks: Inputs, options: IntakeOptions, messa
     sampled = with_nonrespondents(with_blanks) if stated.responded else wave
     design, base = read_design(sampled, options.is_unweighted, messages, faults)
     if faults.found:
-        return Start(design, base[: len(wave.rows)], None)
+        return StartingWeights(design, base[: len(wave.rows)], None)
     total, place = base_total(sampled, design), np.searchsorted(sampled.rows, wave.rows)
     if sampled.roles.replicates and "base_weight" in sampled.numbers:
         replicates = _as_multipliers(sampled, stated.given().kind, messages)
     if not stated.responded:
-        return Start(design, base, total, Sample(design, place, place, replicates) if replicates else None)
+        return StartingWeights(design, base, total, Sample(design, place, place, replicates) if replicates else None)
     response = response_step(sampled, base, place, messages)
     adjusted, sample = (
         (base * response.adjustment[response.cell])[place],
         Sample(design, place, place, replicates, response),
     )
     total = total and total * float(adjusted.sum() / base.sum())
-    return Start(design.take(response.responded), adjusted / adjusted.mean(), total, sample)
+    return StartingWeights(design.take(response.responded), adjusted / adjusted.mean(), total, sample)
 
 
 def _as_multipliers(sampled: Inputs, kind: str | None, messages: Messages) -> GivenReplicates:

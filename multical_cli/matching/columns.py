@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from multical_cli.matching.levels import Match
 from multical_cli.matching.profile import Profile
@@ -42,6 +43,7 @@ class Candidate:
     evidence: int
 
 
+@lru_cache(16)
 def candidates(topic: Topic, table: LabelledColumns) -> list[Candidate]:
     """A table's columns on a topic, with the surest first."""
     found = [

@@ -14,10 +14,14 @@ MOST_WORK = 4e9
 def cluster_codes(design: Design) -> Ints | None:
     """Return each respondent's level of the term, or None if no cluster that was drawn has two respondents.
 
-    Where all of a stratum's clusters were taken, their differences are the population's own. Those have the code −1.
+    Where all of a stratum's clusters were taken, their differences are the population's own. A respondent there
+    takes the unit of the first later stage that drew a sample, or else the code −1.
     """
-    is_drawn = design.sampled_share[design.stratum_of_cluster[design.cluster]] < 1
-    present, ids = np.unique(design.cluster[is_drawn], return_inverse=True)
+    is_drawn, unit = design.sampled_share[design.stratum_of_cluster[design.cluster]] < 1, design.cluster
+    for stage in design.stages:
+        is_drawn_here = ~is_drawn & (stage.sampled_share[stage.parent[stage.unit]] < 1)
+        unit, is_drawn = np.where(is_drawn_here, unit.max() + 1 + stage.unit, unit), is_drawn | is_drawn_here
+    present, ids = np.unique(unit[is_drawn], return_inverse=True)
     if len(present) == len(ids):
         return None
     codes = np.full(len(is_drawn), -1)

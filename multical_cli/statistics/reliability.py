@@ -20,7 +20,7 @@ UNJUDGED, PRESENT, REVIEW, SUPPRESS = range(len(VERDICTS))
 
 # The standard's thresholds. Widths are those of the 95% interval, out of 1.
 _CONFIDENCE = 0.95
-_LEAST_SIZE = 30
+LEAST_SIZE = 30
 _LEAST_FREEDOM = 8
 _ALWAYS_NARROW, _ALWAYS_WIDE = 0.05, 0.30
 _WIDEST_OVER_SHARE = 1.3
@@ -45,7 +45,7 @@ def judged(found: Estimates) -> Estimates:
     verdicts = np.select(
         [
             np.isnan(found.value),
-            is_under(np.minimum(n, size), _LEAST_SIZE) | ~(width < _ALWAYS_WIDE) | is_too_wide,
+            is_under(np.minimum(n, size), LEAST_SIZE) | ~(width < _ALWAYS_WIDE) | is_too_wide,
             (found.freedom < _LEAST_FREEDOM) | at_edge | is_too_wide_for_the_rest,
         ],
         [UNJUDGED, SUPPRESS, REVIEW],

@@ -56,6 +56,11 @@ def _check_all_are_narrowed(tables: Sequence[File], bound: Mapping[int, Predicat
             "those kept would be weighted to everyone. Weight everyone, and report the subgroup with --by or --banner. "
             f"If that file has only those people already, {way_out}"
         )
+    if households := [file.source.name for file in whole if file.counts_households and not may_choose]:
+        raise InputError(
+            f"--where {text} narrows the people and not {listing(households)}, so those kept would fill all its "
+            f"households. Give margins for the same part. If the filter takes out no whole household, {way_out}"
+        )
     messages.warn(
         f"--where {text} does not apply to {listing(file.source.name for file in whole)}, whose shares are taken as "
         f"those of the people kept. If that is right, {way_out}"
