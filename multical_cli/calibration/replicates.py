@@ -121,7 +121,8 @@ def replicate(weighting: Weighting, kind: str | None, seed: int, pool: Pool, mes
     if relaxed.any():
         messages.warn(
             f"{int(relaxed.sum()):,} of {own + added:,} replicates could not meet the targets, as when one loses every "
-            "respondent of a level. They are kept, with soft margins; merging thin levels avoids it."
+            "respondent of a level or needs weights beyond the bounds. They are kept, with soft margins; merging thin "
+            "levels or widening the bounds avoids it."
         )
     return Replicates(weights, scales, relaxed, of_targets=added, freedom=given.freedom if given else None)
 

@@ -32,7 +32,8 @@ def weight_facts(view: View, *wanted: str) -> list[Note]:
         facts.insert(1, Note("households", [f"{homes['n']:,}, each with one weight; they stand for {stand_for}"]))
     if g := s.get("adjustments"):
         at_bounds = f"{g['at_min']:,} at the lower bound and {g['at_max']:,} at the upper"
-        facts.append(Note("adjustments", [f"{g['min']:.3g} to {g['max']:.3g} times the base weight; {at_bounds}"]))
+        start = "weight after the non-response step" if view.settings.design.responded else "base weight"
+        facts.append(Note("adjustments", [f"{g['min']:.3g} to {g['max']:.3g} times the {start}; {at_bounds}"]))
     if part := s.get("among"):
         facts.append(Note("base", [f"{part['base']}; {part['n']:,} respondents, who count as {part['n_eff']:,.0f}"]))
         wanted = (*wanted, "base") if wanted else ()
