@@ -29,7 +29,7 @@ from multical_cli.parallel import Pool
 from multical_cli.runs.job import Job
 from multical_cli.statistics import intervals
 from multical_cli.statistics.base import Domain
-from multical_cli.statistics.differences import Scored
+from multical_cli.statistics.differences import NOT_TESTED, Scored
 from multical_cli.statistics.engine import Engine, Estimator
 from multical_cli.statistics.weights import Weights
 
@@ -40,7 +40,6 @@ _FIGURES = ("estimate", "se", "ci_low", "ci_high", "difference", "difference_se"
 _OF_A_SCHEME = ("n", "n_eff", "max_weight", "variables", "numeric", "method", "order", "lambda", "weight_column")
 # A difference under this share of the estimate's standard error is the solver's rounding.
 _ROUNDING = 1e-4
-NOT_TESTED = "not tested: its errors cannot be paired with those of the chosen scheme"
 
 
 class CompareResult(Result):

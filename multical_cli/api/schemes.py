@@ -63,7 +63,7 @@ def _other_methods(chosen: Scheme, order: int) -> Iterator[Scheme]:
 def _other_variables(chosen: Scheme, roles: Roles) -> Iterator[Scheme]:
     settings, names = chosen.settings, list(dict.fromkeys([*roles.variables, *roles.numeric]))
     for name in names if len(names) > 1 else ():
-        kept = tuple(each for each in roles.variables if each != name)
+        kept = tuple(each for each in roles.of_people.variables if each != name)
         numeric = tuple(
             f"{each}:{power}" for each, power in (roles.numeric | roles.household_numeric).items() if each != name
         )
@@ -72,7 +72,7 @@ def _other_variables(chosen: Scheme, roles: Roles) -> Iterator[Scheme]:
         )
         yield Scheme(f"without {name}", _without_mention(fewer, name, kept), (*chosen.left_out, name))
     for name in chosen.left_out:
-        more = replace(settings, data=replace(settings.data, vars=(*roles.variables, name)))
+        more = replace(settings, data=replace(settings.data, vars=(*roles.of_people.variables, name)))
         yield Scheme(f"with {name}", more, tuple(each for each in chosen.left_out if each != name), is_stated=True)
 
 

@@ -147,6 +147,8 @@ def crossed_parts(word: str, source: Source, derived: Collection[str] = ()) -> l
         size = next((size for size in range(len(pieces), 1, -1) if is_known(":".join(pieces[:size]))), 1)
         text, pieces = ":".join(pieces[:size]), pieces[size:]
         text = text if source.matches(text) else text.strip()
+        if not text:
+            raise OptionError(f"{quoted(word)} needs a name on each side of a colon, as in sex:age.")
         if not parts or parts[-1][1] or text not in KINDS or is_known(text):
             parts.append((text, ""))
         elif text == "ranking":

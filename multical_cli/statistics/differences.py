@@ -15,6 +15,8 @@ from multical_cli.arrays import Floats
 from multical_cli.statistics.linearised import Linearised
 from multical_cli.statistics.weights import Weights
 
+NOT_TESTED = "not tested: its errors cannot be paired with those of the chosen scheme"
+
 
 @dataclass(frozen=True)
 class Scored:

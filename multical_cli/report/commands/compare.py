@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from multical_cli.api.compare import NOT_TESTED
 from multical_cli.document.cells import Cell, Number, numbers
 from multical_cli.document.outline import Note, Part, Section
 from multical_cli.document.tables import Table, table
@@ -17,6 +16,7 @@ from multical_cli.report.estimates.read import estimate_findings
 from multical_cli.report.facts import weight_facts
 from multical_cli.report.methods.sentences import penalty_text
 from multical_cli.report.view import PAGE_ROWS, SCREEN_ROWS, View, rest_of
+from multical_cli.statistics.differences import NOT_TESTED
 
 _MARK = "‡"
 _ADVICE = (

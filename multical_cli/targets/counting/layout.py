@@ -141,6 +141,8 @@ def _long_tables(
             "sd",
             *(("total", "sum") if is_numeric or uses_all else ()),
         }:
+            if position(name, options.left_out) is not None:
+                continue
             if not is_numeric:
                 flag = printable(pasteable("--numeric", name))
                 raise InputError(f"{source.name} gives the {fold(levels[rows[0]])} of {quoted(name)}. Add {flag}.")
