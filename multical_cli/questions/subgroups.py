@@ -69,7 +69,13 @@ def read_subgroups(words: Sequence[str], inputs: Inputs, wave: Ints, messages: M
     reader = _FactorReader(inputs, Reader(inputs.labels, inputs.rows, wave, stated_by(source)), messages, in_targets)
     for word in words:
         with faults.caught():
-            sides = [reader.factors(stem, kind, faults) for stem, kind in crossed_parts(word, source)]
+            parts = crossed_parts(word, source)
+            # A crossing with an unknown side was not read at all.
+            unknown = Faults()
+            for stem, _ in parts:
+                ColumnFinder(Messages(), unknown).many(stem, source)
+            unknown.check()
+            sides = [reader.factors(stem, kind, faults) for stem, kind in parts]
             for each in map(Subgroups, product(*sides)):
                 if len({factor.name for factor in each.factors}) < len(each.factors):
                     raise OptionError(f"{quoted(word)} crosses a column with itself.")

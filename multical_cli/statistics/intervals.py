@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from multical_cli.arrays import Floats, Ints
 
@@ -45,7 +45,7 @@ def quantiles(freedom: Ints, confidence: float) -> Floats:
 
 @cache
 def _quantile(freedom: int, confidence: float) -> float:
-    return float(stdtrit(freedom, (1 + confidence) / 2)) if freedom >= 1 else math.nan
+    return float(scipy.special.stdtrit(freedom, (1 + confidence) / 2)) if freedom >= 1 else math.nan
 
 
 def of_mean(value: float, error: float, t: float) -> Interval:

@@ -7,7 +7,7 @@ freedom. That interval is Clopper and Pearson's, at the size n* = min(n, p (1 âˆ
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import betaincinv
+import scipy
 
 from multical_cli.arrays import Floats, Ints
 from multical_cli.statistics import intervals
@@ -61,6 +61,6 @@ def _korn_graubard(share: Floats, size: Floats, n: Ints, freedom: Ints, confiden
         n, size * (intervals.quantiles(n - 1, confidence) / intervals.quantiles(freedom, confidence)) ** 2
     )
     events, tail = size * share, (1 - confidence) / 2
-    low = np.where(share < _ROUNDING, 0 * size, betaincinv(events, size - events + 1, tail))
-    high = np.where(share > 1 - _ROUNDING, 1 + 0 * size, betaincinv(events + 1, size - events, 1 - tail))
+    low = np.where(share < _ROUNDING, 0 * size, scipy.special.betaincinv(events, size - events + 1, tail))
+    high = np.where(share > 1 - _ROUNDING, 1 + 0 * size, scipy.special.betaincinv(events + 1, size - events, 1 - tail))
     return low, high

@@ -1,7 +1,7 @@
 """Whether two estimates differ. Arrays in, p-values out."""
 
 import numpy as np
-from scipy.special import stdtr
+import scipy
 
 from multical_cli.arrays import Floats, Ints
 from multical_cli.statistics.estimates import Figures
@@ -20,7 +20,7 @@ def plain_p(first: Figures, second: Figures, variance: Floats, freedom: Ints | F
         t = np.where(gap <= noise, 0.0, gap / np.sqrt(variance))
     p = np.full(gap.shape, np.nan)
     is_tested = freedom > 0
-    p[is_tested] = 2 * stdtr(freedom[is_tested], -t[is_tested])
+    p[is_tested] = 2 * scipy.special.stdtr(freedom[is_tested], -t[is_tested])
     return p
 
 
