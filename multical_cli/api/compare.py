@@ -102,7 +102,7 @@ def _compare_wave(job: Job, chosen: Scheme, intakes: dict[str, _Intake], wave: s
         intakes[_intake_key(scheme)] = _take_in_another(job, scheme, intake)
     baseline, survey = dict(_estimates(in_use.final, asked, chosen)), prepared.survey
     tasks = [(scheme, intakes[_intake_key(scheme)].waves.get(wave)) for scheme in schemes]
-    others = Pool.of(job.settings.run).map(partial(_try, baseline), tasks, "Schemes")
+    others = Pool.of(job.settings.run).map(partial(_try, baseline), tasks, "Schemes", threads=True)
     for scheme, each in zip(schemes, others, strict=True):
         if scheme.is_stated:
             _pass_on(each.messages, f"{_of_wave(intake.inputs, wave)}{printable(scheme.name)}: ", job.messages, own)
