@@ -1,5 +1,8 @@
 """`--among` and `--compute`, against closed forms and R survey's figures."""
 
+import gzip
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -202,3 +205,17 @@ def test_north_carolina_s_likely_voters_agree_with_r(cli, shared):
     )
     lead = run.table("tables").query("kind == 'lead'").iloc[0]
     assert (100 * lead.estimate, 100 * lead.se) == approx((1.69553, 2.89392), abs=1e-5)
+
+
+@pytest.mark.slow
+def test_pew_s_registered_voters_give_its_published_vote(cli, shared):
+    Path("poll.sav").write_bytes(gzip.decompress((shared / "data/raw_polls/pew_W75.sav.gz").read_bytes()))
+    sides = {"Trump": 1, "Biden": 2}
+    rules = [f"vote:{name}=VOTEGEN20_W75 = {code} or VOTEGEN20_LEAN_W75 = {code}" for name, code in sides.items()]
+    run = cli(
+        "tables poll.sav --weight-column WEIGHT_W75 --questions vote --among 'F_REG = 1' --base 'Registered voters'",
+        *(word for rule in (*rules, "vote:Other=else") for word in ("--derive", rule)),
+    )
+    shares = run.table("tables").set_index("answer").estimate
+    assert (round(100 * shares["Biden"]), round(100 * shares["Trump"])) == (52, 42)
+    assert "Base: Registered voters." in run.out
