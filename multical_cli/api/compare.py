@@ -29,7 +29,7 @@ from multical_cli.parallel import Pool
 from multical_cli.runs.job import Job
 from multical_cli.statistics import intervals
 from multical_cli.statistics.base import Domain
-from multical_cli.statistics.differences import NOT_TESTED, Scored
+from multical_cli.statistics.differences import NOT_TESTED, ScoredEstimate
 from multical_cli.statistics.engine import Engine, Estimator
 from multical_cli.statistics.weights import Weights
 
@@ -68,7 +68,7 @@ class _Intake:
 @dataclass(frozen=True)
 class _Estimate:
     row: EstimateRow
-    scored: Scored
+    scored: ScoredEstimate
     freedom: int
     confidence: float
 
@@ -214,7 +214,7 @@ def _estimates(weights: Weights, asked: WaveOutcomes, scheme: Scheme) -> Iterato
                         key,
                         _Estimate(
                             row,
-                            Scored(found.linearised, credited, bool(scheme.settings.design.given().columns)),
+                            ScoredEstimate(found.linearised, credited, bool(scheme.settings.design.given().columns)),
                             found.freedom.item(),
                             options.confidence,
                         ),

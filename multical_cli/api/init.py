@@ -18,7 +18,7 @@ from multical_cli.runs.job import Job
 from multical_cli.runs.reading.proposing import guessed_count, propose_weighting
 from multical_cli.runs.writing.config_lines import ConfigLine
 from multical_cli.runs.writing.first_config import check_free, write_config
-from multical_cli.runs.writing.weighting_config import Weighting, weighting_of
+from multical_cli.runs.writing.weighting_config import WeightingConfig, weighting_of
 
 _ID = re.compile(r"((resp(ondent|onse)?|case|unique|record) ?)?id|q?key|serial")
 
@@ -36,7 +36,7 @@ def run_init(job: Job, files: dict[str, str]) -> str:
     return write_config(settings, files, _weighting(job, inputs, chosen), warnings, chosen, len(inputs.rows))
 
 
-def _weighting(job: Job, inputs: Inputs, chosen: ChosenQuestions) -> Weighting:
+def _weighting(job: Job, inputs: Inputs, chosen: ChosenQuestions) -> WeightingConfig:
     """Where the weights come from, unless the options say so."""
     if job.sources.population or job.sources.margins:
         count = guessed_count(job)
@@ -44,12 +44,12 @@ def _weighting(job: Job, inputs: Inputs, chosen: ChosenQuestions) -> Weighting:
         lines = [ConfigLine("count", count, "this is taken as the number of people in each row.")] if count else []
         return replace(weighting, settings=[*lines, *_id(inputs), *weighting.settings])
     if job.settings.data.weight_column:
-        return Weighting()
+        return WeightingConfig()
     if weights := [name for name, reason in chosen.skipped.items() if reason == WEIGHTS]:
         others = f" So do {listing(map(quoted, weights[1:]))}." if weights[1:] else ""
-        return Weighting([ConfigLine("weight_column", weights[0], f"this column looks like weights.{others}")])
+        return WeightingConfig([ConfigLine("weight_column", weights[0], f"this column looks like weights.{others}")])
     text = "no weights were found. Put weight_column, or targets, in this line's place."
-    return Weighting([ConfigLine("unweighted", True, text)])
+    return WeightingConfig([ConfigLine("unweighted", True, text)])
 
 
 def _id(inputs: Inputs) -> list[ConfigLine]:

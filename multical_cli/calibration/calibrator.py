@@ -16,7 +16,7 @@ from multical_cli.groupby import group_cells, sum_by
 from multical_cli.solver import clarabel
 from multical_cli.solver.basis import Basis
 from multical_cli.solver.certificate import Certificate, certify
-from multical_cli.solver.distances import Distance, Entropy, Logit, Squared
+from multical_cli.solver.distances import Distance, Entropy, LogitDistance, Squared
 from multical_cli.solver.feasibility import is_feasible, proves_infeasible
 from multical_cli.solver.newton import newton
 from multical_cli.solver.problem import Lambdas, Matrix, Problem, Units
@@ -207,7 +207,7 @@ class Calibrator:
     def _distance(self) -> Distance:
         bounds, name = self.method.bounds, self.method.distance
         if name == "logit":
-            return Logit(bounds.min_adjustment, bounds.max_adjustment, self.base_scale)
+            return LogitDistance(bounds.min_adjustment, bounds.max_adjustment, self.base_scale)
         return Entropy() if name == "entropy" else Squared()
 
     @property

@@ -8,7 +8,13 @@ import numpy as np
 from multical_cli.arrays import Floats, Mask
 from multical_cli.errors import InputError
 from multical_cli.inputs.stages import Inputs, Scales
-from multical_cli.intake.replicate_scales import Units, common_scale, is_unstratified, listed_scales, stratified_scales
+from multical_cli.intake.replicate_scales import (
+    SamplingUnits,
+    common_scale,
+    is_unstratified,
+    listed_scales,
+    stratified_scales,
+)
 from multical_cli.messages import Messages, counted, listing, quoted, rows_named
 
 _FAR_FROM_THE_WEIGHTS = 1.5
@@ -141,7 +147,7 @@ def _stratified_scales(inputs: Inputs) -> Scales | None:
         role: np.concatenate([part.design[role].codes for part in (inputs, *inputs.aside)])[rows][full != 0]
         for role in inputs.design
     }
-    return stratified_scales(_ratios(weights, full), Units(codes.get("strata"), codes.get("cluster")))
+    return stratified_scales(_ratios(weights, full), SamplingUnits(codes.get("strata"), codes.get("cluster")))
 
 
 def _ratios(weights: Floats, full: Floats) -> Floats:

@@ -19,7 +19,7 @@ _SAME_RATIO = 1e-3
 
 
 @dataclass(frozen=True)
-class Units:
+class SamplingUnits:
     """The strata and clusters that the user named, each (rows,), or None."""
 
     strata: Ints | None = None
@@ -91,7 +91,7 @@ def common_scale(kind: str, count: int) -> Floats:
     return np.full(count, scale)
 
 
-def stratified_scales(ratios: Floats, units: Units) -> Scales | None:
+def stratified_scales(ratios: Floats, units: SamplingUnits) -> Scales | None:
     """Return the scales of a stratified jackknife, from each replicate weight over the full sample's.
 
     Each is (m − 1) / r, where r replicates belong to a stratum of m clusters. That is (m − 1) / m if each cluster is
@@ -122,7 +122,7 @@ def _by_what_changes(ratios: Floats) -> tuple[Ints, Floats] | None:
     return stratum, np.round(1 + 1 / growth)
 
 
-def _by_what_is_dropped(ratios: Floats, units: Units) -> tuple[Ints, Floats] | None:
+def _by_what_is_dropped(ratios: Floats, units: SamplingUnits) -> tuple[Ints, Floats] | None:
     """The same for replicates that were calibrated, if each drops rows of just one of the strata that were named.
 
     Unless each drops one of the clusters that were named, a stratum has as many as it has replicates, and at least two.

@@ -37,7 +37,7 @@ class Entropy:
 
 
 @dataclass(frozen=True)
-class Logit:
+class LogitDistance:
     """Deville and Särndal's logit: F rises smoothly from L to U, which are `least` and `most`, with F(0) = F'(0) = 1.
 
     F(g) = L + (U − L) / (1 + exp(−A g) (U − 1) / (1 − L)), where A = (U − L) / ((1 − L)(U − 1)).
@@ -69,4 +69,4 @@ class Logit:
         return (below + above) / (below * above), math.log(below / above)
 
 
-Distance = Squared | Entropy | Logit
+Distance = Squared | Entropy | LogitDistance

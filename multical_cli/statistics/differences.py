@@ -19,7 +19,7 @@ NOT_TESTED = "not tested: its errors cannot be paired with those of the chosen s
 
 
 @dataclass(frozen=True)
-class Scored:
+class ScoredEstimate:
     """One estimate with what moves it, under `weights` that take credit for all their terms.
 
     With `file_replicates`, those alone know the sampling design.
@@ -29,7 +29,7 @@ class Scored:
     weights: Weights
     file_replicates: bool = False
 
-    def error_of_difference(self, other: "Scored") -> float:
+    def error_of_difference(self, other: "ScoredEstimate") -> float:
         """The standard error of this estimate less the other, or NaN if their errors cannot be paired."""
         pair = self, other
         same_rows = np.array_equal(self.weights.survey.rows, other.weights.survey.rows)
@@ -54,7 +54,7 @@ class Scored:
         return terms[:of_sample], terms[of_sample:]
 
 
-def _paired(first: Scored, second: Scored) -> float:
+def _paired(first: ScoredEstimate, second: ScoredEstimate) -> float:
     """Subtract the terms of two estimates whose units are the same."""
     (ours, our_targets), (theirs, their_targets) = first._terms(), second._terms()
     if ours[0].shape != theirs[0].shape:
@@ -74,7 +74,7 @@ def _squares(ours: list[Floats], theirs: list[Floats]) -> float:
     return float(total)
 
 
-def _over_all_rows(first: Scored, second: Scored) -> float:
+def _over_all_rows(first: ScoredEstimate, second: ScoredEstimate) -> float:
     """Give each estimate no influence where it lacks a respondent, and subtract under the design of all of them."""
     wide, narrow = sorted((first, second), key=lambda each: -each.weights.survey.n)
     rows = np.union1d(wide.weights.survey.rows, narrow.weights.survey.rows)

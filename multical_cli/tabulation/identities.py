@@ -13,7 +13,7 @@ from multical_cli.groupby import group_cells
 from multical_cli.inputs.stages import Inputs
 
 
-class Sample(NamedTuple):
+class WaveSample(NamedTuple):
     """The clusters that one wave sampled, in rising order, and the stratum of each."""
 
     clusters: Ints
@@ -29,7 +29,7 @@ class Identities:
 
     person: Ints
     cluster: Ints
-    samples: Mapping[str, Sample]
+    samples: Mapping[str, WaveSample]
 
     @classmethod
     def of(cls, inputs: Inputs, waves: Sequence[Inputs]) -> "Identities":
@@ -49,7 +49,7 @@ class Identities:
         samples = {}
         for number, each in enumerate(waves):
             clusters, firsts = np.unique(cluster[wave == number], return_index=True)
-            samples[each.wave] = Sample(clusters, stratum[wave == number][firsts])
+            samples[each.wave] = WaveSample(clusters, stratum[wave == number][firsts])
         kept = np.argsort(rows)[np.searchsorted(np.sort(rows), inputs.rows)]
         return cls(person[kept], cluster[kept], samples)
 

@@ -9,7 +9,7 @@ from multical_cli.groupby import sum_by
 from multical_cli.statistics.base import Base, key_of
 from multical_cli.statistics.estimates import Estimates, row_products
 from multical_cli.tabulation.figures import Wave
-from multical_cli.tabulation.identities import Identities, Sample
+from multical_cli.tabulation.identities import Identities, WaveSample
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class Overlap:
         return self._shared[key]
 
 
-def _retention(ours: Sample, theirs: Sample, clusters: Ints) -> Floats:
+def _retention(ours: WaveSample, theirs: WaveSample, clusters: Ints) -> Floats:
     """Return, for some of our clusters, the share of their stratum's sample that is in theirs too."""
     stratum = ours.strata[np.searchsorted(ours.clusters, clusters)]
     kept = np.bincount(ours.strata, np.isin(ours.clusters, theirs.clusters))

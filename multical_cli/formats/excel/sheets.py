@@ -24,7 +24,7 @@ from multical_cli.messages import counted, listing, pasteable, printable, quoted
 _DAMAGE = (CalamineError, ValueError, OverflowError, SyntaxError, LookupError, struct.error)
 
 
-class Number(str):
+class NumberCell(str):
     """The text of a cell that holds a number, whose decimal mark is therefore known."""
 
 
@@ -145,4 +145,4 @@ def _rows(sheet: CalamineSheet, outline: Outline, most: int | None = None) -> li
 def _text(cell: Any) -> str:
     if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
         cell = cell.date()
-    return Number(as_text(cell)) if type(cell) in (int, float) else as_text(cell)
+    return NumberCell(as_text(cell)) if type(cell) in (int, float) else as_text(cell)

@@ -13,7 +13,7 @@ from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import as_text, fold
 from multical_cli.errors import InputError
 from multical_cli.formats.excel.merged import fill_merged
-from multical_cli.formats.excel.sheets import Number, read_sheet
+from multical_cli.formats.excel.sheets import NumberCell, read_sheet
 from multical_cli.formats.headers.grid import TOP_ROWS, filled, find_layout
 from multical_cli.formats.headers.rows import Body
 from multical_cli.formats.outgoing import FormatLosses, OutputColumn, with_real_dates, within_doubles
@@ -36,7 +36,7 @@ def read_workbook(path: Path, request: Request) -> Source:
     source = layout.source(
         request.name, table, [name for name in layout.unnamed if not filled(table[name].to_pylist())]
     )
-    numbers = {cell for row in rows for cell in row if isinstance(cell, Number)}
+    numbers = {cell for row in rows for cell in row if isinstance(cell, NumberCell)}
     head = source.head
     for index, column in enumerate(head.columns):
         texts = column.to_pylist()

@@ -25,7 +25,7 @@ _NO_AMOUNT = re.compile(
 
 
 @dataclass(frozen=True)
-class Variable:
+class DdiVariable:
     """One variable. `start` and `end` slice it from a record, and `decimals` of its digits follow an unwritten point.
 
     `blanks` are the numbers that stand for no amount. `records` are the kinds of record that hold it, if kinds differ.
@@ -58,11 +58,11 @@ class Ddi:
     name: str
     data_name: str
     encoding: str
-    variables: Mapping[str, Variable]
+    variables: Mapping[str, DdiVariable]
     hierarchy: Hierarchy | None
     selections: Sequence[str]
 
-    def codebook(self, columns: Mapping[str, Variable]) -> Codebook:
+    def codebook(self, columns: Mapping[str, DdiVariable]) -> Codebook:
         """Return what is said of these columns, each given with its variable."""
         return Codebook(
             value_labels={name: each.labels for name, each in columns.items() if each.labels},
@@ -116,7 +116,7 @@ def _text(element: ElementTree.Element, tag: str) -> str:
     return element.findtext("{*}" + tag, "").strip()
 
 
-def _variable(element: ElementTree.Element) -> Variable:
+def _variable(element: ElementTree.Element) -> DdiVariable:
     place, form = _child(element, "location"), element.find("{*}varFormat")
     start, end, decimals = int(place.attrib["StartPos"]) - 1, int(place.attrib["EndPos"]), int(element.get("dcml", 0))
     is_text = form is not None and form.get("type") == "character"
@@ -134,10 +134,10 @@ def _variable(element: ElementTree.Element) -> Variable:
         [] if is_text or labels else [float(value(code)) for code in _NO_AMOUNT.findall(_text(element, "codInstr"))]
     )
     name, records = element.attrib["name"], element.get("rectype", "").split()
-    return Variable(name, start, end, decimals, is_text, _text(element, "labl"), labels, blanks, records)
+    return DdiVariable(name, start, end, decimals, is_text, _text(element, "labl"), labels, blanks, records)
 
 
-def _hierarchy(file: ElementTree.Element, variables: Mapping[str, Variable]) -> Hierarchy | None:
+def _hierarchy(file: ElementTree.Element, variables: Mapping[str, DdiVariable]) -> Hierarchy | None:
     groups = {_text(each, "labl").lower().removesuffix(" record"): each for each in file.iterfind(".//{*}recGrp")}
     if not groups:
         return None

@@ -15,7 +15,7 @@ from multical_cli.columns.distinct import encode
 from multical_cli.columns.source import Source
 from multical_cli.errors import InputError
 from multical_cli.formats.microdata.blocks import first_block, line_blocks
-from multical_cli.formats.microdata.ddi import Ddi, Variable
+from multical_cli.formats.microdata.ddi import Ddi, DdiVariable
 from multical_cli.formats.request import Blob, Request
 from multical_cli.messages import quoted
 
@@ -50,7 +50,7 @@ class _Lines:
     def _is_ascii(self) -> bool:
         return bool(pc.all(pc.string_is_ascii(self.texts)).as_py())
 
-    def field(self, variable: Variable) -> pa.Array:
+    def field(self, variable: DdiVariable) -> pa.Array:
         """Return a variable's text in each record, without its padding."""
         if self._is_ascii:
             cut = pc.binary_slice(self.texts.view(pa.binary()), variable.start, variable.end).view(pa.string())
@@ -68,7 +68,7 @@ class _Records:
     name: str
 
     @cached_property
-    def variables(self) -> Mapping[str, Variable]:
+    def variables(self) -> Mapping[str, DdiVariable]:
         kinds = self.ddi.hierarchy
         return {
             name: each
@@ -143,7 +143,7 @@ class _Records:
             raise self._error(people, int(is_lost.argmax()), "this person does not follow their household's record")
         return homes
 
-    def _values(self, lines: _Lines, variable: Variable) -> pa.Array:
+    def _values(self, lines: _Lines, variable: DdiVariable) -> pa.Array:
         texts = lines.field(variable)
         is_long_id = variable.end - variable.start > _LONGEST_WHOLE_NUMBER and not variable.decimals
         if variable.is_text or is_long_id:

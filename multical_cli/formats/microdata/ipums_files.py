@@ -14,7 +14,7 @@ from multical_cli.columns.distinct import plain
 from multical_cli.columns.numbers import Notation, looks_numeric, notation_of
 from multical_cli.columns.source import Part, Source
 from multical_cli.errors import InputError
-from multical_cli.formats.microdata.ddi import HOW_TO_DOWNLOAD, Ddi, Variable, is_ddi, read_ddi
+from multical_cli.formats.microdata.ddi import HOW_TO_DOWNLOAD, Ddi, DdiVariable, is_ddi, read_ddi
 from multical_cli.formats.microdata.fixed_width import read_fixed_width
 from multical_cli.formats.microdata.ipums_columns import as_people
 from multical_cli.formats.request import Blob, Request
@@ -161,7 +161,7 @@ def _without_blanks(values: pa.ChunkedArray) -> pa.Array:
     return pc.if_else(pc.is_in(texts, pa.array(["", *_BLANKS])), None, texts)
 
 
-def _is_as_in_a_record(values: pa.Array, variable: Variable) -> bool:
+def _is_as_in_a_record(values: pa.Array, variable: DdiVariable) -> bool:
     """Return whether digits fill the whole field, so that decimals are still implied. IPUMS's own CSV writes them."""
     pattern = rf"^[-\d]\d{{{variable.end - variable.start - 1}}}$"
     return bool(variable.decimals and pc.all(pc.match_substring_regex(values, pattern)).as_py())

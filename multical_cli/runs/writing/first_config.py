@@ -16,7 +16,7 @@ from multical_cli.messages import capitalised, counted, listing, pasteable, prin
 from multical_cli.questions.choosing import NOT_READ, ChosenQuestions
 from multical_cli.questions.question import Question
 from multical_cli.runs.writing.config_lines import CHECK, WIDTH, ConfigLine, check, comment
-from multical_cli.runs.writing.weighting_config import Weighting
+from multical_cli.runs.writing.weighting_config import WeightingConfig
 from multical_cli.settings.entries import Entry
 from multical_cli.settings.options import OPTIONS, Settings
 from multical_cli.settings.questions import toml_lines
@@ -32,7 +32,7 @@ def check_free(folder: Path) -> None:
 def write_config(
     settings: Settings,
     files: Mapping[str, str],
-    weighting: Weighting,
+    weighting: WeightingConfig,
     warnings: Sequence[str],
     chosen: ChosenQuestions,
     n: int,

@@ -17,7 +17,7 @@ _MOST_LISTED = 15
 
 
 @dataclass(frozen=True)
-class Weighting:
+class WeightingConfig:
     """The settings, which must come before any table; the tables; and lines for the screen."""
 
     settings: list[ConfigLine] = field(default_factory=list)
@@ -26,12 +26,12 @@ class Weighting:
     command: str = "tables"
 
 
-def weighting_of(proposal: Proposal) -> Weighting:
+def weighting_of(proposal: Proposal) -> WeightingConfig:
     chosen = [each for each in proposal.variables if each.is_chosen]
     tables = [line for text in proposal.doubts for line in ("", *check(text))]
     tables += [line for each in proposal.variables for line in _tables(each)]
     tables += [line for column in proposal.unmatched for line in _to_fill_in(column)]
-    return Weighting(list(_settings(proposal, chosen)), tables, list(_summary(proposal)), "weight")
+    return WeightingConfig(list(_settings(proposal, chosen)), tables, list(_summary(proposal)), "weight")
 
 
 def _settings(proposal: Proposal, chosen: list[ProposedVariable]) -> Iterator[ConfigLine]:
