@@ -14,7 +14,7 @@ from multical_cli.api.drp import Requested, WaveOutcomes
 from multical_cli.api.estimate_tables import describe_estimates
 from multical_cli.api.python import job_from_frames
 from multical_cli.api.result import Result
-from multical_cli.api.run import WaveResult, describe_intake, joined, running
+from multical_cli.api.run import WaveResult, describe_intake, joined, running, wave_prefix
 from multical_cli.api.schemes import UNWEIGHTED, Scheme, chosen_scheme, other_schemes
 from multical_cli.api.signatures import with_options
 from multical_cli.api.summaries import describe_weights
@@ -96,7 +96,7 @@ def _compare_wave(job: Job, chosen: Scheme, intakes: dict[str, _Intake], wave: s
     intake, own = intakes[_intake_key(chosen)], Messages()
     asked, prepared = intake.waves[wave], intake.waves[wave].prepared
     in_use = weights_in_use(prepared, None, chosen.settings, own)
-    _pass_on(own, _of_wave(intake.inputs, wave), job.messages)
+    _pass_on(own, wave_prefix(intake.inputs, wave), job.messages)
     schemes = other_schemes(chosen, intake.inputs.roles, in_use.summary.get("order", 1))
     for scheme in (each for each in schemes if _intake_key(each) not in intakes):
         intakes[_intake_key(scheme)] = _take_in_another(job, scheme, intake)
@@ -105,7 +105,7 @@ def _compare_wave(job: Job, chosen: Scheme, intakes: dict[str, _Intake], wave: s
     others = Pool.of(job.settings.run).map(partial(_try, baseline), tasks, "Schemes", threads=True)
     for scheme, each in zip(schemes, others, strict=True):
         if scheme.is_stated:
-            _pass_on(each.messages, f"{_of_wave(intake.inputs, wave)}{printable(scheme.name)}: ", job.messages, own)
+            _pass_on(each.messages, f"{wave_prefix(intake.inputs, wave)}{printable(scheme.name)}: ", job.messages, own)
     unweighted = Weights(survey, np.ones(survey.n), survey.targets.size)
     plain = {**describe_weights(survey, unweighted.values), "variables": [], "numeric": []}
     results = [
@@ -123,11 +123,6 @@ def _compare_wave(job: Job, chosen: Scheme, intakes: dict[str, _Intake], wave: s
     return WaveResult(summary, {"compare": _table(results)})
 
 
-def _of_wave(inputs: Inputs, wave: str) -> str:
-    """The words that start a message about one wave, if the run has waves."""
-    return f"{printable(inputs.roles.each)} {quoted(wave)}: " if inputs.roles.each else ""
-
-
 def _intake_key(scheme: Scheme) -> str:
     """Schemes with one key have the same respondents and targets. A free level gets its share by the weighting."""
     settings = scheme.settings
@@ -143,7 +138,7 @@ def _take_in(job: Job, scheme: Scheme, messages: Messages) -> _Intake:
     for part in parts:
         own = Messages()
         waves[part.wave] = requested.in_wave(prepare(part, own), scheme.settings, own)
-        _pass_on(own, _of_wave(inputs, part.wave), messages)
+        _pass_on(own, wave_prefix(inputs, part.wave), messages)
     return _Intake(inputs, parts, requested, waves)
 
 
@@ -201,6 +196,7 @@ def _try(baseline: dict[_Key, _Estimate], task: tuple[Scheme, WaveOutcomes | Non
 def _estimates(weights: Weights, asked: WaveOutcomes, scheme: Scheme) -> Iterator[tuple[_Key, _Estimate]]:
     """The weighted rows that `drp` would give, each with its scores."""
     options, everyone = asked.options, Domain.everyone(weights.survey)
+    file_replicates = bool(scheme.settings.design.given().columns)
     credited = replace(weights.without_replicates_of_targets(), credits_all_terms=True)
     for outcome in asked.outcomes:
         for grouping in (None, *asked.groupings):
@@ -214,7 +210,7 @@ def _estimates(weights: Weights, asked: WaveOutcomes, scheme: Scheme) -> Iterato
                         key,
                         _Estimate(
                             row,
-                            ScoredEstimate(found.linearised, credited, bool(scheme.settings.design.given().columns)),
+                            ScoredEstimate(found.linearised, credited, file_replicates),
                             found.freedom.item(),
                             options.confidence,
                         ),

@@ -142,6 +142,11 @@ def _check_files(job: Job) -> None:
         raise OptionError("--model has no effect: MRP and DRP need a joint population file.")
 
 
+def wave_prefix(inputs: Inputs, wave: str) -> str:
+    """The words that start a message about one wave, if the run has waves."""
+    return f"{printable(inputs.roles.each)} {quoted(wave)}: " if inputs.roles.each else ""
+
+
 def _each(
     parts: list[Inputs], prepare: Prepare, work: Work, settings: Settings, messages: Messages
 ) -> list[WaveResult]:
@@ -149,7 +154,7 @@ def _each(
     done = Pool.of(settings.run).map(partial(_one, prepare, work, settings), parts, "Waves")
     failures, waves = [], []
     for part, (outcome, own) in zip(parts, done, strict=True):
-        name = f"{printable(part.roles.each or '')} {quoted(part.wave)}: "
+        name = wave_prefix(part, part.wave)
         for ours, theirs, kind in ((messages.notes, own.notes, "notes"), (messages.warnings, own.warnings, "warnings")):
             in_all = [text for text in theirs if all(text in getattr(other, kind) for _, other in done)]
             ours += [text if text in in_all else name + text for text in theirs if text not in ours]

@@ -117,9 +117,10 @@ def possible_orders(source: Source, texts: Iterable[str]) -> list[str]:
     The user's word settles it. Failing that, the column does, then the file's other columns, then dots between the
     parts, which stand after a day wherever they are used.
     """
-    if source.date_order:
-        return [source.date_order]
-    dates = _all_in_digits(texts)
+    return [source.date_order] if source.date_order else _orders_shown(source, _all_in_digits(texts))
+
+
+def _orders_shown(source: Source, dates: Sequence[_Digits]) -> list[str]:
     orders = _fitting(dates)
     if len(orders) > 1:
         columns = (encode(values)[1] for values in source.head.slice(0, _SAMPLE).columns if is_text(values))
@@ -132,11 +133,8 @@ def possible_orders(source: Source, texts: Iterable[str]) -> list[str]:
 
 def settled_order(source: Source, column: str, texts: Sequence[str], messages: Messages) -> str:
     """Return the one order of a column's dates, and note it. Refuse a column that has none, or several."""
-    where, dates, orders = (
-        f"{source.name}, column {quoted(column)}",
-        _all_in_digits(texts),
-        possible_orders(source, texts),
-    )
+    where, dates = f"{source.name}, column {quoted(column)}", _all_in_digits(texts)
+    orders = [source.date_order] if source.date_order else _orders_shown(source, dates)
     if not orders:
         proofs = {order: date.text for date in dates if len(date.moments) == 1 for order in date.moments}
         mixed = listing(f"{quoted(text)} has {LEADS[order]}" for order, text in proofs.items())

@@ -63,7 +63,7 @@ def one_column(
     )
     relabelled = list(_relabelled(column, parts, declarations))
     is_recoded = any(each.is_warning for each in relabelled)
-    if not is_alike and (uneven := _blank_in_some(parts)) and not is_recoded:
+    if not is_alike and not is_recoded and (uneven := _blank_in_some(parts)):
         text = (
             f"{quoted(column)}: {listing(uneven)} is declared missing in some waves' files and is an answer in "
             "others, so their bases differ. If it is an answer, stop declaring it missing. Only if it means no "

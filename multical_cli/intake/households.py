@@ -48,9 +48,10 @@ def check_members_agree(wave: Inputs, faults: Faults) -> None:
     if (column := wave.design.get("household")) is None:
         return
     household, first = numbered_households(column)
+    first_member = first[household]
 
     def check(values: Ints | Floats, what: str, advice: str) -> None:
-        ours, theirs = values, values[first][household]
+        ours, theirs = values, values[first_member]
         differs = ours != theirs if values.dtype.kind == "i" else ~np.isclose(ours, theirs, _SAME_NUMBER, 0, True)
         if differs.any():
             members = np.isin(household, household[differs])

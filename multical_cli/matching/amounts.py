@@ -21,7 +21,7 @@ def match_amounts(ours: Profile, theirs: Profile) -> Match | None:
     cuts = sorted({start for own in starts for start in own.values()} | beyond)
     readings = []
     for bands, lows in zip(spans, starts, strict=True):
-        ends = {label: min(max(_rounded(high), lows[label]), math.inf) for label, (_, high) in bands.items()}
+        ends = {label: max(_rounded(high), lows[label]) for label, (_, high) in bands.items()}
         nexts = {label: min((x for x in lows.values() if x > low), default=math.inf) for label, low in lows.items()}
         readings.append(
             Reading(

@@ -81,10 +81,11 @@ def _matches(poll: LabelledColumns, targets: LabelledColumns, is_margin: bool) -
     yield from ((match, True) for match in alike.values())
     for topic in TOPICS:
         own = {name for each in candidates(topic, targets) for name in each.column.columns}
-        if own.isdisjoint(alike) and (match := best_match(topic, poll, targets)):
+        if not own.isdisjoint(alike):
+            settled |= own
+        elif match := best_match(topic, poll, targets):
             yield match, True
             settled |= own
-        settled |= own if own & set(alike) else set()
     for name, theirs in targets.profiles.items():
         if name not in settled and 1 < len(theirs.answers) <= _MOST_LEVELS:
             found = [match_levels(ours, theirs) for ours in _namesakes(theirs, poll)]

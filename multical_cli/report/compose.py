@@ -43,7 +43,7 @@ def document_of(result: Result, settings: Settings, inputs: Mapping[str, str]) -
     notes = [
         Note("Warnings", list(result.warnings) if warnings != result.warnings else [], "analyst", "list"),
         Note("How the files were read", list(result.notes), "analyst", "list"),
-        Note("Columns", _columns(parts[0]) if is_for_client else [], "analyst"),
+        Note("Columns", _columns(parts[0]) if is_for_client and not settings.run.no_report else [], "analyst"),
         *statement(view, inputs),
     ]
     notes = [note for note in notes if any(note.texts)]

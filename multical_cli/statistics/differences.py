@@ -50,6 +50,8 @@ class ScoredEstimate:
     def _terms(self) -> tuple[list[Floats], list[Floats]]:
         """The terms of its variance that come from the sample, and those from an unsure population."""
         terms = self.weights.variance_terms(self.linearised)
+        if not isinstance(self.linearised.population, np.ndarray):
+            return terms, []
         of_sample = len(self.weights.variance_terms(replace(self.linearised, population=0.0)))
         return terms[:of_sample], terms[of_sample:]
 

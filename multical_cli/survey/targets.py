@@ -11,7 +11,7 @@ from multical_cli.groupby import group_cells, sum_by
 from multical_cli.survey.terms import Term
 
 # How far rounded shares may sum from the whole, as a share of it.
-_ROUNDING = 0.025
+LARGEST_ROUNDING = 0.025
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Targets:
     @property
     def are_shares(self) -> bool:
         """Whether they are proportions or percentages, and so do not say how many people there are."""
-        return any(math.isclose(self.size, whole, rel_tol=_ROUNDING) for whole in (1, 100))
+        return any(math.isclose(self.size, whole, rel_tol=LARGEST_ROUNDING) for whole in (1, 100))
 
     def table_of(self, term: Term) -> int | None:
         """The first table that covers a term."""

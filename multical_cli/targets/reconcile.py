@@ -10,11 +10,10 @@ from multical_cli.errors import InfeasibleError, InputError
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.messages import Messages, listing, percent, quoted
 from multical_cli.survey.survey import Variable
-from multical_cli.survey.targets import TargetTable
+from multical_cli.survey.targets import LARGEST_ROUNDING, TargetTable
 from multical_cli.targets.raking import rake
 
-# All as shares. Rounding can explain a gap up to the largest; beyond that, two tables conflict.
-LARGEST_ROUNDING = 0.025
+# All as shares. Rounding can explain a gap up to `LARGEST_ROUNDING`; beyond that, two tables conflict.
 _RELATIVE_ROUNDING = 0.01
 _AGREED = 1e-14
 _FIRST_LOOK = 1_000

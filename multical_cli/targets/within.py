@@ -10,9 +10,8 @@ from multical_cli.errors import InputError
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.messages import Messages, listing
 from multical_cli.survey.survey import Variable
-from multical_cli.survey.targets import TargetTable
+from multical_cli.survey.targets import LARGEST_ROUNDING, TargetTable
 from multical_cli.survey.terms import Term
-from multical_cli.targets.reconcile import LARGEST_ROUNDING
 
 
 def with_group_sizes(

@@ -236,6 +236,8 @@ def _after_lines(data: bytes, count: int) -> bytes:
 
 def _with_quoting(block: bytes, separator: str) -> bytes:
     """Quote each value that holds a quotation mark, so that both readers take it as it stands."""
+    if b'"' not in block:
+        return block
     ends = re.escape(separator).encode() + rb"\r\n"
     values = re.compile(rb'(?<![^%b])[^"%b]*+"[^%b]*' % (ends, ends, ends))
     return values.sub(lambda found: b'"' + found[0].replace(b'"', b'""') + b'"', block)

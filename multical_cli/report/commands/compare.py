@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -37,13 +38,13 @@ class _Estimate:
         first = self.findings[0]
         return first.stub.full_name + (f", {first.by} {first.group}" if first.by else "")
 
-    @property
+    @cached_property
     def weighted(self) -> list[Finding]:
         """The schemes that have weights and an estimate, from the lowest to the highest."""
         own = (each for each in self.findings if each.has_estimate and each.estimator != "unweighted")
         return sorted(own, key=lambda each: each.estimate)
 
-    @property
+    @cached_property
     def movers(self) -> pd.DataFrame:
         """The weighted schemes that differ from the chosen one beyond chance, with the furthest first."""
         moved = self.rows[self.rows["is_significant"] & (self.rows["scheme"] != "unweighted")]
