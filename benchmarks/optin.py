@@ -98,7 +98,7 @@ def estimated(model, vendor, draw):
 def people_mean(model, level, everyone):
     """MRP: the mean prediction over the people who would answer."""
     predictions = model.predictions
-    return np.average(predictions.population[:, level], weights=everyone.people * predictions.rates[1])
+    return np.average(predictions.population[:, level], weights=everyone.people.counts * predictions.rates[1])
 
 
 def weights_of(survey, vendor, draw):

@@ -34,7 +34,7 @@ class AreaVariance:
     def __call__(self, measure: Measure, domain: Domain, is_total: bool) -> float:
         variance = (self.of_totals if is_total and self.of_totals else self.between).get(measure.level, 0.0)
         if self.personal and domain.people is not None:
-            variance += self.personal[measure.level] / max(float(domain.people.sum()), 1.0)
+            variance += self.personal[measure.level] / max(domain.people.size, 1.0)
         return variance
 
     @property

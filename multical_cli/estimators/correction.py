@@ -25,7 +25,7 @@ from multical_cli.solver.problem import Matrix
 from multical_cli.solver.systems import regression
 from multical_cli.statistics.base import Domain
 from multical_cli.statistics.measures import Measure
-from multical_cli.survey.targets import Targets, TargetTable
+from multical_cli.survey.targets import People, Targets, TargetTable
 
 # An outcome's levels share an adjustment, and a gap needs those of two domains.
 _REMEMBERED = 2
@@ -49,13 +49,13 @@ class Model:
 
     def has_people(self, domain: Domain) -> bool:
         """Whether the domain's population is known, and some of it would answer."""
-        return domain.people is not None and bool(domain.people @ self.predictions.rates[1] > 0)
+        return domain.people is not None and domain.people.total(self.predictions.rates[1]) > 0
 
-    def people(self, domain: Domain) -> Floats:
-        """Return t, the domain's people who would answer, as shares: (population rows,)."""
+    def people(self, domain: Domain) -> People:
+        """Return t, the domain's people who would answer, as shares."""
         assert domain.people is not None
-        people = domain.people * self.predictions.rates[1]
-        return people / people.sum()
+        counts = domain.people.counts * self.predictions.rates[1][domain.people.rows]
+        return People(domain.people.rows, counts / counts.sum()).among(counts != 0)
 
     def influence(self, weights: Floats | None, measure: Measure, domain: Domain) -> tuple[Floats, Floats | float]:
         """How each answer moves the domain's mean through the model, (1, respondents), and the estimate's `prior`.
@@ -71,7 +71,7 @@ class Model:
         influence = np.zeros((1, self.space.survey.n))
         prior: Floats | float = 0.0
         for model in self._of_counting:
-            people = float(domain.people @ model.predictions.rates[1])
+            people = domain.people.total(model.predictions.rates[1])
             moved, unrevealed = model._influence(weights, model.outcome.measures[0], domain)
             influence, prior = influence + people * moved, prior + people * self._among_priors(model, unrevealed)
         return influence, prior
@@ -129,9 +129,10 @@ class Model:
     def _gap(self, weights: Floats, domain: Domain) -> Floats:
         """Return the imbalance that the weights leave in the model's terms, Xᵀ (t − u)."""
         space, matrix = self.space, self._matrix
-        people = sum_by(space.cell_of_row, self.people(domain))
-        live = np.flatnonzero(people)
-        shares = people[live]
+        people = self.people(domain)
+        by_cell = sum_by(space.cell_of_row[people.rows], people.counts)
+        live = np.flatnonzero(by_cell)
+        shares = by_cell[live]
         table = TargetTable("", tuple(range(len(space.codes))), space.codes.take(live, axis=1), shares)
         targets = Targets((table,), space.features[:, live] @ shares, 1.0)
         wanted = np.concatenate([goal_of(part, targets).shares for part in matrix.parts])

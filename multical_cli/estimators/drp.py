@@ -80,21 +80,22 @@ def residual(weights: Weights, model: Model, domain: Domain) -> Floats:
 
 def _of_nobody(domain: Domain, statistic: Statistic) -> Linearised:
     """People of whom none would answer have no mean, and a total of 0."""
-    is_zero = statistic.is_total and domain.people is not None and domain.people.any()
+    is_zero = statistic.is_total and domain.people is not None and domain.people.size > 0
     return Linearised(np.zeros(1), people=0.0) if is_zero else _NONE
 
 
 def _modelled(model: Model, measure: Measure, domain: Domain) -> Floats:
     """Return the mean of the predictions over the domain's population, M(population)."""
-    return np.array([model.people(domain) @ model.predictions.population[:, measure.column]])
+    return np.array([model.people(domain).total(model.predictions.population[:, measure.column])])
 
 
 def _population_scores(model: Model, measure: Measure, base: Base, mean: Floats) -> Floats | float:
     """The derivative of M(population) in each count of an unsure population."""
     if not base.weights.population_is_unsure or (people := base.domains[0].people) is None:
         return 0.0
-    rates = (people > 0) * model.predictions.rates[1]
-    return rates * (model.predictions.population[:, measure.column] - mean[:, None]) / (rates @ people)
+    rates, means = model.predictions.rates[1], model.predictions.population[people.rows, measure.column]
+    scores = (people.counts > 0) * rates[people.rows] * (means - mean[:, None]) / people.total(rates)
+    return people.spread(scores, len(rates))
 
 
 def _answerers(model: Model, base: Base) -> Linearised:
@@ -102,7 +103,7 @@ def _answerers(model: Model, base: Base) -> Linearised:
     weights, (domain,) = base.weights, base.domains
     assert domain.people is not None
     modelled = _modelled_people(weights, model, domain, weights.values)
-    surprise = float(domain.people.sum()) * (base.counts - model.predictions.rates[0])
+    surprise = domain.people.size * (base.counts - model.predictions.rates[0])
     missed, scores, deviations = MEAN.linearised(Base(weights, [domain], np.ones(len(surprise))), surprise)
     population = weights.population_scores(scores) + modelled.population
     assert modelled.influence is not None
@@ -119,8 +120,10 @@ def _modelled_people(weights: Weights, model: Model, domain: Domain, corrected_b
     """
     assert domain.people is not None
     rates, (influence, prior) = model.predictions.rates[1], model.influence_on_people(corrected_by, domain)
-    people = Linearised(np.array([domain.people @ rates]), influence, prior=prior)
+    people = Linearised(np.array([domain.people.total(rates)]), influence, prior=prior)
     if not weights.population_is_unsure:
         return people
-    centre = weights.population_rows * people.value[:, None] / weights.size * weights.size_is_known
-    return replace(people, population=(domain.people > 0) * rates - centre)
+    scores = domain.people.spread((domain.people.counts > 0) * rates[domain.people.rows], len(rates))[None]
+    if weights.size_is_known:
+        scores[:, weights.people.rows if weights.people else slice(None)] -= people.value[:, None] / weights.size
+    return replace(people, population=scores)

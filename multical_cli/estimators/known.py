@@ -49,7 +49,8 @@ class Anchor:
     @classmethod
     def of(cls, model: Model, linearise: Linearise, everyone: Base, wanted: Floats) -> "Anchor":
         """The shift that gives the predictions the `wanted` mean: (levels,), with NaN where any will do."""
-        outcome, means, people = model.outcome, model.predictions.population, model.people(everyone.domains[0])
+        outcome, means, live = model.outcome, model.predictions.population, model.people(everyone.domains[0])
+        people = live.spread(live.counts, len(means))
         shifter = Shifter("rivals" if outcome.has_rivals else "shares" if outcome.is_share else "numbers")
         wanted = np.clip(wanted, _EDGE, 1 - _EDGE) if outcome.is_share else wanted
         moved = shifter.moved(means, shifter.solve(means, people, np.zeros(len(people), np.intp), wanted[None])[0])
@@ -65,8 +66,8 @@ class Anchor:
         if np.isnan(plain.value).any() or not self.model.has_people(base.domains[0]):
             return plain
         people, size = self.model.people(base.domains[0]), np.ones(1) * (plain.people if statistic.is_total else 1)
-        live, level = np.flatnonzero(people), measure.column
-        shares, means, moved = people[live], self.model.predictions.population[live], self.moved[live]
+        shares, level = people.counts, measure.column
+        means, moved = self.model.predictions.population[people.rows], self.moved[people.rows]
         move = size * float(shares @ (moved - means)[:, level])
         before = self.shifter.slopes(self.shifter.moved(means, np.zeros(means.shape[1])), shares)[level]
         estimate = plain

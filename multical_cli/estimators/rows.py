@@ -76,7 +76,9 @@ def rows_of(
         is_totalled = has_total or measure.statistic.is_total
         if is_totalled and any((domain.respondents & counted & ~measure.answered).any() for domain in domains):
             notes.append("the total is of those who would answer")
-        (mean,), has_deff = found.intervals, not (estimator.is_synthetic or estimator.note)
+        # An area's weighted respondents come from everywhere, so their effective size says nothing of the area.
+        has_n_eff = not (estimator.is_synthetic or estimator.area_variance)
+        (mean,), has_deff = found.intervals, has_n_eff and not estimator.note
         row = EstimateRow(
             outcome.name,
             measure.level,
@@ -89,7 +91,7 @@ def rows_of(
             mean.low,
             mean.high,
             found.n.item(),
-            math.nan if estimator.is_synthetic else found.n_eff.item(),
+            found.n_eff.item() if has_n_eff else math.nan,
             found.design_effect.item() if has_deff else math.nan,
             np.asarray(found.linearised.bias).item(),
             "; ".join(filter(None, notes)),
@@ -106,7 +108,8 @@ def rows_of(
 
 
 def _has_people(base: Base) -> bool:
-    return bool(np.any(base.domains[0].people))
+    people = base.domains[0].people
+    return bool(people and people.size)
 
 
 def _remarks(found: Estimates) -> Iterator[str]:

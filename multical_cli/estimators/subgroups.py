@@ -31,7 +31,7 @@ def domains_of(
         return
     for levels in (*((level,) for level in range(len(by.levels))), *pairs_in(contrasts, by.levels)):
         domains = [whole.subgroup(by, level) for level in levels]
-        if not only_peopled or all(domain.people is None or domain.people.any() for domain in domains):
+        if not only_peopled or all(domain.people is None or domain.people.size > 0 for domain in domains):
             yield domains
 
 

@@ -16,6 +16,7 @@ from multical_cli.models.multilevel.relevance import chances
 from multical_cli.models.multilevel.shifts import Shifter
 from multical_cli.models.multilevel.terms import Predictors, by_level
 from multical_cli.questions.outcomes import Outcome
+from multical_cli.survey.targets import People
 
 # A multinomial's cost grows with the square of its levels. Past this many, each has a logit of its own.
 _MOST_RIVALS = 12
@@ -124,7 +125,7 @@ class Multilevel:
         parts = [part.refitted(self.frame, values, self.weights * train) for part in self.parts]
         return _predict(parts, self.frame, self.frame.respondents)
 
-    def influence(self, level: int, people: Floats, weights: Floats) -> tuple[slice, Floats, Floats]:
+    def influence(self, level: int, people: People, weights: Floats) -> tuple[slice, Floats, Floats]:
         """What moves Σ people × μ − Σ weights × μ, for one level's predictions μ.
 
         With g its slope in the coefficients and v = H⁻¹ g, a respondent's answers move it by w (xᵀv) Cᵀ, and the
@@ -138,13 +139,10 @@ class Multilevel:
         own = np.eye(len(fit.link.contrasts))[level - part.levels.start]
 
         def slope(rows: Predictors, means: Floats, shares: Floats, mix: Floats) -> Floats:
-            live = np.flatnonzero(shares)
-            if 2 * len(live) <= len(shares):
-                rows, means, shares = rows.take(live), means[live], shares[live]
             slopes = np.einsum("rld,l->rd", fit.link.slopes(means[:, part.levels]), mix)
             return fit.terms.totals(rows, shares[:, None] * slopes)
 
-        gap = slope(frame.population, self.population, people, own)
+        gap = slope(frame.population.take(people.rows), self.population[people.rows], people.counts, own)
         gap -= slope(frame.respondents, self.respondents, weights, own)
         centring: Floats | float = 0.0
         of_clusters = slice(0) if frame.clusters is None else fit.terms.span(frame.clusters)
@@ -161,7 +159,7 @@ class Multilevel:
         solved[of_clusters] = 0
         if isinstance(fit.link, Identity):
             # The answers move the centre too, by which the intercept is free.
-            by_answer += (people.sum() - weights.sum() - by_answer.sum()) * self.weights[:, None] / self.weights.sum()
+            by_answer += (people.size - weights.sum() - by_answer.sum()) * self.weights[:, None] / self.weights.sum()
         unrevealed = np.zeros((len(self.parts), solved.size))
         unrevealed[index] = (np.sqrt(fit.penalty)[:, None] * solved).ravel()
         return part.levels, by_answer, unrevealed.ravel()

@@ -14,6 +14,7 @@ import numpy as np
 from multical_cli.arrays import Floats, Ints, Mask, Numbers
 from multical_cli.statistics.weights import Weights
 from multical_cli.survey.survey import Grouping, Survey
+from multical_cli.survey.targets import People
 
 # A subgroup with a smaller effective size has too little evidence of its own variance.
 SMALL_N_EFF = 30
@@ -28,19 +29,19 @@ _NO_SCATTER = 1e-12
 class Domain:
     """Everyone, a subgroup or an area.
 
-    respondents: (respondents,). people: (population rows,), those whom they stand for, if that is known.
+    respondents: (respondents,). people: those whom they stand for, if that is known.
     as_weighted: (respondents,), where the group's level was imputed for some: all who are weighted as its members.
     """
 
     respondents: Mask
-    people: Floats | None = None
+    people: People | None = None
     by: str = ""
     group: str = ""
     as_weighted: Mask | None = None
 
     @classmethod
     def everyone(cls, survey: Survey) -> "Domain":
-        return cls(np.ones(survey.n, bool), survey.population.counts if survey.population else None)
+        return cls(np.ones(survey.n, bool), survey.population.everyone if survey.population else None)
 
     def subgroup(self, grouping: Grouping, level: int) -> "Domain":
         """The part of this domain that has one level of a column."""
@@ -48,7 +49,7 @@ class Domain:
         names = grouping.name, grouping.levels[level]
         return Domain(
             self.respondents & grouping.respondents_in(level, len(self.respondents)),
-            None if self.people is None or theirs is None else self.people * (theirs == level),
+            None if self.people is None or theirs is None else self.people.among(theirs[self.people.rows] == level),
             *((f"{self.by}:{names[0]}", f"{self.group}:{names[1]}") if self.by else names),
             None if imputed is None else self.respondents & (imputed == level),
         )
@@ -67,20 +68,25 @@ class Base:
 
     def __init__(self, weights: Weights, domains: Sequence[Domain], counts: Numbers) -> None:
         self.weights, self.domains, self.counts = weights, domains, counts
-        self.members: Floats = np.array([domain.respondents for domain in domains], float)
-        self.members *= counts
+        self._is_whole = counts.dtype == bool
+        self._counted = np.array([domain.respondents for domain in domains]) & (
+            counts if self._is_whole else counts > 0
+        )
+        self.members: Floats = self._counted.astype(float)
+        if not self._is_whole:
+            self.members *= counts
         self.weight = self.members @ weights.values
-        self.has_weight: Mask = self.weight > _NO_WEIGHT * (self.members @ np.abs(weights.values))
+        self.has_weight: Mask = self.weight > _NO_WEIGHT * (self.members @ weights.magnitudes)
 
     @cached_property
     def n(self) -> Ints:
         """How many respondents count at all."""
-        return np.count_nonzero(self.members, axis=1)
+        return np.array([np.count_nonzero(among) for among in self._counted], np.intp)
 
     @cached_property
     def squares(self) -> Floats:
         """The sum of the squared weights in each domain, Σ (w m)²."""
-        return np.square(self.members) @ np.square(self.weights.values)
+        return (self.members if self._is_whole else np.square(self.members)) @ self.weights.squares
 
     @cached_property
     def n_eff(self) -> Floats:
@@ -95,7 +101,7 @@ class Base:
     @cached_property
     def freedom(self) -> Ints:
         """The degrees of freedom of each domain's variance."""
-        return np.array([self.weights.degrees_of_freedom(among) for among in self.members > 0]) * self.has_weight
+        return np.array([self.weights.degrees_of_freedom(among) for among in self._counted]) * self.has_weight
 
     @cached_property
     def cautious_freedom(self) -> Floats:

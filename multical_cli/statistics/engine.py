@@ -131,4 +131,4 @@ class Engine:
 def _people(weights: Weights, domain: Domain) -> float:
     if domain.people is None:
         return weights.size * float(weights.values @ domain.respondents / weights.values.sum())
-    return float(domain.people.sum())
+    return domain.people.size

@@ -6,36 +6,28 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from multical_cli.arrays import Floats, Mask
 from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.goals import goal_of
 from multical_cli.calibration.replicates import Replicates
-from multical_cli.solver.cholesky import VAST, damped_cholesky
 from multical_cli.solver.problem import Lambdas, Matrix
 from multical_cli.solver.systems import regression
+from multical_cli.statistics.exact_regression import ExactRegression
 from multical_cli.statistics.linearised import Linearised
 from multical_cli.statistics.steps import EarlierSteps
 from multical_cli.survey.sample import FreeLevels
 from multical_cli.survey.survey import Survey
-from multical_cli.survey.targets import Population
-
-_FULL_LEVERAGE = 1 - 1e-6
-_CELLS_A_BLOCK = 2_000
-# A weight this near a bound sits at it, in multiples of the mean weight.
-_AT_BOUND = 1e-9
-# What such a respondent counts for in a regression: enough to settle a level where all are at a bound.
-_PRECISION_AT_BOUND = 1e-6
+from multical_cli.survey.targets import People, Population
 
 
 @dataclass(frozen=True)
 class Weights:
     """Weights, and all that their standard errors need. Without a calibrator they earn no credit for calibration.
 
-    They stand for `size` people: those of the population's rows marked in `population_rows`. Unless that
-    `size_is_known`, it is only the sum of the weights, and a total has its error too. If they `credits_all_terms`,
-    residuals are from the penalised interactions too.
+    They stand for `size` people: the whole population, or else an area's `people`. Unless that `size_is_known`, it is
+    only the sum of the weights, and a total has its error too. If they `credits_all_terms`, residuals are from the
+    penalised interactions too. Areas that would each make the same regression are given a `shared_regression`.
     """
 
     survey: Survey
@@ -43,14 +35,29 @@ class Weights:
     size: float
     calibrator: Calibrator | None = None
     replicates: Replicates | None = None
-    population_rows: Floats | float = 1.0
+    people: People | None = None
     lambdas: Lambdas | None = None
     size_is_known: bool = True
     credits_all_terms: bool = False
+    shared_regression: ExactRegression | None = None
 
     def __getstate__(self) -> dict[str, object]:
         """Leave the cached factorisations behind when sent to a worker."""
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+    @property
+    def magnitudes(self) -> Floats:
+        return self._derived[0]
+
+    @property
+    def squares(self) -> Floats:
+        return self._derived[1]
+
+    @cached_property
+    def _derived(self) -> tuple[Floats, Floats, Mask]:
+        """What every base asks of the weights: their sizes, their squares, and which are not 0."""
+        values = self.values
+        return np.abs(values) if (values < 0).any() else values, np.square(values), values != 0
 
     @property
     def population_is_unsure(self) -> bool:
@@ -65,26 +72,14 @@ class Weights:
         return replace(self, replicates=self.replicates.without_targets())
 
     def residuals(self, values: Floats) -> Floats:
-        """What the margins and the exact terms leave of `values`: (respondents,), or a row for each of several.
-
-        The regression is weighted by the base weights. Exact interactions can fit few respondents too well, so
-        there a residual is divided by √(1 − leverage), and one who is fitted perfectly takes the residual from the
-        margins alone.
-        """
+        """What the terms that earn credit leave of `values`: (respondents,), or a row for each of several."""
         if self.calibrator is None:
             return values
-        margins, cell = self.calibrator.basis.margins, self.calibrator.basis.cells.of_respondent
         if self.credits_all_terms and any(0 < penalty < math.inf for penalty in (self.lambdas or {}).values()):
             matrix, fit = self._on_all_terms
-            totals = matrix.totals(margins.cells.sums(self._precision * values).T)
-            return values - matrix.apply(fit(totals)).T.take(cell, axis=-1)
-        totals = margins.totals(margins.cells.sums(self._precision * values).T)
-        residuals = values - margins.apply(self._on_exact_terms(totals)).T.take(cell, axis=-1)
-        if any(len(term) > 1 for term in margins.spans):
-            plain = values - margins.apply(self._on_margins(totals)).T.take(cell, axis=-1)
-            room = np.sqrt(1 - np.minimum(self._leverage, _FULL_LEVERAGE))
-            residuals = np.where(self._leverage < _FULL_LEVERAGE, residuals / room, plain)
-        return residuals
+            totals = matrix.totals(self._regression.sums(values))
+            return values - matrix.apply(fit(totals)).T.take(matrix.basis.cells.of_respondent, axis=-1)
+        return self._regression.residuals(values)
 
     def population_scores(self, values: Floats) -> Floats | float:
         """The derivative of Σ w × values in each count of an unsure population; without one, in each free share.
@@ -98,25 +93,26 @@ class Weights:
         if self.replicates and (self.replicates.of_targets or free):
             return 0.0
         matrix, fit = self._on_all_terms
-        theta = fit(matrix.totals(matrix.basis.cells.sums(self._precision * values).T))
+        theta = fit(matrix.totals(self._regression.sums(values)))
         if population is None:
             return (self._free_goals @ theta).T * self.values.sum()
-        fitted = matrix.extend(theta, population.codes, self.survey.features(population.numbers)).T
-        people = population.counts * self.population_rows
-        scores = (fitted - np.average(fitted, axis=-1, weights=people, keepdims=True)) * self.values.sum()
+        people = self.people or population.everyone
+        codes, numbers = population.codes.take(people.rows, axis=1), population.numbers[:, people.rows]
+        fitted = matrix.extend(theta, codes, self.survey.features(numbers)).T
+        scores = (fitted - np.average(fitted, axis=-1, weights=people.counts, keepdims=True)) * self.values.sum()
         if not self.size_is_known and self.survey.of_households:
             # The households' own targets stay as they are when the number of people moves.
             scores = fitted * self.values.sum()
         elif not self.size_is_known:
             scores += (values @ self.values)[..., None]
-        return scores * self.population_rows / people.sum()
+        return people.spread(scores / people.size, len(population.counts))
 
     def degrees_of_freedom(self, among: Mask) -> int:
         """Those of the design among some respondents, and no more than the replicates have or the user states."""
-        design, stated = self.survey.design, self.survey.stated_freedom
-        freedom = design.degrees_of_freedom(among & (self.values != 0))
+        design, stated, has_weight = self.survey.design, self.survey.stated_freedom, self._derived[2]
+        freedom = design.degrees_of_freedom(among & has_weight)
         if stated:
-            is_whole = freedom >= design.degrees_of_freedom(self.values != 0)
+            is_whole = freedom >= design.degrees_of_freedom(has_weight)
             return stated if freedom and is_whole else min(freedom, stated)
         return min(freedom, self.replicates.freedom or self.replicates.of_sample - 1) if self.replicates else freedom
 
@@ -179,69 +175,15 @@ class Weights:
         return np.array([np.concatenate([goal_of(part, move).shares for part in parts]) for move in self._free.moves])
 
     @cached_property
-    def _precision(self) -> Floats:
-        """Each respondent's weight in the regressions.
-
-        Only weights inside the bounds can move, and a soft margin may be missed for lack of them. So with soft
-        margins, the others are left out.
-        """
+    def _regression(self) -> ExactRegression:
         assert self.calibrator
-        method, usable = self.calibrator.method, ~self.calibrator.excluded[self.calibrator.basis.cells.of_respondent]
-        precision = self.survey.base * self.calibrator.presence * usable
-        if not method.soft and not method.soft_households:
-            return precision
-        is_free = np.minimum(*self.calibrator.room(self.values)) > _AT_BOUND
-        return precision * np.where(is_free, 1.0, _PRECISION_AT_BOUND)
-
-    def _matrix(self, highest_order: int | None = None) -> Matrix:
-        """The terms that earn credit. Soft and relaxed margins keep their penalty, and earn as much as it leaves."""
-        assert self.calibrator
-        penalty = self.calibrator.margin_penalty.copy()
-        for term, span in self.calibrator.basis.margins.spans.items():
-            if highest_order and len(term) > highest_order:
-                penalty[span] = VAST
-        return Matrix(self.calibrator.basis, penalty, {})
-
-    @cached_property
-    def _on_exact_terms(self) -> Callable[[Floats], Floats]:
-        matrix = self._matrix()
-        return regression(matrix, matrix.basis.cells.sums(self._precision))
+        return self.shared_regression or ExactRegression.of(self.calibrator, self.values)
 
     @cached_property
     def _on_all_terms(self) -> tuple[Matrix, Callable[[Floats], Floats]]:
         assert self.calibrator
         matrix = self.calibrator.problem(self.lambdas or {}).matrix
-        return matrix, regression(matrix, matrix.basis.cells.sums(self._precision))
-
-    @cached_property
-    def _on_margins(self) -> Callable[[Floats], Floats]:
-        matrix = self._matrix(highest_order=1)
-        return regression(matrix, matrix.basis.cells.sums(self._precision))
-
-    @cached_property
-    def _leverage(self) -> Floats:
-        matrix = self._matrix()
-        margins, cells = matrix.basis.margins, matrix.basis.cells
-        precision = cells.sums(self._precision)
-        saturated = not cells.members and any(
-            span.stop - span.start == len(cells) and not matrix.penalty[span].any() for span in margins.spans.values()
-        )
-        if saturated:
-            by_cell = 1 / np.maximum(precision, 1e-300)
-        else:
-            factor = damped_cholesky(margins.gram(precision, margins), matrix)
-            blocks = (
-                margins.matrix[at : at + _CELLS_A_BLOCK].toarray().T for at in range(0, len(cells), _CELLS_A_BLOCK)
-            )
-            by_cell = np.concatenate(
-                [
-                    np.square(solve_triangular(factor, block, lower=True, check_finite=False)).sum(axis=0)
-                    for block in blocks
-                ]
-            )
-        # A household's members are fitted, or left out, together.
-        together = households.sizes[households.of_respondent] if (households := self.survey.households) else 1
-        return together * self._precision * by_cell[cells.of_respondent]
+        return matrix, regression(matrix, self._regression.by_cell)
 
 
 def _scaled(deviations: Floats, scales: Floats) -> Floats:

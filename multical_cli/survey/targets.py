@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -117,6 +118,32 @@ class Reference:
 
 
 @dataclass(frozen=True)
+class People:
+    """Some rows of a population, and the people in each. An area has few of the rows, and costs only as much."""
+
+    rows: Ints
+    counts: Floats
+
+    @property
+    def size(self) -> float:
+        return float(self.counts.sum())
+
+    def total(self, values: Floats) -> float:
+        """Return the sum over these people of a value that each row of the whole population has."""
+        return float(self.counts @ values[self.rows])
+
+    def among(self, is_kept: Mask) -> "People":
+        """Return those whose rows are kept. The mask is of these rows alone."""
+        return People(self.rows[is_kept], self.counts[is_kept])
+
+    def spread(self, values: Floats, length: int) -> Floats:
+        """Return values of these rows, or several rows of such values, with a 0 for each of the population's others."""
+        spread = np.zeros((*values.shape[:-1], length))
+        spread[..., self.rows] = values
+        return spread
+
+
+@dataclass(frozen=True)
 class Population:
     """A joint population. Its rows are cells, split further by any numbers, subgroups and areas.
 
@@ -138,11 +165,14 @@ class Population:
     def size_is_known(self) -> bool:
         return self.reference is None or self.reference.is_size_stated
 
-    def targets(self, moments: tuple[Moment, ...], where: Mask | None = None) -> Targets:
-        """The targets of everyone, or of the rows `where` marks."""
-        counts = self.counts if where is None else self.counts * where
-        live, variables = np.flatnonzero(counts), tuple(range(len(self.codes)))
-        shares = counts[live] / counts.sum()
-        table = TargetTable(self.name, variables, self.codes.take(live, axis=1), shares).onto(variables)
-        means = np.array([moment.of(self.numbers)[live] @ shares for moment in moments])
-        return Targets((table,), means, float(counts.sum()))
+    @cached_property
+    def everyone(self) -> People:
+        return People(np.arange(len(self.counts)), self.counts)
+
+    def targets(self, moments: tuple[Moment, ...], people: People | None = None) -> Targets:
+        """The targets of everyone, or of some `people`."""
+        people = people or self.everyone
+        people, variables = people.among(people.counts != 0), tuple(range(len(self.codes)))
+        shares, numbers = people.counts / people.size, self.numbers.take(people.rows, axis=1)
+        table = TargetTable(self.name, variables, self.codes.take(people.rows, axis=1), shares).onto(variables)
+        return Targets((table,), np.array([moment.of(numbers) @ shares for moment in moments]), people.size)

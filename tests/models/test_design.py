@@ -9,6 +9,7 @@ from scipy.special import expit
 import multical_cli as multical
 from multical_cli.models import frame
 from multical_cli.models.multilevel_model import Multilevel
+from multical_cli.survey.targets import People
 from tests.countries import of_areas, rmse
 from tests.surveys import pick
 
@@ -68,7 +69,7 @@ def test_an_answer_moves_an_area_as_its_influence_says(monkeypatch, outcome):
     multical.drp(clustered(centre=-0.5, size=10), CELLS, **options)
     ((model, answers),) = fits
     people, values = (model.frame.population.codes[0] == 3) / 2, answers.values
-    levels, by_answer, _ = model.influence(0, people, np.zeros(len(values)))
+    levels, by_answer, _ = model.influence(0, People(np.arange(len(people)), people), np.zeros(len(values)))
     step = np.zeros(values.shape)
     step[30:40] = 1e-3 * np.array([1, -1, 0])[: values.shape[1]]
     before, after = (

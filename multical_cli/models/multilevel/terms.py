@@ -8,6 +8,7 @@ from scipy import sparse
 
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.groupby import sum_by
+from multical_cli.survey.terms import Block, blocks
 
 # The scale of a term's prior, in logits, for a variable's main effects.
 MAIN_SCALE = 0.3
@@ -32,6 +33,13 @@ class Predictors:
 
     def __len__(self) -> int:
         return self.codes.shape[1]
+
+    @cached_property
+    def tables(self) -> list[Block]:
+        """Small tables that each hold several terms, for one pass over the rows to serve. Level 0 is unknown."""
+        codes = self.codes + 1
+        sizes = [int(each.max(initial=0)) + 1 for each in codes]
+        return list(blocks(codes, sizes, [(term,) for term in range(len(codes))]))
 
     def take(self, rows: Ints | Mask) -> "Predictors":
         return Predictors(
@@ -89,22 +97,32 @@ class Terms:
     def apply(self, rows: Predictors, coefficients: Floats) -> Floats:
         """X θ without building X: (rows, responses), from (columns, responses)."""
         of_numbers, of_attributes = np.split(coefficients[self.starts[len(self.sizes)] :], [len(rows.numbers)])
-        values = coefficients[0] + rows.numbers.T @ of_numbers
-        for term, codes in enumerate(rows.codes):
-            effects = coefficients[self.span(term)]
-            if term == 0 and self.attributes is not None:
-                effects = effects + self.attributes @ of_attributes
-            values += by_level(effects, codes)
+        values = np.tile(coefficients[0], (len(rows), 1))
+        if len(of_numbers):
+            values += rows.numbers.T @ of_numbers
+        for table in rows.tables:
+            by_row = np.zeros((table.rows, coefficients.shape[1]))
+            for (term,) in table.terms:
+                effects = coefficients[self.span(term)]
+                if term == 0 and self.attributes is not None:
+                    effects = effects + self.attributes @ of_attributes
+                by_row += by_level(effects, table.levels[term] - 1)
+            values += by_row.take(table.row_of_cell, axis=0)
         return values
 
     def totals(self, rows: Predictors, values: Floats) -> Floats:
         """Xᵀ v without building X: (columns, responses), from (rows, responses)."""
-        coded = [
-            np.column_stack([sum_by(codes + 1, column, size + 1)[1:] for column in values.T])
-            for codes, size in zip(rows.codes, self.sizes, strict=True)
-        ]
-        taken = [] if self.attributes is None else [self.attributes.T @ coded[0]]
-        return np.vstack([values.sum(axis=0), *coded, rows.numbers @ values, *taken])
+        totals = np.empty((self.starts[-1], values.shape[1]))
+        totals[0] = values.sum(axis=0)
+        for table in rows.tables:
+            by_row = sum_by(table.row_of_cell, values.T, table.rows)
+            for (term,) in table.terms:
+                totals[self.span(term)] = sum_by(table.levels[term], by_row, self.sizes[term] + 1).T[1:]
+        of_numbers, of_attributes = np.split(totals[self.starts[len(self.sizes)] :], [len(rows.numbers)])
+        of_numbers[:] = rows.numbers @ values
+        if self.attributes is not None:
+            of_attributes[:] = self.attributes.T @ totals[self.span(0)]
+        return totals
 
 
 def by_level(table: Floats, codes: Ints) -> Floats:
