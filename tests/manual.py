@@ -6,19 +6,32 @@
 | `python` | it runs, with the names that the page's earlier blocks defined |
 | `toml`, `csv` | it is saved under the last file name in the paragraph above it |
 | `text` | its lines must be in the file that the paragraph above names, or else in what the last block printed |
-| `console`, `r`, `math` | nothing: a `console` block needs the network, and the R lines have a test of their own |
+| `console` | nothing: it may only install, test or download. `save_downloads` makes up the files that a page fetches |
+| `r`, `math` | nothing: the R lines have a test of their own |
 """
 
+import gzip
 import io
 import os
 import re
 import subprocess
 import sys
+import zipfile
 from contextlib import chdir, redirect_stdout
 from dataclasses import dataclass, field
 from pathlib import Path
 
-_NOT_RUN = ("console", "r", "math")
+import numpy as np
+import pandas as pd
+
+_RUN = ("sh", "python", "toml", "csv", "text")
+# What each line of a block that is not run must look like.
+_NOT_RUN = {"console": r"pip install \S+|make test|curl -O \S+", "r": r"(?!.*multical ).*", "math": r".*"}
+_FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+# A fence that is not recognised, a command in an indented block, or one with arguments in a sentence.
+_STRAY = re.compile(
+    r"^\s*(?:```|~~~).*|^(?: {4}|\t)\s*multical .*|`multical [a-z]+\s+(?!-h`|--help`)[^`]+`", re.MULTILINE
+)
 
 
 @dataclass(frozen=True)
@@ -30,11 +43,65 @@ class Block:
 
 def blocks(page):
     """Return the page's fenced blocks, each with the last config or CSV file that the paragraph above it names."""
-    found, pieces = [], re.split(r"^```(\w*)\n(.*?)^```$", page, flags=re.DOTALL | re.MULTILINE)
+    found, pieces = [], _FENCED.split(page)
     for prose, language, text in zip(pieces[:-1:3], pieces[1::3], pieces[2::3], strict=True):
         names = re.findall(r"`([\w/-]+\.(?:toml|csv))`", prose.strip().rpartition("\n\n")[2])
         found.append(Block(language, text, names[-1] if names else None))
     return found
+
+
+def never_run(page):
+    """Return the page's commands and configs that a `Reader` would pass over."""
+    found = _STRAY.findall(_FENCED.sub("", page))
+    for block in blocks(page):
+        if block.language not in _RUN:
+            allowed = _NOT_RUN.get(block.language, "")
+            found += [line for line in block.text.splitlines() if not re.fullmatch(allowed, line)]
+    return found
+
+
+def save_downloads(folder):
+    """Save made-up people as an ACS PUMS file, an IPUMS extract and a table from data.census.gov."""
+    random = np.random.default_rng(1)
+    codes = {
+        "STATE": (6, 17, 36, 48),
+        "PWGTP": range(1, 200),
+        "AGEP": range(90),
+        "CIT": (1, 1, 1, 5),
+        "RELSHIPP": (20, 20, 21, 25, 37),
+        "SCHL": (12, 16, 19, 20, 21, 22),
+        "SEX": (1, 2),
+        "HISP": (1, 1, 1, 2),
+        "RAC1P": (1, 1, 1, 2, 3, 6, 8),
+    }
+    people = pd.DataFrame({name: random.choice(values, 2_000) for name, values in codes.items()})
+    with zipfile.ZipFile(folder / "csv_pus.zip", "w") as archive:
+        archive.writestr("psam_pusa.csv", people[:1_000].to_csv(index=False))
+        archive.writestr("psam_pusb.csv", people[1_000:].to_csv(index=False))
+
+    records = "".join(f"{row.STATE:02}{row.PWGTP:03}{row.SEX}{row.AGEP:03}\n" for row in people.itertuples())
+    (folder / "usa_00001.dat.gz").write_bytes(gzip.compress(records.encode()))
+    variables = "".join(
+        f'<var name="{name}"><location StartPos="{start}" EndPos="{end}"/><varFormat type="numeric"/></var>'
+        for name, start, end in [("STATEFIP", 1, 2), ("PERWT", 3, 5), ("SEX", 6, 6), ("AGE", 7, 9)]
+    )
+    (folder / "usa_00001.xml").write_text(
+        '<?xml version="1.0"?>\n<codeBook ID="usa_00001.dat-usa.ipums.org" xmlns="ddi:codebook:2_5">'
+        "<fileDscr><fileTxt><fileName>usa_00001.dat</fileName></fileTxt></fileDscr>"
+        f"<dataDscr>{variables}</dataDscr></codeBook>"
+    )
+
+    ages = {"Under 18 years": 110, "18 to 44 years": 180, "45 to 64 years": 130, "65 years and over": 80}
+    counts = {"Estimate!!Total:": 1_000}
+    for sex in ("Male", "Female"):
+        counts[f"Estimate!!Total:!!{sex}:"] = 500
+        counts |= {f"Estimate!!Total:!!{sex}:!!{age}": count for age, count in ages.items()}
+    rows = [
+        ["GEO_ID", "NAME", *(f"B01001_{at:03}E" for at in range(1, len(counts) + 1))],
+        ["Geography", "Geographic Area Name", *counts],
+        ["0100000US", "United States", *counts.values()],
+    ]
+    pd.DataFrame(rows).to_csv(folder / "ACSDT1Y2024.B01001-Data.csv", header=False, index=False)
 
 
 def _comparable(text):
@@ -53,6 +120,7 @@ class Reader:
     unused: set = field(default_factory=set)
 
     def follow(self, page):
+        assert not never_run(page), f"No test runs {never_run(page)}"
         for block in blocks(page):
             if block.language == "sh":
                 self._run_shell(block.text)
@@ -68,8 +136,8 @@ class Reader:
                 source = (self.folder / block.file).read_text() if block.file else self.printed
                 missing = _comparable(block.text) - _comparable(source)
                 assert not missing, f"The page shows {sorted(missing)}, but the reader sees:\n{source}"
-            else:
-                assert block.language in _NOT_RUN, f"No test runs this block:\n{block.text}"
+            elif "curl " in block.text:
+                save_downloads(self.folder)
         assert not self.unused, f"No command uses {sorted(self.unused)}"
 
     def _run_shell(self, commands):

@@ -8,12 +8,11 @@ from pathlib import Path
 import pytest
 
 from multical_cli.settings.options import OPTIONS, flag_of
-from tests.manual import Reader, blocks
+from tests.manual import Reader, blocks, never_run, save_downloads
 from tests.surveys import ROOT, SAMPLE
 
 README = ROOT / "README.md"
-PAGES = [README, *sorted((ROOT / "docs").rglob("*.md"))]
-MANUAL = [page for page in PAGES if page.name != "architecture.md"]
+PAGES = [README, *sorted((ROOT / "docs").rglob("*.md")), SAMPLE / "README.md"]
 QUICK = ("README.md", "use-from-python.md")
 
 
@@ -27,15 +26,21 @@ def links(page):
     "page",
     [
         pytest.param(page, id=page.name, marks=() if page.name in QUICK else pytest.mark.slow)
-        for page in MANUAL
+        for page in PAGES
         if any(block.language != "math" for block in blocks(page.read_text()))
     ],
 )
 def test_a_page_works_as_typed(page, tmp_path):
-    """A guide starts in an empty folder, and a reference page in the sample data."""
+    """A guide starts in an empty folder, and a reference page among the sample data and the census downloads."""
     if page.parent.name == "reference":
         shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
+        save_downloads(tmp_path)
     Reader(tmp_path).follow(page.read_text())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_command_or_config_escapes_the_tests(page):
+    assert never_run(page.read_text()) == []
 
 
 @pytest.mark.parametrize(
@@ -47,6 +52,12 @@ def test_a_page_works_as_typed(page, tmp_path):
         ("A config:\n\n```toml\nvars = []\n```", "Name the file"),
         ("Save this as `a.toml`:\n\n```toml\nvars = []\n```", "No command uses"),
         ("```shell\nmultical\n```", "No test runs"),
+        ("```console\npip install .\nmultical init poll.sav\n```", "No test runs"),
+        ("```console\n[derive.sex]\n```", "No test runs"),
+        ("```\nvars = []\n```", "No test runs"),
+        ("- Run it:\n\n  ```sh\n  multical weight\n  ```", "No test runs"),
+        ("Run it:\n\n    multical weight", "No test runs"),
+        ("Run `multical weight --config a.toml`.", "No test runs"),
     ],
 )
 def test_a_wrong_page_is_caught(page, complaint, tmp_path):
