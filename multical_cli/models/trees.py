@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.arrays import Floats, Mask
 from multical_cli.calibration.goals import check_order_fits
 from multical_cli.errors import InputError
 from multical_cli.groupby import sum_by
@@ -29,8 +29,9 @@ _LEAST_PENALTY = 0.25
 _FOREST_TREES = 200
 _FOREST_TREES_IN_FOLDS = 50
 _COMMON = {
-    "objective": "l2", "verbosity": -1, "num_threads": 1, "deterministic": True, "force_col_wise": True,
+    "objective": "l2", "verbosity": -1, "num_threads": 1, "deterministic": True, "force_row_wise": True,
     "feature_pre_filter": False, "max_cat_to_onehot": 6, "min_data_per_group": _GROUP, "min_data_in_bin": 1,
+    "is_enable_sparse": False, "metric": "None",
 }  # fmt: skip
 FOREST = {
     "boosting": "rf",
@@ -41,45 +42,35 @@ FOREST = {
 }
 
 
-@dataclass(frozen=True)
-class _Lesson:
-    """What a start leaves of one level, (respondents,), and who is learnt from."""
+class _Examples:
+    """Those who are learnt from, as LightGBM's rows. The levels of an outcome take turns to give them their labels.
 
-    training: Training
-    residuals: Floats
-    rows: Mask
+    Under squared error, a cell's mean at its respondents' total weight teaches the same as they do. So the rows may
+    be `by_cell`.
+    """
 
-    @cached_property
-    def by_respondent(self) -> Any:
-        weights = self.training.weights[self.rows]
-        return self._dataset(self.training.cell[self.rows], self.residuals[self.rows], weights)
+    def __init__(self, training: Training, train: Mask, by_cell: bool) -> None:
+        space, self.training, self.train = training.space, training, train & (training.weights > 0)
+        cells = training.cell[self.train]
+        self._weights, self._row = training.weights[self.train], np.arange(len(cells))
+        if by_cell:
+            cells, self._row = np.unique(cells, return_inverse=True)
+        self._totals = sum_by(self._row, self._weights)
+        weights = None if (self._totals == 1).all() else self._totals
+        self.rows_a_respondent = len(cells) / len(self._row)
+        self.data = dataset(space.predictors[0][cells], np.zeros(len(cells)), len(space.codes), weights)
 
-    @cached_property
-    def by_cell(self) -> Any:
-        """Under squared error, a cell's mean at its respondents' total weight teaches the same as they do."""
-        cell, weights = self.training.cell[self.rows], self.training.weights[self.rows]
-        totals, sums = sum_by(cell, weights), sum_by(cell, weights * self.residuals[self.rows])
-        cells = np.flatnonzero(totals)
-        return self._dataset(cells, sums[cells] / totals[cells], totals[cells])
-
-    def _dataset(self, cells: Ints, labels: Floats, weights: Floats) -> Any:
-        space = self.training.space
-        return dataset(space.predictors[0][cells], labels, len(space.codes), None if (weights == 1).all() else weights)
+    def label(self, residuals: Floats) -> None:
+        self.data.set_label(sum_by(self._row, self._weights * residuals[self.train]) / self._totals)
 
 
-@dataclass(frozen=True)
 class _Fold:
-    """predictors: a row for each cell with a respondent who is held out. row: (those respondents,), each one's."""
+    """Some examples, and the cells of the respondents who are `held` out from them."""
 
-    train: Mask
-    held: Mask
-    predictors: Floats
-    row: Ints
-
-    @classmethod
-    def of(cls, training: Training, train: Mask, held: Mask) -> "_Fold":
-        cells, row = np.unique(training.cell[held], return_inverse=True)
-        return cls(train, held, training.space.predictors[0][cells], row)
+    def __init__(self, examples: _Examples, held: Mask) -> None:
+        self.examples, self.held, space = examples, held, examples.training.space
+        cells, self.row = np.unique(examples.training.cell[held], return_inverse=True)
+        self.data = dataset(space.predictors[0][cells], np.zeros(len(cells)), len(space.codes), like=examples.data)
 
 
 @dataclass(frozen=True)
@@ -99,22 +90,28 @@ class _Learner:
 
     tuned: str
     settings: tuple[int, ...]
-    start: Callable[[_Lesson, int], Any]
+    by_cell: bool
+    start: Callable[[_Examples, int], Any]
     candidates: Callable[[Training, Sequence[_Fold], list[Any], Floats], Iterator[tuple[int, Floats, float]]]
 
 
 def fit_boosting(training: Training) -> Fitted:
-    return _fit(training, _Learner("num_leaves", (4, 12), _start_boosting, _boosting_candidates))
+    return _fit(training, _Learner("num_leaves", (4, 12), True, _start_boosting, _boosting_candidates))
 
 
 def fit_forest(training: Training) -> Fitted:
-    return _fit(training, _Learner("min_data_in_leaf", (8, 25, 75), _start_forest, _forest_candidates))
+    """A forest draws respondents for each tree, so it cannot learn from cells."""
+    return _fit(training, _Learner("min_data_in_leaf", (8, 25, 75), False, _start_forest, _forest_candidates))
 
 
-def dataset(predictors: Floats, labels: Floats, categorical: int, weights: Floats | None = None) -> Any:
+def dataset(
+    predictors: Floats, labels: Floats, categorical: int, weights: Floats | None = None, like: Any = None
+) -> Any:
+    """Return LightGBM's table, whose first columns are `categorical`. It takes its bins from any that it is `like`."""
     return _lightgbm().Dataset(
         predictors,
         labels,
+        reference=like,
         weight=weights,
         categorical_feature=list(range(categorical)),
         params=_COMMON,
@@ -128,9 +125,8 @@ def grow(data: Any, settings: dict[str, Any], seed: int, trees: int) -> Any:
     return booster
 
 
-def predict(booster: Any, predictors: Floats, first: int = 0) -> Floats:
-    """What the trees from the `first` on add up to."""
-    return booster.predict(predictors, start_iteration=first, num_threads=1)
+def predict(booster: Any, predictors: Floats) -> Floats:
+    return booster.predict(predictors, num_threads=1)
 
 
 def _lightgbm() -> Any:
@@ -150,17 +146,18 @@ def _fit(training: Training, learner: _Learner) -> Fitted:
     start, fitted, by_fold = first.fitted, first.respondents, first.by_fold
     cells, population, held_out = start.cells.copy(), start.population.copy(), start.held_out.copy()
     tuning, settings = dict(start.tuning), learner.settings
-    folds = [_Fold.of(training, train, held) for train, held in training.splits()]
-    enough = min(int(fold.train.sum()) for fold in folds) >= _LEAST_ANSWERS
-    by_variance = np.argsort(-training.values[training.answered].var(axis=0), kind="stable")
-    for level in by_variance if enough else ():
+    if min(int(train.sum()) for train, _ in training.splits()) < _LEAST_ANSWERS:
+        return Fitted(cells, population, held_out, tuning, start.penalties)
+    folds = [_Fold(_Examples(training, train, learner.by_cell), held) for train, held in training.splits()]
+    everyone = _Examples(training, training.answered, learner.by_cell)
+    for level in np.argsort(-training.values[training.answered].var(axis=0), kind="stable"):
         values = training.values[:, level]
-        lessons = [
-            _Lesson(training, values - own[:, level], fold.train) for own, fold in zip(by_fold, folds, strict=True)
-        ]
-        best = _cross_validated(learner, settings, lessons, folds, values - start.held_out[:, level])
+        for own, fold in zip(by_fold, folds, strict=True):
+            fold.examples.label(values - own[:, level])
+        best = _cross_validated(learner, settings, folds, values - start.held_out[:, level])
         if best.trees:
-            booster = learner.start(_Lesson(training, values - fitted[:, level], training.answered), best.setting)
+            everyone.label(values - fitted[:, level])
+            booster = learner.start(everyone, best.setting)
             _add_trees(booster, best.trees)
             cells[:, level] += predict(booster, training.space.predictors[0])
             population[:, level] += predict(booster, training.space.predictors[1])
@@ -172,11 +169,11 @@ def _fit(training: Training, learner: _Learner) -> Fitted:
 
 
 def _cross_validated(
-    learner: _Learner, settings: Sequence[int], lessons: Sequence[_Lesson], folds: Sequence[_Fold], residuals: Floats
+    learner: _Learner, settings: Sequence[int], folds: Sequence[_Fold], residuals: Floats
 ) -> _Candidate:
     def candidates(setting: int) -> Iterator[_Candidate]:
-        boosters = [learner.start(lesson, setting) for lesson in lessons]
-        for tried in learner.candidates(lessons[0].training, folds, boosters, residuals):
+        boosters = [learner.start(fold.examples, setting).add_valid(fold.data, "held out") for fold in folds]
+        for tried in learner.candidates(folds[0].examples.training, folds, boosters, residuals):
             yield _Candidate(setting, *tried)
 
     return min((each for setting in settings for each in candidates(setting)), key=lambda each: each.loss)
@@ -205,14 +202,17 @@ def _add_trees(booster: Any, trees: int) -> None:
 
 
 def _further(folds: Sequence[_Fold], boosters: list[Any], trees: int) -> Floats:
-    """Grow more trees in each fold, and give what those alone add for the respondents who are held out."""
+    """Grow more trees in each fold, and return what all its trees add for the respondents who are held out."""
     added = np.zeros(len(folds[0].held))
+
+    def keep(fold: _Fold, predictions: Floats, _: Any) -> list[Any]:
+        added[fold.held] = predictions[fold.row]
+        return []
+
     for fold, booster in zip(folds, boosters, strict=True):
-        first = booster.current_iteration()
         _add_trees(booster, trees)
-        # Where nothing is left to split, LightGBM adds no tree.
-        if booster.current_iteration() > first:
-            added[fold.held] = predict(booster, fold.predictors, first)[fold.row]
+        # LightGBM keeps those predictions as it goes, and hands them only to a metric.
+        booster.eval_valid(partial(keep, fold))
     return added
 
 
@@ -220,30 +220,28 @@ def _rate(training: Training) -> float:
     return float(np.clip(math.sqrt(training.answered.sum()) / _ROOT_ANSWERS_A_RATE, *_RATES))
 
 
-def _start_boosting(lesson: _Lesson, leaves: int) -> Any:
+def _start_boosting(examples: _Examples, leaves: int) -> Any:
     """LightGBM counts rows, which here are cells, so limits in respondents are set by weight or scaled to suit."""
-    data = lesson.by_cell
-    cells_a_respondent = len(data.label) / lesson.rows.sum()
+    cells_a_respondent = examples.rows_a_respondent
     settings = {
         "num_leaves": leaves,
-        "learning_rate": _rate(lesson.training),
+        "learning_rate": _rate(examples.training),
         "lambda_l2": 5.0,
         "min_data_in_leaf": 0,
         "min_sum_hessian_in_leaf": _LEAF - 0.5,
         "min_data_per_group": max(1, round(_GROUP * cells_a_respondent)),
         "cat_smooth": math.floor(_LEVEL * cells_a_respondent),
     }
-    return grow(data, settings, lesson.training.space.seed, 0)
+    return grow(examples.data, settings, examples.training.space.seed, 0)
 
 
 def _boosting_candidates(
     training: Training, folds: Sequence[_Fold], boosters: list[Any], residuals: Floats
 ) -> Iterator[tuple[int, Floats, float]]:
-    held_out, trees = np.zeros(len(residuals)), round(1 / _rate(training))
-    least, misses = training.squares(residuals), 0
-    yield 0, held_out, least
+    trees, least, misses = round(1 / _rate(training)), training.squares(residuals), 0
+    yield 0, np.zeros(len(residuals)), least
     for check in range(1, _MOST_CHECKS + 1):
-        held_out = held_out + _further(folds, boosters, trees)
+        held_out = _further(folds, boosters, trees)
         loss = training.squares(residuals - held_out)
         yield check * trees, held_out, loss
         least, misses = (loss, 0) if loss < least else (least, misses + 1)
@@ -251,9 +249,8 @@ def _boosting_candidates(
             return
 
 
-def _start_forest(lesson: _Lesson, leaf: int) -> Any:
-    """A forest draws respondents for each tree, so it cannot learn from cells."""
-    return grow(lesson.by_respondent, {**FOREST, "min_data_in_leaf": leaf}, lesson.training.space.seed, 0)
+def _start_forest(examples: _Examples, leaf: int) -> Any:
+    return grow(examples.data, {**FOREST, "min_data_in_leaf": leaf}, examples.training.space.seed, 0)
 
 
 def _forest_candidates(
