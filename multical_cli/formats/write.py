@@ -12,7 +12,7 @@ from multical_cli.columns.distinct import plain
 from multical_cli.columns.numbers import is_text
 from multical_cli.columns.source import as_source
 from multical_cli.formats.outgoing import FormatLosses, OutputColumn, described
-from multical_cli.formats.text.delimited import write_delimited
+from multical_cli.formats.text.writing import write_delimited
 from multical_cli.messages import Messages
 
 WEIGHT_TABLES = ("weights", "drp_weights", "tables_weights", "replicates")
@@ -38,7 +38,9 @@ def write_table(
     origins = frame.attrs.get(ORIGINS, {})
     table, columns = as_source(frame, path.name).head, []
     for name, stored in zip(table.column_names, table.columns, strict=True):
-        values = plain(stored)
+        # A long table's chunks may share their text, which joining them would copy.
+        stays_in_chunks = path.suffix == ".csv" and name not in origins and stored.type == pa.large_string()
+        values = stored if stays_in_chunks else plain(stored)
         if name not in origins:
             columns.append(OutputColumn(name, values, wording=_WORDING.get(name)))
         else:

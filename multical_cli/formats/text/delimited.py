@@ -7,20 +7,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
-from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
 from multical_cli import limits
-from multical_cli.columns.numbers import is_text
 from multical_cli.columns.source import Source
 from multical_cli.errors import OptionError
 from multical_cli.formats.headers.grid import HEADER_SEARCH_ROWS, find_header, find_layout
 from multical_cli.formats.headers.rows import Body
 from multical_cli.formats.headers.summary_rows import TOTAL
-from multical_cli.formats.outgoing import FormatLosses, OutputColumn, without_codebook
 from multical_cli.formats.published import eurostat
 from multical_cli.formats.request import Blob, Request, reading
 from multical_cli.formats.text.encodings import detect_encoding
@@ -136,24 +133,3 @@ def _separator(text: str, request: Request) -> str:
     csv.field_size_limit(limits.FIELD_LENGTH)
     # R's write.table puts a space between quoted names.
     return max(_SEPARATORS + " " * bool(re.match(r'"[^"\r\n]*" "', text)), key=score)
-
-
-def write_delimited(columns: Sequence[OutputColumn], path: Path, losses: FormatLosses) -> None:
-    """Write numbers in full, and text exactly as it is. Text is quoted if any of it needs that."""
-    table = pa.table([without_codebook(column, losses) for column in columns], [column.name for column in columns])
-    header = io.StringIO()
-    csv.writer(header, lineterminator="\r\n").writerow(table.column_names)
-    with path.open("wb") as stream:
-        start = stream.write(header.getvalue()[:-2].encode() + b"\n")
-        try:
-            pyarrow.csv.write_csv(table, stream, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none"))
-        except pa.ArrowInvalid:
-            stream.seek(start)
-            stream.truncate()
-            arrays = [
-                pc.if_else(pc.equal(column, ""), None, column) if is_text(column) else column
-                for column in table.columns
-            ]
-            pyarrow.csv.write_csv(
-                pa.table(arrays, names=table.column_names), stream, pyarrow.csv.WriteOptions(include_header=False)
-            )
