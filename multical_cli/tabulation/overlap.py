@@ -47,7 +47,8 @@ class Overlap:
         """The covariance of two waves' estimates: (columns,).
 
         The correlation is that of the linearised estimates, even if their errors are from replicates. It sums products
-        over the shared clusters, and over the movers.
+        over the shared clusters, and over the movers. Later stages of sampling count as drawn afresh, and the errors
+        from a population that both waves share count as independent. For a panel, both err wide.
         """
         before, after = (
             each.bases[0].weights.through_free_levels(each.linearised).influence for each in (first, second)

@@ -30,7 +30,7 @@ def estimate(*frames, estimator="weighted", **options):
 
 
 def from_exported(made, values):
-    """The standard errors of a mean and a total, by the manual's formula."""
+    """The standard errors of a mean and a total, as Σ scale × (replicate − full sample)²."""
     scales = made.tables["replicate_scales"]
     weights = made.tables["replicates"][["population_weight", *scales["replicate"]]]
     totals = values @ weights
