@@ -22,7 +22,7 @@ from multical_cli.targets.response import adjustment_of
 
 _BYTES_PER_WEIGHT = 50
 # So many replicates are solved together, or as many as have the second number of weights, if those are fewer.
-_REPLICATES_A_BLOCK, _WEIGHTS_A_BLOCK = 20, 500_000
+_REPLICATES_A_BLOCK, _WEIGHTS_A_BLOCK = 32, 500_000
 # From this size on, the work is in arrays that threads can share, and each process would need its own copy.
 _RESPONDENTS_FOR_THREADS = 50_000
 

@@ -1,13 +1,14 @@
 """All that depends on the respondents' cells alone, and so is shared by every λ, area and replicate."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from multical_cli.arrays import Mask
+from multical_cli.arrays import Floats, Mask, Singles
 from multical_cli.solver.columns import Cells, Indicators
 from multical_cli.survey.terms import Term, terms_of_order
 
@@ -23,6 +24,7 @@ class Basis:
         self.margins = Indicators(cells, list(terms), features=True)
         self._interactions: dict[int, Indicators] = {}
         self._redundant: dict[bytes, Mask] = {}
+        self._rough_kernel: tuple[Mapping[int, float], Singles] | None = None
 
     def interactions(self, order: int) -> Indicators:
         if order not in self._interactions:
@@ -56,3 +58,15 @@ class Basis:
             other = np.where(row == self.reference[variable], -1, row) if self.reference else row
             agreement += (row[:, None] == other.astype(np.int16)).view(np.uint8)
         return agreement
+
+    def kernel_table(self, lambdas: Mapping[int, float]) -> Floats:
+        """K by agreement: two cells that agree on a variables have Σ_k C(a, k) / λ_k."""
+        agreements = range(len(self.cells.sizes) + 1)
+        return np.array([sum(math.comb(a, k) / value for k, value in lambdas.items()) for a in agreements])
+
+    def rough_kernel(self, lambdas: Mapping[int, float]) -> Singles:
+        """K in single precision, (cells, cells). The last one is kept."""
+        kept = self._rough_kernel
+        if kept is None or kept[0] != lambdas:
+            kept = self._rough_kernel = lambdas, self.kernel_table(lambdas).astype(np.float32)[self.agreement]
+        return kept[1]

@@ -38,38 +38,51 @@ def certify(problem: Problem, weights: Floats, hint: Floats | None = None) -> Ce
 
     The weights' own imbalance fixes the penalised part of g, D (τ − Dᵀu) / λ. They are optimal exactly when
     meeting the exact terms from that g gives them back, and the gap bounds their distance from the optimum.
-    A solver's coefficients, as a `hint`, only start that search again if it stalls; they cannot change where it ends.
+    A solver's coefficients, as a `hint`, only start that search; they cannot change where it ends.
+
+    With negative counts there is no optimum, and the certificate says that the calibration equations hold.
     """
-    matrix, units = problem.matrix, problem.units
-    live, margins = units.count > 0, len(matrix.margin_penalty)
+    matrix, live = problem.matrix, problem.units.count != 0
     shortfall = problem.targets - matrix.totals(problem.by_cell(weights))
-    is_exact = matrix.penalty == 0
-    exact = float(np.abs(shortfall[is_exact]).max() / problem.n)
+    exact = float(np.abs(shortfall[matrix.penalty == 0]).max() / problem.n)
     bounds = float(max(0, (problem.lower - weights)[live].max(), (weights - problem.upper)[live].max()))
     tolerance = min(STATIONARITY_TOLERANCE + 20 * problem.rounding, STATIONARITY_CEILING)
     if not exact <= EXACT_TOLERANCE:
         return Certificate(exact, bounds, np.inf, tolerance)
 
-    offset = matrix.apply(np.divide(shortfall, matrix.penalty, out=np.zeros_like(shortfall), where=~is_exact))
-    # The soft margins' part of g is in the offset already.
-    inner = Matrix(matrix.basis, np.where(is_exact[:margins], 0.0, VAST), {})
-    implied = problem.distance.predictor(weights / units.base)
-    free = (weights > problem.lower) & (weights < problem.upper) & np.isfinite(implied)
-    implied = np.where(free, implied, 0.0)
-    precision = free * units.base * problem.distance.ratio(implied)[1]
-    curvature = problem.by_cell(precision)
-    fit = regression(inner, curvature)
-    fitted = inner.apply(fit(inner.totals(problem.by_cell(precision * (implied - offset[units.cell])))))
-    # No weight can pass the total, and saying so keeps a poor start from overflowing the exponential.
-    upper = problem.upper
-    if isinstance(problem.distance, Entropy):
-        upper = np.minimum(upper, 2 * problem.n / units.count[live].min())
-    raking, route = (
-        replace(problem, matrix=inner, targets=problem.targets[:margins], upper=upper),
-        ranked_routes(inner, curvature)[0],
-    )
-    back = newton(raking, route, offset=offset + fitted)
-    if not back.converged and hint is not None:
-        back = newton(raking, route, hint[:margins] * is_exact[:margins], offset=offset)
+    raking, offset = _on_exact_terms(problem, weights), matrix.pull(shortfall)
+    route = ranked_routes(raking.matrix, raking.by_cell(raking.units.base))[0]
+    back = None
+    if hint is not None:
+        start = hint[: len(raking.targets)] * (matrix.margin_penalty == 0)
+        back = newton(raking, route, start, offset=offset)
+    if back is None or not back.converged:
+        back = newton(raking, route, offset=offset + _fitted(raking, weights, offset))
     gap = (np.abs(back.weights - weights) / np.maximum(np.abs(weights), 1))[live].max() if back.converged else np.inf
     return Certificate(exact, bounds, float(gap), tolerance)
+
+
+def _on_exact_terms(problem: Problem, weights: Floats) -> Problem:
+    """The problem of meeting the exact terms alone. The soft margins' coefficients are held at zero."""
+    matrix, units, upper = problem.matrix, problem.units, problem.upper
+    inner = Matrix(matrix.basis, np.where(matrix.margin_penalty == 0, 0.0, VAST), {})
+    raking = replace(problem, matrix=inner, targets=problem.targets[: len(inner.penalty)])
+    if (is_negative := units.count < 0).any():
+        # Counting these units as positive, on both sides of the equations, makes it convex and keeps its solution.
+        targets = raking.targets - 2 * inner.totals(problem.by_cell(weights * is_negative))
+        raking = replace(raking, units=replace(units, count=np.abs(units.count)), targets=targets)
+    if isinstance(problem.distance, Entropy):
+        # No weight can pass the total, and saying so keeps a poor start from overflowing the exponential.
+        upper = np.minimum(upper, 2 * raking.n / np.abs(units.count[units.count != 0]).min())
+    return replace(raking, upper=upper)
+
+
+def _fitted(raking: Problem, weights: Floats, offset: Floats) -> Floats:
+    """The exact terms' part of g, by regression of the g that the free weights imply."""
+    matrix, units = raking.matrix, raking.units
+    implied = raking.distance.predictor(weights / units.base)
+    free = (weights > raking.lower) & (weights < raking.upper) & np.isfinite(implied)
+    implied = np.where(free, implied, 0.0)
+    precision = free * units.base * raking.distance.ratio(implied)[1]
+    fit = regression(matrix, raking.by_cell(precision))
+    return matrix.apply(fit(matrix.totals(raking.by_cell(precision * (implied - offset[units.cell])))))

@@ -34,6 +34,11 @@ def damping(diagonal: Floats) -> Floats:
     return DAMPING * np.where(diagonal > 1e-12 * average, diagonal, average)
 
 
+def solved(factor: Floats, right: Floats) -> Floats:
+    """(L Lᵀ)⁻¹ r."""
+    return backward(factor, forward(factor, right))
+
+
 def forward(factor: Floats, right: Floats) -> Floats:
     """L⁻¹ r, for a lower triangle L. scipy's own wrapper would cost more than a small solve."""
     return lapack.dtrtrs(factor, right, lower=True)[0] if right.size else right

@@ -7,7 +7,6 @@ import numpy as np
 from scipy import sparse
 
 from multical_cli.arrays import Floats, Mask
-from multical_cli.solver.kernel import kernel_table
 from multical_cli.solver.newton import Solution, newton
 from multical_cli.solver.problem import Problem
 from multical_cli.solver.systems import Factors, ranked_routes
@@ -47,7 +46,7 @@ def clarabel(problem: Problem) -> Solution | None:
     on_totals = sparse.csc_array((cells, cells))
     pull: Floats = np.zeros(cells)
     if by_kernel:
-        on_totals = sparse.csc_array(np.triu(kernel_table(matrix)[matrix.basis.agreement]))
+        on_totals = sparse.csc_array(np.triu(matrix.basis.kernel_table(matrix.lambdas)[matrix.basis.agreement]))
         pull = matrix.apply(problem.targets[rows:] / matrix.penalty[rows:], slice(1, None))
     count = units.count[live]
     diagonals = (sparse.diags_array(count / units.base[live]), sparse.diags_array(1 / matrix.penalty[penalised]))

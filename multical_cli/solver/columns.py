@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 from scipy import sparse
 
-from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.arrays import Floats, Ints, Mask, Singles
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.survey.terms import Term, blocks
 
@@ -16,6 +16,7 @@ from multical_cli.survey.terms import Term, blocks
 # quicker with a vector up to the first number of entries, and with another matrix up to the second number of
 # multiplications. It is held only up to the third number of entries.
 _SMALL_ENTRIES, _DENSE_PRODUCTS, _DENSE_ENTRIES = 60_000, 3e7, 2e6
+_WORTH_MULTIPLYING_OUT = 0.5
 
 
 @dataclass(frozen=True)
@@ -116,20 +117,34 @@ class Indicators:
     def __len__(self) -> int:
         return self.size
 
+    @property
+    def entries_in_use(self) -> int:
+        """How many entries a product with a vector goes through."""
+        return sum(factor.nnz for factor in self._product) + self.features.size
+
     def apply(self, coefficients: Floats) -> Floats:
         """X θ."""
         if self._is_small:
             return self._dense @ coefficients
-        values = self._to_rows @ (self._to_columns @ coefficients[: self.indicators])
+        values = coefficients[: self.indicators]
+        for factor in reversed(self._product):
+            values = factor @ values
         return values + self.features.T @ coefficients[self.indicators :] if len(self.features) else values
 
     def totals(self, values: Floats) -> Floats:
         """Xᵀ u."""
         if self._is_small:
             return self._dense.T @ values
-        to_columns, to_rows = self._transposes
-        totals = to_columns @ (to_rows @ values)
+        totals = values
+        for factor in self._transposes:
+            totals = factor @ totals
         return np.concatenate([totals, self.features @ values]) if len(self.features) else totals
+
+    def rough_kernel(self, values: Singles) -> Singles:
+        """X Xᵀ u over the indicators, in single precision."""
+        for factor in self._rough_factors:
+            values = factor @ values
+        return values
 
     def squares(self, values: Floats) -> Floats:
         """The diagonal of Xᵀ diag(h) X."""
@@ -143,7 +158,8 @@ class Indicators:
             len(live) * len(self) * len(other) < _DENSE_PRODUCTS
             and len(values) * max(len(self), len(other)) < _DENSE_ENTRIES
         ):
-            return (self._dense[live].T * values[live]) @ other._dense[live]
+            own = self._dense[live]
+            return (own.T * values[live]) @ (own if other is self else other._dense[live])
         rows, to_cells = other._to_rows, self._rows_to_cells
         if 2 * len(live) < len(values):
             rows, to_cells = rows[live], self._to_rows[live].T.tocsr()
@@ -232,8 +248,21 @@ class Indicators:
         return self.matrix.toarray()
 
     @cached_property
-    def _transposes(self) -> tuple[sparse.csc_array, sparse.csc_array]:
-        return self._to_columns.T, self._to_rows.T
+    def _product(self) -> list[sparse.csr_array]:
+        """The indicators' factors, multiplied out if that leaves far fewer entries, as reference levels do."""
+        entries = np.diff(self._to_columns.indptr)[self._to_rows.indices].sum()
+        if entries < _WORTH_MULTIPLYING_OUT * (self._to_rows.nnz + self._to_columns.nnz + self._to_columns.shape[0]):
+            return [self._to_rows @ self._to_columns]
+        return [self._to_rows, self._to_columns]
+
+    @cached_property
+    def _rough_factors(self) -> list[sparse.csr_array | sparse.csc_array]:
+        rough = [sparse.csr_array((x.data.astype(np.float32), x.indices, x.indptr), x.shape) for x in self._product]
+        return [*(factor.T for factor in rough), *reversed(rough)]
+
+    @cached_property
+    def _transposes(self) -> list[sparse.csc_array]:
+        return [factor.T for factor in self._product]
 
     @cached_property
     def _columns_to_rows(self) -> sparse.csr_array:

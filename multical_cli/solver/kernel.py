@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from multical_cli.arrays import Floats, Ints
-from multical_cli.solver.cholesky import backward, damped_cholesky, forward
+from multical_cli.solver.cholesky import backward, damped_cholesky, forward, solved
 from multical_cli.solver.problem import Matrix
 
 _ROWS_A_BLOCK = 128
@@ -21,12 +21,6 @@ _ROWS_A_BLOCK = 128
 _MOST_CHANGED = 0.3
 # A step from a factor whose λ is off by this share leaves the same share of the error, which the next step removes.
 _NEAR_LAMBDA = 3e-3
-
-
-def kernel_table(matrix: Matrix) -> Floats:
-    """K by agreement: two cells that agree on a variables have Σ_k C(a, k) / λ_k."""
-    agreements = range(len(matrix.basis.cells.sizes) + 1)
-    return np.array([sum(math.comb(a, k) / value for k, value in matrix.lambdas.items()) for a in agreements])
 
 
 @dataclass(frozen=True)
@@ -83,7 +77,7 @@ class KernelFactor:
         among_held = _cholesky(held.T @ held)
 
         def projected(whitened: Floats) -> Floats:
-            return whitened - held @ backward(among_held, forward(among_held, held.T @ whitened))
+            return whitened - held @ solved(among_held, held.T @ whitened)
 
         margins = projected(bordered(self._whitened_margins, own.basis.margins.matrix[gained].toarray()))
         schur = damped_cholesky(margins.T @ margins, matrix)
@@ -93,7 +87,7 @@ class KernelFactor:
         def solve(right: Floats, _: float) -> Floats:
             push = own.apply(right[first:] / penalty, higher)
             push = projected(bordered(forward(lower, push[free]), push[gained]))
-            beta = backward(schur, forward(schur, right[:first] - margins.T @ push))
+            beta = solved(schur, right[:first] - margins.T @ push)
             whitened = margins @ beta + push
             on_gained = backward(corner, whitened[len(free) :])
             z = np.zeros(len(curvature))
@@ -121,7 +115,8 @@ class KernelFactor:
 
 
 def _kernel(matrix: Matrix, rows: Ints, columns: Ints) -> Floats:
-    return kernel_table(matrix).take(matrix.basis.agreement[rows].take(columns, axis=1), mode="clip")
+    basis = matrix.basis
+    return basis.kernel_table(matrix.lambdas).take(basis.agreement[rows].take(columns, axis=1), mode="clip")
 
 
 def _cholesky(upper: Floats) -> Floats:

@@ -85,7 +85,7 @@ def newton(
         weights, slopes = problem.weights(g)
         totals, curvature = problem.by_cell(weights), problem.by_cell(slopes)
         gradient = matrix.totals(totals) - problem.targets + penalty * theta
-        total_error, weight_error = errors_of(problem, gradient)
+        total_error, weight_error = errors_of(problem, gradient, matrix.pull(gradient))
         error = max(total_error, weight_error)
         stalls = stalls + 1 if moved < _WEIGHT_TOLERANCE and error > least / 2 else 0
         least = min(least, error)
@@ -99,7 +99,7 @@ def newton(
             if factorised is None or not settled:
                 factorised = None  # frees the old factor before the new one is built
                 factorised = curvature, factors.factorise(matrix, curvature, route)
-            direction = -factorised[1](gradient, float(np.clip(0.1 / error, 1e-4 if settled else 1e-2, 1e-1)))
+            direction = -factorised[1](gradient, reduction_for(weight_error, settled))
         except np.linalg.LinAlgError:
             break
         change = matrix.apply(direction)
@@ -113,15 +113,17 @@ def newton(
     return Solution(weights, theta, "newton", converged=False, route=route)
 
 
-def errors_of(problem: Problem, gradient: Floats) -> tuple[float, float]:
-    """The exact totals' error and the weights' error, each in multiples of its tolerance."""
-    penalty, scale = problem.matrix.penalty, problem.column_scale
+def errors_of(problem: Problem, gradient: Floats, pull: Floats) -> tuple[float, float]:
+    """The exact totals' error and the weights' error, each in multiples of its tolerance. `pull` is the gradient's."""
+    scale = problem.column_scale
     totals = np.abs(gradient[: len(scale)] / scale)[problem.matrix.margin_penalty == 0].max()
     tolerance = _TOTAL_TOLERANCE * (1 + problem.n / 10_000)
-    if not penalty.any():
-        return float(totals / tolerance), 0.0
-    pull = problem.matrix.apply(np.divide(gradient, penalty, out=np.zeros_like(gradient), where=penalty > 0))
     return float(totals / tolerance), float(np.abs(pull).max() / (_WEIGHT_TOLERANCE + problem.rounding))
+
+
+def reduction_for(weight_error: float, is_settled: bool) -> float:
+    """How far an iterative route must shrink a step's residual. More is wasted while weights change bounds."""
+    return min(max(0.3 / max(weight_error, 1), 1e-4 if is_settled else 1e-2), 1e-1)
 
 
 def _step_length(problem: Problem, g: Floats, totals: Floats, change: Floats, descent: float, curve: float) -> float:

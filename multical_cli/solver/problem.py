@@ -69,6 +69,16 @@ class Matrix:
         """Xᵀ u, for a value of each cell."""
         return np.concatenate([values[:0], *(part.totals(values) for part in self.parts[parts])])
 
+    def pull(self, totals: Floats) -> Floats:
+        """X Λ⁻¹ r over the penalised columns: how far some totals of the columns would move g, unopposed."""
+        if not self.penalty.any():
+            return np.zeros((len(self.basis.cells), *totals.shape[1:]))
+        return self.apply((totals.T * self._inverse_penalty).T)
+
+    @cached_property
+    def _inverse_penalty(self) -> Floats:
+        return np.divide(1, self.penalty, out=np.zeros(len(self.penalty)), where=self.penalty > 0)
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -119,8 +129,8 @@ class Problem:
     @cached_property
     def rounding(self) -> float:
         """How far floating point alone can move g, which divides differences of totals by λ."""
-        penalty = self.matrix.penalty
+        if not self.matrix.penalty.any():
+            return 0.0
         reach = self.matrix.totals(self.by_cell(np.ones(len(self.units.cell))))
         size = (np.abs(self.targets) + np.abs(reach)) * np.sqrt(1 + np.abs(reach) / 1_000)
-        terms = np.divide(size, penalty, out=np.zeros_like(size), where=penalty > 0)
-        return float(4 * np.finfo(float).eps * np.abs(self.matrix.apply(terms)).max())
+        return float(4 * np.finfo(float).eps * np.abs(self.matrix.pull(size)).max())

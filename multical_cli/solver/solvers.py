@@ -57,7 +57,7 @@ def _attempts(
         yield partial(clarabel.clarabel, problem)
     if solver != "clarabel":
         steps = _STEPS_A_FACTOR if problem.is_quadratic else 1
-        for route in ranked_routes(problem.matrix, problem.by_cell(problem.units.base), steps)[:2]:
+        for route in ranked_routes(problem.matrix, problem.by_cell(problem.units.base), steps, 1)[:3]:
             yield partial(newton_by_stages, problem, route, start, raking, factors)
     if solver == "auto" and not first and possible and seconds < _FALLBACK_SECONDS:
         yield partial(clarabel.clarabel, problem)

@@ -1,4 +1,4 @@
-"""Three routes to the solution of (Xᵀ H X + Λ) θ = r, the one linear system behind weights and regressions.
+"""Four routes to the solution of (Xᵀ H X + Λ) θ = r, the one linear system behind weights and regressions.
 
 H is diagonal over the cells. Redundant exact columns keep a coefficient of zero. Bounds can leave others without
 curvature, so each gets a tiny damping; Newton's next step, or a refinement, removes its effect.
@@ -13,12 +13,13 @@ import numpy as np
 
 from multical_cli import limits
 from multical_cli.arrays import Floats
-from multical_cli.solver.cholesky import DAMPING, backward, damped_cholesky, damping, forward
+from multical_cli.solver.cholesky import DAMPING, damped_cholesky, damping, solved
 from multical_cli.solver.gram import Gram
+from multical_cli.solver.iterative import iterative_solver, kernel_entries
 from multical_cli.solver.kernel import KernelFactor
 from multical_cli.solver.problem import Matrix
 
-Route = Literal["kernel", "columns", "matrix-free"]
+Route = Literal["kernel", "iterative", "columns", "matrix-free"]
 # The right-hand side, and the factor by which an iterative route must shrink its residual.
 Solve = Callable[[Floats, float], Floats]
 
@@ -32,16 +33,23 @@ _FACE_SHARE = 0.6
 _TOTAL_WITH_FACES, _LEAST_CONDITION = 10.0, 0.05
 _KEPT_BYTES = 1e8
 _SLOWEST_FALLBACK_SECONDS = 10.0
+# What an iteration costs one system of a block, as a share of what it would cost alone.
+_SHARE_IN_A_BLOCK = 0.3
 _FLOPS = 4e10
 _SECONDS_PER_ENTRY = 1.2e-9
 
 
-def ranked_routes(matrix: Matrix, curvature: Floats, steps: int = 1) -> list[Route]:
-    """The routes that fit in memory, by their estimated seconds for each of some `steps` that can share a factor."""
+def ranked_routes(matrix: Matrix, curvature: Floats, steps: int = 1, together: int = 0) -> list[Route]:
+    """The routes that fit in memory, by their estimated seconds for each of some `steps` that can share a factor.
+
+    The iterative route suits only Newton's rough steps, so it is ranked if some number of them are taken `together`.
+    """
     total = _typical_total(matrix, curvature)
     if _has_faces(matrix, _coarse_parts(matrix)) and len(matrix.parts) == _coarse_parts(matrix) + 1:
         total = min(total, _TOTAL_WITH_FACES)
     costs = _seconds(matrix, curvature, _iterations(matrix, total, _LEAST_CONDITION), steps)
+    if together and matrix.lambdas and len(matrix.margin_penalty) <= _DIRECT_MARGIN_COLUMNS:
+        costs["iterative"] = _iterative_seconds(matrix, curvature) * max(1 / together, _SHARE_IN_A_BLOCK)
     ranked = sorted(costs, key=costs.__getitem__) or ["columns"]
     return [route for route in ranked if route == ranked[0] or costs[route] < _SLOWEST_FALLBACK_SECONDS]
 
@@ -86,6 +94,15 @@ def _seconds(matrix: Matrix, curvature: Floats, iterations: float, steps: int) -
     return costs
 
 
+def _iterative_seconds(matrix: Matrix, curvature: Floats) -> float:
+    """Its iterations follow the root of the mean of K h, which is about the largest eigenvalue of K H."""
+    margins = len(matrix.margin_penalty)
+    totals = matrix.totals(curvature, slice(1, None))
+    iterations = 2 * math.sqrt(1 + totals**2 @ (1 / matrix.penalty[margins:]) / (curvature.sum() or 1))
+    entries = kernel_entries(matrix) + matrix.basis.margins.entries + margins**2 / 4 + 5 * len(curvature)
+    return margins**3 / 3 / _FLOPS + 3e-4 + iterations * (1.5 * _SECONDS_PER_ENTRY * entries + 4e-5)
+
+
 @dataclass
 class Factors:
     """Prepares one system after another, and keeps what the next may reuse: a kernel's factor, or a Gram matrix."""
@@ -99,6 +116,9 @@ class Factors:
 
     def factorise(self, matrix: Matrix, curvature: Floats, route: Route) -> Solve:
         """Prepare to solve at one `curvature`, which is H's diagonal, (cells,)."""
+        if route == "iterative":
+            solve = iterative_solver(matrix, curvature[:, None])
+            return lambda right, reduction: solve(right[:, None], np.array([reduction]))[:, 0]
         if route != "kernel":
             parts = matrix.parts[: None if route == "columns" else _coarse_parts(matrix)]
             if self.gram is None or not self.gram.serves(parts, curvature):
@@ -151,7 +171,7 @@ def _by_columns(matrix: Matrix, curvature: Floats, exactly: int, gram: Floats) -
     factor = damped_cholesky(gram, matrix) if size else gram
 
     def direct(right: Floats, _: float = 0.0) -> Floats:
-        return backward(factor, forward(factor, right))
+        return solved(factor, right)
 
     if size == len(matrix.penalty):
         return direct

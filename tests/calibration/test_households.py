@@ -30,7 +30,7 @@ def files_of(frames):
     return dict(zip("rphm", frames, strict=True))
 
 
-@pytest.mark.parametrize("route", ["columns", "matrix-free", "clarabel"])
+@pytest.mark.parametrize("route", ["columns", "iterative", "matrix-free", "clarabel"])
 @pytest.mark.parametrize(("lambdas", "bounds"), [({2: 3.0}, {}), ({2: 0.5, 3: 4.0}, BOUNDS)])
 def test_interactions_equal_clarabel_on_explicit_columns(frames, monkeypatch, route, lambdas, bounds):
     if route != "clarabel":

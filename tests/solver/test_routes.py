@@ -1,4 +1,4 @@
-"""The three routes to one answer, and the certificate that judges them."""
+"""The four routes to one answer, and the certificate that judges them."""
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,13 @@ from multical_cli.solver import solvers, systems
 from tests.surveys import ABC, FILES, survey, weights_of
 
 FIVE = {"vars": "a,b,c,d,e", "count": "N"}
-ROUTES = ("kernel", "columns", "matrix-free")
+ROUTES = ("kernel", "iterative", "columns", "matrix-free")
 
 
 @pytest.fixture
 def force(monkeypatch):
     def force(route):
-        def ranked(matrix, curvature, steps=1):
+        def ranked(matrix, *_):
             return [route if matrix.lambdas else "columns"]
 
         monkeypatch.setattr(solvers, "ranked_routes", ranked)
@@ -47,8 +47,8 @@ def test_routes_agree(force, options):
         result = multical.weight(*frames, **FIVE, **options, solver="newton")
         assert result.summary["route"] == route
         weights.append(weights_of(result))
-    assert weights[1] == approx(weights[0], abs=1e-5)
-    assert weights[2] == approx(weights[0], abs=1e-5)
+    for others in weights[1:]:
+        assert others == approx(weights[0], abs=1e-5)
 
 
 def test_routes_agree_on_the_ridge_model_and_the_trace(force):
@@ -63,7 +63,7 @@ def test_routes_agree_on_the_ridge_model_and_the_trace(force):
     for predictions, summary in found.values():
         assert predictions == approx(found["kernel"][0], abs=1e-5)
         assert summary["lambda"] == approx(found["kernel"][1]["lambda"], rel=0.02)
-    assert [summary["floor"] for _, summary in found.values()] == ["converged", "converged", "approximate"]
+    assert [summary["floor"] for _, summary in found.values()] == ["converged"] * 3 + ["approximate"]
 
 
 def test_many_exact_columns_need_no_factorisation(monkeypatch):

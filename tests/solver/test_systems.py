@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from multical_cli.solver import kernel, systems
+from multical_cli.solver import iterative, kernel, systems
 from multical_cli.solver.basis import Basis
 from multical_cli.solver.columns import Cells
 from multical_cli.solver.problem import Matrix
@@ -41,6 +41,21 @@ def test_what_is_kept_serves_cells_that_reach_leave_or_change_at_a_bound(route, 
         found = factors.factorise(matrix, curvature, route)(right, 1e-12)
         assert found == approx(in_full(matrix, curvature, right), abs=1e-5)
         assert (factors.kernel or factors.gram) is kept
+
+
+@pytest.mark.parametrize("dense_cells", [0, 5_000])
+@pytest.mark.parametrize("reference", [None, (0, 1, 0, 2, 0)])
+@pytest.mark.parametrize("count", [1, 4])
+def test_systems_iterated_together_each_get_their_own_answer(monkeypatch, dense_cells, reference, count):
+    monkeypatch.setattr(iterative, "_MOST_DENSE_CELLS", dense_cells)
+    monkeypatch.setattr(iterative, "_DENSE_PER_ENTRY", 1e3)
+    matrix, curvature, random = system(100.0, reference)
+    curvatures = curvature[:, None] * random.poisson(1, (len(curvature), count))
+    right = random.normal(size=(len(matrix.penalty), count)) * [1, 1e-9, 0, 1e6][:count]
+    found = iterative.iterative_solver(matrix, curvatures)(right, np.full(count, 1e-5))
+    for own, side, theta in zip(curvatures.T, right.T, found.T, strict=True):
+        expected = in_full(matrix, own, side)
+        assert theta == approx(expected, abs=1e-4 * np.abs(expected).max())
 
 
 def test_a_gram_matrix_keeps_no_rounding_of_a_curvature_that_has_gone():
