@@ -85,15 +85,18 @@ class Model:
         return np.hstack([prior if fit is own else np.zeros((1, fit.unknowns)) for fit in fits])
 
     def _influence(self, weights: Floats | None, measure: Measure, domain: Domain) -> tuple[Floats, Floats | float]:
-        multilevel, nothing = self.predictions.multilevel, np.zeros(len(self._residuals))
-        is_idle = weights is None or self.predictions.penalties.is_idle
-        adjustment = nothing if weights is None or is_idle else self._adjustment(weights, domain)
-        influence = adjustment * self._residuals[:, measure.column]
+        multilevel, residuals = self.predictions.multilevel, self._residuals
+        is_idle = self.predictions.penalties.is_idle
+        adjustment = None if weights is None or is_idle else self._adjustment(weights, domain)
         if multilevel is None:
-            return influence[None], 0.0
-        covered = nothing if weights is None else self._weighted(weights, domain) + adjustment
+            return (residuals[:, measure.column] * (0.0 if adjustment is None else adjustment))[None], 0.0
+        covered = np.zeros(len(residuals)) if weights is None else self._weighted(weights, domain)
+        if adjustment is not None:
+            covered += adjustment
         levels, by_answer, prior = multilevel.influence(measure.column, self.people(domain), covered)
-        return (influence + (by_answer * self._residuals[:, levels]).sum(axis=1))[None], prior[None]
+        if adjustment is not None:
+            by_answer[:, measure.column - levels.start] += adjustment
+        return np.einsum("rl,rl->r", by_answer, residuals[:, levels])[None], prior[None]
 
     def _adjustment(self, weights: Floats, domain: Domain) -> Floats:
         """Return a, what the model adds to each weight in the domain's mean. It reaches other respondents too.
@@ -123,8 +126,10 @@ class Model:
 
     def _weighted(self, weights: Floats, domain: Domain) -> Floats:
         """Return u, the domain's weighted respondents who would answer, as shares: (respondents,)."""
-        weighted = weights * domain.respondents * self.predictions.rates[0]
-        return weighted / weighted.sum()
+        weighted = weights * self.predictions.rates[0]
+        weighted[~domain.respondents] = 0
+        weighted /= weighted.sum()
+        return weighted
 
     def _gap(self, weights: Floats, domain: Domain) -> Floats:
         """Return the imbalance that the weights leave in the model's terms, Xᵀ (t − u)."""

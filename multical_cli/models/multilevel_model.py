@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -136,26 +137,25 @@ class Multilevel:
         """
         index, part = next((i, part) for i, part in enumerate(self.parts) if level < part.levels.stop)
         fit, frame = part.posterior, self.frame
-        own = np.eye(len(fit.link.contrasts))[level - part.levels.start]
-
-        def slope(rows: Predictors, means: Floats, shares: Floats, mix: Floats) -> Floats:
-            slopes = np.einsum("rld,l->rd", fit.link.slopes(means[:, part.levels]), mix)
-            return fit.terms.totals(rows, shares[:, None] * slopes)
-
-        gap = slope(frame.population.take(people.rows), self.population[people.rows], people.counts, own)
-        gap -= slope(frame.respondents, self.respondents, weights, own)
-        centring: Floats | float = 0.0
+        own = level - part.levels.start
+        theirs = fit.link.slopes(self.population[people.rows, part.levels])[:, own]
+        gap = fit.terms.totals(frame.population.take(people.rows), people.counts[:, None] * theirs)
+        gap -= fit.terms.totals(frame.respondents, weights[:, None] * self._slopes(part, own))
+        centring = None
         of_clusters = slice(0) if frame.clusters is None else fit.terms.span(frame.clusters)
         if frame.clusters is not None:
             # The intercept follows the answers' mean, and takes back what the other coefficients add to that.
             shares = self.weights / self.weights.sum()
             slopes = _intercept_slopes(fit.link, self.respondents[:, part.levels], shares)
             mix = fit.link.contrasts @ np.linalg.solve(slopes, gap[0])
-            gap = (gap - slope(frame.respondents, self.respondents, shares, mix)) * part.flatness
+            mixed = np.einsum("rld,l->rd", fit.link.slopes(self.respondents[:, part.levels]), mix)
+            gap = (gap - fit.terms.totals(frame.respondents, shares[:, None] * mixed)) * part.flatness
             gap[of_clusters], centring = 0, np.outer(shares, mix)
         solved = fit.curvature.solve(gap)
-        by_answer = (self.weights / fit.dispersion)[:, None] * fit.terms.apply(frame.respondents, solved)
-        by_answer = by_answer @ fit.link.contrasts.T + centring
+        by_answer = fit.terms.apply(frame.respondents, solved @ fit.link.contrasts.T / fit.dispersion)
+        by_answer *= self.weights[:, None]
+        if centring is not None:
+            by_answer += centring
         solved[of_clusters] = 0
         if isinstance(fit.link, Identity):
             # The answers move the centre too, by which the intercept is free.
@@ -163,6 +163,16 @@ class Multilevel:
         unrevealed = np.zeros((len(self.parts), solved.size))
         unrevealed[index] = (np.sqrt(fit.penalty)[:, None] * solved).ravel()
         return part.levels, by_answer, unrevealed.ravel()
+
+    def _slopes(self, part: _Part, own: int) -> Floats:
+        """Return ∂μ/∂η of one of a part's levels: (respondents, responses). Every area asks for the same."""
+        if (level := part.levels.start + own) not in self._known_slopes:
+            self._known_slopes[level] = part.posterior.link.slopes(self.respondents[:, part.levels])[:, own].copy()
+        return self._known_slopes[level]
+
+    @cached_property
+    def _known_slopes(self) -> dict[int, Floats]:
+        return {}
 
 
 def _predict(parts: Sequence[_Part], frame: Frame, rows: Predictors) -> Floats:

@@ -12,6 +12,8 @@ from multical_cli.survey.terms import Block, blocks
 
 # The scale of a term's prior, in logits, for a variable's main effects.
 MAIN_SCALE = 0.3
+# Fewer rows than this are quicker to sum as they are than to group.
+_FEW_ROWS = 2_000
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,11 @@ class Predictors:
     def tables(self) -> list[Block]:
         """Small tables that each hold several terms, for one pass over the rows to serve. Level 0 is unknown."""
         codes = self.codes + 1
-        sizes = [int(each.max(initial=0)) + 1 for each in codes]
-        return list(blocks(codes, sizes, [(term,) for term in range(len(codes))]))
+        sizes = (codes.max(axis=1, initial=0) + 1).tolist()
+        terms = [(term,) for term in range(len(codes))]
+        if len(self) < _FEW_ROWS:
+            return [Block(np.arange(len(self)), dict(enumerate(codes)), sizes, len(self), terms)]
+        return list(blocks(codes, sizes, terms))
 
     def take(self, rows: Ints | Mask) -> "Predictors":
         return Predictors(
