@@ -28,6 +28,7 @@ install-check: .venv/installed-dev
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks.speed $(ONLY)
+	$(BIN)/python -m benchmarks.growth $(ONLY)
 	$(BIN)/python -m benchmarks.pums $(ONLY)
 	$(BIN)/python -m benchmarks.accuracy $(ONLY)
 	$(BIN)/python -m benchmarks.areas $(ONLY)

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 import multical_cli as multical
-from benchmarks import generators, speed
 from benchmarks.area_items import DRAWS, LATER_YEARS, TUNING_YEARS, VARIABLES, has_r_package, in_r, items, textbook
 from benchmarks.common import DATA, PEW_VARIABLES, WORK, header, line, run_chosen
 from multical_cli.models.multilevel_model import Multilevel
@@ -166,30 +165,6 @@ def area_speed():
         lme4 += list(textbook(item).groupby("draw")["seconds"].first())
     ratio = f"lme4 {np.mean(lme4):.2f} s, {np.mean(lme4) / np.mean(fits):.0f} times as long"
     line("one fit on 1,500 respondents, in CPU", f"{np.mean(fits):.3f} s", "", ratio)
-    print()
-    speed.comparison()
-    for areas in (435, 3_000):
-        *files, data = in_areas(60_000, areas)
-        options = ["--count", "N", "--vars", "v*", "--outcome", "y", "--areas", "area", "--area-data", data]
-        speed.compared(f"{areas:,} areas, 60,000 respondents", "drp", *files, *options, "--jobs", 1)
-
-
-def in_areas(respondents, areas):
-    """Files of respondents, of the population's cells by area, and of two predictors and a region for each area."""
-    files = [WORK / f"{respondents}_in_{areas}.{kind}.csv" for kind in ("respondents", "population", "areas")]
-    if not files[-1].exists():
-        random, sizes, size = np.random.default_rng(0), (2, 4, 5, 6), 5_000_000
-        codes, lean = generators.people(sizes, size, 1), random.normal(size=(3, areas))
-        # Neighbours resemble each other.
-        area = np.argsort(np.argsort(codes[1] + codes[3] + random.normal(0, 6, size))) * areas // size
-        people = generators.labelled(codes, sizes).to_pandas().assign(area=area)
-        drawn = random.choice(size, respondents)
-        logits = 0.3 * codes[1, drawn] - 0.2 * codes[3, drawn] + (np.array([0.3, 0.1, 0.15]) @ lean)[area[drawn]]
-        people.iloc[drawn].assign(y=(random.logistic(size=respondents) < logits) * 1).to_csv(files[0], index=False)
-        people.groupby(list(people), observed=True).size().rename("N").reset_index().to_csv(files[1], index=False)
-        regions = [f"R{each % 9}" for each in range(areas)]
-        pd.DataFrame({"region": regions, "a": lean[0], "b": lean[1]}).to_csv(files[2], index_label="area")
-    return files
 
 
 def seconds_to_fit(item, draw):

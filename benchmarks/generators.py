@@ -67,3 +67,37 @@ def voter_file(rows):
                 writer.write_table(labelled(people(VOTER_FILE, 1_000_000, seed), VOTER_FILE))
         first.to_pandas().to_csv(sample, index=False)
     return sample, path
+
+
+def in_areas(respondents, areas):
+    """Files of respondents, of the population's cells by area, and of two predictors and a region for each area."""
+    files = [WORK / f"{respondents}_in_{areas}.{kind}.csv" for kind in ("respondents", "population", "areas")]
+    if not files[-1].exists():
+        random, sizes, size = np.random.default_rng(0), (2, 4, 5, 6), 5_000_000
+        codes, lean = people(sizes, size, 1), random.normal(size=(3, areas))
+        # Neighbours resemble each other.
+        area = np.argsort(np.argsort(codes[1] + codes[3] + random.normal(0, 6, size))) * areas // size
+        everyone = labelled(codes, sizes).to_pandas().assign(area=area)
+        drawn = random.choice(size, respondents)
+        logits = 0.3 * codes[1, drawn] - 0.2 * codes[3, drawn] + (np.array([0.3, 0.1, 0.15]) @ lean)[area[drawn]]
+        everyone.iloc[drawn].assign(y=(random.logistic(size=respondents) < logits) * 1).to_csv(files[0], index=False)
+        everyone.groupby(list(everyone), observed=True).size().rename("N").reset_index().to_csv(files[1], index=False)
+        regions = [f"R{each % 9}" for each in range(areas)]
+        pd.DataFrame({"region": regions, "a": lean[0], "b": lean[1]}).to_csv(files[2], index_label="area")
+    return files
+
+
+def poll(respondents, questions, waves=1):
+    """A poll with eight demographics, scales of agreement and an income, and its population's cells, as CSV files."""
+    files = [WORK / f"poll_{respondents}_{questions}_{waves}.csv", survey(EIGHT, 2_000, 3_000_000)[1]]
+    if not files[0].exists():
+        random, rows = np.random.default_rng(3), respondents * waves
+        codes = people(EIGHT, rows, 4)
+        scale = np.array(["Strongly disagree", "Disagree", "Neither agree nor disagree", "Agree", "Strongly agree"])
+        leans = (
+            0.3 * codes[at % 5] + 0.4 * (codes[1] == codes[2]) + random.normal(size=rows) for at in range(questions)
+        )
+        answers = {f"q{at}": scale[np.clip(lean + 1.5, 0, 4).astype(int)] for at, lean in enumerate(leans, 1)}
+        others = {"income": random.lognormal(10 + 0.1 * codes[3]).round(), "wave": np.arange(rows) % waves + 1}
+        labelled(codes, EIGHT).to_pandas().assign(**answers, **others).to_csv(files[0], index=False)
+    return files

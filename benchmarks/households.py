@@ -15,12 +15,12 @@ OF_HOUSEHOLDS = {"size": 6, "tenure": 4, "income": 16, "district": 50, "dwelling
 LEAST, MOST = 0.6, 1.7
 
 
-def generated():
+def generated(count):
     """Write a survey whose targets are its own totals under uneven adjustments, so that weights exist."""
-    folder, random = WORK / "households", np.random.default_rng(0)
+    folder, random = WORK / f"households_{count}", np.random.default_rng(0)
     folder.mkdir(exist_ok=True)
-    members = np.minimum(1 + random.poisson(1.5, HOUSEHOLDS), 9)
-    home = np.repeat(np.arange(HOUSEHOLDS), members)
+    members = np.minimum(1 + random.poisson(1.5, count), 9)
+    home = np.repeat(np.arange(count), members)
 
     def drawn(variables, n):
         return {name: random.choice(size, n, p=random.dirichlet(np.full(size, 8))) for name, size in variables.items()}
@@ -28,14 +28,14 @@ def generated():
     def effect(codes):
         return sum(random.normal(0, 0.12, own.max() + 1)[own] for own in codes.values())
 
-    people, homes = drawn(OF_PEOPLE, len(home)), drawn(OF_HOUSEHOLDS, HOUSEHOLDS)
-    people["region"] = drawn(OF_PEOPLE, HOUSEHOLDS)["region"][home]
+    people, homes = drawn(OF_PEOPLE, len(home)), drawn(OF_HOUSEHOLDS, count)
+    people["region"] = drawn(OF_PEOPLE, count)["region"][home]
     homes["size"] = np.minimum(members, OF_HOUSEHOLDS["size"]) - 1
-    base = random.uniform(200, 800, HOUSEHOLDS).round(1)
+    base = random.uniform(200, 800, count).round(1)
     true = base * np.clip(np.exp(effect(homes) + np.bincount(home, effect(people)) / members), LEAST + 0.03, MOST - 0.1)
     for name, margins, codes, own, weights in (
         ("people", "margins", people, {"hh": home + 1}, true[home]),
-        ("households", "household_margins", homes, {"hh": np.arange(HOUSEHOLDS) + 1, "base": base}, true),
+        ("households", "household_margins", homes, {"hh": np.arange(count) + 1, "base": base}, true),
     ):
         labels = {variable: np.char.add("level ", column.astype(str)) for variable, column in codes.items()}
         pd.DataFrame(own | labels).to_csv(folder / f"{name}.csv", index=False)
@@ -44,12 +44,18 @@ def generated():
     return folder
 
 
-def households():
-    folder, theirs = generated(), WORK / "households" / "r.csv"
+def command(count=HOUSEHOLDS):
+    folder = generated(count)
     words = ["weight", folder / "people.csv", "--margins", folder / "margins.csv", "--base-weight", "base"]
     words += ["--household", "hh", "--household-data", folder / "households.csv"]
     words += ["--household-margins", folder / "household_margins.csv"]
-    words += ["--min-adjustment", LEAST, "--max-adjustment", MOST]
+    return [*words, "--min-adjustment", LEAST, "--max-adjustment", MOST]
+
+
+def households():
+    words = command()
+    folder = words[1].parent
+    theirs = folder / "r.csv"
 
     def within():
         ours, found = (pd.read_csv(path)["population_weight"] for path in (OUT / "weights.csv", theirs))
@@ -60,9 +66,9 @@ def households():
     for distance, function in (("squared", "linear"), ("logit", "logit")):
         seconds = timed(f"multical, {distance}", multical(*words, "--distance", distance))
         for form in ("people", "households") if shutil.which("Rscript") else ():
-            command = ["Rscript", ROOT / "benchmarks" / "peers" / "households.R", form, function, folder, LEAST, MOST]
+            in_r = ["Rscript", ROOT / "benchmarks" / "peers" / "households.R", form, function, folder, LEAST, MOST]
             work = f"R survey, {function}, on rows of {form}"
-            ratios.append(f"{work}, takes {timed(work, [*command, theirs], within) / seconds:.1f} times as long.")
+            ratios.append(f"{work}, takes {timed(work, [*in_r, theirs], within) / seconds:.1f} times as long.")
     print("", *ratios, sep="\n")
 
 

@@ -29,7 +29,7 @@ COPY (
 """
 
 
-def batch(start, record, wyoming, random):
+def batch(start, count, record, wyoming, random):
     """Rows in the real layout: Wyoming's records drawn again and spread over the states, with the other columns of
     one real record varied, and replicate weights scattered about the weight. It packs about as well as a download.
     """
@@ -40,7 +40,7 @@ def batch(start, record, wyoming, random):
         if name == "SERIALNO":
             columns[name] = [f"2024HU{row // 2:07}" for row in rows]
         elif name == "STATE":
-            columns[name] = np.array([f"{state.fips:02}" for state in STATES[:51]])[rows * 51 // ROWS]
+            columns[name] = np.array([f"{state.fips:02}" for state in STATES[:51]])[rows * 51 // count]
         elif name in drawn:
             columns[name] = drawn[name].to_numpy()
         elif name.startswith("PWGTP"):
@@ -52,9 +52,10 @@ def batch(start, record, wyoming, random):
     return pa.table(columns)
 
 
-def generated():
+def generated(count=ROWS):
     """The CSV, and a zip of it with a PDF."""
-    people, download = WORK / "psam_pus.csv", WORK / "csv_pus.zip"
+    people, download = (WORK / f"pums_{count}" / name for name in ("psam_pus.csv", "csv_pus.zip"))
+    people.parent.mkdir(exist_ok=True)
     if not download.exists() or not people.exists():
         record, wyoming = (
             pd.read_csv(LAYOUTS / name, dtype=str, keep_default_na=False)
@@ -63,8 +64,8 @@ def generated():
         random, options = np.random.default_rng(0), pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
         with people.open("wb") as stream:
             stream.write(",".join(record.columns).encode() + b"\n")
-            for start in range(0, ROWS, BATCH):
-                pyarrow.csv.write_csv(batch(start, record.iloc[0], wyoming, random), stream, options)
+            for start in range(0, count, BATCH):
+                pyarrow.csv.write_csv(batch(start, count, record.iloc[0], wyoming, random), stream, options)
         with zipfile.ZipFile(WORK / "unfinished.zip", "w", zipfile.ZIP_DEFLATED) as archive:
             archive.write(people, people.name)
             archive.writestr("ACS2024_PUMS_README.pdf", "%PDF-1.7")

@@ -13,14 +13,14 @@ ROWS, REPLICATES = 100_000, 80
 LEVELS = {"age": 18, "sex": 2, "region": 50, "education": 8, "race": 6, "size": 6}
 
 
-def generated():
+def generated(rows):
     """Write a survey with replicates, whose targets are its own totals under uneven adjustments."""
-    folder, random = WORK / "replicates", np.random.default_rng(0)
+    folder, random = WORK / f"replicates_{rows}", np.random.default_rng(0)
     folder.mkdir(exist_ok=True)
-    codes = {name: random.choice(size, ROWS, p=random.dirichlet(np.full(size, 8))) for name, size in LEVELS.items()}
+    codes = {name: random.choice(size, rows, p=random.dirichlet(np.full(size, 8))) for name, size in LEVELS.items()}
     labels = {name: np.char.add("level ", own.astype(str)) for name, own in codes.items()}
-    base = random.uniform(200, 800, ROWS).round(2)
-    factors = 1 + random.choice([-1, 0, 0, 1], (REPLICATES, ROWS)) / np.sqrt(2)
+    base = random.uniform(200, 800, rows).round(2)
+    factors = 1 + random.choice([-1, 0, 0, 1], (REPLICATES, rows)) / np.sqrt(2)
     weights = {f"weight{number}": (base * row).round(2) for number, row in enumerate(factors, 1)}
     pd.DataFrame({**labels, "weight": base, **weights}).to_csv(folder / "respondents.csv", index=False)
     true = pd.Series(base * np.exp(sum(random.normal(0, 0.08, LEVELS[name])[own] for name, own in codes.items())))
@@ -29,11 +29,15 @@ def generated():
     return folder
 
 
+def command(rows=ROWS):
+    folder = generated(rows)
+    words = ["weight", folder / "respondents.csv", "--margins", folder / "margins.csv", "--base-weight", "weight"]
+    return [*words, "--replicate-columns", "weight*", "--replicate-type", "successive-difference"]
+
+
 def given_replicates():
-    folder = generated()
-    respondents, margins, theirs = (folder / f"{name}.csv" for name in ("respondents", "margins", "r"))
-    words = ["weight", respondents, "--margins", margins, "--base-weight", "weight"]
-    words += ["--replicate-columns", "weight*", "--replicate-type", "successive-difference"]
+    words = command()
+    respondents, margins, theirs = (words[1].with_stem(name) for name in ("respondents", "margins", "r"))
 
     def within():
         found = pd.read_csv(theirs)
@@ -45,16 +49,9 @@ def given_replicates():
     for distance, function in (("squared", "linear"), ("entropy", "raking")):
         seconds = timed(f"multical, {distance}", multical(*words, "--distance", distance))
         if shutil.which("Rscript"):
-            command = [
-                "Rscript",
-                ROOT / "benchmarks" / "peers" / "replicates.R",
-                function,
-                respondents,
-                margins,
-                theirs,
-            ]
+            in_r = ["Rscript", ROOT / "benchmarks" / "peers" / "replicates.R", function, respondents, margins, theirs]
             work = f"R survey, {function}"
-            ratios.append(f"{work}, takes {timed(work, command, within) / seconds:.1f} times as long.")
+            ratios.append(f"{work}, takes {timed(work, in_r, within) / seconds:.1f} times as long.")
     print("", *ratios, sep="\n")
 
 

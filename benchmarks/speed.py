@@ -22,6 +22,7 @@ from benchmarks.timing import OUT, RELEASED_OUT, compared, comparison, gap, mult
 
 PEERS, PEW = ROOT / "benchmarks" / "peers", DATA / "pew2016_cces2016"
 PEW_FILES = [PEW / "respondents.csv", PEW / "population_cells.csv", "--count", "N", "--vars", PEW_VARIABLES]
+OPTIN_FILES = [OPTIN / "respondents.csv.gz", OPTIN / "population.csv.gz", "--no-count", "--vars", OPTIN_VARIABLES]
 PAPER = ["--order", 6, "--coding", "reference"]
 
 
@@ -38,16 +39,49 @@ def traced():
     return f"n_eff within {gap('trace.csv', 'n_eff'):.0e}"
 
 
-def pew():
+def everyday():
+    def scored():
+        tables = (pd.read_csv(out / "estimates.csv").query("estimator == 'drp'") for out in (OUT, RELEASED_OUT))
+        return "Pew's score {:.3f}, released {:.3f}".format(*(optin.score(table).mean() for table in tables))
+
+    def replicated():
+        ours, released = (pd.read_csv(out / "replicates.csv").filter(like="replicate") for out in (OUT, RELEASED_OUT))
+        in_means = (ours - released).abs().max(axis=None) / released.mean(axis=None)
+        return f"replicate weights within {in_means:.0e}"
+
+    def weighted_areas():
+        ours, released = (
+            pd.read_csv(out / "estimates.csv").query("estimator == 'weighted'") for out in (OUT, RELEASED_OUT)
+        )
+        return (
+            f"weighted estimates within {abs(ours['estimate'].to_numpy() - released['estimate'].to_numpy()).max():.0e}"
+        )
+
+    comparison()
+    compared("`weight`, with its report", "weight", *PEW_FILES, report=True, remark=solved)
+    compared("order 6, reference coding, λ = 12.8", "weight", *PEW_FILES, *PAPER, "--lambda", 12.8, remark=solved)
+    compared("the same, `trace`", "trace", *PEW_FILES, *PAPER, remark=traced)
+    compared("200 bootstrap replicates", "weight", *PEW_FILES, "--replicates", "bootstrap:200", remark=replicated)
+    files = [PEW / "respondents.csv", PEW / "population.csv.gz", "--count", "weight_proxy"]
+    areas = ["--vars", PEW_VARIABLES.removesuffix(",region"), "--areas", "state", "--lambda", 100]
+    compared("`drp`, 51 states", "drp", *files, *areas, "--outcome", "rep_vote", remark=weighted_areas)
+    compared("`drp`, 3,000 areas, on one core", *in_areas(60_000, 3_000), "--jobs", 1, remark=weighted_areas)
+    compared("`drp`, 22 outcomes", "drp", *OPTIN_FILES, "--outcome", optin.outcomes(), remark=scored)
+
+
+def in_areas(respondents, areas):
+    *files, data = generators.in_areas(respondents, areas)
+    return ["drp", *files, "--count", "N", "--vars", "v*", "--outcome", "y", "--areas", "area", "--area-data", data]
+
+
+def others():
     comparison()
     compared("`multical --help`", "--help")
     compared("order 3, λ chosen", "weight", *PEW_FILES, remark=solved)
-    compared("order 6, reference coding, λ = 12.8", "weight", *PEW_FILES, *PAPER, "--lambda", 12.8, remark=solved)
-    compared("the same, `trace`", "trace", *PEW_FILES, *PAPER, remark=traced)
-    full = ["weight", *PEW_FILES, "--order", 6, "--lambda", 100]
-    compared("order 6, λ = 100", *full, remark=solved)
-    compared("the same, with the report", *full, report=True)
-    compared("order 3, λ chosen, with the report", "weight", *PEW_FILES, report=True)
+    compared("order 6, λ = 100", "weight", *PEW_FILES, "--order", 6, "--lambda", 100, remark=solved)
+    compared("the same, `trace`", "trace", *PEW_FILES, "--order", 6, remark=traced)
+    compared("`drp`, one outcome", "drp", *PEW_FILES, "--outcome", "rep_vote")
+    compared("opt-in samples, `--select gain`", "weight", *OPTIN_FILES, "--select", "gain", remark=solved)
 
 
 def schemes():
@@ -56,17 +90,6 @@ def schemes():
     one = timed("`weight`, with the report", multical("weight", *PEW_FILES, report=True))
     twelve = timed("`compare`, with the report", multical("compare", *PEW_FILES, "--outcome", "rep_vote", report=True))
     print(f"\n{pd.read_csv(OUT / 'compare.csv').scheme.nunique()} schemes take {twelve / one:.2f} times one run.")
-
-
-def questionnaire():
-    def scored():
-        tables = (pd.read_csv(out / "estimates.csv").query("estimator == 'drp'") for out in (OUT, RELEASED_OUT))
-        return "Pew's score {:.3f}, released {:.3f}".format(*(optin.score(table).mean() for table in tables))
-
-    comparison()
-    files = [OPTIN / "respondents.csv.gz", OPTIN / "population.csv.gz", "--no-count", "--vars", OPTIN_VARIABLES]
-    compared("`--select gain`", "weight", *files, "--select", "gain", remark=solved)
-    compared("22 outcomes", "drp", *files, "--outcome", optin.outcomes(), remark=scored)
 
 
 def baseline():
@@ -82,15 +105,6 @@ def baseline():
     theirs = timed("baseline, one λ", [*osqp, 100], within)
     their_path = timed("baseline, the same 20 λ", [*osqp, *pd.read_csv(OUT / "trace.csv")["lambda"].clip(upper=1e12)])
     print(f"\nThe baseline takes {theirs / one:.1f} and {their_path / path:.1f} times as long.")
-
-
-def estimates():
-    comparison()
-    compared("one outcome, boosting", "drp", *PEW_FILES, "--outcome", "rep_vote")
-    files = [PEW / "respondents.csv", PEW / "population.csv.gz", "--count", "weight_proxy"]
-    areas = ["--vars", PEW_VARIABLES.removesuffix(",region"), "--areas", "state", "--lambda", 100]
-    compared("51 areas", "drp", *files, *areas, "--outcome", "rep_vote")
-    compared("200 bootstrap replicates, order 3", "weight", *PEW_FILES, "--replicates", "bootstrap:200", remark=solved)
 
 
 def scale():
@@ -153,6 +167,4 @@ def raking():
 
 
 if __name__ == "__main__":
-    run_chosen(
-        {part.__name__: part for part in (pew, schemes, questionnaire, estimates, scale, counting, raking, baseline)}
-    )
+    run_chosen({part.__name__: part for part in (everyday, others, schemes, scale, counting, raking, baseline)})
