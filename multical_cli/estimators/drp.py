@@ -3,6 +3,9 @@
 With predictions μ and answer rates p, let M(ω) = Σ ω p μ / Σ ω p over the domain. Then MRP = M(population),
 bias = M(population) − M(weighted respondents), and DRP = weighted + bias. Where everyone answered, p is 1.
 Under `--among`, p is the chance of both counting and answering.
+
+If the weights miss the groups' sizes, the groups' totals need not add up to the overall one. The standard error of a
+total includes the error of the predicted answer rates, and that of a mean leaves it out.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

@@ -3,6 +3,8 @@
 Both come from the same people, so the difference has the scores w₁e₁ − w₂e₂. Here e is the residual on all of a
 weighting's terms, the penalised ones with their penalty. An estimate's own standard error leaves those out, which is
 cautious there. In a difference it would count a real interaction as noise on one side only.
+
+Where an added variable predicts nothing, the test is very cautious.
 """
 
 import math

@@ -2,6 +2,9 @@
 
 The standard judges a share by its sample size, by the width of Korn and Graubard's interval, and by its degrees of
 freedom. That interval is Clopper and Pearson's, at the size n* = min(n, p (1 − p) / se² × (t[n − 1] / t[df])²).
+
+Some programs also cap the size at n before the factor of t, and so give a slightly wider interval where the design
+effect is under 1.
 """
 
 from dataclasses import replace

@@ -15,6 +15,8 @@ from multical_cli.models.multilevel.terms import Predictors, Terms
 class Posterior:
     """The coefficients are about normal, with covariance H⁻¹. A level that no respondent has keeps its prior.
 
+    The error in the σ is left out.
+
     coefficients: (columns, responses), their mode. deviations: (terms,), each term's σ.
     penalty: (columns,), the prior's precision. dispersion: the noise's variance in units of η²; 1 for shares.
     """

@@ -2,6 +2,9 @@
 
 That is R survey's `qrule = "math"`. It has no derivative in the weights, so its scores are those of F at the quantile,
 which `statistics/woodruff.py` carries over to the answers' scale.
+
+It differs from R survey 4.1 in one case. Where the least answer alone has more weight than p, survey gives the second
+least answer, and this gives the least.
 """
 
 import numpy as np
