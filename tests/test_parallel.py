@@ -11,7 +11,7 @@ from multical_cli.formats.arrow import parquet
 from tests.surveys import FILES, survey
 
 BATCHES = [
-    ("weight r.csv p.csv --vars a,b,c --count N --replicates bootstrap:26", "replicates"),
+    ("weight r.csv p.csv --vars a,b,c --count N --replicates bootstrap:40", "replicates"),
     ("weight r.csv p.csv --vars a,c --count N --each zone", "weights"),
     ("drp r.csv p.csv --vars a,c --count N --areas b --outcome y,yes --sensitivity", "estimates"),
     ("cells r.csv p.parquet --vars a,b,c --count N", "cells"),
@@ -76,6 +76,6 @@ def test_a_scheduler_that_is_not_there(cli, monkeypatch):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
-        cli(f"weight {FILES} --replicates bootstrap:24 --scheduler {address}", r=respondents, p=population).fails(
+        cli(f"weight {FILES} --replicates bootstrap:40 --scheduler {address}", r=respondents, p=population).fails(
             3, address
         )

@@ -80,8 +80,9 @@ def _weigh(prepared: Prepared, settings: Settings, messages: Messages) -> WaveRe
         _check_replicates_suffice(survey)
         made = replicate(weighting, settings.design.replicates, settings.run.seed, Pool.of(settings.run), messages)
         names = [f"replicate_{number}" for number in range(1, len(made.scales) + 1)]
-        scaled = np.vstack([fit.weights, made.weights]).T * (survey.targets.size / survey.n)
-        wave.by_row["replicates"] = pd.DataFrame(scaled, survey.rows, ["population_weight", *names])
+        scaled = np.vstack([fit.weights, made.weights])
+        scaled *= survey.targets.size / survey.n
+        wave.by_row["replicates"] = pd.DataFrame(scaled.T, survey.rows, ["population_weight", *names], copy=False)
         wave.tables["replicate_scales"] = pd.DataFrame(
             {"replicate": names, "scale": made.scales, "relaxed": made.relaxed.astype(int)}
         )

@@ -21,8 +21,8 @@ from multical_cli.survey.targets import Targets
 from multical_cli.targets.response import adjustment_of
 
 _BYTES_PER_WEIGHT = 50
-# So many replicates are solved together, or as many as have the second number of weights, if those are fewer.
-_REPLICATES_A_BLOCK, _WEIGHTS_A_BLOCK = 32, 500_000
+# So many replicates are solved together, or fewer if they would have more weights or more coefficients than these.
+_REPLICATES_A_BLOCK, _WEIGHTS_A_BLOCK, _COEFFICIENTS_A_BLOCK = 32, 500_000, 1_000_000
 # From this size on, the work is in arrays that threads can share, and each process would need its own copy.
 _RESPONDENTS_FOR_THREADS = 50_000
 
@@ -112,10 +112,10 @@ def replicate(weighting: Weighting, kind: str | None, seed: int, pool: Pool, mes
         )
     resampling, weighting = _Resampling.of(survey, kind, seed), with_coefficients(weighting)
     mapped = partial(pool.map, threads=survey.n >= _RESPONDENTS_FOR_THREADS)
-    solved = mapped(partial(_of_sample, weighting, resampling), _blocks(own, survey.n), "Replicates")
+    solved = mapped(partial(_of_sample, weighting, resampling), _blocks(own, weighting), "Replicates")
     scales = resampling.scales
     if moved:
-        solved += mapped(partial(_of_targets, weighting, moved), _blocks(added, survey.n), "Replicates of the targets")
+        solved += mapped(partial(_of_targets, weighting, moved), _blocks(added, weighting), "Replicates of the targets")
         scales = np.concatenate([scales, moved.scales])
     weights, relaxed = (np.concatenate(parts) for parts in zip(*solved, strict=True))
     if relaxed.any():
@@ -143,8 +143,12 @@ def replicate_count(survey: Survey, kind: str | None) -> int:
     return len(sample.design.stratum_of_cluster) if kind == "jackknife" else int(kind.partition(":")[2])
 
 
-def _blocks(count: int, respondents: int) -> list[range]:
-    size = int(np.clip(_WEIGHTS_A_BLOCK // respondents, 1, _REPLICATES_A_BLOCK))
+def _blocks(count: int, weighting: Weighting) -> list[range]:
+    fit = weighting.fit
+    size = max(
+        1,
+        min(_REPLICATES_A_BLOCK, _WEIGHTS_A_BLOCK // len(fit.weights), _COEFFICIENTS_A_BLOCK // len(fit.coefficients)),
+    )
     return [range(start, min(start + size, count)) for start in range(0, count, size)]
 
 

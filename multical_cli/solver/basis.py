@@ -26,6 +26,10 @@ class Basis:
         self._redundant: dict[bytes, Mask] = {}
         self._rough_kernel: tuple[Mapping[int, float], Singles] | None = None
 
+    def __getstate__(self) -> dict[str, object]:
+        """A worker builds the kernel sooner than it could be sent."""
+        return {**vars(self), "_rough_kernel": None}
+
     def interactions(self, order: int) -> Indicators:
         if order not in self._interactions:
             terms = terms_of_order(len(self.cells.sizes), order)

@@ -83,6 +83,6 @@ def _fitted(raking: Problem, weights: Floats, offset: Floats) -> Floats:
     implied = raking.distance.predictor(weights / units.base)
     free = (weights > raking.lower) & (weights < raking.upper) & np.isfinite(implied)
     implied = np.where(free, implied, 0.0)
-    precision = free * units.base * raking.distance.ratio(implied)[1]
+    precision = free * units.base * raking.distance.slope(implied)
     fit = regression(matrix, raking.by_cell(precision))
     return matrix.apply(fit(matrix.totals(raking.by_cell(precision * (implied - offset[units.cell])))))

@@ -14,9 +14,13 @@ _LARGEST_EXPONENT = 60.0
 class Squared:
     """(w − b)² / 2b, with F(g) = 1 + g."""
 
-    def ratio(self, g: Floats) -> tuple[Floats, Floats]:
-        """F(g), and its derivative."""
-        return 1 + g, np.ones_like(g)
+    def ratio(self, g: Floats) -> Floats:
+        """F(g)."""
+        return 1 + g
+
+    def slope(self, g: Floats) -> Floats:
+        """The derivative of F."""
+        return np.ones_like(g)
 
     def predictor(self, ratio: Floats) -> Floats:
         """The inverse of F. It is not finite at a ratio that F never takes."""
@@ -27,9 +31,11 @@ class Squared:
 class Entropy:
     """w log(w / b) − w + b, with F(g) = exp g."""
 
-    def ratio(self, g: Floats) -> tuple[Floats, Floats]:
-        ratio = np.exp(np.clip(g, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
-        return ratio, ratio
+    def ratio(self, g: Floats) -> Floats:
+        return _exponential(g)
+
+    def slope(self, g: Floats) -> Floats:
+        return _exponential(g)
 
     def predictor(self, ratio: Floats) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -50,11 +56,15 @@ class LogitDistance:
     most: float
     scale: float
 
-    def ratio(self, g: Floats) -> tuple[Floats, Floats]:
+    def ratio(self, g: Floats) -> Floats:
         steepness, shift = self._line
-        odds = np.exp(np.clip(steepness * g + shift, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
-        risen = (self.most - self.least) * odds / (1 + odds)
-        return self.scale * (self.least + risen), self.scale * steepness * risen / (1 + odds)
+        odds = _exponential(steepness * g + shift)
+        return self.scale * (self.least + (self.most - self.least) * odds / (1 + odds))
+
+    def slope(self, g: Floats) -> Floats:
+        steepness, shift = self._line
+        odds = _exponential(steepness * g + shift)
+        return self.scale * steepness * (self.most - self.least) * odds / (1 + odds) ** 2
 
     def predictor(self, ratio: Floats) -> Floats:
         steepness, shift = self._line
@@ -70,3 +80,7 @@ class LogitDistance:
 
 
 Distance = Squared | Entropy | LogitDistance
+
+
+def _exponential(exponent: Floats) -> Floats:
+    return np.exp(np.clip(exponent, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))

@@ -7,6 +7,7 @@ large eigenvalues, so it needs no other preconditioner and nothing large is fact
 Systems that differ in H and r, as those of replicates do, share each product with K. Each has a column of every array.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -17,8 +18,11 @@ from multical_cli.solver.cholesky import damped_cholesky, solved
 from multical_cli.solver.problem import Matrix
 
 _MOST_ITERATIONS = 1_000
-# The kernel is written out if it has at most so many entries for each of the columns' own, and so many cells.
-_DENSE_PER_ENTRY, _MOST_DENSE_CELLS = 30, 5_000
+# What an entry of the kernel costs once it is written out, and a sparse entry in a large block, beside one alone.
+_DENSE_ENTRY, _ENTRY_IN_A_BLOCK = 0.033, 0.3
+_MOST_DENSE_CELLS = 5_000
+# With fewer systems, a product that reads only half of the symmetric kernel for each is quicker than one for all.
+_FEWEST_AT_ONCE = 16
 _HIGHER = slice(1, None)
 
 
@@ -29,7 +33,7 @@ def iterative_solver(matrix: Matrix, curvatures: Floats) -> Callable[[Floats, Fl
     """
     margins, first = matrix.basis.margins, len(matrix.margin_penalty)
     factors = [damped_cholesky(margins.gram(own, margins), matrix) for own in curvatures.T]
-    penalty, kernel = matrix.penalty[first:, None], _kernel(matrix)
+    penalty, kernel = matrix.penalty[first:, None], _kernel(matrix, len(factors))
 
     def on_margins(totals: Floats) -> Floats:
         return np.array([solved(factor, own) for factor, own in zip(factors, totals.T, strict=True)]).T
@@ -49,30 +53,32 @@ def iterative_solver(matrix: Matrix, curvatures: Floats) -> Callable[[Floats, Fl
     return solve
 
 
-def kernel_entries(matrix: Matrix) -> float:
-    """What a product with the kernel costs, in entries of the sparse columns."""
-    cells, entries = len(matrix.basis.cells), _sparse_entries(matrix)
-    return (
-        min(entries, cells**2 / _DENSE_PER_ENTRY) if matrix.basis.has_kernel and cells <= _MOST_DENSE_CELLS else entries
-    )
+def kernel_entries(matrix: Matrix, systems: int) -> float:
+    """What a product with the kernel costs each of some systems, in entries of one sparse product."""
+    return min(_dense_entries(matrix), _sparse_entries(matrix, systems))
 
 
-def _sparse_entries(matrix: Matrix) -> int:
-    return sum(part.entries_in_use for part in matrix.parts[_HIGHER])
+def _dense_entries(matrix: Matrix) -> float:
+    cells = len(matrix.basis.cells)
+    return cells**2 * _DENSE_ENTRY if matrix.basis.has_kernel and cells <= _MOST_DENSE_CELLS else np.inf
 
 
-def _kernel(matrix: Matrix) -> Callable[[Floats], Floats]:
+def _sparse_entries(matrix: Matrix, systems: int) -> float:
+    return sum(part.entries_in_use for part in matrix.parts[_HIGHER]) * max(1 / math.sqrt(systems), _ENTRY_IN_A_BLOCK)
+
+
+def _kernel(matrix: Matrix, systems: int) -> Callable[[Floats], Floats]:
     """The product with K. Single precision does for a step, since the next one starts from the true residual."""
     least = min(matrix.lambdas.values())
     ratios = {order: value / least for order, value in matrix.lambdas.items()}
-    dense = matrix.basis.rough_kernel(ratios) if kernel_entries(matrix) < _sparse_entries(matrix) else None
+    dense = matrix.basis.rough_kernel(ratios) if _dense_entries(matrix) < _sparse_entries(matrix, systems) else None
 
     def multiply(values: Floats) -> Floats:
         rough = values.astype(np.float32)
         if dense is None:
             product = sum(matrix.basis.interactions(k).rough_kernel(rough) / ratio for k, ratio in ratios.items())
-        elif rough.shape[1] == 1:
-            product = blas.ssymv(1, dense.T, rough[:, 0])[:, None]
+        elif systems < _FEWEST_AT_ONCE:
+            product = np.column_stack([blas.ssymv(1, dense.T, column) for column in rough.T])
         else:
             product = dense @ rough
         return np.divide(product, least, dtype=float)

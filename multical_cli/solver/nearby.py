@@ -17,7 +17,7 @@ import numpy as np
 from multical_cli.arrays import Floats
 from multical_cli.solver.certificate import certify
 from multical_cli.solver.iterative import iterative_solver
-from multical_cli.solver.newton import errors_of, reduction_for
+from multical_cli.solver.newton import errors_of, reduction_for, step_length
 from multical_cli.solver.problem import Matrix, Problem
 from multical_cli.solver.systems import Factors, Route, Solve, ranked_routes
 
@@ -27,7 +27,9 @@ _STEPS_MIXED = 12
 _PATIENCE, _PROGRESS = 6, 0.3
 _MOST_RESTARTS = 12
 _MOST_SHARED_COLUMNS = 2_500
-_ITERATIVE_REDUCTION = 1e-8
+# With so many respondents a column, a replicate's curvature is near the full sample's.
+_FILLED = 10
+_MATRIX_FREE_REDUCTION = 1e-8
 _MIXING_RIDGE = 1e-12
 
 
@@ -35,24 +37,24 @@ _MIXING_RIDGE = 1e-12
 class _Search:
     """One problem's way from the known coefficients. `move` is where it is, and `best` where it came closest.
 
-    `slopes`, (units,), and `weight_error` are those of the present point.
+    `g`, (cells,), and `weight_error` are those of the present point.
     """
 
     problem: Problem
     move: Floats
     best: Floats
     weights: Floats | None = None
-    slopes: Floats = field(init=False)
+    g: Floats = field(init=False)
     weight_error: float = field(init=False)
     errors: list[float] = field(default_factory=list)
     history: list[tuple[Floats, Floats, Floats]] = field(default_factory=list)
 
-    def goes_on(self, weights: Floats, slopes: Floats, gradient: Floats, pull: Floats) -> bool:
+    def goes_on(self, g: Floats, weights: Floats, gradient: Floats, pull: Floats) -> bool:
         """Judge the present point, and keep its weights if they are the answer."""
         if not np.isfinite(gradient).all():
             return False
         total_error, self.weight_error = errors_of(self.problem, gradient, pull)
-        self.slopes, error = slopes, max(total_error, self.weight_error)
+        self.g, error = g, max(total_error, self.weight_error)
         if error < min(self.errors, default=np.inf):
             self.best = self.move
         self.errors.append(error)
@@ -91,7 +93,7 @@ def solve_nearby(known: Problem, coefficients: Floats, problems: Sequence[Proble
 
     They have the same matrix as the `known` problem, which the `coefficients` solve.
     """
-    curvature = known.by_cell(known.weights(known.matrix.apply(coefficients))[1])
+    curvature = known.curvature(known.matrix.apply(coefficients))
     route = _route(known.matrix, curvature, problems)
     # That route leaves nothing to share, and Newton's own steps are then fewer and no dearer.
     if route == "matrix-free":
@@ -102,7 +104,7 @@ def solve_nearby(known: Problem, coefficients: Floats, problems: Sequence[Proble
 def solve_signed(problem: Problem, start: Floats) -> Floats | None:
     """Return the weights of a problem that has negative counts, or None. The factor is its own, and is renewed."""
     for _ in range(_MOST_RESTARTS):
-        curvature = np.abs(problem.by_cell(problem.weights(problem.matrix.apply(start))[1]))
+        curvature = np.abs(problem.curvature(problem.matrix.apply(start)))
         (search,) = _searched([problem], start, curvature, _route(problem.matrix, curvature, [problem]))
         if search.weights is not None or not search.best.any():
             return search.certified(start)
@@ -111,11 +113,12 @@ def solve_signed(problem: Problem, start: Floats) -> Floats | None:
 
 
 def _route(matrix: Matrix, curvature: Floats, problems: Sequence[Problem]) -> Route:
-    """The quickest route, unless that is matrix-free and a factor of the columns is cheap once it is shared."""
-    is_convex = all(problem.units.count.min() >= 0 for problem in problems)
-    ranked = ranked_routes(matrix, curvature, together=len(problems) if is_convex else 0)
-    is_worth_sharing = "columns" in ranked and len(matrix.penalty) <= _MOST_SHARED_COLUMNS
-    return "columns" if ranked[0] == "matrix-free" and is_worth_sharing else ranked[0]
+    """The quickest route, unless a factor of the columns is cheap once it is shared, and would serve."""
+    is_cheap = len(matrix.penalty) <= _MOST_SHARED_COLUMNS
+    is_filled = curvature.sum() >= _FILLED * len(matrix.penalty)
+    is_signed = any(problem.units.count.min() < 0 for problem in problems)
+    ranked = ranked_routes(matrix, curvature, together=0 if is_signed or (is_cheap and is_filled) else len(problems))
+    return "columns" if ranked[0] == "matrix-free" and is_cheap and "columns" in ranked else ranked[0]
 
 
 def _searched(problems: Sequence[Problem], start: Floats, curvature: Floats, route: Route) -> list[_Search]:
@@ -136,14 +139,14 @@ def _follow(live: list[_Search], start: Floats, step: Step) -> None:
     for _ in range(_MOST_STEPS):
         moves = np.column_stack([search.move for search in live])
         predictors = np.add(matrix.apply(moves).T, g, order="C")
-        weights, slopes = zip(
-            *(each.problem.weights(own) for each, own in zip(live, predictors, strict=True)), strict=True
-        )
+        weights = [each.problem.weights(own) for each, own in zip(live, predictors, strict=True)]
         totals = np.array([each.problem.by_cell(own) for each, own in zip(live, weights, strict=True)])
         gradients = matrix.totals(totals.T).T + matrix.penalty * (start + moves.T)
         gradients -= [search.problem.targets for search in live]
         pulls = matrix.pull(gradients.T).T
-        going = [at for at, each in enumerate(live) if each.goes_on(weights[at], slopes[at], gradients[at], pulls[at])]
+        going = [
+            at for at, each in enumerate(live) if each.goes_on(predictors[at], weights[at], gradients[at], pulls[at])
+        ]
         if not going:
             return
         live = [live[at] for at in going]
@@ -151,17 +154,19 @@ def _follow(live: list[_Search], start: Floats, step: Step) -> None:
 
 
 def _own_step(matrix: Matrix, searches: list[_Search], gradients: Floats) -> None:
-    curvatures = np.column_stack([search.problem.by_cell(search.slopes) for search in searches])
-    reductions = np.array([reduction_for(search.weight_error, is_settled=False) for search in searches])
+    curvatures = np.column_stack([search.problem.curvature(search.g) for search in searches])
+    reductions = np.array([reduction_for(search.weight_error) for search in searches])
     steps = -iterative_solver(matrix, curvatures)(gradients.T, reductions).T
-    for search, step in zip(searches, steps, strict=True):
-        search.move = search.move + step
+    for search, gradient, step, change in zip(searches, gradients, steps, matrix.apply(steps.T).T, strict=True):
+        problem, g = search.problem, search.g
+        length = step_length(problem, g, problem.by_cell(problem.weights(g)), gradient, step, change)
+        search.move = search.move + length * step
 
 
 def _shared_step(solve: Solve, route: Route, searches: list[_Search], gradients: Floats) -> None:
     if route == "columns":
         steps = -solve(gradients.T, 0.0).T
     else:
-        steps = -np.array([solve(gradient, _ITERATIVE_REDUCTION) for gradient in gradients])
+        steps = -np.array([solve(gradient, _MATRIX_FREE_REDUCTION) for gradient in gradients])
     for search, gradient, step in zip(searches, gradients, steps, strict=True):
         search.mix(gradient, step)

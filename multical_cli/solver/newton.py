@@ -21,6 +21,8 @@ _STAGE_RATIO = 6.0
 _STAGE_STEPS = 8
 _DIVERGED = 1e13
 _LINE_STEPS = 80
+# Within this error, in multiples of the tolerance, few weights will still reach or leave a bound.
+_NEAR = 1e5
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def newton_by_stages(problem: Problem, route: Route, start: Floats, raking: Floa
     if found.converged:
         return found
     start = raking
-    factor = problem.unopposed_shift(problem.weights(matrix.basis.margins.apply(raking))[0])
+    factor = problem.unopposed_shift(problem.weights(matrix.basis.margins.apply(raking)))
     while factor > 2:
         eased = replace(matrix, lambdas={order: value * factor for order, value in matrix.lambdas.items()})
         start = newton(replace(problem, matrix=eased), route, start, factors, most_steps=_STAGE_STEPS).coefficients
@@ -82,8 +84,8 @@ def newton(
     factorised: tuple[Floats, Solve] | None = None
     stalls, least, moved = 0, np.inf, np.inf
     for _ in range(most_steps):
-        weights, slopes = problem.weights(g)
-        totals, curvature = problem.by_cell(weights), problem.by_cell(slopes)
+        weights = problem.weights(g)
+        totals = problem.by_cell(weights)
         gradient = matrix.totals(totals) - problem.targets + penalty * theta
         total_error, weight_error = errors_of(problem, gradient, matrix.pull(gradient))
         error = max(total_error, weight_error)
@@ -94,16 +96,17 @@ def newton(
             return Solution(weights, theta, "newton", total_error <= _STALLED_SLACK, route)
         if not np.abs(g).max() < _DIVERGED or (is_hopeless and is_hopeless(theta)):
             break
+        curvature = problem.curvature(g)
         settled = factorised is not None and np.array_equal(factorised[0], curvature)
         try:
             if factorised is None or not settled:
                 factorised = None  # frees the old factor before the new one is built
                 factorised = curvature, factors.factorise(matrix, curvature, route)
-            direction = -factorised[1](gradient, reduction_for(weight_error, settled))
+            direction = -factorised[1](gradient, reduction_for(weight_error or total_error, settled))
         except np.linalg.LinAlgError:
             break
         change = matrix.apply(direction)
-        length = _step_length(problem, g, totals, change, float(gradient @ direction), float(penalty @ direction**2))
+        length = step_length(problem, g, totals, gradient, direction, change)
         patience -= length < _SHORT_STEP
         if length == 0 or patience == 0:
             break
@@ -121,18 +124,26 @@ def errors_of(problem: Problem, gradient: Floats, pull: Floats) -> tuple[float, 
     return float(totals / tolerance), float(np.abs(pull).max() / (_WEIGHT_TOLERANCE + problem.rounding))
 
 
-def reduction_for(weight_error: float, is_settled: bool) -> float:
+def reduction_for(error: float, is_settled: bool = False) -> float:
     """How far an iterative route must shrink a step's residual. More is wasted while weights change bounds."""
-    return min(max(0.3 / max(weight_error, 1), 1e-4 if is_settled else 1e-2), 1e-1)
+    if error < _NEAR:
+        return 0.3 / max(error, 3)
+    return 1e-4 if is_settled else 3e-2
 
 
-def _step_length(problem: Problem, g: Floats, totals: Floats, change: Floats, descent: float, curve: float) -> float:
-    """Where the dual's slope along the step has nearly levelled out. The slope only rises, so it can be bracketed."""
+def step_length(
+    problem: Problem, g: Floats, totals: Floats, gradient: Floats, direction: Floats, change: Floats
+) -> float:
+    """Where the dual's slope along a `direction` has nearly levelled out. The slope only rises, so it can be bracketed.
+
+    `totals` are the cells' weights at g, and `change` is what the direction adds to g.
+    """
+    descent, curve = float(gradient @ direction), float(problem.matrix.penalty @ direction**2)
     if not descent < 0:
         return 1.0 if np.abs(change).max() < _WEIGHT_TOLERANCE else 0.0
 
     def slope(length: float) -> float:
-        moved = problem.by_cell(problem.weights(g + length * change)[0])
+        moved = problem.by_cell(problem.weights(g + length * change))
         return descent + length * curve + float((moved - totals) @ change)
 
     at_one = slope(1.0)

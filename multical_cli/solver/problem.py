@@ -106,10 +106,22 @@ class Problem:
         """Sum a value of each respondent, given by unit."""
         return sum_by(self.units.cell, self.units.count * values, len(self.matrix.basis.cells))
 
-    def weights(self, g: Floats) -> tuple[Floats, Floats]:
-        """Each unit's weight at the cells' linear predictor g, and its derivative."""
-        raw, slope = (self.units.base * each[self.units.cell] for each in self.distance.ratio(g))
-        return np.clip(raw, self.lower, self.upper), slope * ((raw >= self.lower) & (raw <= self.upper))
+    def weights(self, g: Floats) -> Floats:
+        """Each unit's weight at the cells' linear predictor g."""
+        weights = self._unbounded(g)
+        return np.minimum(np.maximum(weights, self.lower, out=weights), self.upper, out=weights)
+
+    def curvature(self, g: Floats) -> Floats:
+        """The derivative of each cell's total weight in its g. A unit beyond a bound adds nothing."""
+        weights = self._unbounded(g)
+        return self.distance.slope(g) * self.by_cell(
+            self.units.base * ((weights >= self.lower) & (weights <= self.upper))
+        )
+
+    def _unbounded(self, g: Floats) -> Floats:
+        weights = self.distance.ratio(g).take(self.units.cell)
+        weights *= self.units.base
+        return weights
 
     def unopposed_shift(self, weights: Floats) -> float:
         """The spread of D (τ − Dᵀu) / λ: about how far the interactions would move these weights, unopposed."""

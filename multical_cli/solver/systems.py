@@ -33,8 +33,6 @@ _FACE_SHARE = 0.6
 _TOTAL_WITH_FACES, _LEAST_CONDITION = 10.0, 0.05
 _KEPT_BYTES = 1e8
 _SLOWEST_FALLBACK_SECONDS = 10.0
-# What an iteration costs one system of a block, as a share of what it would cost alone.
-_SHARE_IN_A_BLOCK = 0.3
 _FLOPS = 4e10
 _SECONDS_PER_ENTRY = 1.2e-9
 
@@ -49,7 +47,7 @@ def ranked_routes(matrix: Matrix, curvature: Floats, steps: int = 1, together: i
         total = min(total, _TOTAL_WITH_FACES)
     costs = _seconds(matrix, curvature, _iterations(matrix, total, _LEAST_CONDITION), steps)
     if together and matrix.lambdas and len(matrix.margin_penalty) <= _DIRECT_MARGIN_COLUMNS:
-        costs["iterative"] = _iterative_seconds(matrix, curvature) * max(1 / together, _SHARE_IN_A_BLOCK)
+        costs["iterative"] = _iterative_seconds(matrix, curvature, together)
     ranked = sorted(costs, key=costs.__getitem__) or ["columns"]
     return [route for route in ranked if route == ranked[0] or costs[route] < _SLOWEST_FALLBACK_SECONDS]
 
@@ -94,13 +92,13 @@ def _seconds(matrix: Matrix, curvature: Floats, iterations: float, steps: int) -
     return costs
 
 
-def _iterative_seconds(matrix: Matrix, curvature: Floats) -> float:
+def _iterative_seconds(matrix: Matrix, curvature: Floats, together: int) -> float:
     """Its iterations follow the root of the mean of K h, which is about the largest eigenvalue of K H."""
     margins = len(matrix.margin_penalty)
     totals = matrix.totals(curvature, slice(1, None))
     iterations = 2 * math.sqrt(1 + totals**2 @ (1 / matrix.penalty[margins:]) / (curvature.sum() or 1))
-    entries = kernel_entries(matrix) + matrix.basis.margins.entries + margins**2 / 4 + 5 * len(curvature)
-    return margins**3 / 3 / _FLOPS + 3e-4 + iterations * (1.5 * _SECONDS_PER_ENTRY * entries + 4e-5)
+    entries = kernel_entries(matrix, together) + matrix.basis.margins.entries + margins**2 / 4 + 5 * len(curvature)
+    return margins**3 / 3 / _FLOPS + 3e-4 + iterations * (1.5 * _SECONDS_PER_ENTRY * entries + 4e-5 / together)
 
 
 @dataclass

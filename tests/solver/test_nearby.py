@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -11,7 +12,7 @@ from multical_cli.calibration import recalibrate
 from multical_cli.solver import nearby, solvers
 from multical_cli.solver.certificate import certify
 from tests.calibration.test_given_replicates import GIVEN, with_replicates
-from tests.surveys import ABC, survey
+from tests.surveys import ABC, PEW, survey
 
 FIVE = {"vars": "a,b,c,d,e", "count": "N"}
 
@@ -37,8 +38,27 @@ def test_thin_tables_are_solved_in_a_block_as_each_is_alone(monkeypatch, options
         patch.setattr(recalibrate, "solve_nearby", lambda known, start, problems: [None] * len(problems))
         patch.setattr(solvers, "ranked_routes", lambda *_: ["columns"])
         alone = replicates(**options, solver="newton" if "distance" in options else "clarabel")
+    monkeypatch.setattr(nearby, "_route", lambda *_: "iterative")
     monkeypatch.setattr(recalibrate, "_alone", None)
     assert replicates(**options) == approx(alone, abs=1e-6)
+
+
+def test_pews_replicates_are_solved_in_a_block_as_each_is_alone(shared, monkeypatch):
+    frames = [
+        pd.read_csv(shared / "data" / "pew2016_cces2016" / f"{name}.csv")
+        for name in ("respondents", "population_cells")
+    ]
+
+    def made():
+        weights = multical.weight(*frames, **PEW, lambda_=131.3, replicates="bootstrap:3").tables["replicates"]
+        return (weights.filter(like="replicate_") / weights["population_weight"].mean()).to_numpy()
+
+    with monkeypatch.context() as patch:
+        patch.setattr(recalibrate, "_alone", None)
+        together = made()
+    monkeypatch.setattr(recalibrate, "solve_nearby", lambda known, start, problems: [None] * len(problems))
+    monkeypatch.setattr(solvers, "ranked_routes", lambda *_: ["kernel"])
+    assert together == approx(made(), abs=1e-6)
 
 
 @pytest.mark.parametrize("options", [{"order": 1}, {"lambda_": 30}])

@@ -48,7 +48,8 @@ def test_what_is_kept_serves_cells_that_reach_leave_or_change_at_a_bound(route, 
 @pytest.mark.parametrize("count", [1, 4])
 def test_systems_iterated_together_each_get_their_own_answer(monkeypatch, dense_cells, reference, count):
     monkeypatch.setattr(iterative, "_MOST_DENSE_CELLS", dense_cells)
-    monkeypatch.setattr(iterative, "_DENSE_PER_ENTRY", 1e3)
+    monkeypatch.setattr(iterative, "_DENSE_ENTRY", 0)
+    monkeypatch.setattr(iterative, "_FEWEST_AT_ONCE", 2)
     matrix, curvature, random = system(100.0, reference)
     curvatures = curvature[:, None] * random.poisson(1, (len(curvature), count))
     right = random.normal(size=(len(matrix.penalty), count)) * [1, 1e-9, 0, 1e6][:count]
