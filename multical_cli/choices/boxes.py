@@ -1,6 +1,6 @@
 """A column for each option: a tick box, or the option's rank."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from multical_cli.columns.labels import Labels
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.errors import InputError
 from multical_cli.guesses.answers import given_labels
-from multical_cli.guesses.base import doubt_base
+from multical_cli.guesses.base import Surroundings, doubt_base
 from multical_cli.guesses.groups import rank_in, stem_and_endings
 from multical_cli.guesses.guess import OTHER, Guess
 from multical_cli.guesses.nonanswers import answers_in, blank_marks, means_no_answer
@@ -23,7 +23,7 @@ _TICKS_EXPECTED = 5
 
 
 def from_boxes(
-    guess: Guess, columns: Sequence[Labels], wave: Ints, among: Mask, earlier: Iterable[Labels]
+    guess: Guess, columns: Sequence[Labels], wave: Ints, among: Mask, around: Surroundings | None
 ) -> list[Choice]:
     """An option for each box, with its own base.
 
@@ -42,8 +42,8 @@ def from_boxes(
     asked = among & (
         (yes | no).any(axis=0) if says_no else np.isin(wave, wave[ticked]) & (ticked | ~_declined(guess, columns))
     )
-    if len(columns) > 1:
-        doubt_base(guess, asked & ~ticked, asked, earlier, is_blank=not says_no)
+    if around and len(columns) > 1:
+        doubt_base(guess, ticked & asked, asked, around, is_blank=not says_no)
     texts = [option_in(column, own[0]) for column, own in zip(columns, values, strict=True)]
     others = guess.given.other or guess.stated.other or OTHER
     names = _names(

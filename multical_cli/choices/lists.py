@@ -12,12 +12,13 @@ from multical_cli.columns.answers import labelled_answers, listed_answers
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.spelling import as_text, fold
 from multical_cli.errors import InputError
+from multical_cli.guesses.base import Surroundings, doubt_base
 from multical_cli.guesses.guess import OTHER, Guess
 from multical_cli.guesses.lists import are_rankings, guess_options, listed_values, literal_list, separator_of
-from multical_cli.messages import counted, listing, quoted
+from multical_cli.messages import listing, quoted
 
 
-def from_lists(guess: Guess, columns: Sequence[Labels], among: Mask) -> list[Choice]:
+def from_lists(guess: Guess, columns: Sequence[Labels], among: Mask, around: Surroundings | None) -> list[Choice]:
     """An option for each answer that is named. Its rank is its place in the list, or its column's among the columns.
 
     One who is blank gave no answer, unless `among` says that they were asked.
@@ -62,8 +63,8 @@ def from_lists(guess: Guess, columns: Sequence[Labels], among: Mask) -> list[Cho
     asked = among & answered
     if declaration.among and declaration.kind == "multi":
         asked = among & (answered | np.all([_is_empty(column) for column in columns], axis=0))
-        if none := int((asked & ~answered).sum()):
-            guess.note(f"{counted(none, 'respondent')} who were asked are blank, and count as choosing none.")
+        if around:
+            doubt_base(guess, asked & answered, asked, around, is_blank=True)
     return [
         Choice(
             label, label, np.isfinite(rank) & asked, asked, tuple(code for code in book if book[code] == label), rank

@@ -1,6 +1,6 @@
 """Tell a question's shape, and read its options by that."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from multical_cli.arrays import Ints, Mask
 from multical_cli.choices.boxes import from_boxes, from_ranks
@@ -8,6 +8,7 @@ from multical_cli.choices.choice import Choice, check_count
 from multical_cli.choices.lists import from_lists
 from multical_cli.columns.labels import Labels
 from multical_cli.errors import OptionError
+from multical_cli.guesses.base import Surroundings
 from multical_cli.guesses.groups import are_plain_numbers, hold_ranks, never_repeat
 from multical_cli.guesses.guess import Guess
 from multical_cli.guesses.ticks import is_lone_box, is_write_in, yes_and_no
@@ -35,17 +36,17 @@ def shape_of(guess: Guess, columns: Sequence[Labels]) -> str:
 
 
 def choices_of(
-    guess: Guess, columns: Sequence[Labels], wave: Ints, among: Mask, earlier: Iterable[Labels] = ()
+    guess: Guess, columns: Sequence[Labels], wave: Ints, among: Mask, around: Surroundings | None = None
 ) -> list[Choice]:
     """The options of a select-all question or a ranking.
 
-    wave, among: (respondents,), each one's wave, and who was asked. `earlier` columns may show who was not.
+    wave, among: (respondents,), each one's wave, and who was asked. The columns `around` it may show who was not.
     """
     shape = shape_of(guess, columns)
     if shape in ("list", "mentions"):
-        return from_lists(guess, columns, among)
+        return from_lists(guess, columns, among, around)
     check_count(guess, len(columns))
-    return from_ranks(guess, columns, among) if shape == "ranks" else from_boxes(guess, columns, wave, among, earlier)
+    return from_ranks(guess, columns, among) if shape == "ranks" else from_boxes(guess, columns, wave, among, around)
 
 
 def _is_a_box(guess: Guess, column: Labels) -> bool:

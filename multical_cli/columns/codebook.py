@@ -11,6 +11,9 @@ from multical_cli.columns.clock import Clock
 from multical_cli.columns.spelling import as_text, fold
 from multical_cli.columns.tags import is_tag
 
+# Among a select-all question's `options`, the one that holds for those whose boxes are all blank.
+NO_VALUE = ""
+
 
 @dataclass(frozen=True)
 class Member:

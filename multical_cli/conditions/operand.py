@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from multical_cli.arrays import Floats, Mask
+from multical_cli.columns.codebook import NO_VALUE
 from multical_cli.columns.dates import instant, instants
 from multical_cli.columns.labels import Labels, labels_of, without_code
 from multical_cli.columns.numbers import Notation, notation_of
@@ -132,6 +133,11 @@ class Operand:
         options = self.source.codebook.options.get(self.column, {})
         named = [options[key] for value in values if (key := fold(value.text)) in options]
         return np.array([all(raw in each for each in named) for raw in labels.stored], bool)
+
+    def has_no_value(self, labels: Labels) -> Mask:
+        """Which distinct values are of those who left every box blank, if they are a select-all's."""
+        empty = self.source.codebook.options.get(self.column, {}).get(NO_VALUE, {})
+        return np.array([empty.get(raw, False) for raw in labels.stored], bool)
 
     def codes_labelled(self, value: Value) -> list[str]:
         key = fold(value.text)

@@ -75,6 +75,7 @@ class Predicate:
         """Return whether each distinct value meets the comparison. One that means blank is still found by name."""
         filled = np.array([bool(text) for text in labels.texts], bool)
         if node.sign in ("blank", "not blank"):
+            filled &= ~operand.has_no_value(labels)
             return filled if node.sign == "not blank" else ~filled
         if node.sign in ("in", "not in"):
             named = operand.naming(labels, node.values)

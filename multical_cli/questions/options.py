@@ -1,7 +1,7 @@
 """Read a select-all question or a ranking."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from multical_cli.choices.choice import Choice
 from multical_cli.choices.shapes import choices_of, shape_of
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.questionnaire import Questionnaire
+from multical_cli.guesses.base import Surroundings
 from multical_cli.guesses.groups import stem_and_endings
 from multical_cli.guesses.guess import OTHER, Guess
 from multical_cli.questions.question import Question
@@ -22,13 +23,13 @@ _IN_BRACKETS = re.compile(r"\(([^()]{12,})\)$")
 
 
 def read_options(
-    guess: Guess, columns: Sequence[Labels], wave: Ints, among: Mask, earlier: Iterable[Labels]
+    guess: Guess, columns: Sequence[Labels], wave: Ints, among: Mask, around: Surroundings | None
 ) -> Question:
     """A question with each option's share or, for a ranking, its share of first places and its mean rank."""
     declaration, asked = guess.declaration, Questionnaire(columns[0].source)
     names = tuple(column.column for column in columns)
     choices, is_list = (
-        choices_of(guess, columns, wave, among, earlier),
+        choices_of(guess, columns, wave, among, around),
         shape_of(guess, columns) in ("list", "mentions"),
     )
     own = asked.wording(names[0]) if len(names) == 1 else stem_and_endings(list(map(asked.wording, names)))[0]

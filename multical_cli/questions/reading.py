@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from multical_cli import limits
-from multical_cli.arrays import Floats, Ints
+from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.columns.answers import listed_answers
 from multical_cli.columns.labels import Labels, labels_of
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError
 from multical_cli.guesses.answers import doubt_blank_marks, given_labels, guess_order
-from multical_cli.guesses.base import COLUMNS_BEFORE
+from multical_cli.guesses.base import COLUMNS_AFTER, COLUMNS_BEFORE, Surroundings
 from multical_cli.guesses.exports.stated import Stated
 from multical_cli.guesses.guess import Guess
 from multical_cli.guesses.kinds import kind_of_outcome
@@ -39,6 +39,7 @@ class Reader:
 
     rows, wave: (respondents,), each one's row of the file and wave. guess_kind: for a column whose kind is not given.
     among: (respondents,), how far each will count in the figures, if not all do.
+    If it `doubts_bases`, it looks into those who ticked no box of a select-all question.
     """
 
     labels: Mapping[str, Labels]
@@ -48,6 +49,7 @@ class Reader:
     guess_kind: Callable[[Guess, Labels], str] = kind_of_outcome
     missing_values: Sequence[str] = ()
     among: Floats | None = None
+    doubts_bases: bool = True
 
     def guess(self, selection: Selection, messages: Messages) -> Guess:
         """The start of a question's guess, which settles whether it takes several answers."""
@@ -72,8 +74,10 @@ class Reader:
             return [ratio_of(given, above, below, messages)], guess
         if guess.declaration.has_options:
             among = np.ones(len(self.rows), bool) if selection.asked is None else selection.asked[self.rows]
-            question = read_options(guess, columns, self.wave, among, self._before(columns[0]))
-            return [question.only(selection.wanted)], guess
+            around = Surroundings(self._before(columns[0]), self._after(columns), self.wave)
+            question = read_options(guess, columns, self.wave, among, around if self.doubts_bases else None)
+            left_out = _left_out([], int(self._silent(selection, question.answered).sum()))
+            return [replace(question, left_out=left_out).only(selection.wanted)], guess
         columns = [self._with_write_ins(column) for column in columns]
         kind = given.kind or ("scale" if given.scores else "categorical" if given.answers else "")
         kinds = [kind or self.guess_kind(guess, column) for column in columns]
@@ -86,7 +90,7 @@ class Reader:
             if unchosen := [answer for answer in listed if fold(answer) not in met and answer != given.other]:
                 guess.note(f"nobody gave the listed answer {listing(map(quoted, unchosen))}.")
         items = [
-            self._item(guess, [column, *columns], own)
+            self._item(guess, selection, [column, *columns], own)
             for column, own in zip(columns, kinds, strict=True)
             if column.column in (selection.wanted or selection.columns)
         ]
@@ -97,12 +101,14 @@ class Reader:
         (question,) = self.read(side, messages)[0]
         return replace(question, measures=question.measures[-1:])
 
-    def _item(self, guess: Guess, columns: Sequence[Labels], kind: str) -> Question:
+    def _item(self, guess: Guess, selection: Selection, columns: Sequence[Labels], kind: str) -> Question:
         """The question of the first column. The others are its grid's."""
         column, listed = columns[0], listed_answers(guess.declaration, columns)
         name, messages = column.column, guess.messages
         wording = Questionnaire(column.source).label(name)
-        left_out = _left_out(column if self.among is None else column.take(self.among > 0))
+        blanked = _blanked(column if self.among is None else column.take(self.among > 0))
+        has_value = ~column.blank | np.isin(column.codes, list(_blanked(column)))
+        left_out = _left_out(list(blanked.values()), int(self._silent(selection, has_value).sum()))
         question = Question(name, wording, "number", (), left_out, (name,), guess.declaration)
         if kind == "numeric" or not (column.used() or listed):
             return question.with_measures([read_number(column, messages, scores_of(guess, columns, (), ()))])
@@ -112,6 +118,13 @@ class Reader:
             return replace(question, kind="categories", measures=answers)
         mean = read_number(column, messages, scores_of(guess, columns, listed, [each.label for each in answers]))
         return replace(question, kind="scale", measures=(*answers, mean))
+
+    def _silent(self, selection: Selection, has_value: Mask) -> Mask:
+        """Who meets the question's `among` and has no value, in the waves that asked it. Nobody, without an `among`."""
+        if selection.asked is None or not selection.declaration.among:
+            return np.zeros(len(self.rows), bool)
+        silent = selection.asked[self.rows] & ~has_value & np.isin(self.wave, self.wave[has_value])
+        return silent if self.among is None else silent & (self.among > 0)
 
     def _with_write_ins(self, column: Labels) -> Labels:
         """The column, with Other for those who are blank in it because they wrote an answer in the next."""
@@ -129,6 +142,17 @@ class Reader:
         at = column.source.columns.index(column.column)
         for name in column.source.columns[max(at - COLUMNS_BEFORE, 0) : at]:
             yield self._column(column, name)
+
+    def _after(self, columns: Sequence[Labels]) -> Iterator[Labels]:
+        """Some of the file's later columns, from the next to the last, which show who went on with the survey."""
+        source = columns[0].source
+        last = max(source.columns.index(column.column) for column in columns)
+        passed_over = {*source.codebook.options, *source.repeated}
+        later = [name for name in source.columns[last + 1 :] if name not in passed_over]
+        names = later[:: len(later) // COLUMNS_AFTER + 1]
+        table = source.read(unread) if (unread := [name for name in names if name not in self.labels]) else source.head
+        for name in names:
+            yield self.labels[name] if name in self.labels else labels_of(source, name, table).take(self.rows)
 
     def _column(self, beside: Labels, name: str) -> Labels:
         if name in self.labels:
@@ -158,14 +182,19 @@ def _answers(column: Labels, blanks: Sequence[str], listed: Sequence[str], messa
     )
 
 
-def _left_out(column: Labels) -> str:
-    """A sentence on those who have a value that the file, a declaration or `--missing-values` makes blank."""
+def _blanked(column: Labels) -> dict[int, tuple[str, int]]:
+    """Each value that the file, a declaration or `--missing-values` makes blank, with how many gave it, by its code."""
     given = {
         code: (column.answers[code] or column.codebook.get(column.stored[code], column.stored[code])).strip()
         for code in np.flatnonzero(column.rows).tolist()
         if not column.texts[code]
     }
-    if not (codes := [code for code, answer in given.items() if fold(answer)]):
+    return {code: (answer, int(column.rows[code])) for code, answer in given.items() if fold(answer)}
+
+
+def _left_out(blanked: Sequence[tuple[str, int]], silent: int) -> str:
+    """A sentence on those whose answer counts as blank, and on the `silent`, who were asked and gave none."""
+    if not (count := silent + sum(rows for _, rows in blanked)):
         return ""
-    answers = listing(dict.fromkeys(quoted(given[code]) for code in codes))
-    return f"the base leaves out {counted(int(column.rows[codes].sum()), 'respondent')} with {answers}"
+    answers = [*dict.fromkeys(quoted(answer) for answer, _ in blanked), *["no answer"] * bool(silent)]
+    return f"the base leaves out {counted(count, 'respondent')} with {listing(answers)}"

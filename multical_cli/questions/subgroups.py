@@ -66,7 +66,8 @@ def read_subgroups(words: Sequence[str], inputs: Inputs, wave: Ints, messages: M
         return []
     assert source
     in_targets = {name for table in inputs.tallies for name in table.labels}
-    reader = _FactorReader(inputs, Reader(inputs.labels, inputs.rows, wave, stated_by(source)), messages, in_targets)
+    of_questions = Reader(inputs.labels, inputs.rows, wave, stated_by(source), doubts_bases=False)
+    reader = _FactorReader(inputs, of_questions, messages, in_targets)
     for word in words:
         with faults.caught():
             parts = crossed_parts(word, source)

@@ -109,12 +109,14 @@ def test_a_few_edits_finish_the_mobiles_survey(cli, shared):
 def test_a_few_edits_finish_the_star_wars_survey(cli, shared):
     path = shared / "data/raw_polls/star_wars.csv.gz"
     cli("init", path)
-    assert switched_on("nets", "among") == 2
+    only_asked = Path("multical.toml").read_text().replace("asked:\n# among", "asked:\namong")
+    Path("multical.toml").write_text(only_asked)
+    assert switched_on("nets") == 1
     table, raw = (
         cli("tables --config multical.toml").table("tables"),
         pd.read_csv(path, skiprows=[1], encoding="cp1252"),
     )
-    characters, seen = raw.iloc[:, 15:29], raw[raw.iloc[:, 1] == "Yes"].iloc[:, 3:9]
+    characters, seen = raw.iloc[:, 15:29], raw[raw.iloc[:, 3:15].notna().any(axis=1)].iloc[:, 3:9]
     top_two = characters.isin(["Very favorably", "Somewhat favorably"]).sum() / characters.count()
     assert table.query("answer == 'Top two'")["estimate"].tolist() == approx(top_two.tolist())
     assert table["estimate"][table["question"].str.startswith("Which of")].tolist() == approx(

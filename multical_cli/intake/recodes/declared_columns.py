@@ -15,6 +15,7 @@ from multical_cli.arrays import Mask
 from multical_cli.choices.choice import Choice
 from multical_cli.choices.shapes import choices_of
 from multical_cli.columns.answers import answer_named, listed_answers, new_labels, values_named
+from multical_cli.columns.codebook import NO_VALUE
 from multical_cli.columns.distinct import encode
 from multical_cli.columns.labels import Labels, labelled, labels_of, levels_suggested
 from multical_cli.columns.numbers import is_number, is_text
@@ -26,6 +27,7 @@ from multical_cli.groupby import group_cells
 from multical_cli.guesses.exports.stated import stated_by
 from multical_cli.guesses.groups import stem_and_endings
 from multical_cli.guesses.guess import NONE_CHOSEN, Guess
+from multical_cli.guesses.nonanswers import answers_in
 from multical_cli.inputs.binding import bind, blanks_named, warn_of_codes_in_range
 from multical_cli.inputs.files import File
 from multical_cli.messages import Messages, quoted
@@ -161,6 +163,8 @@ class DeclaredColumns:
         options[fold(NONE_CHOSEN)] = {
             text: not chosen[:, row].any() for text, row in zip(texts, example, strict=True) if answered[row]
         }
+        has_value = np.any([np.isin(each.codes, answers_in(each)) for each in labels], axis=0)
+        options[NO_VALUE] = {text: not has_value[row] for text, row in zip(texts, example, strict=True)}
         wording = {name: declaration.wording} if declaration.wording else {}
         book = source.codebook
         return replace(
