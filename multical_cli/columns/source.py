@@ -41,11 +41,13 @@ class Microdata:
 
     added: the plain columns that were made from its codes. ages: the columns that hold age in years.
     samples: the columns that tell pooled samples apart, each of which stands for the whole population.
+    may_be_partial: whether it has the names of the nation's files, which may be only the first half of them.
     """
 
     added: tuple[str, ...] = ()
     ages: tuple[str, ...] = ()
     samples: tuple[str, ...] = ()
+    may_be_partial: bool = False
 
 
 @dataclass(frozen=True)

@@ -95,7 +95,18 @@ def test_the_count_is_announced_and_the_run_replays(cli):
 
 @pytest.mark.parametrize("ending", ["csv", "parquet"])
 def test_cells_counted_once_serve_as_the_population(cli, ending):
-    run = cli("cells", download(), "--vars", "age,sex,state", *ADULTS, "--format", ending, "--out", "acs", report=True)
+    run = cli(
+        "cells",
+        download(psam_p06=HEADER + WEST, psam_p48=HEADER + SOUTH),
+        "--vars",
+        "age,sex,state",
+        *ADULTS,
+        "--format",
+        ending,
+        "--out",
+        "acs",
+        report=True,
+    )
     assert "The population is 270, in 4 cells." in run.out
     assert "warning" not in cli("cells --config acs/cells.json --out again").err
     poll = "sex,age\nMale,50\nFemale,30\nFemale,45\n"
@@ -141,6 +152,14 @@ def test_nobody_is_counted_twice_or_left_out_in_silence(cli):
     both = download("both.zip", psam_pusa=HEADER + WEST, psam_p06=HEADER + WEST)
     cli("weight r.csv", both, "--vars", "sex", r=POLL).fails(3, "same places twice")
     assert "only a part of the nation" in cli("weight r.csv psam_pusa.csv --vars sex", psam_pusa=HEADER + WEST).err
+
+
+@pytest.mark.parametrize(("weight", "is_whole"), [(160_000_000, False), (330_000_000, True)])
+def test_parts_a_and_b_are_the_nation_only_if_they_count_it(cli, weight, is_whole):
+    halves = download(psam_pusa=HEADER + WEST.replace(",10,44,", f",{weight},44,"), psam_pusb=HEADER + SOUTH)
+    run = cli("weight r.csv", halves, "--vars", "sex", "--where", "population: state = 'TX'", r=POLL)
+    assert run.weights == pytest.approx([80, 80, 80])
+    assert ("only a part of the nation" not in run.err) == is_whole
 
 
 def test_a_download_cut_short_is_refused(cli):

@@ -157,13 +157,14 @@ def with_plain_columns(source: Source, messages: Messages) -> Source:
         | dict(book.level_orders),
     )
     ages = tuple(name for name in ("age" * ("age" in plain), own.get("AGEP")) if name)
+    samples = tuple(own[key] for key in ("YEAR",) if key in own)
     return replace(
         source,
         head=head,
         parts=[_RecodingPart(part, recodes, stored, source.name) for part in source.parts],
         codebook=book,
         count=own[PERSON_WEIGHT],
-        microdata=Microdata(tuple(plain), ages, tuple(own[key] for key in ("YEAR",) if key in own)),
+        microdata=replace(source.microdata or Microdata(), added=tuple(plain), ages=ages, samples=samples),
     )
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from multical_cli.columns.source import Source
+from multical_cli.columns.source import Microdata, Source
 from multical_cli.columns.us_states import STATES
 from multical_cli.errors import InputError
 from multical_cli.formats.microdata.pums_records import read_pums
@@ -110,6 +110,9 @@ def read_person_files(files: Sequence[PersonFile], request: Request) -> Source:
             "Keep each download in a folder of its own, or name its zip."
         )
     first = replace(sources[0], name=request.name, empty_rows=tuple)
+    if request.seeks_microdata and "".join(file.part for file in files if file.area == "US") == "ab":
+        # One year has these two parts, and five years have four. Only the count can tell which this is.
+        first = replace(first, microdata=Microdata(may_be_partial=True))
     if not any(each.parts for each in sources):
         return replace(first, head=pa.concat_tables(each.head.select(first.columns) for each in sources))
     return replace(first, parts=[part for each in sources for part in each.parts or [partial(_held, each.head)]])

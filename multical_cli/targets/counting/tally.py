@@ -37,6 +37,8 @@ _PARTS_A_WAVE = 16
 _BAD_ROWS_KEPT = 1_000
 _FEW_LEVELS = 256
 _FEW_PEOPLE = 30
+# The ACS has counted more people than this in the US in every year, and the first half of its files far fewer.
+_FEWEST_IN_THE_US = 250e6
 _IS_KEPT = "\0kept"
 
 
@@ -87,6 +89,7 @@ class _Counter:
     levels: dict[str, _Levels] = field(default_factory=dict)
     replicates: int = 0
     seen: int = 0
+    unfiltered_people: float = 0.0
     bad: list[tuple[int, str]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -126,6 +129,7 @@ class _Counter:
         for column, levels in other.levels.items():
             self.levels.setdefault(column, _Levels()).add(levels.people.items(), levels.kept)
         self.seen += other.seen
+        self.unfiltered_people += other.unfiltered_people
         self.filtered += other.filtered
 
     def flush(self) -> None:
@@ -221,6 +225,12 @@ def tally(
             _CountPlan(file, most_levels, count, notation, unfiltered=unfiltered, replicates=replicates), pool
         )
     file.report_filters(total.filtered, messages)
+    if source.microdata and source.microdata.may_be_partial and total.unfiltered_people < _FEWEST_IN_THE_US:
+        messages.warn(
+            f"{source.name} counts {total.unfiltered_people:,.0f} people before any filter, so it is only a part of "
+            "the nation. A five-year PUMS has the parts a to d. For all the states, name the zip, or a folder that "
+            "holds every part."
+        )
     if total.bad:
         shown = listing(dict.fromkeys(quoted(text) if text.strip() else "blank" for _, text in total.bad), 5)
         may_be_numbers = notation.is_assumed and source.parts
@@ -290,6 +300,7 @@ def _count_batches(plan: _CountPlan, tables: Iterable[pa.Table]) -> _Counter:
             for row in bad[: max(0, _BAD_ROWS_KEPT - len(counter.bad))].tolist():
                 counter.bad.append((counter.seen + row, as_text(batch[count][row].as_py())))
             counts = np.where(unusable, 0.0, counts)
+            counter.unfiltered_people += float(counts.sum())
         for column, levels in counter.levels.items():
             _watch(levels, column, file, batch, counts, kept, seen)
         if plan.unfiltered and kept is not None:
