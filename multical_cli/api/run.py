@@ -105,6 +105,7 @@ def describe_intake(prepared: Prepared) -> dict[str, Any]:
         name: {"levels": len(values), "first": values[:_LEVELS_KEPT]}
         for table in prepared.inputs.tallies
         for name, values in table.summed_over.items()
+        if name not in table.derived_from
     }
     return {"blanks": prepared.inputs.blanks, "summed_over": summed_over}
 

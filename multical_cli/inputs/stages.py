@@ -181,6 +181,7 @@ class Tally:
     is_free: (cells,), the levels of a margin that have no target, if any.
     unused: the `labels` that are no variables, and are there to tell the cells apart.
     summed_over: the file's other columns that tell its rows apart, with their values.
+    derived_from: the file's own columns from which any of the `labels` were derived.
     is_kept: (cells,), if some that a filter takes out are still here, since a total may be the sum of them.
     replicates: (cells, replicates), the sums of a reference survey's replicate weights.
     kept_share: the share of the file's rows that the filters keep.
@@ -200,6 +201,7 @@ class Tally:
     counts_households: bool = False
     replicates: Floats | None = None
     kept_share: float = 1.0
+    derived_from: tuple[str, ...] = ()
 
     def take(self, keep: Mask | Ints) -> "Tally":
         by_cell: dict[str, Any] = {name: x[keep] for name, x in vars(self).items() if isinstance(x, np.ndarray)}

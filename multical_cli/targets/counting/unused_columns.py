@@ -86,7 +86,11 @@ def with_summed_over(table: Tally, file: File, others: OtherColumns, messages: M
             warn_of_stacking(file.source, name, values, messages)
     unwatched = {name: values for name, values in others.dimensions.items() if name not in others.watched}
     summed_over = table.summed_over | unwatched
-    return replace(table, summed_over={name: summed_over[name] for name in summed_over if name not in file.displaced})
+    return replace(
+        table,
+        summed_over={name: summed_over[name] for name in summed_over if name not in file.displaced},
+        derived_from=tuple(own for each in table.labels.values() for own in file.derived_from.get(each.column, ())),
+    )
 
 
 def warn_of_stacking(source: Source, name: str, values: list[str], messages: Messages) -> None:
