@@ -16,6 +16,7 @@ class TableColumn(NamedTuple):
     is_parallel: whether it is one of many alike, such as groups or waves, which may be shared among panels.
     is_small: whether its base is too small to rely on.
     kind: in a grid, the word by which it is styled, as a row is.
+    is_verbatim: whether its title is the user's own word, which keeps its case, as a parallel column's does.
     """
 
     title: str
@@ -25,6 +26,7 @@ class TableColumn(NamedTuple):
     letter: str = ""
     is_small: bool = False
     kind: str = ""
+    is_verbatim: bool = False
 
     @property
     def is_number(self) -> bool:

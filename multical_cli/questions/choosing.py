@@ -163,7 +163,7 @@ def _among(questions: list[Question], inputs: Inputs) -> list[Question]:
         own = question.declaration.base
         if not own and not question.answered[chances > 0].all():
             own = "those who were asked and answered"
-        words = f"{base}; of them, {own[0].lower()}{own[1:]}" if own else base
+        words = f"{base}; of them, {own}" if own else base
         return _with_base(question.among(counts), words)
 
     return list(map(narrowed, questions))

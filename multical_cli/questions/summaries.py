@@ -62,7 +62,7 @@ def ratio_of(declaration: Declaration, above: Question, below: Question, message
     if partly := int((first.answered ^ second.answered).sum()):
         left_out = f"the ratio leaves out {counted(partly, 'respondent')} with only one of its two numbers"
         messages.note(f"{printable(declaration.name)}: {left_out}.")
-    notes = (each.note.replace("the mean", f"{printable(each.label)}") for each in sides if each.note)
+    notes = (each.note.replace("the mean", quoted(each.label)) for each in sides if each.note)
     ratio = Measure(RATIO.label, "", "mean", sides[0].values, both, RATIO, note="; ".join(notes), quotient=sides)
     has_wording = above.wording or below.wording
     wording = " / ".join(each.wording or each.name for each in (above, below)) if has_wording else ""

@@ -102,7 +102,7 @@ class TableSheet(Sheet):
         return len(self.widths) - sum(_spans(table))
 
     def _write_head(self, table: Table, style: Style) -> None:
-        first, *titles = (each.title if each.is_parallel else capitalised(each.title) for each in table.columns)
+        first, *titles = (x.title if x.is_parallel or x.is_verbatim else capitalised(x.title) for x in table.columns)
         at = self._label_span(table)
         heights = [self.text(0, first if self._has_one_head else "", style, at)]
         for title, span in zip(titles, _spans(table), strict=True):

@@ -1,5 +1,7 @@
 """Labels reach every medium as they were written, or the run says why not."""
 
+from pathlib import Path
+
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -56,3 +58,13 @@ def test_text_that_looks_like_rich_text_is_exact_in_both_workbooks(cli, monkeypa
     assert text in [cell.value for cell in openpyxl.load_workbook(run.folder / "tables.xlsx")["Topline"]["A"]]
     assert "no" in handed
     assert text not in handed
+
+
+def test_the_users_words_keep_their_case(cli):
+    poll = "wave,q,x,y,keep\n" + "".join(f"{i % 2},{'ab'[i % 3 > 0]},{i},{i + 1},1\n" for i in range(80))
+    Path("c.toml").write_text('[question.q]\namong = "x > 3"\nbase = "US voters"\n')
+    line = "tables r.csv --unweighted --config c.toml --questions q --each wave --among keep==1"
+    assert "of them, US voters" in str(cli(line, r=poll, report=True).record("tables"))
+    cells = {cell for row in openpyxl.load_workbook("multical-out/tables.xlsx")["Trend"].values for cell in row}
+    assert "wave" in cells
+    assert "Wave" not in cells

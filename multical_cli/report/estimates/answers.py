@@ -81,7 +81,7 @@ def trend(grid: Grid, each_column: str, changes: WaveChanges, rest: str) -> Tabl
     """Returns everyone's answers in each wave, each over its change."""
     columns = [TableColumn(each.each, is_parallel=True, is_small=each.is_small) for each in _bases_of(grid)]
     rows = _with_totals(grid, _with_bases(grid, lambda own: _compared(own, changes, places=1)))
-    return Table("", [TableColumn(each_column, "words"), *columns], rows, rest, sheet="Trend")
+    return Table("", [TableColumn(each_column, "words", is_verbatim=True), *columns], rows, rest, sheet="Trend")
 
 
 def _with_totals(grid: Grid, rows: Sequence[TableRow]) -> list[TableRow]:
