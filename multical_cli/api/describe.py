@@ -27,7 +27,7 @@ from multical_cli.intake.recodes.filter import filter_rows
 from multical_cli.intake.waves import report_differences
 from multical_cli.messages import Faults, Messages
 from multical_cli.runs.job import Job
-from multical_cli.settings.conditions import scoped
+from multical_cli.settings.conditions import scoped_filter
 
 # A column with more values than this is summed up, but for its labelled and missing codes.
 _MOST_LISTED = 100
@@ -95,7 +95,7 @@ def _prepared(job: Job) -> File:
         data,
         derive=tuple(rule for rule in data.derive if rule.scope != "population"),
         compute=tuple(rule for rule in data.compute if rule.scope != "population"),
-        where=tuple(text for text in data.where if scoped(text)[0] != "population"),
+        where=tuple(text for text in data.where if scoped_filter(text)[0] in (None, "respondents")),
     )
     files = declare_and_derive(Files((File(job.sources.respondents, "respondents"),)), data, job.messages)
     return filter_rows(files, data, job.messages).tables[0]

@@ -34,7 +34,7 @@ def bind(
     respondents = next((file.source for file in files if file.role == "respondents"), None)
     bound = {}
     for index, file in enumerate(files):
-        if condition.scope in (None, file.scope) and all(file.source.matches(name.text) for name in condition.names):
+        if file.takes(condition):
             names = dict.fromkeys(name.text for name in condition.names)
             operands = {name: _operand(name, file, respondents, missing_values) for name in names}
             for name in _compared_as_dates(condition, operands, file.source):
@@ -105,7 +105,7 @@ def _with_date_order(operand: Operand, source: Source, messages: Messages) -> Op
 
 
 def _names_no_column(condition: Condition, files: Sequence[File]) -> InputError:
-    sources = [file.source for file in files if condition.scope in (None, file.scope)]
+    sources = [file.source for file in files if condition.scope in file.scopes]
     if not sources:
         return InputError(
             f"{condition.flag} {quoted(condition.text)} is for the {condition.scope}, and this run has no such file."

@@ -15,6 +15,7 @@ from multical_cli.conditions.formula import Formula
 from multical_cli.conditions.predicate import Predicate
 from multical_cli.errors import InputError
 from multical_cli.messages import Messages, counted, printable, quoted
+from multical_cli.settings.conditions import MARGIN_SCOPES, Condition
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,15 @@ class File:
     def scope(self) -> str:
         """The prefix that keeps an option to this file."""
         return "respondents" if self.role == "respondents" else "population"
+
+    @property
+    def scopes(self) -> tuple[str | None, ...]:
+        """Every scope of a condition that is open to this file."""
+        return None, self.scope, *([MARGIN_SCOPES[self.counts_households]] if self.role == "margins" else [])
+
+    def takes(self, condition: Condition) -> bool:
+        """Whether a condition is open to this file, and names only columns that it has."""
+        return condition.scope in self.scopes and all(self.source.matches(name.text) for name in condition.names)
 
     @property
     def filter_columns(self) -> list[str]:
@@ -111,11 +121,13 @@ class Files:
 
     statistics: the published `mean`, `sd` and `total` of numbers, by (wave, column, statistic), all folded.
     household_statistics: the same, over households.
+    applied: the filters that have already chosen the rows of a long file.
     """
 
     tables: tuple[File, ...]
     statistics: dict[tuple[str, str, str], float] = field(default_factory=dict)
     household_statistics: dict[tuple[str, str, str], float] = field(default_factory=dict)
+    applied: tuple[Condition, ...] = ()
 
     def of_role(self, role: str) -> File | None:
         return next((file for file in self.tables if file.role == role), None)

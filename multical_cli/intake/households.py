@@ -75,6 +75,7 @@ def check_members_agree(wave: Inputs, faults: Faults) -> None:
     roles = _roles_of_households(wave)
     for name in (*roles.variables, *roles.numeric):
         advice = "Its targets count households, so every member needs the household's value, with no blank beside it."
+        advice += " If those rows count people, keep to the others with a --where that starts with household_margins:."
         check(common_levels(name, [wave.labels[name]], Messages())[1][0], quoted(name), advice)
 
 

@@ -23,6 +23,9 @@ NAME = r"[^\W\d][\w.]*"
 KEYWORDS = ("and", "or", "not", "in", "is", "blank", "true", "false", "else")
 
 _SCOPE = re.compile(r"\s*(respondents|population)\s*:\s*", re.IGNORECASE)
+# A filter may also be kept to the files of one of these options.
+MARGIN_SCOPES = ("margins", "household_margins")
+_MARGIN_SCOPE = re.compile(r"\s*(household[-_ ])?margins\s*:\s*", re.IGNORECASE)
 _GRAMMAR = rf"""
     ?any: all (_OR all)*
     ?all: factor (_AND factor)*
@@ -147,6 +150,12 @@ def scoped(text: str) -> tuple[str | None, str]:
     """Split off the prefix `respondents:` or `population:`, if there is one. The population includes its margins."""
     found = _SCOPE.match(text)
     return (found[1].lower(), text[found.end() :]) if found else (None, text)
+
+
+def scoped_filter(text: str) -> tuple[str | None, str]:
+    """Split off a filter's prefix, which may also be `margins:` or `household_margins:`."""
+    found = _MARGIN_SCOPE.match(text)
+    return (MARGIN_SCOPES[bool(found[1])], text[found.end() :]) if found else scoped(text)
 
 
 def parse_condition(text: str, flag: str, scope: str | None = None) -> Condition:

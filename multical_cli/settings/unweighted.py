@@ -5,7 +5,7 @@ from typing import Any
 
 from multical_cli.errors import OptionError
 from multical_cli.messages import listing
-from multical_cli.settings.conditions import scoped
+from multical_cli.settings.conditions import scoped_filter
 from multical_cli.settings.entries import Entry
 from multical_cli.settings.options import OPTIONS, flag_of
 
@@ -33,12 +33,12 @@ def kept_of_config(typed: Mapping[str, Any], stored: Mapping[str, Any]) -> dict[
     kept = {name: value for name, value in stored.items() if name not in overruled}
     if typed.get("unweighted") or kept.get("unweighted"):
         for name in kept.keys() & _SCOPED:
-            kept[name] = tuple(each for each in kept[name] if _scope(each) != "population")
+            kept[name] = tuple(each for each in kept[name] if _scope(each) in (None, "respondents"))
     return kept
 
 
 def _scope(entry: Entry | str) -> str | None:
-    return scoped(entry)[0] if isinstance(entry, str) else entry.scope
+    return scoped_filter(entry)[0] if isinstance(entry, str) else entry.scope
 
 
 def _overruled(typed: Mapping[str, Any], stored: Mapping[str, Any]) -> Collection[str]:

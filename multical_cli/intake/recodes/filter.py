@@ -15,6 +15,8 @@ def filter_rows(files: Files, data: DataOptions, messages: Messages) -> Files:
     """Return the files, each with the filters that apply to it."""
     tables = list(files.tables)
     for condition in data.filters:
+        if condition in files.applied and not any(file.takes(condition) for file in files.tables):
+            continue
         bound = bind(condition, files.tables, data.missing_values, messages)
         if condition.scope is None:
             _check_all_are_narrowed(files.tables, bound, messages)

@@ -8,7 +8,13 @@ from multical_cli.messages import counted, listing
 from multical_cli.report.view import View
 from multical_cli.settings.conditions import scoped
 
-_KEPT = {"respondents": "The respondents were", "population": "The population was", None: "The study was"}
+_KEPT = {
+    "respondents": "The respondents were",
+    "population": "The population was",
+    "margins": "The targets for people were",
+    "household_margins": "The targets for households were",
+    None: "The study was",
+}
 
 
 def processing(view: View) -> list[str]:

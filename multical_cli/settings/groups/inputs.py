@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from multical_cli.settings import values as v
-from multical_cli.settings.conditions import Condition, parse_condition
+from multical_cli.settings.conditions import Condition, parse_condition, scoped_filter
 from multical_cli.settings.option import (
     ALL_COMMANDS,
     POPULATION_COMMANDS,
@@ -90,7 +90,7 @@ class DataOptions:
     @property
     def filters(self) -> list[Condition]:
         """The conditions of `--where`."""
-        return [parse_condition(text, "--where") for text in self.where]
+        return [parse_condition(text, "--where", scope) for scope, text in map(scoped_filter, self.where)]
 
     @property
     def new_columns(self) -> list[str]:

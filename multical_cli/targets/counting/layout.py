@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import pyarrow as pa
 
+from multical_cli.arrays import Mask
 from multical_cli.columns.distinct import encode
 from multical_cli.columns.numbers import is_number, notation_of
 from multical_cli.columns.references import columns_like, is_pattern, position, variable_and_rest
@@ -18,9 +19,11 @@ from multical_cli.errors import InputError, OptionError
 from multical_cli.inputs.files import File, Files, Sources
 from multical_cli.inputs.stages import IntakeOptions
 from multical_cli.messages import Faults, Messages, pasteable, printable, quoted
+from multical_cli.settings.conditions import MARGIN_SCOPES, Condition
 from multical_cli.settings.rules import TypedTarget
 from multical_cli.targets.counting.count_column import FREE, margin_count
 from multical_cli.targets.counting.margins import TYPED
+from multical_cli.targets.counting.units import chosen_rows, counted_as_both
 
 
 def lay_out_files(sources: Sources, options: IntakeOptions, messages: Messages, faults: Faults) -> Files:
@@ -47,6 +50,8 @@ def lay_out_files(sources: Sources, options: IntakeOptions, messages: Messages, 
     statistics: dict[bool, dict[tuple[str, str, str], float]] = {False: {}, True: {}}
     typed = [_typed_targets(options.targets.target, names)] if options.targets.target else []
     of_people = [*sources.margins, *typed]
+    applied: list[Condition] = []
+    taken: list[tuple[Source, Mask]] = []
     for at, source in enumerate([*of_people, *sources.household_margins]):
         counts_households = at >= len(of_people)
         with faults.caught():
@@ -54,12 +59,22 @@ def lay_out_files(sources: Sources, options: IntakeOptions, messages: Messages, 
             is_long = source.matches("variable") and source.matches("level")
             keys = ["variable", "level", *filter(None, [data.each])] if is_long else names
             count = margin_count(source, data.count, keys, messages)
-            found = [File(source, "margins", count)]
+            found = [File(source, "margins", count, counts_households=counts_households)]
+            rows, filters = chosen_rows(found[0], data, messages if is_long else Messages())
+            if not counts_households:
+                taken.append((source, rows))
+            elif any(source.head.equals(other.head) and (rows & theirs).any() for other, theirs in taken):
+                raise counted_as_both(source)
             if is_long:
+                applied += filters
+                source = replace(source, head=source.head.filter(rows)) if filters else source
                 uses_all = counts_households or not data.vars
                 found = _long_tables(source, count, names, options, statistics[counts_households], uses_all, messages)
             tables += [replace(file, counts_households=counts_households) for file in found]
-    return Files(tuple(tables), statistics[False], statistics[True])
+    if any(condition.scope in MARGIN_SCOPES for condition in data.filters):
+        # A file that failed is not among the tables, where its filter would go on to look for it.
+        faults.check()
+    return Files(tuple(tables), statistics[False], statistics[True], tuple(applied))
 
 
 def _other_name(text: str, names: Sequence[str]) -> tuple[str, str]:
@@ -121,7 +136,8 @@ def _long_tables(
     each, numeric = options.data.each, _numeric_columns(options.targets.numeric, names)
     variables, levels = texts("variable"), texts("level")
     waves = texts(each) if each and source.matches(each) else [""] * len(levels)
-    filtered = [name.text for condition in options.data.filters for name in condition.names]
+    filters = [condition for condition in options.data.filters if condition.scope not in MARGIN_SCOPES]
+    filtered = [name.text for condition in filters for name in condition.names]
     carried = list(dict.fromkeys(source.find(name) for name in filter(None, [each, *filtered]) if source.matches(name)))
     notation = notation_of(source, count, source.head[count], messages, is_count=True)
     source = replace(source, decimal=notation.mark)
