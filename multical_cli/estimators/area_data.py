@@ -150,8 +150,23 @@ def _names_of_rows(source: Source, prepared: Prepared, messages: Messages) -> li
     for name, key in _keys(source, prepared).items():
         pair = [prepared.inputs.population.labels[name], labels_of(source, key, source.read([key]))]
         levels, (_, codes) = common_levels(name, share_value_labels(pair, messages), messages)
-        parts.append([levels[code] if code >= 0 else "" for code in codes])
+        states = _respelt_states(pair[0], pair[1], messages)
+        parts.append([states.get(levels[code], levels[code]) if code >= 0 else "" for code in codes])
     return [":".join(each) if all(each) else "" for each in zip(*parts, strict=True)]
+
+
+def _respelt_states(population: Labels, key: Labels, messages: Messages) -> dict[str, str]:
+    """Return the population's label for each state that the file gives otherwise: by name, postal code or FIPS code."""
+    from multical_cli.matching.topics.places import same_states
+
+    ours, theirs = ([each.texts[code].strip() for code in each.used()] for each in (key, population))
+    found = {own: other for own, other in same_states(ours, theirs).items() if fold(own) != fold(other)}
+    found = {own: other for own, other in found.items() if not (own.isdigit() and other.isdigit())}
+    for own, other in list(found.items())[:1]:
+        messages.note(
+            f"{key.where} names states in another way than {population.source.name}: {quoted(own)} is {quoted(other)}."
+        )
+    return found
 
 
 def _matched(source: Source, prepared: Prepared, missing_values: Sequence[str], messages: Messages) -> _Table:

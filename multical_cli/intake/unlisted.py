@@ -18,8 +18,6 @@ from multical_cli.messages import counted, listing, pasteable, printable, quoted
 
 _BAND = re.compile(r"([0-9]{1,9}) ?(-|\+|to |and |or )")
 _MOST_SHOWN = 25
-# Enough for a list of moves to take in every US state.
-_MOST_MOVED = 60
 
 
 def unlisted_levels(
@@ -42,7 +40,7 @@ def unlisted_levels(
     ours = Profile(name, {levels[level]: respondents[level] for level in np.flatnonzero(respondents).tolist()})
     theirs = Profile(name, dict.fromkeys(choices, 1))
     found = counterparts(ours, theirs) if len(levels) <= MOST_LEVELS else {}
-    near = {label: found.get(label) for label in labels[: _MOST_MOVED if set(labels) <= set(found) else _MOST_SHOWN]}
+    near = {label: found.get(label) for label in labels}
     for level, match in zip(unknown[:_MOST_SHOWN], near.values(), strict=False):
         hint = f"; the nearest is {quoted(match)}" if match else ""
         shown = own.shown(own.codes[np.argmax(codes == level)])
@@ -67,6 +65,12 @@ def _ways_out(name: str, own: Labels, near: dict[str, str | None]) -> list[str]:
     ways = []
     if moves := [word for old, new in near.items() if new for word in ("--collapse", f"{name}:{old}={new}")]:
         ways.append(f"If the nearest is the same level or takes it in, move it there with {pasteable(*moves)}.")
+        if not own.is_banded and any(
+            text and text != answer for text, answer in zip(own.texts, own.answers, strict=True)
+        ):
+            ways.append(
+                "Keep the moves that you have already. If a config has them, add these there, since flags replace them."
+            )
     blanks = [label for label, new in near.items() if not new and is_no_answer(label)]
     if blanks:
         ways.append(f"If {listing(map(quoted, blanks))} means no answer, say {_blanking(name, blanks)}")

@@ -75,9 +75,14 @@ def best_match(topic: Topic, poll: LabelledColumns, targets: LabelledColumns) ->
     if not pairs:
         return None
     match, own, _ = min(pairs, key=lambda pair: _rank(*pair))
-    if own.evidence == _UNSURE:
-        match = match.doubting(f"Make sure that {own.column.name} is the respondent's own {topic.name}.")
-    return match.doubting(*_rivals(own, ours, poll))
+    return match.doubting(*doubts_of_choice(topic.name, own, ours, poll))
+
+
+def doubts_of_choice(subject: str, chosen: Candidate, ours: list[Candidate], poll: LabelledColumns) -> Iterator[str]:
+    """The reasons why another of the poll's columns, or none, may hold the respondent's own `subject`."""
+    if chosen.evidence == _UNSURE:
+        yield f"Make sure that {chosen.column.name} is the respondent's own {subject}."
+    yield from _rivals(chosen, ours, poll)
 
 
 def _is_own(column: Profile) -> bool:

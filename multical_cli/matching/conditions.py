@@ -37,7 +37,10 @@ def _listed(column: Profile, labels: Sequence[str], one: str, several: str) -> s
 
 
 def _in_a_run(column: Profile, labels: Sequence[str]) -> str:
-    """Spell whole numbers by their ends, if the column has only such, and none between them is left out."""
+    """Spell whole numbers by their ends, if the column has only such, and none between them is left out.
+
+    A number that may mean no answer is named as well, to show that it is meant to be taken in.
+    """
     stored = {label: column.codes.get(label, label) for label in column.people if label}
     if sum(label.isdigit() for label in labels) <= _MOST_LISTED:
         return ""
@@ -50,7 +53,9 @@ def _in_a_run(column: Profile, labels: Sequence[str]) -> str:
     name = spelt_name(column.name)
     ends = [f"{name} >= {min(own)}"] if any(number < min(own) for number in others) else []
     ends += [f"{name} <= {max(own)}"] if any(number > max(own) for number in others) else []
-    return " and ".join(ends)
+    suspects = [stored[label] for label in labels if label in column.suspects]
+    named = f"{name} = {suspects[0]}" if len(suspects) == 1 else f"{name} in ({', '.join(suspects)})"
+    return " and ".join(ends) + f" or {named}" * bool(ends and suspects)
 
 
 def _having_pairs(column: Profile, labels: Sequence[str]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from multical_cli.arrays import Floats
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.spelling import fold
-from multical_cli.guesses.nonanswers import is_no_answer
+from multical_cli.guesses.nonanswers import is_no_answer, likely_codes
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,8 @@ class Profile:
     """A column's labels in order, with their people. The empty label stands for blanks.
 
     `codes` has the stored value of each label that comes from a codebook. The profile of two columns at once has them
-    in `crossed`, and in `pairs` the two labels behind each of its own.
+    in `crossed`, and in `pairs` the two labels behind each of its own. `suspects` are the labels whose numbers look
+    like codes for no answer, of which a run would warn if a range took them in.
     """
 
     name: str
@@ -26,6 +27,7 @@ class Profile:
     codes: Mapping[str, str] = field(default_factory=dict)
     crossed: tuple["Profile", ...] = ()
     pairs: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    suspects: frozenset[str] = frozenset()
 
     @cached_property
     def answers(self) -> list[str]:
@@ -61,7 +63,15 @@ def profile_of(name: str, column: Labels, counts: Floats | None = None) -> Profi
     if people[""] < 1e-9 * sum(people.values()):
         del people[""]
     wording = column.source.codebook.column_labels.get(column.column) or ""
-    return Profile(name, people, wording, {label: code for code, label in column.codebook.items()})
+    codes = {label: code for code, label in column.codebook.items()}
+    return Profile(name, people, wording, codes, suspects=_suspects(column))
+
+
+def _suspects(column: Labels) -> frozenset[str]:
+    pairs = zip(column.stored, column.texts, strict=True)
+    numbers = [float(raw) if text and raw.strip().removeprefix("-").isdecimal() else np.nan for raw, text in pairs]
+    labels = labels_by_code(column)
+    return frozenset(labels[code] for code in likely_codes(column, np.array(numbers, float)))
 
 
 def crossed_profile(crossed: tuple[Profile, Profile], first: Labels, second: Labels, counts: Floats | None) -> Profile:

@@ -58,7 +58,10 @@ def levels_for_weighting(topic: Topic, ours: Profile, theirs: Profile, own: Read
 
 
 def is_too_fine(match: Match) -> bool:
-    return len(match.levels) > _MOST_LEVELS and min(match.ours.count(level.ours) for level in match.levels) < _FEW
+    """Whether many levels are better merged: some are nearly empty, or they are states, which may be areas instead."""
+    fewest = min(match.ours.count(level.ours) for level in match.levels)
+    are_states = match.topic is PLACES and all(len(x) == 1 for x in PLACES.read(match.theirs).meanings.values())
+    return len(match.levels) > _MOST_LEVELS and (fewest < _FEW or are_states)
 
 
 def _usual_bands(blocks: list[Groups]) -> list[Groups]:

@@ -1,18 +1,19 @@
 """Propose who in the targets the poll stands for."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from multical_cli.columns.spelling import means_total
-from multical_cli.matching.columns import Candidate, candidates
+from multical_cli.matching.columns import Candidate, candidates, origins
 from multical_cli.matching.conditions import lacking
 from multical_cli.matching.profile import Profile
 from multical_cli.matching.table import LabelledColumns
 from multical_cli.matching.topics.age import ADULT, AGE, is_in_years
 from multical_cli.matching.topics.catalogue import TOPICS
 from multical_cli.matching.topics.places import PLACES, PUERTO_RICO
+from multical_cli.matching.topics.race import RACE, hispanics_apart
 from multical_cli.matching.topics.topic import Groups, Topic, bare_label
 from multical_cli.messages import counted, listing, percent, quoted
 
@@ -61,7 +62,7 @@ def residences(targets: LabelledColumns) -> Iterator[Exclusion]:
     for column in targets.profiles.values():
         inside = [label for label in column.answers if _INSTITUTION.search(bare_label(label))]
         if inside and any(_HOUSEHOLD.search(bare_label(label)) for label in column.answers):
-            yield Exclusion(column, inside, "people in institutions, whom polls do not reach, are left out.")
+            yield Exclusion(column, inside, "People in institutions, whom polls do not reach, are left out.")
 
 
 def doubts_of_place(poll: LabelledColumns, targets: LabelledColumns) -> Iterator[str]:
@@ -69,13 +70,22 @@ def doubts_of_place(poll: LabelledColumns, targets: LabelledColumns) -> Iterator
     found, theirs = candidates(PLACES, poll), candidates(PLACES, targets)
     ours = [each for each in found if each.evidence] or found
     if theirs and not ours:
-        yield f"no column was found that says where respondents live, so they stand for all of {targets.name}."
+        yield f"No column was found that says where respondents live, so they stand for all of {targets.name}."
     elif theirs:
         covered = min((each.reading.groups(each.reading.meanings) for each in theirs), key=len)
         away = [[x for x, states in each.reading.meanings.items() if not states & covered] for each in ours]
         share, column = max((each.column.share(x), each.column.name) for each, x in zip(ours, away, strict=True))
         if share > _STRAYS:
-            yield f"by {column}, {percent(share)} of the respondents live outside the places in {targets.name}."
+            yield f"By {column}, {percent(share)} of the respondents live outside the places in {targets.name}."
+
+
+def all_ages(census: LabelledColumns, exclusions: Sequence[Exclusion]) -> list[Exclusion]:
+    """A filter that keeps everyone, if a census file's children are kept. Without a filter on age, a run warns."""
+    ages = candidates(AGE, census)
+    filtered = {each.column.name for each in exclusions if not each.is_of_respondents}
+    if not ages or _youngest(ages[0]) >= ADULT or any(each.column.name in filtered for each in ages):
+        return []
+    return [Exclusion(ages[0].column, [], "The poll is taken to be of people of all ages.")]
 
 
 def _institutions(_: LabelledColumns, targets: LabelledColumns) -> Iterator[Exclusion]:
@@ -108,7 +118,7 @@ def _ages(poll: LabelledColumns, targets: LabelledColumns) -> Iterator[Exclusion
         meanings = other.reading.meanings
         outside = [x for x, years in meanings.items() if max(years) < youngest or (oldest and min(years) > oldest)]
         ages = f"{youngest} to {oldest}" if oldest else f"{youngest} and over"
-        yield Exclusion(other.column, outside, f"the poll is taken to be of people aged {ages}.")
+        yield Exclusion(other.column, outside, f"The poll is taken to be of people aged {ages}.")
 
 
 def _youngest(age: Candidate) -> int:
@@ -143,9 +153,14 @@ def _absent(topic: Topic, poll: LabelledColumns, targets: LabelledColumns) -> It
     here = min(reached, key=len, default=Groups())
     absent = [label for label, groups in meanings.items() if not groups & here and column.people[label]]
     if reached and column.share(x for x in absent if column.share([x]) * ours[0].column.total > _EXPECTED) > _ELSEWHERE:
+        hispanics = hispanics_apart(finest.reading, here) if topic is RACE and not origins(poll) else []
+        absent += hispanics
         present = [label for label in meanings if label not in absent and column.people[label]]
-        reason = f"the poll is taken to be of {listing(present, 8)} alone, since no respondent is among the other "
-        yield Exclusion(column, absent, f"{reason}{percent(column.share(absent))}.")
+        reason = f"The poll is taken to be of {listing(present, 8)} alone, since no respondent is among the other "
+        unasked = (
+            f" It does not say who is Hispanic, so {listing(map(quoted, hispanics))}, of any race, is among those."
+        )
+        yield Exclusion(column, absent, f"{reason}{percent(column.share(absent))}.{unasked * bool(hispanics)}")
     elif topic is PLACES:
         yield Exclusion(column, [x for x in absent if meanings[x] == PUERTO_RICO], "Puerto Rico is left out.")
 

@@ -1,7 +1,7 @@
 """Propose the weighting variables for a poll and its targets."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.matching.columns import best_match, candidates, origins
@@ -9,6 +9,7 @@ from multical_cli.matching.levels import Level, Match
 from multical_cli.matching.matcher import match_levels
 from multical_cli.matching.profile import Profile
 from multical_cli.matching.simplify import is_too_fine
+from multical_cli.matching.states import match_states
 from multical_cli.matching.table import LabelledColumns
 from multical_cli.matching.topics.catalogue import TOPICS, is_cued, words_of
 from multical_cli.matching.topics.topic import Groups
@@ -34,12 +35,16 @@ class ProposedVariable:
 
 @dataclass
 class Proposal:
-    """The variables, who is left out, and the targets' columns that no respondents' column was found for."""
+    """The variables, who is left out, and the targets' columns that no respondents' column was found for.
+
+    `states` is the column by which the population's states can be estimated, unless it is one of the variables.
+    """
 
     variables: list[ProposedVariable] = field(default_factory=list)
     exclusions: list[Exclusion] = field(default_factory=list)
     unmatched: list[Profile] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    states: ProposedVariable | None = None
 
 
 def columns_of_interest(poll: LabelledColumns, sample: LabelledColumns) -> list[str]:
@@ -69,7 +74,22 @@ def propose(poll: LabelledColumns, tables: Sequence[tuple[LabelledColumns, bool]
                 proposal.exclusions += _without_an_answer(match) if is_chosen and match.is_usable else []
         proposal.unmatched += _unmatched(proposal, targets, is_margin)
         proposal.doubts += doubts_of_place(poll, targets)
+        if not is_margin and (states := match_states(poll, targets)):
+            proposal.states = _as_areas(states, poll, names, [each.name for each in proposal.variables])
     return proposal
+
+
+def _as_areas(match: Match, poll: LabelledColumns, taken: set[str], given: Sequence[str]) -> ProposedVariable | None:
+    """Give the respondents' states the population's name for them. That replaces no column but their own."""
+    name = match.theirs.name
+    if fold_name(name) in map(fold_name, given):
+        return None
+    if fold_name(name) == fold_name(match.ours.name):
+        is_alike = all(fold(label) == fold(level.name) for level in match.levels for label in level.ours)
+        return ProposedVariable(match.ours.name, replace(match, is_as_it_is=is_alike), False)
+    if fold_name(name) in map(fold_name, poll.labels):
+        name = _free_name("home_state", taken | set(map(fold_name, given)))
+    return ProposedVariable(name, match, False)
 
 
 def _matches(poll: LabelledColumns, targets: LabelledColumns, is_margin: bool) -> Iterator[tuple[Match, bool]]:
@@ -151,8 +171,12 @@ def _name(match: Match, poll: LabelledColumns, taken: set[str], given: Sequence[
     if is_kept and fold_name(match.theirs.name) not in used:
         return match.theirs.name
     stem = match.topic.name if match.topic and match.topic in TOPICS else match.theirs.name
-    names = (stem, f"{stem}_group", *(f"{stem}_{number}" for number in range(2, len(taken) + len(given) + 3)))
-    return next(name for name in names if fold_name(name) not in taken | used)
+    return _free_name(stem, taken | used)
+
+
+def _free_name(stem: str, taken: set[str]) -> str:
+    names = (stem, f"{stem}_group", *(f"{stem}_{number}" for number in range(2, len(taken) + 3)))
+    return next(name for name in names if fold_name(name) not in taken)
 
 
 def _without_an_answer(match: Match) -> list[Exclusion]:
@@ -161,7 +185,7 @@ def _without_an_answer(match: Match) -> list[Exclusion]:
     if not left or match.is_as_it_is:
         return []
     shown = listing(quoted(label) if label else "a blank" for label in left)
-    reason = f"the {percent(column.share(left))} of the targets who have {shown} in {column.name} are left out."
+    reason = f"The {percent(column.share(left))} of the targets who have {shown} in {column.name} are left out."
     return [Exclusion(column, left, reason)]
 
 

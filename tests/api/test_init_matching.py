@@ -103,6 +103,44 @@ def test_codes_for_no_answer_are_not_ages(cli):
     assert config()["derive"]["respondents:age_group"]["65+"] == "age >= 65 and age <= 85"
 
 
+@pytest.mark.parametrize("code", [98, 99, 999, -9])
+@pytest.mark.parametrize("is_labelled", [False, True])
+def test_the_filter_on_age_keeps_refusals_and_draws_no_warning(cli, code, is_labelled):
+    poll = POLL[["race", "hispanic"]].assign(age=np.r_[[code] * 12, [16, 17] * 2, 18 + np.arange(N - 16) % 40])
+    pyreadstat.write_sav(poll, "r.sav", variable_value_labels={"age": {code: "Refused"}} if is_labelled else None)
+    cli("init r.sav p.csv", p=CENSUS)
+    run = cli("weight --config multical.toml --order 1")
+    assert "takes in" not in run.err
+    assert "is blank for 12 respondents" in run.err
+    assert np.isnan(run.weights).tolist() == poll.age.isin([16, 17]).tolist()
+    assert np.nansum(run.weights) == approx(ADULTS.N[ADULTS.age <= 57].sum())
+
+
+@pytest.mark.parametrize(("race", "theirs"), [("White", "White"), ("Black or African American", "Black")])
+def test_a_poll_of_one_race_does_not_stand_for_all_hispanics(cli, race, theirs):
+    poll = POLL[POLL.race == race].drop(columns="hispanic")
+    assert weights(cli, "r.csv p.csv", r=poll, p=CENSUS).sum() == approx(ADULTS.N[ADULTS.race == theirs].sum())
+    assert "Hispanic" in Path("multical.toml").read_text().partition("where =")[0]
+
+
+def test_a_column_that_a_variable_is_derived_from_is_not_summed_over(cli):
+    cli("init r.csv p.csv", r=POLL.drop(columns="state"), p=CENSUS)
+    assert list(cli("weight --config multical.toml --order 1").record()["summed_over"]) == ["state"]
+
+
+def test_a_poll_of_all_ages_keeps_the_children_without_a_warning(cli):
+    census = pd.DataFrame({"PWGTP": 3, "SEX": [1, 2] * 90, "AGEP": np.arange(180) // 2})
+    cli("init r.csv p.csv", r=pd.DataFrame({"age": np.arange(N) % 90}), p=census)
+    run = cli("weight --config multical.toml")
+    assert sum(run.weights) == approx(540)
+    assert "warning" not in run.err
+
+
+def test_a_files_name_keeps_its_case(cli):
+    census = "PWGTP,SEX,AGEP\n5,1,30\n7,2,40\n"
+    assert "  psam.csv does not say" in cli("init r.csv psam.csv", r=POLL, psam=census).out
+
+
 def test_values_declared_missing_are_imputed(cli):
     poll = POLL.assign(age=np.where(np.arange(N) < 40, 70, POLL.age))
     run = cli("init r.csv p.csv --missing-values age=70", r=poll, p=CENSUS)

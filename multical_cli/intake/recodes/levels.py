@@ -92,7 +92,7 @@ def recode(
         )
         if name := _in_use(columns, index, f"--collapse {quoted(str(move))}", messages):
             with faults.caught():
-                columns.change(name, readings[0].scope, partial(_collapsed, name, readings))
+                columns.change(name, readings[0].scope, partial(_collapsed, name, readings, messages))
     labels, *others = [{name: columns.versions[name].pop(0) for name in file} for file in by_file]
     return replace(inputs, labels=labels).with_tallies(
         [replace(table, labels=own) for table, own in zip(inputs.tallies, others, strict=True)]
@@ -189,12 +189,15 @@ def _put_in_a_band(column: Labels, word: str) -> list[int]:
     return [code for code, answer in enumerate(column.answers) if column.texts[code] and fold(answer) == fold(word)]
 
 
-def _collapsed(name: str, readings: list[Collapse], columns: list[Labels]) -> list[Labels]:
+def _collapsed(name: str, readings: list[Collapse], messages: Messages, columns: list[Labels]) -> list[Labels]:
     """Move a level, by the reading whose old level exists, and best by one whose new level does too."""
     ways = [(each.old, each.new) for each in readings]
     possible = [
         (old, new) for old, new in ways if _levels_named(columns, old) or any(_put_in_a_band(c, old) for c in columns)
     ]
+    if not possible and _respells_a_state(*ways[-1]):
+        messages.note(f"--collapse: nobody has {quoted(ways[-1][0])} in {quoted(name)}.")
+        return columns
     if not possible:
         raise InputError(
             f"--collapse: {printable(name)} has no level {quoted(ways[-1][0])}. "
@@ -203,6 +206,13 @@ def _collapsed(name: str, readings: list[Collapse], columns: list[Labels]) -> li
     old, new = next(((old, new) for old, new in possible if _levels_named(columns, new)), possible[0])
     text, stored = next(iter(_levels_named(columns, new)), (new, new))
     return _relabelled(old, text, stored, columns)
+
+
+def _respells_a_state(old: str, new: str) -> bool:
+    """Whether both name one state. A list of all the states is then right for a poll that lacks some."""
+    from multical_cli.matching.topics.places import same_states
+
+    return bool(same_states([old], [new]))
 
 
 def _banded(cuts: Sequence[float], messages: Messages, columns: list[Labels]) -> list[Labels]:

@@ -67,6 +67,7 @@ def _read_years(column: Profile, spans: dict[str, tuple[int, int]]) -> Reading:
     codes = {0} if ages[:1] == [0] and min(ages[1:], default=0) > 10 else set()
     if len(ages) < 90 and not {95, 96, 97} <= set(ages) and 100 not in ages:
         codes |= {98, 99} & set(ages) if 99 in ages else set()
+    codes |= {low for label, (low, _) in spans.items() if label in column.suspects}
     spans = {label: (low, high) for label, (low, high) in spans.items() if low not in codes or high > low}
     top = max(max(high for _, high in spans.values()), _LOWEST_TOP_CODE)
     return Reading(

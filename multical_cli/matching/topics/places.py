@@ -1,6 +1,7 @@
 """The states of the US, and the Census Bureau's divisions and regions."""
 
 import re
+from collections.abc import Iterable
 
 from multical_cli.columns.spelling import squeezed
 from multical_cli.columns.us_states import STATES
@@ -42,6 +43,15 @@ def _read(column: Profile) -> Reading:
     if has_regions and any(re.search("north|south|east|west|central", texts[x]) for x in texts if x not in meanings):
         return Reading({})
     return Reading(meanings)
+
+
+def same_states(ours: Iterable[str], theirs: Iterable[str]) -> dict[str, str]:
+    """The label of `theirs` for each of `ours` that names the same state. It is empty unless they list only states."""
+    own, other = (Profile("state", dict.fromkeys(filter(None, labels), 1)) for labels in (ours, theirs))
+    by_state = {states: label for label, states in _read(other).meanings.items() if len(states) == 1}
+    if len(by_state) < len(other.answers):
+        return {}
+    return {label: by_state[states] for label, states in _read(own).meanings.items() if states in by_state}
 
 
 def region_of(states: Groups) -> Groups:

@@ -115,6 +115,17 @@ def without_hispanics(reading: Reading) -> Reading | None:
     return Reading({label: groups & _NOT_HISPANIC for label, groups in reading.meanings.items()})
 
 
+def hispanics_apart(targets: Reading, reached: Groups) -> list[str]:
+    """The targets' labels for Hispanics of any race, if a poll of some races reaches only a few of them.
+
+    Most Hispanics give the census no single one of the named races. So the Whites of a poll that does not ask about
+    origin are much nearer to the Whites who are not Hispanic than to those together with all Hispanics.
+    """
+    if reached >= _HISPANIC or reached & _OTHER or not reached & _HISPANIC:
+        return []
+    return [label for label, groups in targets.meanings.items() if groups == _HISPANIC]
+
+
 def _name_of(groups: Groups) -> str:
     names = [race for race, own in _OF_RACE.items() if own & groups & _NOT_HISPANIC]
     if "Other" in names or len(names) > 2:

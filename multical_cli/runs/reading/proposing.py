@@ -12,7 +12,7 @@ from multical_cli.errors import OptionError
 from multical_cli.inputs.files import File
 from multical_cli.inputs.stages import Inputs
 from multical_cli.matching.table import LabelledColumns
-from multical_cli.matching.universe import residences
+from multical_cli.matching.universe import all_ages, residences
 from multical_cli.matching.variables import Proposal, columns_of_interest, propose
 from multical_cli.messages import Faults
 from multical_cli.runs.job import Job
@@ -52,8 +52,10 @@ def propose_weighting(job: Job, inputs: Inputs, count: str | None) -> Proposal:
         if columns:
             tables.append((_counted(job, file, columns, counts), is_margin))
     proposal = propose(poll, tables, [name for file in files.tables for name in file.source.columns])
-    if (census := job.sources.population) and census.microdata and tables and not any(residences(tables[0][0])):
-        proposal.doubts.append(f"{census.name} does not say who lives in an institution, so they are counted too.")
+    if (census := job.sources.population) and census.microdata and tables:
+        proposal.exclusions += all_ages(tables[0][0], proposal.exclusions)
+        if not any(residences(tables[0][0])):
+            proposal.doubts.append(f"{census.name} does not say who lives in an institution, so they are counted too.")
     return proposal
 
 

@@ -9,7 +9,7 @@ from multical_cli.matching.profile import Profile
 from multical_cli.matching.side_by_side import side_by_side
 from multical_cli.matching.topics.catalogue import TOPICS
 from multical_cli.matching.variables import Proposal, ProposedVariable
-from multical_cli.messages import capitalised, listing, percent, printable, quoted
+from multical_cli.messages import listing, pasteable, percent, printable, quoted
 from multical_cli.runs.writing.config_lines import ConfigLine, check, comment
 from multical_cli.settings.questions import toml_key, toml_lines
 
@@ -31,6 +31,8 @@ def weighting_of(proposal: Proposal) -> WeightingConfig:
     tables = [line for text in proposal.doubts for line in ("", *check(text))]
     tables += [line for each in proposal.variables for line in _tables(each)]
     tables += [line for column in proposal.unmatched for line in _to_fill_in(column)]
+    # The states come last, since they may replace a column from which a variable is derived.
+    tables += _states(proposal.states) if proposal.states else ()
     return WeightingConfig(list(_settings(proposal, chosen)), tables, list(_summary(proposal)), "weight")
 
 
@@ -42,7 +44,7 @@ def _settings(proposal: Proposal, chosen: list[ProposedVariable]) -> Iterator[Co
         doubt = f"{listing(names)}: the same levels are in both files. Keep those to weight on." if names else ""
         yield ConfigLine("vars", [each.name for each in chosen], doubt)
     if proposal.exclusions:
-        reasons = " ".join(capitalised(each.reason) for each in proposal.exclusions)
+        reasons = " ".join(each.reason for each in proposal.exclusions)
         yield ConfigLine("where", [each.condition for each in proposal.exclusions], f"who is counted. {reasons}")
     if blank := [each.name for each in chosen if each.match.ours_left]:
         text = f"those with no level in {listing(blank)} are weighted like similar respondents. This could be drop."
@@ -74,6 +76,27 @@ def _tables(variable: ProposedVariable) -> Iterator[str]:
     if match.is_usable and match.ours_left:
         yield from _left_blank(match)
     yield from (line if match.is_usable else f"# {line}" for line in lines)
+
+
+def _states(states: ProposedVariable) -> Iterator[str]:
+    """The tables that spell the respondents' states as the population does, if they differ."""
+    match, name = states.match, states.name
+    yield from (
+        "",
+        *comment(f"{name}: {_sources(match)}"),
+        *comment(f"To estimate each, give drp {_areas_flag(states)}."),
+    )
+    yield from (line for doubt in match.doubts for line in check(doubt))
+    if match.is_as_it_is:
+        return
+    yield from _left_blank(match) if match.ours_left else ()
+    yield from _table("respondents", name, match.ours, {each.name: each.ours for each in match.levels})
+    if states.is_made_for_targets:
+        yield from _table("population", name, match.theirs, {label: (label,) for label in match.theirs.answers})
+
+
+def _areas_flag(states: ProposedVariable) -> str:
+    return pasteable("--areas", states.name)
 
 
 def _sources(match: Match) -> str:
@@ -118,8 +141,12 @@ def _summary(proposal: Proposal) -> Iterator[str]:
             notes += [f"{len(match.doubts)} to check"] if match.doubts else []
             note = f" ({', '.join(notes)})" if notes else ""
             yield printable(f"  {each.name:<{width}}  from {match.ours.name}: {levels}{note}")
+    if states := proposal.states:
+        yield printable(
+            f"  The states are in {states.match.ours.name}. To estimate each, give drp {_areas_flag(states)}."
+        )
     unmatched = [each.match.theirs.name for each in proposal.variables if not each.match.is_usable]
     if unmatched := [*unmatched, *(column.name for column in proposal.unmatched)]:
         yield printable(f"  Not matched, and left for you to fill in: {listing(unmatched, 8)}.")
     remarks = [*(each.reason for each in proposal.exclusions), *proposal.doubts]
-    yield from (printable(f"  {capitalised(text)}") for text in remarks)
+    yield from (printable(f"  {text}") for text in remarks)
