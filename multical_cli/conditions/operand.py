@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -140,8 +141,15 @@ class Operand:
         return np.array([empty.get(raw, False) for raw in labels.stored], bool)
 
     def codes_labelled(self, value: Value) -> list[str]:
-        key = fold(value.text)
-        return [code for code, text in self.book.items() if key in (fold(text), fold(without_code(text, code)))]
+        return self._codes_by_label.get(fold(value.text), [])
+
+    @cached_property
+    def _codes_by_label(self) -> dict[str, list[str]]:
+        codes: dict[str, list[str]] = {}
+        for code, text in self.book.items():
+            for key in {fold(text), fold(without_code(text, code))}:
+                codes.setdefault(key, []).append(code)
+        return codes
 
     def lists(self, value: Value) -> bool:
         """Whether the codebook has the value, even if no row does."""

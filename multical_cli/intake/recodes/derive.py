@@ -154,9 +154,9 @@ def _with_column(
     otherwise = levels.index(defaults[0].level) if defaults else -1
     displaced = f"{column} before --derive" if file.role != "respondents" and column in source.columns else None
     derivation = Derivation(column, levels, tuple(each for _, each in own), choices, otherwise, displaced)
-    codes = derivation.codes(source.head)
+    codes, seen = derivation.codes(source.head), dict[str, Labels]()
     for predicate, choice in zip(derivation.predicates, choices, strict=True):
-        warn_of_codes_in_range(predicate, source, (codes == choice) & predicate(source.head), messages)
+        warn_of_codes_in_range(predicate, source, (codes == choice) & predicate(source.head, seen), messages)
     if defaults and file.role == "respondents" and not source.parts:
         _note_blanks_in_else(source, derivation, messages)
     return with_new_column(file, derivation, _describing(source.codebook, derivation))
