@@ -272,7 +272,7 @@ def compare(
         among: Report only on those who meet a condition, or count each by a chance from 0 to 1, such as that of voting. Everyone is still weighted.
         base: The words for those whom --among counts.
         by: Estimate the subgroups of each column.
-        contrast: A minus B: two levels of an outcome, or two subgroups. Repeatable.
+        contrast: A minus B: two levels of an outcome, two subgroups, or in tables two waves. Repeatable.
         confidence: The level of the intervals.
         try_: Variables that have targets, each to be tried beside the chosen ones.
         scheme: A further scheme: any weighting options, over the run's own. A table in a config, with no flag.
@@ -465,7 +465,7 @@ def drp(
         among: Report only on those who meet a condition, or count each by a chance from 0 to 1, such as that of voting. Everyone is still weighted.
         base: The words for those whom --among counts.
         by: Estimate the subgroups of each column.
-        contrast: A minus B: two levels of an outcome, or two subgroups. Repeatable.
+        contrast: A minus B: two levels of an outcome, two subgroups, or in tables two waves. Repeatable.
         statistics: A row for each of these, for every number and scale. Any percentile is written as p25 is.
         totals: Give totals beside means and shares.
         reliability: Judge each share by NCHS's standard, with Korn and Graubard's interval, and suppress those that fail it.
@@ -715,7 +715,7 @@ def tables(
         response_vars: The variables of that non-response step; A:B crosses two.
         among: Report only on those who meet a condition, or count each by a chance from 0 to 1, such as that of voting. Everyone is still weighted.
         base: The words for those whom --among counts.
-        contrast: A minus B: two levels of an outcome, or two subgroups. Repeatable.
+        contrast: A minus B: two levels of an outcome, two subgroups, or in tables two waves. Repeatable.
         statistics: A row for each of these, for every number and scale. Any percentile is written as p25 is.
         totals: Give totals beside means and shares.
         reliability: Judge each share by NCHS's standard, with Korn and Graubard's interval, and suppress those that fail it.

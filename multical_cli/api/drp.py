@@ -134,7 +134,8 @@ class Requested(NamedTuple):
         outcomes = [each for question in self.questions for each in outcomes_of(question.take(at), options.contrasts)]
         _check_outcomes(outcomes, roles.each is None, messages)
         _check_requests(prepared, outcomes, replace(settings, estimates=options), messages)
-        Faults(unmatched_contrasts(options.contrasts, self.questions, groupings)).check()
+        of_waves = " Only `multical tables` compares two waves." if roles.each else ""
+        Faults(unmatched_contrasts(options.contrasts, self.questions, groupings, advice=of_waves)).check()
         return WaveOutcomes(prepared, outcomes, groupings, options)
 
 

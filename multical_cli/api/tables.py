@@ -15,7 +15,6 @@ from multical_cli.api.totals import check_totals, has_totals
 from multical_cli.api.verdicts import warn_of_verdicts
 from multical_cli.api.weight import WeightResult, as_stored
 from multical_cli.api.weights_in_use import warn_of_merges, weights_in_use
-from multical_cli.arrays import Ints
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import OptionError
 from multical_cli.inputs.stages import Inputs, Prepared
@@ -23,7 +22,7 @@ from multical_cli.intake.steps import Prepare, take_in
 from multical_cli.intake.waves import wave_numbers
 from multical_cli.messages import Faults, Messages, listing, quoted
 from multical_cli.questions.choosing import ChosenQuestions, choose_questions, columns_to_read
-from multical_cli.questions.leads import is_lead, leads_among, unmatched_contrasts
+from multical_cli.questions.leads import is_lead, leads_among, pairs_in, unmatched_contrasts
 from multical_cli.questions.summaries import with_statistics
 from multical_cli.runs.job import Job
 from multical_cli.runs.reading.tidying import column_words
@@ -58,7 +57,7 @@ class TablesResult(Result):
 
     @property
     def changes(self) -> pd.DataFrame | None:
-        """Each wave's change from the one before; None without `each`."""
+        """Each wave's change from the one before, and those that `contrast` names; None without `each`."""
         return self.tables.get("changes")
 
 
@@ -79,7 +78,7 @@ def run_tables(job: Job) -> TablesResult:
     with running(job):
         inputs, parts, prepare = take_in_questions(job)
         parts = in_order(parts, inputs, job.messages)
-        book, chosen = _book(inputs, wave_numbers(inputs, parts), job.settings, job.messages)
+        book, chosen, contrasts = _book(inputs, parts, job.settings, job.messages)
         done = work_waves(job, parts, prepare, partial(_weigh, job.stored, has_totals(book.questions, job.settings)))
         waves = [_wave(part, each, inputs, book) for part, each in zip(parts, done, strict=True)]
         check_size(waves, book.measures, book.columns, book.rule.small_base)
@@ -92,7 +91,7 @@ def run_tables(job: Job) -> TablesResult:
         if inputs.roles.each:
             warn_of_replaced_answers(book.questions, cells, [wave.label for wave in waves], inputs, job.messages)
             identities = Identities.of(inputs, parts)
-            changes = changes_of(waves, cells, book.measures, identities, inputs.replicates_span_waves)
+            changes = changes_of(waves, cells, book.measures, identities, inputs.replicates_span_waves, contrasts)
             result.tables["changes"] = book.changes(changes, [wave.label for wave in waves])
             result.summary.update(describe_waves(waves, identities, inputs.roles, job.messages))
             result.summary["tests"]["changes"] = book.rule.of_changes
@@ -114,8 +113,12 @@ def take_in_questions(job: Job) -> tuple[Inputs, list[Inputs], Prepare]:
     return take_in(replace(job.sources, respondents=source), intake_options, job.messages)
 
 
-def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) -> tuple[Book, ChosenQuestions]:
+def _book(
+    inputs: Inputs, parts: list[Inputs], settings: Settings, messages: Messages
+) -> tuple[Book, ChosenQuestions, list[tuple[int, int]]]:
+    """Return the book, its questions as they were chosen, and the positions of each two waves that a contrast names."""
     options, blanks = settings.tables, settings.data.missing_values
+    wave, waves = wave_numbers(inputs, parts), [part.wave for part in parts if inputs.roles.each]
     faults = Faults()
     with faults.caught():
         chosen = choose_questions(options.questions, options.net, inputs, wave, blanks, messages)
@@ -124,10 +127,11 @@ def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) ->
     faults.check()
     questions = with_statistics(chosen.questions, settings.estimates.statistics, messages)
     contrasts = settings.estimates.contrasts
-    if unmatched := unmatched_contrasts(contrasts, questions, columns.banners):
+    if unmatched := unmatched_contrasts(contrasts, questions, columns.banners, waves):
         raise OptionError("\n".join(unmatched))
-    for contrast in contrasts:
-        if not is_lead(contrast, questions):
+    gaps = [contrast for contrast in contrasts if not is_lead(contrast, questions)]
+    for contrast in gaps:
+        if not pairs_in([contrast], waves):
             messages.note(f"{listing(map(quoted, contrast))} are groups, whose gaps are in the table of comparisons.")
     questions = [question.with_measures(leads_among(question.shares, contrasts)) for question in questions]
     shown = {question.name for question in questions} | {
@@ -136,7 +140,11 @@ def _book(inputs: Inputs, wave: Ints, settings: Settings, messages: Messages) ->
     weighted_on = [name for name in inputs.roles.variables if name in shown]
     warn_of_merges("Answers and groups", weighted_on, settings.data.collapse, messages)
     rule = Significance(settings.estimates.confidence, options.correction, options.small_base, options.unweighted)
-    return Book(questions, columns, rule, settings.estimates.totals, settings.estimates.judges), chosen
+    return (
+        Book(questions, columns, rule, settings.estimates.totals, settings.estimates.judges),
+        chosen,
+        pairs_in(gaps, waves),
+    )
 
 
 def _weigh(

@@ -65,7 +65,10 @@ class Codebook:
         return replace(self, tagged=self.tagged | {new for new, old in names.items() if old in other.tagged}, **changes)
 
     def renamed(self, names: Mapping[str, str]) -> "Codebook":
-        """This codebook under some columns' new names. A wording that opens with the old name opens with the new."""
+        """This codebook under some columns' new names. A wording that opens with the old name opens with the new.
+
+        A name that was the question's wording is kept as that.
+        """
         changes: dict[str, Any] = {
             key: {names.get(name, name): each for name, each in own.items()}
             for key, own in vars(self).items()
@@ -73,7 +76,9 @@ class Codebook:
         }
         for old, new in names.items():
             wording = self.column_labels.get(old) or ""
-            if wording.startswith(old) and re.match(r"[.:]|$", wording[len(old) :]):
+            if wording in ("", old) and (old in self.members or _is_wording(old)) and not _is_wording(new):
+                changes["column_labels"][new] = old
+            elif wording.startswith(old) and re.match(r"[.:]|$", wording[len(old) :]):
                 changes["column_labels"][new] = new + wording[len(old) :]
         return replace(self, tagged=frozenset(names.get(name, name) for name in self.tagged), **changes)
 
@@ -103,6 +108,11 @@ class Codebook:
         if column in self.tagged and is_tag(stored):
             return True
         return any(_within(stored, span["lo"], span["hi"]) for span in self.missing_ranges.get(column, ()))
+
+
+def _is_wording(name: str) -> bool:
+    """Whether a column's name reads as a question, as those of many survey tools do."""
+    return len(name.split()) > 2 or name.endswith("?")
 
 
 def _within(stored: str, low: Any, high: Any) -> bool:

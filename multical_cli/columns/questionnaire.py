@@ -37,10 +37,17 @@ class Questionnaire:
         return " by ".join(self.wording(part) or part for part in parts) if all(map(self._column, parts)) else name
 
     def label(self, name: str) -> str:
-        """The column's label as the file has it. Empty where the file has none, or only repeats the name."""
-        column = self._column(name)
-        text = (self.source.codebook.column_labels.get(column) or "") if self.source and column else ""
-        return "" if fold(text) == fold(name) else " ".join(text.split())
+        """The column's label as the file has it. Empty where the file has none, or only repeats the name.
+
+        A declared wording is kept even then, since it may give the name its capitals.
+        """
+        if not (self.source and (column := self._column(name))):
+            return ""
+        text = " ".join((self.source.codebook.column_labels.get(column) or "").split())
+        declared = (
+            (each.declaration.wording, *dict(each.declaration.items).values()) for each in self.source.questions
+        )
+        return text if fold(text) != fold(name) or any(text in own for own in declared) else ""
 
     def ordered(self, name: str, levels: Sequence[str]) -> list[str]:
         return [levels[position] for position in self.order(name, levels)]

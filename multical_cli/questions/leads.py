@@ -53,21 +53,32 @@ def pairs_in(contrasts: Contrasts, groups: Sequence[str]) -> list[tuple[int, int
 
 
 def unmatched_contrasts(
-    contrasts: Contrasts, questions: Sequence[Question], groupings: Sequence[Grouping]
+    contrasts: Contrasts,
+    questions: Sequence[Question],
+    groupings: Sequence[Grouping],
+    waves: Sequence[str] = (),
+    advice: str = "",
 ) -> list[str]:
-    """A message for each contrast that names neither two shares of one question nor two groups of one column."""
+    """A message for each contrast that names neither two shares of one question nor two groups of one column.
+
+    `waves` are those that may be compared too. `advice` follows each message's first sentence.
+    """
     shares = [measure for question in questions for measure in question.shares]
-    groups, faults = [group for grouping in groupings for group in grouping.levels], []
+    columns = [*(grouping.levels for grouping in groupings), waves]
+    groups, faults = [group for levels in columns for group in levels], []
+    of_waves = f" Nor are they two of the waves, {listing(map(quoted, waves), 12)}." if waves else ""
     if contrasts and not shares and not groups:
-        raise OptionError("--contrast needs two answers to a categorical question, or two groups of one column.")
+        raise OptionError(
+            f"--contrast needs two answers to a categorical question, or two groups of one column.{advice}"
+        )
     for contrast in contrasts:
-        is_gap = any(pairs_in([contrast], grouping.levels) for grouping in groupings)
+        is_gap = any(pairs_in([contrast], levels) for levels in columns)
         if not is_lead(contrast, questions) and not is_gap:
             unknown = [word for word in contrast if not measure_named(word, shares) and position(word, groups) is None]
             labels = list(dict.fromkeys([*(measure.label for measure in shares), *groups]))
             faults.append(
                 f"--contrast: {listing(map(quoted, contrast))} are not two answers or nets of one question, or two "
-                f"groups of one column. {_hint(unknown[0], labels) if unknown else ''}".strip()
+                f"groups of one column.{of_waves}{advice} {_hint(unknown[0], labels) if unknown else ''}".strip()
             )
     return faults
 

@@ -13,7 +13,7 @@ from multical_cli.guesses.exports.stated import stated_by
 from multical_cli.guesses.groups import guess_groups, without_companions
 from multical_cli.inputs.roles import ColumnFinder, crossed_parts
 from multical_cli.inputs.stages import Inputs
-from multical_cli.messages import Faults, Messages, pasteable, printable, quoted
+from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted
 from multical_cli.questions.question import Question
 from multical_cli.questions.reading import Reader
 from multical_cli.questions.selection import Selection, select
@@ -83,7 +83,24 @@ def read_subgroups(words: Sequence[str], inputs: Inputs, wave: Ints, messages: M
                 if found.setdefault(each.name, each).overlap != each.overlap:
                     raise OptionError(f"{quoted(each.name)} is given both as select-all and as one answer. Keep one.")
     faults.check()
+    for factor in {factor.name: factor for each in found.values() for factor in each.factors}.values():
+        _warn_of_waves_without(factor, inputs, wave, messages)
     return list(found.values())
+
+
+def _warn_of_waves_without(factor: Factor, inputs: Inputs, wave: Ints, messages: Messages) -> None:
+    """Warn if nobody in some waves is in any of a factor's groups."""
+    if not inputs.roles.each:
+        return
+    is_placed = factor.options.members.any(axis=0) if factor.options else ~inputs.labels[factor.name].blank
+    waves, lacks = inputs.labels[inputs.roles.each], ~np.isin(wave, wave[is_placed])
+    if is_placed.any() and lacks.any():
+        names = (quoted(waves.texts[code]) for code in dict.fromkeys(waves.codes[lacks].tolist()))
+        messages.warn(
+            f"{quoted(factor.name)} is blank for everyone in {listing(names)}, so its groups have no figures there. If "
+            f"it has another name there, join the two: with {printable(pasteable('--rename', f'OTHER={factor.name}'))} "
+            "if each wave has its own file, or else with --derive."
+        )
 
 
 @dataclass(frozen=True)

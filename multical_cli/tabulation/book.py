@@ -144,6 +144,7 @@ class Book:
                 _where(before.tie_variance + after.tie_variance > 0, TIED),
             ),
             **self._reliability(verdicts),
+            "is_contrast": changes.is_contrast,
         }
         return pd.DataFrame(table)
 

@@ -85,6 +85,7 @@ def describe_waves(waves: Sequence[Wave], identities: Identities, roles: Roles, 
         messages.note(f"The waves are taken as independent samples.{advice}")
     return {
         "waves": [wave.label for wave in waves],
+        "people": len(np.unique(identities.person[np.concatenate([wave.at for wave in waves])])),
         "overlap": [
             {"from": each.waves[0].label, "to": each.waves[1].label, "respondents": both, "clusters": units}
             for each, both, units in zip(overlaps, people, clusters, strict=True)

@@ -1,6 +1,7 @@
 """What `drp` and `tables` show of a question's rows and their bases."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -112,3 +113,14 @@ def test_the_schools_design_effect_is_r_surveys(cli, shared):
     )
     assert run.table("tables")[["n_eff", "se", "deff"]].iloc[0].tolist() == pytest.approx([183, 23.78, 9.25], abs=0.005)
     assert re.search(r"Design effect +9\.25", run.out)
+
+
+def test_a_grid_s_mean_has_its_own_base_where_it_leaves_some_out(cli):
+    answers = ["Good", "Poor", "Never heard of it"]
+    frame = pd.DataFrame({"q_a": np.repeat(answers, [50, 30, 20]), "q_b": np.repeat(answers, [60, 35, 5]), "w": 1})
+    Path("c.toml").write_text(f'[question.q]\ncolumns = "q_*"\nanswers = {answers}\nscores = [1, 0, nan]\n')
+    run = cli("tables r.csv --weight-column w --config c.toml", r=frame, report=True)
+    head, *items = openpyxl.load_workbook(run.folder / "tables.xlsx")["Topline"].iter_rows(2, 4, values_only=True)
+    columns = {name: own for name, *own in zip(head, *items, strict=True)}
+    assert columns["Mean"] == pytest.approx([50 / 80, 60 / 95])
+    assert (columns["Unweighted base"], columns["Base of Mean"]) == ([100, 100], [80, 95])

@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 from xlsxwriter.worksheet import Worksheet
 
+import multical_cli as multical
 from multical_cli.messages import printable
-from tests.report.polls import TABLES, poll
+from tests.report.polls import TABLES, poll, words
 
 WRITTEN = [
     "Non\u202f?",
@@ -68,3 +69,16 @@ def test_the_users_words_keep_their_case(cli):
     cells = {cell for row in openpyxl.load_workbook("multical-out/tables.xlsx")["Trend"].values for cell in row}
     assert "wave" in cells
     assert "Wave" not in cells
+
+
+@pytest.mark.parametrize("second_row", ["", ",Response,Response,Response\n"])
+def test_a_header_that_was_the_wording_still_heads_its_renamed_column(cli, second_row):
+    rows = f"Respondent ID,Have you seen any?,Q 2,w\n{second_row}1,Yes,A,1\n2,No,B,1\n"
+    line = "tables r.csv --weight-column w --rename 'Have you*=any' --questions any"
+    assert "1. Have you seen any?" in words(cli(line, r=rows, report=True), "tables").replace(" . ", ". ")
+
+
+def test_a_wording_may_be_the_name_with_a_capital():
+    frame, question = pd.DataFrame({"region": ["N", "S"] * 2, "w": 1}), {"region": {"wording": "Region"}}
+    summary = multical.tables(frame, weight_column="w", banner="region", question=question).summary
+    assert [summary[key][0]["wording"] for key in ("questions", "banners")] == ["Region"] * 2

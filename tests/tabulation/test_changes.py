@@ -1,6 +1,7 @@
 """Waves: their order, their changes, and what they share."""
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pyreadstat
 import pytest
@@ -9,6 +10,7 @@ from scipy import stats
 
 import multical_cli as multical
 from multical_cli.guesses.calendar import in_time
+from tests.report.polls import in_order, words
 from tests.tabulation.polls import cell, counts, poll
 
 ORDERS = [
@@ -199,3 +201,51 @@ def test_the_polls_of_1988_give_a_trend(shared):
         np.average(last["bush"].dropna(), weights=weights)
     )
     assert len(result.changes) == 2 * 7
+
+
+def panel():
+    """Three waves of the same 100 people, whose answers rise by about a half from each wave to the next."""
+    random = np.random.default_rng(5)
+    answers = random.normal(size=100) * 5 + random.normal(size=(3, 100)) + [[0], [0.5], [1]]
+    people = {"id": np.tile(np.arange(100), 3), "side": np.resize(["L", "R"], 300), "w": 1}
+    return pd.DataFrame({"g": np.repeat(["W1", "W2", "W3"], 100), "q": answers.ravel(), **people}), answers
+
+
+@pytest.mark.parametrize(("waves", "sign"), [(("W3", "W1"), 1), (("W1", "W3"), -1)])
+def test_a_contrast_of_two_waves_is_the_paired_test(waves, sign):
+    frame, answers = panel()
+    changes = trend(frame, id="id", banner="side", contrast=[waves]).changes
+    found, gaps = changes[changes["is_contrast"]], answers[2] - answers[0]
+    assert found[["to", "from"]].to_numpy().tolist() == [list(waves)] * 3
+    assert found["change"].tolist() == approx([sign * own.mean() for own in (gaps, gaps[::2], gaps[1::2])])
+    assert found["se"].iloc[0] == approx(stats.sem(gaps))
+    pd.testing.assert_frame_equal(changes[~changes["is_contrast"]], trend(frame, id="id", banner="side").changes)
+
+
+def test_the_page_shows_a_contrast_of_waves_beside_the_trend_and_says_that_they_are_a_panel(cli):
+    frame, answers = panel()
+    line = "r.csv --weight-column w --each g --id id --contrast W3 W1"
+    run = cli(f"tables {line} --questions q --banner side", r=frame, report=True)
+    last, whole = (f"{(answers[2] - answers[since]).mean():+.2f}" for since in (1, 0))
+    shown = ["300 interviews with 100 respondents in 3 waves", last, "Change from W1 to W3", f"{whole} ▲"]
+    assert in_order(words(run, "tables"), [*shown, "The tests allow for the respondents that two waves share."])
+    assert in_order(" ".join(run.out.split()), shown)
+    assert "Changes" in openpyxl.load_workbook(run.folder / "tables.xlsx").sheetnames
+    cli(f"tables {line} --questions q --contrast W4 W1").fails(2, "Nor are they two of the waves, 'W1', 'W2' and 'W3'")
+    assert "`multical tables` compares two waves" in cli(f"drp {line} --outcome q").err
+    apart = words(cli("tables r.csv --weight-column w --each g --questions q", report=True), "tables")
+    assert in_order(apart, ["from 300 respondents", "taken as independent samples"])
+
+
+def test_a_contrast_that_names_two_answers_is_not_of_waves():
+    result = trend(counts(**{"1": {"1": 2, "2": 1}, "2": {"1": 1, "2": 1}}), contrast=[("1", "2")])
+    assert not result.changes["is_contrast"].any()
+
+
+@pytest.mark.parametrize("line", ["tables --questions q --banner side", "drp --outcome q --by side:id2"])
+def test_groups_that_some_waves_lack_are_warned_of(cli, line):
+    frame = panel()[0].assign(id2="x")
+    frame.loc[frame["g"] != "W2", "side"] = ""
+    run = cli(f"{line} r.csv --weight-column w --each g", r=frame)
+    assert (run.code, run.err.count("is blank for everyone in")) == (0, 1)
+    assert "'side' is blank for everyone in 'W1' and 'W3'" in run.err

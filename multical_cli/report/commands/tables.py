@@ -7,7 +7,7 @@ from multical_cli.document.cells import NOTHING, SMALL, SUPPRESSED
 from multical_cli.document.outline import Note, Part, Section
 from multical_cli.document.tables import Table
 from multical_cli.messages import counted, listing
-from multical_cli.report.estimates.answers import DOWN, UP
+from multical_cli.report.estimates.answers import CHANGES, DOWN, UP
 from multical_cli.report.estimates.book import banner_titles, book_sections
 from multical_cli.report.facts import weight_facts, worth
 from multical_cli.report.view import SCREEN_ROWS, SHORT_TITLE, View
@@ -39,7 +39,9 @@ def part(view: View) -> Part:
 def _headline(view: View, questions: int) -> str:
     s, titles = view.summary, banner_titles(view).values()
     banners = f" by {listing(titles)}" if titles and max(map(len, titles)) <= SHORT_TITLE else ""
-    start = f"{counted(questions, 'question')}{banners}, from {counted(s['n'], 'respondent')}"
+    people = s.get("people", s["n"])
+    interviews = f"{s['n']:,} interviews with " if people < s["n"] else ""
+    start = f"{counted(questions, 'question')}{banners}, from {interviews}{counted(people, 'respondent')}"
     start += f" in {counted(len(s['waves']), 'wave')}." if "waves" in s else "."
     if view.settings.tables.unweighted:
         return f"{start} The figures are unweighted."
@@ -66,19 +68,23 @@ def _key(view: View) -> Iterator[Note]:
 def _overview(view: View, sections: Sequence[Section]) -> list[Table]:
     """Returns the first table on the page of as many questions as fit a screen; of a trend, the last waves."""
     tables: list[Table] = []
+    listed = 0
     room, earlier = SCREEN_ROWS, max(len(view.summary.get("waves", ())) - _WAVES_ON_SCREEN, 0)
     for section in sections:
         first = next(table for table in section.tables if table.is_on_page)
-        room -= len(first.rows) + 1
+        changes = [] if first.is_grid else [table for table in section.tables if table.sheet == CHANGES]
+        room -= sum(len(table.rows) + 1 for table in (first, *changes))
         if tables and room < 0:
             break
         shown = first if first.is_grid else first.with_columns([0, *range(earlier + 1, len(first.columns))])
         wording = f"{section.title} ({shown.wave})" if shown.wave else section.title
         title = "" if section.title in section.name else section.name
         tables.append(replace(shown, title=title, wording=wording))
-    counts = {"more question": len(sections) - len(tables), "earlier wave": earlier}
+        tables += [replace(table.with_columns([0, 1]), rest="") for table in changes]
+        listed += 1
+    counts = {"more question": len(sections) - listed, "earlier wave": earlier}
     more = [counted(count, noun) for noun, count in counts.items() if count]
     more += ["the banners"] if view.summary["banners"] else []
     if more and tables:
-        tables[-1] = replace(tables[-1], rest=f"{tables[-1].rest} tables.xlsx also has {listing(more)}.")
+        tables[-1] = replace(tables[-1], rest=f"{tables[-1].rest} tables.xlsx also has {listing(more)}.".lstrip())
     return tables

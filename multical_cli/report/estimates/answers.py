@@ -6,11 +6,14 @@ from typing import Any
 
 from multical_cli.document.cells import NOTHING, SMALL, SUPPRESSED, Cell, Number, number
 from multical_cli.document.tables import Table, TableColumn, TableRow
+from multical_cli.messages import listing
 from multical_cli.report.estimates.charts import bars
-from multical_cli.report.estimates.findings import Finding, Grid, grid_of
+from multical_cli.report.estimates.findings import Finding, Grid, Stub, grid_of
 from multical_cli.report.view import View
 
 UP, DOWN = "▲", "▼"
+# The sheet for the changes between waves that a contrast names.
+CHANGES = "Changes"
 _OF_A_KIND = {
     "select-all": "Several answers could be given.",
     "ranking": "Shares are of first places. A mean rank is among those who ranked the option.",
@@ -18,6 +21,8 @@ _OF_A_KIND = {
 
 # By question, answer, banner, group and wave: the change since the wave before, and whether it is significant.
 WaveChanges = Mapping[tuple[str, str, str, str, str], tuple[float, bool]]
+# The same between two waves that a contrast names, by question, answer, banner and group.
+CellChanges = Mapping[tuple[str, str, str, str], tuple[float, bool]]
 # By banner and group: the banner's title, and the group's letter.
 Heads = Mapping[tuple[str, str], tuple[str, str]]
 
@@ -84,6 +89,28 @@ def trend(grid: Grid, each_column: str, changes: WaveChanges, rest: str) -> Tabl
     return Table("", [TableColumn(each_column, "words", is_verbatim=True), *columns], rows, rest, sheet="Trend")
 
 
+def between_waves(grid: Grid, heads: Heads, changes: CellChanges, rest: str) -> Table:
+    """Returns each answer's change between two waves, for everyone and for each group. `grid` is of one of the two."""
+
+    def change(each: Finding) -> Cell:
+        value, is_marked = changes.get((each.stub.question, each.stub.level, each.by, each.group), (math.nan, False))
+        return _change(each, value, is_marked, places=1) or NOTHING
+
+    columns = [
+        TableColumn(each.group, "numbers", True, *heads[each.by, each.group]) if each.by else TableColumn("Total")
+        for each in grid[0]
+    ]
+    rows = [TableRow([own[0].stub.label, *map(change, own)], own[0].stub.row_kind) for own in grid]
+    return Table("", [TableColumn("", "words"), *columns], rows, rest, sheet=CHANGES)
+
+
+def _change(finding: Finding, value: float, is_marked: bool, places: int) -> Number | None:
+    """Returns a change in an estimate, with an arrow if it is significant."""
+    if not isinstance(change := finding.difference(value, "", places), Number):
+        return None
+    return change._replace(suffix=f" {UP if value > 0 else DOWN}" if is_marked else "", is_marked=is_marked)
+
+
 def _with_totals(grid: Grid, rows: Sequence[TableRow]) -> list[TableRow]:
     """Returns the rows, with each answer's totals beneath it if there are any."""
     answers, shown = iter(grid), []
@@ -103,10 +130,7 @@ def _compared(findings: Sequence[Finding], changes: WaveChanges, places: int) ->
             return cell
         cell = cell._replace(letters=each.higher_than) if each.higher_than else cell
         value, is_marked = changes.get((stub.question, stub.level, each.by, each.group, each.each), (math.nan, False))
-        if not isinstance(change := each.difference(value, "", places), Number):
-            return cell
-        arrow = f" {UP if value > 0 else DOWN}" if is_marked else ""
-        return cell._replace(below=[change._replace(suffix=arrow, is_marked=is_marked)])
+        return cell._replace(below=[change]) if (change := _change(each, value, is_marked, places)) else cell
 
     cells = list(map(figure, findings))
     has_changes = any(isinstance(cell, Number) and cell.below for cell in cells)
@@ -158,6 +182,20 @@ def base_cells(groups: Sequence[Sequence[Finding]]) -> dict[str, list[Cell]]:
     if any(effects := list(map(_design_effect, groups))):
         cells["Design effect"] = effects
     return cells
+
+
+def smaller_bases(stubs: Sequence[Stub], items: Sequence[Sequence[Finding | None]]) -> dict[str, list[Cell]]:
+    """Returns, by its label, the base of each of a grid's columns that rests on fewer than its items do.
+
+    `items` is (items, stubs). Columns that have the same base, as a mean and a median do, share it.
+    """
+    most = [max((each.n for each in own if each), default=0) for own in items]
+    sharing: dict[tuple[Cell, ...], list[str]] = {}
+    for stub, own in zip(stubs, zip(*items, strict=True), strict=True):
+        if any(each and 0 < each.n < n for each, n in zip(own, most, strict=True)):
+            sizes = tuple(_size(each.n, each.is_small) if each else NOTHING for each in own)
+            sharing.setdefault(sizes, []).append(stub.answer or stub.label)
+    return {f"Base of {listing(labels)}": list(sizes) for sizes, labels in sharing.items()}
 
 
 def _design_effect(findings: Sequence[Finding]) -> Cell:

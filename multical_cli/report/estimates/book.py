@@ -5,14 +5,27 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import pandas as pd
+
 from multical_cli.document.outline import Section
 from multical_cli.document.tables import Table
-from multical_cli.report.estimates.answers import Heads, WaveChanges, base_remark, crosstab, topline, trend
+from multical_cli.report.estimates.answers import (
+    CellChanges,
+    Heads,
+    WaveChanges,
+    base_remark,
+    between_waves,
+    crosstab,
+    topline,
+    trend,
+)
 from multical_cli.report.estimates.charts import lines
 from multical_cli.report.estimates.findings import Finding, grid_of, grouped, overall
 from multical_cli.report.estimates.grids import GridQuestion
 from multical_cli.report.estimates.read import tables_findings
 from multical_cli.report.view import View
+
+_CELL, _CHANGE = ["question", "answer", "banner", "group"], ["change", "is_significant"]
 
 
 def banner_titles(view: View) -> dict[str, str]:
@@ -79,6 +92,10 @@ class _Tabulator:
             chart = lines(chart_title, grid, view.level) if chart_title and len(_waves_asked(findings)) > 1 else None
             table = trend(grid, view.title(view.settings.data.each or ""), self._changes, remark)
             yield replace(table, title=title, chart=chart)
+            for (start, end), changes in self._contrasts.items():
+                cells = grid_of([each for each in findings if each.each == end])
+                table = between_waves(cells, self._heads, changes, f"A share's change is in points. {remark}")
+                yield replace(table, title=" – ".join(filter(None, [title, f"Change from {start} to {end}"])))
 
     def _crosstabs(self, title: str, findings: Sequence[Finding], remark: str) -> Iterator[Table]:
         for own in _waves_asked(findings) if self._heads else ():
@@ -100,10 +117,23 @@ class _Tabulator:
     def _changes(self) -> WaveChanges:
         if "waves" not in self.view.summary:
             return {}
-        rows = self.view.tables["changes"]
-        rows = rows[rows["reliability"] != "suppress"] if "reliability" in rows else rows
-        rows = rows[["question", "answer", "banner", "group", "to", "change", "is_significant"]]
+        rows = self._shown_changes(are_contrasts=False)[[*_CELL, "to", *_CHANGE]]
         return {row[:5]: row[5:] for row in rows.itertuples(index=False, name=None)}
+
+    @cached_property
+    def _contrasts(self) -> dict[tuple[str, str], CellChanges]:
+        """The changes between each two waves that a contrast names, by the waves that they are from and to."""
+        return {
+            (str(start), str(end)): {
+                row[:4]: row[4:] for row in own[_CELL + _CHANGE].itertuples(index=False, name=None)
+            }
+            for (start, end), own in self._shown_changes(are_contrasts=True).groupby(["from", "to"], sort=False)
+        }
+
+    def _shown_changes(self, are_contrasts: bool) -> pd.DataFrame:
+        rows = self.view.tables["changes"]
+        rows = rows[rows["is_contrast"] == are_contrasts]
+        return rows[rows["reliability"] != "suppress"] if "reliability" in rows else rows
 
 
 def _waves_asked(findings: Sequence[Finding]) -> list[list[Finding]]:

@@ -13,7 +13,7 @@ from multical_cli.document.tables import Table, TableColumn, TableRow
 from multical_cli.guesses.exports.export import shared_start
 from multical_cli.guesses.groups import stem_and_endings
 from multical_cli.messages import listing
-from multical_cli.report.estimates.answers import base_cells, figure_of
+from multical_cli.report.estimates.answers import base_cells, figure_of, smaller_bases
 from multical_cli.report.estimates.charts import dots, stacked
 from multical_cli.report.estimates.findings import Finding, Stub, grouped
 from multical_cli.report.view import View
@@ -100,7 +100,7 @@ class GridQuestion:
             first, *others = columns.items()
             interval = TableColumn(f"{level} interval", "intervals"), [each.interval for each in means]
             columns = dict([first, interval, *others])
-        bases = base_cells([list(own.values()) for own in asked.values()])
+        bases = base_cells([list(own.values()) for own in asked.values()]) | smaller_bases(self.stubs, cells)
         columns |= {TableColumn(label, kind="base"): own for label, own in bases.items()}
         rows = [TableRow(own, "answer") for own in zip(labels, *columns.values(), strict=True)]
         return Table("", [TableColumn("", "words"), *columns], rows, rest, chart=chart, sheet="Topline", is_grid=True)

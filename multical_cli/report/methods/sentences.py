@@ -239,5 +239,20 @@ def tests(view: View) -> list[str]:
     s = view.summary
     paragraphs = [s["tests"]["letters"]] if s["banners"] else []
     if "waves" in s:
-        paragraphs.append(s["tests"]["changes"])
+        paragraphs.append(f"{s['tests']['changes']} {_between_waves(view)}".rstrip())
     return paragraphs
+
+
+def _between_waves(view: View) -> str:
+    """Says what the tests of change take the waves to share."""
+    s = view.summary
+    if not s["overlap"]:
+        return ""
+    shared = ["the respondents"] * (s["people"] < s["n"])
+    shared += ["the clusters"] * any(each["clusters"] for each in s["overlap"])
+    panel = f"The {s['n']:,} interviews are with {s['people']:,} respondents. " * (s["people"] < s["n"])
+    if view.settings.design.given():
+        return f"{panel}The tests take each replicate to run through all the waves."
+    if shared:
+        return f"{panel}The tests allow for {listing(shared)} that two waves share."
+    return "The waves are taken as independent samples."

@@ -45,7 +45,7 @@ class EstimateOptions:
         v.pairs,
         "A B",
         "drp tables compare",
-        "A minus B: two levels of an outcome, or two subgroups. Repeatable.",
+        "A minus B: two levels of an outcome, two subgroups, or in tables two waves. Repeatable.",
         "pair",
         accepts="Sequence[str] | Sequence[Sequence[str]]",
     )
