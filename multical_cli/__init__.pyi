@@ -646,6 +646,7 @@ def tables(
     reliability: Literal['nchs'] | None = None,
     confidence: float | None = 0.95,
     questions: str | Sequence[str] | None = (),
+    skip_questions: str | Sequence[str] | None = (),
     banner: str | Sequence[str] | None = (),
     net: str | Sequence[str] | Mapping[str, Mapping[str, str | Sequence[str]]] | None = (),
     unweighted: bool | None = False,
@@ -721,6 +722,7 @@ def tables(
         reliability: Judge each share by NCHS's standard, with Korn and Graubard's interval, and suppress those that fail it.
         confidence: The level of the intervals.
         questions: The columns to tabulate; without it, every question. :numeric, :categorical, :scale (answers and their mean), :multi or :ranking settles the kind. A/B is the ratio of two totals.
+        skip_questions: Leave these out of the tables, unless --questions names them.
         banner: The crosstabs' columns. B:C crosses two; A:multi is select-all.
         net: A row beside a question's own answers. In a config, a table [net.Q]. Repeatable.
         unweighted: Count every respondent alike, and mark the tables as unweighted.

@@ -4,11 +4,14 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from multical_cli.api.tables import take_in_questions
+from multical_cli.arrays import Ints
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import OptionError
 from multical_cli.formats.read import STANDARD_INPUT
-from multical_cli.guesses.columns import WEIGHTS
+from multical_cli.guesses.columns import AN_ID, WEIGHTS
 from multical_cli.inputs.files import Sources
 from multical_cli.inputs.stages import Inputs
 from multical_cli.intake.waves import wave_numbers
@@ -32,8 +35,11 @@ def run_init(job: Job, files: dict[str, str]) -> str:
     alone = replace(settings, targets=replace(settings.targets, margins=()))
     inputs, waves, _ = take_in_questions(replace(job, settings=alone, sources=Sources(respondents, None)))
     warnings = list(job.messages.warnings)
-    chosen = choose_questions((), (), inputs, wave_numbers(inputs, waves), settings.data.missing_values, job.messages)
-    return write_config(settings, files, _weighting(job, inputs, chosen), warnings, chosen, len(inputs.rows))
+    wave = wave_numbers(inputs, waves)
+    chosen = choose_questions((), (), inputs, wave, settings.data.missing_values, job.messages)
+    weighting = _weighting(job, inputs, chosen)
+    weighting = replace(weighting, settings=[*_id(job, inputs, wave, chosen), *weighting.settings])
+    return write_config(settings, files, weighting, warnings, chosen, wave)
 
 
 def _weighting(job: Job, inputs: Inputs, chosen: ChosenQuestions) -> WeightingConfig:
@@ -42,7 +48,7 @@ def _weighting(job: Job, inputs: Inputs, chosen: ChosenQuestions) -> WeightingCo
         count = guessed_count(job)
         weighting = weighting_of(propose_weighting(job, inputs, count))
         lines = [ConfigLine("count", count, "this is taken as the number of people in each row.")] if count else []
-        return replace(weighting, settings=[*lines, *_id(inputs), *weighting.settings])
+        return replace(weighting, settings=[*lines, *weighting.settings])
     if job.settings.data.weight_column:
         return WeightingConfig()
     if weights := [name for name, reason in chosen.skipped.items() if reason == WEIGHTS]:
@@ -52,7 +58,20 @@ def _weighting(job: Job, inputs: Inputs, chosen: ChosenQuestions) -> WeightingCo
     return WeightingConfig([ConfigLine("unweighted", True, text)])
 
 
-def _id(inputs: Inputs) -> list[ConfigLine]:
-    """The column that names each respondent, so that the weights can be joined to the poll."""
-    named = (column for name, column in inputs.labels.items() if _ID.fullmatch(fold_name(name)))
-    return [ConfigLine("id", column.column) for column in named if len(column.used()) == len(inputs.rows)][:1]
+def _id(job: Job, inputs: Inputs, wave: Ints, chosen: ChosenQuestions) -> list[ConfigLine]:
+    """The column that names each respondent, so that weights can be joined to the poll and a panel is known as one."""
+    named = [name for name in inputs.labels if _ID.fullmatch(fold_name(name))]
+    guessed = [name for name, reason in chosen.skipped.items() if reason == AN_ID and wave.any()]
+    for name in (*named, *guessed):
+        column = inputs.labels[name]
+        if column.blank.any() or len(np.unique(wave * len(column.texts) + column.codes)) < len(wave):
+            continue
+        if repeated := int((column.rows > 1).sum()):
+            doubt = (
+                "this is taken to name the same people in every wave, so the tests of change allow for a panel of "
+                f"{repeated:,}. If each wave numbers its own respondents, take this line out."
+            )
+            return [ConfigLine("id", name, doubt)]
+        if name in named and (job.sources.population or job.sources.margins):
+            return [ConfigLine("id", name)]
+    return []

@@ -121,7 +121,9 @@ def _book(
     wave, waves = wave_numbers(inputs, parts), [part.wave for part in parts if inputs.roles.each]
     faults = Faults()
     with faults.caught():
-        chosen = choose_questions(options.questions, options.net, inputs, wave, blanks, messages)
+        chosen = choose_questions(
+            options.questions, options.net, inputs, wave, blanks, messages, options.skip_questions
+        )
     with faults.caught():
         columns = read_banners(options.banner, inputs, wave, messages)
     faults.check()

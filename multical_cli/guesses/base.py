@@ -57,7 +57,8 @@ def doubt_base(guess: Guess, ticked: Mask, base: Mask, around: Surroundings, is_
     none, given, name = base & ~ticked, guess.given, spelt_name(guess.given.name)
     if not none.any():
         return
-    text = f"{counted(int(none.sum()), 'respondent')} ticked no box, and count as choosing none."
+    count = int(none.sum())
+    text = f"{counted(count, 'respondent')} ticked no box, and count{'s' * (count == 1)} as choosing none."
     anyone = f"{name} is not blank" if is_blank else f"{name} != {spelt_value(NONE_CHOSEN)}"
     only_ticked = _narrowed(guess, anyone, base="Those who chose at least one")
     if not is_blank and given.among and _asks_if_filled(given.among.tree, given.name):

@@ -15,7 +15,7 @@ from multical_cli.guesses.kinds import has_categories, numbers_of
 from multical_cli.guesses.lists import is_list
 from multical_cli.guesses.nonanswers import answers_in
 
-WEIGHTS = "weights"
+WEIGHTS, AN_ID = "weights", "an id"
 
 # These are searched for in a column's folded name, where an underscore is a space.
 _ID = re.compile(
@@ -65,7 +65,7 @@ def why_no_question(column: Labels, kind: str | None, wave: Ints) -> str | None:
     is_serial = is_whole and is_unique and (answers > limits.OUTCOME_LEVELS or np.ptp(numbers) == len(used) - 1)
     is_called_an_id = (_ID.search(name) and is_varied) or (is_unique and (_ID.search(name) or name.endswith("id")))
     if (is_called_an_id and (is_whole or not is_numeric)) or (is_varied and is_serial):
-        return "an id"
+        return AN_ID
     if max(len(column.texts[code]) for code in used) > limits.LABEL_LENGTH and not is_list(column):
         return "free text"
     if is_numeric or not has_categories(column) or is_list(column):

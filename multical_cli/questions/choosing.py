@@ -88,14 +88,21 @@ def choose_questions(
     wave: Ints,
     missing_values: Sequence[str],
     messages: Messages,
+    to_skip: Sequence[str] = (),
 ) -> ChosenQuestions:
-    """The questions that `--questions` names, or else all that the file has. `wave` is each respondent's."""
+    """The questions that `--questions` names, or else all that the file has. `wave` is each respondent's.
+
+    The columns and questions `to_skip` are left out, unless they are named.
+    """
     assert inputs.respondents
     source, faults, chosen, stated = inputs.respondents, Faults(), ChosenQuestions(), stated_by(inputs.respondents)
     kinds, boxes = ColumnFinder(messages, faults).listed(words or [EVERY_COLUMN], KINDS, source)
     stems = [_stem(word, source.matches) for word in words]
     named = {*boxes, *(name for stem in stems if not is_pattern(stem) or source.matches(stem)
                        for name in source.matches(stem))}  # fmt: skip
+    unwanted = {name for word in to_skip for name in _named_by(word, source, faults)} - named
+    chosen.skipped.update({name: "in --skip-questions" for name in kinds if name in unwanted})
+    kinds = {name: kind for name, kind in kinds.items() if name not in unwanted}
     made = {each.declaration.name for each in source.questions if each.declaration.name not in each.owned}
     asides = {**stated.asides, **{each.columns[1]: "a write-in" for each in stated.with_write_ins}, **_roles(inputs)}
     unnamed = {name: inputs.labels[name] for name in kinds if name not in named and name not in made}
@@ -113,6 +120,8 @@ def choose_questions(
     while waiting:
         selection = waiting.pop()
         name, is_asked_for = selection.declaration.name, selection.is_declared or selection.declaration.name in named
+        if name in unwanted:
+            continue
         if not is_asked_for and (reason := reasons.get(name)):
             chosen.skipped[name] = reason
             continue
@@ -145,6 +154,12 @@ def choose_questions(
     questions = with_leads(with_nets(chosen.questions, nets, inputs, wave, missing_values, messages))
     chosen.questions[:] = _among(questions, inputs)
     return chosen
+
+
+def _named_by(word: str, source: Source, faults: Faults) -> list[str]:
+    """The columns and the declared question that a name or a pattern stands for."""
+    declared = [found.declaration.name] if (found := source.question_named(word)) else []
+    return [*declared, *ColumnFinder(Messages(), faults).many(word, source)]
 
 
 def _among(questions: list[Question], inputs: Inputs) -> list[Question]:

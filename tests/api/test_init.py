@@ -141,3 +141,23 @@ def test_with_a_population_it_proposes_the_shared_columns(cli):
     cli("init r.csv q.csv", r=respondents.drop(columns="zone"), q=cells.rename(columns={"N": "x"})).fails(2, "--count")
     assert cli("init r.csv p.csv", p=cells).code == 0
     assert cli("weight --config multical.toml").weights == cli(f"weight {FILES}").weights
+
+
+@pytest.mark.parametrize("more", ["", "--weight-column w"])
+def test_a_panel_gets_its_id_and_a_banner_that_every_wave_has(cli, more):
+    before = np.random.default_rng(0).normal(size=N).round(2)
+    after = before + np.resize([0.1, 0.3], N)
+    both = pd.DataFrame({"panel_id": np.arange(N) + 500, "age": np.resize(["Young", "Old"], N), "w": 1})
+    waves = {"poll_1": both.assign(x=before, sex=np.resize(["Male", "Female"], N)), "poll_2": both.assign(x=after)}
+    assert cli(f"init poll_*.csv {more}", **waves).code == 0
+    assert '# banner = ["age"]' in Path("multical.toml").read_text()
+    changes = cli("tables --config multical.toml --questions x").table("changes")
+    assert changes["se"].tolist() == approx([np.std(after - before, ddof=1) / np.sqrt(N)])
+
+
+def test_recodes_for_the_weights_are_not_tabulated_beside_their_questions(cli):
+    poll = pd.DataFrame({"Gender": np.resize(["Man", "Woman"], N), "q": np.resize(["A", "B", "C"], N)})
+    assert cli("init r.csv p.csv", r=poll, p="sex,N\nMale,490\nFemale,510\n").code == 0
+    line = "tables --config multical.toml --banner sex --small-base 0"
+    assert cli(line).table("tables")["question"].unique().tolist() == ["Gender", "q"]
+    assert cli(f"{line} --questions sex").table("tables")["estimate"].iloc[0] == approx(0.49)

@@ -207,3 +207,13 @@ def test_one_who_was_not_shown_an_option_meets_no_condition_on_it():
         "derive": {"z": {"y": "t == 't_1'", "n": "t != 't_1'"}},
     }
     assert rows(columns, questions="z", **options) == {("z", "y"): 0.5, ("z", "n"): 0.5}
+
+
+@pytest.mark.parametrize(
+    ("skip", "left"), [("media", ["g_a", "g_b", "y"]), ("g", ["media", "y"]), ("g_a,y", ["media", "g_b"])]
+)
+def test_a_question_or_a_column_can_be_skipped(skip, left):
+    columns = {"m_a": [1, None], "m_b": [None, 1], "g_a": ["A", "B"], "g_b": ["B", "A"], "y": ["C", "D"], "w": 1}
+    question = {"media": {"columns": "m_*", "kind": "multi"}, "g": {"columns": "g_*"}}
+    result = multical.tables(pd.DataFrame(columns), weight_column="w", question=question, skip_questions=skip)
+    assert result.topline["question"].unique().tolist() == left

@@ -7,6 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from multical_cli.arrays import Ints
 from multical_cli.errors import InputError
 from multical_cli.guesses.groups import stem_and_endings
 from multical_cli.guesses.guess import Guess, lines_of
@@ -35,9 +38,9 @@ def write_config(
     weighting: WeightingConfig,
     warnings: Sequence[str],
     chosen: ChosenQuestions,
-    n: int,
+    wave: Ints,
 ) -> str:
-    """Write the config into the output folder, and return what to tell the user. `n` counts the respondents."""
+    """Write the config into the output folder, and return what to tell the user. `wave` is each respondent's."""
     path = Path(settings.run.out) / NAME
     lines = [
         *comment(f"Run this with: multical {weighting.command} --config {NAME}"),
@@ -53,7 +56,7 @@ def write_config(
             for line in each.lines()
         ),
         *(line for text in warnings for line in check(text)),
-        *(ConfigLine("banner", banners, is_on=False).lines() if (banners := _banners(chosen.questions)) else ()),
+        *(ConfigLine("banner", banners, is_on=False).lines() if (banners := _banners(chosen.questions, wave)) else ()),
         *weighting.tables,
         *_skipped(chosen),
         *(line for guess in chosen.guesses for line in _table(guess, chosen.questions)),
@@ -66,7 +69,8 @@ def write_config(
         raise InputError(f"Cannot write {printable(str(path))}: {error.strerror}.") from None
     checks = sum(line.startswith(f"# {CHECK}") for line in lines)
     marked = f' Read the {counted(checks, "line")} marked "{CHECK}".' if checks else ""
-    found = f"{counted(len(chosen.questions), 'question')} of {counted(n, 'respondent')}"
+    rows = counted(len(wave), "interview" if wave.any() else "respondent")
+    found = f"{counted(len(chosen.questions), 'question')} of {rows}"
     next_step = pasteable("multical", weighting.command, "--config", str(path))
     told = [printable(f"Wrote {path}, for {found}.{marked}"), *weighting.summary, f"Next: {printable(next_step)}"]
     return "\n".join(told) + "\n"
@@ -96,11 +100,12 @@ def _common_blanks(chosen: ChosenQuestions) -> Iterator[ConfigLine]:
         yield ConfigLine("missing_values", marks, text, is_on=False)
 
 
-def _banners(questions: Sequence[Question]) -> list[str]:
-    """The columns that are most likely to be wanted as a banner."""
+def _banners(questions: Sequence[Question], wave: Ints) -> list[str]:
+    """The columns that are most likely to be wanted as a banner, of those that every wave has."""
     words = {"sex", "gender", "age", "agecat"}
     named = (each for each in questions if words & set(each.name.lower().split("_")) or each.wording.lower() in words)
-    return [each.name for each in named if each.kind in ("categories", "number")][:2]
+    in_all = (each for each in named if np.isin(wave, wave[each.answered]).all())
+    return [each.name for each in in_all if each.kind in ("categories", "number")][:2]
 
 
 def _skipped(chosen: ChosenQuestions) -> Iterator[str]:

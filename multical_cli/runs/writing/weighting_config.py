@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from multical_cli.columns.spelling import fold_name
 from multical_cli.matching.conditions import having
 from multical_cli.matching.levels import Match
 from multical_cli.matching.profile import Profile
@@ -43,12 +44,20 @@ def _settings(proposal: Proposal, chosen: list[ProposedVariable]) -> Iterator[Co
         names = [each.name for each in chosen if each.match.is_as_it_is and each.match.topic not in TOPICS]
         doubt = f"{listing(names)}: the same levels are in both files. Keep those to weight on." if names else ""
         yield ConfigLine("vars", [each.name for each in chosen], doubt)
+    if recodes := [each.name for each in proposal.variables if _is_recode(each)]:
+        yield ConfigLine("skip_questions", recodes)
     if proposal.exclusions:
         reasons = " ".join(each.reason for each in proposal.exclusions)
         yield ConfigLine("where", [each.condition for each in proposal.exclusions], f"who is counted. {reasons}")
     if blank := [each.name for each in chosen if each.match.ours_left]:
         text = f"those with no level in {listing(blank)} are weighted like similar respondents. This could be drop."
         yield ConfigLine("missing", "impute", text)
+
+
+def _is_recode(variable: ProposedVariable) -> bool:
+    """Whether it is a new column beside the poll's own, which the tables would otherwise show twice."""
+    match = variable.match
+    return match.is_usable and not match.is_as_it_is and fold_name(variable.name) != fold_name(match.ours.name)
 
 
 def _tables(variable: ProposedVariable) -> Iterator[str]:

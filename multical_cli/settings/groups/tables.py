@@ -14,6 +14,9 @@ class TableOptions:
         "The columns to tabulate; without it, every question. :numeric, :categorical, :scale (answers and their mean), "
         ":multi or :ranking settles the kind. A/B is the ratio of two totals.",
     )  # fmt: skip
+    skip_questions: tuple[str, ...] = list_option(
+        (), v.columns, "A,B", "tables", "Leave these out of the tables, unless --questions names them."
+    )
     banner: tuple[str, ...] = list_option(
         (), v.columns, "A,B:C", "tables", "The crosstabs' columns. B:C crosses two; A:multi is select-all."
     )
