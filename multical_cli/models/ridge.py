@@ -4,15 +4,16 @@ It is the weights' own linear system with respondent counts for H, so it takes t
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Mask
 from multical_cli.calibration.goals import check_order_fits
-from multical_cli.models.training import Fitted, Penalties, Start, Training
+from multical_cli.models.training import FOLDS, Fitted, Penalties, Start, Training
 from multical_cli.solver.basis import Basis
 from multical_cli.solver.problem import Matrix
-from multical_cli.solver.systems import regression
+from multical_cli.solver.systems import Factors, regression
 
 NEARLY_FREE = 1e-5
 
@@ -49,20 +50,23 @@ def fit_ridge(training: Training) -> Fitted:
 def fit_main_effects(training: Training) -> Start:
     """Main effects with a tuned penalty, for trees to start from."""
     basis = training.space.basis
-    held_out = {main: _held_out(training, ridge_matrix(basis, main)) for main in _MAIN_PENALTIES}
+    factors = [Factors() for _ in range(FOLDS)]
+    held_out = {main: _held_out(training, ridge_matrix(basis, main), factors) for main in _MAIN_PENALTIES}
     main = min(held_out, key=lambda candidate: training.loss(held_out[candidate]))
     matrix = ridge_matrix(basis, main)
     by_fold = [
-        _on_cells(matrix, _coefficients(training, matrix, training.values, train))[training.cell]
-        for train, _ in training.splits()
+        _on_cells(matrix, _coefficients(training, matrix, training.values, train, factors=own))[training.cell]
+        for (train, _), own in zip(training.splits(), factors, strict=False)
     ]
     fitted = _fitted(training, Penalties(main), held_out[main], {"main_penalty": main})
     return Start(fitted, fitted.cells[training.cell], by_fold)
 
 
-def _coefficients(training: Training, matrix: Matrix, values: Floats, train: Mask, rough: bool = False) -> Floats:
+def _coefficients(
+    training: Training, matrix: Matrix, values: Floats, train: Mask, rough: bool = False, factors: Factors | None = None
+) -> Floats:
     cells, weights = matrix.basis.cells, training.weights * train
-    fit, means = regression(matrix, cells.sums(weights), rough), weights @ values / weights.sum()
+    fit, means = regression(matrix, cells.sums(weights), rough, factors), weights @ values / weights.sum()
     centred = (values - means) * weights[:, None]
     theta = np.column_stack([fit(matrix.totals(cells.sums(column))) for column in centred.T])
     theta[matrix.basis.margins.spans[()]] += means
@@ -73,12 +77,14 @@ def _on_cells(matrix: Matrix, theta: Floats) -> Floats:
     return np.column_stack([matrix.apply(column) for column in theta.T])
 
 
-def _held_out(training: Training, matrix: Matrix) -> Floats:
+def _held_out(training: Training, matrix: Matrix, factors: Sequence[Factors | None] = (None,) * FOLDS) -> Floats:
+    """Return each respondent's prediction from the other folds. `factors` has what each fold keeps between calls."""
     predictions = np.empty_like(training.values)
     for fold, (train, held) in enumerate(training.splits()):
         start = training.start.by_fold[fold] if training.start else np.zeros_like(predictions)
-        theta = _coefficients(training, matrix, training.values - start, train, rough=True)
-        predictions[held] = start[held] + _on_cells(matrix, theta)[training.cell[held]]
+        theta = _coefficients(training, matrix, training.values - start, train, True, factors[fold])
+        rows = np.flatnonzero(held)
+        predictions[rows] = start.take(rows, axis=0) + _on_cells(matrix, theta).take(training.cell[rows], axis=0)
     return predictions
 
 

@@ -68,7 +68,7 @@ class _Fold:
     """Some examples, and the cells of the respondents who are `held` out from them."""
 
     def __init__(self, examples: _Examples, held: Mask) -> None:
-        self.examples, self.held, space = examples, held, examples.training.space
+        self.examples, self.held, space = examples, np.flatnonzero(held), examples.training.space
         cells, self.row = np.unique(examples.training.cell[held], return_inverse=True)
         self.data = dataset(space.predictors[0][cells], np.zeros(len(cells)), len(space.codes), like=examples.data)
 
@@ -203,7 +203,7 @@ def _add_trees(booster: Any, trees: int) -> None:
 
 def _further(folds: Sequence[_Fold], boosters: list[Any], trees: int) -> Floats:
     """Grow more trees in each fold, and return what all its trees add for the respondents who are held out."""
-    added = np.zeros(len(folds[0].held))
+    added = np.zeros(len(folds[0].examples.train))
 
     def keep(fold: _Fold, predictions: Floats, _: Any) -> list[Any]:
         added[fold.held] = predictions[fold.row]

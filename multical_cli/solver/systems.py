@@ -137,10 +137,15 @@ class Factors:
             self.gram = None
 
 
-def regression(matrix: Matrix, weights: Floats, rough: bool = False) -> Callable[[Floats], Floats]:
-    """A function from Xᵀ(weights × y) to the penalised least-squares coefficients; a column for each y, if several."""
+def regression(
+    matrix: Matrix, weights: Floats, rough: bool = False, factors: Factors | None = None
+) -> Callable[[Floats], Floats]:
+    """A function from Xᵀ(weights × y) to the penalised least-squares coefficients; a column for each y, if several.
+
+    Regressions that differ only in their penalties can share their `factors`.
+    """
     route = ranked_routes(matrix, weights)[0]
-    solve = Factors().factorise(matrix, weights, route)
+    solve = (factors or Factors()).factorise(matrix, weights, route)
 
     def fit(totals: Floats) -> Floats:
         if totals.ndim > 1 and route != "columns":
