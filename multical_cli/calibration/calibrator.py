@@ -66,7 +66,8 @@ class Calibrator:
     A relaxed calibrator holds only the total exactly. `solves` is how many the run expects in all.
 
     `household_basis` has the columns of the households' own targets, before they are divided among the members.
-    `alike` keeps each respondent's unit, and one respondent of each, for all the variants to share.
+    `alike` keeps each respondent's unit, and one respondent of each, for all the variants to share. `present` keeps
+    the units, with no cell excluded, for those that have the same `presence`.
     """
 
     survey: Survey
@@ -81,6 +82,7 @@ class Calibrator:
     factors: Factors = field(default_factory=Factors)
     household_basis: Basis | None = None
     alike: list[Ints] = field(default_factory=list)
+    present: list[Units] = field(default_factory=list)
 
     @classmethod
     def of(cls, survey: Survey, method: Method, solves: int = 1) -> "Calibrator":
@@ -109,11 +111,11 @@ class Calibrator:
 
     def variant(self, presence: Floats | None = None, targets: Targets | None = None) -> "Calibrator":
         """One of many problems on the same cells. It shares no factor, so its digits do not depend on the others."""
-        presence = self.presence if presence is None else presence
         goals = self.goals if targets is None else {}
         return replace(
             self,
-            presence=presence,
+            presence=self.presence if presence is None else presence,
+            present=self.present if presence is None else [],
             targets=targets or self.targets,
             goals=goals,
             solves=_MANY_SOLVES,
@@ -176,6 +178,13 @@ class Calibrator:
 
     @cached_property
     def _units(self) -> tuple[Units, Ints]:
+        """The units, and the unit of each respondent."""
+        if not self.present:
+            self.present[:] = [self._counted()]
+        (units,) = self.present
+        return replace(units, count=units.count * ~self.excluded[units.cell]), self.alike[0]
+
+    def _counted(self) -> Units:
         cell, base = self.basis.cells.of_respondent, self.survey.base
         if households := self.survey.households:
             weighted = base * self.presence
@@ -188,8 +197,7 @@ class Calibrator:
         if not self.alike:
             self.alike[:] = group_cells(cell[None], [base] if np.ptp(base) else [])
         unit, example = self.alike
-        count = sum_by(unit, self.presence) * ~self.excluded[cell[example]]
-        return Units(cell[example], base[example] * self.n / (self.presence @ base), count), unit
+        return Units(cell[example], base[example] * self.n / (self.presence @ base), sum_by(unit, self.presence))
 
     def problem(self, lambdas: Lambdas) -> Problem:
         penalised = {k: value for k, value in lambdas.items() if 0 < value < math.inf}
@@ -213,8 +221,16 @@ class Calibrator:
     @property
     def crossed_bounds(self) -> Mask:
         """The respondents for whom no weight meets both the bounds on weights and those on adjustments."""
-        (units, unit), (lower, upper) = self._units, self._limits
-        return ((lower > upper) & (units.count > 0))[unit]
+        return self._is_crossed[self._units[1]]
+
+    @property
+    def has_crossed_bounds(self) -> bool:
+        return bool(self._is_crossed.any())
+
+    @property
+    def _is_crossed(self) -> Mask:
+        lower, upper = self._limits
+        return (lower > upper) & (self._units[0].count > 0)
 
     @property
     def can_reach_total(self) -> bool:
@@ -222,7 +238,7 @@ class Calibrator:
         count, live = self._units[0].count, self._units[0].count > 0
         least, most = (count[live] @ limit[live] for limit in self._limits)
         slack = _TOTAL_ROUNDING * self.n
-        return bool(least <= self.n + slack and most >= self.n - slack and not self.crossed_bounds.any())
+        return bool(least <= self.n + slack and most >= self.n - slack and not self.has_crossed_bounds)
 
     def room(self, weights: Floats) -> tuple[Floats, Floats]:
         """How far each respondent's weight is above its least, and below its greatest."""
@@ -233,7 +249,8 @@ class Calibrator:
     def has_empty_target(self) -> bool:
         """Whether an exact column has people but no respondent who could carry them."""
         margins, goal = self.basis.margins, self.goal(1)
-        reach = margins.squares(self.basis.cells.sums(self.presence) * ~self.excluded)
+        units = self._units[0]
+        reach = margins.squares(sum_by(units.cell, units.count, len(self.basis.cells)))
         unreached = [term for term, mass in goal.unreached.items() if mass > 0]
         lost = (reach == 0) & (np.abs(goal.shares) > 1e-12) & (self.margin_penalty == 0)
         if not self.relaxed and self.of_households and self.of_households.has_empty_target:
@@ -311,8 +328,11 @@ class Calibrator:
         return Fit(weights, lambdas, np.zeros(0), "stored", None, certificate) if certificate.holds else None
 
     def by_respondent(self, by_unit: Floats) -> Floats:
-        unit, cell = self._units[1], self.basis.cells.of_respondent
-        return by_unit[unit] * ~self.excluded[cell] * self.presence + 0.0
+        units, unit = self._units
+        weights = (by_unit * ~self.excluded[units.cell]).take(unit)
+        weights *= self.presence
+        # Adding zero turns −0 into 0.
+        return np.add(weights, 0.0, out=weights)
 
     def by_unit(self, weights: Floats) -> Floats:
         units, unit = self._units

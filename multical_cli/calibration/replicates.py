@@ -9,7 +9,7 @@ import numpy as np
 from multical_cli import limits
 from multical_cli.arrays import Floats, Mask
 from multical_cli.calibration.moved_targets import MovedTargets, moved_targets
-from multical_cli.calibration.recalibrate import recalibrated, with_coefficients
+from multical_cli.calibration.recalibrate import block_size, recalibrated, with_coefficients
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import InputError, SolverError
 from multical_cli.messages import Messages
@@ -21,8 +21,6 @@ from multical_cli.survey.targets import Targets
 from multical_cli.targets.response import adjustment_of
 
 _BYTES_PER_WEIGHT = 50
-# So many replicates are solved together, or fewer if they would have more weights or more coefficients than these.
-_REPLICATES_A_BLOCK, _WEIGHTS_A_BLOCK, _COEFFICIENTS_A_BLOCK = 32, 500_000, 1_000_000
 # From this size on, the work is in arrays that threads can share, and each process would need its own copy.
 _RESPONDENTS_FOR_THREADS = 50_000
 
@@ -144,11 +142,7 @@ def replicate_count(survey: Survey, kind: str | None) -> int:
 
 
 def _blocks(count: int, weighting: Weighting) -> list[range]:
-    fit = weighting.fit
-    size = max(
-        1,
-        min(_REPLICATES_A_BLOCK, _WEIGHTS_A_BLOCK // len(fit.weights), _COEFFICIENTS_A_BLOCK // len(fit.coefficients)),
-    )
+    size = block_size(len(weighting.fit.weights), len(weighting.fit.coefficients))
     return [range(start, min(start + size, count)) for start in range(0, count, size)]
 
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from multical_cli.arrays import Ints
-from multical_cli.calibration.calibrator import Calibrator
+from multical_cli.calibration.recalibrate import block_size, together, with_coefficients
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import InputError
 from multical_cli.messages import listing, quoted
@@ -24,8 +24,8 @@ Done = TypeVar("Done")
 RELAXED = "margins relaxed: no weights match this area exactly"
 NO_NEIGHBOURS = "its region has no respondents, so all are used"
 
-# Areas are weighted in blocks, which share their set-up. There are at least this many blocks, for workers to share.
-_MOST_IN_A_BLOCK, _LEAST_BLOCKS = 64, 8
+# Areas are weighted in blocks, and there are at least this many for workers to share.
+_LEAST_BLOCKS = 6
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Geography:
 
     @classmethod
     def of(cls, weighting: Weighting, areas: Grouping, regions: Grouping | None) -> "Geography":
-        weightings = {"raking": weighting.raking, "weighted": weighting}
+        weightings = {"raking": with_coefficients(weighting.raking), "weighted": with_coefficients(weighting)}
         return cls(weightings, areas, regions, _region_of_area(weighting.calibrator.survey, areas, regions))
 
     @property
@@ -67,7 +67,10 @@ class Geography:
             area: People(order[start:stop], counts[order[start:stop]])
             for area, (start, stop) in zip(chosen.tolist(), edges, strict=True)
         }
-        size, blocks = min(_MOST_IN_A_BLOCK, -(-len(chosen) // _LEAST_BLOCKS)), []
+        national = self.weightings["weighted"]
+        units = national.calibrator.problem({}).units
+        size = min(block_size(len(units.cell), len(national.fit.coefficients)), -(-len(chosen) // _LEAST_BLOCKS))
+        blocks = []
         for region in np.unique(self.region_of[chosen]):
             own = chosen[self.region_of[chosen] == region].tolist()
             blocks += [{area: people[area] for area in own[at : at + size]} for at in range(0, len(own), size)]
@@ -87,25 +90,31 @@ class Geography:
         used = used if used.any() else ~used
         # Raking is mostly the same calibrator at another λ, and then shares its targets and its start.
         regional = {id(each.calibrator): each.calibrator.variant(used * 1.0) for each in self.weightings.values()}
+        targets = [population.targets(survey.moments, people) for people in block.values()]
+        variants = {key: [each.variant(targets=own) for own in targets] for key, each in regional.items()}
+        solved = {
+            name: together(regional[id(each.calibrator)], each.fit, variants[id(each.calibrator)])
+            for name, each in self.weightings.items()
+        }
         regressions: dict[int, ExactRegression] = {}
-        for area, people in block.items():
-            targets = population.targets(survey.moments, people)
-            variants: dict[int, Calibrator] = {
-                key: each.variant(targets=targets).or_relaxed() for key, each in regional.items()
-            }
-            weights = {"unweighted": Weights(survey, areas.respondents_in(area, survey.n).astype(float), targets.size)}
+        for at, (area, people) in enumerate(block.items()):
+            weights = {"unweighted": Weights(survey, areas.respondents_in(area, survey.n).astype(float), people.size)}
             notes = {}
             for name, weighting in self.weightings.items():
                 key, lambdas = id(weighting.calibrator), weighting.fit.lambdas
-                calibrator = variants[key]
-                values = calibrator.fit(lambdas).weights
+                calibrator = variants[key][at]
+                if (by_unit := solved[name][at]) is None:
+                    calibrator = variants[key][at] = calibrator.or_relaxed()
+                    values = calibrator.fit(lambdas).weights
+                else:
+                    values = calibrator.by_respondent(by_unit)
                 if key not in regressions or not regressions[key].serves(calibrator):
                     regressions[key] = ExactRegression.of(calibrator, values)
                 notes[name] = said + [RELAXED] * calibrator.relaxed
                 weights[name] = Weights(
                     survey,
                     values,
-                    targets.size,
+                    people.size,
                     calibrator,
                     people=people,
                     lambdas=lambdas,

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import multical_cli as multical
+from multical_cli.estimators import area_weights
 from multical_cli.estimators.between import between_variance
 from tests.surveys import ABC, pick, survey
 
@@ -37,6 +38,32 @@ def test_an_area_is_the_sample_weighted_to_its_population(within):
         assert row["se"] > pick(alone, estimator)["se"]
     assert np.isnan(pick(estimates, "unweighted", group="A9")["estimate"])
     assert pick(estimates, "drp", group="A9")["se"] > 0
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"within": "part"},
+        {"distance": "entropy"},
+        {"max_weight": 2.5},
+        {"exact": "a:b"},
+        {"soft": "c", "max_weight": 2},
+    ],
+    ids=str,
+)
+def test_an_area_is_the_same_in_a_block_as_alone(monkeypatch, options):
+    """One area lacks a level, and another is far from the nation, so they cannot share all that the others do."""
+    respondents, population = with_areas()
+    population.loc[(population["area"] == "A1") & (population["b"] == "b0"), "N"] = 0
+    population.loc[(population["area"] == "A3") & (population["a"] == "a0"), "N"] *= 6
+    options = {**ABC, **options, "lambda_": 10, "outcome": "y", "areas": "area", "model": "ridge", "totals": True}
+    monkeypatch.setattr(area_weights, "_LEAST_BLOCKS", 1)
+    in_a_block = multical.drp(respondents, population, **options, jobs=1).estimates
+    monkeypatch.setattr(area_weights, "_LEAST_BLOCKS", 10)
+    monkeypatch.setattr(area_weights, "together", lambda calibrator, fit, variants: [None] * len(variants))
+    alone = multical.drp(respondents, population, **options, jobs=1).estimates
+    pd.testing.assert_frame_equal(in_a_block, alone, rtol=1e-6, atol=1e-7)
 
 
 def test_an_area_that_cannot_be_met_is_relaxed_and_flagged():
