@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import AbstractContextManager
 from contextvars import ContextVar, copy_context
-from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any, TypeVar
 
@@ -14,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 
 from multical_cli import progress
 from multical_cli.errors import InputError, OptionError
+from multical_cli.frozen import frozen
 from multical_cli.settings.groups.files import RunOptions
 
 Item = TypeVar("Item")
@@ -27,7 +27,7 @@ _WAIT_FOR_WORKER_SECONDS = 60
 _inside_task: ContextVar[bool] = ContextVar("inside_task", default=False)
 
 
-@dataclass(frozen=True)
+@frozen
 class Pool:
     jobs: int | None = None
     scheduler: str | None = None

@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
 
@@ -22,6 +22,7 @@ from multical_cli.api.weights_in_use import weights_in_use
 from multical_cli.errors import InfeasibleError, MulticalError, OptionError, SolverError
 from multical_cli.estimators.rows import EstimateRow, rows_of
 from multical_cli.estimators.subgroups import domains_of
+from multical_cli.frozen import frozen
 from multical_cli.inputs.stages import Inputs
 from multical_cli.intake.steps import take_in
 from multical_cli.messages import Messages, printable, quoted
@@ -55,7 +56,7 @@ def compare(respondents: pd.DataFrame, population: pd.DataFrame | None = None, *
     return run_compare(job_from_frames("compare", respondents, population, options))
 
 
-@dataclass(frozen=True)
+@frozen
 class _Intake:
     """What a scheme takes in: all its respondents, each wave's part of them, and each wave ready to be weighted."""
 
@@ -65,7 +66,7 @@ class _Intake:
     waves: dict[str, WaveOutcomes]
 
 
-@dataclass(frozen=True)
+@frozen
 class _Estimate:
     row: EstimateRow
     scored: ScoredEstimate
@@ -73,7 +74,7 @@ class _Estimate:
     confidence: float
 
 
-@dataclass(frozen=True)
+@frozen
 class _SchemeResult:
     """One scheme in one wave: its rows of the table, what the summary says of it, and what its run said."""
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import partial
 from typing import Any, TypeVar
 
@@ -13,6 +13,7 @@ import scipy.linalg  # noqa: F401  Loaded first, so that the thread limit reache
 from multical_cli.api.frames import beside_user_columns, respondent_table
 from multical_cli.api.result import Result
 from multical_cli.errors import InfeasibleError, MulticalError, OptionError
+from multical_cli.frozen import frozen
 from multical_cli.inputs.stages import Inputs, Prepared
 from multical_cli.intake.steps import Prepare, take_in
 from multical_cli.messages import Messages, printable, quoted
@@ -26,7 +27,7 @@ _LEVELS_KEPT = 3
 Returned = TypeVar("Returned", bound=Result)
 
 
-@dataclass(frozen=True)
+@frozen
 class WaveResult:
     """One wave's results. A table in `by_row` is indexed by the respondents' rows in their file.
 

@@ -1,10 +1,11 @@
 """The weighting schemes that `compare` tries. Each has the settings of a run of its own."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from multical_cli.columns.references import position
 from multical_cli.errors import OptionError
+from multical_cli.frozen import frozen
 from multical_cli.inputs.stages import Roles
 from multical_cli.messages import printable, quoted
 from multical_cli.settings.groups.schemes import SchemeTable
@@ -19,7 +20,7 @@ _OTHER_WEIGHTING_OPTIONS = (
 )  # fmt: skip
 
 
-@dataclass(frozen=True)
+@frozen
 class Scheme:
     """`left_out` are variables that it is not weighted on, though they have margins. One that `is_stated` is the
     user's own, and not one that every run tries.

@@ -1,7 +1,6 @@
 """The weights that estimates rest on: stored by `weight`, made now, or given with the respondents."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from multical_cli.calibration.diagnosis import warn_about
 from multical_cli.calibration.replicates import Replicates, replicate, replicate_count
 from multical_cli.calibration.weighting import Weighting, feasible_calibrator, weigh
 from multical_cli.columns.references import readings_among
+from multical_cli.frozen import frozen
 from multical_cli.groupby import sum_by
 from multical_cli.inputs.stages import Prepared
 from multical_cli.intake.given_weights import given_replicates, given_weights
@@ -29,7 +29,7 @@ from multical_cli.survey.survey import Survey
 _MISSED_SHARE = 0.005
 
 
-@dataclass(frozen=True)
+@frozen
 class WeightsInUse:
     """The weights of one wave.
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,12 +10,13 @@ from multical_cli.arrays import Floats, Ints
 from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.goals import beside_targets, check_order_fits
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.solver.columns import Cells
 from multical_cli.survey.survey import Survey
 from multical_cli.survey.terms import Term, terms_of_order
 
 
-@dataclass(frozen=True)
+@frozen
 class TermBalance:
     """One term's shares by level. `shares` has a row for each set of weights, and last the target."""
 
@@ -26,7 +26,7 @@ class TermBalance:
     shares: Floats
 
 
-@dataclass(frozen=True)
+@frozen
 class Balance:
     """The balance of every term.
 

@@ -1,18 +1,18 @@
 """The bounds on the weights, and on their adjustments: final over base weight, both in people."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from multical_cli.arrays import Floats
 from multical_cli.errors import OptionError
+from multical_cli.frozen import frozen
 from multical_cli.messages import Messages
 from multical_cli.settings.groups.weighting import WeightOptions
 from multical_cli.survey.survey import Survey
 
 
-@dataclass(frozen=True)
+@frozen
 class Bounds:
     """Each is named as its option is. Those on the weights are in multiples of the mean weight."""
 

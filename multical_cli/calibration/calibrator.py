@@ -1,7 +1,7 @@
 """One survey and one method, ready to be solved at any λ, for any area, or for any replicate."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -12,6 +12,7 @@ from multical_cli.calibration.goals import Goal, cells_of, check_order_fits, goa
 from multical_cli.calibration.households import household_cells
 from multical_cli.calibration.method import Method
 from multical_cli.errors import InfeasibleError, InputError, SolverError
+from multical_cli.frozen import frozen
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.solver import clarabel
 from multical_cli.solver.basis import Basis
@@ -34,7 +35,7 @@ _TOTAL_ROUNDING = 1e-12
 _SAME_BASE = 1e-7
 
 
-@dataclass(frozen=True)
+@frozen
 class Fit:
     """Certified weights, (respondents,), which sum to the number of respondents used; `coefficients` is θ."""
 
@@ -56,7 +57,7 @@ def effective_size(weights: Floats) -> float:
     return float(weights.sum() ** 2 / (weights @ weights)) if weights.any() else 0.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Calibrator:
     """A survey and a method, set out for the solver.
 

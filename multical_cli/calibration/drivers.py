@@ -1,15 +1,14 @@
 """The dual: the interactions that move the weights most."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from multical_cli.calibration.weighting import Weighting
+from multical_cli.frozen import frozen
 
 _MOST_DRIVERS = 100
 
 
-@dataclass(frozen=True)
+@frozen
 class Driver:
     """One level of an interaction, and its effect on the weights.
 

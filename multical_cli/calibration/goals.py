@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from multical_cli import limits
 from multical_cli.arrays import Floats, Ints
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.groupby import group_cells
 from multical_cli.solver.columns import Cells, Indicators
 from multical_cli.survey.survey import Survey
@@ -20,7 +20,7 @@ _BYTES_PER_COLUMN = 160
 _TERMS_PER_TABLE = 8
 
 
-@dataclass(frozen=True)
+@frozen
 class Goal:
     """Target shares of the columns, and the summed squares of those that no respondent has."""
 

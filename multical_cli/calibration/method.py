@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from multical_cli.calibration.bounds import Bounds, resolve_bounds
 from multical_cli.columns.references import position, variable_and_rest, variable_named
 from multical_cli.errors import InputError, OptionError
+from multical_cli.frozen import frozen
 from multical_cli.messages import Messages, listing, quoted, suggestion
 from multical_cli.settings.groups.weighting import WeightOptions
 from multical_cli.solver.problem import Lambdas
@@ -17,7 +18,7 @@ DEFAULT_ORDER = 3
 _ON_MARGINS = {"squared": "least-variance raking", "entropy": "multiplicative raking", "logit": "logit calibration"}
 
 
-@dataclass(frozen=True)
+@frozen
 class Method:
     """How to weight. `lambdas` has a penalty for each order from 2 up, or is None if a rule is to choose one.
 

@@ -6,13 +6,14 @@ two sets need not be matched, or equal in number.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from scipy.linalg import hadamard
 
 from multical_cli.arrays import Floats, Ints
+from multical_cli.frozen import frozen
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.survey.survey import Survey
 from multical_cli.survey.targets import Population, Targets
@@ -23,7 +24,7 @@ _MOST_SIGN_PATTERNS = 256
 _DAMPING = 0.5
 
 
-@dataclass(frozen=True)
+@frozen
 class MovedTargets:
     """`change` gives a replicate's counts less the population's own: (population rows,). scales: (replicates,)."""
 

@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from multical_cli.calibration.calibrator import Calibrator, Fit
+from multical_cli.frozen import frozen
 from multical_cli.progress import Advance
 from multical_cli.solver.roots import root
 
@@ -26,7 +27,7 @@ _LOG_TOLERANCE = 2e-4
 _REACH = 0.75
 
 
-@dataclass(frozen=True)
+@frozen
 class PathPoint:
     penalty: float
     fit: Fit

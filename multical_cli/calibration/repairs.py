@@ -1,7 +1,7 @@
 """Find the smallest changes that let weights exist. Each is tried before it is offered."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from multical_cli.calibration.method import Method
 from multical_cli.calibration.widening import widenings
 from multical_cli.columns.levels import BLANK_LEVEL
 from multical_cli.columns.ranges import range_of
+from multical_cli.frozen import frozen
 from multical_cli.groupby import sum_by
 from multical_cli.matching.labels import same_labels
 from multical_cli.matching.matcher import mergeable
@@ -36,7 +37,7 @@ _WIDENING = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class Conflict:
     """Columns of one term that cannot be met, with their target shares and the shares by which they miss."""
 
@@ -48,7 +49,7 @@ class Conflict:
     of_households: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Repair:
     what: str
     words: list[str]

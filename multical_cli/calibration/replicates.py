@@ -1,7 +1,7 @@
 """Replicates, ours or the file's, each of which repeats every step: non-response, free levels and calibration."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,6 +12,7 @@ from multical_cli.calibration.moved_targets import MovedTargets, moved_targets
 from multical_cli.calibration.recalibrate import block_size, recalibrated, with_coefficients
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import InputError, SolverError
+from multical_cli.frozen import frozen
 from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
 from multical_cli.survey.design import Design
@@ -25,7 +26,7 @@ _BYTES_PER_WEIGHT = 50
 _RESPONDENTS_FOR_THREADS = 50_000
 
 
-@dataclass(frozen=True)
+@frozen
 class Replicates:
     """Replicate weights and their scales. A variance is Σ scale × (replicate estimate − estimate)².
 
@@ -59,7 +60,7 @@ class Replicates:
         return self.multipliers @ influence - influence.sum()
 
 
-@dataclass(frozen=True)
+@frozen
 class _Resampling:
     """The replicates of a sample. `drawn` gives one's multipliers on the base weights of all who were sampled."""
 

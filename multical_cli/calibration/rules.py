@@ -1,14 +1,14 @@
 """Rules that choose λ. None looks at an outcome."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from multical_cli.calibration.path import LambdaPath, PathPoint
+from multical_cli.frozen import frozen
 from multical_cli.messages import percent
 from multical_cli.settings.groups.weighting import WeightOptions
 
 
-@dataclass(frozen=True)
+@frozen
 class ChosenPenalty:
     """The point on the path of λ that a rule picks, and why."""
 

@@ -1,6 +1,6 @@
 """From a survey and the weighting options to certified weights, choosing λ if need be."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from multical_cli import progress
@@ -10,6 +10,7 @@ from multical_cli.calibration.diagnosis import explain
 from multical_cli.calibration.method import resolve_method
 from multical_cli.calibration.path import LambdaPath
 from multical_cli.calibration.rules import RULES
+from multical_cli.frozen import frozen
 from multical_cli.messages import Messages
 from multical_cli.settings.groups.inputs import DataOptions
 from multical_cli.settings.groups.weighting import WeightOptions
@@ -19,7 +20,7 @@ from multical_cli.survey.terms import Term
 SOLVES_TO_CHOOSE = 15
 
 
-@dataclass(frozen=True)
+@frozen
 class Weighting:
     """Certified weights, and why their λ was chosen. `floor` says how any imbalance at λ → 0 was found."""
 

@@ -1,15 +1,15 @@
 """One option of a question that takes several answers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from multical_cli import limits
 from multical_cli.arrays import Floats, Mask
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.guesses.guess import Guess
 
 
-@dataclass(frozen=True)
+@frozen
 class Choice:
     """label, level: its name for readers, and in `estimates.csv`. aliases: its column, or its codes.
 

@@ -1,9 +1,9 @@
 """The commands that run a verb. They differ only in these few facts; their options are in `settings`."""
 
-from dataclasses import dataclass
+from multical_cli.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Command:
     """A command, with the files that it takes by position (`arguments`) and by a flag (`file_options`).
 

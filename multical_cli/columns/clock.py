@@ -1,11 +1,11 @@
 """Dates and times that a statistics package stores as plain numbers."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.frozen import frozen
 
 DAY = 86_400
 _PERIODS_A_YEAR = {"week": 52, "month": 12, "quarter": 4, "half": 2}
@@ -13,7 +13,7 @@ _PERIODS_A_YEAR = {"week": 52, "month": 12, "quarter": 4, "half": 2}
 _EARLIEST, _LATEST = -62_135_596_800, 253_402_300_799
 
 
-@dataclass(frozen=True)
+@frozen
 class Clock:
     """A stored number counts `unit` seconds from `epoch`, itself in seconds from 1970.
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,13 @@ import numpy as np
 from multical_cli.columns.clock import Clock
 from multical_cli.columns.spelling import as_text, fold
 from multical_cli.columns.tags import is_tag
+from multical_cli.frozen import frozen
 
 # Among a select-all question's `options`, the one that holds for those whose boxes are all blank.
 NO_VALUE = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Member:
     """A column's place in a question, by the word of the file's `maker`. A question's columns share `question`.
 
@@ -29,7 +30,7 @@ class Member:
     counted: float | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Codebook:
     """What a statistics package or a survey export stores beside the values, by column.
 

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from multical_cli.arrays import Floats, Mask
 from multical_cli.columns.distinct import plain, widened
 from multical_cli.columns.source import Source
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.messages import Messages, pasteable, quoted
 
 _DECORATION = re.compile(r"^[$€£¥]\s*|\s*[%€]$")
@@ -35,7 +35,7 @@ _ENOUGH_GROUPED_BETWEEN_COMMAS = 8
 _SAMPLE, _FIRST_FEW = 1_000, 50
 
 
-@dataclass(frozen=True)
+@frozen
 class Notation:
     """How one column writes its numbers, and which of them stand for blanks.
 

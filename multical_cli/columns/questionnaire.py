@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import pyarrow as pa
@@ -13,6 +12,7 @@ from multical_cli.columns.numbers import is_number
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import as_text, fold, natural_key
+from multical_cli.frozen import frozen
 
 _OPENS_WITH_A_NUMBER = re.compile(
     r"(?P<under><|(?:under|below|less than|up to) )? ?(?:>|(?:over|above|more than) )?[$€£]?"
@@ -21,7 +21,7 @@ _OPENS_WITH_A_NUMBER = re.compile(
 _OPENS_WITH_A_NAME = re.compile(r"[\[(]?(?P<word>\w(?:[\w.]*\w)?)(?P<mark> [-–]|[.:)\]]?) (?P<rest>.+)", re.DOTALL)
 
 
-@dataclass(frozen=True)
+@frozen
 class Questionnaire:
     """Without a `source`, or for a column that it lacks, there is no wording and the order is the natural one."""
 

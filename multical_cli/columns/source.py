@@ -13,6 +13,7 @@ from multical_cli.columns.codebook import Codebook
 from multical_cli.columns.distinct import encode, plain, widened, without_views
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.messages import listing, quoted, suggestion
 from multical_cli.settings.groups.files import ReadingOptions, date_order, decimal_mark
 from multical_cli.settings.questions import Declaration
@@ -35,7 +36,7 @@ class Declared:
     renamed: Mapping[str, str]
 
 
-@dataclass(frozen=True)
+@frozen
 class Microdata:
     """What is known of a census file with one row a person, which therefore has no totals.
 
@@ -50,7 +51,7 @@ class Microdata:
     may_be_partial: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class WaveDifference:
     """What to say of a column that differs between the waves' files, if a run uses it.
 
@@ -65,7 +66,7 @@ class WaveDifference:
     wordings: Sequence[str] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class Source:
     """`head` holds the first rows of every column. Without `parts`, it is the whole table.
 

@@ -1,6 +1,6 @@
 """An expression bound to one file, and worked out on batches of its rows."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from multical_cli.arrays import Floats, Mask
 from multical_cli.columns.spelling import fold, spelt_name, spelt_value
 from multical_cli.conditions.predicate import Predicate
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.guesses.nonanswers import BLANK_MARKS, blanking_flags, is_no_answer
 from multical_cli.messages import listing, printable
 from multical_cli.settings.conditions import Comparison, Compound, Name
@@ -17,7 +18,7 @@ from multical_cli.settings.expressions import Arithmetic, Expression, Term
 _OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 
 
-@dataclass(frozen=True)
+@frozen
 class Formula:
     """`predicate` is the expression's `condition`, bound to the file. It has the column for each name."""
 

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,7 @@ from multical_cli.columns.numbers import Notation, notation_of
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import EXACT_DIGITS, fold
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.guesses.scales import point_of
 from multical_cli.messages import Messages
 from multical_cli.settings.conditions import Value
@@ -25,7 +26,7 @@ _TRUTHS = {"true": 1.0, "false": 0.0}
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
-@dataclass(frozen=True)
+@frozen
 class Operand:
     """How a column's values read. It holds no rows, so it is light enough to send with each part of a large file.
 

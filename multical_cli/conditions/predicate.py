@@ -2,7 +2,7 @@
 
 import math
 import operator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +17,7 @@ from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import fold, means_total, spelt_name, spelt_value
 from multical_cli.conditions.operand import Operand, number_of
 from multical_cli.errors import InputError, OptionError
+from multical_cli.frozen import frozen
 from multical_cli.guesses.nonanswers import BLANK_MARKS, blanking_flags, is_no_answer
 from multical_cli.guesses.scales import is_aside
 from multical_cli.messages import listing, printable
@@ -25,7 +26,7 @@ from multical_cli.settings.conditions import Comparison, Compound, Condition
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
-@dataclass(frozen=True)
+@frozen
 class Predicate:
     """A condition, with the file's column for each of its names. A total has no place in an order."""
 

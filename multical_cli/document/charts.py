@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from itertools import cycle
 from typing import Literal
 
+from multical_cli.frozen import frozen
+
 Unit = Literal["share", "points", "number"]
 Mark = Literal["bars", "dots", "rings", "diamond", "line", "band", "steps", "rule"]
 
@@ -36,7 +38,7 @@ def scale_colours(is_aside: Sequence[bool]) -> list[str]:
     return [next(asides if each else scale) for each in is_aside]
 
 
-@dataclass(frozen=True)
+@frozen
 class Axis:
     """Round numbers, evenly spaced, from one end of an axis to the other. Points are differences of shares."""
 
@@ -74,7 +76,7 @@ class Axis:
 WHOLE = Axis((0, 0.25, 0.5, 0.75, 1), "share")
 
 
-@dataclass(frozen=True)
+@frozen
 class Series:
     """Marks of one kind: a value at each place, or NaN for none. The places are by default the chart's categories.
 

@@ -1,12 +1,12 @@
 """A document, its parts and sections, and its notes."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
 from multical_cli.document.charts import Chart
 from multical_cli.document.tables import Table
+from multical_cli.frozen import frozen
 
 Audience = Literal["client", "analyst"]
 
@@ -15,7 +15,7 @@ _PARTS_IN_FULL = 24
 MOST_PICTURES = 12
 
 
-@dataclass(frozen=True)
+@frozen
 class Note:
     """A label and its paragraphs, which `style` may make a list or code. An analyst's note is no use to a client."""
 
@@ -25,7 +25,7 @@ class Note:
     style: Literal["prose", "list", "code"] = "prose"
 
 
-@dataclass(frozen=True)
+@frozen
 class Section:
     """`title` is in a client's words. A question also has a `number`, and the `name` by which the analyst knows it.
 
@@ -43,7 +43,7 @@ class Section:
     layout: Literal["plain", "question", "cards"] = "plain"
 
 
-@dataclass(frozen=True)
+@frozen
 class Part:
     """What is said of a result, or of one `wave` of it.
 
@@ -63,7 +63,7 @@ class Part:
         return list(self.build())
 
 
-@dataclass(frozen=True)
+@frozen
 class Document:
     """All that a run says. `kind` is what it is, such as "Tables", and `about` is who and what the poll was for.
 

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain, groupby
 from typing import Any, Literal, NamedTuple
 
 from multical_cli.document.cells import SMALL, Cell, Number
 from multical_cli.document.charts import Chart
+from multical_cli.frozen import frozen
 
 
 class TableColumn(NamedTuple):
@@ -41,7 +42,7 @@ class TableRow(NamedTuple):
     below: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Table:
     """`wording` is the question, where `title` is a column's name. `rest` is a remark under the table.
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial
 from itertools import product
 
@@ -19,6 +19,7 @@ from multical_cli.estimators.ratios import estimators_of_ratio
 from multical_cli.estimators.rows import EstimateRow, rows_of
 from multical_cli.estimators.sensitivity import Exposure
 from multical_cli.estimators.subgroups import UNPLACED, domains_of, is_placed
+from multical_cli.frozen import frozen
 from multical_cli.messages import Messages, quoted
 from multical_cli.models.frame import Setting, can_cross
 from multical_cli.models.predictions import Chances, Predictions, chances_of_answering, chances_of_counting, predict
@@ -36,7 +37,7 @@ from multical_cli.survey.survey import Grouping, OverlappingGroups, Survey
 _Counting = dict[tuple[str, str, str], list[Chances]]
 
 
-@dataclass(frozen=True)
+@frozen
 class Analysis:
     """`models` is keyed by outcome and by the subgroup column that joined the model, or ''."""
 
@@ -47,7 +48,7 @@ class Analysis:
     has_area_effects: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class OutsideFacts:
     """What is known from outside the survey. `known` has, by outcome, each level's overall result or NaN."""
 
@@ -55,7 +56,7 @@ class OutsideFacts:
     known: dict[str, Floats]
 
 
-@dataclass(frozen=True)
+@frozen
 class _Breakdown:
     """A subgroup column, or None for everyone. `space` names the models that serve it; `note` says why none does.
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +16,7 @@ from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError, OptionError
 from multical_cli.estimators.results import as_rivals, level_named
+from multical_cli.frozen import frozen
 from multical_cli.groupby import sum_by
 from multical_cli.guesses.nonanswers import blank_marks
 from multical_cli.inputs.binding import blanks_named
@@ -34,7 +35,7 @@ _LEAST_TO_COMPARE = 10
 _CENSUS_CODES = tuple(f"-{digit * 9}" for digit in "235689")
 
 
-@dataclass(frozen=True)
+@frozen
 class _Table:
     """row_of_area: (areas,), −1 if the file lacks it. is_wanted: (areas,), whether it has people."""
 

@@ -1,7 +1,6 @@
 """Weight the national sample to each area's population, at the national λ."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
@@ -11,6 +10,7 @@ from multical_cli.arrays import Ints
 from multical_cli.calibration.recalibrate import block_size, together, with_coefficients
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.messages import listing, quoted
 from multical_cli.parallel import Pool
 from multical_cli.statistics.base import Domain
@@ -28,7 +28,7 @@ NO_NEIGHBOURS = "its region has no respondents, so all are used"
 _LEAST_BLOCKS = 6
 
 
-@dataclass(frozen=True)
+@frozen
 class WeightedArea:
     """An area's place among the levels, its domain, and by estimator its weights and what is to be said of them."""
 
@@ -38,7 +38,7 @@ class WeightedArea:
     notes: dict[str, list[str]]
 
 
-@dataclass(frozen=True)
+@frozen
 class Geography:
     """The areas, and the national weightings by estimator, whose λ they all take. region_of: (areas,), or −1."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial
 from itertools import product
 
@@ -18,6 +18,7 @@ from multical_cli.estimators.correction import Model
 from multical_cli.estimators.known import Anchors, anchored, anchors_of
 from multical_cli.estimators.rows import EstimateRow, rows_of
 from multical_cli.estimators.subgroups import UNPLACED, domains_of, is_placed
+from multical_cli.frozen import frozen
 from multical_cli.groupby import sum_by
 from multical_cli.messages import Messages, listing, printable, quoted
 from multical_cli.parallel import Pool
@@ -31,7 +32,7 @@ from multical_cli.survey.survey import Grouping
 _WITHHELD = f"no estimate: {UNPLACED}"
 
 
-@dataclass(frozen=True)
+@frozen
 class AreaOutcome:
     """An outcome to estimate in every area or, with `by`, in each subgroup of every area.
 

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.estimators.correction import Model
+from multical_cli.frozen import frozen
 from multical_cli.groupby import sum_by
 from multical_cli.models.frame import crossed_codes
 from multical_cli.statistics.base import Domain
@@ -19,7 +20,7 @@ from multical_cli.survey.survey import Grouping
 _LEAST_FREEDOM = 4
 
 
-@dataclass(frozen=True)
+@frozen
 class AreaVariance:
     """By level: the variance between areas, and that of one person's answer about the model.
 

@@ -9,13 +9,14 @@ Where a model starts from the multilevel one, that takes up the gap which w + a 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from multical_cli.arrays import Floats
 from multical_cli.calibration.goals import goal_of
+from multical_cli.frozen import frozen
 from multical_cli.groupby import sum_by
 from multical_cli.models.predictions import Predictions, product_of
 from multical_cli.models.ridge import ridge_matrix
@@ -31,7 +32,7 @@ from multical_cli.survey.targets import People, Targets, TargetTable
 _REMEMBERED = 2
 
 
-@dataclass(frozen=True)
+@frozen
 class Model:
     """One outcome's predictions, with what they were learnt from. It holds a factorisation, so keep few alive."""
 

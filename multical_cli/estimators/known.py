@@ -9,7 +9,7 @@ A share's error also grows or shrinks as its own slope does, when the shift take
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -17,6 +17,7 @@ import numpy as np
 from multical_cli.arrays import Floats, Ints
 from multical_cli.estimators import drp as estimators
 from multical_cli.estimators.correction import Model
+from multical_cli.frozen import frozen
 from multical_cli.models.multilevel.shifts import Shifter
 from multical_cli.statistics.base import Base, Domain
 from multical_cli.statistics.engine import Estimator, Linearise
@@ -31,7 +32,7 @@ SHIFTED = "shifted to the known result"
 _EDGE = 1e-6
 
 
-@dataclass(frozen=True)
+@frozen
 class Anchor:
     """One estimator's shift.
 

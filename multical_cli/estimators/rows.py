@@ -3,11 +3,12 @@
 import math
 import operator
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
+from multical_cli.frozen import frozen
 from multical_cli.questions.outcomes import Outcome
 from multical_cli.statistics.base import SMALL_N_EFF, Base, Domain
 from multical_cli.statistics.engine import Engine, Estimator
@@ -25,7 +26,7 @@ from multical_cli.statistics.reliability import VERDICTS
 TOO_SMALL = f"too small to trust (n_eff under {SMALL_N_EFF})"
 
 
-@dataclass(frozen=True)
+@frozen
 class EstimateRow:
     """A row of `estimates.csv`. The fields are its columns."""
 

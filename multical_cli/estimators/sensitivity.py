@@ -1,7 +1,7 @@
 """How far an estimate could move if the right weights differ from ours by up to a factor Λ."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from multical_cli.calibration.bounds import Bounds
 from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import SolverError
+from multical_cli.frozen import frozen
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.solver.feasibility import minimise
 
@@ -21,7 +22,7 @@ _RATIO_STEPS = 30
 _TYPICAL = 0.9
 
 
-@dataclass(frozen=True)
+@frozen
 class Exposure:
     """An estimate that moves with the weighted mean of `values` among some respondents.
 

@@ -15,12 +15,13 @@ from multical_cli.columns.distinct import encode
 from multical_cli.columns.numbers import is_text
 from multical_cli.columns.spelling import EXACT_DIGITS
 from multical_cli.columns.tags import letters_of
+from multical_cli.frozen import frozen
 from multical_cli.messages import Messages, listing, quoted
 
 _SECONDS = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
-@dataclass(frozen=True)
+@frozen
 class OutputColumn:
     """A column to write: its values as they were stored, and its part of the codebook."""
 

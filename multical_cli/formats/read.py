@@ -7,7 +7,7 @@ import tempfile
 import zipfile
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from multical_cli.formats.headers.summary_rows import without_summary_rows
 from multical_cli.formats.renaming import renamed
 from multical_cli.formats.request import Blob, Request, reading
 from multical_cli.formats.stack import stacked, wave_files
+from multical_cli.frozen import frozen
 from multical_cli.messages import listing, printable, quoted
 from multical_cli.nearness import nearest
 
@@ -36,7 +37,7 @@ _SIGNATURES = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class Opened:
     role: str
     path: str

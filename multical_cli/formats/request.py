@@ -3,7 +3,7 @@
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import IO, Any, cast
 
@@ -13,11 +13,12 @@ from isal.igzip_lib import IsalError
 from multical_cli.errors import InputError
 from multical_cli.formats.stack import Stacking
 from multical_cli.formats.zip_member import open_member
+from multical_cli.frozen import frozen
 from multical_cli.messages import Messages, printable
 from multical_cli.settings.groups.files import ReadingOptions, for_file
 
 
-@dataclass(frozen=True)
+@frozen
 class Blob:
     """Some bytes: a file or a member of a zip archive, either of which may be gzipped."""
 
@@ -58,7 +59,7 @@ class Blob:
             return stream.read(size)
 
 
-@dataclass(frozen=True)
+@frozen
 class Request:
     """What a reader is asked for.
 

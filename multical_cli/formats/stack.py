@@ -5,7 +5,6 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,6 +19,7 @@ from multical_cli.columns.spelling import fold_name, natural_key
 from multical_cli.errors import InputError
 from multical_cli.formats.renaming import renamed, warn_of_wave_names, with_one_column
 from multical_cli.formats.wave_columns import WavePart, one_column
+from multical_cli.frozen import frozen
 from multical_cli.messages import Messages, quoted
 from multical_cli.settings.questions import Declaration
 from multical_cli.settings.renames import WAVE_MARK, Rename
@@ -27,7 +27,7 @@ from multical_cli.settings.renames import WAVE_MARK, Rename
 WAVE = "wave"
 
 
-@dataclass(frozen=True)
+@frozen
 class Stacking:
     """What a run says of how its waves fit together.
 

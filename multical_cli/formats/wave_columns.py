@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import pyarrow as pa
@@ -14,6 +13,7 @@ from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.references import is_pattern
 from multical_cli.columns.source import Source, WaveDifference
 from multical_cli.columns.spelling import as_text, fold, fold_name, natural_key, squeezed
+from multical_cli.frozen import frozen
 from multical_cli.messages import listing, pasteable, printable, quoted
 from multical_cli.settings.questions import Declaration
 
@@ -21,7 +21,7 @@ from multical_cli.settings.questions import Declaration
 _MOST_SHOWN = 6
 
 
-@dataclass(frozen=True)
+@frozen
 class WavePart:
     """One wave's share of a column."""
 

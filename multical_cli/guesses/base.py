@@ -1,7 +1,6 @@
 """Whether those who ticked no box chose none of them, were never asked, or had left the survey."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.spelling import spelt_name, spelt_value
+from multical_cli.frozen import frozen
 from multical_cli.guesses.guess import NONE_CHOSEN, Guess, Reading
 from multical_cli.messages import counted
 from multical_cli.settings.conditions import Comparison, Compound
@@ -27,7 +27,7 @@ _TICKED_AND_STOPPED = 0.1
 _WENT_ON = 5
 
 
-@dataclass(frozen=True)
+@frozen
 class Surroundings:
     """The columns before and after a question, which are read only if needed, and each respondent's wave."""
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from multical_cli.frozen import frozen
 from multical_cli.messages import Messages, pasteable, printable
 from multical_cli.settings.questions import Declaration, toml_lines
 
@@ -17,7 +18,7 @@ TO_PASTE = "To say what it is, put this in a config:"
 Reading = tuple[str, dict[str, Any]]
 
 
-@dataclass(frozen=True)
+@frozen
 class Doubt:
     """Why a guess is unsure, and each way to read it."""
 

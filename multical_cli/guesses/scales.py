@@ -3,10 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 from multical_cli.columns.ranges import range_of
 from multical_cli.columns.spelling import fold
+from multical_cli.frozen import frozen
 from multical_cli.guesses.nonanswers import is_no_answer
 
 # How strongly each word says the thing that it qualifies. No word at all stands at 3.
@@ -96,7 +96,7 @@ _OPENS_WITH_ITS_POINT = re.compile(rf"\(?{_NUMBER}(?:\)? ?[-:=.)] ?| \(?(?=[A-Z]
 _ENDS_WITH_ITS_POINT = re.compile(rf"{_WORDS}?\(?(\d{{1,3}})\)?")
 
 
-@dataclass(frozen=True)
+@frozen
 class Scale:
     """`answers` run from the low end, with any that nobody gave. `asides` mean no answer, and `strays` are unknown."""
 

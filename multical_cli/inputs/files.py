@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Literal
 
 import numpy as np
@@ -14,11 +14,12 @@ from multical_cli.columns.source import Source
 from multical_cli.conditions.formula import Formula
 from multical_cli.conditions.predicate import Predicate
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.messages import Messages, counted, printable, quoted
 from multical_cli.settings.conditions import MARGIN_SCOPES, Condition
 
 
-@dataclass(frozen=True)
+@frozen
 class Sources:
     """A run's tables, as opened. `lacks_household` marks the respondents whom `household_data` does not cover.
 
@@ -34,7 +35,7 @@ class Sources:
     scales: Mapping[str, Source] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@frozen
 class File:
     """One table on its way in. `count` is a margin's count column, and `filters` are what its rows must meet.
 
@@ -115,7 +116,7 @@ def batches(source: Source, columns: Sequence[str]) -> Iterator[pa.Table]:
         yield from part(wanted)
 
 
-@dataclass(frozen=True)
+@frozen
 class Files:
     """A run's tables, with each margin as a table of its own.
 

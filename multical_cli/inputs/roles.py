@@ -1,7 +1,7 @@
 """Which column plays which part. Columns go by the respondents' own spelling of their names."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain, product
 
 from multical_cli import limits
@@ -9,6 +9,7 @@ from multical_cli.columns.references import columns_like, is_pattern, splits
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import OptionError
+from multical_cli.frozen import frozen
 from multical_cli.inputs.files import Files
 from multical_cli.inputs.sampling_stages import words_by_stage
 from multical_cli.inputs.stages import IntakeOptions, Roles
@@ -16,7 +17,7 @@ from multical_cli.messages import Faults, Messages, listing, pasteable, printabl
 from multical_cli.settings.questions import KINDS, RATIO
 
 
-@dataclass(frozen=True)
+@frozen
 class ColumnFinder:
     """Finds the columns that an option names.
 

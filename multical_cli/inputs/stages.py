@@ -1,7 +1,7 @@
 """What intake is given, and what its steps hand to each other."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.source import Source
+from multical_cli.frozen import frozen
 from multical_cli.messages import Faults, listing, quoted
 from multical_cli.parallel import Pool
 from multical_cli.settings.groups.estimates import EstimateOptions
@@ -40,7 +41,7 @@ class SplitModel(Protocol):
         """The shares of the `size` levels among the people, (rows, size), and then as many plausible draws of them."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Covariates:
     """What the model of a split is told of some rows.
 
@@ -52,7 +53,7 @@ class Covariates:
     features: Floats
 
 
-@dataclass(frozen=True)
+@frozen
 class IntakeOptions:
     """The options that intake follows. A simulation takes its outcomes from the population.
 
@@ -81,7 +82,7 @@ class IntakeOptions:
     left_out: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class Roles:
     """The part that each column plays.
 
@@ -172,7 +173,7 @@ class Roles:
         return replace(self, variables=variables, adjusting=adjusting, split=split, named_by_margins=not self.variables)
 
 
-@dataclass(frozen=True)
+@frozen
 class Tally:
     """The distinct rows of some columns of a target file, which are its cells.
 
@@ -212,7 +213,7 @@ class Tally:
         return self if self.is_kept is None else replace(self.take(self.is_kept), is_kept=None)
 
 
-@dataclass(frozen=True)
+@frozen
 class Published:
     """Tables of counts, and the statistics of numbers, as in `Files`."""
 
@@ -221,7 +222,7 @@ class Published:
     household_statistics: dict[tuple[str, str, str], float] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@frozen
 class Scales:
     """The scales of a file's replicates, (replicates,), and their degrees of freedom if their strata are known."""
 
@@ -229,7 +230,7 @@ class Scales:
     freedom: int | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Inputs:
     """The columns that a run uses, by the respondents' names for them.
 
@@ -306,7 +307,7 @@ class Inputs:
         return replace(self.take(np.flatnonzero(~leaving)), aside=(*self.aside, gone))
 
 
-@dataclass(frozen=True)
+@frozen
 class Matched:
     """One wave in common codes.
 
@@ -335,7 +336,7 @@ class Matched:
         return replace(survey, base_total=self.base_total, households=self.households)
 
 
-@dataclass(frozen=True)
+@frozen
 class Prepared:
     """The survey, and the inputs cut down to its respondents and population rows."""
 

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from multical_cli.columns.numbers import notation_of
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import as_text, fold, fold_name
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.inputs.stages import Scales
 from multical_cli.messages import Messages, counted, listing, quoted, rows_named
 
@@ -18,7 +18,7 @@ from multical_cli.messages import Messages, counted, listing, quoted, rows_named
 _SAME_RATIO = 1e-3
 
 
-@dataclass(frozen=True)
+@frozen
 class SamplingUnits:
     """The strata and clusters that the user named, each (rows,), or None."""
 

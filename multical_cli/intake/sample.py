@@ -1,10 +1,9 @@
 """Step: read the design of everyone who was sampled, and the weights that calibration starts from."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from multical_cli.arrays import Floats
+from multical_cli.frozen import frozen
 from multical_cli.inputs.stages import Inputs, IntakeOptions
 from multical_cli.intake.design import base_total, read_design
 from multical_cli.intake.given_weights import given_replicates
@@ -14,7 +13,7 @@ from multical_cli.survey.design import Design
 from multical_cli.survey.sample import GivenReplicates, Sample
 
 
-@dataclass(frozen=True)
+@frozen
 class StartingWeights:
     """The respondents' design, and their weights before calibration, with mean one: (respondents,).
 

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
 
+from multical_cli.frozen import frozen
 from multical_cli.matching.levels import Match
 from multical_cli.matching.profile import Profile
 from multical_cli.matching.simplify import levels_for_weighting
@@ -34,7 +34,7 @@ _UNSURE, _IN_ITS_QUESTION, _IN_ITS_NAME = range(3)
 _DISAGREEMENT = 0.03
 
 
-@dataclass(frozen=True)
+@frozen
 class Candidate:
     """A column whose labels are of a topic. `evidence` ranks what else says that it holds the person's own."""
 

@@ -1,8 +1,9 @@
 """The levels that two columns can share, from what their labels mean."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from multical_cli.frozen import frozen
 from multical_cli.matching.profile import Profile
 from multical_cli.matching.topics.age import AGE
 from multical_cli.matching.topics.catalogue import TOPICS
@@ -14,7 +15,7 @@ from multical_cli.messages import listing, quoted
 _MOST_UNMATCHED, _MOST_BLANK = 0.05, 0.35
 
 
-@dataclass(frozen=True)
+@frozen
 class Level:
     """A level that both sides share: `ours` are the respondents' labels in it, and `theirs` are the targets'.
 
@@ -28,7 +29,7 @@ class Level:
     is_within: bool = True
 
 
-@dataclass(frozen=True)
+@frozen
 class Match:
     """The levels that a respondents' column, `ours`, shares with a column of targets, `theirs`."""
 

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 
 from multical_cli.columns.spelling import means_total
+from multical_cli.frozen import frozen
 from multical_cli.matching.columns import Candidate, candidates, origins
 from multical_cli.matching.conditions import lacking
 from multical_cli.matching.profile import Profile
@@ -28,7 +28,7 @@ _YOUNG, _ELDERLY = 24, 60
 _ELSEWHERE, _EXPECTED = 0.15, 4
 
 
-@dataclass(frozen=True)
+@frozen
 class Exclusion:
     """The labels of a column whose people are left out, and why."""
 

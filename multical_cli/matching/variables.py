@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from multical_cli.columns.spelling import fold, fold_name
+from multical_cli.frozen import frozen
 from multical_cli.matching.columns import best_match, candidates, origins
 from multical_cli.matching.levels import Level, Match
 from multical_cli.matching.matcher import match_levels
@@ -20,7 +21,7 @@ from multical_cli.messages import listing, percent, quoted
 _MOST_LEVELS = 60
 
 
-@dataclass(frozen=True)
+@frozen
 class ProposedVariable:
     """A match under the name that the config gives it. Unless it `is_chosen`, it is only offered."""
 

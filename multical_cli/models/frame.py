@@ -1,11 +1,12 @@
 """The multilevel model's terms for a survey: its variables, its clusters, and all that is known of its areas."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.frozen import frozen
 from multical_cli.groupby import sum_by
 from multical_cli.messages import printable
 from multical_cli.models.clusters import MOST_WORK, cluster_codes, lies_within, work_of
@@ -30,7 +31,7 @@ _MOST_CROSSED = 2_000_000
 _ANSWERS_FOR_OWN_SCALE = 10
 
 
-@dataclass(frozen=True)
+@frozen
 class Setting:
     """The areas that a model knows of. `regions` is the `--within` column, and `subgroups` one to cross them with."""
 
@@ -40,7 +41,7 @@ class Setting:
     subgroups: Grouping | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class _Term:
     """A coded term: its level for each respondent and each population row, and its prior's scale."""
 
@@ -56,7 +57,7 @@ class _Term:
         return cls(name, int(lookup.max()) + 1, lookup[areas.of_respondent], lookup[areas.of_population], scale)
 
 
-@dataclass(frozen=True)
+@frozen
 class Frame:
     """`names` are the terms'. The first `area_terms` describe areas, and the very first is the area itself.
 

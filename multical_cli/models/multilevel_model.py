@@ -1,12 +1,13 @@
 """The multilevel model of one outcome: alone, or as what the other models start from when there are areas."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Mask
+from multical_cli.frozen import frozen
 from multical_cli.groupby import sum_by
 from multical_cli.models.clusters import MOST_WORK, work_of
 from multical_cli.models.frame import Frame
@@ -33,7 +34,7 @@ _FLATTENING = (16 * 3**0.5 / (15 * np.pi)) ** 2
 _CENTRING_STEPS = 4
 
 
-@dataclass(frozen=True)
+@frozen
 class _Part:
     """One regression, of some of the outcome's levels. offsets: (areas, responses), from a baseline.
 
@@ -84,7 +85,7 @@ class _Part:
         return replace(self, posterior=fit).over_clusters(frame, values, weights)
 
 
-@dataclass(frozen=True)
+@frozen
 class Multilevel:
     """weights: (respondents,), as the model counted them.
 

@@ -1,11 +1,12 @@
 """Fit an outcome model, and lay its predictions over the respondents and the population."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Mask
+from multical_cli.frozen import frozen
 from multical_cli.models import blanks
 from multical_cli.models.multilevel_model import Multilevel
 from multical_cli.models.ridge import fit_main_effects, fit_ridge
@@ -28,7 +29,7 @@ _LEAST_ANSWER_RATE = 1e-3
 Rates = tuple[Floats, Floats]
 
 
-@dataclass(frozen=True)
+@frozen
 class Chances:
     """The chance of passing one step on the way to being counted: meeting `--among`, or then answering.
 
@@ -40,7 +41,7 @@ class Chances:
     learnt: "tuple[Predictions, Outcome, Floats] | None" = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Predictions:
     """One model's predictions, in the outcome's units. `level` drops the axis of levels.
 

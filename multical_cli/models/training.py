@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.calibration.goals import cells_of
+from multical_cli.frozen import frozen
 from multical_cli.groupby import group_cells
 from multical_cli.models.frame import Frame, Setting
 from multical_cli.solver.basis import Basis
@@ -20,7 +21,7 @@ FOLDS = 5
 IDLE = 1e9
 
 
-@dataclass(frozen=True)
+@frozen
 class Space:
     """The cells that a model learns from, and those that it predicts.
 
@@ -87,7 +88,7 @@ class Space:
         return np.vstack([cells.codes, cells.features]).T.copy(), np.vstack([self.codes, self.features]).T.copy()
 
 
-@dataclass(frozen=True)
+@frozen
 class Training:
     """`values` has a row for each respondent and a column for each level. `order` is the ridge model's.
 
@@ -124,7 +125,7 @@ class Training:
         return float(np.sum((self.weights * self.answered) @ np.square(errors)))
 
 
-@dataclass(frozen=True)
+@frozen
 class Penalties:
     """A ridge model's: on its main effects, and on its interactions up to `order`. Both are in respondents."""
 
@@ -137,7 +138,7 @@ class Penalties:
         return self.main >= IDLE and self.interactions == math.inf
 
 
-@dataclass(frozen=True)
+@frozen
 class Fitted:
     """Predictions in the outcome's units, with a column for each level.
 
@@ -153,7 +154,7 @@ class Fitted:
     penalties: Penalties
 
 
-@dataclass(frozen=True)
+@frozen
 class Start:
     """A first model's predictions, to which another adds. They may differ within a cell, by area.
 

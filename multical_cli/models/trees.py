@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 from multical_cli.arrays import Floats, Mask
 from multical_cli.calibration.goals import check_order_fits
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.groupby import sum_by
 from multical_cli.models.ridge import NEARLY_FREE, fit_main_effects
 from multical_cli.models.training import Fitted, Penalties, Training
@@ -73,7 +73,7 @@ class _Fold:
         self.data = dataset(space.predictors[0][cells], np.zeros(len(cells)), len(space.codes), like=examples.data)
 
 
-@dataclass(frozen=True)
+@frozen
 class _Candidate:
     """A setting, a number of trees, and what they add to each respondent who is held out, with the loss then left."""
 
@@ -83,7 +83,7 @@ class _Candidate:
     loss: float
 
 
-@dataclass(frozen=True)
+@frozen
 class _Learner:
     """`start` gives a booster with no trees yet. `candidates` grows the folds' boosters, and gives each number of trees
     that it tries with its held-out predictions and loss."""

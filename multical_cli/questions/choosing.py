@@ -1,7 +1,7 @@
 """The questions of a run. A column that was not named is skipped, with its reason, rather than stop the run."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold_name
 from multical_cli.conditions.words import in_words
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.guesses.columns import why_no_question
 from multical_cli.guesses.exports.stated import stated_by
 from multical_cli.guesses.groups import guess_groups
@@ -35,7 +36,7 @@ _ROLES = {"id": "an id", "weight_column": "weights", "base_weight": "weights"}
 _MOST_SHOWN = 3
 
 
-@dataclass(frozen=True)
+@frozen
 class ChosenQuestions:
     """`skipped` gives the reason for each column that was passed over, and `errors` why one could not be read.
 

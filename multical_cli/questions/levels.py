@@ -1,7 +1,7 @@
 """A column's answers or groups, in the order in which a table shows them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from multical_cli.columns.labels import Labels, labelled, without_code
 from multical_cli.columns.levels import common_levels
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
+from multical_cli.frozen import frozen
 from multical_cli.guesses.answers import points_against_codes
 from multical_cli.guesses.calendar import in_time
 from multical_cli.guesses.nonanswers import likely_codes
@@ -21,7 +22,7 @@ from multical_cli.messages import Messages
 _MOST_OFFERED = 20
 
 
-@dataclass(frozen=True)
+@frozen
 class Levels:
     """of_respondent: (respondents,), −1 if blank. aliases: each level's other names, such as its code."""
 

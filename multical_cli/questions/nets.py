@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from multical_cli.columns.references import readings_among
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import as_text, fold_name
 from multical_cli.errors import InputError, OptionError
+from multical_cli.frozen import frozen
 from multical_cli.guesses.answers import given_labels
 from multical_cli.guesses.scales import is_on_scale
 from multical_cli.inputs.binding import bind, warn_of_codes_in_range
@@ -54,7 +55,7 @@ def with_nets(
     return [netting.added(each, [*each.declaration.nets, *typed[each.grid], *typed[each.name]]) for each in questions]
 
 
-@dataclass(frozen=True)
+@frozen
 class _Netting:
     """`lists` are the select-all questions, by name. Of one of those, `in` asks for any of the options."""
 

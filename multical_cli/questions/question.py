@@ -1,18 +1,19 @@
 """A question: what a column, or several, means. `tables` and `drp` both start from it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Literal
 
 import numpy as np
 
 from multical_cli.arrays import Ints, Mask, Numbers
 from multical_cli.columns.references import position
+from multical_cli.frozen import frozen
 from multical_cli.settings.questions import Declaration
 from multical_cli.statistics.measures import Measure
 
 
-@dataclass(frozen=True)
+@frozen
 class Question:
     """`measures` are its rows, in the order in which a table shows them.
 

@@ -1,7 +1,7 @@
 """Read the columns of a declaration as questions. `tables` and `drp` read by this one path."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from multical_cli.columns.labels import Labels, labels_of
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.columns.spelling import fold
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.guesses.answers import doubt_blank_marks, given_labels, guess_order
 from multical_cli.guesses.base import COLUMNS_AFTER, COLUMNS_BEFORE, Surroundings
 from multical_cli.guesses.exports.stated import Stated
@@ -33,7 +34,7 @@ from multical_cli.settings.questions import Declaration
 from multical_cli.statistics.measures import Measure
 
 
-@dataclass(frozen=True)
+@frozen
 class Reader:
     """Reads questions from the columns of all waves together, so that a question means the same in each.
 

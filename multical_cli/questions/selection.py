@@ -1,17 +1,18 @@
 """From the columns that `--questions` or `--outcome` names to the declarations that are to be read."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from multical_cli.arrays import Mask
 from multical_cli.columns.references import columns_like
 from multical_cli.columns.source import Declared, Source
+from multical_cli.frozen import frozen
 from multical_cli.guesses.groups import without_companions
 from multical_cli.messages import Messages
 from multical_cli.settings.questions import RATIO, Declaration
 
 
-@dataclass(frozen=True)
+@frozen
 class Selection:
     """A declaration, the user's or a guess, with its columns. If only some of those are `wanted`, that has them.
 

@@ -1,7 +1,7 @@
 """What each word of `--banner` or `--by` stands for: columns, select-all questions, and crossings of them."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from multical_cli.arrays import Ints
 from multical_cli.columns.questionnaire import Questionnaire
 from multical_cli.errors import OptionError
+from multical_cli.frozen import frozen
 from multical_cli.guesses.exports.stated import stated_by
 from multical_cli.guesses.groups import guess_groups, without_companions
 from multical_cli.inputs.roles import ColumnFinder, crossed_parts
@@ -21,7 +22,7 @@ from multical_cli.settings.questions import KINDS
 from multical_cli.survey.survey import Grouping, OverlappingGroups
 
 
-@dataclass(frozen=True)
+@frozen
 class Factor:
     """A column, or a select-all question, whose `options` are then its groups."""
 
@@ -30,7 +31,7 @@ class Factor:
     options: OverlappingGroups | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Subgroups:
     """One factor, or the several that `a:b` crosses."""
 
@@ -103,7 +104,7 @@ def _warn_of_waves_without(factor: Factor, inputs: Inputs, wave: Ints, messages:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class _FactorReader:
     inputs: Inputs
     reader: Reader

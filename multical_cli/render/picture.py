@@ -3,11 +3,11 @@
 import math
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from multical_cli.document.charts import Axis, Chart, Series
+from multical_cli.frozen import frozen
 from multical_cli.messages import printable
 
 # In the picture's own units, of which a letter is about `_LETTER` wide.
@@ -25,7 +25,7 @@ _RING, _DIAMOND = "m-4.5 0a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0 -9 0", "m0 -6.5l6.5 6
 Scale = Callable[[float], float]
 
 
-@dataclass(frozen=True)
+@frozen
 class _Canvas:
     root: Element
 

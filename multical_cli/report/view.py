@@ -1,7 +1,6 @@
 """A result as the report reads it, and how much of it a screen and a page hold."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +9,7 @@ import pandas as pd
 from multical_cli.api.result import Result
 from multical_cli.columns.questionnaire import Questionnaire, without_name
 from multical_cli.columns.source import Source
+from multical_cli.frozen import frozen
 from multical_cli.messages import counted
 from multical_cli.runs.waves import of_wave, waves_of
 from multical_cli.settings.options import Settings
@@ -19,7 +19,7 @@ SCREEN_ROWS, PAGE_ROWS = 24, 600
 SHORT_TITLE = 30
 
 
-@dataclass(frozen=True)
+@frozen
 class View:
     """A result, or one wave of it."""
 

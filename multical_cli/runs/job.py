@@ -1,12 +1,13 @@
 """A run that is ready to start."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial
 from typing import Any
 
 from multical_cli.arrays import Floats
 from multical_cli.columns.source import Source
+from multical_cli.frozen import frozen
 from multical_cli.inputs.files import Sources
 from multical_cli.inputs.stages import IntakeOptions
 from multical_cli.messages import Messages
@@ -16,7 +17,7 @@ from multical_cli.settings.options import Settings
 from multical_cli.statistics.first_weights import WeightsOnOthers
 
 
-@dataclass(frozen=True)
+@frozen
 class Job:
     """A run's settings and open tables. `stored` are the weights of an earlier run, if this one takes them up."""
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.replicates import Replicates
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.inputs.stages import Inputs
 from multical_cli.messages import Messages, pasteable, printable
 from multical_cli.runs.waves import of_wave, waves_of
@@ -21,7 +22,7 @@ from multical_cli.survey.design import Design
 from multical_cli.survey.survey import Survey
 
 
-@dataclass(frozen=True)
+@frozen
 class StoredWeights:
     """The options, summary and tables of a `weight` run. `record` is its record's path, if it is on disk."""
 

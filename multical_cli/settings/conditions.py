@@ -6,12 +6,12 @@ Expressions share the grammar, and they alone may use its arithmetic.
 import operator
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cache, cached_property, reduce
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from multical_cli import limits
 from multical_cli.errors import OptionError
+from multical_cli.frozen import frozen
 from multical_cli.messages import printable
 
 # Options are parsed before numpy is loaded.
@@ -73,7 +73,7 @@ _NO_ARITHMETIC = (
 Tree = TypeVar("Tree")
 
 
-@dataclass(frozen=True)
+@frozen
 class Name:
     """A column's name in a condition. `at` is where it starts in the condition's text."""
 
@@ -81,14 +81,14 @@ class Name:
     at: int
 
 
-@dataclass(frozen=True)
+@frozen
 class Value:
     text: str
     at: int
     is_quoted: bool
 
 
-@dataclass(frozen=True)
+@frozen
 class Comparison:
     """One test of a column.
 
@@ -101,7 +101,7 @@ class Comparison:
     other: Name | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Compound:
     """Conditions under one `joint`, which is and, or, or not."""
 
@@ -115,7 +115,7 @@ class Compound:
         return reduce(operator.and_ if self.joint == "and" else operator.or_, truths)
 
 
-@dataclass(frozen=True)
+@frozen
 class Condition:
     """A parsed condition. `flag` is the option that it came with, and `scope` the files that it is kept to."""
 

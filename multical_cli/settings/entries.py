@@ -6,11 +6,12 @@ the merging of flags with a config then follow.
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from itertools import islice
 from typing import Any, ClassVar, Self
 
 from multical_cli.errors import OptionError
+from multical_cli.frozen import frozen
 from multical_cli.messages import quoted
 from multical_cli.settings import values as v
 
@@ -18,7 +19,7 @@ from multical_cli.settings import values as v
 _MOST_CUTS = 10
 
 
-@dataclass(frozen=True)
+@frozen
 class Entry(ABC):
     """One flag, or one line of a table. `name` is the table's key: the column, question or item that it is about.
 

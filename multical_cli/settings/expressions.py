@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from multical_cli import limits
+from multical_cli.frozen import frozen
 from multical_cli.settings.conditions import (
     TOO_DEEP,
     Comparison,
@@ -21,7 +21,7 @@ from multical_cli.settings.conditions import (
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Arithmetic:
     """Terms with a sign between each two, worked from left to right."""
 
@@ -32,7 +32,7 @@ class Arithmetic:
 Term = Arithmetic | Compound | Comparison | Name | float
 
 
-@dataclass(frozen=True)
+@frozen
 class Expression:
     """A parsed expression. `flag` is the option that it came with, and `scope` the files that it is kept to."""
 

@@ -1,9 +1,10 @@
 """What is declared about one option, and shorthands for the usual kinds."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, Literal
 
+from multical_cli.frozen import frozen
 from multical_cli.settings import values as v
 from multical_cli.settings.conditions import scoped
 from multical_cli.settings.entries import Entry
@@ -17,7 +18,7 @@ READING_COMMANDS = ALL_COMMANDS + " init"
 POPULATION_COMMANDS = SURVEY_COMMANDS + " simulate"
 
 
-@dataclass(frozen=True)
+@frozen
 class Option:
     """One option's declaration.
 

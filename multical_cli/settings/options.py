@@ -1,9 +1,10 @@
 """All of a run's settings together, and the table of options that every interface is built from."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import Any
 
+from multical_cli.frozen import frozen
 from multical_cli.settings.groups.about import AboutOptions
 from multical_cli.settings.groups.estimates import EstimateOptions, SimulationOptions
 from multical_cli.settings.groups.files import ReadingOptions, RunOptions
@@ -31,7 +32,7 @@ FILE_OPTIONS = (
 _OF_WEIGHT_ALONE = ("keep_columns", "balance_order")
 
 
-@dataclass(frozen=True)
+@frozen
 class Settings:
     command: str
     data: DataOptions = DataOptions()

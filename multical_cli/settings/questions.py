@@ -4,11 +4,12 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from numbers import Real
 from typing import Any, Self
 
 from multical_cli.errors import OptionError
+from multical_cli.frozen import frozen
 from multical_cli.messages import listing, printable, quoted, suggestion
 from multical_cli.settings import values as v
 from multical_cli.settings.conditions import Condition, parse_condition
@@ -26,7 +27,7 @@ _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 _LINE_LENGTH = 100
 
 
-@dataclass(frozen=True)
+@frozen
 class Declaration(Entry):
     """A question called `name`. Whatever is empty is left to the file, or else to a guess.
 

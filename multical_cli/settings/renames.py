@@ -1,10 +1,10 @@
 """What one `--rename` says."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any, Self
 
 from multical_cli.errors import OptionError
+from multical_cli.frozen import frozen
 from multical_cli.messages import quoted
 from multical_cli.settings import values as v
 from multical_cli.settings.entries import Entry, lines_of
@@ -15,7 +15,7 @@ WAVE_MARK = "{wave}"
 _MOST_STARS = 3
 
 
-@dataclass(frozen=True)
+@frozen
 class Rename(Entry):
     """A `new` name for the columns that `old` fits, in every file of respondents or in one `file` or wave."""
 

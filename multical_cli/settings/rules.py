@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Self
 
 from multical_cli.errors import OptionError
+from multical_cli.frozen import frozen
 from multical_cli.messages import printable, quoted
 from multical_cli.settings import values as v
 from multical_cli.settings.conditions import NAME, Condition, parse_condition, scoped
@@ -19,7 +19,7 @@ _PERIODS = ("week", "month", "quarter", "year")
 _policy = v.choice("error", "drop", "level", "impute")
 
 
-@dataclass(frozen=True)
+@frozen
 class DerivedLevel(Entry):
     """One level of the new column `name`. Without a condition it is the `else`."""
 
@@ -54,7 +54,7 @@ class DerivedLevel(Entry):
         return {self.key: {self.level: self.condition.text if self.condition else "else"}}
 
 
-@dataclass(frozen=True)
+@frozen
 class ComputedColumn(Entry):
     """The new column of numbers `name`, and how it is worked out."""
 
@@ -81,7 +81,7 @@ class ComputedColumn(Entry):
         return {self.key: self.expression.text}
 
 
-@dataclass(frozen=True)
+@frozen
 class Net(Entry):
     """A row called `label` beside the answers of the question `name`, for those who meet the condition."""
 
@@ -109,7 +109,7 @@ class Net(Entry):
         return {self.name: {self.label: str(self.condition)}}
 
 
-@dataclass(frozen=True)
+@frozen
 class TypedTarget(Entry):
     """One row of a long margins table: the variable `name`, a level and its size. `a:b` with `x:y` is crossed."""
 
@@ -135,7 +135,7 @@ class TypedTarget(Entry):
         return {self.name: {self.level: self.size}}
 
 
-@dataclass(frozen=True)
+@frozen
 class Collapse(Entry):
     """A move of the level `old` of the variable `name` into the level `new`."""
 
@@ -164,7 +164,7 @@ class Collapse(Entry):
         return {self.key: {self.old: self.new}}
 
 
-@dataclass(frozen=True)
+@frozen
 class Bands(Entry):
     """The points at which the number `name` is cut into bands, or else the period that the date `name` is put in."""
 
@@ -204,7 +204,7 @@ class Bands(Entry):
         return {self.key: self.period or list(self.points)}
 
 
-@dataclass(frozen=True)
+@frozen
 class BlankPolicy(Entry):
     """What to do with the blanks of the variable `name`, or of every variable if the name is empty."""
 

@@ -1,7 +1,7 @@
 """One simulated survey, estimated every way by the code that `drp` uses."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from multical_cli.estimators.analysis import ridge_order
 from multical_cli.estimators.correction import Model
 from multical_cli.estimators.drp import estimators_of
 from multical_cli.estimators.rows import rows_of
+from multical_cli.frozen import frozen
 from multical_cli.models.predictions import predict
 from multical_cli.models.training import Space
 from multical_cli.settings.options import Settings
@@ -26,7 +27,7 @@ from multical_cli.statistics.weights import Weights
 from multical_cli.survey.survey import Survey
 
 
-@dataclass(frozen=True)
+@frozen
 class Scored:
     outcome: str
     level: str

@@ -1,12 +1,13 @@
 """Smooth functions of the population's cells, from which responses and outcomes are simulated."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import expit
 
 from multical_cli.arrays import Floats, Ints
 from multical_cli.calibration.goals import cells_of, check_order_fits
+from multical_cli.frozen import frozen
 from multical_cli.groupby import sum_by
 from multical_cli.models.ridge import NEARLY_FREE, ridge_matrix
 from multical_cli.solver.basis import Basis
@@ -20,7 +21,7 @@ _LOGISTIC_TOLERANCE = 1e-2
 _LONGEST_LOGIT_STEP = 3.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Universe:
     """The cells of the population and of any real respondents.
 

@@ -1,10 +1,11 @@
 """A simulated world: who responds, what they answer, and the truth."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints
+from multical_cli.frozen import frozen
 from multical_cli.models import trees
 from multical_cli.questions.outcomes import Outcome
 from multical_cli.simulation.surfaces import Universe
@@ -21,7 +22,7 @@ _FOREST_TREES = 500
 _LEAST_RELATIVE_RATE = 1e-3
 
 
-@dataclass(frozen=True)
+@frozen
 class Answers:
     """An outcome by population row. With `noise`, its values are expectations from which answers are drawn."""
 
@@ -40,7 +41,7 @@ class Answers:
         return drawn.with_values((below & (below.cumsum(axis=1) == 1)) * 1.0)
 
 
-@dataclass(frozen=True)
+@frozen
 class World:
     """`chances` is each population row's probability of being a given respondent."""
 

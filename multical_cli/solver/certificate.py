@@ -1,10 +1,11 @@
 """Judge weights from the weights alone, whichever solver made them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from multical_cli.arrays import Floats
+from multical_cli.frozen import frozen
 from multical_cli.solver.cholesky import VAST
 from multical_cli.solver.distances import Entropy
 from multical_cli.solver.newton import newton
@@ -19,7 +20,7 @@ STATIONARITY_TOLERANCE = 2e-6
 STATIONARITY_CEILING = 1e-3
 
 
-@dataclass(frozen=True)
+@frozen
 class Certificate:
     """The largest errors: `exact` as a share of the population, the others in multiples of the mean weight."""
 

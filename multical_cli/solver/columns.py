@@ -1,7 +1,6 @@
 """The indicator columns of some terms, over the cells that have respondents."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 
@@ -9,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from multical_cli.arrays import Floats, Ints, Mask, Singles
+from multical_cli.frozen import frozen
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.survey.terms import Term, blocks
 
@@ -19,7 +19,7 @@ _SMALL_ENTRIES, _DENSE_PRODUCTS, _DENSE_ENTRIES = 60_000, 3e7, 2e6
 _WORTH_MULTIPLYING_OUT = 0.5
 
 
-@dataclass(frozen=True)
+@frozen
 class Members:
     """What cells of households are made of.
 
@@ -34,7 +34,7 @@ class Members:
     to_own: sparse.csr_array | None
 
 
-@dataclass(frozen=True)
+@frozen
 class Cells:
     """The distinct respondents: equal in every variable, and in every number that has a target.
 

@@ -1,16 +1,16 @@
 """The distances from the base weights. Each is known by its function F: at the optimum, w = b F(g) within bounds."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from multical_cli.arrays import Floats
+from multical_cli.frozen import frozen
 
 _LARGEST_EXPONENT = 60.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Squared:
     """(w − b)² / 2b, with F(g) = 1 + g."""
 
@@ -27,7 +27,7 @@ class Squared:
         return ratio - 1
 
 
-@dataclass(frozen=True)
+@frozen
 class Entropy:
     """w log(w / b) − w + b, with F(g) = exp g."""
 
@@ -42,7 +42,7 @@ class Entropy:
             return np.log(ratio)
 
 
-@dataclass(frozen=True)
+@frozen
 class LogitDistance:
     """Deville and Särndal's logit: F rises smoothly from L to U, which are `least` and `most`, with F(0) = F'(0) = 1.
 

@@ -6,13 +6,14 @@ From one Newton step to the next only a few cells reach or leave a bound, so one
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
 
 from multical_cli.arrays import Floats, Ints
+from multical_cli.frozen import frozen
 from multical_cli.solver.cholesky import backward, damped_cholesky, forward, solved
 from multical_cli.solver.problem import Matrix
 
@@ -23,7 +24,7 @@ _MOST_CHANGED = 0.3
 _NEAR_LAMBDA = 3e-3
 
 
-@dataclass(frozen=True)
+@frozen
 class KernelFactor:
     """L Lᵀ = H⁻¹ + K over the `free` cells, at one `curvature`, (cells,).
 

@@ -1,11 +1,12 @@
 """Newton's method on the dual. Each step guesses which weights sit at a bound, and solves for the rest."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from multical_cli.arrays import Floats
+from multical_cli.frozen import frozen
 from multical_cli.solver.problem import Problem
 from multical_cli.solver.systems import Factors, Route, Solve
 
@@ -25,7 +26,7 @@ _LINE_STEPS = 80
 _NEAR = 1e5
 
 
-@dataclass(frozen=True)
+@frozen
 class Solution:
     """The primal and dual solutions.
 

@@ -7,12 +7,12 @@ u sums the weights w by cell, and d is one of the distances. With X = [A, D] and
 the optimum has w = clip(b F(g)), where F belongs to the distance, g = X θ and Xᵀu − τ + λ θ = 0.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints
+from multical_cli.frozen import frozen
 from multical_cli.groupby import sum_by
 from multical_cli.solver.basis import Basis
 from multical_cli.solver.columns import Indicators
@@ -22,7 +22,7 @@ from multical_cli.solver.distances import Distance, Squared
 Lambdas = dict[int, float]
 
 
-@dataclass(frozen=True)
+@frozen
 class Units:
     """The sets of respondents who share a weight: those of one cell and base weight. Each array is (units,).
 
@@ -34,7 +34,7 @@ class Units:
     count: Floats
 
 
-@dataclass(frozen=True)
+@frozen
 class Matrix:
     """X with its penalties: the margins' columns, then those of each order in `lambdas`."""
 
@@ -80,7 +80,7 @@ class Matrix:
         return np.divide(1, self.penalty, out=np.zeros(len(self.penalty)), where=self.penalty > 0)
 
 
-@dataclass(frozen=True)
+@frozen
 class Problem:
     """What to solve. `targets` is τ, one for each column of X, in counts that sum to the number of respondents.
 

@@ -1,12 +1,12 @@
 """Choose a solver, fall back on the others, and hand over only certified weights."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
 
 from multical_cli import limits
 from multical_cli.arrays import Floats
 from multical_cli.errors import SolverError
+from multical_cli.frozen import frozen
 from multical_cli.solver import clarabel
 from multical_cli.solver.certificate import STATIONARITY_CEILING, Certificate, certify
 from multical_cli.solver.newton import Solution, newton_by_stages
@@ -20,7 +20,7 @@ _FALLBACK_SECONDS = 600.0
 _STEPS_A_FACTOR = 3
 
 
-@dataclass(frozen=True)
+@frozen
 class Certified:
     solution: Solution
     certificate: Certificate

@@ -8,19 +8,20 @@ Where an added variable predicts nothing, the test is very cautious.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import zip_longest
 
 import numpy as np
 
 from multical_cli.arrays import Floats
+from multical_cli.frozen import frozen
 from multical_cli.statistics.linearised import Linearised
 from multical_cli.statistics.weights import Weights
 
 NOT_TESTED = "not tested: its errors cannot be paired with those of the chosen scheme"
 
 
-@dataclass(frozen=True)
+@frozen
 class ScoredEstimate:
     """One estimate with what moves it, under `weights` that take credit for all their terms.
 

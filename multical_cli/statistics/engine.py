@@ -2,12 +2,13 @@
 
 import operator
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
 from multical_cli.arrays import Floats
+from multical_cli.frozen import frozen
 from multical_cli.statistics.base import Base, Domain
 from multical_cli.statistics.catalogue import COUNT, MEAN, TOTAL
 from multical_cli.statistics.estimates import Estimates
@@ -43,7 +44,7 @@ def _of_answers(answers: Floats, base: Base, statistic: Statistic) -> Linearised
     return Linearised(values, weights.values * weights.residuals(scores), weights.population_scores(scores), deviations)
 
 
-@dataclass(frozen=True)
+@frozen
 class Estimator:
     """A way to estimate. `linearise` gives a statistic of a measure that is no lead.
 

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.frozen import frozen
 from multical_cli.statistics import intervals
 from multical_cli.statistics.base import Base
 from multical_cli.statistics.catalogue import SHARE
@@ -27,7 +28,7 @@ OPEN_ENDED = "no standard error: the interval runs past the least or the greates
 TIED = "many answers tie: the interval may miss a lower one"
 
 
-@dataclass(frozen=True)
+@frozen
 class Figures:
     """Estimates as plain numbers, with what a test of them needs. The arrays have one shape, such as (rows, columns).
 

@@ -1,7 +1,6 @@
 """The regression on the margins and the exact terms, whose residuals are what calibration leaves to chance."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +8,7 @@ from scipy.linalg import solve_triangular
 
 from multical_cli.arrays import Floats
 from multical_cli.calibration.calibrator import Calibrator
+from multical_cli.frozen import frozen
 from multical_cli.solver.cholesky import VAST, damped_cholesky
 from multical_cli.solver.problem import Matrix
 from multical_cli.solver.systems import regression
@@ -21,7 +21,7 @@ _AT_BOUND = 1e-9
 _PRECISION_AT_BOUND = 1e-6
 
 
-@dataclass(frozen=True)
+@frozen
 class ExactRegression:
     """`precision` is each respondent's weight in the regression."""
 

@@ -1,19 +1,18 @@
 """The weights on the variables that have no free level, from which the free levels get their shares."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from multical_cli.arrays import Floats
 from multical_cli.calibration.recalibrate import recalibrated
 from multical_cli.calibration.weighting import Weighting, weigh_on
+from multical_cli.frozen import frozen
 from multical_cli.settings.groups.weighting import WeightOptions
 from multical_cli.statistics.weights import Weights
 from multical_cli.survey.survey import Survey
 from multical_cli.survey.terms import Term
 
 
-@dataclass(frozen=True)
+@frozen
 class WeightsOnOthers:
     """`weighting` is None if every variable has a free level, and then the `values` are the base weights."""
 

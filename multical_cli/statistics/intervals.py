@@ -5,13 +5,13 @@ arms, so none of them shrinks to a point when nobody gave the answer.
 """
 
 import math
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 import scipy
 
 from multical_cli.arrays import Floats, Ints
+from multical_cli.frozen import frozen
 
 # A share's standard error under this is rounding.
 _NO_ERROR = 1e-9
@@ -19,7 +19,7 @@ _NO_ERROR = 1e-9
 _ENOUGH_EVENTS = 10.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Interval:
     """An estimate, its standard error, and its limits, which are NaN if the error is."""
 

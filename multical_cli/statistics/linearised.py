@@ -1,14 +1,15 @@
 """Estimates to first order, so that a sum, difference or product of them has a variance too."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from multical_cli.arrays import Floats
+from multical_cli.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Linearised:
     """An estimate in each of some domains, and what moves it. Every array has a row for each domain.
 

@@ -2,17 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Mask
+from multical_cli.frozen import frozen
 from multical_cli.statistics import intervals
 from multical_cli.statistics.base import Base
 from multical_cli.statistics.intervals import Interval
 
 
-@dataclass(frozen=True)
+@frozen
 class IntervalInputs:
     """What an interval is made from, for each domain. `t` is Student's quantile.
 

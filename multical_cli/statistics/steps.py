@@ -1,12 +1,12 @@
 """Carry an estimate's influence back through the steps before the calibration, to everyone who was sampled."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from multical_cli.arrays import Floats
+from multical_cli.frozen import frozen
 from multical_cli.groupby import sum_by
 from multical_cli.solver.basis import Basis
 from multical_cli.solver.columns import Cells
@@ -15,7 +15,7 @@ from multical_cli.solver.systems import regression
 from multical_cli.survey.sample import Sample
 
 
-@dataclass(frozen=True)
+@frozen
 class EarlierSteps:
     """The free levels and the non-response step of one sample, to first order."""
 

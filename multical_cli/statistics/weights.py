@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from multical_cli.arrays import Floats, Mask
 from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.calibration.goals import goal_of
 from multical_cli.calibration.replicates import Replicates
+from multical_cli.frozen import frozen
 from multical_cli.solver.problem import Lambdas, Matrix
 from multical_cli.solver.systems import regression
 from multical_cli.statistics.exact_regression import ExactRegression
@@ -21,7 +22,7 @@ from multical_cli.survey.survey import Survey
 from multical_cli.survey.targets import People, Population
 
 
-@dataclass(frozen=True)
+@frozen
 class Weights:
     """Weights, and all that their standard errors need. Without a calibrator they earn no credit for calibration.
 

@@ -1,11 +1,12 @@
 """What is known of each area from outside the survey."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from multical_cli.arrays import Floats, Ints
+from multical_cli.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class AreaData:
     """Every array is in the order of the areas' levels, with NaN or −1 where the file does not say.
 

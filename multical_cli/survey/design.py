@@ -1,15 +1,16 @@
 """The sampling design: strata, clusters, any later stages, and the variance of a total under them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.frozen import frozen
 from multical_cli.groupby import sum_by
 
 
-@dataclass(frozen=True)
+@frozen
 class Stage:
     """A later stage of sampling. Its units were drawn within those of the stage before, which are their parents.
 
@@ -45,7 +46,7 @@ class Stage:
         return deviations
 
 
-@dataclass(frozen=True)
+@frozen
 class Design:
     """Without clusters each respondent is one; without strata there is one stratum.
 

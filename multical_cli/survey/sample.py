@@ -1,16 +1,17 @@
 """Everyone who was sampled, and the steps that lead from their base weights to the calibration."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.frozen import frozen
 from multical_cli.survey.design import Design
 from multical_cli.survey.targets import Targets
 
 
-@dataclass(frozen=True)
+@frozen
 class GivenReplicates:
     """A file's own replicates. A variance is Σ scale × (replicate estimate − estimate)².
 
@@ -23,7 +24,7 @@ class GivenReplicates:
     freedom: int | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Response:
     """The non-response step, which weights those who responded to everyone who was sampled.
 
@@ -53,7 +54,7 @@ class FirstWeights(Protocol):
         """The same weights in some replicates: (replicates, respondents), as the multipliers are."""
 
 
-@dataclass(frozen=True)
+@frozen
 class FreeLevels:
     """The levels whose targets are estimated from the respondents, each as a share of its group.
 
@@ -82,7 +83,7 @@ class FreeLevels:
         return self.first.influence(centred / (self.groups @ self.first.values)[:, None])
 
 
-@dataclass(frozen=True)
+@frozen
 class Sample:
     """Everyone who was sampled, whether or not they responded.
 

@@ -1,7 +1,7 @@
 """A survey ready to weight: respondents and targets in the same integer codes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from itertools import islice
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from multical_cli import limits
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.groupby import group_cells
 from multical_cli.messages import quoted
 from multical_cli.survey.design import Design
@@ -20,7 +21,7 @@ from multical_cli.survey.terms import Term, renumbered
 OF_HOUSEHOLDS = " (households)"
 
 
-@dataclass(frozen=True)
+@frozen
 class Variable:
     """`conditions` has, for each level that no respondent has, the `--where` condition that its people meet."""
 
@@ -29,7 +30,7 @@ class Variable:
     conditions: dict[int, str] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@frozen
 class Grouping:
     """A subgroup, banner or area column. A code of −1 is blank, and None means that the file lacks the column.
 
@@ -76,7 +77,7 @@ class Grouping:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class OverlappingGroups(Grouping):
     """Groups of which a respondent may be in several, as a select-all question's options are. They have no codes.
 
@@ -115,7 +116,7 @@ def too_many_subgroups(name: str) -> InputError:
     )
 
 
-@dataclass(frozen=True)
+@frozen
 class Among:
     """How far each respondent counts in what is reported, from 0 to 1; and each population row, if that is known.
 
@@ -127,7 +128,7 @@ class Among:
     population: Floats | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Households:
     """The households, whose members share a weight.
 
@@ -149,7 +150,7 @@ class Households:
         return Households(household, first, self.survey and self.survey.take(np.isin(np.arange(len(self.first)), kept)))
 
 
-@dataclass(frozen=True)
+@frozen
 class Survey:
     """n respondents, and the targets that they are weighted to.
 

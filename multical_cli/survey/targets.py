@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.frozen import frozen
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.survey.terms import Term
 
@@ -15,7 +16,7 @@ from multical_cli.survey.terms import Term
 LARGEST_ROUNDING = 0.025
 
 
-@dataclass(frozen=True)
+@frozen
 class Moment:
     """The mean of ((x − centre) / scale) ** power, for row `number` of the numbers."""
 
@@ -29,7 +30,7 @@ class Moment:
         return ((numbers[self.number] - self.centre) / self.scale) ** self.power
 
 
-@dataclass(frozen=True)
+@frozen
 class TargetTable:
     """Population shares by the levels of some variables.
 
@@ -50,7 +51,7 @@ class TargetTable:
         return TargetTable(self.name, variables, codes.take(example, axis=1), sum_by(ids, self.shares))
 
 
-@dataclass(frozen=True)
+@frozen
 class Targets:
     """A joint population is one table over all variables; published margins are several smaller ones.
 
@@ -92,7 +93,7 @@ class Targets:
         return replace(self, tables=tables, means=self.means * factor)
 
 
-@dataclass(frozen=True)
+@frozen
 class Reference:
     """How far off a population may be, where it is a survey of `people` rows, some of which filters may have taken out.
 
@@ -117,7 +118,7 @@ class Reference:
         return centred * math.sqrt(self.people / max(self.people - 1, 1))
 
 
-@dataclass(frozen=True)
+@frozen
 class People:
     """Some rows of a population, and the people in each. An area has few of the rows, and costs only as much."""
 
@@ -143,7 +144,7 @@ class People:
         return spread
 
 
-@dataclass(frozen=True)
+@frozen
 class Population:
     """A joint population. Its rows are cells, split further by any numbers, subgroups and areas.
 

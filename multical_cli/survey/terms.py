@@ -6,13 +6,13 @@ that, takes one pass over the cells for a dozen terms.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints
+from multical_cli.frozen import frozen
 from multical_cli.groupby import group, sum_by
 
 Term = tuple[int, ...]
@@ -20,7 +20,7 @@ Term = tuple[int, ...]
 _CELLS_PER_COMBINATION = 12
 
 
-@dataclass(frozen=True)
+@frozen
 class Block:
     """A table over a few variables: each cell's row in it, and the rows' levels by variable."""
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
 
@@ -12,6 +12,7 @@ from multical_cli.arrays import Ints, Mask
 from multical_cli.columns.labels import Labels
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.guesses.kinds import has_categories, numbers_of
 from multical_cli.guesses.nonanswers import blank_marks, likely_codes, warn_of_blank_marks, warn_of_codes_in_bands
 from multical_cli.inputs.stages import Inputs
@@ -28,7 +29,7 @@ _AGE_CUTS = 30, 50, 65
 _AGE_BANDS = "Under 30", "30-49", "50-64", "65+"
 
 
-@dataclass(frozen=True)
+@frozen
 class Banners:
     """The banners with their wording, and the columns that they make. Column 0 is everyone."""
 

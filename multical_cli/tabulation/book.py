@@ -1,7 +1,6 @@
 """Lay the figures out as tables, with their letters."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from multical_cli.arrays import Ints, Mask
+from multical_cli.frozen import frozen
 from multical_cli.questions.question import Question
 from multical_cli.statistics.estimates import (
     LOST_REPLICATES,
@@ -33,7 +33,7 @@ _SMALL = "small base"
 _OF_TOTALS = "total", "total_se", "total_ci_low", "total_ci_high"
 
 
-@dataclass(frozen=True)
+@frozen
 class Significance:
     """When a difference is marked. `small_base` is the least effective base that is tested."""
 
@@ -76,7 +76,7 @@ class Significance:
         return f" {self.small.capitalize()} is not tested." if self.small_base else ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Book:
     """The rows and columns that every wave has.
 

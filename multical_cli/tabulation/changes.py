@@ -1,12 +1,12 @@
 """Each cell's change from the last wave that has it, or between two waves that are named, with its variance."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.frozen import frozen
 from multical_cli.statistics import intervals
 from multical_cli.statistics.estimates import Estimates, Figures, row_products
 from multical_cli.statistics.measures import Measure
@@ -15,7 +15,7 @@ from multical_cli.tabulation.identities import Identities
 from multical_cli.tabulation.overlap import Overlap
 
 
-@dataclass(frozen=True)
+@frozen
 class Changes:
     """Each array is (changes,), by row, then column, then wave. `start` and `end` are waves' positions.
 

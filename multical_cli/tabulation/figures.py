@@ -1,13 +1,14 @@
 """One wave's estimates for every row and column of the book, and the variance of each gap within a banner."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
 
 import numpy as np
 
 from multical_cli import limits
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.statistics.base import Base, key_of
 from multical_cli.statistics.engine import Engine
 from multical_cli.statistics.estimates import Estimates, Figures, is_under
@@ -20,7 +21,7 @@ from multical_cli.tabulation.shared_members import SharedMembers
 _BYTES_A_CELL, _BYTES_A_PAIR, _BYTES_A_TEST = 300, 76, 250
 
 
-@dataclass(frozen=True)
+@frozen
 class Wave:
     """Some respondents, at positions `at` among all. The engine has their weights, and a domain for each column."""
 
@@ -32,7 +33,7 @@ class Wave:
         return self.engine.estimate(measure.take(self.at))
 
 
-@dataclass(frozen=True)
+@frozen
 class WaveFigures:
     """cells: (rows, columns). The others are (rows, pairs), of the difference between two columns.
 

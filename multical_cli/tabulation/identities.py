@@ -1,7 +1,7 @@
 """Who each respondent is, and which clusters each wave sampled, by numbers that hold in every wave."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from multical_cli.arrays import Ints
 from multical_cli.columns.labels import Labels, labels_of
 from multical_cli.columns.spelling import fold
+from multical_cli.frozen import frozen
 from multical_cli.groupby import group_cells
 from multical_cli.inputs.stages import Inputs
 
@@ -20,7 +21,7 @@ class WaveSample(NamedTuple):
     strata: Ints
 
 
-@dataclass(frozen=True)
+@frozen
 class Identities:
     """`person` and `cluster` are (respondents,). `samples` is by wave, and counts those whom a filter left out too.
 

@@ -1,10 +1,11 @@
 """What two waves share, and the covariance that it gives their estimates."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.frozen import frozen
 from multical_cli.groupby import sum_by
 from multical_cli.statistics.base import Base, key_of
 from multical_cli.statistics.estimates import Estimates, row_products
@@ -12,7 +13,7 @@ from multical_cli.tabulation.figures import Wave
 from multical_cli.tabulation.identities import Identities, WaveSample
 
 
-@dataclass(frozen=True)
+@frozen
 class Overlap:
     """Each array is (2, shared): the positions in the first wave and in the second.
 

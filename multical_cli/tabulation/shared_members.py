@@ -8,11 +8,10 @@ groups cancel, so the gap may rest on a few respondents however large the groups
 and the guard for rare answers and uneven weights is taken over c, as it is over w within a group.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Numbers
+from multical_cli.frozen import frozen
 from multical_cli.statistics.base import Base
 from multical_cli.statistics.estimates import Figures
 from multical_cli.statistics.significance import pooled_scatter
@@ -21,7 +20,7 @@ from multical_cli.statistics.significance import pooled_scatter
 _ROUNDING = 1e-9
 
 
-@dataclass(frozen=True)
+@frozen
 class SharedMembers:
     """The pairs of columns that have a respondent in common, in one base. Each array has an entry for each.
 

@@ -1,12 +1,13 @@
 """Step: give each free level the share that it has when weighted on the other variables. The others divide the rest."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.errors import InputError, OptionError
+from multical_cli.frozen import frozen
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.inputs.stages import Inputs, IntakeOptions, Matched, Prepared
 from multical_cli.messages import Messages, listing, percent, quoted
@@ -21,7 +22,7 @@ from multical_cli.targets.split import split_population
 _NUDGE = 0.01
 
 
-@dataclass(frozen=True)
+@frozen
 class _OpenTable:
     """A table that has free levels, beside the respondents.
 
@@ -58,7 +59,7 @@ class _OpenTable:
         return replace(self, weighted=self.weighted - taken + others * taken.sum() / others.sum()).shares()
 
 
-@dataclass(frozen=True)
+@frozen
 class EstimatedShares:
     """The free levels of one wave, once they are `settled`. The shares of each table sum to the `total`."""
 

@@ -1,12 +1,13 @@
 """Make published tables agree with each other, and bring a population's cells into line with them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from multical_cli.arrays import Floats, Ints
 from multical_cli.errors import InfeasibleError, InputError
+from multical_cli.frozen import frozen
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.messages import Messages, listing, percent, quoted
 from multical_cli.survey.survey import Variable
@@ -21,7 +22,7 @@ _SWEEPS = 5_000
 _LEAST_HEAD_COUNT = 1_000
 
 
-@dataclass(frozen=True)
+@frozen
 class _Overlap:
     """Two tables' rows, numbered by the levels of the variables that they share."""
 

@@ -6,7 +6,7 @@ own total. So the old cells and the margin both hold exactly, and only their int
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from itertools import chain
 
@@ -15,6 +15,7 @@ import numpy as np
 from multical_cli import limits
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.inputs.stages import Covariates, Inputs, IntakeOptions, Matched, Prepared
 from multical_cli.messages import Messages, listing, quoted
@@ -33,7 +34,7 @@ _MET = 1e-13
 _ROUGHLY_MET = 1e-6
 
 
-@dataclass(frozen=True)
+@frozen
 class _Margin:
     """A variable's shares within groups of the population's rows, such as areas; nationally, there is one group.
 

@@ -1,7 +1,6 @@
 """Parquet files, alone or as the parts of one table. They are read in batches, by column."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +12,7 @@ from multical_cli.columns.source import Source, named_table
 from multical_cli.errors import InputError
 from multical_cli.formats.outgoing import FormatLosses, OutputColumn, without_codebook
 from multical_cli.formats.request import Request
+from multical_cli.frozen import frozen
 from multical_cli.messages import listing, printable, quoted
 
 _HEAD_ROWS = 2_000
@@ -22,14 +22,14 @@ _BUFFER_BYTES = 1 << 20
 _ERRORS = (pa.ArrowException, OSError, UnicodeError)
 
 
-@dataclass(frozen=True)
+@frozen
 class _Piece:
     path: Path
     row_groups: list[int]
     partition: Mapping[str, str]
 
 
-@dataclass(frozen=True)
+@frozen
 class _ParquetPart:
     """Some row groups, read in batches. Text is read as dictionaries when it will only be counted."""
 

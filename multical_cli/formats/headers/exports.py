@@ -6,11 +6,11 @@ Each is known by marks that no answer has, so an ordinary file never loses its f
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from multical_cli.columns.codebook import Member
 from multical_cli.columns.numbers import is_number
 from multical_cli.columns.spelling import squeezed
+from multical_cli.frozen import frozen
 
 Row = Sequence[str]
 
@@ -23,7 +23,7 @@ _CENSUS_LABEL = re.compile(r"(Estimate|Margin of Error|Total|)!!\w")
 _PLAIN_ANSWER = ("", "Response", "Open-Ended Response")
 
 
-@dataclass(frozen=True)
+@frozen
 class HeaderRows:
     """The `rows` under a header that are no data, and what they say. The lists have an item a column, or none."""
 

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import pyarrow as pa
 
@@ -13,6 +13,7 @@ from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import InputError
 from multical_cli.formats.headers.exports import HeaderRows, Row, export_heading, stated_heading
 from multical_cli.formats.request import Request
+from multical_cli.frozen import frozen
 from multical_cli.messages import listing, pasteable, quoted
 from multical_cli.settings.groups.files import rows_to_skip
 
@@ -23,7 +24,7 @@ TOP_ROWS = 200
 _ROW_NAME = re.compile(r"\d+(\.\d+)?")
 
 
-@dataclass(frozen=True)
+@frozen
 class Layout:
     """Where a table stands in its grid.
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,6 +13,7 @@ from multical_cli.columns.distinct import encode, plain
 from multical_cli.columns.numbers import Notation, is_number, is_text
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold
+from multical_cli.frozen import frozen
 from multical_cli.messages import Messages, quoted, rows_named
 
 TOTAL = r"(grand |overall )?(total(s|e|es)?|totaal|sums?|summe|somme|suma|gesamt(ergebnis|summe)?|insgesamt)"
@@ -32,7 +33,7 @@ _FEWEST_WITH_LABEL, _FEWEST_WITHOUT_LABEL = 3, 5
 _ROUNDING = 0.002
 
 
-@dataclass(frozen=True)
+@frozen
 class _Row:
     """A row's filled cells, by column: those that are numbers, and the others."""
 

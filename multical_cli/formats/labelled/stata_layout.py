@@ -6,7 +6,6 @@ no single precision; pandas has neither tagged blanks nor display formats.
 
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ import pyarrow as pa
 
 from multical_cli.columns.numbers import is_text
 from multical_cli.formats.outgoing import OutputColumn
+from multical_cli.frozen import frozen
 
 MOST_COLUMNS = 32_767
 LONG_RANGE = (-2_147_483_647, 2_147_483_620)
@@ -26,7 +26,7 @@ _NAME_BYTES, _FORMAT_BYTES, _WORDING_BYTES = 129, 57, 321
 _ROWS_AT_ONCE = 1 << 14
 
 
-@dataclass(frozen=True)
+@frozen
 class _StataColumn:
     """A column's type code, its usual display format, one fixed-width item a row, and its long texts."""
 

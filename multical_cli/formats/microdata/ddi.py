@@ -3,12 +3,12 @@
 import codecs
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from xml.etree import ElementTree
 
 from multical_cli.columns.codebook import Codebook
 from multical_cli.errors import InputError
 from multical_cli.formats.request import Blob
+from multical_cli.frozen import frozen
 from multical_cli.messages import printable
 
 HOW_TO_DOWNLOAD = "On the IPUMS download page, right-click the extract's DDI link and save it"
@@ -24,7 +24,7 @@ _NO_AMOUNT = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class DdiVariable:
     """One variable. `start` and `end` slice it from a record, and `decimals` of its digits follow an unwritten point.
 
@@ -42,7 +42,7 @@ class DdiVariable:
     records: Sequence[str]
 
 
-@dataclass(frozen=True)
+@frozen
 class Hierarchy:
     """The kinds of record in a hierarchical extract, by their codes in the variable `told_by`."""
 
@@ -51,7 +51,7 @@ class Hierarchy:
     household: str | None
 
 
-@dataclass(frozen=True)
+@frozen
 class Ddi:
     """A codebook. `data_name` is its extract's file, and `selections` say which cases that was cut down to."""
 

@@ -3,7 +3,6 @@
 import codecs
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +16,7 @@ from multical_cli.errors import InputError
 from multical_cli.formats.microdata.blocks import first_block, line_blocks
 from multical_cli.formats.microdata.ddi import Ddi, DdiVariable
 from multical_cli.formats.request import Blob, Request
+from multical_cli.frozen import frozen
 from multical_cli.messages import quoted
 
 _LONGEST_WHOLE_NUMBER = 18
@@ -33,7 +33,7 @@ def read_fixed_width(blob: Blob, ddi: Ddi, request: Request) -> Source:
     return Source(request.name, head, [] if is_whole else [records], ddi.codebook(records.variables))
 
 
-@dataclass(frozen=True)
+@frozen
 class _Lines:
     """Some records, each with the number of its line in the file."""
 
@@ -59,7 +59,7 @@ class _Lines:
         return pc.ascii_trim_whitespace(cut)
 
 
-@dataclass(frozen=True)
+@frozen
 class _Records:
     """The people of a file, in batches. In a hierarchical one, each has the columns of the household above them."""
 

@@ -3,7 +3,7 @@
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +19,7 @@ from multical_cli.formats.microdata.fixed_width import read_fixed_width
 from multical_cli.formats.microdata.ipums_columns import as_people
 from multical_cli.formats.request import Blob, Request
 from multical_cli.formats.text.delimited import read_delimited
+from multical_cli.frozen import frozen
 from multical_cli.messages import listing, printable, quoted
 from multical_cli.settings.groups.files import decimal_mark
 
@@ -30,7 +31,7 @@ _START_BYTES = 2**16
 _BLANKS = ("NA", ".")
 
 
-@dataclass(frozen=True)
+@frozen
 class Extract:
     data: Blob
     codebook: Blob
@@ -167,7 +168,7 @@ def _is_as_in_a_record(values: pa.Array, variable: DdiVariable) -> bool:
     return bool(variable.decimals and pc.all(pc.match_substring_regex(values, pattern)).as_py())
 
 
-@dataclass(frozen=True)
+@frozen
 class _Numbers:
     """Turns columns of text into numbers. Each is given with its notation, and with what to divide it by."""
 
@@ -189,7 +190,7 @@ class _Numbers:
         return table
 
 
-@dataclass(frozen=True)
+@frozen
 class _NumberedPart:
     part: Part
     convert: _Numbers

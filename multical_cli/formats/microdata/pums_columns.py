@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +12,7 @@ from multical_cli.columns.distinct import encode
 from multical_cli.columns.source import Microdata, Part, Source
 from multical_cli.columns.us_states import STATES
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.messages import Messages, listing, quoted
 
 PERSON_WEIGHT = "PWGTP"
@@ -71,7 +72,7 @@ def _residences(first: int, institution: int) -> Levels:
     )
 
 
-@dataclass(frozen=True)
+@frozen
 class _Recode:
     """A plain column. Each step is a stored column with its levels; the first that gives a row a level decides."""
 
@@ -101,7 +102,7 @@ class _Recode:
         return pa.DictionaryArray.from_arrays(pa.array(found, mask=found < 0), pa.array(self.levels), safe=False)
 
 
-@dataclass(frozen=True)
+@frozen
 class _RecodingPart:
     """A part with the plain columns. `stored` gives the file's own name for each column that had to make way."""
 

@@ -3,7 +3,7 @@
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from multical_cli.columns.us_states import STATES
 from multical_cli.errors import InputError
 from multical_cli.formats.microdata.pums_records import read_pums
 from multical_cli.formats.request import Blob, Request
+from multical_cli.frozen import frozen
 from multical_cli.messages import listing, printable
 
 _NAME = re.compile(r"(?:psam_|ss\d\d)(?P<kind>[ph])(?P<area>\d\d|[a-z]{2})(?P<part>[a-d]?)\.csv(\.gz)?", re.IGNORECASE)
@@ -22,7 +23,7 @@ _POSTAL = {f"{state.fips:02}": state.postal for state in STATES}
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 
 
-@dataclass(frozen=True)
+@frozen
 class PersonFile:
     """One CSV of people. `area` is a postal code or US, and `part` the letter of a piece of the nation's file."""
 

@@ -7,7 +7,6 @@ first block that is not written so, the reader of delimited text takes over, and
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
@@ -20,6 +19,7 @@ from multical_cli.formats.microdata.blocks import first_block, line_blocks
 from multical_cli.formats.microdata.pums_columns import PERSON_WEIGHT
 from multical_cli.formats.request import Blob, Request
 from multical_cli.formats.text.delimited import read_delimited
+from multical_cli.frozen import frozen
 from multical_cli.inputs.files import batches
 
 _HEADER = re.compile(rb"(\w+(?:,\w+)+)\r?\n")
@@ -53,7 +53,7 @@ def read_pums(blob: Blob, request: Request) -> Source:
     return Source(request.name, records.cut(rows, names), [records], separator=",")
 
 
-@dataclass(frozen=True)
+@frozen
 class _Records:
     """The rows below the header, in batches."""
 

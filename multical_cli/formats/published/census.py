@@ -6,7 +6,7 @@ a row a label, nested by its indent, and a column an area.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -24,6 +24,7 @@ from multical_cli.formats.published.needs import (
     texts_at,
     texts_in,
 )
+from multical_cli.frozen import frozen
 from multical_cli.messages import counted, listing, pasteable, quoted
 
 NestedLabel = tuple[str, ...]
@@ -44,7 +45,7 @@ _KINDS = {
 _ROUNDING_A_PART = 0.5
 
 
-@dataclass(frozen=True)
+@frozen
 class _Nested:
     """A census table. `counts` has a row an area and a column for each of `paths`, NaN where none is published."""
 

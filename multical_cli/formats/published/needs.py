@@ -1,7 +1,6 @@
 """What the reshaping of a published table knows of the run."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
@@ -10,12 +9,13 @@ from multical_cli.columns.distinct import encode
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import OptionError
+from multical_cli.frozen import frozen
 from multical_cli.messages import Messages, pasteable, printable, quoted
 
 COUNT = "N"
 
 
-@dataclass(frozen=True)
+@frozen
 class TableNeeds:
     """What a run wants of a published table.
 

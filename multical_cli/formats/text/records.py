@@ -10,7 +10,6 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -25,6 +24,7 @@ from multical_cli.formats.headers.exports import Row
 from multical_cli.formats.headers.grid import TOP_ROWS, Layout
 from multical_cli.formats.headers.rows import EMPTY_LINE, Body
 from multical_cli.formats.request import Blob
+from multical_cli.frozen import frozen
 from multical_cli.messages import pasteable
 
 BLOCK_BYTES = 4 * 2**20
@@ -36,7 +36,7 @@ _DICTIONARY = pa.dictionary(pa.int32(), pa.string())
 _PADDING = "".join(character for character in map(chr, range(0x3001)) if character.isspace()) + '\ufeff"'
 
 
-@dataclass(frozen=True)
+@frozen
 class DelimitedText:
     """A file of delimited text. Unless it `is_quoted`, its quotation marks are part of the values."""
 
@@ -117,7 +117,7 @@ class DelimitedText:
             raise InputError(f"{self.name}, line {line}: {cause}.") from None
 
 
-@dataclass(frozen=True)
+@frozen
 class Batches:
     """The rows from line `first` on. `repetitive` columns are read as dictionaries, which saves a pass."""
 

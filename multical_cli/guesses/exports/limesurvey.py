@@ -3,9 +3,9 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from multical_cli.columns.spelling import squeezed
+from multical_cli.frozen import frozen
 from multical_cli.guesses.exports.export import COMMENT, INTERVIEW, SAYS_OTHER, TIMING, WRITE_IN, Export, are_numbers
 from multical_cli.guesses.guess import OTHER
 
@@ -27,7 +27,7 @@ _MARKS = frozenset({"Y", "Yes", "No", "N/A", "Ja", "Nein", "Nee", "Oui", "Non", 
 _PLACE = re.compile(r"(?:Rank|Ranking|Rang|Classement|Clasificación) (\d+)")
 
 
-@dataclass(frozen=True)
+@frozen
 class _Subquestion:
     """`question` is a code or a text. `scale` is a second bracket: one of two scales, or a column of an array."""
 

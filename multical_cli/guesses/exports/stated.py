@@ -1,9 +1,10 @@
 """All that a file says of which columns are one question, and of which are none."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from multical_cli.columns.source import Source
+from multical_cli.frozen import frozen
 from multical_cli.guesses.exports.export import Export
 from multical_cli.guesses.exports.kobo import read_kobo
 from multical_cli.guesses.exports.limesurvey import read_limesurvey
@@ -17,7 +18,7 @@ from multical_cli.settings.questions import Declaration
 _READERS = (read_sets, read_surveymonkey, read_qualtrics, read_redcap, read_kobo, read_limesurvey)
 
 
-@dataclass(frozen=True)
+@frozen
 class Stated:
     """`questions` have their columns by exact name, and only the keys that the file settles.
 

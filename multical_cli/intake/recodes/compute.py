@@ -1,6 +1,6 @@
 """Step: build the `--compute` columns, in the respondents' file and in a population that has what they need."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -9,6 +9,7 @@ from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold_name, spelt_name
 from multical_cli.conditions.formula import Formula
 from multical_cli.errors import OptionError
+from multical_cli.frozen import frozen
 from multical_cli.inputs.binding import bind_formula
 from multical_cli.inputs.files import File, Files
 from multical_cli.intake.recodes.derive import with_new_column
@@ -17,7 +18,7 @@ from multical_cli.settings.groups.inputs import DataOptions
 from multical_cli.settings.rules import ComputedColumn
 
 
-@dataclass(frozen=True)
+@frozen
 class Computation:
     """A new column of numbers in one file."""
 

@@ -1,7 +1,7 @@
 """Step: build the `--derive` columns. A large file gets them batch by batch, and only when they are asked for."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -16,6 +16,7 @@ from multical_cli.columns.source import Part, Source
 from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.conditions.predicate import Predicate
 from multical_cli.errors import OptionError
+from multical_cli.frozen import frozen
 from multical_cli.inputs.binding import bind, warn_of_codes_in_range
 from multical_cli.inputs.files import File, Files
 from multical_cli.messages import Messages, counted, listing, printable, quoted
@@ -38,7 +39,7 @@ class NewColumn(Protocol):
     def added_to(self, table: pa.Table) -> pa.Table: ...
 
 
-@dataclass(frozen=True)
+@frozen
 class Derivation:
     """A new column in one file. The first true predicate gives the level at its position in `choices`.
 
@@ -74,7 +75,7 @@ class Derivation:
         return table.append_column(self.column, values)
 
 
-@dataclass(frozen=True)
+@frozen
 class _DerivingPart:
     part: Part
     derivation: NewColumn

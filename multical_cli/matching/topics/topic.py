@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from multical_cli.columns.spelling import fold
+from multical_cli.frozen import frozen
 from multical_cli.matching.profile import Profile
 
 # A topic divides people into its smallest groups: years of age, or states. A label means some of these groups.
@@ -14,7 +15,7 @@ _LEADING_CODE = re.compile(r"^(\(\d{1,2}\)|\[\d{1,2}\]|\d{1,2} ?[.):=]|\d{1,2} -
 _EXAMPLES = re.compile(r"\((e\.?g|for example|such as|vol\b|please|specify)[^)]*\)?|\b(e\.g\b|for example|such as).*")
 
 
-@dataclass(frozen=True)
+@frozen
 class Reading:
     """The groups that each understood label means, and a sentence for each doubt about that."""
 
@@ -25,7 +26,7 @@ class Reading:
         return Groups().union(*(self.meanings[label] for label in labels))
 
 
-@dataclass(frozen=True)
+@frozen
 class Topic:
     """How to know a topic's columns, read their labels, and name and merge their levels.
 

@@ -7,7 +7,6 @@ usually the area, leaves a small dense system: the cost grows with the number of
         [B  D ]
 """
 
-from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -15,6 +14,7 @@ from scipy import sparse
 from scipy.linalg import cholesky, solve_triangular
 
 from multical_cli.arrays import Floats, Mask
+from multical_cli.frozen import frozen
 from multical_cli.models.multilevel.terms import Predictors, Terms
 
 
@@ -49,7 +49,7 @@ class Columns:
         return np.hstack([with_indicators, with_numbers]), (rows @ weights)[~self._is_narrow]
 
 
-@dataclass(frozen=True)
+@frozen
 class Curvature:
     """With d responses, a wide term of L levels and p other columns:
 

@@ -3,11 +3,10 @@
 link(μ) = offset + intercept + Σ_terms α_term[level] + Σ_numbers β x,      α, β ~ N(0, σ²_term)
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from multical_cli.arrays import Floats
+from multical_cli.frozen import frozen
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.models.multilevel.curvature import Columns, Curvature
 from multical_cli.models.multilevel.links import Identity, Link
@@ -26,7 +25,7 @@ _SETTLED_DEVIATION = 2e-3
 _LEAST_DISPERSION = 1e-4
 
 
-@dataclass(frozen=True)
+@frozen
 class _Cells:
     """Respondents who are alike in every predictor, together.
 

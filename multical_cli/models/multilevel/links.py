@@ -4,7 +4,6 @@ Each link is canonical, so the log likelihood of y is (y C)·η − b(η), its s
 does not depend on y. η has a column for each response: one, or for a multinomial one fewer than its levels.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
@@ -13,6 +12,7 @@ from scipy.linalg import helmert
 from scipy.special import expit, logsumexp, softmax
 
 from multical_cli.arrays import Floats
+from multical_cli.frozen import frozen
 
 
 class Link(Protocol):
@@ -30,7 +30,7 @@ class Link(Protocol):
         """∂μ/∂η, (rows, levels, responses)."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Identity:
     """For a number. A unit of η is `unit` of the outcome's own."""
 
@@ -55,7 +55,7 @@ class Identity:
         return np.full((len(mean), 1, 1), self.unit)
 
 
-@dataclass(frozen=True)
+@frozen
 class Logit:
     """For one share."""
 
@@ -73,7 +73,7 @@ class Logit:
         return (mean * (1 - mean))[:, :, None]
 
 
-@dataclass(frozen=True)
+@frozen
 class Multinomial:
     """For shares that sum to one: μ = softmax(η Cᵀ).
 

@@ -1,17 +1,17 @@
 """A fitted multilevel model: its predictions, and their errors by Laplace's approximation."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from multical_cli.arrays import Floats
+from multical_cli.frozen import frozen
 from multical_cli.models.multilevel.curvature import Curvature
 from multical_cli.models.multilevel.links import Link
 from multical_cli.models.multilevel.terms import Predictors, Terms
 
 
-@dataclass(frozen=True)
+@frozen
 class Posterior:
     """The coefficients are about normal, with covariance H⁻¹. A level that no respondent has keeps its prior.
 

@@ -3,13 +3,13 @@
 A number is moved by adding the constant, and a share by adding it to the logit.
 """
 
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from scipy.special import logit
 
 from multical_cli.arrays import Floats, Ints
+from multical_cli.frozen import frozen
 from multical_cli.groupby import sum_by
 
 _MOST_ROUNDS = 1_000
@@ -19,7 +19,7 @@ _SETTLED = 1e-10
 _EDGE = 1e-9
 
 
-@dataclass(frozen=True)
+@frozen
 class Shifter:
     """`kind` says whether the levels are numbers, shares of their own, or rivals whose shares sum to one."""
 

@@ -1,12 +1,12 @@
 """What a multilevel model predicts from, and how large it expects each term's effects to be."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from multical_cli.arrays import Floats, Ints, Mask
+from multical_cli.frozen import frozen
 from multical_cli.groupby import sum_by
 from multical_cli.survey.terms import Block, blocks
 
@@ -16,7 +16,7 @@ MAIN_SCALE = 0.3
 _FEW_ROWS = 2_000
 
 
-@dataclass(frozen=True)
+@frozen
 class Predictors:
     """Respondents, or cells of a population, as the model sees them.
 
@@ -52,7 +52,7 @@ class Predictors:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Terms:
     """The columns of X: the intercept, every level of each coded term, the rows' numbers, and the attributes.
 

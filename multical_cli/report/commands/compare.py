@@ -1,7 +1,6 @@
 """What `compare` says: how far each estimate ranges over the schemes, and which schemes move it beyond chance."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +9,7 @@ import pandas as pd
 from multical_cli.document.cells import Cell, Number, numbers
 from multical_cli.document.outline import Note, Part, Section
 from multical_cli.document.tables import Table, table
+from multical_cli.frozen import frozen
 from multical_cli.messages import counted, listing
 from multical_cli.report.estimates.charts import dots
 from multical_cli.report.estimates.findings import Finding, grouped
@@ -26,7 +26,7 @@ _ADVICE = (
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class _Estimate:
     """One estimate under every scheme, with the chosen one first. `rows` are the same, from the result's table."""
 

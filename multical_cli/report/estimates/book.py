@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import pandas as pd
 
 from multical_cli.document.outline import Section
 from multical_cli.document.tables import Table
+from multical_cli.frozen import frozen
 from multical_cli.report.estimates.answers import (
     CellChanges,
     Heads,
@@ -50,7 +51,7 @@ def book_sections(view: View) -> list[Section]:
     return [replace(section, number=number) for number, section in enumerate(sections, 1)]
 
 
-@dataclass(frozen=True)
+@frozen
 class _Tabulator:
     view: View
 

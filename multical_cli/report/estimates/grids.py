@@ -3,13 +3,14 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from multical_cli.columns.references import is_pattern
 from multical_cli.document.cells import NOTHING
 from multical_cli.document.charts import Chart
 from multical_cli.document.tables import Table, TableColumn, TableRow
+from multical_cli.frozen import frozen
 from multical_cli.guesses.exports.export import shared_start
 from multical_cli.guesses.groups import stem_and_endings
 from multical_cli.messages import listing
@@ -26,7 +27,7 @@ _REWORDED = "Some items were worded differently in an earlier wave."
 _KINDS = ("answer", "option", "net", "lead", "mean")
 
 
-@dataclass(frozen=True)
+@frozen
 class GridQuestion:
     """`items` gives each item's words, and `findings` its findings, by its name. `stubs` head the table's columns.
 

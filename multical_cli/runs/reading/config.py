@@ -3,12 +3,13 @@
 import os
 import re
 import tomllib
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import Any
 
 from multical_cli.errors import InputError, OptionError
 from multical_cli.formats.text.encodings import evident_encoding
+from multical_cli.frozen import frozen
 from multical_cli.messages import printable, suggestion
 from multical_cli.runs.record import FILE_KEYS, load_record
 from multical_cli.settings import values
@@ -26,7 +27,7 @@ _ODD_SPACE = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Config:
     """The options and files of a TOML file or a record.
 

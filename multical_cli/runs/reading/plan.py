@@ -1,12 +1,13 @@
 """From a command line to a run's settings and files: merge in the config, and what stored weights were made with."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from multical_cli.errors import InputError, OptionError
 from multical_cli.formats.read import STANDARD_INPUT
 from multical_cli.formats.stack import WAVE, wave_files
+from multical_cli.frozen import frozen
 from multical_cli.messages import Messages, listing, printable, quoted
 from multical_cli.runs.reading.config import Config, load_config
 from multical_cli.settings.options import Settings, flag_of
@@ -18,7 +19,7 @@ from multical_cli.settings.unweighted import kept_of_config
 SCALES_ROLES = {"respondents": "replicate_scales", "population": "population_scales"}
 
 
-@dataclass(frozen=True)
+@frozen
 class Plan:
     """A run's settings and paths. `made_with` is the config of the weights that `--weights` names."""
 

@@ -1,9 +1,9 @@
 """The lines that a written config is made of."""
 
 import textwrap
-from dataclasses import dataclass
 from typing import Any
 
+from multical_cli.frozen import frozen
 from multical_cli.messages import printable
 from multical_cli.settings.questions import toml_lines
 
@@ -11,7 +11,7 @@ CHECK = "check:"
 WIDTH = 100
 
 
-@dataclass(frozen=True)
+@frozen
 class ConfigLine:
     """A setting that `init` proposes, and why it should be checked. Unless it `is_on`, it is written as a comment."""
 

@@ -1,9 +1,10 @@
 """The part of `init`'s config that says how to weight, and its summary for the screen."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from multical_cli.columns.spelling import fold_name
+from multical_cli.frozen import frozen
 from multical_cli.matching.conditions import having
 from multical_cli.matching.levels import Match
 from multical_cli.matching.profile import Profile
@@ -17,7 +18,7 @@ from multical_cli.settings.questions import toml_key, toml_lines
 _MOST_LISTED = 15
 
 
-@dataclass(frozen=True)
+@frozen
 class WeightingConfig:
     """The settings, which must come before any table; the tables; and lines for the screen."""
 

@@ -2,10 +2,10 @@
 
 import datetime
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any, Self
 
 from multical_cli.errors import OptionError
+from multical_cli.frozen import frozen
 from multical_cli.messages import listing, quoted
 from multical_cli.settings import values as v
 from multical_cli.settings.entries import Entry
@@ -14,7 +14,7 @@ from multical_cli.settings.option import ALL_COMMANDS, entries_option
 ITEMS = ("title", "sponsor", "population", "mode", "field_dates", "source", "conducted_by", "sample", "quality")
 
 
-@dataclass(frozen=True)
+@frozen
 class AboutItem(Entry):
     """One of the `ITEMS`, by `name`, and what is said of it."""
 
@@ -41,7 +41,7 @@ class AboutItem(Entry):
         return {self.name: self.text}
 
 
-@dataclass(frozen=True)
+@frozen
 class AboutOptions:
     about: tuple[AboutItem, ...] = entries_option(
         AboutItem, "ITEM=TEXT", ALL_COMMANDS, f"For every page and workbook: {', '.join(ITEMS)}.", "str"

@@ -1,8 +1,7 @@
 """The options of estimates, and of their simulation."""
 
-from dataclasses import dataclass
-
 from multical_cli import limits
+from multical_cli.frozen import frozen
 from multical_cli.settings import values as v
 from multical_cli.settings.expressions import Expression, parse_expression
 from multical_cli.settings.option import choice_option, column_option, flag_option, list_option, option, repeated_option
@@ -12,7 +11,7 @@ RESPONSES = ("main", "interactions", "shared", "forest", "logistic")
 ESTIMATORS = ("unweighted", "raking", "weighted", "poststratified", "mrp", "drp", "propensity", "oracle")
 
 
-@dataclass(frozen=True)
+@frozen
 class EstimateOptions:
     outcome: tuple[str, ...] = list_option(
         (),
@@ -94,7 +93,7 @@ class EstimateOptions:
         return list(zip(self.contrast[::2], self.contrast[1::2], strict=True))
 
 
-@dataclass(frozen=True)
+@frozen
 class SimulationOptions:
     response: tuple[str, ...] = list_option(
         (), v.choices(*RESPONSES), "|".join(RESPONSES), "simulate",

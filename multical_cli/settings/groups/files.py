@@ -1,9 +1,9 @@
 """The options of how files are read, and of where and how a run writes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from multical_cli.errors import OptionError
+from multical_cli.frozen import frozen
 from multical_cli.messages import quoted
 from multical_cli.settings import values as v
 from multical_cli.settings.option import (
@@ -23,7 +23,7 @@ DATE_ORDERS = ("mdy", "dmy", "ymd")
 _MOST_SKIPPED = 50
 
 
-@dataclass(frozen=True)
+@frozen
 class ReadingOptions:
     sheet: tuple[str, ...] = repeated_option("[FILE=]NAME", READING_COMMANDS, "The sheet to read from a workbook.")
     encoding: tuple[str, ...] = repeated_option("[FILE=]NAME", READING_COMMANDS, "A text encoding, such as cp1252.")
@@ -47,7 +47,7 @@ class ReadingOptions:
     )  # fmt: skip
 
 
-@dataclass(frozen=True)
+@frozen
 class RunOptions:
     out: str = option("multical-out", v.text, "DIR", READING_COMMANDS, "The folder to write into.", is_path=True)
     format: str = choice_option(

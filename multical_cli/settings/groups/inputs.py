@@ -1,7 +1,6 @@
 """The options that say what the inputs hold. A field's name is its keyword in Python and TOML."""
 
-from dataclasses import dataclass
-
+from multical_cli.frozen import frozen
 from multical_cli.settings import values as v
 from multical_cli.settings.conditions import Condition, parse_condition, scoped_filter
 from multical_cli.settings.option import (
@@ -29,7 +28,7 @@ from multical_cli.settings.rules import (
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class DataOptions:
     vars: tuple[str, ...] = list_option(
         (),
@@ -118,7 +117,7 @@ class DataOptions:
         return {} if isinstance(self.missing, str) else {each.name: each.policy for each in self.missing if each.name}
 
 
-@dataclass(frozen=True)
+@frozen
 class TargetOptions:
     margins: tuple[str, ...] = repeated_option(
         "FILE",

@@ -2,15 +2,15 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any, Self
 
+from multical_cli.frozen import frozen
 from multical_cli.settings import values as v
 from multical_cli.settings.entries import Entry
 from multical_cli.settings.option import list_option, option
 
 
-@dataclass(frozen=True)
+@frozen
 class SchemeTable(Entry):
     """A scheme's options as the user wrote them. They are kept as JSON, so that the entry can be hashed."""
 
@@ -46,7 +46,7 @@ def _finite(value: Any) -> Any:
     return str(value) if isinstance(value, float) and value - value != 0 else value
 
 
-@dataclass(frozen=True)
+@frozen
 class SchemeOptions:
     try_: tuple[str, ...] = list_option(
         (), v.names, "A,B", "compare", "Variables that have targets, each to be tried beside the chosen ones."

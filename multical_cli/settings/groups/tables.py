@@ -1,13 +1,12 @@
 """The options of the topline and the crosstabs."""
 
-from dataclasses import dataclass
-
+from multical_cli.frozen import frozen
 from multical_cli.settings import values as v
 from multical_cli.settings.option import choice_option, entries_option, flag_option, list_option, option
 from multical_cli.settings.rules import Net
 
 
-@dataclass(frozen=True)
+@frozen
 class TableOptions:
     questions: tuple[str, ...] = list_option(
         (), v.columns, "A,B:numeric", "tables",

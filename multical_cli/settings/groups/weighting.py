@@ -1,9 +1,9 @@
 """The options of the weights, and of the sampling design that they start from."""
 
 import math
-from dataclasses import dataclass
 
 from multical_cli import limits
+from multical_cli.frozen import frozen
 from multical_cli.settings import values as v
 from multical_cli.settings.conditions import Condition, parse_condition, scoped
 from multical_cli.settings.option import (
@@ -19,7 +19,7 @@ from multical_cli.settings.option import (
 RULES = ("budget", "gain")
 
 
-@dataclass(frozen=True)
+@frozen
 class WeightOptions:
     order: int | None = option(
         None, v.whole(1, limits.VARIABLES), "K", SOLVING_COMMANDS,
@@ -76,7 +76,7 @@ class WeightOptions:
     points: int = option(20, v.whole(5, 500), "N", "trace", "The number of points on the curve.")
 
 
-@dataclass(frozen=True)
+@frozen
 class ReplicateOptions:
     """What is said of one file's own replicate weights. It is false if no columns are named."""
 
@@ -106,7 +106,7 @@ def _replicate_types(value: object) -> str | tuple[str, ...]:
     return kinds[0] if len(kinds) == 1 else kinds
 
 
-@dataclass(frozen=True)
+@frozen
 class DesignOptions:
     base_weight: str | None = column_option("weight trace drp tables", "The sampling weight to start from.")
     household: str | None = column_option(

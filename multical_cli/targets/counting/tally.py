@@ -21,6 +21,7 @@ from multical_cli.columns.numbers import Notation, notation_of
 from multical_cli.columns.source import Part, Source
 from multical_cli.columns.spelling import as_text
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.groupby import group, sum_by
 from multical_cli.inputs.files import File
 from multical_cli.inputs.stages import Tally
@@ -42,7 +43,7 @@ _FEWEST_IN_THE_US = 250e6
 _IS_KEPT = "\0kept"
 
 
-@dataclass(frozen=True)
+@frozen
 class _CountPlan:
     """What to count: by which columns, each with the most levels that it may have, and with which count column.
 

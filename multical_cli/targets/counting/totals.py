@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from itertools import chain
 
@@ -15,6 +15,7 @@ from multical_cli.columns.ranges import range_of
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold, means_total, spelt_name, spelt_value
 from multical_cli.errors import InputError
+from multical_cli.frozen import frozen
 from multical_cli.groupby import group_cells, sum_by
 from multical_cli.inputs.files import Files
 from multical_cli.inputs.stages import Inputs, Tally
@@ -37,7 +38,7 @@ _SOUNDS_LIKE_A_TOTAL = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Subtotal:
     """A level whose count is the sum of those of its `parts`. `tries` is how many such sums were looked for.
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from multical_cli.columns.labels import Labels, labelled
 from multical_cli.columns.numbers import Notation, looks_numeric
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold, fold_name, spelt_name, spelt_value
+from multical_cli.frozen import frozen
 from multical_cli.groupby import group_cells
 from multical_cli.inputs.files import File
 from multical_cli.inputs.stages import Tally
@@ -32,7 +33,7 @@ _BIRTH = re.compile(r"birth|born|yob|dob|cohort")
 _YEAR = re.compile(r"(19|20)\d\d")
 
 
-@dataclass(frozen=True)
+@frozen
 class OtherColumns:
     """What the first rows say of the columns that a run does not use.
 
