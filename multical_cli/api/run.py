@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import field
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,9 @@ from multical_cli.messages import Messages, printable, quoted
 from multical_cli.parallel import Pool, one_blas_thread
 from multical_cli.runs.job import Job
 from multical_cli.settings.options import Settings
-from multical_cli.statistics.weights import Weights
+
+if TYPE_CHECKING:
+    from multical_cli.statistics.weights import Weights
 
 _LEVELS_KEPT = 3
 
@@ -37,7 +39,7 @@ class WaveResult:
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
     by_row: dict[str, pd.DataFrame] = field(default_factory=dict)
-    weights: Weights | None = None
+    weights: "Weights | None" = None
 
 
 Work = Callable[[Prepared, Settings, Messages], WaveResult]

@@ -6,7 +6,6 @@ from functools import cached_property
 from multical_cli import progress
 from multical_cli.calibration.bounds import Bounds
 from multical_cli.calibration.calibrator import Calibrator, Fit
-from multical_cli.calibration.diagnosis import explain
 from multical_cli.calibration.method import resolve_method
 from multical_cli.calibration.path import LambdaPath
 from multical_cli.calibration.rules import RULES
@@ -49,6 +48,8 @@ def feasible_calibrator(
     method = resolve_method(survey, options, messages)
     calibrator = Calibrator.of(survey, method, solves or (SOLVES_TO_CHOOSE if method.lambdas is None else 1))
     if not calibrator.is_feasible:
+        from multical_cli.calibration.infeasibility import explain
+
         raise explain(calibrator, data, bool(options.reference))
     return calibrator
 

@@ -3,12 +3,11 @@
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
+from functools import cache
 
 from multical_cli.calibration.calibrator import Calibrator
 
 _PAIRS = ("min_weight", "max_weight"), ("min_adjustment", "max_adjustment")
-# 0, and every number of three digits from a thousandth up to a thousand million.
-_ROUND_NUMBERS = (0.0, *(float(f"{digits}e{power}") for power in range(-5, 7) for digits in range(100, 1000)))
 # Where both bounds must give, they first give by the least of these factors that is enough.
 _FACTORS = (1.05, 1.1, 1.2, 1.35, 1.5, 2.0, 3.0, 5.0, 10.0, 100.0, 1e6)
 
@@ -50,9 +49,15 @@ def _tightest(calibrator: Calibrator, name: str, given: float) -> float | None:
         return calibrator.with_bounds(**{name: value}).is_feasible
 
     if name.startswith("max"):
-        looser = [value for value in _ROUND_NUMBERS if value >= given]
+        looser = [value for value in _round_numbers() if value >= given]
     else:
-        looser = [value for value in reversed(_ROUND_NUMBERS) if value <= given]
+        looser = [value for value in reversed(_round_numbers()) if value <= given]
     if not looser or not works(looser[-1]):
         return None
     return looser[bisect_left(looser, True, hi=len(looser) - 1, key=works)]
+
+
+@cache
+def _round_numbers() -> tuple[float, ...]:
+    """Return 0, and every number of three digits from a thousandth up to a thousand million."""
+    return 0.0, *(float(f"{digits}e{power}") for power in range(-5, 7) for digits in range(100, 1000))

@@ -15,6 +15,7 @@ from multical_cli.settings.options import OPTIONS, Settings
 from multical_cli.settings.resolve import parse
 
 if TYPE_CHECKING:
+    from multical_cli.api.result import Result
     from multical_cli.document.outline import Document
 
 
@@ -25,7 +26,6 @@ def execute(
     verbosity = Verbosity(quiet="quiet" in given, json="json" in given, messages=Messages(warnings=repeats))
     with exit_on_failure(verbosity), tempfile.TemporaryDirectory(prefix="multical-") as scratch:
         typed = parse(given)
-        from multical_cli.report.compose import document_of
         from multical_cli.runs.reading.opening import open_job
         from multical_cli.runs.reading.plan import plan_run
         from multical_cli.runs.record import dump
@@ -54,7 +54,7 @@ def execute(
             ):
                 warn_of_changes(record, Path(config).parent, result.tables, result.summary, verbosity.messages)
             inputs = {each.source.name: each.role for each in opened}
-            document = cache(lambda: document_of(result, job.settings, inputs))
+            document = cache(lambda: _document(result, job.settings, inputs))
             rendered = _files(document, job.settings, verbosity.messages)
             record = write_outputs(job, opened, result.tables, result.summary, rendered, result._respondents)
         if options.json:
@@ -64,6 +64,12 @@ def execute(
             terminal.show_result(document(), options.out, written)
         if not options.quiet:
             terminal.show_messages(verbosity.messages)
+
+
+def _document(result: "Result", settings: Settings, inputs: dict[str, str]) -> "Document":
+    from multical_cli.report.compose import document_of
+
+    return document_of(result, settings, inputs)
 
 
 def _files(document: Callable[[], "Document"], settings: Settings, messages: Messages) -> dict[str, bytes]:

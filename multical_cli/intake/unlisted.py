@@ -11,9 +11,6 @@ from multical_cli.columns.labels import Labels
 from multical_cli.columns.levels import BLANK_LEVEL
 from multical_cli.columns.spelling import fold, spelt_name, spelt_value
 from multical_cli.guesses.nonanswers import is_no_answer
-from multical_cli.matching.matcher import counterparts
-from multical_cli.matching.profile import Profile
-from multical_cli.matching.table import MOST_LEVELS
 from multical_cli.messages import counted, listing, pasteable, printable, quoted
 
 _BAND = re.compile(r"([0-9]{1,9}) ?(-|\+|to |and |or )")
@@ -29,6 +26,10 @@ def unlisted_levels(
     unknown = np.flatnonzero((respondents > 0) & ~known).tolist()
     if not unknown:
         return None
+    from multical_cli.matching.matcher import counterparts
+    from multical_cli.matching.profile import Profile
+    from multical_cli.matching.table import MOST_LEVELS
+
     labels, choices = [levels[level] for level in unknown], [levels[level] for level in np.flatnonzero(known).tolist()]
     unclaimed = [levels[level] for level in np.flatnonzero(known & (respondents == 0)).tolist()]
     lines = [f"{printable(name)}: respondents have {counted(len(unknown), 'level')} that {file} does not list."]

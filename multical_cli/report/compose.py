@@ -3,26 +3,27 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from importlib import import_module
 
 from multical_cli.api.result import Result
 from multical_cli.document.outline import Document, Note, Part
 from multical_cli.guesses.guess import TO_PASTE
-from multical_cli.report.commands import cells, compare, describe, drp, simulate, tables, trace, weight
 from multical_cli.report.methods.statement import statement, supplied
 from multical_cli.report.view import View
 from multical_cli.settings.options import Settings
 
-# Each command's kind of document, and what it says of one wave. `tables` compares the waves, and so takes them all.
-_COMMANDS: dict[str, tuple[str, Callable[[View], Part]]] = {
-    "describe": ("Codebook", describe.part),
-    "cells": ("Cells and coverage", cells.part),
-    "weight": ("Survey weights", weight.part),
-    "balance": ("Balance check", weight.part),
-    "trace": ("Balance against precision", trace.part),
-    "drp": ("Survey estimates", drp.part),
-    "tables": ("Tables", tables.part),
-    "compare": ("Weighting schemes compared", compare.part),
-    "simulate": ("Simulation", simulate.part),
+# Each command's kind of document, and the module in `commands` whose `part` is what it says of one wave. `tables`
+# compares the waves, and so takes them all.
+_COMMANDS = {
+    "describe": ("Codebook", "describe"),
+    "cells": ("Cells and coverage", "cells"),
+    "weight": ("Survey weights", "weight"),
+    "balance": ("Balance check", "weight"),
+    "trace": ("Balance against precision", "trace"),
+    "drp": ("Survey estimates", "drp"),
+    "tables": ("Tables", "tables"),
+    "compare": ("Weighting schemes compared", "compare"),
+    "simulate": ("Simulation", "simulate"),
 }
 # The others are the analyst's own checks, which open with their files and warnings.
 _FOR_CLIENTS = ("drp", "tables")
@@ -34,7 +35,8 @@ _FLAG = re.compile(r"(?<![\w'-])--[a-z]")
 
 def document_of(result: Result, settings: Settings, inputs: Mapping[str, str]) -> Document:
     """Returns all that is said of a result. `inputs` gives each input's role by its name."""
-    view, (kind, part_of) = View.of(result, settings), _COMMANDS[settings.command]
+    view, (kind, module) = View.of(result, settings), _COMMANDS[settings.command]
+    part_of: Callable[[View], Part] = import_module(f"multical_cli.report.commands.{module}").part
     kind = "Unweighted tables" if settings.tables.unweighted else kind
     views = [view] if settings.command == "tables" else view.waves
     is_for_client = settings.command in _FOR_CLIENTS

@@ -14,7 +14,7 @@ from multical_cli.messages import Messages
 from multical_cli.parallel import Pool
 from multical_cli.runs.stored import StoredWeights
 from multical_cli.settings.options import Settings
-from multical_cli.statistics.first_weights import WeightsOnOthers
+from multical_cli.survey.sample import FirstWeights
 
 
 @frozen
@@ -50,7 +50,7 @@ class Job:
             s.estimates,
             s.run.seed,
             Pool.of(s.run),
-            partial(WeightsOnOthers.of, s.weights),
+            partial(_first_weights, s.weights),
             _split_model,
             outcomes_in_population=s.command == "simulate",
             scales=self.sources.scales,
@@ -60,6 +60,13 @@ class Job:
             has_models=s.command == "drp" and s.estimates.model != ("none",),
             area_data=self.area_data,
         )
+
+
+def _first_weights(*arguments: Any) -> FirstWeights:
+    """Weight on the variables that have no free level. The statistics are loaded only if that is needed."""
+    from multical_cli.statistics.first_weights import WeightsOnOthers
+
+    return WeightsOnOthers.of(*arguments)
 
 
 def _split_model(*arguments: Any, **keywords: Any) -> Iterator[Floats]:

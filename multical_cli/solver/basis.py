@@ -13,6 +13,7 @@ from multical_cli.solver.columns import Cells, Indicators
 from multical_cli.survey.terms import Term, terms_of_order
 
 _RANK_TOLERANCE = 1e-11
+_ROWS_AT_ONCE = 16
 
 
 class Basis:
@@ -56,11 +57,11 @@ class Basis:
     @cached_property
     def agreement(self) -> NDArray[np.uint8]:
         """On how many variables each two cells agree, not counting reference levels."""
-        codes = self.cells.codes.astype(np.int16)
+        codes = self.cells.codes.astype(np.min_scalar_type(-max(self.cells.sizes, default=1)))
         agreement = np.zeros((len(self.cells), len(self.cells)), np.uint8)
         for variable, row in enumerate(codes):
             other = np.where(row == self.reference[variable], -1, row) if self.reference else row
-            agreement += (row[:, None] == other.astype(np.int16)).view(np.uint8)
+            agreement += (row[:, None] == other.astype(codes.dtype)).view(np.uint8)
         return agreement
 
     def kernel_table(self, lambdas: Mapping[int, float]) -> Floats:
@@ -72,5 +73,10 @@ class Basis:
         """K in single precision, (cells, cells). The last one is kept."""
         kept = self._rough_kernel
         if kept is None or kept[0] != lambdas:
-            kept = self._rough_kernel = lambdas, self.kernel_table(lambdas).astype(np.float32)[self.agreement]
+            table, kernel = self.kernel_table(lambdas).astype(np.float32), np.empty(self.agreement.shape, np.float32)
+            # A few rows at a time, numpy's wide copy of the indices stays in the cache.
+            for start in range(0, len(kernel), _ROWS_AT_ONCE):
+                rows = slice(start, start + _ROWS_AT_ONCE)
+                table.take(self.agreement[rows], out=kernel[rows], mode="clip")
+            kept = self._rough_kernel = lambdas, kernel
         return kept[1]

@@ -9,11 +9,9 @@ from multical_cli.columns.references import columns_like, is_pattern
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold, fold_name
 from multical_cli.errors import InputError, OptionError
-from multical_cli.guesses.groups import without_companions
 from multical_cli.inputs.files import File, Files
 from multical_cli.inputs.stages import Inputs
 from multical_cli.intake.recodes.compute import compute
-from multical_cli.intake.recodes.declared_columns import DeclaredColumns
 from multical_cli.intake.recodes.derive import derive, rules_by_name
 from multical_cli.messages import Faults, Messages, listing, quoted, suggestion
 from multical_cli.settings.groups.inputs import DataOptions
@@ -30,6 +28,8 @@ def declare_and_derive(files: Files, data: DataOptions, messages: Messages, role
     """
     if not (data.question or data.compute):
         return derive(files, data, messages)
+    from multical_cli.intake.recodes.declared_columns import DeclaredColumns
+
     file, rules = files.of_role(role) or files.tables[0], rules_by_name(data)
     new = {name: pa.nulls(len(file.source.head)) for name in data.new_columns if not file.source.matches(name)}
     declarations = data.question if file.role == role else ()
@@ -167,6 +167,8 @@ def _columns_of(declaration: Declaration, source: Source, messages: Messages) ->
     columns: list[str] = []
     for word in declaration.columns or [declaration.name]:
         if is_pattern(word) and not source.matches(word) and (fitting := columns_like(word, source.columns)):
+            from multical_cli.guesses.groups import without_companions
+
             columns += without_companions(fitting, source, messages)
         elif source.matches(word):
             columns.append(source.find(word))

@@ -8,8 +8,6 @@ from multical_cli.calibration.bounds import range_in_words
 from multical_cli.conditions.words import column_in_words, columns_in_words
 from multical_cli.messages import counted, listing, percent
 from multical_cli.report.view import View
-from multical_cli.statistics.catalogue import RATIO, SHARE, statistic_named
-from multical_cli.statistics.kinds.quantile import Quantile
 
 _MODELS = {
     "boosting": "gradient-boosted trees",
@@ -160,6 +158,9 @@ def estimation(view: View) -> list[str]:
 
 def _statistics(view: View) -> list[str]:
     """Says how any quantiles and ratios were estimated, and by what standard shares were judged."""
+    from multical_cli.statistics.catalogue import RATIO, SHARE, statistic_named
+    from multical_cli.statistics.kinds.quantile import Quantile
+
     table, sentences = view.tables.get("estimates", view.tables.get("tables")), []
     names = set(table["statistic"]) if table is not None else set()
     if any(isinstance(statistic_named(name), Quantile) for name in names - {SHARE.name, RATIO.name}):
