@@ -40,10 +40,19 @@ def beside_user_columns(
 
 
 def respondent_table(
-    ours: pd.DataFrame, source: Source, inputs: Inputs, waves: Any, keep_columns: bool, messages: Messages
+    ours: pd.DataFrame,
+    source: Source,
+    inputs: Inputs,
+    waves: Any,
+    roles: Sequence[str],
+    keep_columns: bool,
+    messages: Messages,
 ) -> pd.DataFrame:
-    """One row for each row of the respondents' file, in order; a dropped respondent's numbers are empty."""
-    ids = [inputs.roles.plain["id"]] if "id" in inputs.roles.plain else []
+    """One row for each row of the respondents' file, in order; a dropped respondent's numbers are empty.
+
+    Any columns that have these `roles` come before our own.
+    """
+    ids = list(dict.fromkeys(inputs.roles.plain[role] for role in roles if role in inputs.roles.plain))
     theirs = {}
     if wanted := [*ids, *(source.columns if keep_columns else ())]:
         stored = source.read(wanted)

@@ -81,8 +81,9 @@ def joined(job: Job, inputs: Inputs, parts: list[Inputs], waves: list[WaveResult
     for name in dict.fromkeys(name for wave in waves for name in wave.by_row):
         assert inputs.respondents
         ours = _with_zero_base_weights(pd.concat([wave.by_row[name] for wave in waves if name in wave.by_row]), inputs)
-        keep = settings.run.keep_columns and name != "replicates"
-        tables[name] = respondent_table(ours, job.as_given(inputs.respondents), inputs, wave_of_row, keep, messages)
+        roles, keep = (("id",), False) if name == "replicates" else (("id", "household"), settings.run.keep_columns)
+        source = job.as_given(inputs.respondents)
+        tables[name] = respondent_table(ours, source, inputs, wave_of_row, roles, keep, messages)
     for name in dict.fromkeys(name for wave in waves for name in wave.tables):
         frames = {part.wave: wave.tables[name] for part, wave in zip(parts, waves, strict=True) if name in wave.tables}
         tables[name] = table = pd.concat(frames.values(), ignore_index=True)

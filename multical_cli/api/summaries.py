@@ -77,6 +77,7 @@ def _describe_households(survey: Survey, households: Households, weights: Floats
     return {
         "n": len(own),
         "n_eff": effective_size(own),
+        "zero_weights": int((own == 0).sum()),
         "population_size": float(own.sum()) * survey.targets.size / survey.n,
         "variables": homes.names if homes else [],
         "numeric": list(dict.fromkeys(moment.name for moment in homes.moments)) if homes else [],
@@ -84,12 +85,17 @@ def _describe_households(survey: Survey, households: Households, weights: Floats
 
 
 def _describe_adjustments(weighting: Weighting) -> dict[str, Any]:
-    """Final over base weights: their range, and how many respondents are at each bound."""
+    """Final over base weights: their range, and how many respondents, and any households, are at each bound."""
     survey, bounds = weighting.calibrator.survey, weighting.calibrator.method.bounds
     adjustments = survey.adjustments(weighting.fit.weights)
+    at_bounds = {
+        "at_min": adjustments < bounds.min_adjustment + _AT_BOUND,
+        "at_max": adjustments > bounds.max_adjustment - _AT_BOUND,
+    }
+    if households := survey.households:
+        at_bounds |= {f"households_{name}": is_at[households.first] for name, is_at in at_bounds.items()}
     return {
         "min": float(adjustments.min()),
         "max": float(adjustments.max()),
-        "at_min": int((adjustments < bounds.min_adjustment + _AT_BOUND).sum()),
-        "at_max": int((adjustments > bounds.max_adjustment - _AT_BOUND).sum()),
+        **{name: int(is_at.sum()) for name, is_at in at_bounds.items()},
     }

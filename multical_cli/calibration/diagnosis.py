@@ -68,9 +68,9 @@ def _floor_offered(calibrator: Calibrator, fit: Fit) -> str:
         with suppress(SolverError):
             if floored.is_feasible:
                 n_eff, at = _n_eff_under(floored, calibrator, fit)
-                return (
-                    f"--min-weight {floor:g} prevents it, and gives an n_eff of {n_eff:,.0f} for {fit.n_eff:,.0f}{at}."
-                )
+                now, then = f"{fit.n_eff:,.0f}", f"{n_eff:,.0f}"
+                effect = f"leaves n_eff at {then}" if then == now else f"changes n_eff from {now} to {then}"
+                return f"--min-weight {floor:g} prevents it, and{at} {effect}."
     return "No --min-weight can prevent it: the targets need those zeros. Fewer variables, or merged levels, may not."
 
 

@@ -101,17 +101,28 @@ def check_ids(inputs: Inputs, faults: Faults) -> None:
         key = codes + len(texts) * np.unique(list(map(fold, waves.texts)), return_inverse=True)[1][waves.codes]
     _, ids, counts = np.unique(key, return_inverse=True, return_counts=True)
     if (repeated := np.flatnonzero(counts[ids] > 1)).size:
-        advice = (
-            f"Nobody may be twice in one wave of {quoted(each)}. "
-            if each
-            else "If the same people answered in several waves, name the waves' column with --each. "
-        )
         shown = listing(dict.fromkeys(quoted(texts[code]) for code in codes[repeated]), 5)
         faults.add(
             f"{source.name}, column {quoted(column)}: the same id ({shown}) is repeated in "
-            f"{rows_named(inputs.rows[repeated])}. {advice}If people share it, as a household does, it is a --cluster "
-            "and no --id. If a response was entered twice, remove the copy."
+            f"{rows_named(inputs.rows[repeated])}. {_advice_on_ids(inputs, column)}"
         )
+
+
+def _advice_on_ids(inputs: Inputs, column: str) -> str:
+    each, household = inputs.roles.each, inputs.roles.plain.get("household")
+    if column == household:
+        return "An --id names one person. Leave it out: the --household column is written beside the weights anyway."
+    waves = (
+        f"Nobody may be twice in one wave of {quoted(each)}."
+        if each
+        else "If the same people answered in several waves, name the waves' column with --each."
+    )
+    shared = (
+        "If it numbers the members of each household, leave out --id, and carry it along with --keep-columns."
+        if household
+        else "If people share it, as a household does, it is a --cluster or a --household, and no --id."
+    )
+    return f"{waves} {shared} If a response was entered twice, remove the copy."
 
 
 def _on_its_own_margins(wave: Inputs, messages: Messages) -> Inputs:

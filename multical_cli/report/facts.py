@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from multical_cli.document.outline import Note
-from multical_cli.messages import listing
+from multical_cli.messages import counted, listing
 from multical_cli.report.methods.sentences import among, credit, penalty_text
 from multical_cli.report.view import View
 
@@ -14,6 +14,8 @@ def weight_facts(view: View, *wanted: str) -> list[Note]:
     """Returns the facts with these labels, or all if none is named, and then the population's size."""
     s = view.summary
     zeros = f"{s['zero_weights']:,} {'is' if s['zero_weights'] == 1 else 'are'} zero"
+    if none := s.get("households", {}).get("zero_weights"):
+        zeros = f"zero for {counted(none, 'household')}"
     raked = s.get("raking_n_eff", s["n_eff"])
     against = f"; raking keeps {raked:,.0f}" if abs(raked - s["n_eff"]) > 0.5 else ""
     facts = [
@@ -31,7 +33,8 @@ def weight_facts(view: View, *wanted: str) -> list[Note]:
         )
         facts.insert(1, Note("households", [f"{homes['n']:,}, each with one weight; they stand for {stand_for}"]))
     if g := s.get("adjustments"):
-        at_bounds = f"{g['at_min']:,} at the lower bound and {g['at_max']:,} at the upper"
+        lower = counted(g["households_at_min"], "household") if homes else f"{g['at_min']:,}"
+        at_bounds = f"{lower} at the lower bound and {g['households_at_max' if homes else 'at_max']:,} at the upper"
         start = "weight after the non-response step" if view.settings.design.responded else "base weight"
         facts.append(Note("adjustments", [f"{g['min']:.3g} to {g['max']:.3g} times the {start}; {at_bounds}"]))
     if part := s.get("among"):

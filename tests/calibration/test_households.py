@@ -230,3 +230,28 @@ def test_a_travel_survey_equals_r_survey(shared, method, options):
         )
     share = pick(found, "weighted", outcome="transit")[["estimate", "se"]].tolist()
     assert share == approx([*reference["transit_share_of_persons"].values()], rel=1e-6)
+
+
+def test_weights_name_their_households_and_the_screen_counts_households(cli, frames):
+    run = cli(f"weight {LINE} --order 1 --min-adjustment 0.5 --max-adjustment 1.8", **files_of(frames))
+    weights = run.table("weights")
+    assert list(weights.columns[:3]) == ["row", "hh", "weight"]
+    assert weights["hh"].tolist() == frames[0]["hh"].tolist()
+    low, high = (weights.loc[np.isclose(weights["adjustment"], bound), "hh"] for bound in (0.5, 1.8))
+    assert 1 < low.nunique() < len(low) == run.record()["adjustments"]["at_min"]
+    assert f"{low.nunique()} households at the lower bound and {high.nunique()} at the upper" in run.out
+    kept = cli(f"weight {LINE} --order 1 --keep-columns").table("weights")
+    assert [name for name in kept if name.startswith("hh")] == ["hh"]
+
+
+def test_the_household_is_no_id_and_needs_none(cli, frames):
+    cli(f"weight {LINE} --id hh", **files_of(frames)).fails(3, "the --household column is written beside the weights")
+    cli(f"weight {LINE} --id a").fails(3, "If it numbers the members of each household")
+
+
+def test_a_ratio_to_first_members_is_a_mean_per_household(cli, frames):
+    people = frames[0].assign(person=frames[0].groupby("hh").cumcount() + 1)
+    weights = cli(f"weight {LINE} --order 1 --out w", **files_of((people, *frames[1:]))).table("weights")
+    run = cli("tables --weights w --compute 'homes=(person == 1)' --questions y/homes")
+    expected = np.average(people.groupby("hh")["y"].sum(), weights=weights.groupby("hh")["weight"].first())
+    assert run.table("tables")["estimate"].item() == approx(expected)

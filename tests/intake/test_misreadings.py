@@ -269,7 +269,7 @@ def test_any_weight_of_zero_comes_with_a_checked_floor(cli, options):
     respondents, population = survey(2, n=120, sizes=(3, 4, 2, 3), tilt=2)
     line = f"weight r.csv p.csv --vars a,b,c,d --count N {options}"
     run = cli(line, r=respondents, p=population)
-    promised = int(re.search(r"gives an n_eff of (\d+)", run.err)[1])
+    promised = int(re.search(r"n_eff (?:at|from \d+ to) (\d+)", run.err)[1])
     floored = cli(line, *offered(run, "--min-weight")).record()
     assert (floored["zero_weights"], floored["n_eff"]) == (0, approx(promised, abs=0.6))
 
