@@ -129,7 +129,7 @@ def _book(
     faults.check()
     questions = with_statistics(chosen.questions, settings.estimates.statistics, messages)
     contrasts = settings.estimates.contrasts
-    if unmatched := unmatched_contrasts(contrasts, questions, columns.banners, waves):
+    if unmatched := unmatched_contrasts(contrasts, questions, columns.banners, waves, option="--questions"):
         raise OptionError("\n".join(unmatched))
     gaps = [contrast for contrast in contrasts if not is_lead(contrast, questions)]
     for contrast in gaps:

@@ -20,14 +20,14 @@ from multical_cli.estimators.rows import EstimateRow, rows_of
 from multical_cli.estimators.subgroups import UNPLACED, domains_of, is_placed
 from multical_cli.frozen import frozen
 from multical_cli.groupby import sum_by
-from multical_cli.messages import Messages, listing, printable, quoted
+from multical_cli.messages import Messages, listing, pasteable, printable, quoted
 from multical_cli.parallel import Pool
 from multical_cli.questions.outcomes import Outcome
 from multical_cli.settings.groups.estimates import EstimateOptions
 from multical_cli.statistics.engine import Estimator
 from multical_cli.statistics.reliability import LEAST_SIZE, SUPPRESS, VERDICTS
 from multical_cli.statistics.weights import Weights
-from multical_cli.survey.survey import Grouping
+from multical_cli.survey.survey import DEMOGRAPHICS_ALONE, Grouping
 
 _WITHHELD = f"no estimate: {UNPLACED}"
 
@@ -36,6 +36,7 @@ _WITHHELD = f"no estimate: {UNPLACED}"
 class AreaOutcome:
     """An outcome to estimate in every area or, with `by`, in each subgroup of every area.
 
+    note: why it has no model. caveat: for its estimates, if none has an effect for the area.
     known: (levels,), its overall results. baseline: (areas, levels), its earlier ones.
     variances: between areas, by model, with '' for none.
     """
@@ -48,6 +49,11 @@ class AreaOutcome:
     baseline: Floats | None
     variances: dict[str, AreaVariance] = field(default_factory=dict)
     anchors: Anchors = field(default_factory=dict)
+    caveat: str = ""
+
+    @property
+    def has_area_effects(self) -> bool:
+        return any(model.space.setting for model in self.models)
 
 
 def estimate_areas(
@@ -88,6 +94,7 @@ def estimate_areas(
             variances=area_variances(
                 weighting, areas, geography.region_of, each.by, each.outcome.measures, each.models, options.totals
             ),
+            caveat="" if each.has_area_effects else _caveat(each, areas, regions, options, messages),
         )
         for each in _with_anchors(subjects, geography, peopled, final, pool)
     ]
@@ -99,13 +106,47 @@ def estimate_areas(
     return rows
 
 
+def _caveat(
+    subject: AreaOutcome, areas: Grouping, regions: Grouping | None, options: EstimateOptions, messages: Messages
+) -> str:
+    """Warn that the subject's estimates know an area only by its population, and return the note for their rows."""
+    by = f"{areas.name}:{subject.by.name}" if subject.by else areas.name
+    whose = f"its whole {printable(regions.name)}" if regions else "the whole sample"
+    what = f"respondents from {whose} are weighted to the area's population with no effect for the area itself."
+    way_out = _way_to_area_effects(subject, areas, options)
+    messages.warn(
+        f"The estimates by {printable(by)} are {DEMOGRAPHICS_ALONE}, and are not those of each area's own "
+        f"respondents: {what} {way_out}."
+    )
+    return f"{DEMOGRAPHICS_ALONE}: {what} {way_out}"
+
+
+def _way_to_area_effects(subject: AreaOutcome, areas: Grouping, options: EstimateOptions) -> str:
+    """Return what to do instead. It has no comma, which would put quotes round all the text of the CSV file."""
+    by, steps = subject.by, []
+    is_located = areas.of_respondent is not None and (areas.of_respondent >= 0).any()
+    if not is_located:
+        steps.append(f"give each respondent's {quoted(areas.name)}")
+    if options.model == ("none",):
+        steps.append("leave out --model none")
+    if options.no_area_effects:
+        steps.append("leave out --no-area-effects")
+    if by and by.of_population is None:
+        steps.append(f"give --margins a file with the shares of {quoted(by.name)} in each {quoted(areas.name)}")
+    elif by and UNPLACED in subject.note:
+        steps.append(f"fill in the population's blanks in {quoted(by.name)}")
+    own = printable(pasteable("--by", f"{areas.name}:{by.name}" if by else areas.name))
+    otherwise = f". Each area's own respondents are given by {own}{' in place of --areas' * (not by)}"
+    return f"To add that effect you must {' and '.join(steps)}{otherwise * bool(is_located)}"
+
+
 def _warn(rows: Sequence[EstimateRow], subjects: Sequence[AreaOutcome], areas: Grouping, messages: Messages) -> None:
     for note in (RELAXED, NO_NEIGHBOURS):
         if flagged := dict.fromkeys(each.group for each in rows if note in each.note and each.by == areas.name):
             messages.warn(f"{printable(areas.name)} ({listing(flagged)}): {note}.")
     lacking = {name for each in subjects for name, found in each.variances.items() if found.is_unknown}
     if lacking:
-        has_effects = any(model.space.setting for subject in subjects for model in subject.models)
+        has_effects = any(subject.has_area_effects for subject in subjects)
         messages.warn(
             f"Areas have no intervals{' for the weighting estimates' * (has_effects and lacking == {''})}: the "
             f"variance between them needs {quoted(areas.name)} among the respondents' columns, with answers from at "
@@ -162,8 +203,8 @@ def _estimate_area(
             own = [replace(domain, respondents=domain.respondents & residents) for domain in domains]
             answers = sum(int(np.count_nonzero(each.respondents & outcome.answered)) for each in own)
             for estimator in chosen:
-                note = "; ".join(filter(None, [*notes.get(estimator.name, []), subject.note]))
-                among = own if estimator.name == "unweighted" else domains
+                among, caveat = (own, "") if estimator.name == "unweighted" else (domains, subject.caveat)
+                note = "; ".join(filter(None, [caveat, *notes.get(estimator.name, []), subject.note]))
                 found = rows_of(estimator, outcome, among, options.confidence, options.totals, note, options.judges)
                 for measure, listed, row in zip(outcome.measures, rows, found, strict=True):
                     baseline = None if measure.statistic.is_total else subject.baseline

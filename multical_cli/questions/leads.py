@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from multical_cli import limits
 from multical_cli.columns.references import position
 from multical_cli.columns.spelling import as_text
 from multical_cli.errors import InputError, OptionError
-from multical_cli.messages import listing, quoted, suggestion
+from multical_cli.messages import listing, pasteable, printable, quoted, suggestion
 from multical_cli.questions.question import Question, measure_named
 from multical_cli.settings.questions import Words
 from multical_cli.statistics.measures import Measure
@@ -58,10 +61,12 @@ def unmatched_contrasts(
     groupings: Sequence[Grouping],
     waves: Sequence[str] = (),
     advice: str = "",
+    option: str = "--outcome",
 ) -> list[str]:
     """A message for each contrast that names neither two shares of one question nor two groups of one column.
 
-    `waves` are those that may be compared too. `advice` follows each message's first sentence.
+    `waves` are those that may be compared too. `advice` follows each message's first sentence. `option` is the one
+    that names the questions.
     """
     shares = [measure for question in questions for measure in question.shares]
     columns = [*(grouping.levels for grouping in groupings), waves]
@@ -69,18 +74,31 @@ def unmatched_contrasts(
     of_waves = f" Nor are they two of the waves, {listing(map(quoted, waves), 12)}." if waves else ""
     if contrasts and not shares and not groups:
         raise OptionError(
-            f"--contrast needs two answers to a categorical question, or two groups of one column.{advice}"
+            "--contrast needs two answers to a categorical question, or two groups of one column."
+            f"{advice} {_as_categories(contrasts[0], questions, option)}".strip()
         )
     for contrast in contrasts:
         is_gap = any(pairs_in([contrast], levels) for levels in columns)
         if not is_lead(contrast, questions) and not is_gap:
             unknown = [word for word in contrast if not measure_named(word, shares) and position(word, groups) is None]
             labels = list(dict.fromkeys([*(measure.label for measure in shares), *groups]))
+            hint = _as_categories(contrast, questions, option) or (_hint(unknown[0], labels) if unknown else "")
             faults.append(
                 f"--contrast: {listing(map(quoted, contrast))} are not two answers or nets of one question, or two "
-                f"groups of one column.{of_waves}{advice} {_hint(unknown[0], labels) if unknown else ''}".strip()
+                f"groups of one column.{of_waves}{advice} {hint}".strip()
             )
     return faults
+
+
+def _as_categories(contrast: tuple[str, str], questions: Sequence[Question], option: str) -> str:
+    """Return the way out, if the contrast names two values of a question that was read as a number."""
+    for question in (each for each in questions if each.kind == "number"):
+        number = question.measures[0]
+        values = np.unique(number.values[number.answered]).tolist()
+        if len(values) <= limits.OUTCOME_LEVELS and pairs_in([contrast], list(map(as_text, values))):
+            way_out = pasteable(option, f"{question.name}:categorical")
+            return f"{quoted(question.name)} is read as a number. To compare its answers, give {printable(way_out)}."
+    return ""
 
 
 def _hint(word: str, labels: Sequence[str]) -> str:

@@ -19,6 +19,8 @@ from multical_cli.survey.terms import Term, renumbered
 
 # What follows the name of a term whose targets count households.
 OF_HOUSEHOLDS = " (households)"
+# This starts the note of an area's estimate that has no effect for the area, and the report knows it by that.
+DEMOGRAPHICS_ALONE = "from demographics alone"
 
 
 @frozen

@@ -35,7 +35,7 @@ def test_area_effects_and_then_predictors_bring_every_model_nearer_the_truth(lan
         errors = [rmse(of_areas(each, "drp", model), land.truth) for each in (informed, plain)]
         assert errors[0] < errors[1] < 0.6 * rmse(of_areas(blind, "drp"), land.truth)
     for name in ("raking", "weighted"):
-        pd.testing.assert_frame_equal(of_areas(informed, name, ""), of_areas(blind, name, ""))
+        pd.testing.assert_frame_equal(*(of_areas(each, name, "").drop(columns="note") for each in (informed, blind)))
 
 
 def test_an_area_leans_on_its_answers_and_its_interval_narrows_with_them(land, plain):

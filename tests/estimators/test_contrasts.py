@@ -1,5 +1,6 @@
 """Several contrasts in one run."""
 
+import pytest
 from pytest import approx
 
 from tests.surveys import FILES, pick, survey
@@ -32,3 +33,16 @@ def test_each_contrast_must_name_something(cli):
     respondents, population = survey()
     command = ask_for("Rigt Left", "Right Left", "north Left")
     cli(command, r=respondents, p=population).fails(3, "2 problems", "'Right'?", "'north' and 'Left'")
+
+
+@pytest.mark.parametrize("by", ["", "--by a"])
+def test_two_values_of_a_number_are_offered_as_answers(cli, by):
+    files = {"r": "a,won\n" + "x,1\nx,1\nx,1\nx,0\ny,1\ny,0\n", "p": "a,N\nx,50\ny,50\n"}
+    command = f"drp r.csv p.csv --vars a --count N --model none {by} --contrast 1 0 --outcome won"
+    assert "give --outcome won:categorical." in cli(command, **files).err
+    assert ":categorical" not in cli(command.replace("1 0", "2 0")).err
+    run = cli(f"{command}:categorical")
+    assert pick(run.table("estimates"), "weighted", level="1 - 0")["estimate"] == approx(0.625 - 0.375)
+    assert "won: 37.5% answered 0, 62.5% answered 1. Answer 1 minus answer 0 is +25.0 points" in run.out
+    tables = "tables r.csv p.csv --vars a --count N --questions won:numeric --contrast 1 0"
+    assert "give --questions won:categorical." in cli(tables).err

@@ -37,3 +37,10 @@ def test_the_methods_claim_no_area_effects_without_them(cli, tmp_path, more):
     assert "Lead by area: Right minus Left" in page
     assert "variance between areas" in page
     assert "an effect for each" not in page
+
+
+def test_what_was_contrasted_comes_first_where_not_all_fits(cli):
+    run = cli(f"{COMMAND} --outcome vote --contrast Right Left --contrast a2 a0 --by a --model none", **FILES)
+    first = {by: run.out.partition(f"By {by}: ")[2].splitlines()[2].split()[:7] for by in ("area", "area:a")}
+    assert first["area"][:5] == ["vote:", "Right", "-", "Left", "A00"]
+    assert first["area:a"] == ["vote:", "Right", "-", "Left", "A00:a2", "-", "A00:a0"]

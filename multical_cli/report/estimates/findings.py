@@ -11,6 +11,7 @@ import pandas as pd
 
 from multical_cli.document.cells import Cell, Span, number
 from multical_cli.document.charts import Unit
+from multical_cli.survey.survey import DEMOGRAPHICS_ALONE
 
 _Key = TypeVar("_Key")
 _Item = TypeVar("_Item")
@@ -100,6 +101,11 @@ class Finding(NamedTuple):
         return self.reliability == "suppress"
 
     @property
+    def is_from_demographics(self) -> bool:
+        """Whether it is an area's, and knows nothing of the area but its population."""
+        return DEMOGRAPHICS_ALONE in self.note
+
+    @property
     def has_estimate(self) -> bool:
         return not math.isnan(self.estimate)
 
@@ -166,6 +172,19 @@ def grouped(findings: Iterable[_Item], key: Callable[[_Item], _Key]) -> dict[_Ke
 
 def grid_of(findings: Iterable[Finding]) -> Grid:
     return list(grouped(findings, lambda each: each.stub).values())
+
+
+def leads_first(grid: Grid) -> Grid:
+    return sorted(grid, key=lambda own: own[0].stub.kind != "lead")
+
+
+def gaps_first(findings: Iterable[Finding]) -> list[Finding]:
+    return sorted(findings, key=lambda each: not each.is_gap)
+
+
+def is_numeral(answer: str) -> bool:
+    """Tells whether an answer has no word in it, as `1` and `18-29` have none, and so runs into a figure beside it."""
+    return bool(answer) and not any(map(str.isalpha, answer))
 
 
 def overall(findings: Iterable[Finding]) -> list[Finding]:

@@ -7,7 +7,7 @@ from multical_cli import limits
 from multical_cli.document.cells import NOTHING, Cell, Number, number, numbers
 from multical_cli.document.tables import Table, TableColumn, TableRow, table
 from multical_cli.report.estimates.charts import dots
-from multical_cli.report.estimates.findings import Finding, grid_of, grouped, made_by, preferred
+from multical_cli.report.estimates.findings import Finding, grid_of, grouped, leads_first, made_by, preferred
 from multical_cli.report.view import PAGE_ROWS, View, rest_of
 
 # An outcome with more answers and leads than this has them side by side, as subgroups do.
@@ -21,7 +21,7 @@ def group_tables(view: View, findings: Sequence[Finding]) -> list[Table]:
     """
     by, grid = findings[0].by, grid_of(findings)
     if by == view.summary.get("areas", {}).get("column") and len(grid) <= _MOST_AREA_TABLES:
-        return [_areas(view, own, limits.LEVELS // len(grid)) for own in grid]
+        return [_areas(view, own, limits.LEVELS // len(grid)) for own in leads_first(grid)]
     every = grid_of(preferred(findings))
     grid, rest = [own[:PAGE_ROWS] for own in every], rest_of(PAGE_ROWS, len(every[0]), "estimates")
     answers, tables = [own for own in grid if own[0].stub.is_share], []
@@ -30,7 +30,7 @@ def group_tables(view: View, findings: Sequence[Finding]) -> list[Table]:
         flat = [each for own in answers for each in own]
         rows = grouped(flat, _group_label)
         answered = [max(_answered(each) for each in own) for own in rows.values()]
-        columns = {"answered": numbers(answered, ",.0f")}
+        columns = {} if flat[0].is_from_demographics else {"answered": numbers(answered, ",.0f")}
         tables.append(
             side_by_side(
                 view,
@@ -38,11 +38,27 @@ def group_tables(view: View, findings: Sequence[Finding]) -> list[Table]:
                 "group",
                 rows,
                 lambda each: each.stub.label,
-                f"{made_by(flat)} {rest}",
+                f"{_how_made(view, flat)} {rest}",
                 columns,
             )
         )
-    return [*tables, *(_by_group(view, own, f"{made_by(own)} {rest}") for own in grid)]
+    return [*tables, *(_by_group(view, own, f"{_how_made(view, own)} {rest}") for own in grid)]
+
+
+def _how_made(view: View, findings: Sequence[Finding]) -> str:
+    """Returns sentences that name the estimators, and say so if they know an area only by its population."""
+    if not findings[0].is_from_demographics:
+        return made_by(findings)
+    column, within = view.summary["areas"]["column"], view.settings.estimates.within
+    area, by = view.title(column), findings[0].by.removeprefix(column).removeprefix(":")
+    whose = f"its whole {view.title(within)}" if within else "the whole sample"
+    needed = "a model that uses where respondents live"
+    needed += f" and each {area}'s population by {view.title(by)}" if by else ""
+    return (
+        f"{made_by(findings)} These figures are not those of each {area}'s own respondents. Respondents from {whose} "
+        f"are weighted to its population, so the figures show only what its demographics would suggest. To see what "
+        f"else sets it apart, ask for a table of its own respondents, or for {needed}."
+    )
 
 
 def estimate_columns(view: View, findings: Sequence[Finding]) -> dict[str, list[Cell]]:
@@ -95,8 +111,10 @@ def _by_group(view: View, own: Sequence[Finding], rest: str, means: Sequence[flo
     figures = estimate_columns(view, own) | {
         "swing": [each.difference(each.swing) for each in own],
         "own mean": list(map(Finding.cell, own, means)),
-        "answered": numbers(map(_answered, own), ",.0f"),
     }
+    # An area's own respondents are the base of their own mean, but not of an estimate from its demographics.
+    if means or not own[0].is_from_demographics:
+        figures["answered"] = numbers(map(_answered, own), ",.0f")
     notes, kinds = [each.brief_note for each in own], ["lead" if each.is_gap else "" for each in own]
     if len(own) > 1 and notes[0] and len(set(notes)) == 1:
         rest, notes = f"{rest} In every row: {notes[0]}.", []
@@ -126,6 +144,6 @@ def _areas(view: View, findings: Sequence[Finding], most: int) -> Table:
         each.group: each.estimate for each in findings if each.estimator == "unweighted" and each.has_estimate
     }
     hollow = " A hollow mark is the mean of the area's own respondents, drawn at the edge if it lies beyond."
-    rest = f"{made_by(shown)}{hollow * bool(unweighted)} The intervals leave out non-response bias. "
+    rest = f"{_how_made(view, shown)}{hollow * bool(unweighted)} The intervals leave out non-response bias. "
     means = [unweighted.get(each.group, math.nan) for each in shown]
     return _by_group(view, shown, rest + rest_of(len(shown), len(every), "estimates"), means)

@@ -6,7 +6,16 @@ from itertools import accumulate, pairwise
 from multical_cli.document.cells import numbers
 from multical_cli.document.tables import Table, table
 from multical_cli.messages import counted
-from multical_cli.report.estimates.findings import Finding, grid_of, grouped, overall, preferred
+from multical_cli.report.estimates.findings import (
+    Finding,
+    gaps_first,
+    grid_of,
+    grouped,
+    is_numeral,
+    leads_first,
+    overall,
+    preferred,
+)
 from multical_cli.report.view import SCREEN_ROWS, View, rest_of
 
 # A headline has all of a question's answers, or none.
@@ -38,9 +47,14 @@ def _says_interval(finding: Finding, own: Sequence[Finding]) -> bool:
 def _claim(own: Sequence[Finding]) -> str:
     """Returns a question's answers in a sentence, and then each lead in one of its own."""
 
+    has_numerals = any(each.stub.kind == "answer" and is_numeral(each.stub.answer) for each in own)
+
     def phrase(each: Finding) -> str:
         interval = f" ({each.interval})" if _says_interval(each, own) else ""
-        return f"{each.stub.answer} {each.cell(each.estimate, ' points')}{interval}".lstrip()
+        answer, figure = each.stub.answer, f"{each.cell(each.estimate, ' points')}{interval}"
+        if has_numerals and each.stub.kind == "answer":
+            return f"{figure} answered {answer}"
+        return f"{answer}{' is' * (has_numerals and each.stub.kind == 'lead')} {figure}".lstrip()
 
     subject, answers = own[0].stub.title, [each for each in own if each.stub.kind != "lead"]
     listed = ", ".join(map(phrase, answers))
@@ -78,9 +92,14 @@ def overview(findings: Sequence[Finding]) -> Iterable[Table]:
 
 
 def _first(findings: Sequence[Finding]) -> Sequence[Finding]:
-    """Returns whole questions, so that none seems to lack an answer. Where one's groups are too many, whole answers."""
+    """Returns whole questions, so that none seems to lack an answer.
+
+    Where one's groups are too many, it returns whole answers, and the leads and gaps that were asked for come first.
+    """
     ends = list(accumulate(map(len, grouped(findings, lambda each: each.stub.question).values())))
     most = SCREEN_ROWS if findings[0].by else max(SCREEN_ROWS, ends[0])
     if ends[0] > most:
-        ends = list(accumulate(map(len, grid_of(findings))))
+        grid = leads_first(grid_of(findings[: ends[0]]))
+        findings = [each for own in grid for each in (own if len(own) <= most else gaps_first(own))]
+        ends = list(accumulate(map(len, grid)))
     return findings[: max((end for end in ends if end <= most), default=most)]

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from multical_cli.document.cells import spec_for
-from multical_cli.report.estimates.findings import Finding, Stub, findings_of
+from multical_cli.report.estimates.findings import Finding, Stub, findings_of, is_numeral
 from multical_cli.report.view import View
 
 
@@ -83,8 +83,10 @@ def _stubs(
     for lead in view.summary["contrasts"]:
         if lead.get("outcome") == name:
             sides = lead["first"], lead["second"]
-            label = (
-                " minus ".join(map(labels.__getitem__, sides)) if lead["label"] == " - ".join(sides) else lead["label"]
-            )
+            label = lead["label"]
+            if label == " - ".join(sides):
+                first, second = map(labels.__getitem__, sides)
+                has_numeral = is_numeral(first) or is_numeral(second)
+                label = f"Answer {first} minus answer {second}" if has_numeral else f"{first} minus {second}"
             stubs.append(Stub(name, lead["label"], label, "lead"))
     return [stub for stub in stubs if stub.level in levels]
