@@ -24,6 +24,7 @@ from multical_cli.runs.writing.first_config import check_free, write_config
 from multical_cli.runs.writing.weighting_config import WeightingConfig, weighting_of
 
 _ID = re.compile(r"((resp(ondent|onse)?|case|unique|record) ?)?id|q?key|serial")
+_PRIVATE = re.compile(r"phone|zip|postcode")
 
 
 def run_init(job: Job, files: dict[str, str]) -> str:
@@ -61,8 +62,11 @@ def _weighting(job: Job, inputs: Inputs, chosen: ChosenQuestions) -> WeightingCo
 def _id(job: Job, inputs: Inputs, wave: Ints, chosen: ChosenQuestions) -> list[ConfigLine]:
     """The column that names each respondent, so that weights can be joined to the poll and a panel is known as one."""
     named = [name for name in inputs.labels if _ID.fullmatch(fold_name(name))]
-    guessed = [name for name, reason in chosen.skipped.items() if reason == AN_ID and wave.any()]
-    for name in (*named, *guessed):
+    guessed = [name for name, reason in chosen.skipped.items() if reason == AN_ID]
+    if not wave.any():
+        # Such a column would be copied beside the weights.
+        guessed = [name for name in guessed if not _PRIVATE.search(fold_name(name))]
+    for name in (*named, *sorted(guessed, key=lambda name: not fold_name(name).endswith("id"))):
         column = inputs.labels[name]
         if column.blank.any() or len(np.unique(wave * len(column.texts) + column.codes)) < len(wave):
             continue
@@ -72,6 +76,7 @@ def _id(job: Job, inputs: Inputs, wave: Ints, chosen: ChosenQuestions) -> list[C
                 f"{repeated:,}. If each wave numbers its own respondents, take this line out."
             )
             return [ConfigLine("id", name, doubt)]
-        if name in named and (job.sources.population or job.sources.margins):
-            return [ConfigLine("id", name)]
+        if job.sources.population or job.sources.margins:
+            is_sure = name in named or fold_name(name).endswith("id")
+            return [ConfigLine("id", name, "" if is_sure else "this is taken to name each respondent in weights.csv.")]
     return []

@@ -240,3 +240,12 @@ def test_pew_goes_to_weights_with_no_edit(cli, shared, wave):
     ):
         # Those who refused are imputed, and carry the rest of the level's weight.
         assert -1e-9 <= share(theirs, acs.N) - share(ours, w) < 0.007
+
+
+@pytest.mark.parametrize("name", ["psraid", "number"])
+def test_the_weights_stand_beside_an_id_of_any_name(cli, name):
+    poll = POLL.assign(phone=5_550_000 + np.arange(N), **{name: 100_000 + 7 * np.arange(N)})
+    cli("init r.csv p.csv", r=poll, p=CENSUS)
+    table = cli("weight --config multical.toml --order 1").table("weights")
+    assert table[name].tolist() == poll[name].tolist()
+    assert "phone" not in table
