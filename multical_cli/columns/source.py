@@ -43,12 +43,14 @@ class Microdata:
     added: the plain columns that were made from its codes. ages: the columns that hold age in years.
     samples: the columns that tell pooled samples apart, each of which stands for the whole population.
     may_be_partial: whether it has the names of the nation's files, which may be only the first half of them.
+    has_institutions: whether its survey covers people who live in institutions.
     """
 
     added: tuple[str, ...] = ()
     ages: tuple[str, ...] = ()
     samples: tuple[str, ...] = ()
     may_be_partial: bool = False
+    has_institutions: bool = True
 
 
 @frozen

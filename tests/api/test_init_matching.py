@@ -249,3 +249,10 @@ def test_the_weights_stand_beside_an_id_of_any_name(cli, name):
     table = cli("weight --config multical.toml --order 1").table("weights")
     assert table[name].tolist() == poll[name].tolist()
     assert "phone" not in table
+
+
+@pytest.mark.parametrize(("weight", "is_said"), [("PERWT", True), ("ASECWT", False), ("WTFINL", False)])
+def test_the_cps_is_not_said_to_count_people_in_institutions(cli, weight, is_said):
+    run = cli("init r.csv p.csv", r=POLL, p=pd.DataFrame({"PERNUM": 1, "AGE": range(18, 90), weight: 5}))
+    assert run.code == 0, run.err
+    assert ("lives in an institution" in run.out) == is_said

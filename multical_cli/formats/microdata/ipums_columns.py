@@ -9,6 +9,7 @@ from multical_cli.messages import listing
 
 # Those of IPUMS USA and International, of the CPS's annual supplement now and formerly, and of its monthly samples.
 _PERSON_WEIGHTS = ("PERWT", "ASECWT", "WTSUPP", "WTFINL")
+_OF_THE_CPS = {*_PERSON_WEIGHTS[1:], "CPSID", "CPSIDP", "VOSUPPWT"}
 _OF_IPUMS = {"PERNUM", "SERIAL", "CPSIDP", "STATEFIP", "HHWT"}
 _NO_AGE = {"lo": 900, "hi": 999}
 
@@ -50,5 +51,9 @@ def as_people(source: Source) -> Source:
         value_labels={name: labels for name, labels in book.value_labels.items() if name not in ages},
         missing_ranges={**book.missing_ranges, **{name: [_NO_AGE] for name in ages}},
     )
-    microdata = Microdata(ages=ages, samples=tuple(own[name] for name in samples if name in own))
+    microdata = Microdata(
+        ages=ages,
+        samples=tuple(own[name] for name in samples if name in own),
+        has_institutions=_OF_THE_CPS.isdisjoint(own),
+    )
     return replace(source, codebook=book, microdata=microdata)

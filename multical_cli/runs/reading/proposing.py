@@ -54,7 +54,7 @@ def propose_weighting(job: Job, inputs: Inputs, count: str | None) -> Proposal:
     proposal = propose(poll, tables, [name for file in files.tables for name in file.source.columns])
     if (census := job.sources.population) and census.microdata and tables:
         proposal.exclusions += all_ages(tables[0][0], proposal.exclusions)
-        if not any(residences(tables[0][0])):
+        if census.microdata.has_institutions and not any(residences(tables[0][0])):
             proposal.doubts.append(f"{census.name} does not say who lives in an institution, so they are counted too.")
     return proposal
 
