@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from multical_cli.statistics.measures import Measure
 from multical_cli.survey.survey import Grouping
 
 Contrasts = Sequence[tuple[str, str]]
+
+_MOST_OFFERED = 3
 
 
 def leads_among(shares: Sequence[Measure], contrasts: Contrasts) -> list[Measure]:
@@ -82,7 +85,9 @@ def unmatched_contrasts(
         if not is_lead(contrast, questions) and not is_gap:
             unknown = [word for word in contrast if not measure_named(word, shares) and position(word, groups) is None]
             labels = list(dict.fromkeys([*(measure.label for measure in shares), *groups]))
-            hint = _as_categories(contrast, questions, option) or (_hint(unknown[0], labels) if unknown else "")
+            sets = [*([each.label for each in question.shares] for question in questions), *columns]
+            hint = _as_categories(contrast, questions, option) or _in_full(contrast, sets)
+            hint = hint or " ".join(_hint(word, labels) for word in unknown)
             faults.append(
                 f"--contrast: {listing(map(quoted, contrast))} are not two answers or nets of one question, or two "
                 f"groups of one column.{of_waves}{advice} {hint}".strip()
@@ -99,6 +104,18 @@ def _as_categories(contrast: tuple[str, str], questions: Sequence[Question], opt
             way_out = pasteable(option, f"{question.name}:categorical")
             return f"{quoted(question.name)} is read as a number. To compare its answers, give {printable(way_out)}."
     return ""
+
+
+def _in_full(contrast: tuple[str, str], sets: Sequence[Sequence[str]]) -> str:
+    """Return a sentence with the flag for each pair of one set's labels that hold the two words, if any pair does."""
+
+    def holding(word: str, labels: Sequence[str]) -> list[str]:
+        found = [label for label in labels if word.casefold() in label.casefold()]
+        return [label for label in found if len(label) == len(word)] or found
+
+    pairs = (pair for labels in sets for pair in product(*(holding(word, labels) for word in contrast)))
+    flags = list(dict.fromkeys(printable(pasteable("--contrast", a, b)) for a, b in pairs if a != b))
+    return f"Give the labels in full: {' or '.join(flags[:_MOST_OFFERED])}" if flags else ""
 
 
 def _hint(word: str, labels: Sequence[str]) -> str:
