@@ -296,3 +296,11 @@ def test_stacked_measures_get_a_warning(cli, targets, kinds):
     table = pd.DataFrame({"kind": np.repeat(kinds, 2), "s": list("mfmf"), "N": [480, 520, 20, 90]})
     line = f"weight r.csv {targets} --vars s"
     assert cli(line, *offered(cli(line, r="s\nm\nf\n", p=table), "--where")).weights == approx([480, 520])
+
+
+@pytest.mark.parametrize(("name", "values"), [("records", 5), ("sample_size", 40)])
+def test_a_further_count_is_not_said_to_be_summed_over(cli, name, values):
+    cells = pd.MultiIndex.from_product([["young", "old"], range(50), list("mf")], names=["age", "county", "sex"])
+    cells = cells.to_frame(index=False).assign(N=3, **{name: np.random.default_rng(0).integers(values, size=200)})
+    run = cli("weight r.csv p.csv --count N --vars age", r=TWO_AGES, p=cells)
+    assert (list(run.record()["summed_over"]), sum(run.weights)) == (["county", "sex"], approx(600))

@@ -1,7 +1,7 @@
 """The population's columns that a run does not use. Its rows are summed over them, which may count people twice."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,11 +18,16 @@ from multical_cli.groupby import group_cells
 from multical_cli.inputs.files import File
 from multical_cli.inputs.stages import Tally
 from multical_cli.messages import Messages, listing, pasteable, printable, quoted
+from multical_cli.targets.counting.count_column import count_to_offer
 from multical_cli.targets.counting.totals import names_a_total
 
 _ADULT_AGE = 18
 _MOST_COLUMNS = 20
 _ENOUGH_TO_JUDGE = 200
+# Numbers with no more values than this may be the codes of a dimension, unless their name says that they count.
+_FEW_CODES = 12
+# So many of a table's first rows show whether a column is needed to tell them apart.
+_ROWS_COMPARED = 20_000
 _PERIOD = re.compile(
     r"(census |survey |ref |reference )?(year|yr|date|period|vintage|time( period)?|jahr|année|año|anno|jaar)"
 )
@@ -41,12 +46,14 @@ class OtherColumns:
     dimensions: those that may hold the waves under another name, each with its values so far.
     says_total: those that have a level called Total, which are to be counted by.
     is_table: whether the file has a row a cell, and so may have totals.
+    figures: those that give a further number for each cell, such as its sample's size, and so are not summed over.
     """
 
     watched: list[str]
     dimensions: dict[str, list[str]]
     says_total: list[str]
     is_table: bool
+    figures: Sequence[str] = ()
 
 
 def other_columns(file: File, used: Sequence[str], count: str | None, each: str | None) -> OtherColumns:
@@ -76,20 +83,43 @@ def other_columns(file: File, used: Sequence[str], count: str | None, each: str 
         for name, column in few.items()
         if count and len(column.texts) > 1 and any(map(names_a_total, column.texts))
     ]
-    return OtherColumns(watched, dimensions if seeks_waves else {}, says_total, is_table)
+    figures = _figures(source, used, {name: few[name] for name in dimensions}) if is_table else []
+    return OtherColumns(watched, dimensions if seeks_waves else {}, says_total, is_table, figures)
+
+
+def _figures(source: Source, used: Sequence[str], dimensions: Mapping[str, Labels]) -> list[str]:
+    """Return the columns of numbers without which the table's rows are told apart just as well."""
+    numbers = [
+        name
+        for name, column in dimensions.items()
+        if (len(column.texts) > _FEW_CODES or count_to_offer([name]) or fold_name(name) == "records")
+        and not (column.codebook or _PERIOD.fullmatch(fold_name(name)))
+        and looks_numeric(source.head[name])
+    ]
+    if not numbers:
+        return []
+    first = source.head.slice(0, _ROWS_COMPARED)
+    codes = {name: encode(first[name])[0] for name in (*used, *dimensions)}
+    figures: list[str] = []
+    for name in sorted(numbers, key=lambda name: -len(dimensions[name].texts)):
+        rest = [own for other, own in codes.items() if other not in (name, *figures)]
+        if rest and np.ptp(codes[name]) and len(group_cells(np.array(rest))[1]) == len(first):
+            figures.append(name)
+    return figures
 
 
 def with_summed_over(table: Tally, file: File, others: OtherColumns, messages: Messages) -> Tally:
     """Return the count with the columns that it was summed over, and warn of any that count people twice."""
     _warn_of_children(file, messages)
-    for name, values in table.summed_over.items():
+    watched = {name: values for name, values in table.summed_over.items() if name in others.watched}
+    for name, values in watched.items():
         if others.is_table or file.source.microdata or len(values) <= _MOST_COLUMNS:
             warn_of_stacking(file.source, name, values, messages)
     unwatched = {name: values for name, values in others.dimensions.items() if name not in others.watched}
-    summed_over = table.summed_over | unwatched
+    summed_over = watched | unwatched
     return replace(
         table,
-        summed_over={name: summed_over[name] for name in summed_over if name not in file.displaced},
+        summed_over={name: summed_over[name] for name in summed_over if name not in (*file.displaced, *others.figures)},
         derived_from=tuple(own for each in table.labels.values() for own in file.derived_from.get(each.column, ())),
     )
 
