@@ -27,8 +27,8 @@ _ID = re.compile(r"((resp(ondent|onse)?|case|unique|record) ?)?id|q?key|serial")
 _PRIVATE = re.compile(r"phone|zip|postcode")
 
 
-def run_init(job: Job, files: dict[str, str]) -> str:
-    """Write the config, and return what to tell the user. `files` are the paths as typed, by role."""
+def run_init(job: Job, files: dict[str, str]) -> tuple[str, list[str]]:
+    """Write the config, and return what to tell the user and what to warn of. `files` are the paths typed, by role."""
     settings, respondents = job.settings, job.sources.respondents
     if respondents is None or STANDARD_INPUT in files.values():
         raise OptionError("init needs the respondents' file by its name, as in: multical init poll.csv")
@@ -40,7 +40,7 @@ def run_init(job: Job, files: dict[str, str]) -> str:
     chosen = choose_questions((), (), inputs, wave, settings.data.missing_values, job.messages)
     weighting = _weighting(job, inputs, chosen)
     weighting = replace(weighting, settings=[*_id(job, inputs, wave, chosen), *weighting.settings])
-    return write_config(settings, files, weighting, warnings, chosen, wave)
+    return write_config(settings, files, weighting, warnings, chosen, wave), weighting.warnings
 
 
 def _weighting(job: Job, inputs: Inputs, chosen: ChosenQuestions) -> WeightingConfig:

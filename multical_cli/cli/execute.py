@@ -41,8 +41,9 @@ def execute(
             job, opened = open_job(plan, Path(scratch), verbosity.messages)
             verb = getattr(import_module(f"multical_cli.{command.module}"), f"run_{command.name}")
             if command.name == "init":
-                said = verb(job, files)
-                return terminal.show_text("" if options.quiet else said)
+                said, warnings = verb(job, files)
+                terminal.show_text("" if options.quiet else said)
+                return terminal.show_messages(Messages(warnings=[] if options.quiet else warnings))
             result = verb(job)
             record = plan.config.record
             if (

@@ -182,6 +182,7 @@ class Tally:
     is_free: (cells,), the levels of a margin that have no target, if any.
     unused: the `labels` that are no variables, and are there to tell the cells apart.
     summed_over: the file's other columns that tell its rows apart, with their values.
+    watched: the columns whose values were gathered during the count, with those that the filters keep.
     derived_from: the file's own columns from which any of the `labels` were derived.
     is_kept: (cells,), if some that a filter takes out are still here, since a total may be the sum of them.
     replicates: (cells, replicates), the sums of a reference survey's replicate weights.
@@ -203,6 +204,7 @@ class Tally:
     replicates: Floats | None = None
     kept_share: float = 1.0
     derived_from: tuple[str, ...] = ()
+    watched: dict[str, list[str]] = field(default_factory=dict)
 
     def take(self, keep: Mask | Ints) -> "Tally":
         by_cell: dict[str, Any] = {name: x[keep] for name, x in vars(self).items() if isinstance(x, np.ndarray)}

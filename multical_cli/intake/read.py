@@ -19,6 +19,7 @@ from multical_cli.inputs.sampling_stages import roles_of
 from multical_cli.inputs.stages import AMONG, Inputs, IntakeOptions, Published, Roles, Tally
 from multical_cli.intake.among import base_in_words, chances_of, warn_of_waves
 from multical_cli.intake.given_weights import settled_on_whole_file
+from multical_cli.intake.places import state_columns, warn_of_other_states
 from multical_cli.intake.reference_replicates import reference_columns, reference_scales
 from multical_cli.intake.response import warn_of_filtered_blanks
 from multical_cli.messages import Faults, Messages, printable, quoted, rows_named
@@ -81,7 +82,10 @@ def read(files: Files, options: IntakeOptions, messages: Messages, faults: Fault
             )
     if population:
         with faults.caught():
-            people, scales = _counted(population, roles.of_people, options, in_conditions, messages, faults)
+            ours, theirs = state_columns(files, roles) or (None, None)
+            people, scales = _counted(population, roles.of_people, options, in_conditions, theirs, messages, faults)
+            if respondents and ours and theirs:
+                warn_of_other_states(respondents.source, ours, inputs.rows, people, theirs, messages)
             inputs = replace(inputs, population=people, population_scales=scales)
         if not inputs.population:
             faults.check()
@@ -212,9 +216,15 @@ def _numbers(source: Source, column: str, values: pa.ChunkedArray, rows: Ints, r
 
 
 def _counted(
-    file: File, roles: Roles, options: IntakeOptions, in_conditions: Collection[str], messages: Messages, faults: Faults
+    file: File,
+    roles: Roles,
+    options: IntakeOptions,
+    in_conditions: Collection[str],
+    states: str | None,
+    messages: Messages,
+    faults: Faults,
 ) -> tuple[Tally, Floats | None]:
-    """Return the population's cells, and the scales of its replicates if it has any."""
+    """Return the population's cells, and the scales of its replicates if it has any. `states` is a column to watch."""
     source = file.source
     outcomes = roles.outcomes if options.outcomes_in_population else {}
     names = [name for name in roles.labelled if source.matches(name) and (name in roles.shared or name in outcomes)]
@@ -237,7 +247,8 @@ def _counted(
     free = {AMONG, *roles.numeric, *outcomes, *banded}
     columns = {name: limits.CELLS if name in free else limits.LEVELS for name in names}
     may_hold_totals = [*(others.watched if others.is_table else ()), *file.own_columns(used if count else ())]
-    result = tally(file, columns, count, others.watched, may_hold_totals, options.pool, messages, faults, replicates)
+    watched = list(dict.fromkeys(filter(None, [*others.watched, states])))
+    result = tally(file, columns, count, watched, may_hold_totals, options.pool, messages, faults, replicates)
     if options.targets.population_is_sample and count and not replicates and is_cell_table(source, count, used):
         raise InputError(
             f"--population-is-sample needs one row a person, and {source.name} has one row a cell. "

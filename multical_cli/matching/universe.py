@@ -12,15 +12,13 @@ from multical_cli.matching.profile import Profile
 from multical_cli.matching.table import LabelledColumns
 from multical_cli.matching.topics.age import ADULT, AGE, is_in_years
 from multical_cli.matching.topics.catalogue import TOPICS
-from multical_cli.matching.topics.places import PLACES, PUERTO_RICO
+from multical_cli.matching.topics.places import PLACES, PUERTO_RICO, living_elsewhere
 from multical_cli.matching.topics.race import RACE, hispanics_apart
-from multical_cli.matching.topics.topic import Groups, Topic, bare_label
+from multical_cli.matching.topics.topic import STRAYS, Groups, Topic, bare_label
 from multical_cli.messages import counted, listing, percent, quoted
 
 _INSTITUTION = re.compile(r"(?<!non)(?<!non-)(?<!not )(?<!non )\binstitution")
 _HOUSEHOLD = re.compile(r"household|housing unit|non-? ?institution")
-# Below this share of a poll, children or people who live elsewhere are strays, and not part of its population.
-_STRAYS = 0.02
 # A poll whose youngest is older than this, or whose oldest is younger than the next, is of those ages alone.
 _YOUNG, _ELDERLY = 24, 60
 # A poll is of its own groups alone if the others hold more than this share of the population. A group counts towards
@@ -66,17 +64,19 @@ def residences(targets: LabelledColumns) -> Iterator[Exclusion]:
 
 
 def doubts_of_place(poll: LabelledColumns, targets: LabelledColumns) -> Iterator[str]:
-    """Say so if the poll may not be of the place that the targets count."""
-    found, theirs = candidates(PLACES, poll), candidates(PLACES, targets)
-    ours = [each for each in found if each.evidence] or found
-    if theirs and not ours:
+    """Say so if nothing shows that the poll is of the place that the targets count."""
+    if candidates(PLACES, targets) and not candidates(PLACES, poll):
         yield f"No column was found that says where respondents live, so they stand for all of {targets.name}."
-    elif theirs:
+
+
+def warnings_of_place(poll: LabelledColumns, targets: LabelledColumns) -> Iterator[str]:
+    """Say so if the poll is not of the place that the targets count."""
+    found, theirs = candidates(PLACES, poll), candidates(PLACES, targets)
+    if found and theirs:
+        ours = [each for each in found if each.evidence] or found
         covered = min((each.reading.groups(each.reading.meanings) for each in theirs), key=len)
-        away = [[x for x, states in each.reading.meanings.items() if not states & covered] for each in ours]
-        share, column = max((each.column.share(x), each.column.name) for each, x in zip(ours, away, strict=True))
-        if share > _STRAYS:
-            yield f"By {column}, {percent(share)} of the respondents live outside the places in {targets.name}."
+        if warning := living_elsewhere(((each.column, each.reading) for each in ours), covered, targets.name):
+            yield warning
 
 
 def all_ages(census: LabelledColumns, exclusions: Sequence[Exclusion]) -> list[Exclusion]:
@@ -129,11 +129,11 @@ def _age_range(age: Candidate) -> tuple[int, int | None]:
     """The youngest age of a poll's population, and the oldest if it has one."""
     column, meanings = age.column, age.reading.meanings
     children = column.share(label for label, years in meanings.items() if max(years) < ADULT)
-    asked = [years for years in meanings.values() if children >= _STRAYS or max(years) >= ADULT]
+    asked = [years for years in meanings.values() if children >= STRAYS or max(years) >= ADULT]
     youngest, oldest = min(map(min, asked), default=0), max(map(max, asked), default=0)
     if is_in_years(column):
         return ADULT if ADULT <= youngest <= _YOUNG else youngest, oldest if oldest < _ELDERLY else None
-    return youngest if youngest or children >= _STRAYS else ADULT, oldest if oldest < 80 else None
+    return youngest if youngest or children >= STRAYS else ADULT, oldest if oldest < 80 else None
 
 
 def _absent(topic: Topic, poll: LabelledColumns, targets: LabelledColumns) -> Iterator[Exclusion]:
@@ -167,4 +167,4 @@ def _absent(topic: Topic, poll: LabelledColumns, targets: LabelledColumns) -> It
 
 def _is_all_understood(candidate: Candidate) -> bool:
     column = candidate.column
-    return column.share(label for label in column.answers if label not in candidate.reading.meanings) < _STRAYS
+    return column.share(label for label in column.answers if label not in candidate.reading.meanings) < STRAYS

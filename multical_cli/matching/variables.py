@@ -14,7 +14,7 @@ from multical_cli.matching.states import match_states
 from multical_cli.matching.table import LabelledColumns
 from multical_cli.matching.topics.catalogue import TOPICS, is_cued, words_of
 from multical_cli.matching.topics.topic import Groups
-from multical_cli.matching.universe import Exclusion, doubts_of_place, narrow, residences
+from multical_cli.matching.universe import Exclusion, doubts_of_place, narrow, residences, warnings_of_place
 from multical_cli.messages import listing, percent, quoted
 
 # A column of no known topic is not proposed if it has more levels than this.
@@ -39,12 +39,14 @@ class Proposal:
     """The variables, who is left out, and the targets' columns that no respondents' column was found for.
 
     `states` is the column by which the population's states can be estimated, unless it is one of the variables.
+    `doubts` are guesses to check, and `warnings` say why the weights would mislead.
     """
 
     variables: list[ProposedVariable] = field(default_factory=list)
     exclusions: list[Exclusion] = field(default_factory=list)
     unmatched: list[Profile] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     states: ProposedVariable | None = None
 
 
@@ -75,6 +77,7 @@ def propose(poll: LabelledColumns, tables: Sequence[tuple[LabelledColumns, bool]
                 proposal.exclusions += _without_an_answer(match) if is_chosen and match.is_usable else []
         proposal.unmatched += _unmatched(proposal, targets, is_margin)
         proposal.doubts += doubts_of_place(poll, targets)
+        proposal.warnings += warnings_of_place(poll, targets)
         if not is_margin and (states := match_states(poll, targets)):
             proposal.states = _as_areas(states, poll, names, [each.name for each in proposal.variables])
     return proposal

@@ -94,7 +94,10 @@ def test_a_state_that_only_some_were_asked_does_not_narrow_the_population(cli):
 
 def test_respondents_outside_the_targets_places_are_pointed_out(cli):
     run = cli("init r.csv p.csv", r=POLL, p=CENSUS[CENSUS.state == "OH"])
-    assert f"{100 * (POLL.state != 'Ohio').mean():.3g}% of the respondents live outside" in run.out
+    text = f"By state, {100 * (POLL.state != 'Ohio').mean():.3g}% of the respondents live outside"
+    assert f"warning: {text}" in run.err
+    assert f"# check: {text}" in Path("multical.toml").read_text().partition("respondents =")[0]
+    assert f"warning: {text}" in cli("weight --config multical.toml --order 1").err
 
 
 def test_codes_for_no_answer_are_not_ages(cli):

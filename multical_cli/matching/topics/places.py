@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from multical_cli.columns.spelling import squeezed
 from multical_cli.columns.us_states import STATES
 from multical_cli.matching.profile import Profile
-from multical_cli.matching.topics.topic import Groups, Reading, Topic, bare_label
+from multical_cli.matching.topics.topic import STRAYS, Groups, Reading, Topic, bare_label
+from multical_cli.messages import listing, percent
 
 
 def _places(kind: str) -> dict[str, Groups]:
@@ -52,6 +53,22 @@ def same_states(ours: Iterable[str], theirs: Iterable[str]) -> dict[str, str]:
     if len(by_state) < len(other.answers):
         return {}
     return {label: by_state[states] for label, states in _read(own).meanings.items() if states in by_state}
+
+
+def living_elsewhere(columns: Iterable[tuple[Profile, Reading]], covered: Groups, targets: str) -> str | None:
+    """Return a warning if one of the respondents' columns puts more than strays outside the states `covered`."""
+    share, name = max(
+        (column.share(label for label, states in reading.meanings.items() if not states & covered), column.name)
+        for column, reading in columns
+    )
+    if share <= STRAYS:
+        return None
+    places = listing((STATES[at].name for at in sorted(covered)), 3)
+    return (
+        f"By {name}, {percent(share)} of the respondents live outside the places in {targets} ({places}), so the "
+        "weighted poll would resemble those places alone. Give targets for everywhere that the poll covers, or keep "
+        "only those who live there, with --where."
+    )
 
 
 def region_of(states: Groups) -> Groups:

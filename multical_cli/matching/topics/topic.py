@@ -10,6 +10,8 @@ from multical_cli.matching.profile import Profile
 
 # A topic divides people into its smallest groups: years of age, or states. A label means some of these groups.
 Groups = frozenset[int]
+# Below this share of a poll, children or people who live elsewhere are strays, and not part of its population.
+STRAYS = 0.02
 
 _LEADING_CODE = re.compile(r"^(\(\d{1,2}\)|\[\d{1,2}\]|\d{1,2} ?[.):=]|\d{1,2} -|[a-h][.)]) *(?=[^\W\d]{2})")
 _EXAMPLES = re.compile(r"\((e\.?g|for example|such as|vol\b|please|specify)[^)]*\)?|\b(e\.g\b|for example|such as).*")

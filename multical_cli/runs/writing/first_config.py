@@ -46,6 +46,7 @@ def write_config(
         *comment(f"Run this with: multical {weighting.command} --config {NAME}"),
         *comment('A guess that is not sure is marked "check". What you take out is guessed again.'),
         "",
+        *(line for text in weighting.warnings for line in (*check(text), "")),
         *(
             line
             for each in (

@@ -20,12 +20,13 @@ _MOST_LISTED = 15
 
 @frozen
 class WeightingConfig:
-    """The settings, which must come before any table; the tables; and lines for the screen."""
+    """The settings, which must come before any table; the tables; lines for the screen; and warnings for both."""
 
     settings: list[ConfigLine] = field(default_factory=list)
     tables: list[str] = field(default_factory=list)
     summary: list[str] = field(default_factory=list)
     command: str = "tables"
+    warnings: list[str] = field(default_factory=list)
 
 
 def weighting_of(proposal: Proposal) -> WeightingConfig:
@@ -35,7 +36,8 @@ def weighting_of(proposal: Proposal) -> WeightingConfig:
     tables += [line for column in proposal.unmatched for line in _to_fill_in(column)]
     # The states come last, since they may replace a column from which a variable is derived.
     tables += _states(proposal.states) if proposal.states else ()
-    return WeightingConfig(list(_settings(proposal, chosen)), tables, list(_summary(proposal)), "weight")
+    warnings = list(dict.fromkeys(proposal.warnings))
+    return WeightingConfig(list(_settings(proposal, chosen)), tables, list(_summary(proposal)), "weight", warnings)
 
 
 def _settings(proposal: Proposal, chosen: list[ProposedVariable]) -> Iterator[ConfigLine]:

@@ -256,7 +256,12 @@ def tally(
         source.name, labels, counts, squares, rows, bool(count), summed_over=summed_over, is_kept=is_kept
     )
     kept_share = float(total.filtered[0]) / total.seen if file.filters else 1.0
-    return replace(found_cells, replicates=total.sums[3:].T if replicates else None, kept_share=kept_share)
+    return replace(
+        found_cells,
+        replicates=total.sums[3:].T if replicates else None,
+        kept_share=kept_share,
+        watched={column: list(filter(None, texts)) for column, texts in values.items()},
+    )
 
 
 def _has_a_total_row(counts: Floats, rows: Floats) -> bool:
