@@ -15,10 +15,10 @@ from multical_cli.guesses.columns import AN_ID, WEIGHTS
 from multical_cli.inputs.files import Sources
 from multical_cli.inputs.stages import Inputs
 from multical_cli.intake.waves import wave_numbers
-from multical_cli.messages import listing, quoted
+from multical_cli.messages import listing, pasteable, printable, quoted
 from multical_cli.questions.choosing import ChosenQuestions, choose_questions
 from multical_cli.runs.job import Job
-from multical_cli.runs.reading.proposing import guessed_count, propose_weighting
+from multical_cli.runs.reading.proposing import guessed_count, propose_weighting, stacked_files
 from multical_cli.runs.writing.config_lines import ConfigLine
 from multical_cli.runs.writing.first_config import check_free, write_config
 from multical_cli.runs.writing.weighting_config import WeightingConfig, weighting_of
@@ -33,14 +33,28 @@ def run_init(job: Job, files: dict[str, str]) -> tuple[str, list[str]]:
     if respondents is None or STANDARD_INPUT in files.values():
         raise OptionError("init needs the respondents' file by its name, as in: multical init poll.csv")
     check_free(Path(settings.run.out))
-    alone = replace(settings, targets=replace(settings.targets, margins=()))
+    job, each = _with_each(job)
+    alone = replace(job.settings, targets=replace(settings.targets, margins=()))
     inputs, waves, _ = take_in_questions(replace(job, settings=alone, sources=Sources(respondents, None)))
     warnings = list(job.messages.warnings)
     wave = wave_numbers(inputs, waves)
     chosen = choose_questions((), (), inputs, wave, settings.data.missing_values, job.messages)
     weighting = _weighting(job, inputs, chosen)
-    weighting = replace(weighting, settings=[*_id(job, inputs, wave, chosen), *weighting.settings])
+    weighting = replace(weighting, settings=[*each, *_id(job, inputs, wave, chosen), *weighting.settings])
+    weighting.summary.extend(f"  {line.doubt}" for line in each)
     return write_config(settings, files, weighting, warnings, chosen, wave), weighting.warnings
+
+
+def _with_each(job: Job) -> tuple[Job, list[ConfigLine]]:
+    """Return the job split by the column for whose values the margins are given, and its line, if there is one."""
+    data = job.settings.data
+    stacked = next((each for each in stacked_files(job) if each.is_shared), None)
+    if data.each or not stacked:
+        return job, []
+    one = printable(pasteable("--where", stacked.filter()))
+    doubt = f"{stacked.finding} Each is weighted by itself. For one alone, give weight {one}."
+    settings = replace(job.settings, data=replace(data, each=stacked.column))
+    return replace(job, settings=settings), [ConfigLine("each", stacked.column, doubt)]
 
 
 def _weighting(job: Job, inputs: Inputs, chosen: ChosenQuestions) -> WeightingConfig:

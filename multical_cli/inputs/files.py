@@ -42,6 +42,7 @@ class File:
     `derived_from` gives, for each derived column, the file's own columns that it was made from. A target
     file keeps a column that was replaced: `displaced` gives its name at first, by its name now.
     `among` gives how far each respondent counts in what is reported. `responded` is `--responded`.
+    `cut_from` is the long file of which a margin is one variable's rows.
     """
 
     source: Source
@@ -53,6 +54,7 @@ class File:
     among: Formula | None = None
     responded: Predicate | None = None
     counts_households: bool = False
+    cut_from: Source | None = None
 
     @property
     def scope(self) -> str:

@@ -27,6 +27,11 @@ class LabelledColumns:
         few = {name: column for name, column in self.labels.items() if len(column.answers) <= MOST_LEVELS}
         return {name: profile_of(name, column, self.counts) for name, column in few.items()}
 
+    @cached_property
+    def crowded(self) -> list[Profile]:
+        """The columns that have too many values to be among the `profiles`."""
+        return [profile_of(name, x, self.counts) for name, x in self.labels.items() if name not in self.profiles]
+
     def crossed(self, first: Profile, second: Profile) -> Profile:
         return crossed_profile((first, second), self.labels[first.name], self.labels[second.name], self.counts)
 

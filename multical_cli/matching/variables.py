@@ -8,7 +8,7 @@ from multical_cli.frozen import frozen
 from multical_cli.matching.columns import best_match, candidates, origins
 from multical_cli.matching.levels import Level, Match
 from multical_cli.matching.matcher import match_levels
-from multical_cli.matching.profile import Profile
+from multical_cli.matching.profile import Profile, profile_of
 from multical_cli.matching.simplify import is_too_fine
 from multical_cli.matching.states import match_states
 from multical_cli.matching.table import LabelledColumns
@@ -98,11 +98,13 @@ def _as_areas(match: Match, poll: LabelledColumns, taken: set[str], given: Seque
 
 def _matches(poll: LabelledColumns, targets: LabelledColumns, is_margin: bool) -> Iterator[tuple[Match, bool]]:
     """Each match, and whether to weight on it. Columns that are alike in both files are left as they are."""
-    alike = {name: match for name, column in targets.profiles.items() if (match := _as_it_is(column, poll))}
+    alike = {name: match for name, column in targets.profiles.items() if (match := _as_it_is(column, poll, is_margin))}
     if not is_margin:
         alike = _fit_as_they_are(alike)
     settled = set(alike)
     yield from ((match, True) for match in alike.values())
+    if is_margin:
+        yield from ((match, True) for column in targets.crowded if (match := _as_it_is(column, poll, True)))
     for topic in TOPICS:
         own = {name for each in candidates(topic, targets) for name in each.column.columns}
         if not own.isdisjoint(alike):
@@ -133,14 +135,18 @@ def _fit_as_they_are(alike: dict[str, Match]) -> dict[str, Match]:
     }
 
 
-def _as_it_is(theirs: Profile, poll: LabelledColumns) -> Match | None:
-    """The match of a column that has the same name and the same levels, or their codes, in the poll."""
-    ours = next((each for name, each in poll.profiles.items() if fold_name(name) == fold_name(theirs.name)), None)
-    if ours is None:
+def _as_it_is(theirs: Profile, poll: LabelledColumns, is_margin: bool) -> Match | None:
+    """The match of a column that has the same name and the same levels, or their codes, in the poll.
+
+    A margin was given to be weighted on, so it may have any number of levels.
+    """
+    name = next((name for name in poll.labels if fold_name(name) == fold_name(theirs.name)), None)
+    if name is None or not (is_margin or name in poll.profiles):
         return None
+    ours = poll.profiles.get(name) or profile_of(name, poll.labels[name])
     given, listed = ([label for label, people in each.people.items() if label and people] for each in (ours, theirs))
     for keys in ({fold(x): x for x in given}, {fold(ours.codes.get(x, x)): x for x in given}):
-        if 1 < len(listed) <= _MOST_LEVELS and set(keys) == set(map(fold, listed)):
+        if len(listed) > 1 and (is_margin or len(listed) <= _MOST_LEVELS) and set(keys) == set(map(fold, listed)):
             levels = [Level(x, (keys[fold(x)],), (x,), Groups({at})) for at, x in enumerate(listed)]
             match = Match(ours, theirs, levels, match_levels(ours, theirs).topic, is_as_it_is=True)
             codes = f"{ours.name} has the same numbers in both files. Make sure that they mean the same."
@@ -200,6 +206,7 @@ def _unmatched(proposal: Proposal, targets: LabelledColumns, is_margin: bool) ->
     is_unused = used.isdisjoint(map(fold_name, targets.profiles))
     found = [[each.column for each in candidates(topic, targets) if not each.column.crossed] for topic in TOPICS]
     slots = [[column] for column in targets.profiles.values()] if is_margin and is_unused else found
+    slots += [[column] for column in targets.crowded] if is_margin else []
     free = [slot for slot in slots if slot and used.isdisjoint(fold_name(column.name) for column in slot)]
     fewest = [min(slot, key=lambda column: len(column.answers)) for slot in free]
     return [column for column in fewest if len(column.answers) > 1]

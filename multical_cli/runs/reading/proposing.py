@@ -9,15 +9,17 @@ from multical_cli.columns.labels import labels_of
 from multical_cli.columns.numbers import looks_numeric
 from multical_cli.columns.source import Source
 from multical_cli.errors import OptionError
-from multical_cli.inputs.files import File
+from multical_cli.inputs.binding import bind
+from multical_cli.inputs.files import File, Files
 from multical_cli.inputs.stages import Inputs
 from multical_cli.matching.table import LabelledColumns
 from multical_cli.matching.universe import all_ages, residences
 from multical_cli.matching.variables import Proposal, columns_of_interest, propose
-from multical_cli.messages import Faults
+from multical_cli.messages import Faults, Messages
 from multical_cli.runs.job import Job
 from multical_cli.targets.counting.count_column import count_to_offer
 from multical_cli.targets.counting.layout import lay_out_files
+from multical_cli.targets.counting.stacked import StackedMargins, stacked_margins
 from multical_cli.targets.counting.tally import tally
 
 _SAMPLE_ROWS = 5_000
@@ -36,6 +38,16 @@ def guessed_count(job: Job) -> str | None:
     )
 
 
+def stacked_files(job: Job) -> list[StackedMargins]:
+    """The margins files that hold several sets of margins, among which the options do not choose."""
+    if not job.sources.margins or not (respondents := job.sources.respondents):
+        return []
+    files = lay_out_files(job.sources, job.intake_options, Messages(), Faults())
+    long = {x.cut_from.name: (x.cut_from, x) for x in files.tables if x.cut_from and not x.counts_households}
+    found = (stacked_margins(whole, x.count or "", x.source.columns, respondents) for whole, x in long.values())
+    return list(filter(None, found))
+
+
 def propose_weighting(job: Job, inputs: Inputs, count: str | None) -> Proposal:
     """`count` is the population's count column, if it was guessed."""
     options, faults, respondents = job.intake_options, Faults(), job.sources.respondents
@@ -50,13 +62,24 @@ def propose_weighting(job: Job, inputs: Inputs, count: str | None) -> Proposal:
         columns = [name for name in source.columns if name not in (counts, options.data.each)]
         columns = columns if is_margin else _worth_counting(poll, source, columns)
         if columns:
-            tables.append((_counted(job, file, columns, counts), is_margin))
+            tables.append((_counted(job, _filtered(job, file, files), columns, counts), is_margin))
     proposal = propose(poll, tables, [name for file in files.tables for name in file.source.columns])
+    proposal.warnings += [each.ways_out(bool(options.data.each)) for each in stacked_files(job)]
     if (census := job.sources.population) and census.microdata and tables:
         proposal.exclusions += all_ages(tables[0][0], proposal.exclusions)
         if census.microdata.has_institutions and not any(residences(tables[0][0])):
             proposal.doubts.append(f"{census.name} does not say who lives in an institution, so they are counted too.")
     return proposal
+
+
+def _filtered(job: Job, file: File, files: Files) -> File:
+    """A margin with the filters that were typed, since another poll's rows may list other levels."""
+    data = job.settings.data
+    if file.role != "margins":
+        return file
+    own = [each for each in data.filters if file.takes(each) and each not in files.applied]
+    filters = [bind(each, [files.tables[0], file], data.missing_values, Messages())[1] for each in own]
+    return replace(file, filters=tuple(filters))
 
 
 def _worth_counting(poll: LabelledColumns, source: Source, columns: list[str]) -> list[str]:

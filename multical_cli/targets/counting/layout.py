@@ -176,5 +176,5 @@ def _long_tables(
             ]
             head, _ = named_table([*parts, *carried, count], columns)
             table = replace(source, name=f"{source.name} ({printable(name)})", head=head)
-            tables.append(File(table, "margins", head.column_names[-1]))
+            tables.append(File(table, "margins", head.column_names[-1], cut_from=source))
     return tables

@@ -18,6 +18,7 @@ from multical_cli.inputs.stages import Roles, Tally
 from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted, suggestion
 from multical_cli.parallel import Pool
 from multical_cli.targets.counting.count_column import FREE, likely_count
+from multical_cli.targets.counting.stacked import stacked_margins
 from multical_cli.targets.counting.tally import tally
 from multical_cli.targets.counting.unused_columns import warn_of_stacking
 
@@ -67,6 +68,10 @@ def count_margin(
                 f"{quoted(name)}. {suggestion(name, respondents.columns)} If it has another name there, say "
                 f"{printable(pasteable('--match-column', f'NAME={name}'))}. {way_out}"
             )
+    if not population and not roles.variables:
+        choosing = _choosing(file, files, [name for name in names if name != roles.each])
+        if set(names) - {roles.each, *choosing}:
+            names, others = [name for name in names if name not in choosing], [*others, *map(table.find, choosing)]
     if not set(names) - {roles.each} and (population or not others):
         lacking = (
             f" {respondents.name} and {population.name} lack {listing(map(quoted, others))}."
@@ -81,6 +86,8 @@ def count_margin(
     result = tally(file, columns, count, (), may_hold_totals, Pool(), messages, faults)
     kept = result.filtered()
     if (repeats := np.flatnonzero(kept.rows > 1)).size and not (table.codebook.level_orders or has_ids):
+        if file.cut_from and (stacked := stacked_margins(file.cut_from, count, table.columns, respondents)):
+            raise InputError(stacked.ways_out(bool(roles.each), file.counts_households))
         cell = ":".join(
             column.texts[column.codes[repeats[0]]] for name, column in kept.labels.items() if name != _IS_FREE
         )
@@ -103,6 +110,18 @@ def count_margin(
         summed_over={name: values for name, values in summed_over.items() if len(values) > 1},
         unused=tuple(name for name in labels if name not in names),
     )
+
+
+def _choosing(file: File, files: Files, names: Sequence[str]) -> list[str]:
+    """Return the columns in which a filter on both files leaves one value, and so only chooses among tables."""
+    respondents, table = files.of_role("respondents"), file.source
+    assert respondents
+    theirs = [each.condition for each in respondents.filters]
+    tested = {column for each in file.filters if each.condition in theirs for column in each.columns}
+    if not tested:
+        return []
+    kept = table.head.filter(file.failed_filter(table.head) == 0)
+    return [name for name in names if table.find(name) in tested and len(kept[table.find(name)].unique()) == 1]
 
 
 def _telling_cells_apart(
