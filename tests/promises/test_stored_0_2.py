@@ -41,7 +41,7 @@ def assert_same_tables(run, record):
 def test_a_record_gives_its_tables_again(cli, old, name):
     run = cli(f"{Path(name).stem} --config old/{name} --out again")
     assert_same_tables(run, old / name)
-    assert "The record was made by" not in run.err or name == "typed/drp.json"
+    assert "The record was made by" not in run.err or name in ("typed/drp.json", "typed/tables.json")
 
 
 @pytest.mark.parametrize("command", ["weight", "tables", "drp"])
@@ -75,3 +75,14 @@ def test_a_replay_says_which_of_a_models_figures_changed(cli, old, column, phras
     stored.loc[stored.query("estimator == 'drp'").index[:7], column] += 0.01
     stored.to_csv(old / "areas" / "estimates.csv", index=False)
     assert phrase in " ".join(cli("drp --config old/areas/drp.json --out again").err.split())
+
+
+@pytest.mark.parametrize(
+    ("column", "phrase"), [("estimate", "that it gave, in 2 rows of vote"), ("se", "but their intervals differ")]
+)
+def test_a_replay_says_which_rows_of_the_tables_changed(cli, old, column, phrase):
+    stored = pd.read_csv(old / "waves" / "tables.csv", dtype={"answer": str})
+    stored.loc[stored.query("question == 'vote'").index[:2], column] += 0.01
+    # The rows are matched by their names, so neither their order nor a new row is a change.
+    stored[:-1][::-1].to_csv(old / "waves" / "tables.csv", index=False)
+    assert phrase in " ".join(cli("tables --config old/waves/tables.json --out again").err.split())
