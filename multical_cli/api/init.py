@@ -15,7 +15,7 @@ from multical_cli.guesses.columns import AN_ID, WEIGHTS
 from multical_cli.inputs.files import Sources
 from multical_cli.inputs.stages import Inputs
 from multical_cli.intake.waves import wave_numbers
-from multical_cli.messages import listing, pasteable, printable, quoted
+from multical_cli.messages import listing, printable, quoted
 from multical_cli.questions.choosing import ChosenQuestions, choose_questions
 from multical_cli.runs.job import Job
 from multical_cli.runs.reading.proposing import guessed_count, propose_weighting, stacked_files
@@ -40,8 +40,11 @@ def run_init(job: Job, files: dict[str, str]) -> tuple[str, list[str]]:
     wave = wave_numbers(inputs, waves)
     chosen = choose_questions((), (), inputs, wave, settings.data.missing_values, job.messages)
     weighting = _weighting(job, inputs, chosen)
-    weighting = replace(weighting, settings=[*each, *_id(job, inputs, wave, chosen), *weighting.settings])
-    weighting.summary.extend(f"  {line.doubt}" for line in each)
+    weighting = replace(
+        weighting,
+        settings=[*each, *_id(job, inputs, wave, chosen), *weighting.settings],
+        summary=[*weighting.summary, *(f"  {printable(line.doubt)}" for line in each)],
+    )
     return write_config(settings, files, weighting, warnings, chosen, wave), weighting.warnings
 
 
@@ -51,8 +54,7 @@ def _with_each(job: Job) -> tuple[Job, list[ConfigLine]]:
     stacked = next((each for each in stacked_files(job) if each.is_shared), None)
     if data.each or not stacked:
         return job, []
-    one = printable(pasteable("--where", stacked.filter()))
-    doubt = f"{stacked.finding} Each is weighted by itself. For one alone, give weight {one}."
+    doubt = f"{stacked.finding} Each is weighted by itself. {stacked.advice_for_config}"
     settings = replace(job.settings, data=replace(data, each=stacked.column))
     return replace(job, settings=settings), [ConfigLine("each", stacked.column, doubt)]
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pytest
 from pytest import approx
 
 # Each poll has its own two regions, with a man and a woman in each. The margins are those of these weights.
@@ -44,10 +43,13 @@ def test_a_column_that_only_the_margins_have_gets_a_filter_on_them(cli):
         "r": "sex\nM\nF\n",
         "m": "year,variable,level,N\n2020,sex,M,1\n2020,sex,F,2\n2024,sex,M,3\n2024,sex,F,4\n",
     }
-    for command in ("init", "weight"):
-        error = cli(f"{command} {LINE}", **contents).err
-        assert "--each" not in error
-        assert cli(f"weight {LINE}", *shlex.split(re.search("--where '.*'", error)[0])).weights == approx([1, 2])
+    error = cli(f"weight {LINE}", **contents).err
+    assert "--each" not in error
+    assert cli(f"weight {LINE}", *shlex.split(re.search("--where '.*'", error)[0])).weights == approx([1, 2])
+    condition = re.search("add (.*) to the config's where", cli(f"init {LINE}").err)[1]
+    config = Path("multical.toml")
+    config.write_text(f"where = [{condition}]\n{config.read_text()}")
+    assert cli("weight --config multical.toml").weights == approx([1, 2])
 
 
 def test_init_weights_each_poll_on_all_its_margins(cli):
@@ -55,11 +57,10 @@ def test_init_weights_each_poll_on_all_its_margins(cli):
     assert cli(f"weight --config multical.toml {RAKE}").weights == approx(POLL["right"][:12].tolist())
 
 
-@pytest.mark.parametrize(("flags", "each"), [([], "poll"), (["--where", 'poll = "p1"'], None)])
-def test_init_keeps_a_margin_that_has_many_levels_over_all_the_polls(cli, flags, each):
-    cli(f"init {LINE}", *flags, **files(80))
+def test_init_keeps_a_margin_that_has_many_levels_over_all_the_polls(cli):
+    cli(f"init {LINE}", **files(80))
     config = tomllib.loads(Path("multical.toml").read_text())
-    assert (config["vars"], config.get("each")) == (["sex", "zone"], each)
+    assert (config["vars"], config.get("each")) == (["sex", "zone"], "poll")
     weights = np.array(cli(f"weight --config multical.toml {RAKE}", "--where", 'poll = "p1"').weights)
     assert weights[~np.isnan(weights)] == approx([2, 4, 6, 12])
 

@@ -9,8 +9,7 @@ from multical_cli.columns.labels import labels_of
 from multical_cli.columns.numbers import looks_numeric
 from multical_cli.columns.source import Source
 from multical_cli.errors import OptionError
-from multical_cli.inputs.binding import bind
-from multical_cli.inputs.files import File, Files
+from multical_cli.inputs.files import File
 from multical_cli.inputs.stages import Inputs
 from multical_cli.matching.table import LabelledColumns
 from multical_cli.matching.universe import all_ages, residences
@@ -62,24 +61,14 @@ def propose_weighting(job: Job, inputs: Inputs, count: str | None) -> Proposal:
         columns = [name for name in source.columns if name not in (counts, options.data.each)]
         columns = columns if is_margin else _worth_counting(poll, source, columns)
         if columns:
-            tables.append((_counted(job, _filtered(job, file, files), columns, counts), is_margin))
+            tables.append((_counted(job, file, columns, counts), is_margin))
     proposal = propose(poll, tables, [name for file in files.tables for name in file.source.columns])
-    proposal.warnings += [each.ways_out(bool(options.data.each)) for each in stacked_files(job)]
+    proposal.warnings += [f"{each.finding} {each.advice_for_config}" for each in stacked_files(job)]
     if (census := job.sources.population) and census.microdata and tables:
         proposal.exclusions += all_ages(tables[0][0], proposal.exclusions)
         if census.microdata.has_institutions and not any(residences(tables[0][0])):
             proposal.doubts.append(f"{census.name} does not say who lives in an institution, so they are counted too.")
     return proposal
-
-
-def _filtered(job: Job, file: File, files: Files) -> File:
-    """A margin with the filters that were typed, since another poll's rows may list other levels."""
-    data = job.settings.data
-    if file.role != "margins":
-        return file
-    own = [each for each in data.filters if file.takes(each) and each not in files.applied]
-    filters = [bind(each, [files.tables[0], file], data.missing_values, Messages())[1] for each in own]
-    return replace(file, filters=tuple(filters))
 
 
 def _worth_counting(poll: LabelledColumns, source: Source, columns: list[str]) -> list[str]:

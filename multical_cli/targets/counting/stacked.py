@@ -1,7 +1,6 @@
 """A long margins file that holds several sets of margins, such as one for each poll, told apart by a column."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,12 +8,13 @@ from multical_cli.columns.distinct import encode
 from multical_cli.columns.labels import labels_of
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import spelt_name, spelt_value
+from multical_cli.frozen import frozen
 from multical_cli.groupby import group_cells
 from multical_cli.messages import counted, pasteable, printable, quoted
 from multical_cli.settings.conditions import MARGIN_SCOPES
 
 
-@dataclass(frozen=True)
+@frozen
 class StackedMargins:
     """The column that tells a file's sets of margins apart, its values, and whether the respondents have it too."""
 
@@ -27,14 +27,19 @@ class StackedMargins:
     def finding(self) -> str:
         return f"{self.file} has margins for each of {counted(len(self.values), 'value')} of {quoted(self.column)}."
 
-    def filter(self, counts_households: bool = False) -> str:
+    @property
+    def advice_for_config(self) -> str:
+        """A flag would replace the config's own filters, so the condition is to stand beside them."""
+        return f"To use one, add {printable(repr(self._filter()))} to the config's where list."
+
+    def _filter(self, counts_households: bool = False) -> str:
         """Return the condition that keeps the first set."""
         scope = "" if self.is_shared else f"{MARGIN_SCOPES[counts_households]}: "
         return f"{scope}{spelt_name(self.column)} = {spelt_value(self.values[0])}"
 
     def ways_out(self, has_waves: bool, counts_households: bool = False) -> str:
         """Return the finding, with the flags that weight to one set or to each."""
-        one = printable(pasteable("--where", self.filter(counts_households)))
+        one = printable(pasteable("--where", self._filter(counts_households)))
         each = f" To weight each by itself, say {printable(pasteable('--each', self.column))}."
         return f"{self.finding} To use one, say {one}.{each * (self.is_shared and not has_waves)}"
 
