@@ -8,8 +8,6 @@ from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold_name, means_total
 from multical_cli.inputs.files import Files
 from multical_cli.inputs.stages import Roles, Tally
-from multical_cli.matching.profile import Profile, profile_of
-from multical_cli.matching.topics.places import PLACES, living_elsewhere
 from multical_cli.messages import Messages
 
 # Only a name that says nothing else is trusted: a state of birth, or of a trip, may well lie outside.
@@ -34,6 +32,9 @@ def warn_of_other_states(
     respondents: Source, column: str, rows: Ints, population: Tally, states: str, messages: Messages
 ) -> None:
     """Compare the respondents' `column`, in `rows`, with the population's `states`, if both surely hold states."""
+    from multical_cli.matching.profile import Profile, profile_of
+    from multical_cli.matching.topics.places import PLACES, living_elsewhere
+
     theirs = Profile(states, {label: 1 for label in population.watched[states] if not means_total(label)})
     listed = PLACES.read(theirs)
     if listed.doubts or not listed.meanings or len(listed.meanings) < len(theirs.answers):
