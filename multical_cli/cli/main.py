@@ -18,6 +18,8 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # The verbs hold BLAS to one thread; said before numpy loads, its other threads are never even started.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    # Arrow's own allocator clears megabytes for each thread, which slows a small run and does not speed a large one.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # Start-up and exit are mostly the collector walking the libraries' objects, none of which is garbage.
     gc.set_threshold(200_000)
     if _is_the_whole_program():
