@@ -60,30 +60,30 @@ def doubt_base(guess: Guess, ticked: Mask, base: Mask, around: Surroundings, is_
     count = int(none.sum())
     text = f"{counted(count, 'respondent')} ticked no box, and count{'s' * (count == 1)} as choosing none."
     anyone = f"{name} is not blank" if is_blank else f"{name} != {spelt_value(NONE_CHOSEN)}"
-    only_ticked = _narrowed(guess, anyone, base="Those who chose at least one")
+    only_ticked = _narrowed(guess, [anyone], base="Those who chose at least one")
     if not is_blank and given.among and _asks_if_filled(given.among.tree, given.name):
         guess.doubt(f"{text} They have a no, so they are not blank.", ("to leave them out", only_ticked))
         return
     routes = (route for column in around.before if (route := _route(column, none, base)))
     route = max(routes, key=lambda each: each[:2], default=None)
     doubted = none & ~route.is_sent_past if route else none
-    stopped, witnesses = _break_offs(ticked, doubted, base, around) if is_blank else (0, [])
-    went_on = " or ".join([anyone, *(f"{spelt_name(each)} is not blank" for each in witnesses)])
+    stopped, later_columns = _break_offs(ticked, doubted, base, around) if is_blank else (0, [])
+    went_on = [anyone, *(f"{spelt_name(each)} is not blank" for each in later_columns)]
     broke_off = f" {stopped:,} of them answered nothing later, and may have broken off." if stopped else ""
     whole = "Those who were asked" if given.among else "All respondents"
     everyone: Reading = "if all were asked", _narrowed(guess, base=whole)
-    if witnesses:
+    if later_columns:
         kept = _narrowed(
-            guess, f"{route.sent_past} or {went_on}" if route else went_on, base=_less(given.base or whole)
+            guess, [route.sent_past, *went_on] if route else went_on, base=_without_break_offs(given.base or whole)
         )
         everyone = "to keep all but those who broke off", kept
     if route and not given.base:
-        asked = _narrowed(guess, route.sent_on)
-        if witnesses:
-            asked = _narrowed(guess, route.sent_on, went_on, base=_less("Those who were asked"))
-        text += f"{broke_off * bool(witnesses)} Only those with {route.sent_on} ticked any."
+        asked = _narrowed(guess, [route.sent_on])
+        if later_columns:
+            asked = _narrowed(guess, [route.sent_on], went_on, base=_without_break_offs("Those who were asked"))
+        text += f"{broke_off * bool(later_columns)} Only those with {route.sent_on} ticked any."
         guess.doubt(text, ("if only they were asked", asked), everyone)
-    elif witnesses:
+    elif later_columns:
         guess.doubt(text + broke_off, everyone, ("to leave out all who ticked no box", only_ticked))
     elif is_blank and not given.base and (stopped or none.sum() >= _LEFT_BLANK * base.sum()):
         guess.doubt(text + broke_off, ("if they chose none", everyone[1]), ("to leave them out", only_ticked))
@@ -91,14 +91,17 @@ def doubt_base(guess: Guess, ticked: Mask, base: Mask, around: Surroundings, is_
         guess.note(text)
 
 
-def _narrowed(guess: Guess, *conditions: str, base: str = "") -> dict[str, str]:
-    """The keys for those who meet these conditions as well as the user's own."""
-    parts = [*([str(guess.given.among)] if guess.given.among else []), *conditions]
-    among = " and ".join(f"({part})" if len(parts) > 1 and " or " in part.lower() else part for part in parts)
+def _narrowed(guess: Guess, *clauses: Sequence[str], base: str = "") -> dict[str, str]:
+    """The keys for those who meet the user's own condition, and at least one comparison of each clause."""
+    parts, own = [(" or ".join(clause), len(clause) > 1) for clause in clauses], guess.given.among
+    if own:
+        parts.insert(0, (own.text, isinstance(own.tree, Compound) and own.tree.joint == "or"))
+    among = " and ".join(f"({text})" if has_or and len(parts) > 1 else text for text, has_or in parts)
+    among = f"{own.scope}: {among}" if own and own.scope else among
     return {key: value for key, value in (("among", among), ("base", base)) if value}
 
 
-def _less(base: str) -> str:
+def _without_break_offs(base: str) -> str:
     return f"{base.rstrip('.')}, less those who broke off"
 
 
@@ -144,14 +147,14 @@ def _break_offs(ticked: Mask, doubted: Mask, base: Mask, around: Surroundings) -
     def share_silent(among: Mask) -> Floats:
         return (np.bincount(wave, among & silent) / np.maximum(np.bincount(wave, among), 1))[wave]
 
-    is_telling = share_silent(ticked) < np.minimum(_TICKED_AND_STOPPED, share_silent(doubted) / 2)
-    if (stopped := int((doubted & silent).sum())) < least or not is_telling[doubted & silent].all():
+    shows_break_offs = share_silent(ticked) < np.minimum(_TICKED_AND_STOPPED, share_silent(doubted) / 2)
+    if (stopped := int((doubted & silent).sum())) < least or not shows_break_offs[doubted & silent].all():
         return 0, []
     for_all = (own for own in filled.values() if 2 * (own & ticked).sum() > ticked.sum())
     if not any((own & ~ticked).sum() >= _WENT_ON for own in for_all):
         return stopped, []
-    witnesses, waiting = [], doubted & ~silent if (doubted & ~silent).any() else ~ticked & ~silent
+    later_columns, waiting = [], doubted & ~silent if (doubted & ~silent).any() else ~ticked & ~silent
     while waiting.any():
-        witnesses.append(max(filled, key=lambda name: int((filled[name] & waiting).sum())))
-        waiting &= doubted & ~filled[witnesses[-1]]
-    return stopped, witnesses
+        later_columns.append(max(filled, key=lambda name: int((filled[name] & waiting).sum())))
+        waiting &= doubted & ~filled[later_columns[-1]]
+    return stopped, later_columns
