@@ -12,7 +12,8 @@ from multical_cli.columns.spelling import as_text, fold
 from multical_cli.columns.tags import is_tag
 from multical_cli.frozen import frozen
 
-# Among a select-all question's `options`, the one that holds for those whose boxes are all blank.
+# Among a select-all question's `options`, the one that holds for those whose boxes are all blank. It is there
+# only while the question's own `among` is tested.
 NO_VALUE = ""
 
 

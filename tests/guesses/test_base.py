@@ -46,6 +46,10 @@ def base_and_share(result):
         (POLL, {"base": "All respondents"}, [110, 60]),
         (POLL, {"among": "any == 'Yes'"}, [80, 60]),
         (POLL, {"among": "any == 'Yes' or w > 1", "base": "Those who have seen a film"}, [80, 60]),
+        (POLL, {"among": "any == 'Yes' | w > 1"}, [80, 60]),
+        (POLL, {"among": "any == 'Yes'||w > 1"}, [80, 60]),
+        (POLL, {"among": "any == 'Yes' or(w > 1)"}, [80, 60]),
+        (POLL, {"among": "respondents: any == 'Yes' or w > 1"}, [80, 60]),
         (LISTS, {"among": "any == 'Yes'"}, [80, 60]),
     ],
 )
@@ -77,10 +81,18 @@ def test_a_wave_that_ended_with_the_question_has_no_break_offs():
     assert not run({"base": "All respondents"}, frame, each="wave").warnings
 
 
-def test_a_question_whose_boxes_are_all_blank_is_blank():
+def test_a_question_whose_boxes_are_all_blank_is_blank_in_its_own_among():
     result = run({"among": "seen is not blank"})
     assert (base_and_share(result), result.warnings) == ((60, 0.75), [])
-    assert run({}, questions="any", where="seen is blank").topline["n"][0] == 60
+
+
+@pytest.mark.parametrize(
+    ("keys", "n"), [({}, 120), ({"among": "any == 'Yes'"}, 90), ({"among": "seen is not blank"}, 60)]
+)
+def test_in_any_other_condition_only_those_outside_its_base_are_blank(keys, n):
+    assert run(keys, questions="any", where="seen is not blank").topline["n"][0] == n
+    question = {"seen": SEEN | keys, "any": {"among": "seen is not blank"}}
+    assert multical.tables(POLL, weight_column="w", questions="any", question=question).topline["n"][0] == n
 
 
 def test_a_no_in_every_box_is_not_blank_and_the_run_says_so():

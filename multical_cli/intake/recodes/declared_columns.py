@@ -49,10 +49,9 @@ class DeclaredColumns:
         given = [self._with_unused_codes(column, table) for column in columns]
         self._check_words(given)
         everyone = np.ones(len(table), bool)
-        names_itself = declaration.among and name in {each.text for each in declaration.among.names}
-        source = (
-            self._built(given, table, owned, everyone) if names_itself or not declaration.among else self.file.source
-        )
+        source = self.file.source
+        if not declaration.among or name in {each.text for each in declaration.among.names}:
+            source = self._built(given, table, owned, everyone, is_for_among=bool(declaration.among))
         if declaration.among:
             (predicate,) = bind(
                 declaration.among, [replace(self.file, source=source)], self.missing_values, self.messages
@@ -65,7 +64,9 @@ class DeclaredColumns:
             source = self._built(given, table, owned, asked)
         return source
 
-    def _built(self, given: Sequence[Labels], table: pa.Table, owned: tuple[str, ...], asked: Mask) -> Source:
+    def _built(
+        self, given: Sequence[Labels], table: pa.Table, owned: tuple[str, ...], asked: Mask, is_for_among: bool = False
+    ) -> Source:
         declaration, source, columns = self.declaration, self.file.source, tuple(table.column_names)
         is_renamed = len(columns) == 1 and not declaration.has_options and not self.before.matches(declaration.name)
         names = {name: name for name in owned} | ({declaration.name: columns[0]} if is_renamed else {})
@@ -79,7 +80,7 @@ class DeclaredColumns:
         for new, old in names.items():
             source = self._described(source, new, given[columns.index(old)], given, table, renamed)
         if declaration.has_options:
-            source = self._with_choices(source, columns, asked)
+            source = self._with_choices(source, columns, asked, is_for_among)
         found = Declared(declaration, (declaration.name,) if is_renamed else columns, owned, asked, renamed)
         return replace(source, questions=(*source.questions, found))
 
@@ -133,8 +134,11 @@ class DeclaredColumns:
         }
         return replace(source, codebook=replace(source.codebook, **changes))
 
-    def _with_choices(self, source: Source, columns: tuple[str, ...], asked: Mask) -> Source:
-        """The file with a column under the question's name, which lists the options that each respondent chose."""
+    def _with_choices(self, source: Source, columns: tuple[str, ...], asked: Mask, is_for_among: bool) -> Source:
+        """The file with a column under the question's name, which lists the options that each respondent chose.
+
+        If it `is_for_among`, the question's own, one whose boxes are all blank is blank. Elsewhere, they chose none.
+        """
         declaration, table = self.declaration, source.read(columns)
         labels = [labels_of(source, name, table) for name in columns]
         labels = [each.without(blanks_named(each.column, self.file, self.missing_values)) for each in labels]
@@ -163,8 +167,9 @@ class DeclaredColumns:
         options[fold(NONE_CHOSEN)] = {
             text: not chosen[:, row].any() for text, row in zip(texts, example, strict=True) if answered[row]
         }
-        has_value = np.any([np.isin(each.codes, answers_in(each)) for each in labels], axis=0)
-        options[NO_VALUE] = {text: not has_value[row] for text, row in zip(texts, example, strict=True)}
+        if is_for_among:
+            has_value = np.any([np.isin(each.codes, answers_in(each)) for each in labels], axis=0)
+            options[NO_VALUE] = {text: not has_value[row] for text, row in zip(texts, example, strict=True)}
         wording = {name: declaration.wording} if declaration.wording else {}
         book = source.codebook
         return replace(
