@@ -1,5 +1,6 @@
 """`tables`: the topline, the crosstabs and the trend."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -20,9 +21,10 @@ from multical_cli.errors import OptionError
 from multical_cli.inputs.stages import Inputs, Prepared
 from multical_cli.intake.steps import Prepare, take_in
 from multical_cli.intake.waves import wave_numbers
-from multical_cli.messages import Faults, Messages, listing, quoted
+from multical_cli.messages import Faults, Messages, listing, pasteable, printable, quoted
 from multical_cli.questions.choosing import ChosenQuestions, choose_questions, columns_to_read
-from multical_cli.questions.leads import is_lead, leads_among, pairs_in, unmatched_contrasts
+from multical_cli.questions.leads import Contrasts, is_lead, leads_among, pairs_in, unmatched_contrasts
+from multical_cli.questions.question import Question
 from multical_cli.questions.summaries import with_statistics
 from multical_cli.runs.job import Job
 from multical_cli.runs.reading.tidying import column_words
@@ -30,6 +32,7 @@ from multical_cli.runs.stored import StoredWeights
 from multical_cli.settings.options import Settings
 from multical_cli.statistics.engine import Engine, Estimator
 from multical_cli.statistics.estimates import Figures
+from multical_cli.survey.survey import Grouping
 from multical_cli.tabulation.banners import read_banners
 from multical_cli.tabulation.book import Book, Significance
 from multical_cli.tabulation.changes import changes_of
@@ -129,12 +132,7 @@ def _book(
     faults.check()
     questions = with_statistics(chosen.questions, settings.estimates.statistics, messages)
     contrasts = settings.estimates.contrasts
-    if unmatched := unmatched_contrasts(contrasts, questions, columns.banners, waves, option="--questions"):
-        raise OptionError("\n".join(unmatched))
-    gaps = [contrast for contrast in contrasts if not is_lead(contrast, questions)]
-    for contrast in gaps:
-        if not pairs_in([contrast], waves):
-            messages.note(f"{listing(map(quoted, contrast))} are groups, whose gaps are in the table of comparisons.")
+    of_waves = _contrasts_of_waves(contrasts, questions, columns.banners, inputs.roles.each, waves, messages)
     questions = [question.with_measures(leads_among(question.shares, contrasts)) for question in questions]
     shown = {question.name for question in questions} | {
         part for name in columns.names for part in (name, *name.split(":"))
@@ -142,11 +140,41 @@ def _book(
     weighted_on = [name for name in inputs.roles.variables if name in shown]
     warn_of_merges("Answers and groups", weighted_on, settings.data.collapse, messages)
     rule = Significance(settings.estimates.confidence, options.correction, options.small_base, options.unweighted)
-    return (
-        Book(questions, columns, rule, settings.estimates.totals, settings.estimates.judges),
-        chosen,
-        pairs_in(gaps, waves),
-    )
+    return Book(questions, columns, rule, settings.estimates.totals, settings.estimates.judges), chosen, of_waves
+
+
+def _contrasts_of_waves(
+    contrasts: Contrasts,
+    questions: Sequence[Question],
+    banners: Sequence[Grouping],
+    each: str | None,
+    waves: Sequence[str],
+    messages: Messages,
+) -> list[tuple[int, int]]:
+    """Return the positions of each two waves that a contrast names, and refuse a contrast that names nothing.
+
+    Words that also name two answers or two groups mean those. With its column, as in wave=3, a word is surely a wave.
+    """
+    in_full = [f"{each}={wave}" for wave in waves]
+    others = [contrast for contrast in contrasts if not pairs_in([contrast], in_full)]
+    if unmatched := unmatched_contrasts(others, questions, banners, waves, option="--questions"):
+        raise OptionError("\n".join(unmatched))
+    found = []
+    for contrast in contrasts:
+        words, pairs = listing(map(quoted, contrast)), pairs_in([contrast], waves)
+        are_answers = is_lead(contrast, questions)
+        if not are_answers and not any(pairs_in([contrast], banner.levels) for banner in banners):
+            found += pairs or pairs_in([contrast], in_full)
+            continue
+        if not are_answers:
+            messages.note(f"{words} are groups, whose gaps are in the table of comparisons.")
+        for pair in pairs:
+            way_out = printable(pasteable("--contrast", *(in_full[at] for at in pair)))
+            messages.warn(
+                f"--contrast: {words} are taken as two {'answers' if are_answers else 'groups'}, but they also name "
+                f"two waves. To compare the waves, give {way_out}."
+            )
+    return list(dict.fromkeys(found))
 
 
 def _weigh(

@@ -237,9 +237,20 @@ def test_the_page_shows_a_contrast_of_waves_beside_the_trend_and_says_that_they_
     assert in_order(apart, ["from 300 respondents", "taken as independent samples"])
 
 
-def test_a_contrast_that_names_two_answers_is_not_of_waves():
-    result = trend(counts(**{"1": {"1": 2, "2": 1}, "2": {"1": 1, "2": 1}}), contrast=[("1", "2")])
+@pytest.mark.parametrize(
+    ("options", "kind"), [({"questions": ["q", "rating"]}, "answers"), ({"banner": "side"}, "groups")]
+)
+def test_a_contrast_that_names_answers_or_groups_is_not_of_waves_and_says_how_to_name_those(options, kind):
+    frame, answers = panel()
+    frame = frame.assign(g=np.repeat([1, 2, 3], 100), side=np.resize([1, 3], 300), rating=np.resize(range(1, 6), 300))
+    result = trend(frame, contrast=[("3", "1")], **options)
+    (warning,) = (each for each in result.warnings if "--contrast" in each)
     assert not result.changes["is_contrast"].any()
+    assert f"two {kind}" in warning and warning.endswith("--contrast g=3 g=1.")
+    result = trend(frame, contrast=[("g=3", "g=1")], **options)
+    found = result.changes.query("is_contrast and question == 'q'").iloc[0]
+    assert (found["from"], found["to"], found["change"]) == ("1", "3", approx((answers[2] - answers[0]).mean()))
+    assert not any("--contrast" in each for each in result.warnings)
 
 
 @pytest.mark.parametrize("line", ["tables --questions q --banner side", "drp --outcome q --by side:id2"])
