@@ -28,9 +28,16 @@ def test_the_way_out_shares_the_rows_between_people_and_households(cli):
 
 def test_a_file_without_a_column_of_units_is_shared_by_its_variables(cli):
     controls = re.sub(r"(?m)^\w+,", "", CONTROLS)
-    assert way_out(cli(LINE, r=PEOPLE, c=controls))
+    assert cli(LINE, r=PEOPLE, c=controls).code == 3
     flags = "--where", "margins: variable = 'sex'", "--where", "household-margins: variable != 'sex'"
     assert cli(LINE, *flags).weights == approx([10, 20, 30, 30])
+
+
+@pytest.mark.parametrize("targets", ["kind,N\nhome,5\nhostel,7\n", "variable,level,N\nkind,home,5\nkind,hostel,7\n"])
+def test_people_who_all_live_alone_have_the_targets_of_their_households(cli, targets):
+    line = "weight r.csv --household hh --margins a.csv --household-margins b.csv"
+    run = cli(line, r="hh,kind\n1,home\n2,hostel\n3,hostel\n", a=targets, b=targets)
+    assert run.weights == approx([5, 3.5, 3.5])
 
 
 def test_one_variable_may_have_targets_in_both_units(cli):

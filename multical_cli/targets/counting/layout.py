@@ -23,7 +23,7 @@ from multical_cli.settings.conditions import MARGIN_SCOPES, Condition
 from multical_cli.settings.rules import TypedTarget
 from multical_cli.targets.counting.count_column import FREE, margin_count
 from multical_cli.targets.counting.margins import TYPED
-from multical_cli.targets.counting.units import chosen_rows, counted_as_both
+from multical_cli.targets.counting.units import check_units, chosen_rows
 
 
 def lay_out_files(sources: Sources, options: IntakeOptions, messages: Messages, faults: Faults) -> Files:
@@ -64,7 +64,7 @@ def lay_out_files(sources: Sources, options: IntakeOptions, messages: Messages, 
             if not counts_households:
                 taken.append((source, rows))
             elif any(source.head.equals(other.head) and (rows & theirs).any() for other, theirs in taken):
-                raise counted_as_both(source)
+                check_units(source, keys)
             if is_long:
                 applied += filters
                 source = replace(source, head=source.head.filter(rows)) if filters else source

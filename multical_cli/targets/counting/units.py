@@ -1,12 +1,14 @@
 """One file of targets for both people and households, whose rows `--where` shares out between the two."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from multical_cli.arrays import Mask
 from multical_cli.columns.labels import labels_of
+from multical_cli.columns.references import position
 from multical_cli.columns.source import Source
 from multical_cli.columns.spelling import fold, spelt_name, spelt_value
 from multical_cli.errors import InputError
@@ -35,23 +37,27 @@ def chosen_rows(file: File, data: DataOptions, messages: Messages) -> tuple[Mask
     return failed == 0, own
 
 
-def counted_as_both(source: Source) -> InputError:
-    """Return the error for a file whose rows would count both people and households."""
-    units = _units(source)
-    column, people, homes = units or ("unit", "person", "household")
+def check_units(source: Source, keys: Sequence[str]) -> None:
+    """Refuse rows that count both people and households, if a column other than the `keys` tells the two apart.
+
+    Without one, the same targets may be right for both, as they are if everyone lives alone.
+    """
+    if not (units := _units(source, keys)):
+        return
+    column, people, homes = units
     conditions = (
         f"{x}: {spelt_name(column)} = {spelt_value(y)}" for x, y in zip(MARGIN_SCOPES, (people, homes), strict=True)
     )
     flags = printable(pasteable(*(word for each in conditions for word in ("--where", each))))
-    return InputError(
+    raise InputError(
         f"{source.name} is given as both --margins and --household-margins, so the same rows would count people and "
-        f"households. Say which rows are which, {'with' if units else 'by your own column, as in'} {flags}."
+        f"households. Say which rows are which, with {flags}."
     )
 
 
-def _units(source: Source) -> tuple[str, str, str] | None:
+def _units(source: Source, keys: Sequence[str]) -> tuple[str, str, str] | None:
     """Return the column that tells the two kinds of row apart, and its values for people and for households."""
-    for name in source.columns:
+    for name in (name for name in source.columns if position(name, keys) is None):
         column = labels_of(source, name, source.head)
         values = sorted(
             {column.texts[code] for code in column.used()}, key=lambda x: bool(_HOUSEHOLDS.fullmatch(fold(x)))
