@@ -1,6 +1,5 @@
 """`init`: read a file as `tables` would, and write every guess as a config."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,10 +7,12 @@ import numpy as np
 
 from multical_cli.api.tables import take_in_questions
 from multical_cli.arrays import Ints
+from multical_cli.columns.labels import Labels
 from multical_cli.columns.spelling import fold_name
 from multical_cli.errors import OptionError
 from multical_cli.formats.read import STANDARD_INPUT
-from multical_cli.guesses.columns import AN_ID, WEIGHTS
+from multical_cli.guesses.columns import AN_ID, WEIGHTS, is_named_as_respondent_id, may_be_personal
+from multical_cli.guesses.kinds import numbers_of
 from multical_cli.inputs.files import Sources
 from multical_cli.inputs.stages import Inputs
 from multical_cli.intake.waves import wave_numbers
@@ -22,9 +23,6 @@ from multical_cli.runs.reading.proposing import guessed_count, propose_weighting
 from multical_cli.runs.writing.config_lines import ConfigLine
 from multical_cli.runs.writing.first_config import check_free, write_config
 from multical_cli.runs.writing.weighting_config import WeightingConfig, weighting_of
-
-_ID = re.compile(r"((resp(ondent|onse)?|case|unique|record) ?)?id|q?key|serial")
-_PRIVATE = re.compile(r"phone|zip|postcode")
 
 
 def run_init(job: Job, files: dict[str, str]) -> tuple[str, list[str]]:
@@ -40,10 +38,12 @@ def run_init(job: Job, files: dict[str, str]) -> tuple[str, list[str]]:
     wave = wave_numbers(inputs, waves)
     chosen = choose_questions((), (), inputs, wave, settings.data.missing_values, job.messages)
     weighting = _weighting(job, inputs, chosen)
+    ids = _id(job, inputs, wave, chosen)
+    doubts = [*(line.doubt for line in each), *(f"id: {line.doubt}" for line in ids if line.doubt and wave.any())]
     weighting = replace(
         weighting,
-        settings=[*each, *_id(job, inputs, wave, chosen), *weighting.settings],
-        summary=[*weighting.summary, *(f"  {printable(line.doubt)}" for line in each)],
+        settings=[*each, *ids, *weighting.settings],
+        summary=[*weighting.summary, *(f"  {printable(doubt)}" for doubt in doubts)],
     )
     return write_config(settings, files, weighting, warnings, chosen, wave), weighting.warnings
 
@@ -77,22 +77,39 @@ def _weighting(job: Job, inputs: Inputs, chosen: ChosenQuestions) -> WeightingCo
 
 def _id(job: Job, inputs: Inputs, wave: Ints, chosen: ChosenQuestions) -> list[ConfigLine]:
     """The column that names each respondent, so that weights can be joined to the poll and a panel is known as one."""
-    named = [name for name in inputs.labels if _ID.fullmatch(fold_name(name))]
-    guessed = [name for name, reason in chosen.skipped.items() if reason == AN_ID]
-    if not wave.any():
-        # Such a column would be copied beside the weights.
-        guessed = [name for name in guessed if not _PRIVATE.search(fold_name(name))]
+    named = [name for name in inputs.labels if is_named_as_respondent_id(name)]
+    # The id is copied into the outputs, so it must not be a personal detail.
+    guessed = [name for name, reason in chosen.skipped.items() if reason == AN_ID and not may_be_personal(name)]
+    switched_off: list[ConfigLine] = []
     for name in (*named, *sorted(guessed, key=lambda name: not fold_name(name).endswith("id"))):
-        column = inputs.labels[name]
+        column, is_sure = inputs.labels[name], name in named or fold_name(name).endswith("id")
         if column.blank.any() or len(np.unique(wave * len(column.texts) + column.codes)) < len(wave):
             continue
-        if repeated := int((column.rows > 1).sum()):
+        repeated = int((column.rows > 1).sum())
+        if repeated and _holds_row_numbers(column, wave):
             doubt = (
-                "this is taken to name the same people in every wave, so the tests of change allow for a panel of "
-                f"{repeated:,}. If each wave numbers its own respondents, take this line out."
+                f"{quoted(name)} looks like row numbers that start again in each wave, so the waves are taken as "
+                "independent samples. If a number names the same person in every wave, switch on the line for id."
+            )
+            switched_off.append(ConfigLine("id", name, doubt, is_on=False))
+        elif repeated:
+            doubt = (
+                f"{quoted(name)} is taken to name the same people in every wave, so the tests of change allow for a "
+                f"panel of {repeated:,}. If each wave numbers its own respondents, take out the line for id."
             )
             return [ConfigLine("id", name, doubt)]
-        if job.sources.population or job.sources.margins:
-            is_sure = name in named or fold_name(name).endswith("id")
-            return [ConfigLine("id", name, "" if is_sure else "this is taken to name each respondent in weights.csv.")]
-    return []
+        elif (job.sources.population or job.sources.margins) and (is_sure or not switched_off):
+            doubt = "" if is_sure else f"{quoted(name)} is taken to name each respondent in weights.csv."
+            return [ConfigLine("id", name, doubt)]
+    return switched_off[:1]
+
+
+def _holds_row_numbers(column: Labels, wave: Ints) -> bool:
+    """Whether the column is named for rows, or counts from 0 or 1 without a gap in every wave.
+
+    One such wave is not enough, since a panel is often numbered by the rows of its first.
+    """
+    numbers = numbers_of(column)[column.codes]
+    by_wave = (np.sort(numbers[wave == at]) for at in np.unique(wave))
+    is_named_so = fold_name(column.column).split()[:1] == ["row"]
+    return is_named_so or all(own[0] in (0, 1) and (np.diff(own) == 1).all() for own in by_wave)

@@ -19,7 +19,8 @@ WEIGHTS, AN_ID = "weights", "an id"
 
 # These are searched for in a column's folded name, where an underscore is a space.
 _ID = re.compile(
-    r"(^| )(id|zip ?(code)?|postcode|fips|psu)( |\d|$)|(case|record) ?(id|no|num)"
+    r"^(?P<of_respondent>((resp(ondent|onse)?|case|unique|record) ?)?id|q?key|serial)$"
+    r"|(^| )(id|zip ?(code)?|postcode|fips|psu)( |\d|$)|(case|record) ?(id|no|num)"
     r"|(^|(case|resp|respondent|mobile|cell|home) )(row|serial|key|(tele)?phone)( ?(no|nr|num|number|names?))?$"
 )
 _WEIGHT = re.compile(r"weight|wgt|wght|(^| )(rep|p|f)?wt|wts?\d*$")
@@ -27,7 +28,11 @@ _OF_A_BODY = re.compile(r"\b(kgs?|lbs?|pounds|grams|body|birth|loss|gain)\b")
 _DATE_NAME = re.compile(r"(^| )(date|timestamp)( |$)|(start|end|int)(date|time)")
 _DISPLAY_ORDER = re.compile(r"\d_DO(_\w+)?$")
 _INTERVIEWER = re.compile(r"^(enumerator|interviewer)( ?(id|no|num|number|code|name))?$")
-_PERSONAL = re.compile(r"(first|last|full|sur) ?name$|^name$|(lat|long)itude$|^ip( ?address)?$")
+# The words after the group may also be in the name of a question, such as one about phones.
+_PERSONAL = re.compile(
+    r"(?P<surely>(first|last|full|sur) ?name$|^name$|(lat|long)itude$|^ip( ?address)?$)"
+    r"|phone|mobile|zip|postcode"
+)
 _VERBATIM = re.compile(r" (text|specify|verbatim|oe)$|(^| )comments?$|open.ended")
 
 _TIME_OF_DAY = re.compile(r"\d\d?(:\d\d){1,2}( ?[AP]M)?")
@@ -54,7 +59,8 @@ def why_no_question(column: Labels, kind: str | None, wave: Ints) -> str | None:
     is_unique = len(np.unique((wave * len(column.texts) + column.codes)[np.isin(column.codes, used)])) == answers
     if _holds_dates(column, is_large_number=is_whole and numbers.min() > _LARGEST_CODE):
         return "a date"
-    if _PERSONAL.search(name) or all(_EMAIL.fullmatch(column.texts[code].strip()) for code in used):
+    is_surely_personal = any(found["surely"] for found in _PERSONAL.finditer(name))
+    if is_surely_personal or all(_EMAIL.fullmatch(column.texts[code].strip()) for code in used):
         return "personal details"
     if _DISPLAY_ORDER.search(column.column):
         return "display order"
@@ -74,6 +80,17 @@ def why_no_question(column: Labels, kind: str | None, wave: Ints) -> str | None:
     if seldom_repeats and (is_varied or _VERBATIM.search(name) or (is_unique and is_mostly_blank and answers > 2)):
         return "free text"
     return "free text" if len(used) > limits.OUTCOME_LEVELS else None
+
+
+def is_named_as_respondent_id(name: str) -> bool:
+    """Whether a column's name says that it identifies the respondent, and not a place, a home or a row."""
+    found = _ID.search(fold_name(name))
+    return bool(found and found["of_respondent"])
+
+
+def may_be_personal(name: str) -> bool:
+    """Whether a column's name suggests details by which someone could be found."""
+    return bool(_PERSONAL.search(fold_name(name)))
 
 
 def is_named_as_text(name: str) -> bool:

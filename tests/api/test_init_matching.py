@@ -259,3 +259,29 @@ def test_the_cps_is_not_said_to_count_people_in_institutions(cli, weight, is_sai
     run = cli("init r.csv p.csv", r=POLL, p=pd.DataFrame({"PERNUM": 1, "AGE": range(18, 90), weight: 5}))
     assert run.code == 0, run.err
     assert ("lives in an institution" in run.out) == is_said
+
+
+def id_lines(cli, **columns):
+    """What init prints, and the config's lines for the id, for two waves of 40 and 30 with these columns."""
+    frame = pd.DataFrame({"wave": [1] * 40 + [2] * 30, "q": ["Yes", "No"] * 35, "w": 1, **columns})
+    told = " ".join(cli("init r.csv --each wave --weight-column w", r=frame).out.split())
+    return told, [
+        line for line in Path("multical.toml").read_text().splitlines() if line.lstrip("# ").startswith("id =")
+    ]
+
+
+def test_a_private_column_is_not_the_id_of_a_panel(cli):
+    assert id_lines(cli, phone=5_550_000 + 7 * np.r_[:40, :30])[1] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "values"), [("row", np.r_[1:41, 1:31]), ("id", np.r_[:40, :30]), ("row", np.r_[1:41, 2:62:2])]
+)
+def test_row_numbers_that_start_again_in_each_wave_make_no_panel(cli, name, values):
+    told, lines = id_lines(cli, **{name: values})
+    assert lines == [f'# id = "{name}"'] and "row numbers" in told
+
+
+def test_a_panel_that_lost_members_is_found_beside_row_numbers(cli):
+    told, lines = id_lines(cli, id=np.r_[1:41, 1:31], panelid=np.r_[1:41, 1:11, 21:41])
+    assert lines == ['id = "panelid"'] and "a panel of 30" in told
