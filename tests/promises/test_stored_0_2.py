@@ -41,7 +41,10 @@ def assert_same_tables(run, record):
 def test_a_record_gives_its_tables_again(cli, old, name):
     run = cli(f"{Path(name).stem} --config old/{name} --out again")
     assert_same_tables(run, old / name)
-    assert "The record was made by" not in run.err or name in ("typed/drp.json", "typed/tables.json")
+    told = " ".join(run.err.split())
+    has_new_errors = name in ("typed/drp.json", "typed/tables.json")
+    assert told.count("The record was made by") == has_new_errors
+    assert ("so the estimates are the same, but their intervals differ." in told) == has_new_errors
 
 
 @pytest.mark.parametrize("command", ["weight", "tables", "drp"])
