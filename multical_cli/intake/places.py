@@ -32,12 +32,11 @@ def warn_of_other_states(
     respondents: Source, column: str, rows: Ints, population: Tally, states: str, messages: Messages
 ) -> None:
     """Compare the respondents' `column`, in `rows`, with the population's `states`, if both surely hold states."""
-    from multical_cli.matching.profile import Profile, profile_of
-    from multical_cli.matching.topics.places import PLACES, living_elsewhere
+    from multical_cli.matching.profile import profile_of
+    from multical_cli.matching.topics.places import PLACES, listed_places, living_elsewhere
 
-    theirs = Profile(states, {label: 1 for label in population.watched[states] if not means_total(label)})
-    listed = PLACES.read(theirs)
-    if listed.doubts or not listed.meanings or len(listed.meanings) < len(theirs.answers):
+    listed = listed_places(states, (label for label in population.watched[states] if not means_total(label)))
+    if listed.doubts or not listed.meanings:
         return
     ours = profile_of(column, labels_of(respondents, column, respondents.read([column])).take(rows))
     reading, covered = PLACES.read(ours), listed.groups(listed.meanings)

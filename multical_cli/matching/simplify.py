@@ -6,7 +6,7 @@ from itertools import pairwise
 from multical_cli.matching.levels import Match, blocks_of, shared_levels, uneven
 from multical_cli.matching.profile import Profile
 from multical_cli.matching.topics.age import ADULT, AGE, OLDEST, is_in_years
-from multical_cli.matching.topics.places import PLACES, region_of
+from multical_cli.matching.topics.places import PLACES, are_states, region_of
 from multical_cli.matching.topics.race import RACE, without_hispanics
 from multical_cli.matching.topics.topic import Groups, Reading, Topic
 from multical_cli.messages import percent
@@ -60,8 +60,8 @@ def levels_for_weighting(topic: Topic, ours: Profile, theirs: Profile, own: Read
 def is_too_fine(match: Match) -> bool:
     """Whether many levels are better merged: some are nearly empty, or they are states, which may be areas instead."""
     fewest = min(match.ours.count(level.ours) for level in match.levels)
-    are_states = match.topic is PLACES and all(len(x) == 1 for x in PLACES.read(match.theirs).meanings.values())
-    return len(match.levels) > _MOST_LEVELS and (fewest < _FEW or are_states)
+    is_by_state = match.topic is PLACES and are_states(PLACES.read(match.theirs))
+    return len(match.levels) > _MOST_LEVELS and (fewest < _FEW or is_by_state)
 
 
 def _usual_bands(blocks: list[Groups]) -> list[Groups]:

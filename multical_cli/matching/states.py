@@ -3,7 +3,7 @@
 from multical_cli.matching.columns import Candidate, candidates, doubts_of_choice
 from multical_cli.matching.levels import Level, Match
 from multical_cli.matching.table import LabelledColumns
-from multical_cli.matching.topics.places import PLACES
+from multical_cli.matching.topics.places import PLACES, are_states
 
 
 def match_states(poll: LabelledColumns, population: LabelledColumns) -> Match | None:
@@ -23,4 +23,4 @@ def match_states(poll: LabelledColumns, population: LabelledColumns) -> Match | 
 
 
 def _of_states(table: LabelledColumns) -> list[Candidate]:
-    return [each for each in candidates(PLACES, table) if all(len(x) == 1 for x in each.reading.meanings.values())]
+    return [each for each in candidates(PLACES, table) if are_states(each.reading)]

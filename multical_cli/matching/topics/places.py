@@ -46,13 +46,28 @@ def _read(column: Profile) -> Reading:
     return Reading(meanings)
 
 
+def are_states(reading: Reading) -> bool:
+    """Whether each label that was understood is one state, and not a division or a region."""
+    return all(len(states) == 1 for states in reading.meanings.values())
+
+
+def listed_places(name: str, labels: Iterable[str]) -> Reading:
+    """The reading of a column's labels, which is empty unless every one of them is a place."""
+    column = Profile(name, dict.fromkeys(labels, 1))
+    reading = _read(column)
+    return reading if len(reading.meanings) == len(column.answers) else Reading({})
+
+
 def same_states(ours: Iterable[str], theirs: Iterable[str]) -> dict[str, str]:
-    """The label of `theirs` for each of `ours` that names the same state. It is empty unless they list only states."""
-    own, other = (Profile("state", dict.fromkeys(filter(None, labels), 1)) for labels in (ours, theirs))
-    by_state = {states: label for label, states in _read(other).meanings.items() if len(states) == 1}
-    if len(by_state) < len(other.answers):
+    """The label of `theirs` for each of `ours` that names the same state. It is empty unless they list only states.
+
+    Numbers are taken as FIPS codes, so a caller must tell the user of the match.
+    """
+    listed, own = listed_places("state", theirs), _read(Profile("state", dict.fromkeys(ours, 1)))
+    by_state = {states: label for label, states in listed.meanings.items()} if are_states(listed) else {}
+    if len(by_state) < len(listed.meanings):
         return {}
-    return {label: by_state[states] for label, states in _read(own).meanings.items() if states in by_state}
+    return {label: by_state[states] for label, states in own.meanings.items() if states in by_state}
 
 
 def living_elsewhere(columns: Iterable[tuple[Profile, Reading]], covered: Groups, targets: str) -> str | None:
