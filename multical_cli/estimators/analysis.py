@@ -153,8 +153,11 @@ def _breakdowns(survey: Survey, options: EstimateOptions, messages: Messages) ->
         elif population is None or grouping.of_population is None:
             breakdowns.append(_Breakdown(grouping, None, "no MRP or DRP: the population lacks this column"))
             if population:
+                parts = filter(None, map(survey.groupings.get, grouping.name.split(":")))
+                lacked = [part.name for part in parts if part.of_population is None] or [grouping.name]
+                whose = "its subgroups" if lacked == [grouping.name] else f"the subgroups of {quoted(grouping.name)}"
                 messages.warn(
-                    f"{population.name} has no column {quoted(grouping.name)}, so its subgroups get the weighting "
+                    f"{population.name} has no column {' or '.join(map(quoted, lacked))}, so {whose} get the weighting "
                     "estimates only: MRP and DRP need each subgroup's own population."
                 )
         elif is_placed(population, grouping, "Its subgroups get the weighting estimates only.", messages):

@@ -46,3 +46,10 @@ def test_two_values_of_a_number_are_offered_as_answers(cli, by):
     assert "won: 37.5% answered 0, 62.5% answered 1. Answer 1 minus answer 0 is +25.0 points" in run.out
     tables = "tables r.csv p.csv --vars a --count N --questions won:numeric --contrast 1 0"
     assert "give --questions won:categorical." in cli(tables).err
+
+
+def test_a_crossed_subgroup_names_the_part_that_the_population_lacks(cli):
+    respondents, population = survey()
+    respondents["party"] = respondents["vote"].iloc[::-1].to_numpy()
+    run = cli(f"drp {FILES} --order 1 --outcome vote --by zone:party", r=respondents, p=population)
+    assert "has no column 'party', so the subgroups of 'zone:party' get" in " ".join(run.err.split())
