@@ -52,16 +52,15 @@ class Pool:
         return results
 
     def _locally(self, run: Callable[..., Any], items: Sequence[Item], threads: bool) -> Iterator[Any]:
-        import joblib
+        if threads and self.jobs != 1:
+            import joblib
 
-        jobs = min(self.jobs or joblib.cpu_count(), len(items))
-        if threads:
             # Each has a copy of the context, so that it can report its own progress.
             contexts = [copy_context() for _ in items]
             tasks = (
                 joblib.delayed(own.run)(run, [item], limit=False) for own, item in zip(contexts, items, strict=True)
             )
-            yield from joblib.Parallel(jobs, backend="threading", return_as="generator")(tasks)
+            yield from joblib.Parallel(self._cores(len(items)), backend="threading", return_as="generator")(tasks)
             return
         # Starting processes takes a second or so: stay here while the rest looks quicker than that.
         done, started = 0, time.perf_counter()
@@ -69,7 +68,10 @@ class Pool:
             yield run(items[done : done + 1])
             done += 1
             left = len(items) - done
-            if jobs > 1 and left > 1 and left * (time.perf_counter() - started) / done > _WORTH_PROCESSES_SECONDS:
+            is_long = left > 1 and left * (time.perf_counter() - started) / done > _WORTH_PROCESSES_SECONDS
+            if is_long and (jobs := self._cores(left)) > 1:
+                import joblib
+
                 tasks = (joblib.delayed(run)(chunk) for chunk in _chunks(items[done:], jobs))
                 try:
                     yield from joblib.Parallel(jobs, return_as="generator", max_nbytes=None)(tasks)
@@ -78,6 +80,14 @@ class Pool:
                         "A worker process died, most likely for lack of memory. Try fewer --jobs."
                     ) from None
                 return
+
+    def _cores(self, most: int) -> int:
+        """Return how many cores to use. joblib takes a while to load, and a short batch never asks."""
+        if self.jobs:
+            return min(self.jobs, most)
+        import joblib
+
+        return min(joblib.cpu_count(), most)
 
     def _on_dask(self, run: Callable[..., Any], items: Sequence[Item]) -> Iterator[Any]:
         try:
