@@ -1,7 +1,8 @@
 """`@frozen`, a frozen dataclass that is quick to define.
 
 `dataclass(frozen=True)` compiles six methods for each class, which for all of ours would be a tenth of a small run.
-Here only `__init__` is compiled, and all classes share the others. mypy refuses any assignment to a field.
+Here only `__init__` is compiled, and all classes share the others. An assignment to a field does not raise; mypy
+refuses it instead.
 """
 
 from dataclasses import dataclass, field, fields

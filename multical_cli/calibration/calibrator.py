@@ -83,7 +83,7 @@ class Calibrator:
     factors: Factors = field(default_factory=Factors)
     household_basis: Basis | None = None
     alike: list[Ints] = field(default_factory=list)
-    present: list[Units] = field(default_factory=list)
+    present: list[tuple[Floats, Units]] = field(default_factory=list)
 
     @classmethod
     def of(cls, survey: Survey, method: Method, solves: int = 1) -> "Calibrator":
@@ -111,7 +111,7 @@ class Calibrator:
         )
 
     def variant(self, presence: Floats | None = None, targets: Targets | None = None) -> "Calibrator":
-        """One of many problems on the same cells. It shares no factor, so its digits do not depend on the others."""
+        """One of many problems on the same cells. It keeps no factor from this one, which may have run before it."""
         goals = self.goals if targets is None else {}
         return replace(
             self,
@@ -180,9 +180,9 @@ class Calibrator:
     @cached_property
     def _units(self) -> tuple[Units, Ints]:
         """The units, and the unit of each respondent."""
-        if not self.present:
-            self.present[:] = [self._counted()]
-        (units,) = self.present
+        units = next((units for presence, units in self.present if presence is self.presence), None)
+        if units is None:
+            self.present.append((self.presence, units := self._counted()))
         return replace(units, count=units.count * ~self.excluded[units.cell]), self.alike[0]
 
     def _counted(self) -> Units:

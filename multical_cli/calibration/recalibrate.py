@@ -27,7 +27,7 @@ def with_coefficients(weighting: Weighting) -> Weighting:
     return replace(weighting, fit=weighting.calibrator.fit(weighting.fit.lambdas))
 
 
-def together(calibrator: Calibrator, fit: Fit, variants: Sequence[Calibrator]) -> list[Floats | None]:
+def solve_block(calibrator: Calibrator, fit: Fit, variants: Sequence[Calibrator]) -> list[Floats | None]:
     """Return each variant's certified weights by unit at the fit's λ, or None for one that must be solved alone."""
     found: list[Floats | None] = [None] * len(variants)
     if calibrator.method.solver == "clarabel" or calibrator.relaxed:
@@ -51,7 +51,7 @@ def recalibrated(
     calibrator, fit = weighting.calibrator, weighting.fit
     usable = np.flatnonzero((multipliers.sum(axis=1) > 0) & (multipliers @ calibrator.survey.base > 0)).tolist()
     variants = {at: calibrator.replicate(multipliers[at], targets[at]) for at in usable}
-    found = dict(zip(usable, together(calibrator, fit, list(variants.values())), strict=True))
+    found = dict(zip(usable, solve_block(calibrator, fit, list(variants.values())), strict=True))
     done = []
     for at in range(len(multipliers)):
         if at not in variants:

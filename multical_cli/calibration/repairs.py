@@ -62,7 +62,7 @@ def conflicts(calibrator: Calibrator, spared: Sequence[Conflict] = ()) -> list[C
         found := _without_respondents(calibrator, False) + (_without_respondents(homes, True) if homes else [])
     ):
         return found
-    if calibrator.crossed_bounds.any():
+    if calibrator.has_crossed_bounds:
         return []
     sides = {False: (calibrator, np.arange(len(margins)))} | ({True: (homes, margins.of_households)} if homes else {})
 

@@ -7,14 +7,14 @@ from typing import TypeVar
 import numpy as np
 
 from multical_cli.arrays import Ints
-from multical_cli.calibration.recalibrate import block_size, together, with_coefficients
+from multical_cli.calibration.recalibrate import block_size, solve_block, with_coefficients
 from multical_cli.calibration.weighting import Weighting
 from multical_cli.errors import InputError
 from multical_cli.frozen import frozen
 from multical_cli.messages import listing, quoted
 from multical_cli.parallel import Pool
 from multical_cli.statistics.base import Domain
-from multical_cli.statistics.exact_regression import ExactRegression
+from multical_cli.statistics.calibration_regression import CalibrationRegression
 from multical_cli.statistics.weights import Weights
 from multical_cli.survey.survey import Grouping, Survey
 from multical_cli.survey.targets import People
@@ -93,10 +93,10 @@ class Geography:
         targets = [population.targets(survey.moments, people) for people in block.values()]
         variants = {key: [each.variant(targets=own) for own in targets] for key, each in regional.items()}
         solved = {
-            name: together(regional[id(each.calibrator)], each.fit, variants[id(each.calibrator)])
+            name: solve_block(regional[id(each.calibrator)], each.fit, variants[id(each.calibrator)])
             for name, each in self.weightings.items()
         }
-        regressions: dict[int, ExactRegression] = {}
+        regressions: dict[int, CalibrationRegression] = {}
         for at, (area, people) in enumerate(block.items()):
             weights = {"unweighted": Weights(survey, areas.respondents_in(area, survey.n).astype(float), people.size)}
             notes = {}
@@ -109,7 +109,7 @@ class Geography:
                 else:
                     values = calibrator.by_respondent(by_unit)
                 if key not in regressions or not regressions[key].serves(calibrator):
-                    regressions[key] = ExactRegression.of(calibrator, values)
+                    regressions[key] = CalibrationRegression.of(calibrator, values)
                 notes[name] = said + [RELAXED] * calibrator.relaxed
                 weights[name] = Weights(
                     survey,

@@ -59,7 +59,7 @@ def drp(model: Model, measure: Measure, base: Base, statistic: Statistic) -> Lin
     if not model.has_people(domain):
         return _of_nobody(domain, statistic)
     value, scores, deviations = MEAN.linearised(base, measure.values * 1.0)
-    modelled, likely = _modelled(model, measure, domain), Base(weights, [domain], predictions.rates[0])
+    modelled, likely = _modelled(model, measure, domain), base.counting(predictions.rates[0])
     bias = modelled - likely.mean(predictions.respondents)
     if np.isnan(value + bias).any():
         return _NONE
@@ -98,7 +98,7 @@ def _population_scores(model: Model, measure: Measure, base: Base, mean: Floats)
         return 0.0
     rates, means = model.predictions.rates[1], model.predictions.population[people.rows, measure.column]
     scores = (people.counts > 0) * rates[people.rows] * (means - mean[:, None]) / people.total(rates)
-    return people.spread(scores, len(rates))
+    return people.on_all_rows(scores, len(rates))
 
 
 def _answerers(model: Model, base: Base) -> Linearised:
@@ -126,7 +126,7 @@ def _modelled_people(weights: Weights, model: Model, domain: Domain, corrected_b
     people = Linearised(np.array([domain.people.total(rates)]), influence, prior=prior)
     if not weights.population_is_unsure:
         return people
-    scores = domain.people.spread((domain.people.counts > 0) * rates[domain.people.rows], len(rates))[None]
+    scores = domain.people.on_all_rows((domain.people.counts > 0) * rates[domain.people.rows], len(rates))[None]
     if weights.size_is_known:
         scores[:, weights.people.rows if weights.people else slice(None)] -= people.value[:, None] / weights.size
     return replace(people, population=scores)

@@ -51,7 +51,7 @@ class Anchor:
     def of(cls, model: Model, linearise: Linearise, everyone: Base, wanted: Floats) -> "Anchor":
         """The shift that gives the predictions the `wanted` mean: (levels,), with NaN where any will do."""
         outcome, means, live = model.outcome, model.predictions.population, model.people(everyone.domains[0])
-        people = live.spread(live.counts, len(means))
+        people = live.on_all_rows(live.counts, len(means))
         shifter = Shifter("rivals" if outcome.has_rivals else "shares" if outcome.is_share else "numbers")
         wanted = np.clip(wanted, _EDGE, 1 - _EDGE) if outcome.is_share else wanted
         moved = shifter.moved(means, shifter.solve(means, people, np.zeros(len(people), np.intp), wanted[None])[0])

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -138,10 +137,13 @@ class Multilevel:
         """
         index, part = next((i, part) for i, part in enumerate(self.parts) if level < part.levels.stop)
         fit, frame = part.posterior, self.frame
-        own = level - part.levels.start
-        theirs = fit.link.slopes(self.population[people.rows, part.levels])[:, own]
-        gap = fit.terms.totals(frame.population.take(people.rows), people.counts[:, None] * theirs)
-        gap -= fit.terms.totals(frame.respondents, weights[:, None] * self._slopes(part, own))
+        own = slice(level - part.levels.start, level - part.levels.start + 1)
+
+        def slope(rows: Predictors, means: Floats, shares: Floats) -> Floats:
+            return fit.terms.totals(rows, shares[:, None] * fit.link.slopes(means[:, part.levels], own)[:, 0])
+
+        gap = slope(frame.population.take(people.rows), self.population[people.rows], people.counts)
+        gap -= slope(frame.respondents, self.respondents, weights)
         centring = None
         of_clusters = slice(0) if frame.clusters is None else fit.terms.span(frame.clusters)
         if frame.clusters is not None:
@@ -164,16 +166,6 @@ class Multilevel:
         unrevealed = np.zeros((len(self.parts), solved.size))
         unrevealed[index] = (np.sqrt(fit.penalty)[:, None] * solved).ravel()
         return part.levels, by_answer, unrevealed.ravel()
-
-    def _slopes(self, part: _Part, own: int) -> Floats:
-        """Return ∂μ/∂η of one of a part's levels: (respondents, responses). Every area asks for the same."""
-        if (level := part.levels.start + own) not in self._known_slopes:
-            self._known_slopes[level] = part.posterior.link.slopes(self.respondents[:, part.levels])[:, own].copy()
-        return self._known_slopes[level]
-
-    @cached_property
-    def _known_slopes(self) -> dict[int, Floats]:
-        return {}
 
 
 def _predict(parts: Sequence[_Part], frame: Frame, rows: Predictors) -> Floats:

@@ -51,7 +51,7 @@ def certify(problem: Problem, weights: Floats, hint: Floats | None = None) -> Ce
     if not exact <= EXACT_TOLERANCE:
         return Certificate(exact, bounds, np.inf, tolerance)
 
-    raking, offset = _on_exact_terms(problem, weights), matrix.pull(shortfall)
+    raking, offset = _on_exact_terms(problem, weights), matrix.shift_from(shortfall)
     route = ranked_routes(raking.matrix, raking.by_cell(raking.units.base))[0]
     back = None
     if hint is not None:

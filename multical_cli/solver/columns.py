@@ -140,7 +140,7 @@ class Indicators:
             totals = factor @ totals
         return np.concatenate([totals, self.features @ values]) if len(self.features) else totals
 
-    def rough_kernel(self, values: Singles) -> Singles:
+    def kernel_product(self, values: Singles) -> Singles:
         """X Xᵀ u over the indicators, in single precision."""
         for factor in self._rough_factors:
             values = factor @ values

@@ -76,7 +76,7 @@ def _kernel(matrix: Matrix, systems: int) -> Callable[[Floats], Floats]:
     def multiply(values: Floats) -> Floats:
         rough = values.astype(np.float32)
         if dense is None:
-            product = sum(matrix.basis.interactions(k).rough_kernel(rough) / ratio for k, ratio in ratios.items())
+            product = sum(matrix.basis.interactions(k).kernel_product(rough) / ratio for k, ratio in ratios.items())
         elif systems < _FEWEST_AT_ONCE:
             product = np.column_stack([blas.ssymv(1, dense.T, column) for column in rough.T])
         else:

@@ -49,11 +49,11 @@ class _Search:
     errors: list[float] = field(default_factory=list)
     history: list[tuple[Floats, Floats, Floats]] = field(default_factory=list)
 
-    def goes_on(self, g: Floats, weights: Floats, gradient: Floats, pull: Floats) -> bool:
+    def goes_on(self, g: Floats, weights: Floats, gradient: Floats, shift: Floats) -> bool:
         """Judge the present point, and keep its weights if they are the answer."""
         if not np.isfinite(gradient).all():
             return False
-        total_error, self.weight_error = errors_of(self.problem, gradient, pull)
+        total_error, self.weight_error = errors_of(self.problem, gradient, shift)
         self.g, error = g, max(total_error, self.weight_error)
         if error < min(self.errors, default=np.inf):
             self.best = self.move
@@ -143,9 +143,9 @@ def _follow(live: list[_Search], start: Floats, step: Step) -> None:
         totals = np.array([each.problem.by_cell(own) for each, own in zip(live, weights, strict=True)])
         gradients = matrix.totals(totals.T).T + matrix.penalty * (start + moves.T)
         gradients -= [search.problem.targets for search in live]
-        pulls = matrix.pull(gradients.T).T
+        shifts = matrix.shift_from(gradients.T).T
         going = [
-            at for at, each in enumerate(live) if each.goes_on(predictors[at], weights[at], gradients[at], pulls[at])
+            at for at, each in enumerate(live) if each.goes_on(predictors[at], weights[at], gradients[at], shifts[at])
         ]
         if not going:
             return

@@ -88,7 +88,7 @@ def newton(
         weights = problem.weights(g)
         totals = problem.by_cell(weights)
         gradient = matrix.totals(totals) - problem.targets + penalty * theta
-        total_error, weight_error = errors_of(problem, gradient, matrix.pull(gradient))
+        total_error, weight_error = errors_of(problem, gradient, matrix.shift_from(gradient))
         error = max(total_error, weight_error)
         stalls = stalls + 1 if moved < _WEIGHT_TOLERANCE and error > least / 2 else 0
         least = min(least, error)
@@ -117,12 +117,12 @@ def newton(
     return Solution(weights, theta, "newton", converged=False, route=route)
 
 
-def errors_of(problem: Problem, gradient: Floats, pull: Floats) -> tuple[float, float]:
-    """The exact totals' error and the weights' error, each in multiples of its tolerance. `pull` is the gradient's."""
+def errors_of(problem: Problem, gradient: Floats, shift: Floats) -> tuple[float, float]:
+    """The exact totals' error and the weights' error, each in multiples of its tolerance. `shift` is the gradient's."""
     scale = problem.column_scale
     totals = np.abs(gradient[: len(scale)] / scale)[problem.matrix.margin_penalty == 0].max()
     tolerance = _TOTAL_TOLERANCE * (1 + problem.n / 10_000)
-    return float(totals / tolerance), float(np.abs(pull).max() / (_WEIGHT_TOLERANCE + problem.rounding))
+    return float(totals / tolerance), float(np.abs(shift).max() / (_WEIGHT_TOLERANCE + problem.rounding))
 
 
 def reduction_for(error: float, is_settled: bool = False) -> float:

@@ -69,7 +69,7 @@ class Matrix:
         """Xᵀ u, for a value of each cell."""
         return np.concatenate([values[:0], *(part.totals(values) for part in self.parts[parts])])
 
-    def pull(self, totals: Floats) -> Floats:
+    def shift_from(self, totals: Floats) -> Floats:
         """X Λ⁻¹ r over the penalised columns: how far some totals of the columns would move g, unopposed."""
         if not self.penalty.any():
             return np.zeros((len(self.basis.cells), *totals.shape[1:]))
@@ -145,4 +145,4 @@ class Problem:
             return 0.0
         reach = self.matrix.totals(self.by_cell(np.ones(len(self.units.cell))))
         size = (np.abs(self.targets) + np.abs(reach)) * np.sqrt(1 + np.abs(reach) / 1_000)
-        return float(4 * np.finfo(float).eps * np.abs(self.matrix.pull(size)).max())
+        return float(4 * np.finfo(float).eps * np.abs(self.matrix.shift_from(size)).max())

@@ -46,7 +46,8 @@ def ranked_routes(matrix: Matrix, curvature: Floats, steps: int = 1, together: i
     if _has_faces(matrix, _coarse_parts(matrix)) and len(matrix.parts) == _coarse_parts(matrix) + 1:
         total = min(total, _TOTAL_WITH_FACES)
     costs = _seconds(matrix, curvature, _iterations(matrix, total, _LEAST_CONDITION), steps)
-    if together and matrix.lambdas and len(matrix.margin_penalty) <= _DIRECT_MARGIN_COLUMNS:
+    # Each of those systems holds its own factor of the margins.
+    if matrix.lambdas and 0 < together * len(matrix.margin_penalty) ** 2 <= _DIRECT_MARGIN_COLUMNS**2:
         costs["iterative"] = _iterative_seconds(matrix, curvature, together)
     ranked = sorted(costs, key=costs.__getitem__) or ["columns"]
     return [route for route in ranked if route == ranked[0] or costs[route] < _SLOWEST_FALLBACK_SECONDS]

@@ -69,14 +69,31 @@ class Base:
     def __init__(self, weights: Weights, domains: Sequence[Domain], counts: Numbers) -> None:
         self.weights, self.domains, self.counts = weights, domains, counts
         self._is_whole = counts.dtype == bool
-        self._counted = np.array([domain.respondents for domain in domains]) & (
-            counts if self._is_whole else counts > 0
+
+    @cached_property
+    def members(self) -> Floats:
+        members = self._counted.astype(float)
+        return members if self._is_whole else np.multiply(members, self.counts, out=members)
+
+    @cached_property
+    def weight(self) -> Floats:
+        return self.members @ self.weights.values
+
+    @cached_property
+    def has_weight(self) -> Mask:
+        magnitudes = self.weights.magnitudes
+        return self.weight > _NO_WEIGHT * (
+            self.weight if magnitudes is self.weights.values else self.members @ magnitudes
         )
-        self.members: Floats = self._counted.astype(float)
-        if not self._is_whole:
-            self.members *= counts
-        self.weight = self.members @ weights.values
-        self.has_weight: Mask = self.weight > _NO_WEIGHT * (self.members @ weights.magnitudes)
+
+    def counting(self, counts: Numbers) -> "Base":
+        """Return the same domains' base under other `counts`, which is this one if they are no different."""
+        return self if np.array_equal(counts, self.counts) else Base(self.weights, self.domains, counts)
+
+    @cached_property
+    def _counted(self) -> Mask:
+        in_domains = np.array([domain.respondents for domain in self.domains])
+        return in_domains & (self.counts if self._is_whole else self.counts > 0)
 
     @cached_property
     def n(self) -> Ints:
@@ -96,7 +113,8 @@ class Base:
     @cached_property
     def is_small(self) -> Mask:
         """Which domains are subgroups too small to trust."""
-        return (self.n_eff < SMALL_N_EFF) & np.array([bool(domain.by) for domain in self.domains])
+        is_subgroup = np.array([bool(domain.by) for domain in self.domains])
+        return is_subgroup & (self.n_eff < SMALL_N_EFF) if is_subgroup.any() else is_subgroup
 
     @cached_property
     def freedom(self) -> Ints:

@@ -1,5 +1,6 @@
 """Estimates with their covariance and intervals. Leads and gaps are contrasts of them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -167,6 +168,8 @@ class Estimates:
         """The statistic's own intervals. A difference has Student's or, if it is of shares, Newcombe's."""
         if self.own_intervals:
             return list(self.own_intervals)
+        if self.linearised.influence is None:
+            return [Interval(value, math.nan, math.nan, math.nan) for value in self.value.tolist()]
         if self.sides and self.statistic.is_share:
             first, second = (side.intervals for side in self.sides)
             assumed = [0.0] * len(first)

@@ -14,7 +14,7 @@ from multical_cli.calibration.replicates import Replicates
 from multical_cli.frozen import frozen
 from multical_cli.solver.problem import Lambdas, Matrix
 from multical_cli.solver.systems import regression
-from multical_cli.statistics.exact_regression import ExactRegression
+from multical_cli.statistics.calibration_regression import CalibrationRegression
 from multical_cli.statistics.linearised import Linearised
 from multical_cli.statistics.steps import EarlierSteps
 from multical_cli.survey.sample import FreeLevels
@@ -40,7 +40,7 @@ class Weights:
     lambdas: Lambdas | None = None
     size_is_known: bool = True
     credits_all_terms: bool = False
-    shared_regression: ExactRegression | None = None
+    shared_regression: CalibrationRegression | None = None
 
     def __getstate__(self) -> dict[str, object]:
         """Leave the cached factorisations behind when sent to a worker."""
@@ -48,17 +48,19 @@ class Weights:
 
     @property
     def magnitudes(self) -> Floats:
-        return self._derived[0]
-
-    @property
-    def squares(self) -> Floats:
-        return self._derived[1]
+        return np.abs(self.values) if self._has_negatives else self.values
 
     @cached_property
-    def _derived(self) -> tuple[Floats, Floats, Mask]:
-        """What every base asks of the weights: their sizes, their squares, and which are not 0."""
-        values = self.values
-        return np.abs(values) if (values < 0).any() else values, np.square(values), values != 0
+    def squares(self) -> Floats:
+        return np.square(self.values)
+
+    @cached_property
+    def _has_negatives(self) -> bool:
+        return bool((self.values < 0).any())
+
+    @cached_property
+    def _has_weight(self) -> Mask:
+        return self.values != 0
 
     @property
     def population_is_unsure(self) -> bool:
@@ -106,11 +108,11 @@ class Weights:
             scores = fitted * self.values.sum()
         elif not self.size_is_known:
             scores += (values @ self.values)[..., None]
-        return people.spread(scores / people.size, len(population.counts))
+        return people.on_all_rows(scores / people.size, len(population.counts))
 
     def degrees_of_freedom(self, among: Mask) -> int:
         """Those of the design among some respondents, and no more than the replicates have or the user states."""
-        design, stated, has_weight = self.survey.design, self.survey.stated_freedom, self._derived[2]
+        design, stated, has_weight = self.survey.design, self.survey.stated_freedom, self._has_weight
         freedom = design.degrees_of_freedom(among & has_weight)
         if stated:
             is_whole = freedom >= design.degrees_of_freedom(has_weight)
@@ -176,9 +178,9 @@ class Weights:
         return np.array([np.concatenate([goal_of(part, move).shares for part in parts]) for move in self._free.moves])
 
     @cached_property
-    def _regression(self) -> ExactRegression:
+    def _regression(self) -> CalibrationRegression:
         assert self.calibrator
-        return self.shared_regression or ExactRegression.of(self.calibrator, self.values)
+        return self.shared_regression or CalibrationRegression.of(self.calibrator, self.values)
 
     @cached_property
     def _on_all_terms(self) -> tuple[Matrix, Callable[[Floats], Floats]]:

@@ -137,11 +137,11 @@ class People:
         """Return those whose rows are kept. The mask is of these rows alone."""
         return People(self.rows[is_kept], self.counts[is_kept])
 
-    def spread(self, values: Floats, length: int) -> Floats:
+    def on_all_rows(self, values: Floats, length: int) -> Floats:
         """Return values of these rows, or several rows of such values, with a 0 for each of the population's others."""
-        spread = np.zeros((*values.shape[:-1], length))
-        spread[..., self.rows] = values
-        return spread
+        padded = np.zeros((*values.shape[:-1], length))
+        padded[..., self.rows] = values
+        return padded
 
 
 @frozen

@@ -61,7 +61,7 @@ def test_an_area_is_the_same_in_a_block_as_alone(monkeypatch, options):
     monkeypatch.setattr(area_weights, "_LEAST_BLOCKS", 1)
     in_a_block = multical.drp(respondents, population, **options, jobs=1).estimates
     monkeypatch.setattr(area_weights, "_LEAST_BLOCKS", 10)
-    monkeypatch.setattr(area_weights, "together", lambda calibrator, fit, variants: [None] * len(variants))
+    monkeypatch.setattr(area_weights, "solve_block", lambda calibrator, fit, variants: [None] * len(variants))
     alone = multical.drp(respondents, population, **options, jobs=1).estimates
     pd.testing.assert_frame_equal(in_a_block, alone, rtol=1e-6, atol=1e-7)
 

@@ -26,8 +26,8 @@ class Link(Protocol):
     def cumulant(self, linear: Floats) -> Floats:
         """b(η), (rows,)."""
 
-    def slopes(self, mean: Floats) -> Floats:
-        """∂μ/∂η, (rows, levels, responses)."""
+    def slopes(self, mean: Floats, levels: slice = slice(None)) -> Floats:
+        """∂μ/∂η of some `levels`, (rows, those levels, responses)."""
 
 
 @frozen
@@ -51,7 +51,7 @@ class Identity:
     def cumulant(self, linear: Floats) -> Floats:
         return linear[:, 0] ** 2 / 2
 
-    def slopes(self, mean: Floats) -> Floats:
+    def slopes(self, mean: Floats, levels: slice = slice(None)) -> Floats:
         return np.full((len(mean), 1, 1), self.unit)
 
 
@@ -69,7 +69,7 @@ class Logit:
     def cumulant(self, linear: Floats) -> Floats:
         return np.logaddexp(0, linear[:, 0])
 
-    def slopes(self, mean: Floats) -> Floats:
+    def slopes(self, mean: Floats, levels: slice = slice(None)) -> Floats:
         return (mean * (1 - mean))[:, :, None]
 
 
@@ -93,5 +93,5 @@ class Multinomial:
     def cumulant(self, linear: Floats) -> Floats:
         return logsumexp(linear @ self.contrasts.T, axis=1)
 
-    def slopes(self, mean: Floats) -> Floats:
-        return mean[:, :, None] * (self.contrasts - (mean @ self.contrasts)[:, None, :])
+    def slopes(self, mean: Floats, levels: slice = slice(None)) -> Floats:
+        return mean[:, levels, None] * (self.contrasts[levels] - (mean @ self.contrasts)[:, None, :])

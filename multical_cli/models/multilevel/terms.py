@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from multical_cli import limits
 from multical_cli.arrays import Floats, Ints, Mask
 from multical_cli.frozen import frozen
 from multical_cli.groupby import sum_by
@@ -42,7 +43,7 @@ class Predictors:
         codes = self.codes + 1
         sizes = (codes.max(axis=1, initial=0) + 1).tolist()
         terms = [(term,) for term in range(len(codes))]
-        if len(self) < _FEW_ROWS:
+        if len(self) < _FEW_ROWS or len(terms) > limits.VARIABLES:
             return [Block(np.arange(len(self)), dict(enumerate(codes)), sizes, len(self), terms)]
         return list(blocks(codes, sizes, terms))
 

@@ -22,14 +22,14 @@ _PRECISION_AT_BOUND = 1e-6
 
 
 @frozen
-class ExactRegression:
+class CalibrationRegression:
     """`precision` is each respondent's weight in the regression."""
 
     calibrator: Calibrator
     precision: Floats
 
     @classmethod
-    def of(cls, calibrator: Calibrator, weights: Floats) -> "ExactRegression":
+    def of(cls, calibrator: Calibrator, weights: Floats) -> "CalibrationRegression":
         """Return the regression for these calibrated weights. It is weighted by the base weights.
 
         Only weights inside the bounds can move, and a soft margin may be missed for lack of them. So with soft
