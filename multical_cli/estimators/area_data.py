@@ -158,15 +158,21 @@ def _names_of_rows(source: Source, prepared: Prepared, messages: Messages) -> li
 
 def _respelt_states(population: Labels, key: Labels, messages: Messages) -> dict[str, str]:
     """Return the population's label for each state that the file gives otherwise: by name, postal code or FIPS code."""
-    from multical_cli.matching.topics.places import same_states
+    from multical_cli.matching.topics.places import listed_places, same_states
 
     ours, theirs = ([each.texts[code].strip() for code in each.used()] for each in (key, population))
     found = {own: other for own, other in same_states(ours, theirs).items() if fold(own) != fold(other)}
     found = {own: other for own, other in found.items() if not (own.isdigit() and other.isdigit())}
     for own, other in list(found.items())[:1]:
-        messages.note(
+        said = (
             f"{key.where} names states in another way than {population.source.name}: {quoted(own)} is {quoted(other)}."
         )
+        if any(listed_places("state", labels).doubts for labels in (ours, theirs)):
+            messages.warn(
+                f"{said} The numbers are taken as FIPS codes. If they are not, name the states in both files."
+            )
+        else:
+            messages.note(said)
     return found
 
 

@@ -78,6 +78,15 @@ def test_the_areas_file_may_spell_the_states_in_any_way(cli, kind):
     assert by_hand(cli, "--area-data", f"{kind}.csv") == approx(by_hand(cli, "--area-data", "postal.csv"))
 
 
+def test_a_few_numbers_are_taken_for_fips_codes_with_a_warning(cli):
+    few = ["AL", "AK", "AZ", "AR", "CA", "CO"]
+    files = {"r": POLL.query("state in @few"), "p": CENSUS.query("state in @few")}
+    areas = pd.DataFrame({"state": US.fips, "lean": LEAN})
+    line = f"drp r.csv p.csv --count N --vars sex --areas state --area-data a.csv {DRP}"
+    assert "taken as FIPS codes" in cli(line, a=areas.loc[few], **files).err
+    assert "taken as FIPS codes" not in cli(line, a=areas, **files).err
+
+
 def test_row_numbers_are_not_taken_for_fips_codes(cli):
     by_hand(cli)
     cli(f"{BY_HAND} --area-data a.csv", a=pd.DataFrame({"state": range(1, 52), "lean": LEAN})).fails(3, "lacks most")
