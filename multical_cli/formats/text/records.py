@@ -28,6 +28,7 @@ from multical_cli.frozen import frozen
 from multical_cli.messages import pasteable
 
 BLOCK_BYTES = 4 * 2**20
+_BYTES_A_COLUMN = 2_500
 _TOP_BYTES = 2**16
 _LINES_TRIED = 200
 _LINE_END = re.compile(rb"\r\n?|\n")
@@ -190,8 +191,10 @@ class Batches:
     def _parsed(self, block: bytes, columns: list[str], has_quotes: bool) -> pa.Table:
         names = self.layout.names
         types = {name: _DICTIONARY if name in self.repetitive else pa.string() for name in columns}
-        # pyarrow refuses a row that spans three of its blocks, as one with too long a field must.
-        reading = pyarrow.csv.ReadOptions(column_names=names, block_size=limits.FIELD_LENGTH // 2)
+        # pyarrow refuses a row that spans three of its blocks, as one with too long a field must. It also has a cost
+        # for each column of each block, so a wide file takes larger ones.
+        size = max(limits.FIELD_LENGTH // 2, _BYTES_A_COLUMN * len(names))
+        reading = pyarrow.csv.ReadOptions(column_names=names, block_size=size)
         parsing = pyarrow.csv.ParseOptions(
             delimiter=self.text.separator, newlines_in_values=has_quotes, ignore_empty_lines=len(names) > 1
         )
