@@ -28,11 +28,9 @@ _OF_A_BODY = re.compile(r"\b(kgs?|lbs?|pounds|grams|body|birth|loss|gain)\b")
 _DATE_NAME = re.compile(r"(^| )(date|timestamp)( |$)|(start|end|int)(date|time)")
 _DISPLAY_ORDER = re.compile(r"\d_DO(_\w+)?$")
 _INTERVIEWER = re.compile(r"^(enumerator|interviewer)( ?(id|no|num|number|code|name))?$")
-# The words after the group may also be in the name of a question, such as one about phones.
-_PERSONAL = re.compile(
-    r"(?P<surely>(first|last|full|sur) ?name$|^name$|(lat|long)itude$|^ip( ?address)?$)"
-    r"|phone|mobile|zip|postcode"
-)
+_PERSONAL = re.compile(r"(first|last|full|sur) ?name$|^name$|(lat|long)itude$|^ip( ?address)?$")
+# These words may also be in the name of a question, such as one about phones.
+_MAYBE_PERSONAL = re.compile(r"phone|mobile|zip|postcode")
 _VERBATIM = re.compile(r" (text|specify|verbatim|oe)$|(^| )comments?$|open.ended")
 
 _TIME_OF_DAY = re.compile(r"\d\d?(:\d\d){1,2}( ?[AP]M)?")
@@ -59,8 +57,7 @@ def why_no_question(column: Labels, kind: str | None, wave: Ints) -> str | None:
     is_unique = len(np.unique((wave * len(column.texts) + column.codes)[np.isin(column.codes, used)])) == answers
     if _holds_dates(column, is_large_number=is_whole and numbers.min() > _LARGEST_CODE):
         return "a date"
-    is_surely_personal = any(found["surely"] for found in _PERSONAL.finditer(name))
-    if is_surely_personal or all(_EMAIL.fullmatch(column.texts[code].strip()) for code in used):
+    if _PERSONAL.search(name) or all(_EMAIL.fullmatch(column.texts[code].strip()) for code in used):
         return "personal details"
     if _DISPLAY_ORDER.search(column.column):
         return "display order"
@@ -90,7 +87,7 @@ def is_named_as_respondent_id(name: str) -> bool:
 
 def may_be_personal(name: str) -> bool:
     """Whether a column's name suggests details by which someone could be found."""
-    return bool(_PERSONAL.search(fold_name(name)))
+    return any(each.search(fold_name(name)) for each in (_PERSONAL, _MAYBE_PERSONAL))
 
 
 def is_named_as_text(name: str) -> bool:

@@ -56,7 +56,8 @@ def profile_of(name: str, column: Labels, counts: Floats | None = None) -> Profi
     """
     people = dict.fromkeys(column.codebook.values() if counts is None else (), 0.0)
     sums = np.bincount(column.codes[column.codes >= 0], _kept(counts, column), len(column.answers))
-    for label, count in zip(labels_by_code(column), sums.tolist(), strict=False):
+    labels = labels_by_code(column)
+    for label, count in zip(labels, sums.tolist(), strict=False):
         if count:
             people[label] = people.get(label, 0) + count
     people[""] = float((len(column.codes) if counts is None else counts.sum()) - sum(people[x] for x in people if x))
@@ -64,13 +65,12 @@ def profile_of(name: str, column: Labels, counts: Floats | None = None) -> Profi
         del people[""]
     wording = column.source.codebook.column_labels.get(column.column) or ""
     codes = {label: code for code, label in column.codebook.items()}
-    return Profile(name, people, wording, codes, suspects=_suspects(column))
+    return Profile(name, people, wording, codes, suspects=_suspects(column, labels))
 
 
-def _suspects(column: Labels) -> frozenset[str]:
+def _suspects(column: Labels, labels: list[str]) -> frozenset[str]:
     pairs = zip(column.stored, column.texts, strict=True)
     numbers = [float(raw) if text and raw.strip().removeprefix("-").isdecimal() else np.nan for raw, text in pairs]
-    labels = labels_by_code(column)
     return frozenset(labels[code] for code in likely_codes(column, np.array(numbers, float)))
 
 

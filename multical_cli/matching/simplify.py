@@ -59,9 +59,11 @@ def levels_for_weighting(topic: Topic, ours: Profile, theirs: Profile, own: Read
 
 def is_too_fine(match: Match) -> bool:
     """Whether many levels are better merged: some are nearly empty, or they are states, which may be areas instead."""
+    if len(match.levels) <= _MOST_LEVELS:
+        return False
     fewest = min(match.ours.count(level.ours) for level in match.levels)
     is_by_state = match.topic is PLACES and are_states(PLACES.read(match.theirs))
-    return len(match.levels) > _MOST_LEVELS and (fewest < _FEW or is_by_state)
+    return fewest < _FEW or is_by_state
 
 
 def _usual_bands(blocks: list[Groups]) -> list[Groups]:

@@ -142,7 +142,9 @@ class Multilevel:
         def slope(rows: Predictors, means: Floats, shares: Floats) -> Floats:
             return fit.terms.totals(rows, shares[:, None] * fit.link.slopes(means[:, part.levels], own)[:, 0])
 
-        gap = slope(frame.population.take(people.rows), self.population[people.rows], people.counts)
+        # The whole population keeps its grouping from one call to the next.
+        theirs = frame.population if len(people.rows) == len(frame.population) else frame.population.take(people.rows)
+        gap = slope(theirs, self.population[people.rows], people.counts)
         gap -= slope(frame.respondents, self.respondents, weights)
         centring = None
         of_clusters = slice(0) if frame.clusters is None else fit.terms.span(frame.clusters)

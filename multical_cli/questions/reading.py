@@ -107,8 +107,9 @@ class Reader:
         column, listed = columns[0], listed_answers(guess.declaration, columns)
         name, messages = column.column, guess.messages
         wording = Questionnaire(column.source).label(name)
-        blanked = _blanked(column if self.among is None else column.take(self.among > 0))
-        has_value = ~column.blank | np.isin(column.codes, list(_blanked(column)))
+        in_file = _blanked(column)
+        blanked = in_file if self.among is None else _blanked(column.take(self.among > 0))
+        has_value = ~column.blank | np.isin(column.codes, list(in_file))
         left_out = _left_out(list(blanked.values()), int(self._silent(selection, has_value).sum()))
         question = Question(name, wording, "number", (), left_out, (name,), guess.declaration)
         if kind == "numeric" or not (column.used() or listed):

@@ -81,10 +81,8 @@ class Base:
 
     @cached_property
     def has_weight(self) -> Mask:
-        magnitudes = self.weights.magnitudes
-        return self.weight > _NO_WEIGHT * (
-            self.weight if magnitudes is self.weights.values else self.members @ magnitudes
-        )
+        size = self.members @ np.abs(self.weights.values) if self.weights.has_negatives else self.weight
+        return self.weight > _NO_WEIGHT * size
 
     def counting(self, counts: Numbers) -> "Base":
         """Return the same domains' base under other `counts`, which is this one if they are no different."""

@@ -4,12 +4,11 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from multical_cli.arrays import Floats
 from multical_cli.calibration.calibrator import Calibrator
 from multical_cli.frozen import frozen
-from multical_cli.solver.cholesky import VAST, damped_cholesky
+from multical_cli.solver.cholesky import VAST, damped_cholesky, forward
 from multical_cli.solver.problem import Matrix
 from multical_cli.solver.systems import regression
 
@@ -107,12 +106,7 @@ class CalibrationRegression:
             blocks = (
                 margins.matrix[at : at + _CELLS_A_BLOCK].toarray().T for at in range(0, len(cells), _CELLS_A_BLOCK)
             )
-            by_cell = np.concatenate(
-                [
-                    np.square(solve_triangular(factor, block, lower=True, check_finite=False)).sum(axis=0)
-                    for block in blocks
-                ]
-            )
+            by_cell = np.concatenate([np.square(forward(factor, block)).sum(axis=0) for block in blocks])
         # A household's members are fitted, or left out, together.
         households = self.calibrator.survey.households
         together = households.sizes[households.of_respondent] if households else 1

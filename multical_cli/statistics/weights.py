@@ -46,16 +46,12 @@ class Weights:
         """Leave the cached factorisations behind when sent to a worker."""
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
-    @property
-    def magnitudes(self) -> Floats:
-        return np.abs(self.values) if self._has_negatives else self.values
-
     @cached_property
     def squares(self) -> Floats:
         return np.square(self.values)
 
     @cached_property
-    def _has_negatives(self) -> bool:
+    def has_negatives(self) -> bool:
         return bool((self.values < 0).any())
 
     @cached_property

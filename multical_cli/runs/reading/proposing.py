@@ -9,7 +9,7 @@ from multical_cli.columns.labels import labels_of
 from multical_cli.columns.numbers import looks_numeric
 from multical_cli.columns.source import Source
 from multical_cli.errors import OptionError
-from multical_cli.inputs.files import File
+from multical_cli.inputs.files import File, Files
 from multical_cli.inputs.stages import Inputs
 from multical_cli.matching.table import LabelledColumns
 from multical_cli.matching.universe import all_ages, residences
@@ -41,7 +41,10 @@ def stacked_files(job: Job) -> list[StackedMargins]:
     """The margins files that hold several sets of margins, among which the options do not choose."""
     if not job.sources.margins or not (respondents := job.sources.respondents):
         return []
-    files = lay_out_files(job.sources, job.intake_options, Messages(), Faults())
+    return _stacked(lay_out_files(job.sources, job.intake_options, Messages(), Faults()), respondents)
+
+
+def _stacked(files: Files, respondents: Source) -> list[StackedMargins]:
     long = {x.cut_from.name: (x.cut_from, x) for x in files.tables if x.cut_from and not x.counts_households}
     found = (stacked_margins(whole, x.count or "", x.source.columns, respondents) for whole, x in long.values())
     return list(filter(None, found))
@@ -63,7 +66,8 @@ def propose_weighting(job: Job, inputs: Inputs, count: str | None) -> Proposal:
         if columns:
             tables.append((_counted(job, file, columns, counts), is_margin))
     proposal = propose(poll, tables, [name for file in files.tables for name in file.source.columns])
-    proposal.warnings += [f"{each.finding} {each.advice_for_config}" for each in stacked_files(job)]
+    stacked = _stacked(files, respondents) if job.sources.margins else []
+    proposal.warnings += [f"{each.finding} {each.advice_for_config}" for each in stacked]
     if (census := job.sources.population) and census.microdata and tables:
         proposal.exclusions += all_ages(tables[0][0], proposal.exclusions)
         if census.microdata.has_institutions and not any(residences(tables[0][0])):
